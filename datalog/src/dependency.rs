@@ -1,0 +1,59 @@
+//! The dependency graph and its strongly connected components.
+
+use indexmap::IndexSet;
+use petgraph::{Graph, algo::kosaraju_scc, graph::NodeIndex};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::{Predicate, Rule};
+
+/// Which predicates are defined through which.
+pub struct Dependencies {
+    components: Vec<Vec<Predicate>>,
+    /// Only the predicates on a cycle, with their component.
+    cycles: FxHashMap<Predicate, usize>,
+}
+
+impl Dependencies {
+    /// The graph with an edge from each head to each of its premises.
+    pub fn of<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Self {
+        let mut predicates = IndexSet::<_, FxBuildHasher>::default();
+        let mut graph = Graph::<(), ()>::new();
+        let mut node =
+            |graph: &mut Graph<(), ()>, predicate| match predicates.insert_full(predicate) {
+                (_, true) => graph.add_node(()),
+                (at, false) => NodeIndex::new(at),
+            };
+        for rule in rules {
+            let head = node(&mut graph, rule.head.predicate());
+            for premise in rule.premises() {
+                let premise = node(&mut graph, premise.predicate());
+                graph.add_edge(head, premise, ());
+            }
+        }
+        let mut dependencies = Self { components: Vec::new(), cycles: FxHashMap::default() };
+        // Unlike petgraph's Tarjan, this does not recurse, so a long chain of rules is fine.
+        for (number, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {
+            let members: Vec<_> = nodes.iter().map(|node| predicates[node.index()]).collect();
+            if nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]) {
+                dependencies.cycles.extend(members.iter().map(|&member| (member, number)));
+            }
+            dependencies.components.push(members);
+        }
+        dependencies
+    }
+
+    /// The components, each after those that it depends on.
+    pub fn components(&self) -> &[Vec<Predicate>] {
+        &self.components
+    }
+
+    /// Whether it lies on a cycle.
+    pub fn is_recursive(&self, predicate: Predicate) -> bool {
+        self.cycles.contains_key(&predicate)
+    }
+
+    /// Whether each depends on the other.
+    pub fn on_one_cycle(&self, a: Predicate, b: Predicate) -> bool {
+        self.is_recursive(a) && self.cycles.get(&a) == self.cycles.get(&b)
+    }
+}

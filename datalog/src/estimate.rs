@@ -1,0 +1,255 @@
+//! Estimates the size of every relation of a program from the statistics of its inputs.
+//!
+//! Joins assume that columns are independent, and that of two joined columns the one with fewer
+//! values is contained in the other. Each column also remembers a few columns that contain it, so
+//! that a union of many rules over one filter is no larger than that filter.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::{Atom, AtomSet, Dependencies, Index, Predicate, Program, Rule, Shape, Term};
+
+/// The size of every relation when nothing is known.
+const UNIFORM_SIZE: f64 = 1000.0;
+/// How likely the database is to hold a predicate that the sample lacks.
+const UNSEEN: f64 = 0.01;
+/// The share of a rule's tuples that the other rules of its predicate do not derive.
+const NEW_IN_UNION: f64 = 0.5;
+/// How often a recursive component is estimated.
+const ROUNDS: usize = 4;
+/// Keeps products finite.
+const MAX_ROWS: f64 = 1e30;
+
+/// The statistics of one relation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Relation {
+    /// The number of tuples.
+    pub size: f64,
+    /// The number of values of each argument.
+    pub distinct: Vec<f64>,
+    /// Whether each argument is a key.
+    pub keys: Vec<bool>,
+}
+
+/// The statistics of a database. One with no relations gives uniform estimates.
+#[derive(Clone, Debug, Default)]
+pub struct Database {
+    /// The relations that the sample has.
+    pub relations: BTreeMap<Predicate, Relation>,
+    /// The arguments that are keys whatever the sample shows.
+    pub declared_keys: BTreeSet<Index>,
+}
+
+impl Database {
+    /// Knows nothing.
+    pub fn uniform() -> Self {
+        Self::default()
+    }
+
+    /// Grows a sample to at least `facts` facts, as if by disjoint copies. What hangs on a constant
+    /// then stays small beside whole relations, as it does in a large database.
+    pub fn grown_to(&self, facts: f64) -> Self {
+        let total: f64 = self.relations.values().map(|relation| relation.size).sum();
+        let factor = (facts / total.max(1.0)).max(1.0);
+        let mut grown = self.clone();
+        for relation in grown.relations.values_mut() {
+            relation.size *= factor;
+            relation.distinct.iter_mut().for_each(|distinct| *distinct *= factor);
+        }
+        grown
+    }
+}
+
+#[derive(Clone)]
+struct Column {
+    distinct: f64,
+    /// The smallest columns known to contain this one, with their numbers of values.
+    within: SmallVec<[(Index, f64); 4]>,
+}
+
+#[derive(Clone)]
+struct Estimate {
+    size: f64,
+    columns: SmallVec<[Column; 2]>,
+    /// How likely it is to have any tuple.
+    presence: f64,
+}
+
+/// The estimated sizes of a program's relations.
+pub struct Estimates {
+    relations: FxHashMap<Predicate, Estimate>,
+    pub(crate) dependencies: Dependencies,
+}
+
+impl Estimates {
+    /// Estimates `program` on `database`.
+    pub fn of(program: &Program, database: &Database) -> Self {
+        let definitions = program.definitions();
+        let dependencies = Dependencies::of(&program.rules);
+        let mut relations = Relations::default();
+        for component in dependencies.components() {
+            for _ in 0..if dependencies.is_recursive(component[0]) { ROUNDS } else { 1 } {
+                for &predicate in component {
+                    let stored =
+                        program.inputs.contains(&predicate).then(|| stored(predicate, database));
+                    let rules = definitions.get(&predicate).into_iter().flatten();
+                    let parts: Vec<_> = stored
+                        .into_iter()
+                        .chain(rules.filter_map(|rule| derived(rule, &relations)))
+                        .collect();
+                    relations
+                        .extend(union(predicate, &parts).map(|estimate| (predicate, estimate)));
+                }
+            }
+            for &predicate in component {
+                relations
+                    .entry(predicate)
+                    .or_insert_with(|| plain(1.0, vec![1.0; predicate.arity], UNSEEN));
+            }
+        }
+        Self { relations, dependencies }
+    }
+
+    /// The number of tuples.
+    pub fn size(&self, predicate: Predicate) -> f64 {
+        self.relations[&predicate].size
+    }
+
+    /// The same, allowing for the chance that it has none.
+    pub fn expected_size(&self, predicate: Predicate) -> f64 {
+        self.size(predicate) * self.relations[&predicate].presence
+    }
+
+    /// The number of values of an argument.
+    pub fn distinct(&self, index: Index) -> f64 {
+        self.relations[&index.predicate].columns[index.argument].distinct
+    }
+
+    /// How likely the rule is to run at all: engines skip one that reads an empty relation.
+    pub fn presence(&self, rule: &Rule) -> f64 {
+        presence(rule, &self.relations)
+    }
+
+    /// The number of matches of some atoms of a body.
+    pub fn rows(&self, body: &[Atom], atoms: AtomSet) -> f64 {
+        rows(Shape::members(atoms).map(|at| &body[at]), &self.relations)
+    }
+
+    /// The number of values that `variable` takes in those matches.
+    pub(crate) fn values(&self, body: &[Atom], atoms: AtomSet, variable: Term) -> f64 {
+        let columns =
+            Shape::members(atoms).flat_map(|at| columns_of(&body[at], variable, &self.relations));
+        columns.fold(self.rows(body, atoms), |least, column| least.min(column.distinct))
+    }
+}
+
+type Relations = FxHashMap<Predicate, Estimate>;
+
+fn plain(size: f64, distinct: impl IntoIterator<Item = f64>, presence: f64) -> Estimate {
+    let column = |distinct: f64| Column { distinct: distinct.max(1.0), within: SmallVec::new() };
+    Estimate { size: size.max(1.0), columns: distinct.into_iter().map(column).collect(), presence }
+}
+
+fn stored(predicate: Predicate, database: &Database) -> Estimate {
+    let arity = predicate.arity;
+    match database.relations.get(&predicate) {
+        Some(relation) if relation.size > 0.0 => {
+            plain(relation.size, relation.distinct.iter().copied(), 1.0)
+        }
+        None if database.relations.is_empty() && arity > 0 => {
+            plain(UNIFORM_SIZE, vec![UNIFORM_SIZE / arity as f64; arity], 1.0)
+        }
+        _ => plain(1.0, vec![1.0; arity], UNSEEN),
+    }
+}
+
+fn presence(rule: &Rule, relations: &Relations) -> f64 {
+    rule.body.iter().fold(1.0, |least, atom| relations[&atom.predicate()].presence.min(least))
+}
+
+fn columns_of<'a>(
+    atom: &'a Atom,
+    variable: Term,
+    relations: &'a Relations,
+) -> impl Iterator<Item = &'a Column> {
+    let columns = atom.terms.iter().zip(&relations[&atom.predicate()].columns);
+    columns.filter(move |(term, _)| **term == variable).map(|(_, column)| column)
+}
+
+fn rows<'a>(atoms: impl Iterator<Item = &'a Atom>, relations: &Relations) -> f64 {
+    let mut values = SmallVec::<[(Term, f64); 8]>::new();
+    let mut rows = 1.0;
+    for atom in atoms {
+        let relation = &relations[&atom.predicate()];
+        rows *= relation.size;
+        for (&term, column) in atom.terms.iter().zip(&relation.columns) {
+            match values.iter_mut().find(|(variable, _)| *variable == term) {
+                Some((_, least)) => {
+                    rows /= least.max(column.distinct);
+                    *least = least.min(column.distinct);
+                }
+                None if term.is_constant() => rows /= column.distinct,
+                None => values.push((term, column.distinct)),
+            }
+        }
+        rows = rows.min(MAX_ROWS);
+    }
+    rows
+}
+
+/// What one rule derives, unless it reads a relation that has nothing yet.
+fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
+    if !rule.body.iter().all(|atom| relations.contains_key(&atom.predicate())) {
+        return None;
+    }
+    let rows = rows(rule.body.iter(), relations);
+    let columns: SmallVec<[Column; 2]> = (rule.head.terms.iter())
+        .map(|&term| {
+            let mut result = Column {
+                distinct: if term.is_constant() { 1.0 } else { rows },
+                within: SmallVec::new(),
+            };
+            for column in rule.body.iter().flat_map(|atom| columns_of(atom, term, relations)) {
+                result.distinct = result.distinct.min(column.distinct);
+                result.within.extend(column.within.iter().copied());
+            }
+            result
+        })
+        .collect();
+    let size = columns.iter().map(|column| column.distinct.max(1.0)).product::<f64>().min(rows);
+    Some(Estimate { size, columns, presence: presence(rule, relations) })
+}
+
+fn union(predicate: Predicate, parts: &[Estimate]) -> Option<Estimate> {
+    let presence = parts.iter().map(|part| part.presence).reduce(f64::max)?;
+    let sum = |value: &dyn Fn(&Estimate) -> f64| {
+        let values = || parts.iter().map(|part| value(part) * part.presence / presence);
+        let largest = values().fold(0.0, f64::max);
+        (largest + NEW_IN_UNION * (values().sum::<f64>() - largest)).clamp(1.0, MAX_ROWS)
+    };
+    let columns: SmallVec<[Column; 2]> = (0..predicate.arity)
+        .map(|argument| {
+            let mut within = parts[0].columns[argument].within.clone();
+            within.retain(|(index, _)| {
+                parts.iter().all(|part| {
+                    part.columns[argument].within.iter().any(|(other, _)| other == index)
+                })
+            });
+            let distinct = within
+                .iter()
+                .fold(sum(&|part| part.columns[argument].distinct), |least, &(_, bound)| {
+                    least.min(bound)
+                });
+            within.insert(0, (Index { predicate, argument }, distinct));
+            within.sort_by(|a, b| a.1.total_cmp(&b.1));
+            within.dedup_by_key(|(index, _)| *index);
+            within.truncate(4);
+            Column { distinct, within }
+        })
+        .collect();
+    let size =
+        columns.iter().map(|column| column.distinct).product::<f64>().min(sum(&|part| part.size));
+    Some(Estimate { size, columns, presence })
+}

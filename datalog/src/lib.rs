@@ -1,0 +1,42 @@
+//! Datalog with stratified negation: programs, their parser and printer, a model of what an engine
+//! spends on them, and the passes that make them cheaper. Nothing here knows of OWL.
+//!
+//! ```
+//! use owlplan_datalog::{Database, Passes, optimise, parse};
+//! use owlplan_input::Source;
+//!
+//! let text = "person(X) :- knows(X,Y). friend(X) :- person(X), knows(X,ann). friend(X)?";
+//! let parsed = parse(&Source::text("friends.dl", text))?;
+//! let goal = parsed.goal.clone().expect("the last line is a goal");
+//! let program = parsed.program().with_goal(&goal);
+//! let program = optimise(program, &Database::uniform(), Passes::all(), &mut |_, _| {});
+//! assert!(!program.to_string().contains("person"));
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+mod chase;
+mod cost;
+mod dependency;
+mod estimate;
+mod lexer;
+mod optimise;
+mod order;
+mod parser;
+mod passes;
+mod print;
+mod program;
+mod search;
+mod syntax;
+mod unify;
+mod validate;
+
+pub use cost::{CostModel, Step};
+pub use dependency::Dependencies;
+pub use estimate::{Database, Estimates, Relation};
+pub use optimise::{optimise, specialise, tidy};
+pub use order::{AtomSet, MAX_BODY, Shape};
+pub use parser::{Parsed, for_each_fact, parse, parse_atom};
+pub use passes::{Pass, Passes, prune::run as prune};
+pub use print::Literal;
+pub use program::{ANSWER, Program};
+pub use syntax::{Atom, Comparison, Index, Name, Operator, Origin, Predicate, Rule, Term};

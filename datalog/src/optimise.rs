@@ -1,0 +1,62 @@
+//! The order of the passes.
+
+use crate::{
+    Database, Pass, Passes, Program,
+    passes::{fold, implied, magic, prune, scan, split, subsume, unfold},
+    search::Search,
+};
+
+/// Hears of the program after each pass. A pass may run more than once.
+pub(crate) type Observer<'a> = &'a mut dyn FnMut(Pass, &Program);
+
+/// Keeps the rules that the answers need, and inlines the helper predicates that gain nothing by
+/// being stored.
+pub fn tidy(mut program: Program) -> Program {
+    program.dedup();
+    unfold::trivial(prune::run(program))
+}
+
+/// The paper's treatment of a program with a goal: magic sets, if it has constants.
+pub fn specialise(program: Program, database: &Database) -> Program {
+    let program = prune::run(name_variables(program));
+    magic::run(&program, database).unwrap_or(program)
+}
+
+/// The cheapest program that `passes` find with the same `answer` atoms on every database.
+pub fn optimise(
+    program: Program,
+    database: &Database,
+    passes: Passes,
+    observe: Observer<'_>,
+) -> Program {
+    let mut apply = |pass, run: &dyn Fn(Program) -> Program, program| {
+        let program = if passes.contains(pass) { prune::run(run(program)) } else { program };
+        observe(pass, &program);
+        program
+    };
+    let mut program = split::run(prune::run(name_variables(program)));
+    program = apply(Pass::Fold, &fold::run, program);
+    program = apply(Pass::Implied, &implied::run, program);
+    program = apply(Pass::Unfold, &unfold::hierarchies, program);
+    program = apply(Pass::Implied, &implied::run, program);
+    program = apply(Pass::Subsume, &subsume::run, program);
+    program = apply(Pass::Unfold, &unfold::trivial, program);
+    program = split::merge(Search::new(database, passes).run(program, observe));
+    if passes.contains(Pass::Scan) {
+        program = scan::run(program, database);
+    }
+    observe(Pass::Scan, &program);
+    program
+}
+
+/// Passes repeat variables, so each `_` needs a name.
+fn name_variables(mut program: Program) -> Program {
+    for rule in &mut program.rules {
+        let mut fresh = rule.fresh_variables();
+        rule.map_terms(|term| match term.variable() {
+            Some(name) if name.starts_with('_') => fresh.next().expect("variables do not run out"),
+            _ => term,
+        });
+    }
+    program
+}

@@ -1,0 +1,52 @@
+//! Drops the rules that can never fire, and those that the answers do not depend on.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{ANSWER, Atom, Predicate, Program};
+
+/// The program without those rules.
+pub fn run(mut program: Program) -> Program {
+    let mut fires = can_fire(&program).into_iter();
+    program.rules.retain(|_| fires.next() == Some(true));
+    let answers =
+        program.rules.iter().map(|rule| rule.head.predicate()).filter(|head| head.name == ANSWER);
+    let needed = needed_by(&program, answers.collect());
+    program.rules.retain(|rule| needed.contains(&rule.head.predicate()));
+    program
+}
+
+/// `pending`, and all that they depend on.
+pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHashSet<Predicate> {
+    let (definitions, mut needed) = (program.definitions(), FxHashSet::default());
+    while let Some(predicate) = pending.pop() {
+        if needed.insert(predicate) {
+            let rules = definitions.get(&predicate).into_iter().flatten();
+            pending.extend(rules.flat_map(|rule| rule.premises()).map(Atom::predicate));
+        }
+    }
+    needed
+}
+
+/// For each rule, whether every one of its atoms can hold on some database.
+fn can_fire(program: &Program) -> Vec<bool> {
+    let mut waiting = FxHashMap::<Predicate, Vec<usize>>::default();
+    let mut missing = vec![0; program.rules.len()];
+    for (number, rule) in program.rules.iter().enumerate() {
+        for predicate in
+            rule.body.iter().map(Atom::predicate).filter(|p| !program.inputs.contains(p))
+        {
+            waiting.entry(predicate).or_default().push(number);
+            missing[number] += 1;
+        }
+    }
+    let mut ready: Vec<_> = (0..missing.len()).filter(|&number| missing[number] == 0).collect();
+    while let Some(number) = ready.pop() {
+        for reader in waiting.remove(&program.rules[number].head.predicate()).unwrap_or_default() {
+            missing[reader] -= 1;
+            if missing[reader] == 0 {
+                ready.push(reader);
+            }
+        }
+    }
+    missing.into_iter().map(|count| count == 0).collect()
+}

@@ -1,0 +1,50 @@
+//! Two rewritings that stop I-DLV from storing what a scan makes needless.
+//!
+//! - For `p(X,c)` it indexes all of `p`, even to read it once. `p(X,Y), is_1(Y)` with the fact
+//!   `is_1(c)` lets the planner choose a scan.
+//! - For a variable that occurs once in a join, it stores the projection of the whole relation.
+//!   `Y<=Y` gives the variable a second occurrence. (It would simplify `Y=Y` away.)
+//!
+//! Runs last, since other passes would undo it.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use crate::{Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape};
+
+pub(crate) fn run(mut program: Program, database: &Database) -> Program {
+    let model = CostModel::new(&program, database);
+    let (orders, _) = model.total(&program);
+    let (mut namer, mut tests) = (program.namer(), IndexMap::new());
+    for (rule, order) in program.rules.iter_mut().zip(orders) {
+        let Some(&first) = order.first() else { continue };
+        if model.index_for(rule, &Shape::of(&rule.body), 0, first).is_some() {
+            let constants =
+                rule.body[first].terms.iter().positions(|term| term.is_constant()).collect_vec();
+            let room = MAX_BODY.saturating_sub(rule.body.len());
+            for (at, variable) in constants.into_iter().zip(rule.fresh_variables()).take(room) {
+                let constant = std::mem::replace(&mut rule.body[first].terms[at], variable);
+                let number = (tests.len() + 1).to_string();
+                let name = *tests.entry(constant).or_insert_with(|| namer.fresh("is", &number));
+                rule.body.push(Atom::new(name, [variable]));
+                rule.origin = rule.origin.by(Pass::Scan);
+            }
+        }
+        if rule.single_atom().is_none() {
+            let singletons = rule
+                .body
+                .iter()
+                .flat_map(Atom::variables)
+                .filter(|&v| rule.is_singleton(v))
+                .collect_vec();
+            rule.comparisons.extend(singletons.into_iter().map(Comparison::trivial));
+        }
+    }
+    let origin = Origin::default().by(Pass::Scan);
+    program.rules.extend(
+        tests
+            .into_iter()
+            .map(|(constant, name)| Rule::new(Atom::new(name, [constant]), Vec::new(), origin)),
+    );
+    program
+}

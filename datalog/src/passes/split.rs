@@ -1,0 +1,60 @@
+//! Parts a predicate that is both stored and derived into the stored `p` and the derived `p_all`,
+//! with `p_all(X) :- p(X)`. After that a derived predicate holds only what its rules give it, which
+//! the other passes rely on. `merge` undoes it where it still can, so that nothing is copied.
+
+use rustc_hash::FxHashMap;
+
+use crate::{Atom, Name, Origin, Predicate, Program, Rule};
+
+pub(crate) fn run(mut program: Program) -> Program {
+    let mut namer = program.namer();
+    let both =
+        program.definitions().into_keys().filter(|predicate| program.inputs.contains(predicate));
+    let renamed: Vec<_> =
+        both.map(|predicate| (predicate, namer.fresh(&predicate.name, "all"))).collect();
+    rename(&mut program, &renamed.iter().copied().collect());
+    for (predicate, name) in renamed {
+        let stored = predicate.generic_atom();
+        program.rules.push(Rule::new(
+            Atom { name, ..stored.clone() },
+            vec![stored],
+            Origin::default(),
+        ));
+    }
+    program
+}
+
+/// The pairs of `p_all` and `p` where only the copying rule reads `p`.
+pub(crate) fn mergeable(program: &Program) -> Vec<(Predicate, Predicate)> {
+    let copies = program.rules.iter().filter_map(|rule| {
+        let (head, atom) = (&rule.head, rule.single_atom()?);
+        let copies = head.name.strip_suffix("_all") == Some(&atom.name)
+            && head.terms == atom.terms
+            && atom.is_generic();
+        let (derived, stored) = (head.predicate(), atom.predicate());
+        (copies
+            && stored.arity > 0
+            && program.is_helper(derived)
+            && program.inputs.contains(&stored))
+        .then_some((derived, stored))
+    });
+    let mut uses = FxHashMap::<Predicate, usize>::default();
+    for atom in program.rules.iter().flat_map(Rule::atoms) {
+        *uses.entry(atom.predicate()).or_default() += 1;
+    }
+    copies.filter(|(_, stored)| uses[stored] == 1).collect()
+}
+
+pub(crate) fn merge(mut program: Program) -> Program {
+    let names =
+        mergeable(&program).into_iter().map(|(derived, stored)| (derived, stored.name)).collect();
+    rename(&mut program, &names);
+    program.dedup();
+    program
+}
+
+fn rename(program: &mut Program, names: &FxHashMap<Predicate, Name>) {
+    for atom in program.rules.iter_mut().flat_map(Rule::atoms_mut) {
+        atom.name = names.get(&atom.predicate()).copied().unwrap_or(atom.name);
+    }
+}

@@ -1,0 +1,106 @@
+//! A program: its rules, and which predicates the database may hold.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::{Atom, Name, Origin, Predicate, Rule};
+
+/// The name of the predicate that holds the answers.
+pub const ANSWER: &str = "answer";
+
+pub(crate) type Definitions<'a> = IndexMap<Predicate, Vec<&'a Rule>, FxBuildHasher>;
+
+/// Rules, to be run on any database over `inputs`.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// The rules. A fact of a predicate that is not an input is a rule with no body.
+    pub rules: Vec<Rule>,
+    /// The predicates that the database may hold. They may have rules too.
+    pub inputs: std::sync::Arc<BTreeSet<Predicate>>,
+    /// The predicates that magic sets added.
+    pub magic: BTreeSet<Predicate>,
+}
+
+impl Program {
+    /// A program that is run on facts of `inputs`.
+    pub fn new(rules: Vec<Rule>, inputs: BTreeSet<Predicate>) -> Self {
+        Self { rules, inputs: inputs.into(), magic: BTreeSet::new() }
+    }
+
+    pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Self {
+        Self { rules, inputs: self.inputs.clone(), magic: self.magic.clone() }
+    }
+
+    /// Makes `answer` hold the values of the variables of `goal`, in the order in which they first
+    /// occur. A predicate that already has that name is taken to be derived, and is renamed.
+    pub fn with_goal(mut self, goal: &Atom) -> Self {
+        let mut goal = goal.clone();
+        let renamed = self.namer().fresh(ANSWER, "base");
+        let atoms = self.rules.iter_mut().flat_map(Rule::atoms_mut).chain([&mut goal]);
+        atoms.filter(|atom| atom.name == ANSWER).for_each(|atom| atom.name = renamed);
+        std::sync::Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
+        let named = goal.variables().filter(|term| term.to_string() != "_").unique();
+        self.rules.push(Rule::new(Atom::new(ANSWER, named), vec![goal], Origin::new("the goal")));
+        self
+    }
+
+    /// Whether a body mentions a constant, which is what magic sets start from.
+    pub fn has_constants(&self) -> bool {
+        self.rules
+            .iter()
+            .flat_map(|rule| &rule.body)
+            .flat_map(|atom| &atom.terms)
+            .any(|t| t.is_constant())
+    }
+
+    /// Its predicates, in the order in which they first occur.
+    pub fn predicates(&self) -> impl Iterator<Item = Predicate> {
+        self.rules.iter().flat_map(Rule::atoms).map(Atom::predicate).unique()
+    }
+
+    /// The rules of each predicate that has any.
+    pub(crate) fn definitions(&self) -> Definitions<'_> {
+        let mut definitions = Definitions::default();
+        for rule in &self.rules {
+            definitions.entry(rule.head.predicate()).or_default().push(rule);
+        }
+        definitions
+    }
+
+    /// Whether a pass may remove or rename it: its rules are all that it holds, and no one reads it.
+    pub(crate) fn is_helper(&self, predicate: Predicate) -> bool {
+        predicate.name != ANSWER && !self.inputs.contains(&predicate)
+    }
+
+    /// Drops tautologies and repeated rules.
+    pub(crate) fn dedup(&mut self) {
+        let mut seen = FxHashSet::default();
+        self.rules.retain_mut(|rule| {
+            rule.dedup_body();
+            !rule.is_tautology() && seen.insert(rule.key())
+        });
+    }
+
+    pub(crate) fn namer(&self) -> Namer {
+        let used = self.rules.iter().flat_map(Rule::atoms).map(|atom| atom.name);
+        Namer(used.chain(self.inputs.iter().map(|predicate| predicate.name)).collect())
+    }
+}
+
+/// Makes up names that a program does not use.
+pub(crate) struct Namer(FxHashSet<Name>);
+
+impl Namer {
+    /// `stem_suffix`, with a number if that is taken.
+    pub fn fresh(&mut self, stem: &str, suffix: &str) -> Name {
+        let name = format!("{}_{suffix}", stem.strip_suffix("_all").unwrap_or(stem));
+        let numbered = (2..).map(|n| Name::from(&format!("{name}{n}")));
+        std::iter::once(Name::from(&name))
+            .chain(numbered)
+            .find(|&name| self.0.insert(name))
+            .expect("numbers do not run out")
+    }
+}

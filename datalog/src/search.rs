@@ -1,0 +1,109 @@
+//! Chooses among equivalent programs by their cost: a steepest descent over the variants that
+//! unfolding, projection and semi-joins offer, from the program with and without magic sets.
+
+use crate::{
+    CostModel, Database, Pass, Passes, Program,
+    optimise::Observer,
+    passes::{implied, magic, project, prune, semijoin, subsume, unfold},
+};
+
+/// How many rules one descent may cost in all. Counting rules and not time keeps the output
+/// reproducible.
+const BUDGET: usize = 150_000;
+/// A larger program would use the budget up within its first step.
+const MAX_RULES: usize = 1500;
+/// A step must save this share of the cost, since smaller differences are noise in the estimates.
+const MIN_GAIN: f64 = 0.01;
+
+pub(crate) struct Search<'a> {
+    database: &'a Database,
+    passes: Passes,
+}
+
+struct Costed {
+    program: Program,
+    model: CostModel,
+    cost: f64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(database: &'a Database, passes: Passes) -> Self {
+        Self { database, passes }
+    }
+
+    pub fn run(&self, program: Program, observe: Observer<'_>) -> Program {
+        let magic = self
+            .passes
+            .contains(Pass::Magic)
+            .then(|| magic::run(&program, self.database))
+            .flatten();
+        let starts = std::iter::once(program).chain(magic.map(|program| self.simplify(program)));
+        let ends = starts.map(|start| (self.descend(start.clone()), start));
+        let (best, start) =
+            ends.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost)).expect("there is a start");
+        observe(Pass::Magic, &start);
+        for pass in [Pass::Project, Pass::Semijoin] {
+            observe(pass, &best.program);
+        }
+        best.program
+    }
+
+    fn cost(&self, program: Program) -> Costed {
+        let model = CostModel::new(&program, self.database);
+        let (_, cost) = model.total(&program);
+        Costed { program, model, cost }
+    }
+
+    fn descend(&self, start: Program) -> Costed {
+        let (mut best, mut budget) = (self.cost(start), BUDGET);
+        while best.program.rules.len() <= MAX_RULES {
+            let (program, estimates) = (&best.program, &best.model.estimates);
+            let on = |pass| self.passes.contains(pass);
+            let variants = (on(Pass::Project)
+                .then(|| project::variants(program))
+                .into_iter()
+                .flatten())
+            .chain(
+                on(Pass::Semijoin)
+                    .then(|| semijoin::variants(program, estimates))
+                    .into_iter()
+                    .flatten(),
+            )
+            .chain(on(Pass::Unfold).then(|| unfold::variants(program)).into_iter().flatten());
+            let cheapest = variants
+                .map(prune::run)
+                .take_while(|variant| {
+                    // A long body costs more to order than its one rule suggests.
+                    let work: usize =
+                        variant.rules.iter().map(|rule| 1 + rule.body.len().pow(3) / 16).sum();
+                    budget = budget.saturating_sub(work);
+                    budget > 0
+                })
+                .map(|variant| self.cost(variant))
+                .min_by(|a, b| a.cost.total_cmp(&b.cost));
+            match cheapest {
+                Some(next) if next.cost < (1.0 - MIN_GAIN) * best.cost => {
+                    let simpler = self.cost(self.simplify(next.program.clone()));
+                    best = if simpler.cost <= next.cost { simpler } else { next };
+                }
+                _ => break,
+            }
+        }
+        best
+    }
+
+    fn simplify(&self, mut program: Program) -> Program {
+        type Run = fn(Program) -> Program;
+        let steps: [(_, Run); 3] = [
+            (Pass::Implied, implied::run),
+            (Pass::Subsume, subsume::run),
+            (Pass::Unfold, unfold::trivial),
+        ];
+        for (pass, run) in steps {
+            if self.passes.contains(pass) && program.rules.len() <= MAX_RULES {
+                program = prune::run(run(program));
+            }
+        }
+        program
+    }
+}

@@ -1,0 +1,277 @@
+//! Terms, atoms and rules.
+
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use crate::Pass;
+
+/// An interned string: cheap to copy, compare and hash.
+pub type Name = ustr::Ustr;
+
+/// A variable or a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Term {
+    /// A variable. One whose name starts with `_` was written as `_`, and occurs once.
+    Variable(Name),
+    /// An integer.
+    Integer(i32),
+    /// An identifier.
+    Symbol(Name),
+    /// A string, without its quotes. It holds no quote, backslash or line break.
+    String(Name),
+}
+
+impl Term {
+    /// Its name, if it is a variable.
+    pub fn variable(self) -> Option<Name> {
+        match self {
+            Self::Variable(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a constant.
+    pub fn is_constant(self) -> bool {
+        self.variable().is_none()
+    }
+
+    /// `X`, `Y`, `Z` and so on, without end.
+    pub fn variables() -> impl Iterator<Item = Self> {
+        static FIRST: LazyLock<[Name; 6]> =
+            LazyLock::new(|| ["X", "Y", "Z", "U", "V", "W"].map(Name::from));
+        FIRST.iter().copied().chain((1..).map(|n| Name::from(&format!("V{n}")))).map(Self::Variable)
+    }
+}
+
+/// A relation's name and arity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Predicate {
+    /// The name.
+    pub name: Name,
+    /// The number of arguments.
+    pub arity: usize,
+}
+
+impl Predicate {
+    /// The predicate `name/arity`.
+    pub fn new(name: &str, arity: usize) -> Self {
+        Self { name: name.into(), arity }
+    }
+
+    /// Its atom over the variables `X`, `Y` and so on.
+    pub fn generic_atom(self) -> Atom {
+        Atom::new(self.name, Term::variables().take(self.arity))
+    }
+}
+
+/// An index on one argument of a predicate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Index {
+    /// The predicate.
+    pub predicate: Predicate,
+    /// The argument, from 0.
+    pub argument: usize,
+}
+
+/// A predicate applied to terms.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Atom {
+    /// The predicate's name.
+    pub name: Name,
+    /// The arguments.
+    pub terms: SmallVec<[Term; 2]>,
+}
+
+impl Atom {
+    /// The atom `name(terms)`.
+    pub fn new(name: impl Into<Name>, terms: impl IntoIterator<Item = Term>) -> Self {
+        Self { name: name.into(), terms: terms.into_iter().collect() }
+    }
+
+    /// Its predicate.
+    pub fn predicate(&self) -> Predicate {
+        Predicate { name: self.name, arity: self.terms.len() }
+    }
+
+    /// The index on its argument number `argument`, from 0.
+    pub fn index(&self, argument: usize) -> Index {
+        Index { predicate: self.predicate(), argument }
+    }
+
+    /// Its variables, with repeats.
+    pub fn variables(&self) -> impl Iterator<Item = Term> + '_ {
+        self.terms.iter().copied().filter(|term| !term.is_constant())
+    }
+
+    /// Whether its arguments are distinct variables.
+    pub fn is_generic(&self) -> bool {
+        self.terms
+            .iter()
+            .enumerate()
+            .all(|(at, term)| !term.is_constant() && !self.terms[..at].contains(term))
+    }
+}
+
+/// The relation that a comparison tests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[expect(missing_docs)]
+pub enum Operator {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+/// `left operator right`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[expect(missing_docs)]
+pub struct Comparison {
+    pub left: Term,
+    pub operator: Operator,
+    pub right: Term,
+}
+
+impl Comparison {
+    /// `term <= term`, which always holds.
+    pub fn trivial(term: Term) -> Self {
+        Self { left: term, operator: Operator::LessOrEqual, right: term }
+    }
+
+    /// Whether it is [`Self::trivial`].
+    pub fn is_trivial(self) -> bool {
+        self == Self::trivial(self.left)
+    }
+}
+
+/// Where a rule came from.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    /// The axiom, the query or the line, in words.
+    pub source: Name,
+    /// The last pass that changed it.
+    pub pass: Option<Pass>,
+}
+
+impl Origin {
+    /// Straight from `source`.
+    pub fn new(source: impl Into<Name>) -> Self {
+        Self { source: source.into(), pass: None }
+    }
+
+    pub(crate) fn by(self, pass: Pass) -> Self {
+        Self { pass: Some(pass), ..self }
+    }
+}
+
+/// `head :- body, not negated, comparisons.`
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// The head.
+    pub head: Atom,
+    /// The positive atoms, which are what a plan orders.
+    pub body: Vec<Atom>,
+    /// The atoms under `not`.
+    pub negated: Vec<Atom>,
+    /// The comparisons.
+    pub comparisons: Vec<Comparison>,
+    /// Where it came from.
+    pub origin: Origin,
+}
+
+impl Rule {
+    /// A rule with positive atoms only.
+    pub fn new(head: Atom, body: Vec<Atom>, origin: Origin) -> Self {
+        Self { head, body, negated: Vec::new(), comparisons: Vec::new(), origin }
+    }
+
+    /// Whether it has neither negation nor comparisons.
+    pub fn is_positive(&self) -> bool {
+        self.negated.is_empty() && self.comparisons.is_empty()
+    }
+
+    /// Whether it has no body at all.
+    pub fn is_fact(&self) -> bool {
+        self.body.is_empty() && self.is_positive()
+    }
+
+    /// Its body atom, if it has one and nothing else.
+    pub fn single_atom(&self) -> Option<&Atom> {
+        self.body.first().filter(|_| self.body.len() == 1 && self.is_positive())
+    }
+
+    /// The positive and the negated atoms.
+    pub fn premises(&self) -> impl Iterator<Item = &Atom> {
+        self.body.iter().chain(&self.negated)
+    }
+
+    /// The head and the premises.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        std::iter::once(&self.head).chain(self.premises())
+    }
+
+    pub(crate) fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        std::iter::once(&mut self.head).chain(&mut self.body).chain(&mut self.negated)
+    }
+
+    /// Every occurrence of a term.
+    pub fn terms(&self) -> impl Iterator<Item = Term> + '_ {
+        let compared = self.comparisons.iter().flat_map(|c| [c.left, c.right]);
+        self.atoms().flat_map(|atom| atom.terms.iter().copied()).chain(compared)
+    }
+
+    /// Whether `term` is a variable that occurs once.
+    pub fn is_singleton(&self, term: Term) -> bool {
+        !term.is_constant() && self.terms().filter(|&other| other == term).count() == 1
+    }
+
+    /// Replaces every term.
+    pub fn map_terms(&mut self, mut map: impl FnMut(Term) -> Term) {
+        self.atoms_mut().flat_map(|atom| &mut atom.terms).for_each(|term| *term = map(*term));
+        for comparison in &mut self.comparisons {
+            (comparison.left, comparison.right) = (map(comparison.left), map(comparison.right));
+        }
+    }
+
+    /// Variables that it does not use.
+    pub(crate) fn fresh_variables(&self) -> impl Iterator<Item = Term> + use<> {
+        let taken = self.terms().collect_vec();
+        Term::variables().filter(move |variable| !taken.contains(variable))
+    }
+
+    /// Drops repeated atoms from the body.
+    pub(crate) fn dedup_body(&mut self) {
+        for at in (1..self.body.len()).rev() {
+            if self.body[..at].contains(&self.body[at]) {
+                self.body.remove(at);
+            }
+        }
+    }
+
+    /// Whether it can only derive what is already there.
+    pub(crate) fn is_tautology(&self) -> bool {
+        self.body.contains(&self.head)
+    }
+
+    /// Equal for rules that differ only in their variables' names, and mostly for those that differ
+    /// in their order as well.
+    pub(crate) fn key(&self) -> (Atom, Vec<Atom>, Vec<Atom>, Vec<Comparison>) {
+        let mut rule = self.clone();
+        rule.body.sort_by_key(|atom| atom.name);
+        let mut seen = SmallVec::<[Term; 8]>::new();
+        rule.map_terms(|term| {
+            if term.is_constant() {
+                return term;
+            }
+            let at = seen.iter().position(|&other| other == term).unwrap_or_else(|| {
+                seen.push(term);
+                seen.len() - 1
+            });
+            Term::variables().nth(at).expect("variables do not run out")
+        });
+        (rule.head, rule.body, rule.negated, rule.comparisons)
+    }
+}

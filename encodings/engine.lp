@@ -1,0 +1,21 @@
+% Cost function 5, `engine`: what I-DLV allocates and scans under a plan.
+%
+% What an atom costs depends on the set of atoms before it. Such sets are numbered states, and
+% state 0 is the empty one. The costs come from the statistics; docs/engine.md has the model.
+
+#defined step/5.         % step(Rule,State,Atom,NextState,Cost)
+#defined builds/5.       % builds(Rule,State,Atom,Predicate,Arg): the engine builds this index for it
+#defined indexMemory/3.  % indexMemory(Predicate,Arg,Cost)
+
+modelled(R) :- priorityCostFunction(5,_), step(R,0,_,_,_).
+stateAt(R,0,1) :- modelled(R).
+taken(R,S,A,P) :- stateAt(R,S,P), pos(A,R,P), step(R,S,A,_,_).
+stateAt(R,T,P+1) :- taken(R,S,A,P), step(R,S,A,T,_).
+
+% A very long body is given only some of its steps, and must keep to those.
+:- modelled(R), slot(R,P), not taken(R,_,_,P).
+
+% Scans and probes are paid by each rule, and an index once.
+built(Q,I) :- taken(R,S,A,_), builds(R,S,A,Q,I).
+:~ priorityCostFunction(5,Level), taken(R,S,A,_), step(R,S,A,_,Cost). [Cost@Level,work,R,A]
+:~ priorityCostFunction(5,Level), built(Q,I), indexMemory(Q,I,Cost). [Cost@Level,memory,Q,I]

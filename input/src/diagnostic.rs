@@ -1,0 +1,103 @@
+//! A fault in an input, with its place.
+
+use std::{fmt, io};
+
+/// A place in a text. Lines and columns count from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    /// The line.
+    pub line: u64,
+    /// The column in characters, if the parser tells it.
+    pub column: Option<u64>,
+}
+
+impl Position {
+    /// A whole line.
+    pub fn line(line: u64) -> Self {
+        Self { line, column: None }
+    }
+
+    /// One character.
+    pub fn new(line: u64, column: u64) -> Self {
+        Self { line, column: Some(column) }
+    }
+
+    /// The place of a byte offset in `text`.
+    pub fn of_offset(text: &str, offset: usize) -> Self {
+        let before = &text[..text.floor_char_boundary(offset)];
+        let start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = before.matches('\n').count() + 1;
+        Self::new(line as u64, before[start..].chars().count() as u64 + 1)
+    }
+}
+
+/// Whether an input could not be read, or was read and is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The system could not read or write it.
+    Io(io::ErrorKind),
+    /// Its content is malformed or unsupported.
+    Content,
+}
+
+/// What is wrong with an input, where, and what may help.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// The kind of fault.
+    pub fault: Fault,
+    /// The input's name.
+    pub file: String,
+    /// The place in it.
+    pub position: Option<Position>,
+    /// The cause.
+    pub message: String,
+    /// A way out.
+    pub hint: Option<String>,
+}
+
+impl Diagnostic {
+    /// A fault in the content of `file`.
+    pub fn new(file: impl fmt::Display, message: impl fmt::Display) -> Self {
+        let (file, message) = (file.to_string(), message.to_string());
+        Self { fault: Fault::Content, file, position: None, message, hint: None }
+    }
+
+    /// A failed read or write. A diagnostic that one of our readers wrapped comes back as it was.
+    pub fn io(file: impl fmt::Display, error: &io::Error) -> Self {
+        match error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            Some(inner) => inner.clone(),
+            None => Self { fault: Fault::Io(error.kind()), ..Self::new(file, error) },
+        }
+    }
+
+    /// Adds the place.
+    pub fn at(self, position: impl Into<Option<Position>>) -> Self {
+        Self { position: position.into(), ..self }
+    }
+
+    /// Adds a way out.
+    pub fn hint(self, hint: impl fmt::Display) -> Self {
+        Self { hint: Some(hint.to_string()), ..self }
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        if let Some(Position { line, column }) = self.position {
+            write!(f, ":{line}")?;
+            column.map_or(Ok(()), |column| write!(f, ":{column}"))?;
+        }
+        write!(f, ": {}", self.message)?;
+        self.hint.as_ref().map_or(Ok(()), |hint| write!(f, "\n  hint: {hint}"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+impl From<Diagnostic> for io::Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::new(io::ErrorKind::InvalidData, diagnostic)
+    }
+}

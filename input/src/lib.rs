@@ -1,0 +1,34 @@
+//! Everything that owlplan reads comes through this crate: it finds, unpacks and decodes files,
+//! streams RDF from them, and says where they are wrong.
+//!
+//! ```
+//! use owlplan_input::{Scan, Source};
+//!
+//! let data = Source::text("people.ttl", "<urn:ann> <urn:name> 'Ann' .");
+//! let mut names = Vec::new();
+//! Scan::default().for_each(&[data], |triple| names.push(triple.object.to_owned()))?;
+//! assert_eq!(names, ["\"Ann\""]);
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+mod batch;
+mod decode;
+mod diagnostic;
+mod entities;
+mod lines;
+mod nesting;
+mod rdf;
+mod scan;
+mod source;
+mod syntax;
+pub mod vocabulary;
+mod xml;
+
+pub use batch::{Batch, Triple};
+pub use diagnostic::{Diagnostic, Fault, Position};
+pub use nesting::{MAX_DEPTH, check_nesting};
+pub use rdf::read_graph;
+pub use scan::{Scan, Scanned};
+pub use source::{Source, Stream};
+pub use syntax::Syntax;
+pub use xml::expand_xml;

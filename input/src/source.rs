@@ -1,0 +1,235 @@
+//! Where an input comes from: a file, standard input, or a string.
+
+use std::{
+    fmt, fs,
+    io::{self, Cursor, Read},
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use crate::{Diagnostic, Position, decode};
+
+/// The largest ontology, query or program that is read into memory, in bytes.
+const MAX_TEXT: u64 = 1 << 30;
+const COMPRESSED: [&str; 4] = ["gz", "zst", "zstd", "bz2"];
+
+/// A named input. It may be compressed, and in any encoding that it declares.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: PathBuf,
+    content: Content,
+}
+
+#[derive(Clone, Debug)]
+enum Content {
+    File(PathBuf),
+    StandardInput,
+    Memory(Arc<[u8]>),
+}
+
+/// An open input, as UTF-8.
+pub struct Stream {
+    /// Its first bytes, which `reader` yields too.
+    pub head: Vec<u8>,
+    /// All of it.
+    pub reader: Box<dyn Read + Send>,
+}
+
+impl Source {
+    /// A file, or standard input for `-`.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        let name = path.into();
+        match name.to_str() {
+            Some("-") => Self { name: "standard input".into(), content: Content::StandardInput },
+            _ => Self { content: Content::File(name.clone()), name },
+        }
+    }
+
+    /// Text in memory. `name` stands for the file name, in messages and in the names of outputs.
+    pub fn text(name: impl Into<PathBuf>, text: impl AsRef<[u8]>) -> Self {
+        Self { name: name.into(), content: Content::Memory(text.as_ref().into()) }
+    }
+
+    /// The same name for a copy of the content.
+    pub fn copied_to(&self, path: PathBuf) -> Self {
+        Self { name: self.name.clone(), content: Content::File(path) }
+    }
+
+    /// The file, if it is one.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.content {
+            Content::File(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Whether reading it uses it up, as with a pipe.
+    pub fn is_pipe(&self) -> bool {
+        match &self.content {
+            Content::File(path) => fs::metadata(path).is_ok_and(|m| !m.is_file() && !m.is_dir()),
+            Content::StandardInput => true,
+            Content::Memory(_) => false,
+        }
+    }
+
+    /// The file's size on disk, if it has one.
+    pub fn size(&self) -> Option<u64> {
+        Some(fs::metadata(self.path()?).ok().filter(fs::Metadata::is_file)?.len())
+    }
+
+    fn unpacked_name(&self) -> PathBuf {
+        let packed = lower_extension(&self.name).is_some_and(|e| COMPRESSED.contains(&&*e));
+        if packed { self.name.with_extension("") } else { self.name.clone() }
+    }
+
+    /// The extension in lower case, without that of a compression.
+    pub fn extension(&self) -> Option<String> {
+        lower_extension(&self.unpacked_name())
+    }
+
+    /// The file name without its extensions.
+    pub fn stem(&self) -> String {
+        self.unpacked_name().file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// The IRI against which relative IRIs are resolved.
+    pub fn base_iri(&self) -> String {
+        let path = std::path::absolute(&self.name).unwrap_or_else(|_| self.name.clone());
+        let url = url::Url::from_file_path(path).map_or_else(|()| "file:///".into(), String::from);
+        // URLs may hold these, and IRIs may not.
+        "[]|^".chars().fold(url, |url, c| url.replace(c, &format!("%{:02X}", c as u8)))
+    }
+
+    /// The file that a `file:` IRI names.
+    pub fn from_file_iri(iri: &str) -> Option<Self> {
+        let url = url::Url::parse(iri).ok().filter(|url| url.scheme() == "file")?;
+        Some(Self::file(url.to_file_path().ok()?))
+    }
+
+    /// Replaces each folder by the files below it that have one of `extensions`, in name order.
+    /// `skipped` hears of the other files. Hidden files are left out.
+    pub fn expand(
+        paths: &[PathBuf],
+        extensions: &[&str],
+        skipped: &mut dyn FnMut(&Path),
+    ) -> Result<Vec<Self>, Diagnostic> {
+        let mut sources = Vec::new();
+        for path in paths {
+            if !path.is_dir() {
+                sources.push(Self::file(path));
+                continue;
+            }
+            let mut files = Vec::new();
+            walk(path, &mut Vec::new(), &mut files)?;
+            let before = sources.len();
+            for file in files {
+                let source = Self::file(&file);
+                match source.extension() {
+                    Some(extension) if extensions.contains(&&*extension) => sources.push(source),
+                    _ => skipped(&file),
+                }
+            }
+            if sources.len() == before {
+                let wanted = extensions.join(", .");
+                let message = format!("this folder has no file that ends in .{wanted}");
+                return Err(Diagnostic::new(path.display(), message));
+            }
+        }
+        Ok(sources)
+    }
+
+    /// Opens the bytes as they are stored.
+    pub fn open_raw(&self) -> Result<Box<dyn Read + Send>, Diagnostic> {
+        Ok(match &self.content {
+            Content::File(path) => Box::new(fs::File::open(path).map_err(|e| self.io(&e))?),
+            Content::StandardInput => Box::new(io::stdin()),
+            Content::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
+        })
+    }
+
+    /// Opens it, unpacked and decoded.
+    pub fn open(&self) -> Result<Stream, Diagnostic> {
+        self.open_counting(Arc::default())
+    }
+
+    /// As [`Self::open`], and adds the number of stored bytes read to `count`.
+    pub(crate) fn open_counting(&self, count: Arc<AtomicU64>) -> Result<Stream, Diagnostic> {
+        let raw = Box::new(Counting { inner: self.open_raw()?, count });
+        decode::unpack(raw).and_then(decode::to_utf8).map_err(|e| self.io(&e))
+    }
+
+    /// Reads all of it.
+    pub fn read(&self) -> Result<String, Diagnostic> {
+        let mut bytes = Vec::new();
+        self.open()?.reader.take(MAX_TEXT + 1).read_to_end(&mut bytes).map_err(|e| self.io(&e))?;
+        if bytes.len() as u64 > MAX_TEXT {
+            return Err(self.error("larger than the limit of 1 GiB"));
+        }
+        String::from_utf8(bytes).map_err(|error| {
+            let valid =
+                String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+            self.error("this is not valid UTF-8")
+                .at(Position::of_offset(&valid, valid.len()))
+                .hint("save the file as UTF-8")
+        })
+    }
+
+    /// A fault in its content.
+    pub fn error(&self, message: impl fmt::Display) -> Diagnostic {
+        Diagnostic::new(self, message)
+    }
+
+    /// A failure to read it.
+    pub fn io(&self, error: &io::Error) -> Diagnostic {
+        Diagnostic::io(self, error)
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.display().fmt(f)
+    }
+}
+
+fn lower_extension(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_string_lossy().to_lowercase())
+}
+
+/// `above` holds the folders on the way here, so that a link back to one of them ends the walk.
+fn walk(
+    folder: &Path,
+    above: &mut Vec<PathBuf>,
+    files: &mut Vec<PathBuf>,
+) -> Result<(), Diagnostic> {
+    let failed = |error| Diagnostic::io(folder.display(), &error);
+    let real = folder.canonicalize().map_err(failed)?;
+    if above.contains(&real) {
+        return Ok(());
+    }
+    above.push(real);
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+    let mut entries = entries.map_err(failed)?;
+    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for path in entries.iter().map(fs::DirEntry::path) {
+        if path.is_dir() { walk(&path, above, files)? } else { files.push(path) }
+    }
+    above.pop();
+    Ok(())
+}
+
+struct Counting {
+    inner: Box<dyn Read + Send>,
+    count: Arc<AtomicU64>,
+}
+
+impl Read for Counting {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.inner.read(buffer)?;
+        self.count.fetch_add(read as u64, Ordering::Relaxed);
+        Ok(read)
+    }
+}

@@ -1,0 +1,76 @@
+//! The W3C namespaces, and which of their terms speak of a schema and not of data.
+
+/// The RDF namespace.
+pub const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+/// The RDF Schema namespace.
+pub const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
+/// The OWL namespace.
+pub const OWL: &str = "http://www.w3.org/2002/07/owl#";
+/// The XML Schema namespace.
+pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+/// The SWRL namespace.
+pub const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
+
+/// `rdf:type`, as a term.
+pub const TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
+/// `owl:Thing`, as a term.
+pub const THING: &str = "<http://www.w3.org/2002/07/owl#Thing>";
+/// `owl:NamedIndividual`, as a term.
+pub const NAMED_INDIVIDUAL: &str = "<http://www.w3.org/2002/07/owl#NamedIndividual>";
+
+/// The IRI of a term in N-Triples syntax, if it is one.
+pub fn iri_of(term: &str) -> Option<&str> {
+    term.strip_prefix('<')?.strip_suffix('>')
+}
+
+/// What follows the last `#`, `/` or `:` of an IRI.
+pub fn local_name(iri: &str) -> &str {
+    let iri = iri.trim_end_matches(['#', '/']);
+    iri.rsplit(['#', '/', ':']).next().unwrap_or(iri)
+}
+
+const SCHEMA_PROPERTIES_IN_RDFS: &str = "subClassOf|subPropertyOf|domain|range";
+/// Every other property of OWL is one of the schema.
+const ANNOTATIONS_IN_OWL: &str =
+    "versionInfo|deprecated|priorVersion|backwardCompatibleWith|incompatibleWith";
+/// Some tools put a user's own classes into OWL's namespace, so the prefix alone does not tell.
+/// The classes of OWL that end in `Property` count too.
+const SCHEMA_CLASSES: [(&str, &str); 3] = [
+    (
+        OWL,
+        "Class|DeprecatedClass|Restriction|Ontology|DataRange|Axiom|Annotation|AllDifferent|\
+         AllDisjointClasses|AllDisjointProperties|NegativePropertyAssertion",
+    ),
+    (RDFS, "Class|Datatype"),
+    (RDF, "Property|List"),
+];
+
+fn is_among(iri: &str, namespace: &str, names: &str) -> bool {
+    iri.strip_prefix(namespace).is_some_and(|name| names.split('|').any(|listed| listed == name))
+}
+
+/// Whether a property states an axiom or builds a class expression, as `rdfs:subClassOf` does.
+pub fn is_schema_property(iri: &str) -> bool {
+    is_among(iri, RDFS, SCHEMA_PROPERTIES_IN_RDFS)
+        || iri.starts_with(OWL) && !is_among(iri, OWL, ANNOTATIONS_IN_OWL)
+        || iri.starts_with(SWRL)
+}
+
+/// Whether the members of a class are parts of a schema, as those of `owl:Class` are.
+pub fn is_schema_class(iri: &str) -> bool {
+    SCHEMA_CLASSES.iter().any(|(namespace, names)| is_among(iri, namespace, names))
+        || iri.starts_with(OWL) && iri.ends_with("Property")
+        || iri.starts_with(SWRL)
+}
+
+/// The same two tests as Java regular expressions over terms, for Spark.
+pub fn schema_patterns() -> [String; 2] {
+    let classes =
+        SCHEMA_CLASSES.map(|(namespace, names)| format!(r"\Q{namespace}\E({names})>")).join("|");
+    [
+        format!(
+            r"^<(\Q{RDFS}\E({SCHEMA_PROPERTIES_IN_RDFS})>|\Q{OWL}\E(?!({ANNOTATIONS_IN_OWL})>)|\Q{SWRL}\E)"
+        ),
+        format!(r"^<({classes}|\Q{OWL}\E.*Property>|\Q{SWRL}\E)"),
+    ]
+}

@@ -1,0 +1,36 @@
+//! Rewrites SPARQL queries over an OWL 2 ontology into Datalog programs that give their certain
+//! answers on any data. `docs/calculus.md` explains the method.
+//!
+//! ```
+//! use owlplan_input::Source;
+//! use owlplan_rewriting::{Ontology, Query};
+//!
+//! let owl = "Prefix(:=<urn:x#>) Ontology(SubClassOf(:Parent ObjectSomeValuesFrom(:child :Person)))";
+//! let ontology = Ontology::load(&Source::text("family.ofn", owl), &[])?;
+//! let sparql = Source::text("q.rq", "SELECT ?x { ?x <urn:x#child> [] }");
+//! let query = Query::parse(&sparql, ontology.vocabulary())?;
+//! let program = ontology.rewriter().rewrite(&query).expect("it is within the limits");
+//! assert!(program.to_string().contains("answer(X) :- parent(X)."));
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+pub mod constant;
+mod emit;
+mod fold;
+mod inference;
+mod normal;
+mod ontology;
+mod owl;
+mod query;
+mod report;
+mod rewriter;
+mod saturate;
+mod tbox;
+mod vocabulary;
+
+pub use inference::Inference;
+pub use ontology::{Ontology, PropertyOutline};
+pub use query::{Order, Query, Results};
+pub use report::{Effect, Unused};
+pub use rewriter::{Limits, Rewriter, TooLarge};
+pub use vocabulary::{Entity, THING, Vocabulary};

@@ -1,0 +1,98 @@
+//! Chains, `hasValue` and `hasSelf` are applied to named individuals only. This finds out whether
+//! that can lose anything, from an overestimate of what may hold of implied individuals.
+
+use owlplan_datalog::Name;
+use rustc_hash::FxHashSet;
+
+use super::Normaliser;
+use crate::{
+    Unused,
+    tbox::{Concept, Conjunction, Role, Rule, Symbol},
+};
+
+/// When an axiom applies to an implied individual.
+pub(super) enum Meets {
+    /// If all of these may hold of one.
+    Concepts(Conjunction),
+    /// If any of these may be on an edge to one.
+    Roles(Vec<Role>),
+}
+
+pub(super) struct Caveat {
+    meets: Meets,
+    origin: Name,
+}
+
+struct Possible(FxHashSet<Symbol>);
+
+impl Possible {
+    fn all(&self, concepts: &[Concept]) -> bool {
+        concepts.iter().all(|&concept| self.0.contains(&Symbol::Concept(concept)))
+    }
+
+    fn role(&self, role: &Role) -> bool {
+        self.0.contains(&Symbol::Role(role.property()))
+    }
+}
+
+impl Normaliser {
+    pub(super) fn caveat(&mut self, meets: Meets) {
+        self.caveats.push(Caveat { meets, origin: self.origin });
+    }
+
+    pub(super) fn report_caveats(&mut self) {
+        if self.caveats.is_empty() {
+            return;
+        }
+        let possible = self.possible();
+        for Caveat { meets, origin } in &self.caveats {
+            let met = match meets {
+                Meets::Concepts(concepts) => possible.all(concepts),
+                Meets::Roles(roles) => roles.iter().any(|role| possible.role(role)),
+            };
+            if met {
+                self.unused.push(Unused::incomplete(
+                    origin,
+                    "it is applied to named individuals, but may apply to implied ones too",
+                ));
+            }
+        }
+    }
+
+    fn possible(&self) -> Possible {
+        let mut possible = Possible(FxHashSet::default());
+        // The child that stands in for a value is a copy of a named individual, to which rules do apply.
+        for existential in
+            self.tbox.existentials.iter().filter(|existential| !self.is_exact_value(existential))
+        {
+            possible.0.extend(existential.core.iter().copied().map(Symbol::Concept));
+            possible.0.insert(Symbol::Role(existential.role.property()));
+        }
+        loop {
+            let before = possible.0.len();
+            for rule in self.tbox.rules() {
+                let derived = match rule {
+                    Rule::Clause(body, head) => {
+                        possible.all(body).then_some(Symbol::Concept(*head))
+                    }
+                    Rule::Edge { source, roles, head, .. } => {
+                        let on_edge = matches!(head, Symbol::Role(_)) || possible.all(source);
+                        (on_edge && roles.iter().all(|role| possible.role(role)))
+                            .then_some(head.undirected())
+                    }
+                    Rule::Named(..) => None,
+                };
+                possible.0.extend(derived);
+            }
+            if possible.0.len() == before {
+                return possible;
+            }
+        }
+    }
+
+    fn is_exact_value(&self, existential: &crate::tbox::Existential) -> bool {
+        existential.filler.is_some_and(|filler| {
+            matches!(self.tbox.meaning(filler), crate::tbox::Meaning::Nominal(_))
+        })
+    }
+}

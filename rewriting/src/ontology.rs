@@ -1,0 +1,92 @@
+//! A loaded ontology in normal form.
+
+use std::collections::BTreeSet;
+
+use owlplan_input::{Diagnostic, Source};
+
+use crate::{Effect, Inference, Limits, Rewriter, Unused, Vocabulary, normal, owl, tbox::TBox};
+
+/// What a property's own axioms, and those of its superproperties, say of its facts.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PropertyOutline {
+    /// Its IRI.
+    pub iri: String,
+    /// The named classes of its subjects.
+    pub domains: BTreeSet<String>,
+    /// The named classes of its values.
+    pub ranges: BTreeSet<String>,
+    /// The datatype of its values, if they are literals.
+    pub datatype: Option<String>,
+    /// Whether a subject has at most one value.
+    pub functional: bool,
+    /// Whether a value has at most one subject.
+    pub inverse_functional: bool,
+}
+
+/// An ontology, with its imports.
+pub struct Ontology {
+    pub(crate) tbox: TBox,
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) assertions: Vec<[String; 3]>,
+    pub(crate) unused: Vec<Unused>,
+    pub(crate) properties: Vec<PropertyOutline>,
+    pub(crate) axioms: usize,
+    pub(crate) fingerprint: u64,
+}
+
+impl Ontology {
+    /// Reads `source` in any syntax, with what it imports. The files `imports` are read as well.
+    pub fn load(source: &Source, imports: &[Source]) -> Result<Self, Diagnostic> {
+        Self::load_without(source, imports, None)
+    }
+
+    #[doc(hidden)]
+    pub fn load_without(
+        source: &Source,
+        imports: &[Source],
+        disabled: Option<Inference>,
+    ) -> Result<Self, Diagnostic> {
+        normal::normalise(owl::load(source, imports)?, disabled)
+            .map_err(|message| source.error(message))
+    }
+
+    /// A rewriter with the default limits.
+    pub fn rewriter(&self) -> Rewriter<'_> {
+        Rewriter::new(self, Limits::default())
+    }
+
+    /// The names of its predicates.
+    pub fn vocabulary(&self) -> &Vocabulary {
+        &self.vocabulary
+    }
+
+    /// Its assertions as triples in N-Triples syntax. They count as data, and are in no program.
+    pub fn assertions(&self) -> &[[String; 3]] {
+        &self.assertions
+    }
+
+    /// What is not used in full.
+    pub fn unused(&self) -> &[Unused] {
+        &self.unused
+    }
+
+    /// Whether the programs give every certain answer.
+    pub fn is_complete(&self) -> bool {
+        self.unused.iter().all(|unused| unused.effect != Effect::Incomplete)
+    }
+
+    /// Its properties.
+    pub fn properties(&self) -> &[PropertyOutline] {
+        &self.properties
+    }
+
+    /// A hash of what it says. Plans made from ontologies with different ones do not go together.
+    pub fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
+    /// The number of its axioms, without declarations and plain assertions.
+    pub fn axioms(&self) -> usize {
+        self.axioms
+    }
+}

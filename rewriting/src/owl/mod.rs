@@ -1,0 +1,81 @@
+//! Reads OWL 2 in any syntax into horned-owl's axioms, with the imports.
+
+mod canonical;
+mod document;
+mod graph;
+mod imports;
+mod obo;
+mod owl_xml;
+mod rdf;
+mod text;
+
+use std::collections::BTreeSet;
+
+use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual, RcStr};
+use owlplan_input::{Diagnostic, Source};
+
+use self::document::Content;
+pub(crate) use self::{
+    canonical::DATA_RANGE,
+    text::{individual, literal, render},
+};
+use crate::Unused;
+
+pub(crate) type Text = RcStr;
+
+/// Everything that an ontology and its imports say.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    /// Sorted, so that nothing later depends on the syntax or on the order of the file.
+    pub components: BTreeSet<Component<Text>>,
+    pub assertions: Vec<[String; 3]>,
+    pub unused: Vec<Unused>,
+}
+
+pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
+    let mut loaded = Loaded::default();
+    let documents = imports::closure(source, extra, &mut loaded.unused)?;
+    // One file may declare what another one uses.
+    let mut signature = rdf::Signature::default();
+    for document in &documents {
+        match &document.content {
+            Content::Graph(graph) => signature.add_graph(graph)?,
+            Content::Components(components) => {
+                components.iter().for_each(|component| signature.add_component(component))
+            }
+        }
+    }
+    for document in documents {
+        loaded.unused.extend(document.unused);
+        match document.content {
+            Content::Graph(graph) => rdf::read(&graph, &signature, &mut loaded)?,
+            Content::Components(components) => {
+                loaded.assertions.extend(
+                    components.iter().filter_map(|component| annotation(component, &signature)),
+                );
+                loaded.components.extend(components);
+            }
+        }
+    }
+    Ok(loaded)
+}
+
+/// An annotation of an individual is data, as it would be in RDF.
+fn annotation(component: &Component<Text>, signature: &rdf::Signature) -> Option<[String; 3]> {
+    let Component::AnnotationAssertion(assertion) = component else { return None };
+    let subject = match &assertion.subject {
+        AnnotationSubject::IRI(iri) => format!("<{iri}>"),
+        AnnotationSubject::AnonymousIndividual(node) => {
+            individual(&Individual::Anonymous(node.clone()))
+        }
+    };
+    let value = match &assertion.ann.av {
+        AnnotationValue::Literal(value) => literal(value),
+        AnnotationValue::IRI(iri) => format!("<{iri}>"),
+        AnnotationValue::AnonymousIndividual(node) => {
+            individual(&Individual::Anonymous(node.clone()))
+        }
+    };
+    (!signature.is_entity(&graph::shorten(&subject)))
+        .then(|| [subject, format!("<{}>", assertion.ann.ap.0), value])
+}

@@ -1,0 +1,74 @@
+//! Axioms and terms as text.
+
+use horned_owl::{
+    io::omn::AsManchester,
+    model::{Component, Individual, Literal},
+};
+use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, local_name};
+
+use super::Text;
+
+/// The prefixes that messages use, and that the RDF reader matches on.
+pub(super) const PREFIXES: [(&str, &str); 5] = [
+    ("owl:", OWL),
+    ("rdf:", RDF),
+    ("rdfs:", RDFS),
+    ("xsd:", XSD),
+    ("swrl:", owlplan_input::vocabulary::SWRL),
+];
+
+/// An individual in N-Triples syntax. Loading has put an anonymous one in that syntax already.
+pub(crate) fn individual(individual: &Individual<Text>) -> String {
+    match individual {
+        Individual::Named(named) => format!("<{}>", named.0),
+        Individual::Anonymous(anonymous) => anonymous.0.to_string(),
+    }
+}
+
+/// A literal in canonical N-Triples syntax.
+pub(crate) fn literal(literal: &Literal<Text>) -> String {
+    let tagged = |value: &str, tag: &str| match tag {
+        "" => oxrdf::Literal::from(value),
+        _ => oxrdf::Literal::new_language_tagged_literal_unchecked(value, tag.to_ascii_lowercase()),
+    };
+    let literal = match literal {
+        Literal::Simple { literal } => tagged(literal, ""),
+        Literal::Language { literal, lang } => tagged(literal, lang),
+        Literal::Datatype { literal, datatype_iri }
+            if datatype_iri.strip_prefix(RDF) == Some("PlainLiteral") =>
+        {
+            tagged(literal.strip_suffix('@').unwrap_or(literal), "")
+        }
+        Literal::Datatype { literal, datatype_iri } => oxrdf::Literal::new_typed_literal(
+            literal,
+            oxrdf::NamedNode::new_unchecked(datatype_iri.to_string()),
+        ),
+    };
+    literal.to_string()
+}
+
+/// An axiom on one line of Manchester syntax, with local names.
+pub(crate) fn render(axiom: &Component<Text>) -> String {
+    abbreviate(&axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\""))
+}
+
+pub(super) fn abbreviate(text: &str) -> String {
+    let (mut short, mut rest, mut quoted) = (String::new(), text, false);
+    while let Some(next) = rest.chars().next() {
+        let mut length = next.len_utf8();
+        let iri = (next == '<' && !quoted)
+            .then(|| rest[1..].split_once('>'))
+            .flatten()
+            .filter(|(iri, _)| !iri.contains(' '));
+        if let Some((iri, _)) = iri {
+            let prefix = PREFIXES.iter().find(|(_, namespace)| iri.starts_with(namespace));
+            short.extend([prefix.map_or("", |(prefix, _)| prefix), local_name(iri)]);
+            length = iri.len() + 2;
+        } else {
+            quoted ^= next == '"' && !short.ends_with('\\');
+            short.push(if next.is_control() { ' ' } else { next });
+        }
+        rest = &rest[length..];
+    }
+    short
+}

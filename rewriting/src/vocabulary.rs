@@ -1,0 +1,154 @@
+//! The predicate that stands for each class and property.
+//!
+//! A name is the local name in lower camel case. If two of the ontology's IRIs would share it, or
+//! the IRI is not in the ontology, it ends in `_h` and a hash of the IRI. Names made up for helper
+//! predicates have an underscore too, but never that ending.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use owlplan_input::vocabulary::local_name;
+use serde::{Deserialize, Serialize};
+
+/// The predicate of `owl:Thing`. Programs derive it from the ontology's classes and object
+/// properties; the facts hold it for the individuals that only other statements mention.
+pub const THING: &str = "thing";
+
+const MAX_STEM: usize = 60;
+
+/// A class or a property. An IRI may be both.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Entity {
+    /// A class, by its IRI.
+    Class(String),
+    /// A property, by its IRI.
+    Property(String),
+}
+
+impl Entity {
+    /// Its IRI.
+    pub fn iri(&self) -> &str {
+        let (Self::Class(iri) | Self::Property(iri)) = self;
+        iri
+    }
+
+    /// The arity of its predicate.
+    pub fn arity(&self) -> usize {
+        if matches!(self, Self::Class(_)) { 1 } else { 2 }
+    }
+
+    /// `class` or `property`.
+    pub fn kind(&self) -> &'static str {
+        if matches!(self, Self::Class(_)) { "class" } else { "property" }
+    }
+
+    /// The one of `known`, of the same kind, whose local name is most like this one's.
+    pub fn nearest<'a>(&self, known: &'a [Self]) -> Option<&'a Self> {
+        let name = local_name(self.iri());
+        let distance = |other: &&Self| {
+            let theirs = local_name(other.iri());
+            (
+                strsim::osa_distance(&name.to_lowercase(), &theirs.to_lowercase()),
+                name != theirs,
+                strsim::osa_distance(self.iri(), other.iri()),
+            )
+        };
+        known.iter().filter(|other| other.arity() == self.arity()).min_by_key(distance)
+    }
+
+    fn stem(&self) -> String {
+        let local = deunicode::deunicode(local_name(self.iri()));
+        let mut stem = String::new();
+        for word in
+            local.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty())
+        {
+            let (first, rest) = word.split_at(1);
+            stem += &match stem.is_empty() {
+                true if !word.contains(|c: char| c.is_ascii_lowercase()) => {
+                    word.to_ascii_lowercase()
+                }
+                true => first.to_ascii_lowercase() + rest,
+                false => first.to_ascii_uppercase() + rest,
+            };
+        }
+        stem.truncate(MAX_STEM);
+        if stem.starts_with(|c: char| c.is_ascii_lowercase()) {
+            stem
+        } else {
+            format!("{}{stem}", self.kind())
+        }
+    }
+
+    fn hashed_name(&self) -> String {
+        let hash = xxhash_rust::xxh3::xxh3_64_with_seed(self.iri().as_bytes(), self.arity() as u64);
+        format!("{}_h{:012x}", self.stem(), hash >> 16)
+    }
+}
+
+/// The names of an ontology's classes and properties.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Vocabulary {
+    classes: BTreeMap<String, String>,
+    properties: BTreeMap<String, String>,
+    object_properties: BTreeSet<String>,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(entities: BTreeSet<Entity>, object_properties: BTreeSet<String>) -> Self {
+        let stems = entities.iter().map(Entity::stem).collect_vec();
+        let uses = stems.iter().counts();
+        let mut vocabulary = Self { object_properties, ..Self::default() };
+        for (entity, stem) in entities.into_iter().zip(&stems) {
+            let name = if uses[stem] > 1 || is_reserved(stem) {
+                entity.hashed_name()
+            } else {
+                stem.clone()
+            };
+            match entity {
+                Entity::Class(iri) => vocabulary.classes.insert(iri, name),
+                Entity::Property(iri) => vocabulary.properties.insert(iri, name),
+            };
+        }
+        vocabulary
+    }
+
+    fn get(&self, entity: &Entity) -> Option<&String> {
+        match entity {
+            Entity::Class(iri) => self.classes.get(iri),
+            Entity::Property(iri) => self.properties.get(iri),
+        }
+    }
+
+    /// Whether the ontology mentions it.
+    pub fn contains(&self, entity: &Entity) -> bool {
+        self.get(entity).is_some()
+    }
+
+    /// The name of its predicate, whether or not the ontology mentions it.
+    pub fn name(&self, entity: &Entity) -> String {
+        self.get(entity).cloned().unwrap_or_else(|| entity.hashed_name())
+    }
+
+    /// Whether the values of a property are known to be individuals.
+    pub fn is_object_property(&self, iri: &str) -> bool {
+        self.object_properties.contains(iri)
+    }
+
+    /// The ontology's classes and properties.
+    pub fn entities(&self) -> impl Iterator<Item = Entity> {
+        self.classes
+            .keys()
+            .cloned()
+            .map(Entity::Class)
+            .chain(self.properties.keys().cloned().map(Entity::Property))
+    }
+}
+
+/// I-DLV calls its own predicates `aux1`, `aux2` and so on, and crashes if the program has one.
+fn is_reserved(name: &str) -> bool {
+    [owlplan_datalog::ANSWER, THING, "not"].contains(&name)
+        || name
+            .strip_prefix("aux")
+            .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}

@@ -1,0 +1,35 @@
+//! `owlplan generate`.
+
+use std::io::Write;
+
+use owlplan::{Error, files, reporter::count, sample};
+use serde_json::json;
+
+use super::load;
+use crate::{
+    Status,
+    args::Generate,
+    terminal::{Terminal, plain},
+};
+
+pub fn run(args: &Generate, terminal: &Terminal) -> Result<Status, Error> {
+    let (ontology, source) = load(&args.files)?;
+    let triples = sample::generate(&ontology, args.size.into(), args.seed)
+        .map_err(|message| source.error(message))?;
+    if !ontology.is_complete() {
+        terminal.note("the triples are consistent with the axioms that are used; `owlplan check` lists the others");
+    }
+    let write = |out: &mut dyn Write| {
+        triples.iter().try_for_each(|triple| writeln!(out, "{} .", triple.join(" ")))
+    };
+    match &args.out {
+        None => terminal.print(write)?,
+        Some(path) => {
+            files::write_with(path, write)?;
+            terminal.summary(json!({ "triples": triples.len() }), || {
+                plain(&format!("Wrote {} to {}.\n", count(triples.len(), "triple"), path.display()))
+            })?;
+        }
+    }
+    Ok(Status::Done)
+}

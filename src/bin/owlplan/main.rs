@@ -1,0 +1,61 @@
+//! The `owlplan` command: parses arguments, calls the library, prints, and exits.
+
+mod args;
+mod commands;
+mod table;
+mod terminal;
+
+use std::{path::Path, process::ExitCode};
+
+use clap::Parser;
+use owlplan::{Error, process};
+use signal_hook::{
+    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
+    iterator::Signals,
+    low_level::emulate_default_handler,
+};
+
+use crate::{args::Cli, terminal::Terminal};
+
+/// The exit statuses. clap exits with 2 on wrong usage.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Done = 0,
+    Failed = 1,
+    Inconsistent = 3,
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    if let [_, first, report, command @ ..] = &arguments[..]
+        && first == process::MEASURE
+    {
+        return process::measure(Path::new(report), command)
+            .inspect_err(|error| eprintln!("{error}"))
+            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
+    let cli = Cli::parse_from(arguments);
+    let terminal = Terminal::new(cli.global.quiet, cli.global.json);
+    let status = start(cli, &terminal).unwrap_or_else(|error| {
+        terminal.fatal(&error);
+        Status::Failed
+    });
+    ExitCode::from(status as u8)
+}
+
+fn start(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
+    let failed =
+        |error: &dyn std::error::Error| Error::new("owlplan", format!("cannot start: {error}"));
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ])
+        .map_err(|error| failed(&error))?;
+    std::thread::spawn(move || {
+        // A file that grows past its limit fails its write, as on a full disk.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            process::clean_up(|| drop(emulate_default_handler(signal)));
+        }
+    });
+    let pool = rayon::ThreadPoolBuilder::new()
+        .stack_size(owlplan::STACK)
+        .num_threads(cli.global.jobs.map_or(0, usize::from));
+    pool.build().map_err(|error| failed(&error))?.install(|| commands::run(cli, terminal))
+}

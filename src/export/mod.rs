@@ -1,0 +1,186 @@
+//! From RDF to facts, in one parallel pass: for each program, only what it can use.
+
+mod demand;
+mod dictionary;
+mod route;
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
+
+use owlplan_input::{Batch, Source, Triple};
+use owlplan_rewriting::Vocabulary;
+
+pub(crate) use self::demand::Demand;
+pub use self::dictionary::Dictionary;
+use self::route::{Routed, Router};
+use crate::{
+    Error,
+    files::{self, Pending},
+    reporter::{self, Reporter, count},
+    store::{ALL, Entry, Manifest},
+};
+
+/// The first line of each file of facts.
+const HEADER: &str = "% owlplan facts, format version 1\n";
+
+/// Data, and how to take its faults.
+#[derive(Clone, Copy)]
+pub struct Data<'a> {
+    pub sources: &'a [Source],
+    pub skip_invalid: bool,
+    /// Whether `owl:sameAs` is an error.
+    pub strict: bool,
+}
+
+/// What a pass read and wrote.
+#[derive(Debug, Default)]
+pub struct Exported {
+    pub triples: u64,
+    pub skipped: u64,
+    /// The number of `owl:sameAs` triples, which are not used.
+    pub same_as: u64,
+    /// The number of facts in each file.
+    pub facts: Vec<u64>,
+}
+
+/// The name of each file of facts with its size, or with the reason that there is none.
+pub type Written = Vec<(String, Result<u64, Error>)>;
+
+/// Writes `<name>.facts` for each plan.
+pub fn write_each(
+    manifest: &Manifest,
+    plans: &[Entry],
+    data: Data<'_>,
+    folder: &Path,
+    reporter: &dyn Reporter,
+) -> Result<(Written, Exported), Error> {
+    let demands = Demand::of_all(manifest, plans);
+    plans.iter().try_for_each(|(name, _)| files::remove(&path(folder, name)))?;
+    let outputs: Vec<_> = plans
+        .iter()
+        .zip(&demands)
+        .filter_map(|((name, _), demand)| Some((path(folder, name), demand.as_ref().ok()?)))
+        .collect();
+    let exported = export(manifest, &outputs, data, None, reporter)?;
+    let mut facts = exported.facts.iter();
+    let written = plans.iter().zip(demands).map(|((name, _), demand)| {
+        (name.clone(), demand.map(|_| facts.next().copied().unwrap_or_default()))
+    });
+    Ok((written.collect(), exported))
+}
+
+/// Writes `all.facts`.
+pub fn write_all(
+    manifest: &Manifest,
+    data: Data<'_>,
+    folder: &Path,
+    reporter: &dyn Reporter,
+) -> Result<(Written, Exported), Error> {
+    files::remove(&path(folder, ALL))?;
+    let exported = pass(
+        manifest,
+        &Router::for_all(&manifest.vocabulary),
+        &[path(folder, ALL)],
+        data,
+        None,
+        reporter,
+    )?;
+    Ok((vec![(ALL.to_owned(), Ok(exported.facts[0]))], exported))
+}
+
+pub(crate) fn path(folder: &Path, name: &str) -> PathBuf {
+    folder.join(format!("{name}.facts"))
+}
+
+/// Writes what each demand asks for. With a dictionary, the terms are its integers.
+pub(crate) fn export(
+    manifest: &Manifest,
+    outputs: &[(PathBuf, &Demand)],
+    data: Data<'_>,
+    dictionary: Option<&Mutex<Dictionary>>,
+    reporter: &dyn Reporter,
+) -> Result<Exported, Error> {
+    let (paths, demands): (Vec<_>, Vec<_>) = outputs.iter().cloned().unzip();
+    pass(manifest, &Router::new(&manifest.vocabulary, &demands), &paths, data, dictionary, reporter)
+}
+
+/// All the facts of a few triples, as text.
+pub(crate) fn all_facts<'a>(
+    vocabulary: &Vocabulary,
+    triples: impl Iterator<Item = Triple<'a>>,
+) -> String {
+    Router::for_all(vocabulary).route(&triples.collect(), None).outputs.remove(0).0
+}
+
+fn pass(
+    manifest: &Manifest,
+    router: &Router<'_>,
+    paths: &[PathBuf],
+    data: Data<'_>,
+    dictionary: Option<&Mutex<Dictionary>>,
+    reporter: &dyn Reporter,
+) -> Result<Exported, Error> {
+    let mut files =
+        paths.iter().map(|path| Pending::create(path)).collect::<Result<Vec<_>, _>>()?;
+    files.iter_mut().try_for_each(|file| file.append(HEADER.as_bytes()))?;
+    let (mut exported, mut axioms) =
+        (Exported { facts: vec![0; paths.len()], ..Exported::default() }, 0);
+    let mut write = |routed: Routed| {
+        (exported.same_as, axioms) = (exported.same_as + routed.same_as, axioms + routed.axioms);
+        for ((file, total), (text, facts)) in
+            files.iter_mut().zip(&mut exported.facts).zip(routed.outputs)
+        {
+            file.append(text.as_bytes())?;
+            *total += facts;
+        }
+        Ok(())
+    };
+    write(
+        router.route(&manifest.assertions.iter().map(Triple::of).collect::<Batch>(), dictionary),
+    )?;
+    let scanned = reporter::scan(reporter, "exporting", data.sources, data.skip_invalid, |scan| {
+        scan.map_batches(data.sources, |batch| router.route(&batch, dictionary), &mut write)
+    })?;
+    report_same_as(exported.same_as, data.strict, reporter)?;
+    report_axioms(axioms, reporter);
+    files.into_iter().try_for_each(Pending::commit)?;
+    Ok(Exported { triples: scanned.triples, skipped: scanned.skipped, ..exported })
+}
+
+pub(crate) fn report_same_as(
+    triples: u64,
+    strict: bool,
+    reporter: &dyn Reporter,
+) -> Result<(), Error> {
+    let fault = Error::new(
+        "the data",
+        format!(
+            "answers may be missing: owl:sameAs is not used, and it is in {}",
+            count(triples, "triple")
+        ),
+    )
+    .hint(
+        "different names are taken to be different individuals, so give each individual one name",
+    );
+    match triples {
+        0 => {}
+        _ if strict => return Err(fault),
+        _ => reporter.warn(fault),
+    }
+    Ok(())
+}
+
+pub(crate) fn report_axioms(triples: u64, reporter: &dyn Reporter) {
+    if triples > 0 {
+        let message = format!(
+            "axioms in the data are not used, and there are some in {}",
+            count(triples, "triple")
+        );
+        reporter.warn(
+            Error::new("the data", message)
+                .hint("if the ontology lacks them, pass that file with --import as well"),
+        );
+    }
+}

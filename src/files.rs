@@ -1,0 +1,104 @@
+//! Files that appear whole or not at all, even if the program is interrupted.
+
+use std::{
+    fs,
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+};
+
+use tempfile::{Builder, NamedTempFile, TempDir};
+
+use crate::{Error, process::Cleanup};
+
+pub(crate) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::io(path.display(), &error)
+}
+
+/// Creates a folder, with those above it.
+pub fn create_folder(folder: &Path) -> Result<(), Error> {
+    fs::create_dir_all(folder).map_err(failed(folder))
+}
+
+/// Removes a file or a folder, if it is there.
+pub fn remove(path: &Path) -> Result<(), Error> {
+    match if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) } {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(failed(path)(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a whole file.
+pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Error> {
+    write_with(path, |out| out.write_all(content.as_ref()))
+}
+
+/// Writes a whole file through `fill`.
+pub fn write_with(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        let mut out = BufWriter::new(fs::File::create(path).map_err(failed(path))?);
+        return fill(&mut out).and_then(|()| out.flush()).map_err(failed(path));
+    }
+    let mut file = Pending::create(path)?;
+    fill(&mut file.writer).map_err(failed(path))?;
+    file.commit()
+}
+
+/// A file that has a hidden name until it is committed, and is removed if it never is.
+pub(crate) struct Pending {
+    path: PathBuf,
+    writer: BufWriter<NamedTempFile>,
+    _cleanup: Cleanup,
+}
+
+impl Pending {
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        let folder =
+            path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+        create_folder(folder)?;
+        // The mode that any new file has before the umask.
+        let permissions = std::os::unix::fs::PermissionsExt::from_mode(0o666);
+        let create =
+            || Builder::new().prefix(".owlplan-").permissions(permissions).tempfile_in(folder);
+        let (file, _cleanup) = Cleanup::path(create, NamedTempFile::path).map_err(failed(path))?;
+        Ok(Self {
+            path: path.to_owned(),
+            writer: BufWriter::with_capacity(1 << 16, file),
+            _cleanup,
+        })
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.writer.write_all(bytes).map_err(failed(&self.path))
+    }
+
+    pub fn commit(self) -> Result<(), Error> {
+        let file =
+            self.writer.into_inner().map_err(|error| failed(&self.path)(error.into_error()))?;
+        file.persist(&self.path).map(drop).map_err(|error| failed(&self.path)(error.error))
+    }
+}
+
+/// A hidden folder that goes away with all that is in it.
+pub struct Scratch {
+    folder: TempDir,
+    _cleanup: Cleanup,
+}
+
+impl Scratch {
+    /// It is made in `parent`, because the system's temporary folder is often memory.
+    pub fn inside(parent: &Path) -> Result<Self, Error> {
+        create_folder(parent)?;
+        let create = || Builder::new().prefix(".owlplan-").tempdir_in(std::path::absolute(parent)?);
+        let (folder, _cleanup) = Cleanup::path(create, TempDir::path).map_err(failed(parent))?;
+        Ok(Self { folder, _cleanup })
+    }
+
+    /// Its absolute path.
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+}

@@ -1,0 +1,149 @@
+//! Writes a problem as the input facts of `encodings/`.
+
+use std::{collections::BTreeSet, fmt::Write};
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::{Atom, Index, Rule};
+
+use super::{
+    Cost, heuristic,
+    problem::{Problem, Task},
+};
+use crate::asp::quote;
+
+macro_rules! fact {
+    ($out:expr, $($format:tt)*) => { writeln!($out, "{}.", format_args!($($format)*)).expect("a string takes any text") };
+}
+
+/// The text of each body atom, with `#2` and so on after a repeat.
+pub(super) fn atom_names(rule: &Rule) -> Vec<String> {
+    let texts = rule.body.iter().map(Atom::to_string).collect_vec();
+    let name = |(at, text): (usize, &String)| match texts[..at]
+        .iter()
+        .filter(|other| *other == text)
+        .count()
+    {
+        0 => text.clone(),
+        repeats => format!("{text}#{}", repeats + 1),
+    };
+    texts.iter().enumerate().map(name).collect()
+}
+
+fn argument(index: Index) -> String {
+    format!("\"{}\",{}", index.predicate, index.argument + 1)
+}
+
+/// The whole problem.
+pub(super) fn all(problem: &Problem<'_>) -> String {
+    of(problem, &(0..problem.tasks.len()).collect_vec(), &heuristic::solve(problem).orders).0
+}
+
+/// The problem of some tasks, and whether it allows all their orders. A body with too many for the
+/// `engine` cost gets only its order in `fallback`.
+pub(super) fn of(
+    problem: &Problem<'_>,
+    tasks: &[usize],
+    fallback: &[Vec<usize>],
+) -> (String, bool) {
+    let (mut out, mut whole) = (String::new(), true);
+    let engine = problem.costs.contains(&Cost::Engine);
+    for (rank, &cost) in problem.costs.iter().rev().enumerate() {
+        fact!(out, "priorityCostFunction({},{})", cost as u8, rank + 1);
+    }
+    for &number in tasks {
+        let task = &problem.tasks[number];
+        rule(&mut out, number, task);
+        if engine {
+            let all = task.all_steps();
+            whole &= all.is_some();
+            steps(
+                &mut out,
+                number,
+                task,
+                all.unwrap_or_else(|| Task::steps(&fallback[number]).collect()),
+            );
+        }
+    }
+    let predicates: BTreeSet<_> = tasks
+        .iter()
+        .flat_map(|&task| problem.tasks[task].rule.atoms())
+        .map(Atom::predicate)
+        .collect();
+    for predicate in predicates {
+        for index in (0..predicate.arity).map(|argument| Index { predicate, argument }) {
+            let argument = argument(index);
+            fact!(out, "index({argument},{})", problem.index_costs[&index]);
+            if engine {
+                fact!(out, "indexMemory({argument},{})", problem.index_memory[&index]);
+            }
+            for (name, set) in [("key", &problem.keys), ("fixedIndex", &problem.fixed)] {
+                if set.contains(&index) {
+                    fact!(out, "{name}({argument})");
+                }
+            }
+        }
+    }
+    (out + problem.custom, whole)
+}
+
+/// One rule's structure.
+pub(super) fn rule(out: &mut String, number: usize, task: &Task<'_>) {
+    let Task { rule, largest_arity, .. } = task;
+    fact!(
+        out,
+        "\nrule({number},{},{})",
+        quote(&rule.to_string().replace(" :- ", ":-").replace(", ", ",")),
+        rule.body.len()
+    );
+    fact!(out, "largestArity({number},{largest_arity})");
+    let names = std::iter::once(&rule.head.to_string())
+        .chain(&task.names)
+        .map(|name| quote(name))
+        .collect_vec();
+    let atoms = std::iter::once(&rule.head).chain(&rule.body).zip(&names).collect_vec();
+    for (at, &(atom, name)) in atoms.iter().enumerate() {
+        let predicate = atom.predicate();
+        fact!(
+            out,
+            "{}({number},{name},\"{predicate}\"). relation(\"{predicate}\",{})",
+            if at == 0 { "headAtom" } else { "bodyAtom" },
+            predicate.arity
+        );
+        for (i, term) in atom.terms.iter().enumerate() {
+            if term.is_constant() {
+                fact!(out, "constant({number},{name},{})", i + 1);
+            }
+            for (other, theirs) in &atoms[at + 1..] {
+                for j in other.terms.iter().positions(|candidate| candidate == term) {
+                    let same = if term.is_constant() { "sameConstant" } else { "sameVariable" };
+                    fact!(out, "{same}({number},{name},{},{theirs},{})", i + 1, j + 1);
+                }
+            }
+        }
+    }
+    for (at, name) in names[1..].iter().enumerate() {
+        if task.recursive[at] {
+            fact!(out, "recursiveAtom({number},{name})");
+        }
+        if let Some(position) = task.fixed[at] {
+            fact!(out, "fixedPosition({number},{name},{})", position + 1);
+        }
+    }
+}
+
+fn steps(out: &mut String, number: usize, task: &Task<'_>, steps: Vec<(u128, usize)>) {
+    let mut states = IndexSet::from([0]);
+    for (placed, next) in steps {
+        let (from, to) = (states.insert_full(placed).0, states.insert_full(placed | 1 << next).0);
+        let name = quote(&task.names[next]);
+        fact!(
+            out,
+            "step({number},{from},{name},{to},{})",
+            task.step_cost(Cost::Engine, placed, next)
+        );
+        if let Some(index) = task.builds(placed, next) {
+            fact!(out, "builds({number},{from},{name},{})", argument(index));
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Splits a problem into groups of rules that share no decision with any other group.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::{AtomSet, Index, Shape};
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Cost,
+    problem::{Problem, Task},
+};
+
+/// The most sets of atoms through which a body's orders are listed for the `engine` cost.
+const MAX_STATES: usize = 1024;
+/// Small groups are solved together up to this weight, since starting the solver costs as much.
+const BATCH_WEIGHT: usize = 1000;
+
+impl Task<'_> {
+    /// Every step of every admissible order, unless there are too many.
+    pub(super) fn all_steps(&self) -> Option<Vec<(AtomSet, usize)>> {
+        let (mut states, mut steps) = (IndexSet::from([0]), Vec::new());
+        for at in 0..=MAX_STATES {
+            let Some(&placed) = states.get_index(at) else { return Some(steps) };
+            for next in Shape::members(self.shape.admissible(placed))
+                .filter(|&next| self.allows(placed, next))
+            {
+                states.insert(placed | 1 << next);
+                steps.push((placed, next));
+            }
+        }
+        None
+    }
+
+    /// Whether it has one order, and each atom one index that it could use.
+    fn has_no_choice(&self) -> bool {
+        Task::steps(&self.feasible).all(|(placed, next)| {
+            let others = Shape::members(self.shape.admissible(placed))
+                .filter(|&other| self.allows(placed, other));
+            others.count() == 1 && self.usable(placed, next).len() <= 1
+        })
+    }
+
+    /// The indices that some order could use: those on arguments that something binds.
+    pub(super) fn indexable(&self) -> impl Iterator<Item = Index> {
+        let all = self.shape.all();
+        self.rule.body.iter().enumerate().flat_map(move |(at, atom)| {
+            self.shape.bound(all, at).map(|argument| atom.index(argument))
+        })
+    }
+}
+
+impl Problem<'_> {
+    /// Roughly the size of the ground program for these tasks.
+    pub(super) fn weight(&self, tasks: &[usize]) -> usize {
+        tasks
+            .iter()
+            .map(|&task| self.tasks[task].names.len())
+            .map(|atoms| atoms * atoms * (atoms + 8))
+            .sum()
+    }
+
+    /// Whether the costs depend on the schema, and not only on the orders.
+    pub(super) fn prices_schema(&self) -> bool {
+        !self.custom.is_empty() || self.costs.iter().any(|cost| matches!(cost, Cost::W1 | Cost::W3))
+    }
+
+    /// The groups in which there is something to choose, the small ones first.
+    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
+        // A user's constraint may tie any rules together.
+        if !self.custom.is_empty() {
+            return vec![(0..self.tasks.len()).collect()];
+        }
+        let (mut sets, mut first_user) = (UnionFind::new(self.tasks.len()), FxHashMap::default());
+        for (number, task) in self.tasks.iter().enumerate() {
+            let mut decisions: BTreeSet<_> = task
+                .indexable()
+                .filter(|index| self.prices_schema() && !self.fixed.contains(index))
+                .collect();
+            if self.costs.contains(&Cost::Engine) {
+                match task.all_steps() {
+                    Some(steps) => decisions.extend(
+                        steps.into_iter().filter_map(|(placed, next)| task.builds(placed, next)),
+                    ),
+                    None => decisions.extend(task.indexable()),
+                }
+            }
+            for index in decisions {
+                sets.union(number, *first_user.entry(index).or_insert(number));
+            }
+        }
+        let mut components = BTreeMap::<_, Vec<_>>::new();
+        (0..self.tasks.len())
+            .for_each(|task| components.entry(sets.find_mut(task)).or_default().push(task));
+        let open = components
+            .into_values()
+            .filter(|tasks| !tasks.iter().all(|&task| self.tasks[task].has_no_choice()));
+        let batch = |a: Vec<_>, b: Vec<_>| {
+            if self.weight(&a) + self.weight(&b) <= BATCH_WEIGHT {
+                Ok([a, b].concat())
+            } else {
+                Err((a, b))
+            }
+        };
+        open.sorted_by_cached_key(|tasks| self.weight(tasks)).coalesce(batch).collect()
+    }
+}

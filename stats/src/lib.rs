@@ -1,0 +1,23 @@
+//! Statistics of a database, gathered in one pass and in bounded memory, and a generator of samples
+//! for when there is no database to ask.
+//!
+//! ```
+//! use owlplan_input::{Scan, Source};
+//! use owlplan_stats::Sampler;
+//!
+//! let mut sampler = Sampler::default();
+//! let data = Source::text("data.ttl", "<urn:a> <urn:p> 1, 2, 2 . <urn:b> <urn:p> 3 .");
+//! sampler.read_rdf(&[data], Scan::default())?;
+//! let p = &sampler.finish().predicates[0];
+//! assert_eq!((p.size, p.arguments[0].key, p.arguments[1].key), (3, false, true));
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+mod counter;
+mod generate;
+mod sampler;
+mod statistics;
+
+pub use generate::{Outline, PropertyShape, generate};
+pub use sampler::Sampler;
+pub use statistics::{ArgumentStatistics, PredicateStatistics, Statistics};
