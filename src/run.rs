@@ -170,17 +170,17 @@ impl Run<'_> {
             Engine::Idlv(idlv) => Some(idlv),
             Engine::Clingo => None,
         };
-        let dictionary = Mutex::default();
+        let numbers = Mutex::default();
         let outputs = plans
             .iter()
             .map(|&(saved, demand)| (export::path(scratch, &saved.name), demand))
             .collect_vec();
         let exported =
-            export::export(self.manifest, &outputs, self.data, Some(&dictionary), reporter)?;
+            export::export(self.manifest, &outputs, self.data, Some(&numbers), reporter)?;
         Ok((
             Box::new(Local {
                 idlv,
-                dictionary: dictionary.into_inner().unwrap_or_default(),
+                dictionary: numbers.into_inner().unwrap_or_default().dictionary,
                 folder: scratch,
             }),
             exported,

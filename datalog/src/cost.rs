@@ -2,9 +2,13 @@
 //!
 //! `docs/engine.md` has the measurements behind each figure.
 
-use rustc_hash::FxHashSet;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape, passes::split};
+use crate::{
+    ANSWER, Atom, AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape,
+    passes::split,
+};
 
 /// An index keeps a bucket for each value and an entry for each tuple.
 const INDEX_VALUE: f64 = 188.0;
@@ -16,7 +20,7 @@ const DERIVED_ARGUMENT: f64 = 40.0;
 /// Visiting a tuple, or probing for one.
 const VISIT: f64 = 8.0;
 /// Building a head, even one that is already there.
-const DERIVATION: f64 = 28.0;
+const DERIVATION: f64 = 12.0;
 const RULE: f64 = 2000.0;
 /// How often a recursive rule is taken to run. Atoms before its recursive one are read each time.
 const RECURSION_ROUNDS: f64 = 32.0;
@@ -99,14 +103,39 @@ impl CostModel {
         let visits =
             |atoms| VISIT * self.estimates.rows(&rule.body, atoms) * self.repeats(rule, atoms);
         let work = visits(placed) + visits(placed | 1 << next);
-        // The index of a rule that may never run is not there for others to share.
-        match self.estimates.presence(rule) {
-            1.0 => Step { work, index },
-            presence => Step {
-                work: presence * (work + index.map_or(0.0, |index| self.index(index))),
-                index: None,
-            },
+        // An index on a derived relation is built anew for each rule, and that of a rule which may
+        // never run is not there for others to share.
+        let presence = self.estimates.presence(rule);
+        match index {
+            Some(index) if presence < 1.0 || self.derived.contains(&index.predicate) => {
+                Step { work: presence * (work + self.index(index)), index: None }
+            }
+            _ => Step { work: presence * work, index },
         }
+    }
+
+    /// How many tuples a rule is expected to derive, with repeats.
+    pub(crate) fn output(&self, rule: &Rule) -> f64 {
+        self.estimates.rows(&rule.body, (1 << rule.body.len()) - 1) * self.estimates.presence(rule)
+    }
+
+    /// Each rule with a unary head gets a new hash set of the tuples so far. The rules run from the
+    /// least output to the most, after the `stored` tuples if the predicate is derived in place.
+    fn rehashing(&self, rules: &[&Rule], stored: Option<Predicate>) -> f64 {
+        let copies =
+            |rule: &Rule| stored.is_some() && rule.single_atom().map(Atom::predicate) == stored;
+        let outputs = rules
+            .iter()
+            .filter(|rule| !copies(rule))
+            .map(|rule| (self.output(rule), self.estimates.presence(rule)));
+        let size = self.estimates.size(rules[0].head.predicate());
+        let mut so_far = stored.map_or(0.0, |stored| self.estimates.expected_size(stored));
+        let mut total = 0.0;
+        for (output, presence) in outputs.sorted_by(|a, b| a.0.total_cmp(&b.0)) {
+            total += INDEX_TUPLE * so_far.min(size) * presence;
+            so_far += output;
+        }
+        total
     }
 
     /// How often the matches of a prefix of the body are enumerated.
@@ -156,18 +185,20 @@ impl CostModel {
                 built.extend(self.scanning_step(rule, &shape, placed, next).index);
                 placed |= 1 << next;
             }
-            total += RULE
-                + cost
-                + DERIVATION
-                    * self.estimates.rows(&rule.body, placed)
-                    * self.estimates.presence(rule);
+            total += RULE + cost + DERIVATION * self.output(rule);
             orders.push(order);
         }
-        total +=
-            program.definitions().keys().map(|&predicate| self.storage(predicate)).sum::<f64>();
-        for (_, stored) in split::mergeable(program) {
-            let copy = self.storage(stored) + (DERIVATION + VISIT) * self.estimates.size(stored);
-            total -= copy - self.index(Index { predicate: stored, argument: 0 });
+        let in_place: FxHashMap<_, _> = split::mergeable(program).into_iter().collect();
+        for (predicate, rules) in program.definitions() {
+            let stored = in_place.get(&predicate).copied();
+            // The answers are the same for every equivalent program, so their estimate is only noise.
+            total += if predicate.name == ANSWER { 0.0 } else { self.storage(predicate) };
+            total += if predicate.arity == 1 { self.rehashing(&rules, stored) } else { 0.0 };
+            if let Some(stored) = stored {
+                let copy =
+                    self.storage(stored) + (DERIVATION + VISIT) * self.estimates.size(stored);
+                total -= copy - self.index(Index { predicate: stored, argument: 0 });
+            }
         }
         (orders, total)
     }

@@ -48,6 +48,41 @@ impl Database {
         Self::default()
     }
 
+    /// Adds the relations without which `program` has no answer, at the median size. Someone who
+    /// asks a query expects answers, even if the sample is too small to hold any.
+    pub fn with_answers_to(&self, program: &Program) -> Self {
+        let (estimates, definitions) = (Estimates::of(program, self), program.definitions());
+        let mut pending: Vec<_> = definitions
+            .keys()
+            .copied()
+            .filter(|predicate| predicate.name == crate::ANSWER)
+            .collect();
+        let (mut database, mut seen) = (self.clone(), BTreeSet::new());
+        while let Some(predicate) = pending.pop() {
+            if estimates.relations[&predicate].presence == 1.0 || !seen.insert(predicate) {
+                continue;
+            }
+            if program.inputs.contains(&predicate) {
+                let mut alike: Vec<_> = self
+                    .relations
+                    .iter()
+                    .filter(|(other, _)| other.arity == predicate.arity)
+                    .map(|(_, relation)| relation)
+                    .collect();
+                alike.sort_by(|a, b| a.size.total_cmp(&b.size));
+                let keys = vec![false; predicate.arity];
+                database.relations.extend(
+                    alike
+                        .get(alike.len() / 2)
+                        .map(|&median| (predicate, Relation { keys, ..median.clone() })),
+                );
+            } else if let Some(rules) = definitions.get(&predicate) {
+                pending.extend(rules[0].body.iter().map(Atom::predicate));
+            }
+        }
+        database
+    }
+
     /// Grows a sample to at least `facts` facts, as if by disjoint copies. What hangs on a constant
     /// then stays small beside whole relations, as it does in a large database.
     pub fn grown_to(&self, facts: f64) -> Self {

@@ -24,8 +24,14 @@ impl Rule {
         literals
     }
 
+    /// A variable that nothing binds.
+    pub(crate) fn unsafe_variable(&self) -> Option<Term> {
+        let (_, bound, _) = self.schedule();
+        self.terms().find(|term| !term.is_constant() && !bound.contains(term))
+    }
+
     /// The literals that can be evaluated, the variables that they bind, and the other literals.
-    pub(crate) fn schedule(&self) -> (Vec<Literal<'_>>, Vec<Term>, Vec<Literal<'_>>) {
+    fn schedule(&self) -> (Vec<Literal<'_>>, Vec<Term>, Vec<Literal<'_>>) {
         let compared = self.comparisons.iter().copied().map(Literal::Comparison);
         let mut waiting = compared.chain(self.negated.iter().map(Literal::Negated)).collect_vec();
         let (mut literals, mut bound) = (Vec::new(), Vec::new());

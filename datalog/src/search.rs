@@ -1,10 +1,10 @@
 //! Chooses among equivalent programs by their cost: a steepest descent over the variants that
-//! unfolding, projection and semi-joins offer, from the program with and without magic sets.
+//! the passes offer, from the program with and without magic sets.
 
 use crate::{
     CostModel, Database, Pass, Passes, Program,
     optimise::Observer,
-    passes::{implied, magic, project, prune, semijoin, subsume, unfold},
+    passes::{implied, magic, project, prune, semijoin, subsume, unfold, widen},
 };
 
 /// How many rules one descent may cost in all. Counting rules and not time keeps the output
@@ -42,7 +42,7 @@ impl<'a> Search<'a> {
         let (best, start) =
             ends.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost)).expect("there is a start");
         observe(Pass::Magic, &start);
-        for pass in [Pass::Project, Pass::Semijoin] {
+        for pass in [Pass::Project, Pass::Semijoin, Pass::Widen] {
             observe(pass, &best.program);
         }
         best.program
@@ -56,9 +56,9 @@ impl<'a> Search<'a> {
 
     fn descend(&self, start: Program) -> Costed {
         let (mut best, mut budget) = (self.cost(start), BUDGET);
+        let on = |pass| self.passes.contains(pass);
         while best.program.rules.len() <= MAX_RULES {
             let (program, estimates) = (&best.program, &best.model.estimates);
-            let on = |pass| self.passes.contains(pass);
             let variants = (on(Pass::Project)
                 .then(|| project::variants(program))
                 .into_iter()
@@ -70,26 +70,36 @@ impl<'a> Search<'a> {
                     .flatten(),
             )
             .chain(on(Pass::Unfold).then(|| unfold::variants(program)).into_iter().flatten());
-            let cheapest = variants
-                .map(prune::run)
-                .take_while(|variant| {
-                    // A long body costs more to order than its one rule suggests.
-                    let work: usize =
-                        variant.rules.iter().map(|rule| 1 + rule.body.len().pow(3) / 16).sum();
-                    budget = budget.saturating_sub(work);
-                    budget > 0
-                })
-                .map(|variant| self.cost(variant))
-                .min_by(|a, b| a.cost.total_cmp(&b.cost));
-            match cheapest {
-                Some(next) if next.cost < (1.0 - MIN_GAIN) * best.cost => {
-                    let simpler = self.cost(self.simplify(next.program.clone()));
-                    best = if simpler.cost <= next.cost { simpler } else { next };
-                }
-                _ => break,
-            }
+            let Some(next) = self.improvement(&best, variants, &mut budget) else { break };
+            best = self.cost(self.simplify(next.program));
+        }
+        // Widening comes last, since its constant would only get in the way of the others.
+        budget = BUDGET / 10;
+        while on(Pass::Widen)
+            && let Some(next) = self.improvement(&best, widen::variants(&best.program), &mut budget)
+        {
+            best = next;
         }
         best
+    }
+
+    /// The cheapest of the variants that the budget reaches, if it is worth having.
+    fn improvement(
+        &self,
+        best: &Costed,
+        variants: impl Iterator<Item = Program>,
+        budget: &mut usize,
+    ) -> Option<Costed> {
+        let affordable = variants.map(prune::run).take_while(|variant| {
+            // A long body costs more to order than its one rule suggests.
+            let work: usize =
+                variant.rules.iter().map(|rule| 1 + rule.body.len().pow(3) / 16).sum();
+            *budget = budget.saturating_sub(work);
+            *budget > 0
+        });
+        let cheapest =
+            affordable.map(|variant| self.cost(variant)).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        cheapest.filter(|next| next.cost < (1.0 - MIN_GAIN) * best.cost)
     }
 
     fn simplify(&self, mut program: Program) -> Program {

@@ -258,7 +258,7 @@ impl Rule {
 
     /// Equal for rules that differ only in their variables' names, and mostly for those that differ
     /// in their order as well.
-    pub(crate) fn key(&self) -> (Atom, Vec<Atom>, Vec<Atom>, Vec<Comparison>) {
+    pub fn key(&self) -> (Atom, Vec<Atom>, Vec<Atom>, Vec<Comparison>) {
         let mut rule = self.clone();
         rule.body.sort_by_key(|atom| atom.name);
         let mut seen = SmallVec::<[Term; 8]>::new();

@@ -9,10 +9,7 @@ pub(crate) fn check(rules: &[Rule]) -> Result<(), (usize, String)> {
         if rule.body.len() > MAX_BODY {
             return Err((number, format!("this rule has more atoms than the limit of {MAX_BODY}")));
         }
-        let (_, bound, _) = rule.schedule();
-        if let Some(variable) =
-            rule.terms().find(|term| !term.is_constant() && !bound.contains(term))
-        {
+        if let Some(variable) = rule.unsafe_variable() {
             return Err((
                 number,
                 format!("unsafe rule: no positive atom binds the variable `{variable}`"),

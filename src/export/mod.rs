@@ -12,9 +12,9 @@ use std::{
 use owlplan_input::{Batch, Source, Triple};
 use owlplan_rewriting::Vocabulary;
 
-pub(crate) use self::demand::Demand;
 pub use self::dictionary::Dictionary;
 use self::route::{Routed, Router};
+pub(crate) use self::{demand::Demand, route::Numbers};
 use crate::{
     Error,
     files::{self, Pending},
@@ -94,16 +94,16 @@ pub(crate) fn path(folder: &Path, name: &str) -> PathBuf {
     folder.join(format!("{name}.facts"))
 }
 
-/// Writes what each demand asks for. With a dictionary, the terms are its integers.
+/// Writes what each demand asks for. With `numbers`, the terms are integers.
 pub(crate) fn export(
     manifest: &Manifest,
     outputs: &[(PathBuf, &Demand)],
     data: Data<'_>,
-    dictionary: Option<&Mutex<Dictionary>>,
+    numbers: Option<&Mutex<Numbers>>,
     reporter: &dyn Reporter,
 ) -> Result<Exported, Error> {
     let (paths, demands): (Vec<_>, Vec<_>) = outputs.iter().cloned().unzip();
-    pass(manifest, &Router::new(&manifest.vocabulary, &demands), &paths, data, dictionary, reporter)
+    pass(manifest, &Router::new(&manifest.vocabulary, &demands), &paths, data, numbers, reporter)
 }
 
 /// All the facts of a few triples, as text.
@@ -119,7 +119,7 @@ fn pass(
     router: &Router<'_>,
     paths: &[PathBuf],
     data: Data<'_>,
-    dictionary: Option<&Mutex<Dictionary>>,
+    numbers: Option<&Mutex<Numbers>>,
     reporter: &dyn Reporter,
 ) -> Result<Exported, Error> {
     let mut files =
@@ -137,11 +137,9 @@ fn pass(
         }
         Ok(())
     };
-    write(
-        router.route(&manifest.assertions.iter().map(Triple::of).collect::<Batch>(), dictionary),
-    )?;
+    write(router.route(&manifest.assertions.iter().map(Triple::of).collect::<Batch>(), numbers))?;
     let scanned = reporter::scan(reporter, "exporting", data.sources, data.skip_invalid, |scan| {
-        scan.map_batches(data.sources, |batch| router.route(&batch, dictionary), &mut write)
+        scan.map_batches(data.sources, |batch| router.route(&batch, numbers), &mut write)
     })?;
     report_same_as(exported.same_as, data.strict, reporter)?;
     report_axioms(axioms, reporter);

@@ -25,6 +25,8 @@ pub(super) struct Draft {
     /// Whether only `answer` matters, so that the rules may be changed.
     has_goal: bool,
     has_constants: bool,
+    /// The statistics that it is planned with.
+    database: Database,
     pub dumps: Vec<(Stage, String)>,
     pub time: Duration,
 }
@@ -38,6 +40,7 @@ impl Draft {
             program,
             query,
             has_goal: true,
+            database: Database::default(),
             dumps: Vec::new(),
             time: start.elapsed(),
         }
@@ -120,9 +123,13 @@ pub(super) fn optimise(
     reporter: &dyn Reporter,
 ) {
     let progress = reporter.start("optimising", Some(drafts.len() as u64), Measure::Items);
-    let database = database.grown_to(Unit::LARGE);
     drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
         let (start, mut program) = (Instant::now(), std::mem::take(&mut draft.program));
+        draft.database = match draft.has_goal && settings.strategy == Strategy::Auto {
+            true => database.with_answers_to(&program),
+            false => database.clone(),
+        };
+        let database = draft.database.grown_to(Unit::LARGE);
         let mut dump = |stage, program: &Program| {
             if settings.dump_after.contains(&stage) {
                 draft.dumps.retain(|(earlier, _)| *earlier != stage);
@@ -162,7 +169,6 @@ fn derive_answers(program: &mut Program) {
 /// The plan of each draft that is not an error, and the time that it took.
 pub(super) fn plan(
     drafts: &Drafts,
-    database: &Database,
     hints: &Hints,
     settings: &Settings,
     reporter: &dyn Reporter,
@@ -175,18 +181,17 @@ pub(super) fn plan(
         return Ok(Vec::new());
     }
     hints.validate(&ready.iter().map(|(_, draft)| &draft.program).collect_vec())?;
-    let planner = Planner {
-        database,
-        hints,
-        time_limit: settings.time_limit,
-        keep_facts: settings.dump_facts,
-    };
+    let planner =
+        Planner { hints, time_limit: settings.time_limit, keep_facts: settings.dump_facts };
     let progress = reporter.start("planning", Some(ready.len() as u64), Measure::Items);
     let groups =
         ready.par_chunks(if settings.shared_schema { ready.len() } else { 1 }).map(|group| {
             let (start, programs) = (
                 Instant::now(),
-                group.iter().map(|(name, draft)| (*name, &draft.program)).collect_vec(),
+                group
+                    .iter()
+                    .map(|(name, draft)| (*name, &draft.program, &draft.database))
+                    .collect_vec(),
             );
             let strategy =
                 settings.strategy.for_query(group.iter().all(|(_, draft)| draft.has_constants));

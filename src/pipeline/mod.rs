@@ -104,7 +104,7 @@ pub fn plan(
     };
     let database = sample::database(&statistics, ontology.as_ref());
     draft::optimise(&mut drafts, &database, settings, reporter);
-    let plans = draft::plan(&drafts, &database, &hints, settings, reporter)?;
+    let plans = draft::plan(&drafts, &hints, settings, reporter)?;
     Ok(Batch::annotate(drafts, plans, ontology.as_ref(), statistics, settings))
 }
 

@@ -161,13 +161,12 @@ mod tests {
     ) -> Result<(), String> {
         let program =
             parse(&Source::text("p.dl", format!("h(X,Z,W) :- {body}."))).unwrap().program();
-        let planner = Planner {
-            database: &Database::uniform(),
-            hints: &Hints::default(),
-            time_limit: Duration::ZERO,
-            keep_facts: false,
-        };
-        let plan = planner.plan(&[("p", &program)], &Strategy::Sigma2).unwrap().remove(0);
+        let planner =
+            Planner { hints: &Hints::default(), time_limit: Duration::ZERO, keep_facts: false };
+        let plan = planner
+            .plan(&[("p", &program, &Database::uniform())], &Strategy::Sigma2)
+            .unwrap()
+            .remove(0);
         let schema = schema.iter().map(|&(name, arity, argument)| Index {
             predicate: Predicate::new(name, arity),
             argument: argument - 1,

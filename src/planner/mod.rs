@@ -23,8 +23,6 @@ use crate::Error;
 /// What all the programs of a batch are planned with.
 #[derive(Clone, Copy)]
 pub struct Planner<'a> {
-    /// The statistics.
-    pub database: &'a Database,
     /// The user's constraints and preferences.
     pub hints: &'a Hints,
     /// How long one call may search.
@@ -34,20 +32,20 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// Plans the programs against one schema, with a plan for each. They have one strategy.
+    /// Plans the programs, each with its name and statistics, against one schema.
     pub fn plan(
         &self,
-        programs: &[(&str, &Program)],
+        programs: &[(&str, &Program, &Database)],
         strategy: &Strategy,
     ) -> Result<Vec<Plan>, Error> {
         let deadline = Instant::now() + self.time_limit;
-        let problem = Problem::new(programs, strategy, self.database, self.hints)?;
+        let problem = Problem::new(programs, strategy, self.hints)?;
         let mut solution = heuristic::solve(&problem);
         solve::improve(&problem, &mut solution, deadline)
             .map_err(|message| Error::new(programs[0].0, message))?;
         let facts = self.keep_facts.then(|| facts::all(&problem));
         let mut plans = problem.plans(&solution);
-        for (plan, (name, _)) in plans.iter_mut().zip(programs) {
+        for (plan, (name, ..)) in plans.iter_mut().zip(programs) {
             check::verify(plan).map_err(|fault| {
                 Error::new(
                     name,

@@ -190,9 +190,8 @@ impl Task<'_> {
 
 impl<'a> Problem<'a> {
     pub fn new(
-        programs: &[(&str, &'a Program)],
+        programs: &[(&str, &'a Program, &Database)],
         strategy: &Strategy,
-        database: &Database,
         hints: &'a Hints,
     ) -> Result<Self, Error> {
         let (tasks, index_costs, index_memory, keys, fixed) = Default::default();
@@ -206,7 +205,7 @@ impl<'a> Problem<'a> {
             fixed,
             custom: hints.custom(),
         };
-        for &(name, program) in programs {
+        for &(name, program, database) in programs {
             let unit = Arc::new(Unit::new(program, database, hints));
             // Where programs share a schema, the first one to have a predicate sets its costs.
             for (&index, &cost) in &unit.index_costs {

@@ -11,6 +11,7 @@ pub(crate) mod semijoin;
 pub(crate) mod split;
 pub(crate) mod subsume;
 pub(crate) mod unfold;
+pub(crate) mod widen;
 
 use std::{fmt, str::FromStr};
 
@@ -34,6 +35,8 @@ pub enum Pass {
     Project,
     /// Filters large relations by small joins.
     Semijoin,
+    /// Collects a unary predicate of many rules in a binary one, which I-DLV does in less memory.
+    Widen,
     /// Keeps the engine from building indices and projections that a scan makes needless.
     Scan,
 }
@@ -48,6 +51,7 @@ impl Pass {
         Self::Magic,
         Self::Project,
         Self::Semijoin,
+        Self::Widen,
         Self::Scan,
     ];
 
@@ -61,6 +65,7 @@ impl Pass {
             Self::Magic => "magic",
             Self::Project => "project",
             Self::Semijoin => "semijoin",
+            Self::Widen => "widen",
             Self::Scan => "scan",
         }
     }

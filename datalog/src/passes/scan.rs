@@ -1,9 +1,11 @@
-//! Two rewritings that stop I-DLV from storing what a scan makes needless.
+//! Three rewritings that stop I-DLV from storing what it need not.
 //!
 //! - For `p(X,c)` it indexes all of `p`, even to read it once. `p(X,Y), is_1(Y)` with the fact
 //!   `is_1(c)` lets the planner choose a scan.
 //! - For a variable that occurs once in a join, it stores the projection of the whole relation.
 //!   `Y<=Y` gives the variable a second occurrence. (It would simplify `Y=Y` away.)
+//! - It runs a predicate's rules from the last to the first, and for each one with a unary head
+//!   hashes all the tuples so far again. So the rules that derive the most are written first.
 //!
 //! Runs last, since other passes would undo it.
 
@@ -14,6 +16,10 @@ use crate::{Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Progr
 
 pub(crate) fn run(mut program: Program, database: &Database) -> Program {
     let model = CostModel::new(&program, database);
+    let by_output = |a: &&Rule, b: &&Rule| model.output(b).total_cmp(&model.output(a));
+    let definitions = program.definitions().into_values();
+    program.rules =
+        definitions.flat_map(|rules| rules.into_iter().sorted_by(by_output)).cloned().collect();
     let (orders, _) = model.total(&program);
     let (mut namer, mut tests) = (program.namer(), IndexMap::new());
     for (rule, order) in program.rules.iter_mut().zip(orders) {

@@ -36,7 +36,7 @@ impl Normaliser {
             }
             Component::DeclareObjectProperty(_) | Component::DeclareDataProperty(_) => {}
             Component::DeclareDatatype(datatype) => {
-                drop(self.datatypes.insert(datatype.0.to_string()))
+                self.datatypes.insert(datatype.0.to_string());
             }
             Component::DeclareNamedIndividual(named) => {
                 self.assertions.push([iri(&named.0), TYPE.into(), THING.into()])

@@ -1,5 +1,9 @@
-//! Makes the IRIs of OWL/XML absolute. horned-owl would append them to the ontology's IRI, which
-//! is wrong wherever `xml:base` differs from that, or an IRI is not a bare fragment.
+//! Makes every IRI of OWL/XML absolute, and drops the prefixes.
+//!
+//! horned-owl would append a relative IRI to the ontology's IRI, whatever `xml:base` says, and
+//! would take `http://…` for a prefixed name in a file that declares the prefix `http`.
+
+use std::collections::HashMap;
 
 use owlplan_input::{Diagnostic, Position, Source, expand_xml};
 use oxiri::Iri;
@@ -8,67 +12,117 @@ use quick_xml::{
     events::{BytesStart, BytesText, Event},
 };
 
+use super::text::PREFIXES;
+
 type Failure = Box<dyn std::error::Error>;
+
+/// An open element.
+struct Element {
+    base: Iri<String>,
+    name: Vec<u8>,
+}
+
+struct Resolver {
+    prefixes: HashMap<String, String>,
+    open: Vec<Element>,
+}
 
 pub(super) fn resolve(source: &Source, text: &str) -> Result<String, Diagnostic> {
     let text = expand_xml(source, text)?;
     let mut reader = Reader::from_str(&text);
-    rewrite(&mut reader, source.base_iri()).map_err(|error| {
-        source
-            .error(error)
-            .at(Position::line(Position::of_offset(&text, reader.buffer_position() as usize).line))
-    })
+    reader.config_mut().expand_empty_elements = true;
+    let base = Iri::parse(source.base_iri()).map_err(|error| source.error(error))?;
+    let prefixes =
+        PREFIXES.map(|(prefix, namespace)| (prefix.trim_end_matches(':').into(), namespace.into()));
+    Resolver { prefixes: prefixes.into(), open: vec![Element { base, name: Vec::new() }] }
+        .rewrite(&mut reader)
+        .map_err(|error| {
+            source.error(error).at(Position::line(
+                Position::of_offset(&text, reader.buffer_position() as usize).line,
+            ))
+        })
 }
 
-fn rewrite(reader: &mut Reader<&[u8]>, base: String) -> Result<String, Failure> {
-    let mut writer = Writer::new(Vec::new());
-    // For each open element, its base and whether its text is an IRI.
-    let mut open = vec![(Iri::parse(base)?, false)];
-    loop {
-        let (base, holds_iri) = open.last().ok_or("an element is closed twice")?;
-        let event = match reader.read_event()? {
-            Event::Eof => return Ok(String::from_utf8(writer.into_inner())?),
-            Event::Start(tag) => {
-                let (tag, base) = absolute(&tag, base)?;
-                open.push((base, matches!(tag.local_name().as_ref(), b"IRI" | b"Import")));
-                Event::Start(tag)
-            }
-            Event::Empty(tag) => Event::Empty(absolute(&tag, base)?.0),
-            Event::End(tag) => {
-                open.pop();
-                Event::End(tag)
-            }
-            Event::Text(text) if *holds_iri => {
-                Event::Text(BytesText::new(&join(base, text.unescape()?.trim())).into_owned())
-            }
-            other => other,
+impl Resolver {
+    fn rewrite(&mut self, reader: &mut Reader<&[u8]>) -> Result<String, Failure> {
+        let mut writer = Writer::new(Vec::new());
+        loop {
+            let element = self.open.last().ok_or("an element is closed twice")?;
+            let event = match reader.read_event()? {
+                Event::Eof => return Ok(String::from_utf8(writer.into_inner())?),
+                Event::Start(tag) => {
+                    let rewritten = self.enter(&tag, element.base.clone())?;
+                    // Keep the line numbers.
+                    writer.get_mut().extend(tag.iter().filter(|&&byte| byte == b'\n'));
+                    if tag.local_name().as_ref() == b"Prefix" {
+                        continue;
+                    }
+                    Event::Start(rewritten)
+                }
+                Event::End(tag) => match self.open.pop() {
+                    Some(element) if element.name == b"Prefix" => continue,
+                    _ => Event::End(tag),
+                },
+                Event::Text(text)
+                    if matches!(&element.name[..], b"IRI" | b"Import" | b"AbbreviatedIRI") =>
+                {
+                    let text = text.unescape()?;
+                    let iri = if element.name == b"AbbreviatedIRI" {
+                        self.expand(text.trim())?
+                    } else {
+                        join(&element.base, text.trim())
+                    };
+                    Event::Text(BytesText::new(&iri).into_owned())
+                }
+                other => other,
+            };
+            writer.write_event(event)?;
+        }
+    }
+
+    fn enter(
+        &mut self,
+        tag: &BytesStart<'_>,
+        mut base: Iri<String>,
+    ) -> Result<BytesStart<'static>, Failure> {
+        let value = |key: &str| {
+            Ok::<_, Failure>(
+                tag.try_get_attribute(key)?.map(|found| found.unescape_value()).transpose()?,
+            )
         };
-        writer.write_event(event)?;
+        // Without `xml:base`, the OWL API resolves against the ontology's IRI, and files rely on that.
+        if let Some(declared) = value("xml:base")?.or(value("ontologyIRI")?) {
+            base = base.resolve(&declared)?;
+        }
+        if let (b"Prefix", Some(name), Some(iri)) =
+            (tag.local_name().as_ref(), value("name")?, value("IRI")?)
+        {
+            self.prefixes.insert(name.into_owned(), join(&base, &iri));
+        }
+        let mut rewritten = tag.to_owned();
+        rewritten.clear_attributes();
+        for attribute in tag.attributes() {
+            let attribute = attribute?;
+            match (str::from_utf8(attribute.key.as_ref())?, &*attribute.unescape_value()?) {
+                (key @ ("IRI" | "datatypeIRI"), iri) => {
+                    rewritten.push_attribute((key, &*join(&base, iri)))
+                }
+                ("abbreviatedIRI", name) => rewritten.push_attribute(("IRI", &*self.expand(name)?)),
+                other => rewritten.push_attribute(other),
+            }
+        }
+        self.open.push(Element { base, name: tag.local_name().as_ref().to_vec() });
+        Ok(rewritten)
     }
-}
 
-fn absolute(
-    tag: &BytesStart<'_>,
-    base: &Iri<String>,
-) -> Result<(BytesStart<'static>, Iri<String>), Failure> {
-    // Without `xml:base`, the OWL API resolves against the ontology's IRI, and files rely on that.
-    let declared = tag.try_get_attribute("xml:base")?.or(tag.try_get_attribute("ontologyIRI")?);
-    let base = declared.map_or(Ok::<_, Failure>(base.clone()), |declared| {
-        Ok(base.resolve(&declared.unescape_value()?)?)
-    })?;
-    let mut rewritten = tag.to_owned();
-    rewritten.clear_attributes();
-    for attribute in tag.attributes() {
-        let attribute = attribute?;
-        let (key, value) = (str::from_utf8(attribute.key.as_ref())?, attribute.unescape_value()?);
-        let value =
-            if matches!(key, "IRI" | "datatypeIRI") { join(&base, &value).into() } else { value };
-        rewritten.push_attribute((key, &*value));
+    fn expand(&self, name: &str) -> Result<String, Failure> {
+        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+        let namespace = self
+            .prefixes
+            .get(prefix)
+            .ok_or_else(|| format!("the prefix `{prefix}:` is not declared"))?;
+        Ok(format!("{namespace}{local}"))
     }
-    // Keep the line numbers.
-    let content = str::from_utf8(&rewritten)?.to_owned()
-        + &"\n".repeat(tag.iter().filter(|&&byte| byte == b'\n').count());
-    Ok((BytesStart::from_content(content, tag.name().as_ref().len()), base))
 }
 
 fn join(base: &Iri<String>, iri: &str) -> String {

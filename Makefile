@@ -1,0 +1,58 @@
+# `make demo` and `make test` need only Rust, make, a C++ compiler and Python.
+
+TOOLS ?= $(CURDIR)/.tools
+PYTHON ?= python3
+TARGET := $(or $(CARGO_TARGET_DIR),$(CURDIR)/target)
+OWLPLAN := $(TARGET)/release/owlplan
+
+# The bundled clingo is built with CMake. Where there is none, PyPI has one that needs no root.
+CMAKE_READY := $(if $(shell command -v cmake),,$(TOOLS)/cmake/ready)
+export PATH := $(PATH):$(TOOLS)/cmake/cmake/data/bin
+export CMAKE_POLICY_VERSION_MINIMUM := 3.5
+
+SPARK := $(TOOLS)/spark
+
+.PHONY: build demo install test lint test-spark test-browser test-package test-long
+
+build: $(CMAKE_READY)
+	cargo build --release --locked
+
+demo: build
+	$(OWLPLAN) examples/orchestra.ttl --queries examples/queries --sample examples/data.ttl --out $(TARGET)/demo/plans
+	$(OWLPLAN) run --plans $(TARGET)/demo/plans --data examples/data.ttl --out $(TARGET)/demo/answers
+	@tail -n +1 $(TARGET)/demo/answers/*.tsv
+
+install: $(CMAKE_READY)
+	cargo install --locked --path . --target-dir $(TARGET)
+
+test: lint
+	cargo test --locked --workspace
+
+lint: $(CMAKE_READY)
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+
+test-spark: $(CMAKE_READY) $(SPARK)/ready
+	@command -v java >/dev/null || { echo "Spark needs Java 17 or later, such as Debian's openjdk-17-jre-headless."; exit 1; }
+	cd spark && $(SPARK)/bin/ruff format --check . && $(SPARK)/bin/ruff check . && $(SPARK)/bin/mypy driver.py
+	PATH="$(SPARK)/bin:$$PATH" OWLPLAN_SPARK=1 cargo test --locked --workspace --test suite -- spark:: --test-threads 2
+
+test-browser: $(CMAKE_READY)
+	CHROMIUM=$${CHROMIUM:-chromium} cargo test --locked --workspace --test suite -- reports::
+
+test-package: $(CMAKE_READY)
+	CARGO_TARGET_DIR=$(TARGET) tests/package.sh
+
+test-long: $(CMAKE_READY)
+	OWLPLAN_CASES=20000 cargo test --locked --workspace --test suite -- --exact rewriting::agrees_with_the_chase --nocapture
+
+$(TOOLS)/cmake/ready:
+	$(PYTHON) -m pip install --quiet --target $(@D) --upgrade 'cmake>=3.20' \
+	|| { $(PYTHON) -m venv $(TOOLS)/pip && $(TOOLS)/pip/bin/pip install --quiet --target $(@D) --upgrade 'cmake>=3.20'; } \
+	|| { echo "CMake is needed, and pip could not get it. Install your system's cmake package."; exit 1; }
+	touch $@
+
+$(SPARK)/ready: spark/requirements.txt
+	$(PYTHON) -m venv $(SPARK)
+	$(SPARK)/bin/pip install --quiet --requirement $<
+	touch $@

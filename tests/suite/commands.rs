@@ -1,0 +1,210 @@
+//! The conventions of the command line, statistics, stored formats, and the tutorial.
+
+use std::path::Path;
+
+use libtest_mimic::Trial;
+use serde_json::json;
+
+use crate::support::{ROOT, Sandbox, needing};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials![
+        conventions,
+        result_formats,
+        the_same_inputs_give_the_same_bytes,
+        statistics_never_change_an_answer,
+        generated_samples,
+        keys_come_from_the_ontology_too,
+        stored_formats_still_open,
+        the_tutorial
+    ];
+    trials.extend(needing("IDLV", trials![the_tutorial_on_idlv]));
+    trials
+}
+
+const PLAN: &str = "examples/orchestra.ttl --queries examples/queries";
+
+#[track_caller]
+fn assert_orchestra_answers(sandbox: &Sandbox, folder: &str) {
+    for name in ["harbour.tsv", "led.tsv", "strings.tsv"] {
+        assert_eq!(
+            sandbox.read(&format!("{folder}/{name}")),
+            std::fs::read_to_string(format!("{ROOT}/tests/cases/orchestra/{name}")).unwrap()
+        );
+    }
+}
+
+fn conventions() {
+    let sandbox = Sandbox::with_examples();
+    sandbox.owlplan("--version").exits(0).prints(env!("CARGO_PKG_VERSION"));
+    sandbox.owlplan("--help").exits(0).prints("Examples:");
+    sandbox.owlplan("completions zsh").exits(0).prints("--time-limit");
+    sandbox.owlplan("man").exits(0).prints(".TH owlplan 1");
+    for wrong in [
+        "",
+        "examples/orchestra.ttl",
+        "examples/routes.dl --strategy w1,w1",
+        "run --data d --out o",
+        "run --plans p --strategy paper --data d --out o",
+        "x.owl check y.owl",
+    ] {
+        sandbox.owlplan(wrong).exits(2);
+    }
+    let quiet = sandbox.owlplan(&format!("{PLAN} --quiet --jobs 1")).exits(0);
+    assert_eq!((&*quiet.stdout, &*quiet.stderr), ("", ""));
+    let summary = sandbox
+        .owlplan(&format!("{PLAN} --json --dump-after rewrite,unfold"))
+        .exits(0)
+        .says("synthetic")
+        .json();
+    assert_eq!(
+        (&summary["plans"][0]["name"], &summary["statistics"]),
+        (&json!("harbour"), &json!("synthetic"))
+    );
+    assert_ne!(sandbox.read("plans/strings.rewrite.dl"), sandbox.read("plans/strings.unfold.dl"));
+    sandbox.owlplan("plans/strings.unfold.dl --out again").exits(0);
+    sandbox.shell("NO_COLOR= CLICOLOR_FORCE=1 owlplan explain plans").prints("\x1b[");
+    assert!(
+        !sandbox.shell("NO_COLOR=1 CLICOLOR_FORCE=1 owlplan explain plans").stdout.contains('\x1b')
+    );
+}
+
+fn result_formats() {
+    let sandbox = Sandbox::with("", ":a :p \"x,\\\"<y>\"@en .", "SELECT ?s ?o ?none { ?s :p ?o }");
+    for format in ["json", "csv", "xml"] {
+        sandbox.run(&format!("--format {format}")).exits(0);
+    }
+    assert_eq!(
+        sandbox.json("out/q.json")["results"]["bindings"][0]["o"],
+        json!({"type": "literal", "value": "x,\"<y>", "xml:lang": "en"})
+    );
+    assert_eq!(sandbox.read("out/q.csv"), "s,o,none\r\nhttp://example.org/t#a,\"x,\"\"<y>\",\r\n");
+    assert!(
+        sandbox.read("out/q.xml").contains("<literal xml:lang=\"en\">x,&quot;&lt;y&gt;</literal>")
+    );
+}
+
+fn the_same_inputs_give_the_same_bytes() {
+    let sandbox = Sandbox::with_examples();
+    let job = |out: &str, jobs| {
+        format!(
+            "owlplan {PLAN} --time-limit 60 -j {jobs} -o {out}\nowlplan facts --plans {out} --data examples/data.ttl -j {jobs} -o {out}\n"
+        )
+    };
+    sandbox.shell(&format!("{}{}diff -r a b", job("a", 1), job("b", 3))).exits(0);
+    let saved = format!(
+        "owlplan stats examples/data.ttl\nowlplan {PLAN} --stats stats.json -o c\nowlplan {PLAN} --sample examples/data.ttl -o d\ndiff -r c d"
+    );
+    sandbox.shell(&saved).exits(0).prints("17 facts of 9 predicates");
+}
+
+fn statistics_never_change_an_answer() {
+    let sandbox = Sandbox::with_examples();
+    sandbox
+        .write("empty.nt", "")
+        .write("partial.ttl", "PREFIX : <http://example.org/music#> :x :name 'x' ; a :Cello .");
+    for options in
+        ["empty.nt", "partial.ttl", "empty.nt --strategy paper", "partial.ttl --strategy w3,w1"]
+    {
+        sandbox
+            .owlplan(&format!("run {PLAN} --data examples/data.ttl --out out --sample {options}"))
+            .exits(0);
+        assert_orchestra_answers(&sandbox, "out");
+    }
+}
+
+fn generated_samples() {
+    let ontology = ":p a owl:FunctionalProperty ; rdfs:domain :A ; rdfs:range :B . :q rdfs:subPropertyOf :p . :age rdfs:range xsd:int .
+        :A owl:disjointWith :B . :Never rdfs:subClassOf :A , :B . :r rdfs:domain :Never .";
+    let sandbox = Sandbox::with(ontology, "", "SELECT ?x { ?x :p [] }");
+    let generate =
+        |seed: u8| sandbox.owlplan(&format!("generate o.ttl --seed {seed}")).exits(0).stdout;
+    let triples = generate(1);
+    assert!(triples == generate(1) && triples != generate(2));
+    assert!(triples.contains("XMLSchema#int>") && !triples.contains("t#Never>"));
+    assert!(
+        triples
+            .lines()
+            .filter(|line| line.contains("t#p>"))
+            .all(|line| line.contains("/A-") && line.contains("/B-"))
+    );
+    sandbox.write("d.ttl", triples).run("").exits(0);
+    assert_ne!(sandbox.rows("out/q.tsv"), "");
+}
+
+fn keys_come_from_the_ontology_too() {
+    let sandbox = Sandbox::with(
+        ":p a owl:FunctionalProperty . :q a rdf:Property .",
+        ":a :q :b , :c .",
+        "SELECT * { ?x :p ?y . ?y :q ?z }",
+    );
+    sandbox.owlplan("o.ttl --queries q.rq --sample d.ttl --strategy w3 --dump-facts").exits(0);
+    let facts = sandbox.read("plans/q.input.lp");
+    assert_eq!(
+        facts.lines().filter(|line| line.starts_with("key")).collect::<Vec<_>>(),
+        ["key(\"p/2\",1).", "key(\"q/2\",2)."]
+    );
+}
+
+/// `tests/formats` holds what each released format version wrote. Those files never change.
+fn stored_formats_still_open() {
+    let sandbox = Sandbox::with_examples();
+    sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
+    assert!(!sandbox.list("formats").is_empty());
+    for version in sandbox.list("formats") {
+        sandbox
+            .owlplan(&format!(
+                "run --plans formats/{version} --data examples/data.ttl --out {version}"
+            ))
+            .exits(0);
+        assert_orchestra_answers(&sandbox, &version);
+        sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
+        sandbox.owlplan(&format!("{PLAN} --stats formats/{version}/stats.json")).exits(0);
+    }
+    sandbox
+        .write("new.json", "{\"format_version\": 99}")
+        .owlplan(&format!("{PLAN} --stats new.json"))
+        .exits(1)
+        .says("version 99");
+}
+
+/// Runs the tutorial's `sh` blocks. Each line of a `text` block must have been printed by then.
+fn tutorial(with_idlv: bool) {
+    let (sandbox, page) = (
+        Sandbox::with_examples(),
+        std::fs::read_to_string(format!("{ROOT}/docs/tutorial.md")).unwrap(),
+    );
+    let (mut printed, mut skipped, mut checked) = (String::new(), false, 0);
+    for (language, block) in
+        page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+    {
+        let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+        if language == "sh" {
+            skipped = !with_idlv && block.contains("idlv");
+            printed = if skipped {
+                String::new()
+            } else {
+                words(
+                    &sandbox
+                        .shell(&format!("idlv() {{ \"$IDLV\" \"$@\"; }}\n{block}"))
+                        .exits(0)
+                        .stdout,
+                )
+            };
+        } else if language == "text" && !skipped {
+            block.lines().for_each(|line| {
+                assert!(printed.contains(&words(line)), "`{line}` is not in: {printed}")
+            });
+            checked += 1;
+        }
+    }
+    assert!(checked >= 3);
+}
+
+fn the_tutorial() {
+    tutorial(false);
+}
+
+fn the_tutorial_on_idlv() {
+    tutorial(true);
+}

@@ -1,0 +1,44 @@
+//! The tests of the whole product. `docs/contributing.md` says what each group needs.
+
+/// The trials for some functions of the calling module.
+macro_rules! trials {
+    ($($test:ident),* $(,)?) => {
+        vec![$($crate::support::trial(concat!(module_path!(), "::", stringify!($test)), $test)),*]
+    };
+}
+
+mod cases;
+mod commands;
+mod data;
+mod faults;
+mod fuzz;
+mod ontologies;
+mod oracle;
+mod planning;
+mod programs;
+mod queries;
+mod reports;
+mod rewriting;
+mod shared;
+mod spark;
+mod support;
+
+fn main() -> std::process::ExitCode {
+    let groups = [
+        cases::trials,
+        commands::trials,
+        data::trials,
+        faults::trials,
+        fuzz::trials,
+        ontologies::trials,
+        planning::trials,
+        programs::trials,
+        queries::trials,
+        reports::trials,
+        rewriting::trials,
+        shared::trials,
+        spark::trials,
+    ];
+    let trials = groups.into_iter().flat_map(|group| group()).collect();
+    libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
+}

@@ -1,0 +1,305 @@
+//! Ontologies as people have them: every syntax, old idioms, imports, and the limits.
+
+use libtest_mimic::Trial;
+
+use crate::support::{NS, PREFIXES, Sandbox, answers};
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        every_syntax_is_told_by_content,
+        rdf_idioms,
+        violations,
+        what_is_not_used_is_reported,
+        imports,
+        malformed_and_oversized
+    ]
+}
+
+const XMLNS: &str = r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" xmlns:owl="http://www.w3.org/2002/07/owl#""#;
+
+/// Each says `A ⊑ ∃p.B`.
+pub fn in_every_syntax() -> Vec<String> {
+    let owl = "http://www.w3.org/2002/07/owl#";
+    vec![
+        format!(
+            "{PREFIXES}:A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] ."
+        ),
+        format!(
+            "<{NS}A> <http://www.w3.org/2000/01/rdf-schema#subClassOf> _:r .\n_:r <{owl}onProperty> <{NS}p> .\n_:r <{owl}someValuesFrom> <{NS}B> .\n"
+        ),
+        format!(
+            r##"<?xml version="1.0"?><!DOCTYPE rdf:RDF [ <!ENTITY t '&host;/t#'> <!-- <!ENTITY t "no"> --> <!ENTITY host "http://example.org"> ]>
+            <rdf:RDF {XMLNS} xml:base="&host;/t"><rdfs:Class rdf:ID="A"><rdfs:subClassOf><owl:Restriction>
+            <owl:onProperty rdf:resource="&t;p"/><owl:someValuesFrom rdf:resource="#B"/></owl:Restriction></rdfs:subClassOf></rdfs:Class></rdf:RDF>"##
+        ),
+        format!(
+            r##"<!DOCTYPE Ontology [ <!ENTITY t "{NS}"> ]><Ontology xmlns="{owl}" xml:base="http://example.org/t" ontologyIRI="urn:other">
+            <Prefix name="http" IRI="http://"/><Prefix name="t" IRI="&t;"/><SubClassOf><Class IRI="#A"/><ObjectSomeValuesFrom>
+            <ObjectProperty abbreviatedIRI="t:p"/><Class IRI="&t;B"/></ObjectSomeValuesFrom></SubClassOf></Ontology>"##
+        ),
+        format!(
+            "# A comment.\nPrefix(:=<{NS}>)\nOntology(<urn:o> SubClassOf(:A ObjectSomeValuesFrom(:p :B)))"
+        ),
+        format!(
+            "Prefix: t: <{NS}>\nOntology: <urn:o>\nObjectProperty: t:p\nClass: t:B\nClass: t:A\n  SubClassOf: t:p some t:B\n"
+        ),
+        format!(
+            "format-version: 1.4\nidspace: T {NS}\n\n[Term]\nid: T:A\nrelationship: T:p T:B\n\n[Typedef]\nid: T:p\n"
+        ),
+    ]
+}
+
+fn every_syntax_is_told_by_content() {
+    let sandbox = Sandbox::with("", ":a a :A .", "SELECT ?x { ?x :p [ a :B ] }");
+    for text in in_every_syntax() {
+        let windows = format!("\u{feff}{}", text.trim_end().replace('\n', "\r\n"));
+        let utf16: Vec<_> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [text.as_bytes(), windows.as_bytes(), &utf16] {
+            sandbox
+                .write("my o.OWL", bytes)
+                .owlplan("run 'my o.OWL' --queries q.rq --data d.ttl --strict --out out")
+                .exits(0);
+            assert_eq!(sandbox.rows("out/q.tsv"), "a", "{text}");
+        }
+    }
+}
+
+fn rdf_idioms() {
+    let swrl = "PREFIX swrl: <http://www.w3.org/2003/11/swrl#> :x a swrl:Variable . :rule a swrl:Imp ; rdfs:label \"r\" ;
+        swrl:body ( [ a swrl:DatavaluedPropertyAtom ; swrl:propertyPredicate :d ; swrl:argument1 :x ; swrl:argument2 1 ] ) ;
+        swrl:head ( [ a swrl:ClassAtom ; swrl:classPredicate :C ; swrl:argument1 :x ] ) .";
+    for (ontology, data) in [
+        (
+            ":C a owl:Class ; owl:intersectionOf ( :A [ owl:onProperty :p ; owl:someValuesFrom :B ] ) .",
+            ":a a :A ; :p :b . :b a :B .",
+        ),
+        (":C owl:unionOf ( :A ) .", ":a a :A ."),
+        (
+            ":C a owl:Restriction ; owl:onProperty :p ; owl:minCardinality \"1\"^^xsd:int .",
+            ":a :p :b .",
+        ),
+        (
+            ":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :C ; owl:maxCardinality 1 ] .",
+            ":b a :A ; :p :a .",
+        ),
+        (
+            ":A a rdfs:Class ; rdfs:subClassOf :C ; rdfs:label \"A\" . :p a rdf:Property ; rdfs:range :A ; rdfs:domain rdfs:Resource .",
+            ":b :p :a .",
+        ),
+        (
+            ":p owl:equivalentProperty :q . :q rdfs:domain :C ; rdfs:range xsd:string .",
+            ":a :p \"text\" .",
+        ),
+        (
+            ":p a owl:Class , owl:ObjectProperty , :Meta ; owl:equivalentClass :C ; rdfs:domain :p .",
+            ":a :p :b .",
+        ),
+        (
+            ":A rdfs:subClassOf :C . [ a owl:Axiom ; owl:annotatedSource :A ; owl:annotatedProperty rdfs:subClassOf ; owl:annotatedTarget :C ; rdfs:comment \"why\" ] .",
+            ":a a :A .",
+        ),
+        (
+            ":id a owl:DatatypeProperty , owl:InverseFunctionalProperty ; rdfs:domain :C .",
+            ":a :id 1 , 2 .",
+        ),
+        (":p owl:inverseOf [ owl:inverseOf :q ] . :q rdfs:domain :C .", ":a :p :b ."),
+        ("[ a [ owl:onProperty :p ; owl:allValuesFrom :C ] ; :p :a ] .", ""),
+        ("[ owl:onProperty :d ; owl:hasValue 1 ] rdfs:subClassOf :C .", ":a :d 1 . :b :d 2 ."),
+        (swrl, ":a :d 1 . :b :d 2 ."),
+    ] {
+        let sandbox = Sandbox::with(ontology, data, "SELECT ?x { ?x a :C }");
+        sandbox.run("--strict").exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), "a", "{ontology}");
+    }
+    assert_eq!(
+        answers(
+            ":a rdfs:label \"A\" . :C a owl:Class ; rdfs:label \"C\" .",
+            ":b rdfs:label \"B\" .",
+            "SELECT ?x { ?x rdfs:label [] }"
+        ),
+        "a; b"
+    );
+}
+
+fn violations() {
+    for (ontology, bad, good) in [
+        (
+            "[ a owl:AllDisjointClasses ; owl:members ( :A :B :C ) ] .",
+            ":a a :B , :C .",
+            ":a a :B . :b a :C .",
+        ),
+        (
+            "[ a owl:AllDisjointClasses ; owl:members ( :A [ owl:unionOf ( :B :C ) ] ) ] .",
+            ":a a :A , :C .",
+            ":a a :B , :C .",
+        ),
+        (
+            "[ a owl:AllDisjointProperties ; owl:members ( :p :q :r ) ] .",
+            ":a :p :b ; :r :b .",
+            ":a :p :b . :b :r :a .",
+        ),
+        (
+            ":id a owl:DatatypeProperty , owl:InverseFunctionalProperty .",
+            ":a :id 1 . :b :id 1 .",
+            ":a :id 1 . :b :id 2 .",
+        ),
+        (":p a owl:IrreflexiveProperty .", ":a :p :a .", ":a :p :b ."),
+        (":p a owl:AsymmetricProperty .", ":a :p :b . :b :p :a .", ":a :p :b ."),
+        (
+            "[ a owl:NegativePropertyAssertion ; owl:sourceIndividual :a ; owl:assertionProperty :d ; owl:targetValue 1 ] .",
+            ":a :d 1 .",
+            ":a :d 2 .",
+        ),
+        (
+            ":A owl:hasKey ( :d ) .",
+            ":a a :A ; :d 1 . :b a :A ; :d 1 .",
+            ":a a :A ; :d 1 . :b :d 1 .",
+        ),
+        (":A rdfs:subClassOf owl:Nothing .", ":a a :A .", ":a a :B ."),
+    ] {
+        let sandbox = Sandbox::with(ontology, good, "ASK {}");
+        sandbox.run("--strict").exits(0);
+        sandbox
+            .write("d.ttl", format!("{PREFIXES}{bad}"))
+            .run("")
+            .exits(3)
+            .says("violated: ")
+            .says("t#a>");
+        assert!(sandbox.list("out").is_empty(), "{ontology}");
+        sandbox.run("--assume-consistent").exits(0);
+    }
+}
+
+fn what_is_not_used_is_reported() {
+    let some = ":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :B ] .";
+    for (ontology, listed) in [
+        (":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] .".to_owned(), "A SubClassOf B or C"),
+        (":A rdfs:subClassOf [ owl:onProperty :p ; owl:maxCardinality 2 ] .".into(), "above 1"),
+        (
+            "[ owl:onProperty :p ; owl:allValuesFrom :B ] rdfs:subClassOf :A .".into(),
+            "p only B SubClassOf A",
+        ),
+        (
+            "[ owl:onProperty :d ; owl:someValuesFrom xsd:int ] rdfs:subClassOf :A .".into(),
+            "datatype",
+        ),
+        (":A rdfs:subClassOf [ owl:oneOf ( :a ) ] .".into(), "equality"),
+        (
+            ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ] .".into(),
+            "do not make up an OWL axiom",
+        ),
+        (":A owl:subClassOf :B .".into(), "owl:subClassOf"),
+        (
+            ":p a owl:TransitiveProperty , owl:FunctionalProperty .".into(),
+            "no transitive subproperty",
+        ),
+        (format!("{some} :r owl:propertyChainAxiom ( :p :q ) ."), "p o q SubPropertyOf r"),
+        (
+            format!("{some} :B rdfs:subClassOf [ owl:onProperty :q ; owl:hasValue :a ] ."),
+            "may apply to implied ones",
+        ),
+    ] {
+        let sandbox = Sandbox::with(&ontology, "", "SELECT ?x { ?x a :A }");
+        sandbox.owlplan("check o.ttl").exits(0).prints(listed);
+        sandbox.owlplan("check o.ttl --strict").exits(1);
+        sandbox.owlplan("o.ttl --queries q.rq --strict").exits(1).says(listed);
+        sandbox.owlplan("o.ttl --queries q.rq").exits(0).says(listed);
+        assert_eq!(sandbox.json("plans/q.plan.json")["complete"], false);
+    }
+    let sandbox = Sandbox::with(":d rdfs:range xsd:int .", ":a owl:sameAs :b .", "ASK {}");
+    sandbox.owlplan("check o.ttl --strict").exits(0).prints("not checked against datatypes");
+    sandbox.run("--strict").exits(1).says("owl:sameAs");
+    sandbox
+        .write("o.obo", "[Typedef]\nid: r\ntransitive_over: s\n")
+        .owlplan("check o.obo")
+        .exits(0)
+        .prints("o.obo:3: transitive_over: s");
+}
+
+fn imports() {
+    let module = |name: &str, imports: &str, axiom: &str| {
+        format!(
+            "{PREFIXES}<http://example.org/{name}> a owl:Ontology ; owl:imports <http://example.org/{imports}> . {axiom}"
+        )
+    };
+    let sandbox = Sandbox::with("", ":a a :A .", "SELECT ?x { ?x a :E }");
+    sandbox.write("o.ttl", module("o", "listed", ":A rdfs:subClassOf :B ."));
+    sandbox.write("catalog-v001.xml", r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><uri name="http://example.org/listed" uri="my%20lib/x.ttl"/></catalog>"#);
+    sandbox.write("my lib/x.ttl", module("listed", "beside", ":B rdfs:subClassOf :C ."));
+    sandbox.write("any-name.owl", module("beside", "given", ":C rdfs:subClassOf :D ."));
+    sandbox.write("far/z.ofn", format!("Ontology(<http://example.org/given> Import(<http://example.org/o>) SubClassOf(<{NS}D> <{NS}E>))"));
+    sandbox.run("--import far/z.ofn --strict").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "a");
+    sandbox
+        .owlplan("o.ttl --queries q.rq")
+        .exits(0)
+        .says("Import: http://example.org/given")
+        .says("not found");
+    assert_eq!(sandbox.json("plans/q.plan.json")["complete"], false);
+}
+
+fn malformed_and_oversized() {
+    let sandbox = Sandbox::new();
+    sandbox.write("local.txt", "local text");
+    let xml = |doctype: &str, body: &str| {
+        format!("<?xml version=\"1.0\"?>\n<!DOCTYPE r [{doctype}]>\n<rdf:RDF {XMLNS}>\n{body}")
+    };
+    let label = |text: &str| {
+        format!(
+            "<owl:Class rdf:about=\"urn:a\"><rdfs:label>{text}</rdfs:label></owl:Class></rdf:RDF>"
+        )
+    };
+    let growing: String = (0..12)
+        .map(|n| format!("<!ENTITY e{} \"{}\">", n + 1, format!("&e{n};").repeat(10)))
+        .collect();
+    let nest = |open: &str, core: &str, close: &str, depth| {
+        format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
+    };
+    let turtle = |depth| {
+        format!(
+            "{PREFIXES}:A rdfs:subClassOf {} .",
+            nest("[ owl:onProperty :p ; owl:someValuesFrom ", ":B", "]", depth)
+        )
+    };
+    let functional = |depth| {
+        format!(
+            "Prefix(:=<{NS}>) Ontology(SubClassOf(:A {}))",
+            nest("ObjectSomeValuesFrom(:p ", ":B", ")", depth)
+        )
+    };
+    let doubling: String = (0..40)
+        .map(|n| format!("_:n{n} owl:intersectionOf ( _:n{m} _:n{m} ) .", m = n + 1))
+        .collect();
+    for (text, message) in [
+        (format!("{PREFIXES}:A rdfs:subClassOf :B .\n:B rdfs:subClassOf ; ."), "o.owl:3:"),
+        (xml("", "<owl:Class rdf:about=\"urn:a\">\n</owl:Clas></rdf:RDF>"), "o.owl:5:"),
+        (xml("", "<owl:Class rdf:about=\"urn:a\"/>"), "ends inside an element"),
+        (
+            xml(&format!("<!ENTITY e0 \"text\">{growing}"), &label("&e12;")),
+            "limit on entity expansion",
+        ),
+        (xml("<!ENTITY a \"&a;\">", &label("&a;")), "refers to itself"),
+        (xml("<!ENTITY a SYSTEM \"local.txt\">", &label("&a;")), "external entity"),
+        (xml("", &"<owl:Class><owl:complementOf>".repeat(9000)), "deeper than the limit"),
+        (turtle(9000), "deeper than the limit"),
+        (functional(9000), "deeper than the limit"),
+        (
+            format!("Prefix: t: <{NS}>\nClass: t:A SubClassOf: {} t:B", "t:p some ".repeat(9000)),
+            "deeper than the limit",
+        ),
+        (format!("{PREFIXES}:A owl:unionOf _:l . _:l rdf:first :B ; rdf:rest _:l ."), "is cyclic"),
+        (
+            format!("{PREFIXES}:A rdfs:subClassOf _:c . _:c owl:complementOf _:c ."),
+            "contains itself",
+        ),
+        (format!("{PREFIXES}:A rdfs:subClassOf _:n0 . {doubling}"), "more parts than the limit"),
+        ("Ontology(\nSubClassOf(<urn:a>))".into(), "o.owl:2:"),
+        (String::new(), "empty"),
+    ] {
+        sandbox.write("o.owl", text).owlplan("check o.owl").exits(1).says(message);
+    }
+    for text in [turtle(200), functional(200)] {
+        sandbox.write("o.owl", text).owlplan("check o.owl --strict").exits(0);
+    }
+    sandbox.owlplan("check nowhere.owl").exits(1).says("nowhere.owl: No such file");
+}

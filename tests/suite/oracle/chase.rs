@@ -1,0 +1,329 @@
+//! Builds the canonical model level by level, as far as a depth and a size allow.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use super::{Atom, Axiom, KnowledgeBase, Left, Query, Right, Role, Term};
+
+#[derive(Clone, Default)]
+struct Node<'a> {
+    classes: BTreeSet<usize>,
+    edges: BTreeMap<Role, BTreeSet<usize>>,
+    /// What has been imposed on it, and whether that has had its children.
+    duties: Vec<(&'a Right, bool)>,
+    different: BTreeSet<usize>,
+    merged: bool,
+}
+
+pub struct Model<'a> {
+    nodes: Vec<Node<'a>>,
+    named: usize,
+    changed: bool,
+    pub inconsistent: bool,
+    /// Whether no existential is left unsatisfied.
+    pub finished: bool,
+}
+
+fn inverse((property, backwards): Role) -> Role {
+    (property, !backwards)
+}
+
+/// A class that a member must have, by which to index the axiom.
+fn anchor(left: &Left) -> Option<usize> {
+    match left {
+        Left::Class(class) => Some(*class),
+        Left::And(parts) => parts.iter().find_map(anchor),
+        _ => None,
+    }
+}
+
+impl<'a> Model<'a> {
+    pub fn chase(base: &'a KnowledgeBase, depth: usize, size: usize) -> Self {
+        let mut model = Self {
+            nodes: vec![Node::default(); base.individuals],
+            named: base.individuals,
+            changed: false,
+            inconsistent: false,
+            finished: false,
+        };
+        for fact in &base.facts {
+            match *fact {
+                Atom::Class(class, Term::Individual(a)) => model.nodes[a].classes.extend(class),
+                Atom::Property(property, Term::Individual(a), Term::Individual(b)) => {
+                    model.link((property, false), a, b)
+                }
+                _ => unreachable!("facts are ground"),
+            }
+        }
+        for level in 0.. {
+            model.close(&base.axioms);
+            if model.inconsistent || model.finished || level == depth || model.nodes.len() >= size {
+                break;
+            }
+            model.finished = !model.grow(size);
+        }
+        model
+    }
+
+    fn alive(&self) -> impl Iterator<Item = usize> {
+        (0..self.nodes.len()).filter(|&node| !self.nodes[node].merged)
+    }
+
+    fn neighbours(&self, node: usize, role: Role) -> impl Iterator<Item = usize> + use<'_> {
+        self.nodes[node].edges.get(&role).into_iter().flatten().copied()
+    }
+
+    fn link(&mut self, role: Role, from: usize, to: usize) {
+        if self.nodes[from].edges.entry(role).or_default().insert(to) {
+            self.nodes[to].edges.entry(inverse(role)).or_default().insert(from);
+            self.changed = true;
+        }
+    }
+
+    fn holds(&self, left: &Left, node: usize) -> bool {
+        match left {
+            Left::Thing => true,
+            Left::Class(class) => self.nodes[node].classes.contains(class),
+            Left::And(parts) => parts.iter().all(|part| self.holds(part, node)),
+            Left::Or(parts) => parts.iter().any(|part| self.holds(part, node)),
+            Left::Some(role, filler) => {
+                self.neighbours(node, *role).any(|other| self.holds(filler, other))
+            }
+            Left::Value(role, individual) => {
+                self.neighbours(node, *role).any(|other| other == *individual)
+            }
+            Left::Itself(role) => self.neighbours(node, *role).any(|other| other == node),
+        }
+    }
+
+    fn has(&self, right: &Right, node: usize) -> bool {
+        match right {
+            Right::Class(class) => self.nodes[node].classes.contains(class),
+            _ => self.nodes[node].duties.iter().any(|(duty, _)| *duty == right),
+        }
+    }
+
+    fn impose(&mut self, right: &'a Right, node: usize) {
+        if !self.has(right, node) {
+            self.changed = true;
+            match right {
+                Right::Class(class) => self.nodes[node].classes.extend([class]),
+                _ => self.nodes[node].duties.push((right, false)),
+            }
+        }
+    }
+
+    /// Applies everything but the existentials.
+    fn close(&mut self, axioms: &'a [Axiom]) {
+        let (mut by_class, mut by_role) =
+            (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+        for axiom in axioms {
+            match axiom {
+                Axiom::Sub(Left::Some(role, _), _) | Axiom::Disjoint(role, _) => {
+                    by_role.entry(*role).or_default().push(axiom)
+                }
+                Axiom::Chain(chain, _) => by_role.entry(chain[0]).or_default().push(axiom),
+                Axiom::Sub(left, _) => by_class.entry(anchor(left)).or_default().push(axiom),
+            }
+        }
+        self.changed = true;
+        while std::mem::take(&mut self.changed) && !self.inconsistent {
+            for node in 0..self.nodes.len() {
+                let own = &self.nodes[node];
+                let classes = own
+                    .classes
+                    .iter()
+                    .copied()
+                    .map(Some)
+                    .chain((!own.merged).then_some(None))
+                    .filter_map(|class| by_class.get(&class));
+                let axioms: Vec<_> = classes
+                    .chain(own.edges.keys().filter_map(|role| by_role.get(role)))
+                    .flatten()
+                    .collect();
+                axioms.into_iter().for_each(|axiom| self.apply(axiom, node));
+                let mut at = 0;
+                while let Some(&(duty, _)) = self.nodes[node].duties.get(at) {
+                    self.fulfil(duty, node);
+                    at += 1;
+                }
+            }
+        }
+    }
+
+    fn apply(&mut self, axiom: &'a Axiom, node: usize) {
+        match axiom {
+            Axiom::Sub(left, right) if self.holds(left, node) => self.impose(right, node),
+            Axiom::Sub(..) => {}
+            Axiom::Chain(chain, sup) => {
+                let step = |ends: BTreeSet<usize>, &role| {
+                    ends.into_iter().flat_map(|end| self.neighbours(end, role)).collect()
+                };
+                chain
+                    .iter()
+                    .fold(BTreeSet::from([node]), step)
+                    .into_iter()
+                    .for_each(|end| self.link(*sup, node, end));
+            }
+            Axiom::Disjoint(a, b) => {
+                self.inconsistent |=
+                    self.neighbours(node, *a).any(|x| self.neighbours(node, *b).any(|y| x == y))
+            }
+        }
+    }
+
+    fn fulfil(&mut self, duty: &'a Right, node: usize) {
+        match duty {
+            Right::Class(_) | Right::AtLeast(..) => {}
+            Right::And(parts) => parts.iter().for_each(|part| self.impose(part, node)),
+            Right::All(role, filler) => self
+                .neighbours(node, *role)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|other| self.impose(filler, other)),
+            Right::Not(left) => self.inconsistent |= self.holds(left, node),
+            Right::If(left, right) if self.holds(left, node) => self.impose(right, node),
+            Right::If(..) => {}
+            Right::Value(role, individual) => self.link(*role, node, *individual),
+            Right::Itself(role) => self.link(*role, node, node),
+            Right::AtMostOne(role, filler) => {
+                let found: Vec<_> = self
+                    .neighbours(node, *role)
+                    .filter(|&other| self.holds(filler, other))
+                    .collect();
+                found.iter().skip(1).for_each(|&other| self.merge(other, found[0]));
+            }
+        }
+    }
+
+    /// `kept` is the older one, so a named individual always stays.
+    fn merge(&mut self, gone: usize, kept: usize) {
+        if gone < self.named || self.nodes[gone].different.contains(&kept) {
+            self.inconsistent = true;
+            return;
+        }
+        let old =
+            std::mem::replace(&mut self.nodes[gone], Node { merged: true, ..Node::default() });
+        self.nodes[kept].classes.extend(old.classes);
+        for (duty, grown) in old.duties {
+            match self.nodes[kept].duties.iter_mut().find(|(other, _)| *other == duty) {
+                Some((_, theirs)) => *theirs |= grown,
+                None => self.nodes[kept].duties.push((duty, grown)),
+            }
+        }
+        for other in old.different {
+            self.nodes[other].different.insert(kept);
+            self.nodes[kept].different.insert(other);
+        }
+        for (role, other) in old
+            .edges
+            .into_iter()
+            .flat_map(|(role, others)| others.into_iter().map(move |other| (role, other)))
+        {
+            self.nodes[other].edges.get_mut(&inverse(role)).map(|back| back.remove(&gone));
+            self.link(role, kept, if other == gone { kept } else { other });
+        }
+        self.changed = true;
+    }
+
+    /// Adds one level of children, and tells whether any was wanted.
+    fn grow(&mut self, size: usize) -> bool {
+        let mut wanted = false;
+        for node in self.alive().collect::<Vec<_>>() {
+            for at in 0..self.nodes[node].duties.len() {
+                let (Right::AtLeast(count, role, filler), false) = self.nodes[node].duties[at]
+                else {
+                    continue;
+                };
+                if *count == 1 && self.neighbours(node, *role).any(|other| self.has(filler, other))
+                {
+                    continue;
+                }
+                wanted = true;
+                if self.nodes.len() < size {
+                    self.nodes[node].duties[at].1 = true;
+                    let children = self.nodes.len()..self.nodes.len() + count;
+                    for child in children.clone() {
+                        self.nodes.push(Node {
+                            different: children.clone().filter(|&other| other != child).collect(),
+                            ..Node::default()
+                        });
+                        self.link(*role, node, child);
+                        self.impose(filler, child);
+                    }
+                }
+            }
+        }
+        wanted
+    }
+
+    /// The matches whose selected variables are named individuals.
+    pub fn answers(&self, query: &Query) -> BTreeSet<Vec<usize>> {
+        let (mut atoms, mut rows) = (query.atoms.clone(), HashSet::from([BTreeMap::new()]));
+        let terms = |atom: &Atom| match *atom {
+            Atom::Class(_, term) => [term; 2],
+            Atom::Property(_, from, to) => [from, to],
+        };
+        let value = |row: &BTreeMap<usize, usize>, term| match term {
+            Term::Variable(variable) => row.get(&variable).copied(),
+            Term::Individual(individual) => Some(individual),
+        };
+        while let Some(sample) = rows.iter().next().filter(|_| !atoms.is_empty()) {
+            let is_selected = |term: &Term| matches!(term, Term::Variable(variable) if query.selected.contains(variable));
+            let rank = |atom: &Atom| {
+                (
+                    terms(atom).iter().filter(|&&term| value(sample, term).is_some()).count(),
+                    terms(atom).iter().any(is_selected),
+                )
+            };
+            let atom = atoms.remove((0..atoms.len()).max_by_key(|&at| rank(&atoms[at])).unwrap());
+            let needed = |variable: &usize| {
+                query.selected.contains(variable)
+                    || atoms.iter().any(|atom| terms(atom).contains(&Term::Variable(*variable)))
+            };
+            let mut next = HashSet::new();
+            for row in &rows {
+                let ([first, second], role) = match atom {
+                    Atom::Property(property, from, to) if value(row, from).is_none() => {
+                        ([to, from], Some((property, true)))
+                    }
+                    Atom::Property(property, from, to) => ([from, to], Some((property, false))),
+                    Atom::Class(_, term) => ([term; 2], None),
+                };
+                for a in value(row, first).map_or_else(|| self.alive().collect(), |a| vec![a]) {
+                    let ends: Vec<_> = match (atom, role) {
+                        (Atom::Class(Some(class), _), _)
+                            if !self.nodes[a].classes.contains(&class) =>
+                        {
+                            continue;
+                        }
+                        (_, Some(role)) => self
+                            .neighbours(a, role)
+                            .filter(|&b| value(row, second).is_none_or(|bound| bound == b))
+                            .collect(),
+                        _ => vec![a],
+                    };
+                    for b in ends.into_iter().filter(|&b| first != second || a == b) {
+                        let mut row = row.clone();
+                        row.extend([(first, a), (second, b)].into_iter().filter_map(
+                            |(term, node)| {
+                                if let Term::Variable(v) = term { Some((v, node)) } else { None }
+                            },
+                        ));
+                        row.retain(|variable, _| needed(variable));
+                        if query
+                            .selected
+                            .iter()
+                            .all(|variable| row.get(variable).is_none_or(|&node| node < self.named))
+                        {
+                            next.insert(row);
+                        }
+                    }
+                }
+            }
+            rows = next;
+        }
+        rows.iter()
+            .map(|row| query.selected.iter().map(|variable| row[variable]).collect())
+            .collect()
+    }
+}

@@ -1,0 +1,71 @@
+//! An oracle for certain answers: a bounded chase on the axioms as they are written. It shares no
+//! code and no method with the rewriter: it builds a model, and merges individuals for real.
+
+pub mod chase;
+pub mod generate;
+pub mod read;
+pub mod write;
+
+/// A property's number, and whether it is read backwards.
+pub type Role = (usize, bool);
+
+/// A class that can be recognised.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Left {
+    Thing,
+    Class(usize),
+    And(Vec<Left>),
+    Or(Vec<Left>),
+    Some(Role, Box<Left>),
+    Value(Role, usize),
+    Itself(Role),
+}
+
+/// A class that can be imposed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Right {
+    Class(usize),
+    And(Vec<Right>),
+    AtLeast(usize, Role, Box<Right>),
+    All(Role, Box<Right>),
+    AtMostOne(Role, Left),
+    Not(Left),
+    /// `¬left ⊔ right`
+    If(Left, Box<Right>),
+    Value(Role, usize),
+    Itself(Role),
+}
+
+#[derive(Clone, Debug)]
+pub enum Axiom {
+    Sub(Left, Right),
+    /// With one role it is an inclusion, and with twice the last one transitivity.
+    Chain(Vec<Role>, Role),
+    Disjoint(Role, Role),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Variable(usize),
+    Individual(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Atom {
+    /// With no class it is `owl:Thing`.
+    Class(Option<usize>, Term),
+    Property(usize, Term, Term),
+}
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub selected: Vec<usize>,
+    pub atoms: Vec<Atom>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct KnowledgeBase {
+    pub axioms: Vec<Axiom>,
+    pub individuals: usize,
+    pub facts: Vec<Atom>,
+}

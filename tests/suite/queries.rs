@@ -1,0 +1,140 @@
+//! Queries as people write them: what is answered, what is refused, and what gets a warning.
+
+use libtest_mimic::Trial;
+
+use crate::support::{NS, PREFIXES, Sandbox};
+
+pub fn trials() -> Vec<Trial> {
+    trials![features, refusals, clippers_syntax, unknown_names, equal_file_names]
+}
+
+fn sandbox() -> Sandbox {
+    let ontology = ":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :Person ] . :q a owl:ObjectProperty . :n a owl:DatatypeProperty .";
+    Sandbox::with(
+        ontology,
+        ":a a :A ; :n 10 . :b :p :c ; :n 9 . :c :q :d ; :p :c ; :n 9.5 .",
+        "ASK {}",
+    )
+}
+
+pub const FEATURES: [(&str, &str); 17] = [
+    ("SELECT DISTINCT ?x { ?x :p [] } # a comment", "a; b; c"),
+    ("SELECT * { ?z :p ?y . ?y :q ?x }", "b c d; c c d"),
+    ("BASE <http://example.org/t> SELECT $x { $x <#p> _:b . _:b a <#Person> }", "a"),
+    ("SELECT ?x { ?x :p :c , ?y ; :n 9 }", "b"),
+    ("ASK { :a :p [ a :Person ] }", "true"),
+    ("ASK { :a :p :c }", "false"),
+    ("SELECT ?x { { ?x a :A } UNION { ?x :q [] } }", "a; c"),
+    ("SELECT ?x ?y { ?x :p ?y } VALUES (?x ?y) { (:b UNDEF) (:a :c) }", "b c"),
+    ("SELECT ?x ?y { ?x :p/:q ?y }", "b d; c d"),
+    ("SELECT ?y { :c ^:p|:q ?y }", "b; c; d"),
+    ("SELECT ?x ?y { ?x :p/^:p ?y FILTER(?x = ?y) }", "a a; b b; c c"),
+    ("SELECT ?x { ?x :p [] FILTER(?x != :a && !sameTerm(?x, :b)) }", "c"),
+    ("SELECT ?x { ?x :p [] FILTER(?x = :a || ?x IN (:c, :z)) }", "a; c"),
+    ("SELECT ?x ?y { ?x a :A FILTER(?y != :a) }", ""),
+    ("SELECT ?x { ?x :p [] } ORDER BY DESC(?x) LIMIT 2", "c; b"),
+    ("SELECT ?x { ?x :p [] } OFFSET 2", "c"),
+    (
+        "SELECT ?x ?n { ?x :n ?n } ORDER BY ?n OFFSET 1 LIMIT 1",
+        "c \"9.5\"^^<http://www.w3.org/2001/XMLSchema#decimal",
+    ),
+];
+
+fn features() {
+    let sandbox = sandbox();
+    for (query, rows) in FEATURES {
+        sandbox.write("q.rq", format!("{PREFIXES}{query}")).run("").exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), rows, "{query}");
+    }
+}
+
+fn refusals() {
+    let sandbox = sandbox();
+    sandbox.write("good.rq", "ASK {}");
+    let (deep, long) = (
+        format!("ASK {}{}", "{".repeat(9000), "}".repeat(9000)),
+        format!("ASK {{ {} }}", "?x :p [] . ".repeat(500)),
+    );
+    let (wide, huge) = (
+        format!("ASK {{ {} }}", "?x :p|:q ?y . ".repeat(40)),
+        format!("ASK {{}} #{}", " ".repeat(2 << 20)),
+    );
+    for (query, message) in [
+        ("SELECT ?x { ?x a :A OPTIONAL { ?x :p ?y } }", "q.rq:2:21: OPTIONAL is not supported"),
+        ("SELECT ?x { ?x a :A MINUS { ?x :p ?y } }", "MINUS"),
+        ("SELECT ?x { GRAPH ?g { ?x a :A } }", "GRAPH"),
+        ("SELECT ?x FROM :g { ?x a :A }", "FROM"),
+        ("SELECT ?x { SERVICE :s { ?x a :A } }", "SERVICE"),
+        ("SELECT ?x { BIND(:a AS ?x) }", "BIND"),
+        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "COUNT"),
+        ("SELECT ?x { ?x a :A } GROUP BY ?x", "GROUP BY"),
+        ("SELECT ?x { { SELECT ?x { ?x a :A } LIMIT 1 } }", "subquery"),
+        ("SELECT ?x { ?x :p+ ?y }", "`+`"),
+        ("SELECT ?x { ?x !:p ?y }", "negated property path"),
+        ("SELECT ?x { ?x ?p ?y }", "variable in place of a property"),
+        ("SELECT ?x { ?x a ?c }", "in place of a class"),
+        ("SELECT ?x { ?x rdfs:subClassOf :A }", "about the schema"),
+        ("SELECT ?x { ?x :p ?y FILTER(?y != :a) }", "?y, which is not selected"),
+        ("SELECT ?x { ?y :n ?x FILTER(?x > 3) }", "`>`"),
+        ("SELECT ?x { ?y :n ?x FILTER regex(?x, \"a\") }", "REGEX"),
+        ("SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x :p [] } }", "EXISTS"),
+        ("SELECT ?x { ?x :n ?n } ORDER BY ?n", "ORDER BY"),
+        ("CONSTRUCT WHERE { ?x a :A }", "CONSTRUCT"),
+        ("DESCRIBE :a", "DESCRIBE"),
+        ("SELECT ?x { ?x a ub:A }", "q.rq:2:18: the prefix `ub:` is not declared"),
+        ("SELECT ?x { ?x a", "q.rq:2:"),
+        (&deep, "deeper than the limit"),
+        (&long, "more triple patterns than the limit"),
+        (&wide, "more alternatives than the limit"),
+        (&huge, "longer than the limit"),
+    ] {
+        sandbox
+            .write("q.rq", format!("{PREFIXES}{query}"))
+            .owlplan("o.ttl --queries q.rq good.rq")
+            .exits(1)
+            .says(message);
+        assert_eq!(sandbox.list("plans"), ["good.asp", "good.plan.json", "owlplan.json"]);
+    }
+}
+
+fn clippers_syntax() {
+    let sandbox = sandbox();
+    let run = |query: &str| {
+        sandbox.write("q.cq", query).owlplan("run o.ttl --queries q.cq --data d.ttl --out out")
+    };
+    run("Q(?0) <- p(?0,?1), Person(?1)").exits(0);
+    assert_eq!(sandbox.read("out/q.tsv"), format!("?0\n<{NS}a>\n"));
+    run(&format!("PREFIX t: <{NS}>\nQ(?x) <- t:q(?x, t:d).\nQ(?y) <- A(?y)")).exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "a; c");
+    run("Q(?0) <- Persn(?0)")
+        .exits(1)
+        .says("q.cq:1:10: the ontology has no class named `Persn`")
+        .says("`Person`");
+    run("Q(?0) <- A(?1)").exits(1).says("q.cq:1:3:");
+}
+
+fn unknown_names() {
+    let sandbox = sandbox();
+    let run = |query: &str| {
+        sandbox.write("q.rq", format!("{PREFIXES}SELECT ?x {{ {query} }}")).run("").exits(0)
+    };
+    run("?x a :Persno").says("q.rq:2:19:").says(&format!("the nearest name is <{NS}Person>"));
+    run("?x a <http://other.org/Person>").says("only the namespace differs");
+    sandbox.write("d.ttl", format!("{PREFIXES}:a :onlyInData :b ."));
+    assert_eq!(run("?x :onlyInData []").stderr, "");
+    assert_eq!(sandbox.rows("out/q.tsv"), "a");
+    sandbox.write("d.ttl", "<urn:a> a <http://other.org/Person> .");
+    run("?x a :Person").says("only the namespace differs between the sample and the ontology");
+}
+
+fn equal_file_names() {
+    let sandbox = sandbox();
+    for (name, pattern) in
+        [("x/q.rq", "?x a :A"), ("y/Q.SPARQL", "?x :q []"), ("y/consistency.rq", "?x :p :c")]
+    {
+        sandbox.write(name, format!("{PREFIXES}SELECT ?x {{ {pattern} }}"));
+    }
+    sandbox.owlplan("run o.ttl --queries x y x/q.rq --data d.ttl --out out").exits(0);
+    assert_eq!(sandbox.list("out"), ["x-q.tsv", "y-Q.tsv", "y-consistency.tsv"]);
+    assert_eq!([sandbox.rows("out/x-q.tsv"), sandbox.rows("out/y-Q.tsv")], ["a", "c"]);
+}

@@ -1,0 +1,98 @@
+//! `explain`, the HTML pages, and what `bench` makes of an engine that fails.
+
+use libtest_mimic::Trial;
+
+use crate::support::{Sandbox, needing};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials![explain_shows_the_reasons, bench_records_failures];
+    trials.extend(needing("CHROMIUM", trials![text_stays_text_in_a_browser]));
+    trials.extend(needing("IDLV", trials![bench_notices_a_wrong_answer]));
+    trials
+}
+
+fn explain_shows_the_reasons() {
+    let sandbox = Sandbox::with(
+        ":A rdfs:subClassOf :B .",
+        ":a a :A ; :p :b .",
+        "SELECT ?x ?y { ?x a :B ; :p ?y }",
+    );
+    sandbox.owlplan("o.ttl --queries q.rq --sample d.ttl --strategy sigma2").exits(0);
+    let explained = sandbox.owlplan("explain plans").exits(0);
+    explained
+        .prints("written order")
+        .prints("from A SubClassOf B")
+        .prints("index b[1]")
+        .prints("1 tuple")
+        .prints("proven optimal");
+    sandbox.owlplan("o.ttl --queries q.rq --sample d.ttl").exits(0);
+    sandbox.owlplan("explain plans --only q").exits(0).prints("by the pass");
+    sandbox.owlplan("explain plans --only r").exits(1).says("no plan named r");
+}
+
+fn text_stays_text_in_a_browser() {
+    let markup = "\"</td><b id='made'>bold</b><script>document.title='ran'</script>\"";
+    let ontology = format!(
+        ":A rdfs:subClassOf [ owl:unionOf ( :B [ owl:onProperty :p ; owl:hasValue {markup} ] ) ] ."
+    );
+    let sandbox = Sandbox::with(&ontology, "", &format!("SELECT ?x {{ ?x :p {markup} }}"));
+    sandbox.shell("mv q.rq '<i>q.rq'\nowlplan o.ttl --queries ./*.rq --strategy paper\nowlplan explain plans --html r.html").exits(0);
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+    let browse = format!(
+        "\"$CHROMIUM\" {flags} $([ $(id -u) != 0 ] || echo --no-sandbox) --user-data-dir=profile --dump-dom r.html"
+    );
+    let dom = sandbox
+        .shell(&browse.replace("r.html", "\"file://$PWD/r.html\""))
+        .exits(0)
+        .prints("<title>owlplan: 1 plan</title>")
+        .prints("&lt;i&gt;q")
+        .stdout;
+    assert_eq!(dom.matches("&lt;script&gt;").count(), 2, "the rule and the unused axiom");
+    assert!(
+        !dom.contains("<script")
+            && !dom.contains("<b id")
+            && !dom.contains("<i>q")
+            && !dom.contains("src=\"http")
+    );
+    assert!(dom.contains("src=\"data:image/svg+xml;base64,"));
+}
+
+fn suite() -> Sandbox {
+    let sandbox = Sandbox::with(":A rdfs:subClassOf :B .", ":a a :A .", "SELECT ?x { ?x a :B }");
+    sandbox
+        .shell(
+            "mkdir -p s/queries\nmv o.ttl s/ontology.ttl\nmv d.ttl s/large.ttl\nmv q.rq s/queries",
+        )
+        .exits(0);
+    sandbox
+}
+
+fn bench_records_failures() {
+    let sandbox = suite();
+    for (script, status) in [("exec sleep 60", ",timeout,"), ("kill -SEGV $$", ",failed,")] {
+        sandbox.script("engine", script);
+        sandbox
+            .owlplan("bench s --idlv ./engine --timeout 0.7 --html b.html")
+            .exits(1)
+            .prints("own unoptimised rewriting");
+        assert_eq!(
+            sandbox
+                .read("bench/bench.csv")
+                .lines()
+                .filter(|line| line.starts_with("s,q,") && line.contains(status))
+                .count(),
+            4
+        );
+        assert!(sandbox.read("b.html").contains("data:image/svg+xml"));
+    }
+}
+
+fn bench_notices_a_wrong_answer() {
+    let sandbox = suite();
+    sandbox.owlplan("bench s --repeats 1").exits(0);
+    sandbox
+        .write("s/answers/large/q.tsv", "?x\n<urn:other>\n")
+        .owlplan("bench s --repeats 1")
+        .exits(1)
+        .says("1 answers are missing");
+}

@@ -1,0 +1,308 @@
+//! The rewriter, and the whole pipeline behind it, against the oracle on random knowledge bases.
+
+use std::{collections::BTreeSet, time::Duration};
+
+use itertools::Itertools;
+use libtest_mimic::Trial;
+use owlplan::{
+    engine::{Engine, Idlv},
+    export::Data,
+    pipeline::{self, Settings, Subject},
+    planner::Strategy,
+    reporter::Silent,
+    run::{Format, Outcome, Run},
+    sample::Sample,
+};
+use owlplan_datalog::{Pass, Passes, Program};
+use owlplan_input::{Source, vocabulary::TYPE};
+use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, TooLarge};
+use rand::RngExt;
+use rayon::prelude::*;
+
+use crate::{
+    oracle::{
+        self, KnowledgeBase,
+        chase::Model,
+        generate,
+        write::{self, Names},
+    },
+    support::{self, NS, PREFIXES, Sandbox, needing, only_answers, random, seeds, trial},
+};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials![agrees_with_the_chase, a_limit_stops_one_query_and_not_the_next];
+    trials.extend(needing("IDLV", trials![agrees_with_the_chase_on_idlv]));
+    trials.extend(Inference::ALL.map(|rule| {
+        trial(&format!("rewriting::the_oracle_misses_{rule:?}"), move || notices_the_loss_of(rule))
+    }));
+    trials
+}
+
+type Rows = BTreeSet<Vec<usize>>;
+
+/// Each query's rows, or none if the knowledge base is inconsistent, and whether that is complete.
+struct Verdict(Option<Vec<Rows>>, bool);
+
+struct Case {
+    base: KnowledgeBase,
+    queries: Vec<oracle::Query>,
+}
+
+/// The numbers of the individuals in a line.
+pub fn individuals(line: &str) -> Vec<usize> {
+    line.split(&format!("<{NS}i"))
+        .skip(1)
+        .map(|rest| rest.split('>').next().unwrap().parse().unwrap())
+        .collect()
+}
+
+impl Case {
+    fn new(seed: u64) -> Self {
+        let (base, queries) = generate::case(random(seed));
+        Self { base, queries }
+    }
+
+    fn ontology(&self) -> Source {
+        Source::text("o.ttl", write::ontology(&self.base))
+    }
+
+    fn queries(&self) -> Vec<Source> {
+        self.queries
+            .iter()
+            .enumerate()
+            .map(|(at, query)| Source::text(format!("q{at}.rq"), Names::default().query(query)))
+            .collect()
+    }
+
+    /// The bare rewriting, on clingo.
+    fn rewritten(&self, disabled: Option<Inference>) -> Verdict {
+        let ontology = Ontology::load_without(&self.ontology(), &[], disabled).unwrap();
+        let name = |entity: fn(String) -> Entity, term: &str| {
+            ontology.vocabulary().name(&entity(term[1..term.len() - 1].to_owned()))
+        };
+        let fact = |[subject, predicate, object]: [String; 3]| match &*predicate {
+            TYPE => {
+                format!("thing(\"{subject}\"). {}(\"{subject}\").\n", name(Entity::Class, &object))
+            }
+            _ => format!("{}(\"{subject}\",\"{object}\").\n", name(Entity::Property, &predicate)),
+        };
+        let facts: String =
+            self.base.facts.iter().map(|atom| fact(Names::default().triple(atom))).collect();
+        let rows = |program: Program| {
+            only_answers(support::clingo(&format!("{facts}{program}")).unwrap().0)
+                .iter()
+                .map(|atom| individuals(atom))
+                .collect::<Rows>()
+        };
+        let mut rewriter = ontology.rewriter();
+        let consistent =
+            rewriter.consistency().unwrap().is_none_or(|program| rows(program).is_empty());
+        let answer = |source: &Source| {
+            rows(rewriter.rewrite(&Query::parse(source, ontology.vocabulary()).unwrap()).unwrap())
+        };
+        Verdict(
+            consistent.then(|| self.queries().iter().map(answer).collect()),
+            ontology.is_complete(),
+        )
+    }
+
+    /// All that `owlplan run` does, with random passes switched off.
+    fn run(&self, seed: u64, engine: &Engine) -> Verdict {
+        let (mut random, sandbox) = (random(seed), Sandbox::new());
+        let data = [Source::text("d.nt", Names::default().triples(&self.base.facts))];
+        let settings = Settings {
+            sample: if random.random_bool(0.7) {
+                Sample::Data(data.to_vec())
+            } else {
+                Sample::Data(vec![Source::text("empty.nt", "")])
+            },
+            strategy: if random.random_bool(0.8) { Strategy::Auto } else { Strategy::Paper },
+            passes: Pass::ALL
+                .iter()
+                .filter(|_| random.random_bool(0.1))
+                .fold(Passes::all(), |passes, &pass| passes.without(pass)),
+            time_limit: Duration::ZERO,
+            ..Settings::default()
+        };
+        let batch = pipeline::plan(
+            &Subject::Ontology {
+                source: self.ontology(),
+                imports: Vec::new(),
+                queries: self.queries(),
+            },
+            &settings,
+            &Silent,
+        )
+        .unwrap();
+        let complete = batch.plans().all(|saved| saved.plan.complete);
+        let data = Data { sources: &data, skip_invalid: false, strict: false };
+        let run = Run {
+            manifest: &batch.manifest.unwrap(),
+            data,
+            engine,
+            format: Format::Tsv,
+            assume_consistent: false,
+            folder: &sandbox.path(""),
+        };
+        let Outcome::Answers(answers, _) = run.execute(batch.entries, &Silent).unwrap() else {
+            return Verdict(None, complete);
+        };
+        let rows = |text: String| {
+            text.lines()
+                .filter(|line| !line.starts_with('?') && *line != "false")
+                .map(individuals)
+                .collect()
+        };
+        Verdict(
+            Some(
+                answers
+                    .into_iter()
+                    .map(|(_, answered)| {
+                        rows(std::fs::read_to_string(answered.unwrap().file).unwrap())
+                    })
+                    .collect(),
+            ),
+            complete,
+        )
+    }
+
+    /// The chase must find no more than a complete verdict has, and in the end all that any has.
+    fn judge(&self, Verdict(ours, complete): &Verdict) -> Result<(), String> {
+        let mut unconfirmed = String::new();
+        for (depth, size) in [(5, 90), (9, 400), (14, 2500)] {
+            let model = Model::chase(&self.base, depth, size);
+            unconfirmed = match (ours, model.inconsistent) {
+                (Some(_), true) if *complete => return Err("an inconsistency was missed".into()),
+                (_, true) => return Ok(()),
+                (None, false) => "the inconsistency is not confirmed".into(),
+                (Some(ours), false) => {
+                    let theirs =
+                        self.queries.iter().map(|query| model.answers(query)).collect_vec();
+                    let beyond = |a: &[Rows], b: &[Rows]| {
+                        (0..a.len())
+                            .find(|&at| !a[at].is_subset(&b[at]))
+                            .map(|at| format!("q{at}: {:?}", &a[at] - &b[at]))
+                    };
+                    if let Some(missing) = beyond(&theirs, ours).filter(|_| *complete) {
+                        return Err(format!("answers are missing from {missing}"));
+                    }
+                    let Some(extra) = beyond(ours, &theirs) else { return Ok(()) };
+                    format!("answers are not confirmed in {extra}")
+                }
+            };
+            if model.finished {
+                break;
+            }
+        }
+        Err(unconfirmed)
+    }
+
+    fn describe(&self) -> String {
+        let names = Names::default();
+        let queries =
+            self.queries.iter().map(|query| names.query(query).replace('\n', " ")).join("\n");
+        format!(
+            "{}{}{queries}",
+            write::ontology(&self.base).replace(PREFIXES, ""),
+            names.triples(&self.base.facts)
+        )
+        .replace(NS, "")
+        .replace(TYPE, "a")
+    }
+}
+
+fn check(seeds: std::ops::Range<u64>, engine: &Engine) {
+    let total = seeds.end - seeds.start;
+    let tally = seeds.into_par_iter().map(|seed| {
+        let case = Case::new(seed);
+        let (bare, whole) = (case.rewritten(None), case.run(seed, engine));
+        let verdict = case.judge(&bare).and_then(|()| {
+            if bare.0 == whole.0 {
+                Ok(())
+            } else {
+                Err(format!("the pipeline gives {:?}, the rewriting {:?}", whole.0, bare.0))
+            }
+        });
+        verdict.map_err(|fault| format!("seed {seed}: {fault}\n{}", case.describe()))?;
+        Ok([bare.0.is_none(), !bare.1, bare.0.iter().flatten().any(|rows| !rows.is_empty())]
+            .map(u64::from))
+    });
+    let (tallies, faults): (Vec<_>, Vec<String>) =
+        tally.collect::<Vec<_>>().into_iter().partition_result();
+    assert!(
+        faults.is_empty(),
+        "{} cases failed:\n{}",
+        faults.len(),
+        faults.iter().take(3).join("\n\n")
+    );
+    let [inconsistent, incomplete, answered] =
+        [0, 1, 2].map(|at| tallies.iter().map(|tally| tally[at]).sum::<u64>());
+    println!(
+        "{total} cases: {inconsistent} inconsistent, {incomplete} flagged incomplete, {answered} with answers"
+    );
+    assert!(
+        total < 100 || (answered > total / 2 && incomplete < total / 5),
+        "the cases test too little"
+    );
+}
+
+fn agrees_with_the_chase() {
+    check(seeds(400), &Engine::Clingo);
+}
+
+fn agrees_with_the_chase_on_idlv() {
+    check(
+        seeds(100),
+        &Engine::Idlv(Idlv::find(std::env::var_os("IDLV").as_deref().map(AsRef::as_ref)).unwrap()),
+    );
+}
+
+/// The random cases must be rich enough to need every rule of the calculus.
+fn notices_the_loss_of(rule: Inference) {
+    let noticed = (0..20_000).find(|&seed| {
+        let case = Case::new(seed);
+        let maimed = case.rewritten(Some(rule));
+        maimed.0 != case.rewritten(None).0 && case.judge(&maimed).is_err()
+    });
+    println!("without {rule:?}, seed {} fails", noticed.expect("no case needs this rule"));
+}
+
+fn a_limit_stops_one_query_and_not_the_next() {
+    let some = |n| {
+        format!(
+            ":A{n} rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :A{} ] . [ owl:onProperty :p ; owl:someValuesFrom :A{n} ] rdfs:subClassOf :B .",
+            n + 1
+        )
+    };
+    let ontology = Ontology::load(
+        &Source::text(
+            "o.ttl",
+            format!("{PREFIXES}{} :C rdfs:subClassOf :D .", (0..50).map(some).join("\n")),
+        ),
+        &[],
+    )
+    .unwrap();
+    let query = |text: &str| {
+        Query::parse(
+            &Source::text("q.rq", format!("{PREFIXES}SELECT ?x {{ {text} }}")),
+            ontology.vocabulary(),
+        )
+        .unwrap()
+    };
+    let chain = query("?x :p ?y . ?z :p ?y . ?z :p ?w . ?x :p ?w");
+    for (limits, hard, expected) in [
+        (
+            Limits { clauses: 20, ..Limits::default() },
+            query("?x a :B"),
+            TooLarge::Saturation as fn(_) -> _,
+        ),
+        (Limits { steps: 20, ..Limits::default() }, query("?x a :B"), TooLarge::Saturation),
+        (Limits { queries: 1, ..Limits::default() }, chain, TooLarge::Union),
+        (Limits { rules: 20, ..Limits::default() }, query("?x a :B"), TooLarge::Program),
+    ] {
+        let mut rewriter = ontology.rewriter();
+        rewriter.limits = limits;
+        assert_eq!(rewriter.rewrite(&hard).unwrap_err(), expected(limits));
+        assert!(rewriter.rewrite(&query("?x a :D")).unwrap().to_string().contains("d(X) :- c(X)."));
+    }
+}

@@ -1,0 +1,282 @@
+//! The reference material in `OWLPLAN_SHARED`: benchmark suites, random cases and real ontologies.
+
+use std::{collections::BTreeSet, fs, path::PathBuf};
+
+use itertools::Itertools;
+use libtest_mimic::Trial;
+use owlplan_input::Source;
+use rand::{RngExt, seq::IndexedRandom};
+use serde_json::Value;
+
+use crate::{
+    oracle::{
+        Atom, Axiom, KnowledgeBase, Left, Right, Term, chase::Model, read::Reader, write::Names,
+    },
+    rewriting::individuals,
+    support::{self, Sandbox, needing, only_answers, random},
+};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials![
+        suites_on_clingo,
+        horn_shiq_cases,
+        real_ontologies_are_planned,
+        large_ontologies_include_the_chase,
+        the_generators_own_output,
+        clippers_programs_are_optimal
+    ];
+    trials.extend(needing("IDLV", trials![suites_on_idlv, bench_checks_and_compares]));
+    needing("OWLPLAN_SHARED", trials)
+}
+
+fn folders(kind: &str) -> Vec<PathBuf> {
+    let root = PathBuf::from(std::env::var_os("OWLPLAN_SHARED").unwrap()).join(kind);
+    fs::read_dir(root)
+        .unwrap()
+        .map(|entry| entry.unwrap().path().canonicalize().unwrap())
+        .sorted()
+        .collect()
+}
+
+/// One in which `s` is a link to a folder of the reference material.
+pub fn sandbox(kind: &str, name: &str) -> Sandbox {
+    linked(folders(kind).iter().find(|folder| folder.ends_with(name)).unwrap())
+}
+
+fn linked(folder: &PathBuf) -> Sandbox {
+    let sandbox = Sandbox::new();
+    std::os::unix::fs::symlink(folder, sandbox.path("s")).unwrap();
+    sandbox
+}
+
+/// `small`, unless `OWLPLAN_SIZE` says `large`.
+pub fn size() -> String {
+    std::env::var("OWLPLAN_SIZE").unwrap_or_else(|_| "small".into())
+}
+
+fn suites(engine: &str, after: impl Fn(&Sandbox, &str)) {
+    let mut queries = 0;
+    for (sandbox, strategy) in folders("benchmarks")
+        .iter()
+        .cartesian_product(["auto", "paper"])
+        .map(|(folder, strategy)| (linked(folder), strategy))
+    {
+        let size = size();
+        sandbox.owlplan(&format!("s/ontology.owl --queries s/queries --sample s/small.nt.gz --strict --strategy {strategy}")).exits(0);
+        sandbox
+            .owlplan(&format!(
+                "run --plans plans --data s/{size}.nt.gz --engine {engine} --out out"
+            ))
+            .exits(0);
+        sandbox.shell(&format!("diff -rq out s/answers/{size}")).exits(0);
+        queries += sandbox.list("out").len();
+        after(&sandbox, &size);
+    }
+    assert_eq!(queries, 2 * 35);
+}
+
+fn suites_on_clingo() {
+    suites("clingo", |_, _| {});
+}
+
+fn suites_on_idlv() {
+    suites("idlv", |sandbox, size| {
+        sandbox.owlplan(&format!("facts --plans plans --data s/{size}.nt.gz --out facts")).exits(0);
+        for name in sandbox.list("facts").iter().map(|name| name.trim_end_matches(".facts")) {
+            let found = only_answers(support::idlv(
+                &[format!("plans/{name}.asp"), format!("facts/{name}.facts")]
+                    .map(|file| sandbox.path(&file)),
+            ));
+            let expected = if name == "consistency" {
+                0
+            } else {
+                sandbox.read(&format!("out/{name}.tsv")).lines().count() - 1
+            };
+            assert_eq!(found.len(), expected, "{name}");
+        }
+    });
+}
+
+fn horn_shiq_cases() {
+    let text = fs::read_to_string(
+        folders("cases").iter().find(|file| file.ends_with("horn-shiq.jsonl")).unwrap(),
+    )
+    .unwrap();
+    for case in text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let sandbox = Sandbox::new();
+        sandbox
+            .write("o.ttl", case["ontology"].as_str().unwrap())
+            .write("d.nt", case["data"].as_str().unwrap());
+        for (at, query) in case["queries"].as_array().unwrap().iter().enumerate() {
+            sandbox.write(&format!("q/{at}.rq"), query.as_str().unwrap());
+        }
+        let output = sandbox.owlplan("run o.ttl --queries q --data d.nt --strict --out out");
+        output.exits(if case["answers"].is_null() { 3 } else { 0 });
+        for (at, lines) in case["answers"].as_array().into_iter().flatten().enumerate() {
+            let expected =
+                lines.as_array().unwrap().iter().map(|line| line.as_str().unwrap()).collect_vec();
+            assert_eq!(
+                sandbox.read(&format!("out/{at}.tsv")).lines().collect_vec(),
+                expected,
+                "seed {}, query {at}",
+                case["seed"]
+            );
+        }
+    }
+    assert!(text.lines().count() >= 80);
+}
+
+fn real_ontologies_are_planned() {
+    for sandbox in folders("ontologies").iter().map(linked) {
+        let output = sandbox.owlplan("s/ontology.owl --queries s/queries --json").exits(0);
+        assert!(
+            output.json()["plans"].as_array().unwrap().len() >= sandbox.list("s/queries").len()
+        );
+        assert!(
+            !output.stderr.contains("do not make up")
+                && !output.stderr.contains("only the namespace"),
+            "{}",
+            output.stderr
+        );
+    }
+    sandbox("ontologies", "uobm")
+        .owlplan("s/ontology.owl --queries s/queries/q8.sparql")
+        .exits(0)
+        .says("#ReserachGroup>")
+        .says("#ResearchGroup>");
+}
+
+/// The data holds many near-matches of each query, in narrower terms, among random facts.
+fn large_ontologies_include_the_chase() {
+    for name in ["galen", "nasa-sweet"] {
+        let (sandbox, random) = (sandbox("ontologies", name), &mut random(1));
+        let mut reader = Reader::new(&Source::file(sandbox.path("s/ontology.owl")));
+        let mut base =
+            KnowledgeBase { axioms: reader.axioms(), individuals: 1200, facts: Vec::new() };
+        let files = sandbox.list("s/queries");
+        let queries = files
+            .iter()
+            .map(|file| reader.query(&sandbox.read(&format!("s/queries/{file}"))))
+            .collect_vec();
+        let narrower = (base.axioms.iter())
+            .filter_map(|axiom| match axiom {
+                Axiom::Sub(Left::Class(sub), Right::Class(sup)) => Some((*sup, *sub)),
+                Axiom::Chain(chain, (sup, false)) if !chain[0].1 => Some((*sup, chain[0].0)),
+                _ => None,
+            })
+            .into_group_map();
+        let implying = (base.axioms.iter())
+            .filter_map(|axiom| {
+                if let Axiom::Sub(Left::Class(class), Right::AtLeast(_, role, _)) = axiom {
+                    Some((*class, role.0))
+                } else {
+                    None
+                }
+            })
+            .collect_vec();
+        for (copy, query) in queries.iter().cycle().take(150).enumerate() {
+            let term = |term| {
+                if let Term::Variable(number) = term {
+                    Term::Individual(4 * copy + number)
+                } else {
+                    term
+                }
+            };
+            for atom in &query.atoms {
+                let mut narrow = |name| {
+                    (0..random.random_range(0..4)).fold(name, |name, _| {
+                        *narrower.get(&name).and_then(|names| names.choose(random)).unwrap_or(&name)
+                    })
+                };
+                let fact = match *atom {
+                    Atom::Class(class, member) => Atom::Class(class.map(&mut narrow), term(member)),
+                    Atom::Property(property, from, to) => {
+                        Atom::Property(narrow(property), term(from), term(to))
+                    }
+                };
+                base.facts.extend(random.random_bool(0.85).then_some(fact));
+            }
+        }
+        for individual in 0..base.individuals {
+            let &(class, property) = implying.choose(random).unwrap();
+            base.facts.push(Atom::Class(Some(class), Term::Individual(individual)));
+            base.facts.extend((individual % 3 == 0).then(|| {
+                Atom::Property(
+                    property,
+                    Term::Individual(random.random_range(0..1200)),
+                    Term::Individual(individual),
+                )
+            }));
+        }
+        sandbox.write("d.nt", Names(reader.names.iter().cloned().collect()).triples(&base.facts));
+        sandbox.owlplan("run s/ontology.owl --queries s/queries --data d.nt --out out").exits(0);
+        let (shallow, deep) = (Model::chase(&base, 0, 0), Model::chase(&base, 4, 25_000));
+        let mut counts = [0; 3];
+        for (file, query) in files.iter().zip(&queries) {
+            let ours: BTreeSet<_> = sandbox
+                .read(&format!("out/{}", file.replace("sparql", "tsv")))
+                .lines()
+                .skip(1)
+                .map(individuals)
+                .collect();
+            let theirs = deep.answers(query);
+            assert!(
+                !theirs.is_empty() && theirs.is_subset(&ours),
+                "{name} {file}: missing {:?}",
+                &theirs - &ours
+            );
+            counts = [
+                counts[0] + shallow.answers(query).len(),
+                counts[1] + theirs.len(),
+                counts[2] + ours.len(),
+            ];
+        }
+        println!(
+            "{name}: {} answers with no implied individual, {} by the chase, {} by owlplan",
+            counts[0], counts[1], counts[2]
+        );
+    }
+}
+
+fn the_generators_own_output() {
+    let sandbox = sandbox("benchmarks", "lubm");
+    let output = sandbox
+        .owlplan("run s/ontology.owl --queries s/queries --data s/department0.owl.gz --out out")
+        .exits(0);
+    assert_eq!(output.stderr, "");
+    for query in ["q01", "q03", "q04", "q05", "q07", "q10"] {
+        assert_eq!(
+            sandbox.read(&format!("out/{query}.tsv")),
+            sandbox.read(&format!("s/answers/small/{query}.tsv"))
+        );
+    }
+}
+
+fn clippers_programs_are_optimal() {
+    for sandbox in folders("benchmarks").iter().map(linked) {
+        for file in sandbox.list("s/clipper") {
+            let summary = sandbox
+                .owlplan(&format!("s/clipper/{file} --strategy sigma2 --time-limit 60 --json"))
+                .exits(0)
+                .json();
+            assert_eq!(summary["plans"][0]["optimal"], true, "{file}");
+        }
+    }
+}
+
+fn bench_checks_and_compares() {
+    let sandbox = sandbox("benchmarks", "stock-exchange");
+    let report =
+        sandbox.owlplan("bench s --size small --repeats 1 --ablate unfold --json").exits(0).json();
+    let variants = report["summaries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|summary| summary["variant"].as_str().unwrap())
+        .collect_vec();
+    assert_eq!(variants, ["baseline", "paper", "plans", "pipeline", "plans without unfold"]);
+    assert_eq!(
+        sandbox.read("bench/bench.csv").lines().filter(|line| line.contains(",ok,")).count(),
+        5 * 5 + 3
+    );
+}

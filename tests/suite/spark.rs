@@ -1,0 +1,62 @@
+//! Spark's answers against clingo's, on two executor processes. `make test-spark` runs these.
+
+use libtest_mimic::Trial;
+
+use crate::{
+    cases, shared,
+    support::{Sandbox, needing, trial},
+};
+
+const CLUSTER: &str = "--engine spark --master 'local-cluster[2,1,1024]'";
+
+pub fn trials() -> Vec<Trial> {
+    let cases = ["orchestra", "cyclic-data", "literals", "inconsistent", "thing", "union-values"];
+    let mut trials: Vec<_> =
+        cases.map(|case| trial(&format!("spark::{case}"), move || same_as_clingo(case))).into();
+    trials.extend(trials![the_job_stands_alone, a_bad_line_has_its_position]);
+    trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
+    needing("OWLPLAN_SPARK", trials)
+}
+
+fn same_as_clingo(case: &str) {
+    let sandbox = cases::sandbox(case);
+    let run = |options: &str| {
+        sandbox.owlplan(&format!(
+            "run case/ontology.* --queries case/*.rq --data case/data.* {options}"
+        ))
+    };
+    let expected = run("--out clingo");
+    let found = run(&format!("--out spark {CLUSTER}")).exits(expected.status.unwrap());
+    found.says(&expected.stderr);
+    sandbox.shell("diff -r clingo spark").exits(0);
+}
+
+fn the_job_stands_alone() {
+    let sandbox = cases::sandbox("cyclic-data");
+    sandbox.shell("owlplan case/ontology.ttl --queries case/marked.rq --target spark\nmv plans/spark job\nrm -r plans\ngzip case/data.nt").exits(0);
+    let submit = "SPARK_LOCAL_IP=127.0.0.1 spark-submit --master local --conf spark.ui.enabled=false job/driver.py --data case/data.nt.gz --out out";
+    sandbox.shell(&format!("{submit}\ncat out/marked/part-* | sort > found\ntail -n +2 case/marked.tsv | diff - found")).exits(0);
+    assert_eq!(sandbox.list("out"), ["marked"]);
+}
+
+fn a_bad_line_has_its_position() {
+    let sandbox = Sandbox::with("", "", "SELECT ?x { ?x <urn:p> [] }");
+    sandbox.write("d [1].nt", b"\xef\xbb\xbf<urn:a> <urn:p> <urn:b> .\r\n# a comment\n<urn:c> <urn:p> \"\xff\" .\n<urn:d> <urn:p> oops .\n<urn:e>\t<urn:p> _:b.");
+    sandbox.write(
+        "e.nt",
+        b"<urn:a> <urn:p> <urn:b> .\n<urn:d> <urn:p> oops .\n<urn:\\u0065>\t<urn:p> _:b.",
+    );
+    let run = "run o.ttl --queries q.rq --sample d.ttl --engine spark --out out --data";
+    sandbox.owlplan(&format!("{run} e.nt")).exits(1).says("e.nt:2: ");
+    sandbox
+        .owlplan(&format!("{run} 'd [1].nt' --skip-invalid --partitioned"))
+        .exits(0)
+        .says("skipped 2 invalid statements");
+    assert_eq!(sandbox.shell("cat out/q/part-* | sort").stdout, "<urn:a>\n<urn:e>\n");
+}
+
+fn lubm() {
+    let (sandbox, size) = (shared::sandbox("benchmarks", "lubm"), shared::size());
+    sandbox.owlplan(&format!("run s/ontology.owl --queries s/queries --sample s/small.nt.gz --data s/{size}.nt.gz --out out {CLUSTER}")).exits(0);
+    sandbox.shell(&format!("diff -rq out s/answers/{size}")).exits(0);
+}
