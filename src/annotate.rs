@@ -138,6 +138,14 @@ fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::
         }
         writeln!(out, "{rule}")?;
     }
+    if !plan.rules.is_empty()
+        && plan.rules.iter().flat_map(Rule::terms).all(|term| term.is_constant())
+    {
+        out.push_str(
+            "\n% I-DLV prints no atoms if every rule is ground. This rule derives nothing.\n",
+        );
+        out.push_str("not_ground(X) :- not_ground(X).\n");
+    }
     Ok(out)
 }
 

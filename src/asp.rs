@@ -1,11 +1,14 @@
 //! The embedded clingo, behind the three things that owlplan asks of it.
 
-use std::{cell::RefCell, time::Instant};
-
-use clingo::{
-    ClingoError, ControlCtx, Logger, Part, ShowType, SolveMode, SolveResult, Symbol, Warning,
-    defaults::Non,
+use std::{
+    ffi::{CStr, CString, c_char, c_int, c_void},
+    ptr::{null, null_mut},
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::{Duration, Instant},
 };
+
+use clingo::{ClingoError, Part, ShowType, SolveMode, SolveResult, Symbol};
+use clingo_sys as sys;
 
 /// The best model that a search found.
 #[derive(Default)]
@@ -14,6 +17,17 @@ pub struct Optimum {
     pub model: Option<(Vec<Symbol>, Vec<i64>)>,
     /// Whether the search ended, so that the model is optimal or there is none.
     pub proven: bool,
+    /// How long it waited for other threads' grounding, which did not count as its time.
+    pub waited: Duration,
+}
+
+/// Must be held to do anything with clingo but search.
+///
+/// clingo 5.6.2 interns symbols in a global table, and reads an entry after it has unlocked the
+/// table. If another thread makes the table grow just then, it crashes.
+pub fn exclusive() -> MutexGuard<'static, ()> {
+    static SYMBOLS: Mutex<()> = Mutex::new(());
+    SYMBOLS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A string as clingo reads it.
@@ -24,9 +38,12 @@ pub fn quote(text: &str) -> String {
 /// Grounds the programs `parts`, and searches for an optimal model until `deadline`.
 pub fn optimise(parts: &[&str], options: &[&str], deadline: Instant) -> Result<Optimum, String> {
     fallible(|| {
+        let (asked, lock) = (Instant::now(), exclusive());
+        let mut optimum = Optimum { waited: asked.elapsed(), ..Optimum::default() };
+        let deadline = deadline + optimum.waited;
         let control = grounded(parts.iter().map(|part| Ok(part.to_string())), options)?;
         let mut handle = control.solve(SolveMode::ASYNC | SolveMode::YIELD, &[])?;
-        let mut optimum = Optimum::default();
+        drop(lock);
         loop {
             handle.resume()?;
             let left = deadline.saturating_duration_since(Instant::now());
@@ -52,6 +69,7 @@ pub fn evaluate(
     mut visit: impl FnMut(Vec<Symbol>),
 ) -> Result<(), String> {
     fallible(|| {
+        let _lock = exclusive();
         let control = grounded(pieces, &[])?;
         for atom in control.symbolic_atoms()?.iter()? {
             let symbol = atom.symbol()?;
@@ -64,16 +82,42 @@ pub fn evaluate(
 }
 
 /// Grounds a user's program. A fault comes back in clingo's words, as `<block>:line:column…`.
+///
+/// This goes to the C interface. The crate can only give clingo a logger together with an observer
+/// of its own, which makes slices of null pointers.
+#[expect(unsafe_code)]
 pub fn validate(program: &str) -> Result<(), String> {
-    let result = fallible(|| {
-        // The crate never frees a control that has a logger, so only this rare call has one.
-        let mut control =
-            clingo::control_with_context(vec!["--warn=none".into()], Logging(Messages, Non))?;
-        control.add("base", &[], program)?;
-        Ok(control.ground(&[Part::new("base", Vec::new())?])?)
-    });
-    let logged = MESSAGES.take();
-    result.map_err(|error| logged.into_iter().next().unwrap_or(error))
+    unsafe extern "C" fn log(code: c_int, message: *const c_char, messages: *mut c_void) {
+        // SAFETY: clingo passes a C string, and the pointer to `messages` below.
+        let (message, messages) =
+            unsafe { (CStr::from_ptr(message), &mut *messages.cast::<Vec<String>>()) };
+        let is_error = code == sys::clingo_warning_e_clingo_warning_runtime_error as c_int;
+        messages.extend(is_error.then(|| message.to_string_lossy().into_owned()));
+    }
+    let program = CString::new(program).map_err(|_| "the file holds a NUL byte")?;
+    let (mut messages, mut control, _lock) = (Vec::<String>::new(), null_mut(), exclusive());
+    let base = sys::clingo_part_t { name: c"base".as_ptr(), params: null(), size: 0 };
+    // SAFETY: every pointer outlives the control, which is freed once, and only if it was made.
+    let grounded = unsafe {
+        sys::clingo_control_new(
+            null(),
+            0,
+            Some(log),
+            (&raw mut messages).cast(),
+            u32::MAX,
+            &raw mut control,
+        ) && {
+            let grounded = sys::clingo_control_add(control, base.name, null(), 0, program.as_ptr())
+                && sys::clingo_control_ground(control, &raw const base, 1, None, null_mut());
+            sys::clingo_control_free(control);
+            grounded
+        }
+    };
+    if grounded {
+        Ok(())
+    } else {
+        Err(messages.into_iter().next().unwrap_or_else(|| "clingo cannot ground it".into()))
+    }
 }
 
 type Failure = Box<dyn std::error::Error>;
@@ -96,42 +140,4 @@ fn grounded(
     }
     control.ground(&[Part::new("base", Vec::new())?])?;
     Ok(control)
-}
-
-thread_local! {
-    static MESSAGES: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
-}
-
-/// Holds nothing itself, because the crate moves a logger after giving clingo its address.
-struct Messages;
-
-impl Logger for Messages {
-    fn log(&mut self, _: Warning, message: &str) {
-        MESSAGES.with_borrow_mut(|messages| messages.push(message.to_owned()));
-    }
-}
-
-struct Logging(Messages, Non);
-
-impl ControlCtx for Logging {
-    type L = Messages;
-    type P = Non;
-    type O = Non;
-    type F = Non;
-
-    fn logger(&mut self) -> (&mut Messages, u32) {
-        (&mut self.0, 10)
-    }
-
-    fn propagator(&mut self) -> (&mut Non, bool) {
-        (&mut self.1, false)
-    }
-
-    fn observer(&mut self) -> (&mut Non, bool) {
-        (&mut self.1, false)
-    }
-
-    fn function_handler(&mut self) -> &mut Non {
-        &mut self.1
-    }
 }

@@ -19,10 +19,11 @@
 
 mod annotate;
 mod api;
-mod asp;
 mod names;
 mod results;
 
+#[doc(hidden)]
+pub mod asp;
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]

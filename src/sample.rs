@@ -172,8 +172,19 @@ fn consistent_sample(
             .flat_map(|row| &row[1..])
             .filter(|term| !term.starts_with('"'))
             .collect();
-        // Links go first, since most clashes come through them and the types are then harmless.
+        // As little goes as will do: a link between two that are at fault, then all their links, then their types.
         let before = triples.len();
+        let pairs = violations
+            .iter()
+            .filter(|row| row[2] < row[3] || row[3].is_empty())
+            .map(|row| [&row[1], if row[3].is_empty() { &row[2] } else { &row[3] }]);
+        let pairs: BTreeSet<_> = pairs.collect();
+        triples.retain(|[subject, _, object]| {
+            !pairs.contains(&[subject, object]) && !pairs.contains(&[object, subject])
+        });
+        if triples.len() < before {
+            continue;
+        }
         triples.retain(|[subject, predicate, object]| {
             predicate == TYPE || !at_fault.contains(subject) && !at_fault.contains(object)
         });

@@ -169,7 +169,10 @@ impl Estimates {
 
     /// The number of matches of some atoms of a body.
     pub fn rows(&self, body: &[Atom], atoms: AtomSet) -> f64 {
-        rows(Shape::members(atoms).map(|at| &body[at]), &self.relations)
+        // In one order, so that rounding does not make the result depend on that of the body.
+        let mut atoms: SmallVec<[&Atom; 8]> = Shape::members(atoms).map(|at| &body[at]).collect();
+        atoms.sort_unstable();
+        rows(atoms.into_iter(), &self.relations)
     }
 
     /// The number of values that `variable` takes in those matches.
@@ -242,9 +245,16 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
     let rows = rows(rule.body.iter(), relations);
     let columns: SmallVec<[Column; 2]> = (rule.head.terms.iter())
         .map(|&term| {
-            let mut result = Column {
-                distinct: if term.is_constant() { 1.0 } else { rows },
-                within: SmallVec::new(),
+            // Rules that put the same constant in a column give it one value between them.
+            let only = |name, argument| Column {
+                distinct: 1.0,
+                within: [(Index { predicate: Predicate { name, arity: 0 }, argument }, 1.0)][..]
+                    .into(),
+            };
+            let mut result = match term {
+                Term::Variable(_) => Column { distinct: rows, within: SmallVec::new() },
+                Term::Integer(value) => only(Default::default(), value as usize),
+                Term::Symbol(name) | Term::String(name) => only(name, 0),
             };
             for column in rule.body.iter().flat_map(|atom| columns_of(atom, term, relations)) {
                 result.distinct = result.distinct.min(column.distinct);

@@ -71,7 +71,14 @@ impl<'a> Search<'a> {
             )
             .chain(on(Pass::Unfold).then(|| unfold::variants(program)).into_iter().flatten());
             let Some(next) = self.improvement(&best, variants, &mut budget) else { break };
-            best = self.cost(self.simplify(next.program));
+            // Simplifying may undo the step, and the descent must not go round in circles.
+            let simpler = self.cost(self.simplify(next.program.clone()));
+            best = if simpler.cost < (1.0 - MIN_GAIN) * best.cost && simpler.cost < 1.2 * next.cost
+            {
+                simpler
+            } else {
+                next
+            };
         }
         // Widening comes last, since its constant would only get in the way of the others.
         budget = BUDGET / 10;

@@ -205,8 +205,11 @@ fn summarise(own: &[Record], all: &[Record]) -> Summary {
         })
         .and_then(|load| load.peak_mb);
     let mean_peak_mb = mean(queries().filter_map(|record| record.peak_mb).collect());
-    let shared: f64 =
-        own.iter().filter(|record| record.query == SHARED).filter_map(|record| record.cpu_s).sum();
+    let shared = own
+        .iter()
+        .find(|record| record.query == SHARED)
+        .and_then(|record| record.cpu_s)
+        .unwrap_or(0.0);
     let (our_cpu, base_cpu) = pairs.iter().fold((shared, 0.0), |(a, b), (ours, base)| {
         (a + ours.cpu_s.unwrap_or(0.0), b + base.cpu_s.unwrap_or(0.0))
     });
@@ -217,7 +220,9 @@ fn summarise(own: &[Record], all: &[Record]) -> Summary {
         planning_s: batch_planning
             .or_else(|| own.iter().filter_map(|record| record.planning_s).reduce(|a, b| a + b))
             .map(round),
-        cpu_s: round(shared + queries().filter_map(|record| record.cpu_s).sum::<f64>()),
+        cpu_s: round(
+            queries().filter_map(|record| record.cpu_s).fold(shared, |sum, cpu| sum + cpu),
+        ),
         mean_peak_mb: mean_peak_mb.map(round),
         over_floor: mean_peak_mb.zip(floor).map(|(peak, floor)| round(peak / floor)),
         best_saving: savings().reduce(f64::max),

@@ -77,6 +77,7 @@ impl Idlv {
         while output.read_line(&mut line).map_err(unreadable)? > 0 {
             match line.trim_end() {
                 "" => {}
+                asked if asked.starts_with("#query") => visit(asked),
                 atom if atom.starts_with(|c: char| c.is_ascii_lowercase())
                     && !atom.split('(').next().unwrap_or(atom).contains([' ', ':']) =>
                 {
@@ -101,7 +102,7 @@ impl Idlv {
         folder: &Path,
     ) -> Result<Rows, String> {
         let path = folder.join("program.asp");
-        fs::write(&path, format!("{program}{FINISHED} :- 1=1.\n"))
+        fs::write(&path, format!("{program}{FINISHED} :- X=1.\n"))
             .map_err(|error| error.to_string())?;
         let (mut rows, mut finished, mut whole) = (Rows::default(), false, true);
         let usage = self.run(&["--t", "--no-facts"], &[&path, facts], folder, |line| {

@@ -29,14 +29,14 @@ const SEARCHES: [&str; 2] = ["--opt-strategy=usc,oll,disjoint,stratify", "--opt-
 pub(super) fn improve(
     problem: &Problem<'_>,
     solution: &mut Solution,
-    deadline: Instant,
+    mut deadline: Instant,
 ) -> Result<(), String> {
     let groups = problem.groups();
     for (number, tasks) in groups.iter().enumerate() {
         let share = |end: Instant, parts: u32| {
             Instant::now() + end.saturating_duration_since(Instant::now()) / parts
         };
-        let end = share(deadline, if number + 1 == groups.len() { 1 } else { 2 });
+        let mut end = share(deadline, if number + 1 == groups.len() { 1 } else { 2 });
         let mut proven = false;
         for (search, parts) in SEARCHES.into_iter().zip([2, 1]) {
             if proven || Instant::now() + GROUNDING * problem.weight(tasks) as u32 >= end {
@@ -57,7 +57,8 @@ pub(super) fn improve(
                 }
                 None => {}
             }
-            proven = optimum.proven;
+            (proven, end, deadline) =
+                (optimum.proven, end + optimum.waited, deadline + optimum.waited);
             solution.optimal &= whole;
         }
         solution.optimal &= proven;

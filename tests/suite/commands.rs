@@ -95,7 +95,7 @@ fn the_same_inputs_give_the_same_bytes() {
     let saved = format!(
         "owlplan stats examples/data.ttl\nowlplan {PLAN} --stats stats.json -o c\nowlplan {PLAN} --sample examples/data.ttl -o d\ndiff -r c d"
     );
-    sandbox.shell(&saved).exits(0).prints("17 facts of 9 predicates");
+    sandbox.shell(&saved).exits(0).prints("17 facts of 10 predicates");
 }
 
 fn statistics_never_change_an_answer() {

@@ -12,7 +12,8 @@ pub fn trials() -> Vec<Trial> {
         an_interrupt_leaves_nothing,
         a_failed_write_leaves_nothing,
         old_output_does_not_look_current,
-        a_closed_pipe_is_no_panic
+        a_closed_pipe_is_no_panic,
+        many_threads_do_not_crash_clingo
     ]
 }
 
@@ -101,4 +102,11 @@ fn a_closed_pipe_is_no_panic() {
             "0\n"
         );
     }
+}
+
+/// Its table of symbols grows most often in a new process, and must not do so under another thread.
+fn many_threads_do_not_crash_clingo() {
+    let sandbox = Sandbox::with_examples();
+    sandbox.shell("mkdir q\nfor n in 1 2 3 4; do for q in examples/queries/*; do cp $q q/$n$(basename $q); done; done").exits(0);
+    sandbox.shell("for n in $(seq 25); do owlplan examples/orchestra.ttl --queries q --strategy paper --jobs 12; done").exits(0);
 }

@@ -13,7 +13,7 @@ pub fn trials() -> Vec<Trial> {
 
 fn explain_shows_the_reasons() {
     let sandbox = Sandbox::with(
-        ":A rdfs:subClassOf :B .",
+        ":A rdfs:subClassOf :B . :p a rdf:Property .",
         ":a a :A ; :p :b .",
         "SELECT ?x ?y { ?x a :B ; :p ?y }",
     );
@@ -22,7 +22,7 @@ fn explain_shows_the_reasons() {
     explained
         .prints("written order")
         .prints("from A SubClassOf B")
-        .prints("index b[1]")
+        .prints("index p[1]")
         .prints("1 tuple")
         .prints("proven optimal");
     sandbox.owlplan("o.ttl --queries q.rq --sample d.ttl").exits(0);

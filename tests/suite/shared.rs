@@ -10,7 +10,8 @@ use serde_json::Value;
 
 use crate::{
     oracle::{
-        Atom, Axiom, KnowledgeBase, Left, Right, Term, chase::Model, read::Reader, write::Names,
+        Atom, Axiom, KnowledgeBase, Left, Query, Right, Term, chase::Model, read::Reader,
+        write::Names,
     },
     rewriting::individuals,
     support::{self, Sandbox, needing, only_answers, random},
@@ -153,8 +154,8 @@ fn large_ontologies_include_the_chase() {
         let mut reader = Reader::new(&Source::file(sandbox.path("s/ontology.owl")));
         let mut base =
             KnowledgeBase { axioms: reader.axioms(), individuals: 1200, facts: Vec::new() };
-        let files = sandbox.list("s/queries");
-        let queries = files
+        let mut files = sandbox.list("s/queries");
+        let mut queries = files
             .iter()
             .map(|file| reader.query(&sandbox.read(&format!("s/queries/{file}"))))
             .collect_vec();
@@ -208,8 +209,28 @@ fn large_ontologies_include_the_chase() {
                 )
             }));
         }
-        sandbox.write("d.nt", Names(reader.names.iter().cloned().collect()).triples(&base.facts));
-        sandbox.owlplan("run s/ontology.owl --queries s/queries --data d.nt --out out").exits(0);
+        // The published queries hardly need implied individuals, so these walk two steps into them.
+        let names = Names(reader.names.iter().cloned().collect());
+        let [x, y, z] = [0, 1, 2].map(Term::Variable);
+        for number in 0..3 {
+            let [first, second] = [(); 2].map(|()| implying.choose(random).unwrap().1);
+            let atoms = vec![
+                Atom::Property(first, x, y),
+                if number == 0 {
+                    Atom::Property(second, y, z)
+                } else {
+                    Atom::Property(first, z, y)
+                },
+            ];
+            queries.push(Query { selected: if number == 2 { vec![0, 2] } else { vec![0] }, atoms });
+            files.push(format!("deep{number}.sparql"));
+            sandbox
+                .write(&format!("more/deep{number}.sparql"), names.query(queries.last().unwrap()));
+        }
+        sandbox.write("d.nt", names.triples(&base.facts));
+        sandbox
+            .owlplan("run s/ontology.owl --queries s/queries more --data d.nt --out out")
+            .exits(0);
         let (shallow, deep) = (Model::chase(&base, 0, 0), Model::chase(&base, 4, 25_000));
         let mut counts = [0; 3];
         for (file, query) in files.iter().zip(&queries) {
@@ -221,7 +242,7 @@ fn large_ontologies_include_the_chase() {
                 .collect();
             let theirs = deep.answers(query);
             assert!(
-                !theirs.is_empty() && theirs.is_subset(&ours),
+                theirs.is_subset(&ours) && (!theirs.is_empty() || file == "deep0.sparql"),
                 "{name} {file}: missing {:?}",
                 &theirs - &ours
             );
@@ -231,6 +252,7 @@ fn large_ontologies_include_the_chase() {
                 counts[2] + ours.len(),
             ];
         }
+        assert!(counts[0] < counts[1], "no answer needs an implied individual");
         println!(
             "{name}: {} answers with no implied individual, {} by the chase, {} by owlplan",
             counts[0], counts[1], counts[2]

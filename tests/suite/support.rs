@@ -199,6 +199,7 @@ pub fn answers(ontology: &str, data: &str, query: &str) -> String {
 
 /// The best model of a program: its shown atoms, and its cost.
 pub fn clingo(program: &str) -> Option<(BTreeSet<String>, Vec<i64>)> {
+    let _lock = owlplan::asp::exclusive();
     let mut control =
         clingo::control(vec!["--warn=none".into(), "--opt-strategy=usc".into()]).unwrap();
     control.add("base", &[], program).unwrap();

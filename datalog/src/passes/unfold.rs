@@ -77,7 +77,7 @@ pub(crate) fn trivial(mut program: Program) -> Program {
         let (mut chosen, mut below) = (Definitions::default(), FxHashSet::default());
         for (&predicate, rules) in &definitions {
             let Some(readers) = readers.get(&predicate) else { continue };
-            let alias = matches!(rules[..], [rule] if rule.is_fact() || rule.single_atom().is_some_and(|atom| atom.variables().all(|v| rule.head.terms.contains(&v))));
+            let alias = matches!(rules[..], [rule] if rule.is_fact() || rule.single_atom().is_some_and(|atom| atom.terms.iter().all(|term| rule.head.terms.contains(term))));
             let passed_on = (readers.len() == 1 || rules.len() == 1 && rules[0].body.len() == 1)
                 && readers.iter().all(|rule| rule.single_atom().is_some());
             let premises = || rules.iter().flat_map(|rule| rule.premises()).map(Atom::predicate);

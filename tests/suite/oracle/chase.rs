@@ -165,8 +165,9 @@ impl<'a> Model<'a> {
                     .for_each(|end| self.link(*sup, node, end));
             }
             Axiom::Disjoint(a, b) => {
-                self.inconsistent |=
-                    self.neighbours(node, *a).any(|x| self.neighbours(node, *b).any(|y| x == y))
+                let clash =
+                    self.neighbours(node, *a).any(|x| self.neighbours(node, *b).any(|y| x == y));
+                self.inconsistent |= clash;
             }
         }
     }
