@@ -11,6 +11,8 @@ export PATH := $(PATH):$(TOOLS)/cmake/cmake/data/bin
 export CMAKE_POLICY_VERSION_MINIMUM := 3.5
 
 SPARK := $(TOOLS)/spark
+# The jobs in the tests are short, so the optimising compiler would only cost time.
+QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
 
 .PHONY: build demo install test lint test-spark test-browser test-package test-long
 
@@ -35,7 +37,8 @@ lint: $(CMAKE_READY)
 test-spark: $(CMAKE_READY) $(SPARK)/ready
 	@command -v java >/dev/null || { echo "Spark needs Java 17 or later, such as Debian's openjdk-17-jre-headless."; exit 1; }
 	cd spark && $(SPARK)/bin/ruff format --check . && $(SPARK)/bin/ruff check . && $(SPARK)/bin/mypy driver.py
-	PATH="$(SPARK)/bin:$$PATH" OWLPLAN_SPARK=1 cargo test --locked --workspace --test suite -- spark:: --test-threads 2
+	PATH="$(SPARK)/bin:$$PATH" JAVA_TOOL_OPTIONS="$(QUICK_JVM)" OWLPLAN_SPARK=1 \
+	    cargo test --locked --workspace --test suite -- spark:: --test-threads 2
 
 test-browser: $(CMAKE_READY)
 	CHROMIUM=$${CHROMIUM:-chromium} cargo test --locked --workspace --test suite -- reports::

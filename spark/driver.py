@@ -265,7 +265,9 @@ class Data:
         joined = triples.withColumn("key", key).join(F.broadcast(known), "key", "left")
         is_schema = F.when(typed, last.rlike(job["schema_class"]))
         is_schema = is_schema.otherwise(predicate.rlike(job["schema_property"]))
-        harmless = [f"<{OWL}{name}>" for name in ("sameAs", "differentFrom", "imports", "versionIRI")]
+        harmless = [
+            f"<{OWL}{name}>" for name in ("sameAs", "differentFrom", "imports", "versionIRI")
+        ]
         relation = (
             F.when(size == 0, BLANK)
             .when(size == 2, INVALID)
@@ -341,7 +343,7 @@ class Evaluation:
             self.fixpoint(component)
 
     def fixpoint(self, component: Component) -> None:
-        """Semi-naive: after the first round, each join reads the last round's tuples in one place."""
+        """Semi-naive: after the first round, one atom of each join reads only new tuples."""
         rules = component["rules"]
         parts: dict[str, list[str]] = {rule["head"]["predicate"]: [] for rule in rules}
         derived = {name: [self.relations[name].frame] for name in parts if name in self.relations}
@@ -361,7 +363,9 @@ class Evaluation:
                     deltas[name] = Relation(self.storage.read([path], new.columns), rows)
                     rows += self.relations[name].rows if parts[name] else 0
                     parts[name].append(path)
-                    self.relations[name] = Relation(self.storage.read(parts[name], new.columns), rows)
+                    self.relations[name] = Relation(
+                        self.storage.read(parts[name], new.columns), rows
+                    )
             derived = {}
             for rule in rules:
                 for at, atom in enumerate(rule["body"]):
@@ -370,10 +374,17 @@ class Evaluation:
 
     def table(self, facts: list[Rule]) -> Relation:
         names = columns(len(facts[0]["head"]["terms"]))
-        rows = [F.struct(*select(fact["head"], lambda term: F.lit(term["constant"]))) for fact in facts]
-        return Relation(self.storage.spark.range(0, 1, 1, 1).select(F.inline(F.array(rows))).toDF(*names), len(rows))
+        rows = [
+            F.struct(*select(fact["head"], lambda term: F.lit(term["constant"]))) for fact in facts
+        ]
+        return Relation(
+            self.storage.spark.range(0, 1, 1, 1).select(F.inline(F.array(rows))).toDF(*names),
+            len(rows),
+        )
 
-    def apply(self, rule: Rule, deltas: dict[int, Relation], derived: dict[str, list[DataFrame]]) -> None:
+    def apply(
+        self, rule: Rule, deltas: dict[int, Relation], derived: dict[str, list[DataFrame]]
+    ) -> None:
         """Adds what a rule derives, by joins in the planned order."""
         body = rule["body"]
         if any(atom["predicate"] not in self.relations for atom in body):
@@ -387,7 +398,11 @@ class Evaluation:
             needed = {column[name] for name in variables(later + tested)}
             relation = deltas.get(at, self.relations[atom["predicate"]])
             right = match(atom, relation.frame, column)
-            if atom["predicate"] in self.small and relation.rows <= BROADCAST_ROWS and len(body) > 1:
+            if (
+                atom["predicate"] in self.small
+                and relation.rows <= BROADCAST_ROWS
+                and len(body) > 1
+            ):
                 right = F.broadcast(right)
             shared = [name for name in right.columns if name in frame.columns]
             adds = any(name in needed and name not in shared for name in right.columns)
@@ -403,11 +418,15 @@ class Evaluation:
             frame = frame.select(kept)
 
         def value(term: Term) -> Column:
-            return F.col(column[term["variable"]]) if "variable" in term else F.lit(term["constant"])
+            return (
+                F.col(column[term["variable"]]) if "variable" in term else F.lit(term["constant"])
+            )
 
         for left, other in rule["different"]:
             frame = frame.where(value(left) != value(other))
-        derived.setdefault(rule["head"]["predicate"], []).append(frame.select(select(rule["head"], value)))
+        derived.setdefault(rule["head"]["predicate"], []).append(
+            frame.select(select(rule["head"], value))
+        )
 
 
 def is_fact(rule: Rule) -> bool:
@@ -480,7 +499,11 @@ def run(storage: Storage, job: Job, options: argparse.Namespace) -> tuple[dict[s
                 storage.fetch(path, options.fetch / "answers" / name)
             elif count or not program["is_check"]:
                 storage.move(path, folder)
-            results[name] = {"answers": count, "seconds": time.monotonic() - start, "folder": folder}
+            results[name] = {
+                "answers": count,
+                "seconds": time.monotonic() - start,
+                "folder": folder,
+            }
         except Exception as error:
             results[name], status = {"error": "\n".join(str(error).splitlines()[:2])}, 1
         if program["is_check"] and results[name].get("answers") != 0:
@@ -490,15 +513,25 @@ def run(storage: Storage, job: Job, options: argparse.Namespace) -> tuple[dict[s
 
 def arguments() -> argparse.Namespace:
     beside = Path(__file__).with_name("job.json")
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--data", nargs="+", required=True, help="N-Triples files, folders or patterns")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument(
+        "--data", nargs="+", required=True, help="N-Triples files, folders or patterns"
+    )
     parser.add_argument("--out", required=True, help="a folder that every executor can write to")
-    parser.add_argument("--work", help="where intermediate relations go, on the file system of --out")
+    parser.add_argument(
+        "--work", help="where intermediate relations go, on the file system of --out"
+    )
     parser.add_argument("--job", type=Path, default=beside if beside.exists() else Path("job.json"))
     parser.add_argument("--skip-invalid", action="store_true", help="count bad lines, and go on")
     parser.add_argument("--assume-consistent", action="store_true", help="skip the check")
-    parser.add_argument("--fetch", type=Path, help="copy the answers and the summary to this local folder")
-    parser.add_argument("--partitioned", action="store_true", help="with --fetch, leave the answers in --out")
+    parser.add_argument(
+        "--fetch", type=Path, help="copy the answers and the summary to this local folder"
+    )
+    parser.add_argument(
+        "--partitioned", action="store_true", help="with --fetch, leave the answers in --out"
+    )
     return parser.parse_args()
 
 
@@ -506,11 +539,15 @@ def main() -> int:
     options = arguments()
     job: Job = json.loads(options.job.read_text(encoding="utf-8"))
     if job["format_version"] != FORMAT_VERSION:
-        sys.exit(f"{options.job} has version {job['format_version']}; use the driver written with it")
+        sys.exit(
+            f"{options.job} has version {job['format_version']}; use the driver written with it"
+        )
     spark = SparkSession.builder.appName("owlplan").getOrCreate()
     context = spark.sparkContext
     context.setLogLevel("ERROR")
-    if context.master.startswith("local") and not context.getConf().contains("spark.sql.shuffle.partitions"):
+    if str(context.master).startswith("local") and not context.getConf().contains(
+        "spark.sql.shuffle.partitions"
+    ):
         spark.conf.set("spark.sql.shuffle.partitions", 4 * context.defaultParallelism)
     storage = Storage(spark, options.work or options.out)
     try:

@@ -69,8 +69,8 @@ impl Syntax {
 fn xml(head: &str) -> Option<Syntax> {
     use quick_xml::events::Event;
     let tag = head.strip_prefix('<')?.split('>').next()?;
-    if !tag.starts_with(['?', '!']) && !(tag.contains("xmlns") && tag.contains(char::is_whitespace))
-    {
+    let declares_namespace = tag.contains("xmlns") && tag.contains(char::is_whitespace);
+    if !tag.starts_with(['?', '!']) && !declares_namespace {
         return None;
     }
     let mut reader = quick_xml::Reader::from_str(head);

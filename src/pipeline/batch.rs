@@ -7,12 +7,14 @@ use owlplan_input::vocabulary::OWL;
 use owlplan_rewriting::{Entity, Ontology, Query, THING};
 use owlplan_stats::Statistics;
 
-use super::{Settings, Stage, draft::Drafts};
+use super::{
+    Settings, Stage,
+    draft::{Drafts, Plans},
+};
 use crate::{
     Error,
     annotate::{self, Context},
     files,
-    planner::Plan,
     store::{self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, QueryEntry, Saved, SchemaFile},
 };
 
@@ -32,7 +34,7 @@ pub struct Batch {
 impl Batch {
     pub(super) fn annotate(
         drafts: Drafts,
-        plans: Vec<Result<(Plan, Duration), Error>>,
+        plans: Plans,
         ontology: Option<&Ontology>,
         statistics: Statistics,
         settings: &Settings,

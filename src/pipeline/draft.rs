@@ -167,12 +167,14 @@ fn derive_answers(program: &mut Program) {
 }
 
 /// The plan of each draft that is not an error, and the time that it took.
+pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
+
 pub(super) fn plan(
     drafts: &Drafts,
     hints: &Hints,
     settings: &Settings,
     reporter: &dyn Reporter,
-) -> Result<Vec<Result<(Plan, Duration), Error>>, Error> {
+) -> Result<Plans, Error> {
     let ready = drafts
         .iter()
         .filter_map(|(name, draft)| Some((&**name, draft.as_ref().ok()?)))

@@ -1,7 +1,7 @@
 //! A planning problem, its solutions and their costs.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, btree_map::Entry},
     ops::Range,
     sync::Arc,
 };
@@ -209,8 +209,8 @@ impl<'a> Problem<'a> {
             let unit = Arc::new(Unit::new(program, database, hints));
             // Where programs share a schema, the first one to have a predicate sets its costs.
             for (&index, &cost) in &unit.index_costs {
-                if !problem.index_costs.contains_key(&index) {
-                    problem.index_costs.insert(index, cost);
+                if let Entry::Vacant(entry) = problem.index_costs.entry(index) {
+                    entry.insert(cost);
                     problem.index_memory.insert(index, unit.index_memory[&index]);
                     problem.keys.extend(unit.keys.get(&index));
                     problem.fixed.extend(hints.is_fixed(index).then_some(index));

@@ -30,8 +30,12 @@ use crate::{
 };
 
 pub fn trials() -> Vec<Trial> {
-    let mut trials = trials![agrees_with_the_chase, a_limit_stops_one_query_and_not_the_next];
-    trials.extend(needing("IDLV", trials![agrees_with_the_chase_on_idlv]));
+    let mut trials = trials![
+        agrees_with_the_chase,
+        so_does_the_pipeline_on_clingo,
+        a_limit_stops_one_query_and_not_the_next
+    ];
+    trials.extend(needing("IDLV", trials![so_does_the_pipeline_on_idlv]));
     trials.extend(Inference::ALL.map(|rule| {
         trial(&format!("rewriting::the_oracle_misses_{rule:?}"), move || notices_the_loss_of(rule))
     }));
@@ -211,17 +215,17 @@ impl Case {
     }
 }
 
-fn check(seeds: std::ops::Range<u64>, engine: &Engine) {
+/// With an engine, the whole pipeline must give what the bare rewriting does.
+fn check(seeds: std::ops::Range<u64>, engine: Option<&Engine>) {
     let total = seeds.end - seeds.start;
     let tally = seeds.into_par_iter().map(|seed| {
         let case = Case::new(seed);
-        let (bare, whole) = (case.rewritten(None), case.run(seed, engine));
-        let verdict = case.judge(&bare).and_then(|()| {
-            if bare.0 == whole.0 {
-                Ok(())
-            } else {
+        let (bare, whole) = (case.rewritten(None), engine.map(|engine| case.run(seed, engine)));
+        let verdict = case.judge(&bare).and_then(|()| match whole {
+            Some(whole) if whole.0 != bare.0 => {
                 Err(format!("the pipeline gives {:?}, the rewriting {:?}", whole.0, bare.0))
             }
+            _ => Ok(()),
         });
         verdict.map_err(|fault| format!("seed {seed}: {fault}\n{}", case.describe()))?;
         Ok([bare.0.is_none(), !bare.1, bare.0.iter().flatten().any(|rows| !rows.is_empty())]
@@ -247,14 +251,16 @@ fn check(seeds: std::ops::Range<u64>, engine: &Engine) {
 }
 
 fn agrees_with_the_chase() {
-    check(seeds(400), &Engine::Clingo);
+    check(seeds(1000), None);
 }
 
-fn agrees_with_the_chase_on_idlv() {
-    check(
-        seeds(100),
-        &Engine::Idlv(Idlv::find(std::env::var_os("IDLV").as_deref().map(AsRef::as_ref)).unwrap()),
-    );
+fn so_does_the_pipeline_on_clingo() {
+    check(seeds(400), Some(&Engine::Clingo));
+}
+
+fn so_does_the_pipeline_on_idlv() {
+    let idlv = Idlv::find(std::env::var_os("IDLV").as_deref().map(AsRef::as_ref)).unwrap();
+    check(seeds(100), Some(&Engine::Idlv(idlv)));
 }
 
 /// The random cases must be rich enough to need every rule of the calculus.

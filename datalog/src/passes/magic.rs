@@ -44,7 +44,7 @@ pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
             continue;
         }
         let mut rewritten = program.with_rules(rewriter.rules);
-        let names = rewriter.names.iter().flat_map(|(_, names)| names);
+        let names = rewriter.names.values().flatten();
         rewritten.magic.extend(names.map(|(adornment, name)| Predicate {
             name: *name,
             arity: adornment.iter().filter(|b| **b).count(),
