@@ -9,7 +9,7 @@ use owlplan_input::{
     vocabulary::{TYPE, iri_of},
 };
 use owlplan_rewriting::{Entity, Ontology};
-use owlplan_stats::{Outline, PredicateStatistics, PropertyShape, Sampler, Statistics};
+use owlplan_stats::{PredicateStatistics, Sampler, Statistics};
 
 use crate::{
     Error,
@@ -140,24 +140,7 @@ fn consistent_sample(
     size: usize,
     seed: u64,
 ) -> Result<BTreeSet<[String; 3]>, String> {
-    let classes = ontology
-        .vocabulary()
-        .entities()
-        .filter(|entity| entity.arity() == 1)
-        .map(|class| class.iri().to_owned());
-    let properties = ontology.properties().iter().cloned().map(|property| PropertyShape {
-        iri: property.iri,
-        domains: property.domains,
-        ranges: property.ranges,
-        datatype: property.datatype,
-        functional: property.functional,
-        inverse_functional: property.inverse_functional,
-    });
-    let mut triples = owlplan_stats::generate(
-        &Outline { classes: classes.collect(), properties: properties.collect() },
-        size,
-        seed,
-    );
+    let mut triples = owlplan_stats::generate(ontology, size, seed);
     let Some(consistency) = consistency else { return Ok(triples) };
     let program = consistency.to_string();
     loop {

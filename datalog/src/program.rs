@@ -35,16 +35,30 @@ impl Program {
     }
 
     /// Makes `answer` hold the values of the variables of `goal`, in the order in which they first
-    /// occur. A predicate that already has that name is taken to be derived, and is renamed.
+    /// occur. A predicate that already has that name is taken to be derived, and is renamed
+    /// unless it is the goal already.
     pub fn with_goal(mut self, goal: &Atom) -> Self {
-        let mut goal = goal.clone();
+        std::sync::Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
+        let named = || goal.variables().filter(|term| term.to_string() != "_").unique();
+        let only_answer =
+            self.predicates().all(|other| other.name != ANSWER || other == goal.predicate());
+        if goal.name == ANSWER
+            && named().count() == goal.terms.len()
+            && only_answer
+            && !self.reads(goal.predicate())
+        {
+            return self;
+        }
+        let (head, mut goal) = (Atom::new(ANSWER, named()), goal.clone());
         let renamed = self.namer().fresh(ANSWER, "base");
         let atoms = self.rules.iter_mut().flat_map(Rule::atoms_mut).chain([&mut goal]);
         atoms.filter(|atom| atom.name == ANSWER).for_each(|atom| atom.name = renamed);
-        std::sync::Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
-        let named = goal.variables().filter(|term| term.to_string() != "_").unique();
-        self.rules.push(Rule::new(Atom::new(ANSWER, named), vec![goal], Origin::new("the goal")));
+        self.rules.push(Rule::new(head, vec![goal], Origin::new("the goal")));
         self
+    }
+
+    fn reads(&self, predicate: Predicate) -> bool {
+        self.rules.iter().flat_map(Rule::premises).any(|atom| atom.predicate() == predicate)
     }
 
     /// Whether a body mentions a constant, which is what magic sets start from.

@@ -196,18 +196,27 @@ impl Rewriter<'_> {
             let Some(concept) = self.below(roles, &concepts, parents.is_empty()) else { continue };
             // The variable now stands for the parent.
             let mut query = rest.clone();
-            query.body.atoms.insert(Atom::Concept(concept, variable));
             choice
                 .iter()
                 .filter(|&&(.., path)| path)
                 .for_each(|&(from, t, _)| query.link(t, from, variable));
-            if query.unify(&[&parents[..], &[variable]].concat()).is_some()
-                && self.is_derivable(concept)?
+            if let Some(parent) = query.unify(&[&parents[..], &[variable]].concat())
+                && let Some(concept) = self.representative(concept)?
             {
+                query.body.atoms.insert(Atom::Concept(concept, parent));
                 folded.push(query);
             }
         }
         Ok(folded)
+    }
+
+    /// The first concept that saturation gave the same clauses, unless it gave none. A concept about
+    /// implied children holds exactly where one of its clauses applies, so the two are equivalent.
+    /// Without this, each order of folding would make a query of its own.
+    fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, TooLarge> {
+        let derivable = self.is_derivable(concept)?;
+        let clauses = self.saturation.clauses(&self.tbox, concept).map(|(body, _)| body);
+        Ok(derivable.then(|| *self.representatives.entry(clauses.collect()).or_insert(concept)))
     }
 
     /// ```text

@@ -4,6 +4,7 @@ use std::fmt;
 
 use owlplan_datalog::{ANSWER, Atom as DatalogAtom, Name, Origin, Program, Rule, Term, tidy};
 use owlplan_input::vocabulary::OWL;
+use rustc_hash::FxHashMap;
 
 use crate::{
     Entity, Ontology, Query, constant,
@@ -63,6 +64,8 @@ pub struct Rewriter<'a> {
     /// The ontology's normal form, and the concepts that queries have added.
     pub(crate) tbox: TBox,
     pub(crate) saturation: Saturation,
+    /// For the bodies of some clauses, a concept that they define.
+    pub(crate) representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
     /// Where a rewriting stops.
     pub limits: Limits,
 }
@@ -73,6 +76,7 @@ impl<'a> Rewriter<'a> {
             ontology,
             tbox: ontology.tbox.clone(),
             saturation: Saturation::new(&ontology.tbox),
+            representatives: FxHashMap::default(),
             limits,
         }
     }

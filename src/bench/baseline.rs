@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use owlplan_datalog::{ANSWER, Atom, parse};
+use owlplan_datalog::{ANSWER, parse};
 use owlplan_input::{
     Scan, Source, Triple,
     vocabulary::{TYPE, local_name},
@@ -35,12 +35,16 @@ pub(super) fn convert(data: &Path, facts: &Path) -> Result<(), Error> {
     file.commit()
 }
 
-/// The program's text with a line that asks for its answers, which starts I-DLV's own magic sets.
+/// The program with `answer` for `ans`, and a line that asks for it. On I-DLV that line starts the
+/// engine's own magic sets.
 pub(super) fn with_goal(source: &Source) -> Result<String, Error> {
-    let heads = parse(source)?.rules.into_iter().map(|rule| rule.head.predicate());
-    let goal: Option<Atom> = heads
-        .into_iter()
-        .find(|head| head.name == "ans" || head.name == ANSWER)
-        .map(|head| head.generic_atom());
-    Ok(source.read()? + &goal.map(|goal| format!("\n{goal}?\n")).unwrap_or_default())
+    let mut program = parse(source)?.program();
+    let mut goal = String::new();
+    for rule in
+        program.rules.iter_mut().filter(|rule| rule.head.name == "ans" || rule.head.name == ANSWER)
+    {
+        rule.head.name = ANSWER.into();
+        goal = format!("{}?\n", rule.head.predicate().generic_atom());
+    }
+    Ok(format!("{program}{goal}"))
 }

@@ -141,6 +141,9 @@ fn pass(
     let scanned = reporter::scan(reporter, "exporting", data.sources, data.skip_invalid, |scan| {
         scan.map_batches(data.sources, |batch| router.route(&batch, numbers), &mut write)
     })?;
+    if scanned.triples == 0 {
+        reporter.warn(Error::new("the data", "it has no triples"));
+    }
     report_same_as(exported.same_as, data.strict, reporter)?;
     report_axioms(axioms, reporter);
     files.into_iter().try_for_each(Pending::commit)?;

@@ -1,4 +1,4 @@
-//! Makes up a small database from the outline of an ontology.
+//! Makes up a small database from an ontology.
 //!
 //! Each class gets its own individuals. A property links members of one of its domains to members
 //! of one of its ranges, and each is typed with the others too. Disjointness is not looked at
@@ -7,43 +7,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use owlplan_input::vocabulary::{THING, TYPE, XSD, local_name};
+use owlplan_rewriting::Ontology;
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
-/// The classes and properties to make facts for.
-#[derive(Clone, Debug, Default)]
-pub struct Outline {
-    /// The classes' IRIs.
-    pub classes: Vec<String>,
-    /// The properties.
-    pub properties: Vec<PropertyShape>,
-}
-
-/// What the facts of a property must look like.
-#[derive(Clone, Debug, Default)]
-pub struct PropertyShape {
-    /// Its IRI.
-    pub iri: String,
-    /// The classes of its subjects.
-    pub domains: BTreeSet<String>,
-    /// The classes of its values.
-    pub ranges: BTreeSet<String>,
-    /// The datatype of its values, if they are literals.
-    pub datatype: Option<String>,
-    /// Whether a subject has at most one value.
-    pub functional: bool,
-    /// Whether a value has at most one subject.
-    pub inverse_functional: bool,
-}
-
 /// Triples in N-Triples syntax, with about `size` members for each class. A seed always gives the same.
-pub fn generate(outline: &Outline, size: usize, seed: u64) -> BTreeSet<[String; 3]> {
+pub fn generate(ontology: &Ontology, size: usize, seed: u64) -> BTreeSet<[String; 3]> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let (mut triples, mut members) = (BTreeSet::new(), BTreeMap::new());
     let thing = &THING[1..THING.len() - 1];
     let typed =
         |member: &str, class: &str| [member.to_owned(), TYPE.to_owned(), format!("<{class}>")];
-    for (number, class) in outline.classes.iter().map(String::as_str).chain([thing]).enumerate() {
+    let classes: Vec<_> =
+        ontology.vocabulary().entities().filter(|entity| entity.arity() == 1).collect();
+    for (number, class) in classes.iter().map(|class| class.iri()).chain([thing]).enumerate() {
         let name: String = local_name(class).chars().filter(|c| c.is_alphanumeric()).collect();
         let count = random.random_range(size.div_ceil(2).max(1)..=size + size.div_ceil(2).max(1));
         let individuals: Vec<_> = (0..count)
@@ -54,7 +31,7 @@ pub fn generate(outline: &Outline, size: usize, seed: u64) -> BTreeSet<[String; 
         );
         members.insert(class, individuals);
     }
-    for property in &outline.properties {
+    for property in ontology.properties() {
         let pool = |classes: &BTreeSet<String>| {
             classes.iter().find_map(|class| members.get(&**class)).unwrap_or(&members[thing])
         };

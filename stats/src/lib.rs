@@ -18,6 +18,6 @@ mod generate;
 mod sampler;
 mod statistics;
 
-pub use generate::{Outline, PropertyShape, generate};
+pub use generate::generate;
 pub use sampler::Sampler;
 pub use statistics::{ArgumentStatistics, PredicateStatistics, Statistics};

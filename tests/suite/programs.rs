@@ -24,7 +24,8 @@ pub fn trials() -> Vec<Trial> {
         keep_their_answers_on_clingo,
         without_a_goal_only_the_order_changes,
         bad_programs_are_errors,
-        a_goal_with_negation
+        a_goal_with_negation,
+        a_program_may_have_its_own_answer
     ];
     trials.extend(needing("IDLV", trials![keep_their_answers_on_idlv]));
     trials
@@ -215,6 +216,24 @@ fn a_goal_with_negation() {
         .owlplan("examples/routes.dl --goal 'hotel(H)'")
         .exits(1)
         .says("hotel/1 is not in the program");
+}
+
+fn a_program_may_have_its_own_answer() {
+    let sandbox = Sandbox::new();
+    for (goal, expected) in [
+        ("answer(X,Y)", "answer(1,2) answer(2,2)"),
+        ("answer(1,Y)", "answer(2)"),
+        ("answer(X,X)", "answer(2)"),
+    ] {
+        sandbox
+            .write("p.dl", format!("e(1,2). e(2,2). answer(X,Y) :- e(X,Y). {goal}?"))
+            .owlplan("p.dl")
+            .exits(0);
+        assert_eq!(
+            only_answers(support::clingo(&sandbox.read("plans/p.asp")).unwrap().0).iter().join(" "),
+            expected
+        );
+    }
 }
 
 fn bad_programs_are_errors() {

@@ -5,7 +5,14 @@ use libtest_mimic::Trial;
 use crate::support::{NS, PREFIXES, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
-    trials![features, refusals, clippers_syntax, unknown_names, equal_file_names]
+    trials![
+        features,
+        an_empty_file_is_named,
+        refusals,
+        clippers_syntax,
+        unknown_names,
+        equal_file_names
+    ]
 }
 
 fn sandbox() -> Sandbox {
@@ -83,6 +90,7 @@ fn refusals() {
         ("DESCRIBE :a", "DESCRIBE"),
         ("SELECT ?x { ?x a ub:A }", "q.rq:2:18: the prefix `ub:` is not declared"),
         ("SELECT ?x { ?x a", "q.rq:2:"),
+        ("\x1b[1mASK {}", "q.rq:2:1: a control character"),
         (&deep, "deeper than the limit"),
         (&long, "more triple patterns than the limit"),
         (&wide, "more alternatives than the limit"),
@@ -95,6 +103,12 @@ fn refusals() {
             .says(message);
         assert_eq!(sandbox.list("plans"), ["good.asp", "good.plan.json", "owlplan.json"]);
     }
+}
+
+fn an_empty_file_is_named() {
+    let sandbox = sandbox();
+    sandbox.write("d.ttl", "").run("").exits(0).says("the data: it has no triples");
+    sandbox.write("q.rq", "# only a comment").run("").exits(1).says("q.rq: the file has no query");
 }
 
 fn clippers_syntax() {

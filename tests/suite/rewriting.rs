@@ -102,7 +102,11 @@ impl Case {
         let consistent =
             rewriter.consistency().unwrap().is_none_or(|program| rows(program).is_empty());
         let answer = |source: &Source| {
-            rows(rewriter.rewrite(&Query::parse(source, ontology.vocabulary()).unwrap()).unwrap())
+            rows(
+                rewriter
+                    .rewrite(&Query::parse(source, ontology.vocabulary()).unwrap())
+                    .unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe())),
+            )
         };
         Verdict(
             consistent.then(|| self.queries().iter().map(answer).collect()),

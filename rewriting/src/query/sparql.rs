@@ -89,6 +89,15 @@ impl Translator<'_> {
     }
 
     fn syntax_error(&self, message: &str) -> Diagnostic {
+        if self.code.trim().is_empty() {
+            return self.source.error("the file has no query");
+        }
+        if let Some(at) = self.code.find(|c: char| c.is_control() && !c.is_whitespace()) {
+            return self
+                .source
+                .error("a control character, as in a terminal's colour codes")
+                .at(Position::of_offset(self.text, at));
+        }
         if let Some(update) =
             ["INSERT", "DELETE"].into_iter().find(|keyword| self.find(keyword).is_some())
         {
