@@ -47,6 +47,11 @@ impl Hints {
                 "hints cannot include files, run scripts or have program parts".into(),
             ));
         }
+        // Grounding cannot be interrupted, and one mistyped bound would keep it going for hours.
+        if let Some((offset, ..)) = statements.iter().find(|(.., code)| code.contains("..")) {
+            return Err(error(*offset, "hints cannot have intervals".into())
+                .hint("list the values, as in (1;2)"));
+        }
         asp::validate(&text).map_err(|message| syntax_error(source, &message))?;
         let mut hints = Self { file: source.to_string(), ..Self::default() };
         for (offset, statement, code) in &statements {
@@ -233,7 +238,10 @@ fn statements(text: &str) -> Vec<(usize, &str, String)> {
                 rest[1..].find(closes).map_or(rest.len(), |end| end + 2)
             }
             _ if next.is_whitespace() && code.is_empty() => next.len_utf8(),
-            '.' if rest.starts_with("..") => 2,
+            '.' if rest.starts_with("..") => {
+                code.push_str("..");
+                2
+            }
             _ => {
                 start = if code.is_empty() { at } else { start };
                 code.push(next);

@@ -362,6 +362,7 @@ fn bad_hints_are_errors() {
         ("key(\"a/2\",1).\n:~ pos(. [1@1]", "h.lp:2:8: syntax error"),
         (":~ setIndex(P,A). [W@1]", "unsafe"),
         ("#include \"other.lp\".", "cannot include"),
+        ("key(\"a/2\",1..2000000000).", "cannot have intervals"),
     ] {
         let error = plan("h(X) :- a(X,Y), b(Y).", hints, "sigma2").unwrap_err();
         assert!(error.contains(message), "{hints}: {error}");
