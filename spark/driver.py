@@ -73,6 +73,7 @@ class Job(TypedDict):
     programs: list[Program]
     covered: dict[str, int]
     schema_property: str
+    axiom_property: str
     schema_class: str
 
 
@@ -265,14 +266,11 @@ class Data:
         joined = triples.withColumn("key", key).join(F.broadcast(known), "key", "left")
         is_schema = F.when(typed, last.rlike(job["schema_class"]))
         is_schema = is_schema.otherwise(predicate.rlike(job["schema_property"]))
-        harmless = [
-            f"<{OWL}{name}>" for name in ("sameAs", "differentFrom", "imports", "versionIRI")
-        ]
         relation = (
             F.when(size == 0, BLANK)
             .when(size == 2, INVALID)
             .when((predicate == f"<{OWL}sameAs>") & (subject != last), SAME_AS)
-            .when(is_schema & ~typed & ~predicate.isin(harmless), AXIOM)
+            .when(predicate.rlike(job["axiom_property"]), AXIOM)
             .otherwise(F.coalesce("number", F.lit(IGNORED)))
         )
 

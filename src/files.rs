@@ -8,7 +8,7 @@ use std::{
 
 use tempfile::{Builder, NamedTempFile, TempDir};
 
-use crate::{Error, process::Cleanup};
+use crate::{Error, cleanup::Cleanup};
 
 pub(crate) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::io(path.display(), &error)
@@ -19,9 +19,9 @@ pub fn create_folder(folder: &Path) -> Result<(), Error> {
     fs::create_dir_all(folder).map_err(failed(folder))
 }
 
-/// Removes a file or a folder, if it is there.
+/// Removes a file, if it is there.
 pub fn remove(path: &Path) -> Result<(), Error> {
-    match if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) } {
+    match fs::remove_file(path) {
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(failed(path)(error)),
         _ => Ok(()),
     }

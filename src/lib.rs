@@ -20,12 +20,15 @@
 mod annotate;
 mod api;
 mod names;
+mod process;
 mod results;
 
 #[doc(hidden)]
 pub mod asp;
 #[doc(hidden)]
 pub mod bench;
+#[doc(hidden)]
+pub mod cleanup;
 #[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]
@@ -37,8 +40,6 @@ pub mod pipeline;
 #[doc(hidden)]
 pub mod planner;
 #[doc(hidden)]
-pub mod process;
-#[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
 pub mod reporter;
@@ -48,6 +49,10 @@ pub mod run;
 pub mod sample;
 #[doc(hidden)]
 pub mod store;
+#[doc(hidden)]
+pub mod synthetic;
+#[doc(hidden)]
+pub mod usage;
 
 pub use api::{Input, Job, Plan, Plans};
 pub use owlplan_input::{Diagnostic as Error, Fault, Position};

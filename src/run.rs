@@ -10,16 +10,17 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 pub use sparesults::QueryResultsFormat as Format;
 
+pub use crate::results::Violation;
 use crate::{
     Error,
     engine::{Engine, Evaluator, Local, Rows, spark},
     export::{self, Data, Demand, Dictionary, Exported},
     files::{self, Scratch},
     names,
-    process::Usage,
     reporter::{Measure, Reporter},
-    results::{self, Table},
+    results::{self, Table, violations},
     store::{CONSISTENCY, Entry, Manifest, Saved},
+    usage::Usage,
 };
 
 const FORMATS: [(Format, &str); 4] =
@@ -46,13 +47,6 @@ pub struct Answered {
     /// What the engine used, if it was a process of its own.
     pub engine: Option<Usage>,
     pub file: PathBuf,
-}
-
-/// An axiom that the data violates.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct Violation {
-    pub axiom: String,
-    pub individuals: Vec<String>,
 }
 
 /// How a run ended.
@@ -221,24 +215,4 @@ impl Run<'_> {
         files::write_with(&path, |out| results::write(out, self.format, results, &rows))?;
         Ok((rows.len() as u64, path))
     }
-}
-
-fn violations(table: &Table<'_>) -> Vec<Violation> {
-    let violation = |row: &[&str]| Violation {
-        axiom: match results::term(row[0]) {
-            Some(oxrdf::Term::Literal(text)) => text.value().to_owned(),
-            _ => row[0].to_owned(),
-        },
-        individuals: row[1..]
-            .iter()
-            .filter(|term| !term.is_empty())
-            .unique()
-            .map(ToString::to_string)
-            .collect(),
-    };
-    let all = table.terms.chunks(4).map(violation).sorted();
-    all.unique_by(|violation| {
-        (violation.axiom.clone(), violation.individuals.iter().cloned().sorted().collect_vec())
-    })
-    .collect()
 }

@@ -5,10 +5,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{
-    ANSWER, Atom, AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape,
-    passes::split,
-};
+use crate::{ANSWER, Atom, AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape};
 
 /// An index keeps a bucket for each value and an entry for each tuple.
 const INDEX_VALUE: f64 = 188.0;
@@ -188,7 +185,7 @@ impl CostModel {
             total += RULE + cost + DERIVATION * self.output(rule);
             orders.push(order);
         }
-        let in_place: FxHashMap<_, _> = split::mergeable(program).into_iter().collect();
+        let in_place: FxHashMap<_, _> = program.mergeable().into_iter().collect();
         for (predicate, rules) in program.definitions() {
             let stored = in_place.get(&predicate).copied();
             // The answers are the same for every equivalent program, so their estimate is only noise.

@@ -4,12 +4,14 @@
 //! values is contained in the other. Each column also remembers a few columns that contain it, so
 //! that a union of many rules over one filter is no larger than that filter.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Atom, AtomSet, Dependencies, Index, Predicate, Program, Rule, Shape, Term};
+use crate::{
+    Atom, AtomSet, Database, Dependencies, Index, Predicate, Program, Relation, Rule, Shape, Term,
+};
 
 /// The size of every relation when nothing is known.
 const UNIFORM_SIZE: f64 = 1000.0;
@@ -22,32 +24,7 @@ const ROUNDS: usize = 4;
 /// Keeps products finite.
 const MAX_ROWS: f64 = 1e30;
 
-/// The statistics of one relation.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Relation {
-    /// The number of tuples.
-    pub size: f64,
-    /// The number of values of each argument.
-    pub distinct: Vec<f64>,
-    /// Whether each argument is a key.
-    pub keys: Vec<bool>,
-}
-
-/// The statistics of a database. One with no relations gives uniform estimates.
-#[derive(Clone, Debug, Default)]
-pub struct Database {
-    /// The relations that the sample has.
-    pub relations: BTreeMap<Predicate, Relation>,
-    /// The arguments that are keys whatever the sample shows.
-    pub declared_keys: BTreeSet<Index>,
-}
-
 impl Database {
-    /// Knows nothing.
-    pub fn uniform() -> Self {
-        Self::default()
-    }
-
     /// Adds the relations without which `program` has no answer, at the median size. Someone who
     /// asks a query expects answers, even if the sample is too small to hold any.
     pub fn with_answers_to(&self, program: &Program) -> Self {
@@ -81,19 +58,6 @@ impl Database {
             }
         }
         database
-    }
-
-    /// Grows a sample to at least `facts` facts, as if by disjoint copies. What hangs on a constant
-    /// then stays small beside whole relations, as it does in a large database.
-    pub fn grown_to(&self, facts: f64) -> Self {
-        let total: f64 = self.relations.values().map(|relation| relation.size).sum();
-        let factor = (facts / total.max(1.0)).max(1.0);
-        let mut grown = self.clone();
-        for relation in grown.relations.values_mut() {
-            relation.size *= factor;
-            relation.distinct.iter_mut().for_each(|distinct| *distinct *= factor);
-        }
-        grown
     }
 }
 

@@ -16,27 +16,32 @@
 
 mod chase;
 mod cost;
+mod database;
 mod dependency;
 mod estimate;
 mod lexer;
 mod optimise;
 mod order;
 mod parser;
+mod pass;
 mod passes;
 mod print;
 mod program;
+mod schedule;
 mod search;
 mod syntax;
 mod unify;
 mod validate;
 
 pub use cost::{CostModel, Step};
+pub use database::{Database, Relation};
 pub use dependency::Dependencies;
-pub use estimate::{Database, Estimates, Relation};
+pub use estimate::Estimates;
 pub use optimise::{optimise, specialise, tidy};
 pub use order::{AtomSet, MAX_BODY, Shape};
 pub use parser::{Parsed, for_each_fact, parse, parse_atom};
-pub use passes::{Pass, Passes, prune::run as prune};
-pub use print::Literal;
-pub use program::{ANSWER, Program};
+pub use pass::{Pass, Passes};
+pub use passes::prune::run as prune;
+pub use program::{ANSWER, Program, is_taken_by_idlv};
+pub use schedule::Literal;
 pub use syntax::{Atom, Comparison, Index, Name, Operator, Origin, Predicate, Rule, Term};

@@ -3,11 +3,8 @@
 use crate::{
     Database, Pass, Passes, Program,
     passes::{fold, implied, magic, prune, scan, split, subsume, unfold},
-    search::Search,
+    search::{Observer, Search},
 };
-
-/// Hears of the program after each pass. A pass may run more than once.
-pub(crate) type Observer<'a> = &'a mut dyn FnMut(Pass, &Program);
 
 /// Keeps the rules that the answers need, and inlines the helper predicates that gain nothing by
 /// being stored.

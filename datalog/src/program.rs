@@ -4,12 +4,17 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::{Atom, Name, Origin, Predicate, Rule};
 
 /// The name of the predicate that holds the answers.
 pub const ANSWER: &str = "answer";
+
+/// I-DLV calls its own predicates `aux1`, `aux2` and so on, and crashes if the program has one.
+pub fn is_taken_by_idlv(name: &str) -> bool {
+    name.strip_prefix("aux").is_some_and(|number| number.parse::<u32>().is_ok())
+}
 
 pub(crate) type Definitions<'a> = IndexMap<Predicate, Vec<&'a Rule>, FxBuildHasher>;
 
@@ -87,6 +92,24 @@ impl Program {
     /// Whether a pass may remove or rename it: its rules are all that it holds, and no one reads it.
     pub(crate) fn is_helper(&self, predicate: Predicate) -> bool {
         predicate.name != ANSWER && !self.inputs.contains(&predicate)
+    }
+
+    /// The pairs of a split predicate `p_all` and its stored `p` where only the copying rule reads `p`.
+    pub(crate) fn mergeable(&self) -> Vec<(Predicate, Predicate)> {
+        let copies = self.rules.iter().filter_map(|rule| {
+            let (head, atom) = (&rule.head, rule.single_atom()?);
+            let copies = head.name.strip_suffix("_all") == Some(&atom.name)
+                && head.terms == atom.terms
+                && atom.is_generic();
+            let (derived, stored) = (head.predicate(), atom.predicate());
+            (copies && stored.arity > 0 && self.is_helper(derived) && self.inputs.contains(&stored))
+                .then_some((derived, stored))
+        });
+        let mut uses = FxHashMap::<Predicate, usize>::default();
+        for atom in self.rules.iter().flat_map(Rule::atoms) {
+            *uses.entry(atom.predicate()).or_default() += 1;
+        }
+        copies.filter(|(_, stored)| uses[stored] == 1).collect()
     }
 
     /// Drops tautologies and repeated rules.

@@ -3,7 +3,6 @@
 
 use crate::{
     CostModel, Database, Pass, Passes, Program,
-    optimise::Observer,
     passes::{implied, magic, project, prune, semijoin, subsume, unfold, widen},
 };
 
@@ -14,6 +13,9 @@ const BUDGET: usize = 150_000;
 const MAX_RULES: usize = 1500;
 /// A step must save this share of the cost, since smaller differences are noise in the estimates.
 const MIN_GAIN: f64 = 0.01;
+
+/// Hears of the program after each pass. A pass may run more than once.
+pub(crate) type Observer<'a> = &'a mut dyn FnMut(Pass, &Program);
 
 pub(crate) struct Search<'a> {
     database: &'a Database,

@@ -4,11 +4,17 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::Stream;
-
 type Reader = Box<dyn Read + Send>;
 
 const HEAD: u64 = 64 << 10;
+
+/// An open input, as UTF-8.
+pub struct Stream {
+    /// Its first bytes, which `reader` yields too.
+    pub head: Vec<u8>,
+    /// All of it.
+    pub reader: Box<dyn Read + Send>,
+}
 
 fn peek(mut reader: Reader) -> io::Result<Stream> {
     let mut head = Vec::new();

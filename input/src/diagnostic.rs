@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 /// A place in a text. Lines and columns count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Position {
     /// The line.
     pub line: u64,
@@ -33,6 +34,7 @@ impl Position {
 
 /// Whether an input could not be read, or was read and is wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Fault {
     /// The system could not read or write it.
     Io(io::ErrorKind),

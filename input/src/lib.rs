@@ -25,10 +25,10 @@ pub mod vocabulary;
 mod xml;
 
 pub use batch::{Batch, Triple};
+pub use decode::Stream;
 pub use diagnostic::{Diagnostic, Fault, Position};
 pub use nesting::{MAX_DEPTH, check_nesting};
-pub use rdf::read_graph;
-pub use scan::{Scan, Scanned};
-pub use source::{Source, Stream};
+pub use scan::{Scan, Scanned, read_graph};
+pub use source::Source;
 pub use syntax::Syntax;
 pub use xml::expand_xml;

@@ -4,16 +4,7 @@ use std::{io::Read, sync::atomic::Ordering};
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
-use crate::{Diagnostic, Position, Scan, Source, Syntax, xml::PlainXml};
-
-/// Reads a whole document, with each term in N-Triples syntax.
-pub fn read_graph(source: &Source) -> Result<Vec<[String; 3]>, Diagnostic> {
-    let mut triples = Vec::new();
-    Scan::default().for_each(std::slice::from_ref(source), |triple| {
-        triples.push([triple.subject, triple.predicate, triple.object].map(str::to_owned));
-    })?;
-    Ok(triples)
-}
+use crate::{Diagnostic, Position, Source, Syntax, xml::PlainXml};
 
 /// Hands each triple to `sink` until that returns false. It also gets each syntax error after
 /// which the parser can go on.

@@ -45,6 +45,15 @@ pub struct Scanned {
     pub first_skipped: Option<Diagnostic>,
 }
 
+/// Reads a whole document, with each term in N-Triples syntax.
+pub fn read_graph(source: &Source) -> Result<Vec<[String; 3]>, Diagnostic> {
+    let mut triples = Vec::new();
+    Scan::default().for_each(std::slice::from_ref(source), |triple| {
+        triples.push([triple.subject, triple.predicate, triple.object].map(str::to_owned));
+    })?;
+    Ok(triples)
+}
+
 enum Chunk {
     Lines { bytes: Vec<u8>, quads: bool },
     Parsed(Batch),

@@ -10,7 +10,7 @@ use std::{
     },
 };
 
-use crate::{Diagnostic, Position, decode};
+use crate::{Diagnostic, Position, Stream, decode};
 
 /// The largest ontology, query or program that is read into memory, in bytes.
 const MAX_TEXT: u64 = 1 << 30;
@@ -28,14 +28,6 @@ enum Content {
     File(PathBuf),
     StandardInput,
     Memory(Arc<[u8]>),
-}
-
-/// An open input, as UTF-8.
-pub struct Stream {
-    /// Its first bytes, which `reader` yields too.
-    pub head: Vec<u8>,
-    /// All of it.
-    pub reader: Box<dyn Read + Send>,
 }
 
 impl Source {
@@ -56,6 +48,14 @@ impl Source {
     /// The same name for a copy of the content.
     pub fn copied_to(&self, path: PathBuf) -> Self {
         Self { name: self.name.clone(), content: Content::File(path) }
+    }
+
+    /// One that can be opened more than once: a pipe is read into memory.
+    pub fn rereadable(&self) -> Result<Self, Diagnostic> {
+        if !self.is_pipe() {
+            return Ok(self.clone());
+        }
+        Ok(Self::text(&self.name, self.read_all(self.open_raw()?)?))
     }
 
     /// The file, if it is one.
@@ -163,18 +163,22 @@ impl Source {
 
     /// Reads all of it.
     pub fn read(&self) -> Result<String, Diagnostic> {
-        let mut bytes = Vec::new();
-        self.open()?.reader.take(MAX_TEXT + 1).read_to_end(&mut bytes).map_err(|e| self.io(&e))?;
-        if bytes.len() as u64 > MAX_TEXT {
-            return Err(self.error("larger than the limit of 1 GiB"));
-        }
-        String::from_utf8(bytes).map_err(|error| {
+        String::from_utf8(self.read_all(self.open()?.reader)?).map_err(|error| {
             let valid =
                 String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
             self.error("this is not valid UTF-8")
                 .at(Position::of_offset(&valid, valid.len()))
                 .hint("save the file as UTF-8")
         })
+    }
+
+    fn read_all(&self, reader: impl Read) -> Result<Vec<u8>, Diagnostic> {
+        let mut bytes = Vec::new();
+        reader.take(MAX_TEXT + 1).read_to_end(&mut bytes).map_err(|e| self.io(&e))?;
+        if bytes.len() as u64 > MAX_TEXT {
+            return Err(self.error("larger than the limit of 1 GiB"));
+        }
+        Ok(bytes)
     }
 
     /// A fault in its content.

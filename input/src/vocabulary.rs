@@ -33,6 +33,8 @@ const SCHEMA_PROPERTIES_IN_RDFS: &str = "subClassOf|subPropertyOf|domain|range";
 /// Every other property of OWL is one of the schema.
 const ANNOTATIONS_IN_OWL: &str =
     "versionInfo|deprecated|priorVersion|backwardCompatibleWith|incompatibleWith";
+/// The properties of the schema that state no axiom about classes or properties.
+const NO_AXIOMS_IN_OWL: &str = "sameAs|differentFrom|imports|versionIRI";
 /// Some tools put a user's own classes into OWL's namespace, so the prefix alone does not tell.
 /// The classes of OWL that end in `Property` count too.
 const SCHEMA_CLASSES: [(&str, &str); 3] = [
@@ -56,6 +58,16 @@ pub fn is_schema_property(iri: &str) -> bool {
         || iri.starts_with(SWRL)
 }
 
+/// Whether a property of the schema belongs in an ontology, and so is lost if it is in the data.
+pub fn is_axiom_property(iri: &str) -> bool {
+    is_schema_property(iri) && !is_among(iri, OWL, NO_AXIOMS_IN_OWL)
+}
+
+/// Whether a property is `rdf:type` or one of the schema, which OWL 2 DL keeps out of axioms.
+pub fn is_structural(iri: &str) -> bool {
+    iri.strip_prefix(RDF) == Some("type") || is_schema_property(iri)
+}
+
 /// Whether the members of a class are parts of a schema, as those of `owl:Class` are.
 pub fn is_schema_class(iri: &str) -> bool {
     SCHEMA_CLASSES.iter().any(|(namespace, names)| is_among(iri, namespace, names))
@@ -63,14 +75,19 @@ pub fn is_schema_class(iri: &str) -> bool {
         || iri.starts_with(SWRL)
 }
 
-/// The same two tests as Java regular expressions over terms, for Spark.
-pub fn schema_patterns() -> [String; 2] {
+/// [`is_schema_property`], [`is_axiom_property`] and [`is_schema_class`] as Java regular
+/// expressions over terms, for Spark.
+pub fn schema_patterns() -> [String; 3] {
+    let property = |not_in_owl: &str| {
+        format!(
+            r"^<(\Q{RDFS}\E({SCHEMA_PROPERTIES_IN_RDFS})>|\Q{OWL}\E(?!({not_in_owl})>)|\Q{SWRL}\E)"
+        )
+    };
     let classes =
         SCHEMA_CLASSES.map(|(namespace, names)| format!(r"\Q{namespace}\E({names})>")).join("|");
     [
-        format!(
-            r"^<(\Q{RDFS}\E({SCHEMA_PROPERTIES_IN_RDFS})>|\Q{OWL}\E(?!({ANNOTATIONS_IN_OWL})>)|\Q{SWRL}\E)"
-        ),
+        property(ANNOTATIONS_IN_OWL),
+        property(&format!("{ANNOTATIONS_IN_OWL}|{NO_AXIOMS_IN_OWL}")),
         format!(r"^<({classes}|\Q{OWL}\E.*Property>|\Q{SWRL}\E)"),
     ]
 }

@@ -13,7 +13,8 @@ use owlplan_input::vocabulary::local_name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Entity, Inference, Rewriter, THING, TooLarge,
+    Entity, Inference, THING, TooLarge, Vocabulary,
+    reasoner::Reasoner,
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, Scope, Symbol, xyz},
 };
 
@@ -27,8 +28,9 @@ enum Relation {
     Paths(Role),
 }
 
-pub(crate) struct Emitter<'a, 'o> {
-    rewriter: &'a mut Rewriter<'o>,
+pub(crate) struct Emitter<'a> {
+    reasoner: &'a mut Reasoner,
+    vocabulary: &'a Vocabulary,
     /// The query's IRIs, which name individuals even if the data does not mention them.
     individuals: Vec<Term>,
     names: FxHashMap<Relation, Name>,
@@ -38,10 +40,14 @@ pub(crate) struct Emitter<'a, 'o> {
     pub rules: Vec<datalog::Rule>,
 }
 
-impl<'a, 'o> Emitter<'a, 'o> {
-    pub fn new(rewriter: &'a mut Rewriter<'o>, individuals: Vec<Term>) -> Self {
+impl<'a> Emitter<'a> {
+    pub fn new(
+        reasoner: &'a mut Reasoner,
+        vocabulary: &'a Vocabulary,
+        individuals: Vec<Term>,
+    ) -> Self {
         let (names, taken, pending, inputs, rules) = Default::default();
-        Self { rewriter, individuals, names, taken, pending, inputs, rules }
+        Self { reasoner, vocabulary, individuals, names, taken, pending, inputs, rules }
     }
 
     pub fn rule(&mut self, head: datalog::Atom, body: &Body, origin: Name) -> datalog::Rule {
@@ -72,8 +78,8 @@ impl<'a, 'o> Emitter<'a, 'o> {
                 Relation::Closure(role) => self.define_closure(role),
                 Relation::Paths(role) => self.define_paths(role),
             }
-            if self.rules.len() > self.rewriter.limits.rules {
-                return Err(TooLarge::Program(self.rewriter.limits));
+            if self.rules.len() > self.reasoner.limits.rules {
+                return Err(TooLarge::Program(self.reasoner.limits));
             }
         }
         Ok(Program::new(self.rules, self.inputs))
@@ -84,9 +90,9 @@ impl<'a, 'o> Emitter<'a, 'o> {
     }
 
     fn define(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
-        self.rewriter.demand(symbol)?;
+        self.reasoner.demand(symbol)?;
         let [x, y, _] = xyz();
-        let Rewriter { tbox, saturation, .. } = &*self.rewriter;
+        let Reasoner { tbox, saturation, .. } = &*self.reasoner;
         let mut rules = tbox.rules_for(symbol).to_vec();
         if let Symbol::Concept(head) = symbol {
             rules.extend(
@@ -122,7 +128,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
 
     /// Every individual is in a stored fact, so the derived facts need not be asked.
     fn define_thing(&mut self) {
-        let vocabulary = self.rewriter.ontology.vocabulary();
+        let vocabulary = self.vocabulary;
         for entity in vocabulary.entities() {
             let predicate = Predicate::new(&vocabulary.name(&entity), entity.arity());
             self.inputs.insert(predicate);
@@ -141,7 +147,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
         let [x, y, _] = xyz();
         let head = self.atom(Relation::Closure(role), [x, y]);
         let paths = self
-            .rewriter
+            .reasoner
             .tbox
             .transitive_in(role)
             .into_iter()
@@ -156,10 +162,10 @@ impl<'a, 'o> Emitter<'a, 'o> {
         let [x, y, z] = xyz();
         let origin = Name::from(&format!(
             "{} Characteristics: Transitive",
-            local_name(self.rewriter.tbox.iri(t))
+            local_name(self.reasoner.tbox.iri(t))
         ));
         let paths = |emitter: &mut Self, from, to| emitter.atom(Relation::Paths(t), [from, to]);
-        let looping = self.rewriter.tbox.looping(t);
+        let looping = self.reasoner.tbox.looping(t);
         let rules = [
             (paths(self, x, y), vec![self.edge(t, x, y)]),
             (paths(self, x, z), vec![self.edge(t, x, y), paths(self, y, z)]),
@@ -191,9 +197,9 @@ impl<'a, 'o> Emitter<'a, 'o> {
     }
 
     fn closed(&mut self, role: Role, from: Term, to: Term) -> datalog::Atom {
-        let transitive = self.rewriter.tbox.transitive_in(role);
+        let transitive = self.reasoner.tbox.transitive_in(role);
         match transitive[..] {
-            _ if transitive.is_empty() || !self.rewriter.tbox.uses(Inference::Closure) => {
+            _ if transitive.is_empty() || !self.reasoner.tbox.uses(Inference::Closure) => {
                 self.edge(role, from, to)
             }
             [t] if t == role => self.atom(Relation::Paths(role), [from, to]),
@@ -222,7 +228,7 @@ impl<'a, 'o> Emitter<'a, 'o> {
     }
 
     fn name(&self, relation: Relation) -> Naming {
-        let (tbox, vocabulary) = (&self.rewriter.tbox, self.rewriter.ontology.vocabulary());
+        let (tbox, vocabulary) = (&self.reasoner.tbox, self.vocabulary);
         let property = |role: Role| vocabulary.name(&Entity::Property(tbox.iri(role).to_owned()));
         let helper = |prefix: &str, role: Role| {
             Naming::Helper(format!(

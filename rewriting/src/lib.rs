@@ -14,14 +14,18 @@
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
+mod conjunctive;
 pub mod constant;
 mod emit;
 mod fold;
 mod inference;
+mod limits;
+mod load;
 mod normal;
 mod ontology;
 mod owl;
 mod query;
+mod reasoner;
 mod report;
 mod rewriter;
 mod saturate;
@@ -29,8 +33,9 @@ mod tbox;
 mod vocabulary;
 
 pub use inference::Inference;
+pub use limits::{Limits, TooLarge};
 pub use ontology::{Ontology, PropertyOutline};
 pub use query::{Order, Query, Results};
 pub use report::{Effect, Unused};
-pub use rewriter::{Limits, Rewriter, TooLarge};
+pub use rewriter::Rewriter;
 pub use vocabulary::{Entity, THING, Vocabulary};

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use owlplan_input::{Diagnostic, Source};
-
-use crate::{Effect, Inference, Limits, Rewriter, Unused, Vocabulary, normal, owl, tbox::TBox};
+use crate::{Effect, Unused, Vocabulary, tbox::TBox};
 
 /// What a property's own axioms, and those of its superproperties, say of its facts.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,26 +33,6 @@ pub struct Ontology {
 }
 
 impl Ontology {
-    /// Reads `source` in any syntax, with what it imports. The files `imports` are read as well.
-    pub fn load(source: &Source, imports: &[Source]) -> Result<Self, Diagnostic> {
-        Self::load_without(source, imports, None)
-    }
-
-    #[doc(hidden)]
-    pub fn load_without(
-        source: &Source,
-        imports: &[Source],
-        disabled: Option<Inference>,
-    ) -> Result<Self, Diagnostic> {
-        normal::normalise(owl::load(source, imports)?, disabled)
-            .map_err(|message| source.error(message))
-    }
-
-    /// A rewriter with the default limits.
-    pub fn rewriter(&self) -> Rewriter<'_> {
-        Rewriter::new(self, Limits::default())
-    }
-
     /// The names of its predicates.
     pub fn vocabulary(&self) -> &Vocabulary {
         &self.vocabulary

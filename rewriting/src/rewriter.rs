@@ -1,84 +1,35 @@
 //! Rewrites the queries of a batch, one after the other, on one shared saturation.
 
-use std::fmt;
-
 use owlplan_datalog::{ANSWER, Atom as DatalogAtom, Name, Origin, Program, Rule, Term, tidy};
 use owlplan_input::vocabulary::OWL;
-use rustc_hash::FxHashMap;
 
 use crate::{
-    Entity, Ontology, Query, constant,
+    Entity, Limits, Ontology, Query, TooLarge,
+    conjunctive::Conjunctive,
+    constant,
     emit::Emitter,
-    fold::Conjunctive,
     query::Branch,
-    saturate::Saturation,
-    tbox::{Atom, Body, Concept, Symbol, TBox},
+    reasoner::Reasoner,
+    tbox::{Atom, Body, Concept},
 };
-
-/// Where a rewriting stops. They count work and not time, so a query fails on every machine or on none.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// Clauses about implied individuals.
-    pub clauses: usize,
-    /// Inference steps for one query.
-    pub steps: u64,
-    /// Conjunctive queries in one union.
-    pub queries: usize,
-    /// Rules in one program.
-    pub rules: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { clauses: 8_000_000, steps: 1_000_000_000, queries: 20_000, rules: 500_000 }
-    }
-}
-
-/// The limit that a rewriting outgrew.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs)]
-pub enum TooLarge {
-    Saturation(Limits),
-    Union(Limits),
-    Program(Limits),
-}
-
-impl fmt::Display for TooLarge {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("the rewriting outgrew the limit of ")?;
-        match self {
-            Self::Saturation(limits) => {
-                write!(f, "{} clauses or {} inference steps", limits.clauses, limits.steps)
-            }
-            Self::Union(limits) => write!(f, "{} conjunctive queries", limits.queries),
-            Self::Program(limits) => write!(f, "{} rules", limits.rules),
-        }
-    }
-}
-
-impl std::error::Error for TooLarge {}
 
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
 pub struct Rewriter<'a> {
-    pub(crate) ontology: &'a Ontology,
-    /// The ontology's normal form, and the concepts that queries have added.
-    pub(crate) tbox: TBox,
-    pub(crate) saturation: Saturation,
-    /// For the bodies of some clauses, a concept that they define.
-    pub(crate) representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
-    /// Where a rewriting stops.
-    pub limits: Limits,
+    ontology: &'a Ontology,
+    reasoner: Reasoner,
+}
+
+impl Ontology {
+    /// A rewriter with the default limits.
+    pub fn rewriter(&self) -> Rewriter<'_> {
+        Rewriter::new(self, Limits::default())
+    }
 }
 
 impl<'a> Rewriter<'a> {
-    pub(crate) fn new(ontology: &'a Ontology, limits: Limits) -> Self {
-        Self {
-            ontology,
-            tbox: ontology.tbox.clone(),
-            saturation: Saturation::new(&ontology.tbox),
-            representatives: FxHashMap::default(),
-            limits,
-        }
+    /// One that has derived nothing yet.
+    pub fn new(ontology: &'a Ontology, limits: Limits) -> Self {
+        Self { ontology, reasoner: Reasoner::new(&ontology.tbox, limits) }
     }
 
     /// A program whose `answer` atoms are the certain answers, if the knowledge base is consistent.
@@ -86,8 +37,12 @@ impl<'a> Rewriter<'a> {
         self.attempt(|rewriter| {
             let branches =
                 query.branches.iter().filter_map(|branch| rewriter.conjunctive(branch)).collect();
-            let union = rewriter.union_of(branches)?;
-            let mut emitter = Emitter::new(rewriter, query.individuals());
+            let union = rewriter.reasoner.union_of(branches)?;
+            let mut emitter = Emitter::new(
+                &mut rewriter.reasoner,
+                rewriter.ontology.vocabulary(),
+                query.individuals(),
+            );
             for Conjunctive { head, body, tables } in union {
                 let mut rule =
                     emitter.rule(DatalogAtom::new(ANSWER, head), &body, "the query".into());
@@ -108,8 +63,8 @@ impl<'a> Rewriter<'a> {
     /// is a literal, and the others are the individuals at fault, or unbound.
     pub fn consistency(&mut self) -> Result<Option<Program>, TooLarge> {
         let program = self.attempt(|rewriter| {
-            let constraints = rewriter.tbox.constraints.clone();
-            let mut emitter = Emitter::new(rewriter, Vec::new());
+            let constraints = rewriter.reasoner.tbox.constraints.clone();
+            let mut emitter = Emitter::new(&mut rewriter.reasoner, rewriter.ontology.vocabulary(), Vec::new());
             for constraint in constraints {
                 let why = if constraint.needs_unique_names { ", because different names are assumed to be different individuals (the unique name assumption)" } else { "" };
                 let axiom = constant::term(&oxrdf::Literal::from(format!("{}{why}", constraint.origin)).to_string());
@@ -129,10 +84,10 @@ impl<'a> Rewriter<'a> {
         run: impl Fn(&mut Self) -> Result<Program, TooLarge>,
     ) -> Result<Program, TooLarge> {
         loop {
-            let alone = !self.saturation.start_query();
+            let alone = !self.reasoner.saturation.start_query();
             match run(self) {
                 Err(limit @ TooLarge::Saturation(_)) => {
-                    *self = Self::new(self.ontology, self.limits);
+                    *self = Self::new(self.ontology, self.reasoner.limits);
                     if alone {
                         return Err(limit);
                     }
@@ -147,21 +102,11 @@ impl<'a> Rewriter<'a> {
             Entity::Class(iri) if iri.strip_prefix(OWL) == Some("Thing") => {
                 Atom::Concept(Concept::THING, *from)
             }
-            Entity::Class(iri) => Atom::Concept(self.tbox.class(iri), *from),
-            Entity::Property(iri) => Atom::Role(self.tbox.role(iri), *from, *to),
+            Entity::Class(iri) => Atom::Concept(self.reasoner.tbox.class(iri), *from),
+            Entity::Property(iri) => Atom::Role(self.reasoner.tbox.role(iri), *from, *to),
         });
         let body = Body { atoms: atoms.collect(), distinct: branch.distinct.clone() };
         Conjunctive { head: branch.head.clone(), body, tables: branch.tables.clone() }
             .equate(branch.equal.clone())
-    }
-
-    pub(crate) fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
-        self.saturation.demand(&self.tbox, symbol, self.limits)
-    }
-
-    /// Whether implied children can make `concept` hold of their parent.
-    pub(crate) fn is_derivable(&mut self, concept: Concept) -> Result<bool, TooLarge> {
-        self.demand(Symbol::Concept(concept))?;
-        Ok(self.saturation.derives(concept))
     }
 }

@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use owlplan_datalog::{ANSWER, is_taken_by_idlv};
 use owlplan_input::vocabulary::local_name;
 use serde::{Deserialize, Serialize};
 
@@ -145,10 +146,6 @@ impl Vocabulary {
     }
 }
 
-/// I-DLV calls its own predicates `aux1`, `aux2` and so on, and crashes if the program has one.
 fn is_reserved(name: &str) -> bool {
-    [owlplan_datalog::ANSWER, THING, "not"].contains(&name)
-        || name
-            .strip_prefix("aux")
-            .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+    [ANSWER, THING, "not"].contains(&name) || is_taken_by_idlv(name)
 }

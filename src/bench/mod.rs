@@ -2,6 +2,7 @@
 
 mod baseline;
 mod record;
+mod rounds;
 mod suite;
 mod variants;
 
@@ -13,7 +14,7 @@ use std::{
 use owlplan_datalog::Pass;
 
 pub use self::record::{Record, Report, Summary};
-use self::{suite::Suite, variants::Bench};
+use self::{rounds::Bench, suite::Suite};
 use crate::{
     Error,
     engine::Idlv,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::{BASELINE, LOAD, Options, PAPER, PIPELINE, PLANS, SHARED, suite::Answers};
-use crate::process::Usage;
+use crate::usage::Usage;
 
 const OK: &str = "ok";
 

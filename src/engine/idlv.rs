@@ -9,10 +9,7 @@ use std::{
 };
 
 use super::Rows;
-use crate::{
-    Error,
-    process::{Launch, Usage},
-};
+use crate::{Error, process::Launch, usage::Usage};
 
 /// A program derives this, so that an engine which stops early with status 0 is not believed.
 const FINISHED: &str = "owlplan_finished";

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 pub use self::idlv::Idlv;
 use crate::{
     export::{self, Dictionary},
-    process::Usage,
     store::Saved,
+    usage::Usage,
 };
 
 /// An engine, ready to be used.

@@ -2,6 +2,7 @@
 
 mod demand;
 mod dictionary;
+mod facts;
 mod route;
 
 use std::{
@@ -13,8 +14,8 @@ use owlplan_input::{Batch, Source, Triple};
 use owlplan_rewriting::Vocabulary;
 
 pub use self::dictionary::Dictionary;
-use self::route::{Routed, Router};
-pub(crate) use self::{demand::Demand, route::Numbers};
+pub(crate) use self::{demand::Demand, facts::Numbers};
+use self::{facts::Routed, route::Router};
 use crate::{
     Error,
     files::{self, Pending},

@@ -2,26 +2,22 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use fixedbitset::FixedBitSet;
 use owlplan_datalog::Name;
 use owlplan_input::{
     Batch, Triple,
-    vocabulary::{NAMED_INDIVIDUAL, THING, TYPE, iri_of, is_schema_class, is_schema_property},
+    vocabulary::{
+        NAMED_INDIVIDUAL, OWL, THING, TYPE, iri_of, is_axiom_property, is_schema_class,
+        is_schema_property,
+    },
 };
-use owlplan_rewriting::{self as rewriting, Entity, Vocabulary, constant};
-use rustc_hash::{FxHashMap, FxHashSet};
+use owlplan_rewriting::{self as rewriting, Entity, Vocabulary};
+use rustc_hash::FxHashMap;
 
 use super::{
-    Demand, Dictionary,
+    Demand,
     demand::{Column, Wanted, read_alone},
+    facts::{Fact, Numbers, Routed},
 };
-
-/// The text and the number of the facts for each output, and what was met that cannot be used.
-pub(super) struct Routed {
-    pub outputs: Vec<(String, u64)>,
-    pub same_as: u64,
-    pub axioms: u64,
-}
 
 /// An output's predicate for a class or property, and how it is read there. Without that, all is kept.
 type Target<'a> = (usize, Name, Option<&'a Wanted>);
@@ -40,15 +36,6 @@ struct Route<'a> {
     things: std::ops::Range<usize>,
     is_same_as: bool,
     is_axiom: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Fact<'t> {
-    output: usize,
-    name: Name,
-    arity: usize,
-    /// A column that is left out is `None`.
-    terms: [Option<&'t str>; 2],
 }
 
 impl<'a> Router<'a> {
@@ -80,10 +67,11 @@ impl<'a> Router<'a> {
             _ => (Entity::Property(iri.to_owned()), is_schema_property(iri)),
         };
         if is_schema {
-            let name = owlplan_input::vocabulary::local_name(iri);
-            let harmless =
-                arity == 1 || matches!(name, "sameAs" | "differentFrom" | "imports" | "versionIRI");
-            return Route { is_same_as: name == "sameAs", is_axiom: !harmless, ..Route::default() };
+            return Route {
+                is_same_as: iri.strip_prefix(OWL) == Some("sameAs"),
+                is_axiom: arity == 2 && is_axiom_property(iri),
+                ..Route::default()
+            };
         }
         let found_by_rules = match self.vocabulary.contains(&entity) {
             true if self.vocabulary.is_object_property(iri) => 2,
@@ -138,78 +126,9 @@ impl<'a> Router<'a> {
             Some(numbers) => {
                 numbers.lock().unwrap_or_else(PoisonError::into_inner).write(facts, &mut routed)
             }
-            None => {
-                // Dropping a column makes repeats. Data is mostly grouped by subject, so one batch finds most.
-                let mut seen = FxHashSet::default();
-                for fact in facts
-                    .into_iter()
-                    .filter(|&fact| fact.terms.iter().all(Option::is_some) || seen.insert(fact))
-                {
-                    let terms = fact.terms.map(|term| term.map(constant::encode));
-                    routed.push(
-                        fact,
-                        terms.each_ref().map(|term| {
-                            term.as_ref().map_or(["0", "", ""], |term| ["\"", term, "\""])
-                        }),
-                    );
-                }
-            }
+            None => routed.write_text(facts),
         }
         routed
-    }
-}
-
-impl Routed {
-    /// Appends a fact, with the text of each term in pieces.
-    fn push<const N: usize>(&mut self, fact: Fact<'_>, terms: [[&str; N]; 2]) {
-        let (text, count) = &mut self.outputs[fact.output];
-        text.push_str(&fact.name);
-        for (opening, pieces) in ['(', ','].into_iter().zip(terms).take(fact.arity) {
-            text.push(opening);
-            text.extend(pieces);
-        }
-        text.push_str(").\n");
-        *count += 1;
-    }
-}
-
-/// The state of an export with integer terms.
-#[derive(Default)]
-pub(crate) struct Numbers {
-    pub dictionary: Dictionary,
-    /// For the facts with one term, by output, predicate and column: the numbers written so far.
-    written: FxHashMap<(usize, Name, bool), FixedBitSet>,
-}
-
-impl Numbers {
-    fn write(&mut self, facts: Vec<Fact<'_>>, routed: &mut Routed) {
-        // The same term goes to several outputs in a row.
-        let mut recent = [("", 0); 2];
-        for fact in facts {
-            let numbers = [0, 1].map(|at| match fact.terms[at] {
-                Some(term) if term != recent[at].0 => {
-                    recent[at] = (term, self.dictionary.number(term));
-                    recent[at].1
-                }
-                Some(_) => recent[at].1,
-                None => 0,
-            });
-            if let [number, 0] | [0, number] = numbers.map(|number| number as usize) {
-                let written =
-                    self.written.entry((fact.output, fact.name, numbers[0] == 0)).or_default();
-                written.grow((number + 1).next_power_of_two());
-                if written.put(number) {
-                    continue;
-                }
-            }
-            routed.push(
-                fact,
-                [
-                    [itoa::Buffer::new().format(numbers[0])],
-                    [itoa::Buffer::new().format(numbers[1])],
-                ],
-            );
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, path::Path, time::Duration};
 
 use owlplan_datalog::{Predicate, Program};
-use owlplan_input::vocabulary::OWL;
+use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_rewriting::{Entity, Ontology, Query, THING};
 use owlplan_stats::Statistics;
 
@@ -14,6 +14,7 @@ use super::{
 use crate::{
     Error,
     annotate::{self, Context},
+    engine::spark,
     files,
     store::{self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, QueryEntry, Saved, SchemaFile},
 };
@@ -84,9 +85,9 @@ impl Batch {
             batch.entries.push((name, saved));
         }
         if settings.shared_schema {
-            let indices = batch.plans().flat_map(|saved| &saved.plan.indices).collect();
+            let indices = batch.plans().flat_map(|saved| saved.plan.indices.clone()).collect();
             let schema = store::to_json(&SchemaFile { format_version: FORMAT_VERSION, indices });
-            batch.extras.push(("schema.json".into(), schema));
+            batch.extras.push((store::SCHEMA.into(), schema));
         }
         batch
     }
@@ -99,7 +100,8 @@ impl Batch {
         self.entries.iter().filter_map(|(name, saved)| Some((&**name, saved.as_ref().err()?)))
     }
 
-    /// Writes the plans, and removes the old files of the queries that failed.
+    /// Writes the plans. The old files of the queries that failed go, and so do an old schema and
+    /// an old Spark job.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
         files::create_folder(folder)?;
         // All the old ones go first, so that none is left looking current if the disk fills up.
@@ -109,7 +111,12 @@ impl Batch {
             .map(|(name, _)| &**name)
             .chain(self.manifest.as_ref().map(|_| CONSISTENCY));
         names.into_iter().try_for_each(|name| Saved::remove(folder, name))?;
+        let schema = folder.join(store::SCHEMA);
+        if store::from_json::<SchemaFile>(&Source::file(&schema), FORMAT_VERSION).is_ok() {
+            files::remove(&schema)?;
+        }
         if let Some(manifest) = &self.manifest {
+            spark::remove_job(&folder.join(spark::FOLDER))?;
             files::write(&folder.join(store::MANIFEST), store::to_json(manifest))?;
         }
         self.plans().try_for_each(|saved| saved.write(folder))?;

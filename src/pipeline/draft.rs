@@ -95,9 +95,9 @@ pub(super) fn parse(
         .transpose()?
         .or(parsed.goal.clone());
     let program = parsed.program();
-    let reserved =
-        |name: &str| name.strip_prefix("aux").is_some_and(|number| number.parse::<u32>().is_ok());
-    if let Some(predicate) = program.predicates().find(|predicate| reserved(&predicate.name)) {
+    if let Some(predicate) =
+        program.predicates().find(|predicate| datalog::is_taken_by_idlv(&predicate.name))
+    {
         reporter.warn(
             source
                 .error(format!(

@@ -4,39 +4,18 @@ use std::{collections::BTreeSet, fmt::Write};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Index, Rule};
+use owlplan_datalog::{Atom, Index};
 
 use super::{
-    Cost, heuristic,
-    problem::{Problem, Task},
+    Cost,
+    problem::Problem,
+    task::{Step, Task},
+    terms::argument,
 };
 use crate::asp::quote;
 
 macro_rules! fact {
     ($out:expr, $($format:tt)*) => { writeln!($out, "{}.", format_args!($($format)*)).expect("a string takes any text") };
-}
-
-/// The text of each body atom, with `#2` and so on after a repeat.
-pub(super) fn atom_names(rule: &Rule) -> Vec<String> {
-    let texts = rule.body.iter().map(Atom::to_string).collect_vec();
-    let name = |(at, text): (usize, &String)| match texts[..at]
-        .iter()
-        .filter(|other| *other == text)
-        .count()
-    {
-        0 => text.clone(),
-        repeats => format!("{text}#{}", repeats + 1),
-    };
-    texts.iter().enumerate().map(name).collect()
-}
-
-fn argument(index: Index) -> String {
-    format!("\"{}\",{}", index.predicate, index.argument + 1)
-}
-
-/// The whole problem.
-pub(super) fn all(problem: &Problem<'_>) -> String {
-    of(problem, &(0..problem.tasks.len()).collect_vec(), &heuristic::solve(problem).orders).0
 }
 
 /// The problem of some tasks, and whether it allows all their orders. A body with too many for the
@@ -55,14 +34,9 @@ pub(super) fn of(
         let task = &problem.tasks[number];
         rule(&mut out, number, task);
         if engine {
-            let all = task.all_steps();
-            whole &= all.is_some();
-            steps(
-                &mut out,
-                number,
-                task,
-                all.unwrap_or_else(|| Task::steps(&fallback[number]).collect()),
-            );
+            let one = Task::steps(&fallback[number]).collect_vec();
+            whole &= task.all_steps().is_some();
+            steps(&mut out, number, task, task.all_steps().unwrap_or(&one));
         }
     }
     let predicates: BTreeSet<_> = tasks
@@ -132,9 +106,9 @@ pub(super) fn rule(out: &mut String, number: usize, task: &Task<'_>) {
     }
 }
 
-fn steps(out: &mut String, number: usize, task: &Task<'_>, steps: Vec<(u128, usize)>) {
+fn steps(out: &mut String, number: usize, task: &Task<'_>, steps: &[Step]) {
     let mut states = IndexSet::from([0]);
-    for (placed, next) in steps {
+    for &(placed, next) in steps {
         let (from, to) = (states.insert_full(placed).0, states.insert_full(placed | 1 << next).0);
         let name = quote(&task.names[next]);
         fact!(

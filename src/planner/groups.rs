@@ -2,55 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::{AtomSet, Index, Shape};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::{
-    Cost,
-    problem::{Problem, Task},
-};
+use super::{Cost, problem::Problem};
 
-/// The most sets of atoms through which a body's orders are listed for the `engine` cost.
-const MAX_STATES: usize = 1024;
 /// Small groups are solved together up to this weight, since starting the solver costs as much.
 const BATCH_WEIGHT: usize = 1000;
-
-impl Task<'_> {
-    /// Every step of every admissible order, unless there are too many.
-    pub(super) fn all_steps(&self) -> Option<Vec<(AtomSet, usize)>> {
-        let (mut states, mut steps) = (IndexSet::from([0]), Vec::new());
-        for at in 0..=MAX_STATES {
-            let Some(&placed) = states.get_index(at) else { return Some(steps) };
-            for next in Shape::members(self.shape.admissible(placed))
-                .filter(|&next| self.allows(placed, next))
-            {
-                states.insert(placed | 1 << next);
-                steps.push((placed, next));
-            }
-        }
-        None
-    }
-
-    /// Whether it has one order, and each atom one index that it could use.
-    fn has_no_choice(&self) -> bool {
-        Task::steps(&self.feasible).all(|(placed, next)| {
-            let others = Shape::members(self.shape.admissible(placed))
-                .filter(|&other| self.allows(placed, other));
-            others.count() == 1 && self.usable(placed, next).len() <= 1
-        })
-    }
-
-    /// The indices that some order could use: those on arguments that something binds.
-    pub(super) fn indexable(&self) -> impl Iterator<Item = Index> {
-        let all = self.shape.all();
-        self.rule.body.iter().enumerate().flat_map(move |(at, atom)| {
-            self.shape.bound(all, at).map(|argument| atom.index(argument))
-        })
-    }
-}
 
 impl Problem<'_> {
     /// Roughly the size of the ground program for these tasks.
@@ -82,7 +41,7 @@ impl Problem<'_> {
             if self.costs.contains(&Cost::Engine) {
                 match task.all_steps() {
                     Some(steps) => decisions.extend(
-                        steps.into_iter().filter_map(|(placed, next)| task.builds(placed, next)),
+                        steps.iter().filter_map(|&(placed, next)| task.builds(placed, next)),
                     ),
                     None => decisions.extend(task.indexable()),
                 }

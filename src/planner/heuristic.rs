@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Cost,
-    problem::{Problem, Solution, Task},
+    problem::{Problem, Solution},
+    task::Task,
 };
 
 const BEAM: usize = 24;

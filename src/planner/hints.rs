@@ -5,7 +5,10 @@ use itertools::Itertools;
 use owlplan_datalog::{Index, Program, Rule};
 use owlplan_input::{Position, Source};
 
-use super::{facts, solve};
+use super::{
+    statements::{statements, words},
+    terms,
+};
 use crate::{Error, asp};
 
 const FORMS: [(&str, &str); 4] = [
@@ -47,12 +50,7 @@ impl Hints {
                 "hints cannot include files, run scripts or have program parts".into(),
             ));
         }
-        // Grounding cannot be interrupted, and one mistyped bound would keep it going for hours.
-        if let Some((offset, ..)) = statements.iter().find(|(.., code)| code.contains("..")) {
-            return Err(error(*offset, "hints cannot have intervals".into())
-                .hint("list the values, as in (1;2)"));
-        }
-        asp::validate(&text).map_err(|message| syntax_error(source, &message))?;
+        asp::validate(&text, asp::MAX_GROUND).map_err(|message| syntax_error(source, &message))?;
         let mut hints = Self { file: source.to_string(), ..Self::default() };
         for (offset, statement, code) in &statements {
             let name = words(code).next().filter(|name| code.starts_with(name)).unwrap_or_default();
@@ -115,7 +113,7 @@ impl Hints {
                         })
                         .collect_vec();
                     match rules[..] {
-                        _ if rules.iter().any(|rule| facts::atom_names(rule).contains(atom)) => {
+                        _ if rules.iter().any(|rule| terms::atom_names(rule).contains(atom)) => {
                             continue;
                         }
                         [] => format!(
@@ -207,53 +205,13 @@ fn hint(name: &str, arguments: &[Symbol]) -> Option<Hint> {
             atom: atom.string().ok()?.to_owned(),
             position: natural(position)?.checked_sub(1)?,
         },
-        ("fixedIndex", [predicate, argument]) => Hint::Fixed(solve::index(predicate, argument)?),
-        ("key", [predicate, argument]) => Hint::Key(solve::index(predicate, argument)?),
+        ("fixedIndex", [predicate, argument]) => Hint::Fixed(terms::index(predicate, argument)?),
+        ("key", [predicate, argument]) => Hint::Key(terms::index(predicate, argument)?),
         ("index", [predicate, argument, cost]) => {
-            Hint::Cost(solve::index(predicate, argument)?, natural(cost)? as i64)
+            Hint::Cost(terms::index(predicate, argument)?, natural(cost)? as i64)
         }
         _ => return None,
     })
-}
-
-fn words(code: &str) -> impl Iterator<Item = &str> {
-    code.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty())
-}
-
-/// Each statement's offset, its text, and its text without strings and comments.
-fn statements(text: &str) -> Vec<(usize, &str, String)> {
-    let (mut statements, mut code, mut start, mut at) = (Vec::new(), String::new(), 0, 0);
-    while let Some(next) = text[at..].chars().next() {
-        let rest = &text[at..];
-        let until = |end: &str| rest.find(end).map_or(rest.len(), |found| found + end.len());
-        at += match next {
-            '%' => until(if rest.starts_with("%*") { "*%" } else { "\n" }),
-            '"' => {
-                let mut escaped = false;
-                let closes = |c| {
-                    let plain = !escaped;
-                    escaped = plain && c == '\\';
-                    plain && c == '"'
-                };
-                rest[1..].find(closes).map_or(rest.len(), |end| end + 2)
-            }
-            _ if next.is_whitespace() && code.is_empty() => next.len_utf8(),
-            '.' if rest.starts_with("..") => {
-                code.push_str("..");
-                2
-            }
-            _ => {
-                start = if code.is_empty() { at } else { start };
-                code.push(next);
-                let weighted = code.starts_with(":~") || code.starts_with("#heuristic");
-                if next == if weighted { ']' } else { '.' } {
-                    statements.push((start, &text[start..=at], std::mem::take(&mut code)));
-                }
-                next.len_utf8()
-            }
-        };
-    }
-    statements
 }
 
 /// From `<block>:2:5-9: error: cause`.

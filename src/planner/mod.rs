@@ -6,16 +6,23 @@ mod facts;
 mod groups;
 mod heuristic;
 mod hints;
+mod plan;
+mod pose;
 mod problem;
 mod solve;
+mod statements;
 mod strategy;
+mod task;
+mod terms;
+mod unit;
 
 use std::time::{Duration, Instant};
 
 pub use hints::Hints;
 use owlplan_datalog::{Database, Program};
-pub use problem::{Plan, Unit};
+pub use plan::Plan;
 pub use strategy::{Cost, Strategy};
+pub use unit::Unit;
 
 use self::problem::Problem;
 use crate::Error;
@@ -43,7 +50,8 @@ impl Planner<'_> {
         let mut solution = heuristic::solve(&problem);
         solve::improve(&problem, &mut solution, deadline)
             .map_err(|message| Error::new(programs[0].0, message))?;
-        let facts = self.keep_facts.then(|| facts::all(&problem));
+        let all: Vec<_> = (0..problem.tasks.len()).collect();
+        let facts = self.keep_facts.then(|| facts::of(&problem, &all, &solution.orders).0);
         let mut plans = problem.plans(&solution);
         for (plan, (name, ..)) in plans.iter_mut().zip(programs) {
             check::verify(plan).map_err(|fault| {

@@ -7,11 +7,13 @@ use std::{
 
 use clingo::Symbol;
 use itertools::Itertools;
-use owlplan_datalog::{Index, Predicate};
+use owlplan_datalog::Index;
 
 use super::{
     facts, heuristic,
-    problem::{Problem, Solution, Task},
+    problem::{Problem, Solution},
+    task::Task,
+    terms::index,
 };
 use crate::asp;
 
@@ -22,6 +24,8 @@ const ENGINE: &str = include_str!("../../encodings/engine.lp");
 /// Grounding cannot be interrupted, so a group is tried only if this much for each unit of its
 /// weight is left.
 const GROUNDING: Duration = Duration::from_micros(20);
+/// The encoding has fewer ground rules than this for each unit of weight and each byte of input.
+const GROUND_RULES: usize = 20;
 /// Core-guided search proves most optima at once, but has little to show if it is stopped.
 /// Branch and bound then gets the rest of the time.
 const SEARCHES: [&str; 2] = ["--opt-strategy=usc,oll,disjoint,stratify", "--opt-strategy=bb,hier"];
@@ -43,6 +47,12 @@ pub(super) fn improve(
                 break;
             }
             let (facts, whole) = facts::of(problem, tasks, &solution.orders);
+            if !problem.custom.is_empty() && search == SEARCHES[0] {
+                // The user's rules may grow without end only once they meet the problem.
+                let limit = asp::MAX_GROUND + GROUND_RULES * (problem.weight(tasks) + facts.len());
+                asp::validate(&[PLAN, COSTS, ENGINE, &facts].concat(), limit)
+                    .map_err(|message| format!("with the rules in the hints, {message}"))?;
+            }
             let optimum = asp::optimise(
                 &[PLAN, COSTS, ENGINE, &facts],
                 &["--models=0", search],
@@ -140,11 +150,4 @@ fn decode(atoms: &[Symbol]) -> (Positions, BTreeSet<Index>) {
         }
     }
     (positions, schema)
-}
-
-/// The index `"name/arity",argument`.
-pub(super) fn index(predicate: &Symbol, argument: &Symbol) -> Option<Index> {
-    let (name, arity) = predicate.string().ok()?.rsplit_once('/')?;
-    let argument = usize::try_from(argument.number().ok()?).ok()?.checked_sub(1)?;
-    Some(Index { predicate: Predicate::new(name, arity.parse().ok()?), argument })
 }

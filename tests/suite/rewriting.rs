@@ -15,7 +15,7 @@ use owlplan::{
 };
 use owlplan_datalog::{Pass, Passes, Program};
 use owlplan_input::{Source, vocabulary::TYPE};
-use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, TooLarge};
+use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, Rewriter, TooLarge};
 use rand::RngExt;
 use rayon::prelude::*;
 
@@ -310,8 +310,7 @@ fn a_limit_stops_one_query_and_not_the_next() {
         (Limits { queries: 1, ..Limits::default() }, chain, TooLarge::Union),
         (Limits { rules: 20, ..Limits::default() }, query("?x a :B"), TooLarge::Program),
     ] {
-        let mut rewriter = ontology.rewriter();
-        rewriter.limits = limits;
+        let mut rewriter = Rewriter::new(&ontology, limits);
         assert_eq!(rewriter.rewrite(&hard).unwrap_err(), expected(limits));
         assert!(rewriter.rewrite(&query("?x a :D")).unwrap().to_string().contains("d(X) :- c(X)."));
     }

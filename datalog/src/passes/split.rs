@@ -24,30 +24,9 @@ pub(crate) fn run(mut program: Program) -> Program {
     program
 }
 
-/// The pairs of `p_all` and `p` where only the copying rule reads `p`.
-pub(crate) fn mergeable(program: &Program) -> Vec<(Predicate, Predicate)> {
-    let copies = program.rules.iter().filter_map(|rule| {
-        let (head, atom) = (&rule.head, rule.single_atom()?);
-        let copies = head.name.strip_suffix("_all") == Some(&atom.name)
-            && head.terms == atom.terms
-            && atom.is_generic();
-        let (derived, stored) = (head.predicate(), atom.predicate());
-        (copies
-            && stored.arity > 0
-            && program.is_helper(derived)
-            && program.inputs.contains(&stored))
-        .then_some((derived, stored))
-    });
-    let mut uses = FxHashMap::<Predicate, usize>::default();
-    for atom in program.rules.iter().flat_map(Rule::atoms) {
-        *uses.entry(atom.predicate()).or_default() += 1;
-    }
-    copies.filter(|(_, stored)| uses[stored] == 1).collect()
-}
-
 pub(crate) fn merge(mut program: Program) -> Program {
     let names =
-        mergeable(&program).into_iter().map(|(derived, stored)| (derived, stored.name)).collect();
+        program.mergeable().into_iter().map(|(derived, stored)| (derived, stored.name)).collect();
     rename(&mut program, &names);
     program.dedup();
     program

@@ -2,7 +2,7 @@
 
 use horned_owl::model::{ClassExpression as Class, DataRange, ObjectPropertyExpression};
 use owlplan_datalog::Term;
-use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD};
+use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, is_structural};
 
 use super::Normaliser;
 use crate::{
@@ -137,6 +137,9 @@ impl Normaliser {
             Some("bottomObjectProperty" | "bottomDataProperty") => {
                 self.assert(&[], &Expression::at_most(0, role, Expression::TOP))
             }
+            _ if is_structural(iri) => self.lose(
+                "it is about a property of RDF or OWL itself, which is read as an ordinary one",
+            ),
             _ => {}
         }
         role

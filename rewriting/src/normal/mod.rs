@@ -10,7 +10,6 @@ mod swrl;
 
 use std::{collections::BTreeSet, hash::Hash};
 
-use horned_owl::model::Component;
 use itertools::Itertools;
 use owlplan_datalog::{Name, Term};
 use owlplan_input::vocabulary::{THING, TYPE};
@@ -60,13 +59,15 @@ pub(crate) fn normalise(loaded: Loaded, disabled: Option<Inference>) -> Result<O
     // Declarations come first, then the role hierarchy: the other axioms depend on both.
     let axioms =
         components.iter().filter(|component| !normaliser.declaration(component)).collect_vec();
-    let mut each = |axiom: &Component<owl::Text>,
-                    add: fn(&mut Normaliser, &Component<owl::Text>) -> bool| {
-        normaliser.origin = Name::from(&owl::render(axiom));
-        add(&mut normaliser, axiom)
-    };
-    let rest = axioms.iter().filter(|axiom| !each(axiom, Normaliser::hierarchy)).collect_vec();
-    let annotations = rest.into_iter().filter(|axiom| !each(axiom, Normaliser::axiom)).count();
+    let mut rest =
+        axioms.iter().map(|&axiom| (axiom, Name::from(&owl::render(axiom)))).collect_vec();
+    for take in [Normaliser::hierarchy, Normaliser::axiom] {
+        rest.retain(|&(axiom, origin)| {
+            normaliser.origin = origin;
+            !take(&mut normaliser, axiom)
+        });
+    }
+    let annotations = rest.len();
     normaliser.compile_merging()?;
     normaliser.report_caveats();
     Ok(normaliser.finish(axioms.len() - annotations, hasher.digest()))

@@ -7,7 +7,7 @@ use owlplan_datalog::{MAX_BODY, Term};
 
 use super::Normaliser;
 use crate::{
-    fold::Conjunctive,
+    conjunctive::Conjunctive,
     owl::{Text, individual, literal},
     tbox::{Atom, Body, Concept, Rule},
 };

@@ -24,7 +24,7 @@ use owlplan_input::Diagnostic;
 use super::{
     Text,
     graph::{Graph, iri, is_blank, lengthen},
-    rdf::Signature,
+    signature::Signature,
 };
 
 /// Stands for any data range with facets or a complement.
@@ -62,6 +62,8 @@ pub(super) struct Canonical<'a> {
     inverses: IndexSet<String>,
     defined: HashSet<&'a str>,
     blanks: usize,
+    /// Triples that make up no axiom, and that the reader was not given.
+    pub malformed: Vec<String>,
 }
 
 fn is_restriction(predicate: &str) -> bool {
@@ -72,7 +74,17 @@ fn is_restriction(predicate: &str) -> bool {
 impl<'a> Canonical<'a> {
     pub fn new(graph: &'a Graph, build: &'a Build<Text>) -> Self {
         let (text, components, terms, inverses, defined) = Default::default();
-        Self { graph, build, text, components, terms, inverses, defined, blanks: 0 }
+        Self {
+            graph,
+            build,
+            text,
+            components,
+            terms,
+            inverses,
+            defined,
+            blanks: 0,
+            malformed: Vec::new(),
+        }
     }
 
     pub fn add(
@@ -109,13 +121,9 @@ impl<'a> Canonical<'a> {
                 let (subject, object) = (self.node(subject), self.inverse_of(object));
                 self.write(&subject, "owl:equivalentProperty", &object);
             }
+            ("owl:propertyChainAxiom", _) => self.chain(subject, graph.list(subject, object)?),
             (
-                "owl:propertyChainAxiom"
-                | "owl:hasKey"
-                | "owl:disjointUnionOf"
-                | "swrl:body"
-                | "swrl:head"
-                | "swrl:arguments",
+                "owl:hasKey" | "owl:disjointUnionOf" | "swrl:body" | "swrl:head" | "swrl:arguments",
                 _,
             ) => {
                 let members = graph
@@ -337,6 +345,27 @@ impl<'a> Canonical<'a> {
             }
         };
         self.write(target, predicate, &object);
+    }
+
+    /// The reader panics on a member that it does not take for a property.
+    fn chain(&mut self, sup: &str, members: Vec<&str>) {
+        let build = self.build;
+        let mut property = |term: &str| {
+            let node = self.node(term);
+            (!is_blank(&node) && !node.starts_with('"'))
+                .then(|| ObjectPropertyExpression::from(build.object_property(iri(&node))))
+        };
+        match (property(sup), members.iter().copied().map(property).collect()) {
+            (Some(sup), Some(chain)) => {
+                let sub = owl::SubObjectPropertyExpression::ObjectPropertyChain(chain);
+                self.components.push(owl::SubObjectPropertyOf { sub, sup }.into());
+            }
+            _ => {
+                let show = |term| if is_blank(term) { "[…]" } else { term };
+                let members = members.into_iter().map(show).join(" ");
+                self.malformed.push(format!("{} owl:propertyChainAxiom ( {members} )", show(sup)));
+            }
+        }
     }
 
     fn members(&mut self, node: &str, members: Vec<&str>) {

@@ -1,17 +1,14 @@
 //! One file of an ontology, in whatever syntax its content shows.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use horned_owl::{
-    error::{HornedError, Location},
     io::{ParserConfiguration, obo, ofn, omn, owx},
     model::{AnonymousIndividual, Component, IRI},
     ontology::set::SetOntology,
     visitor::mutable::{VisitMut, WalkMut},
 };
-use owlplan_input::{Diagnostic, MAX_DEPTH, Position, Source, Syntax, check_nesting};
+use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
-use super::{Text, graph::Graph};
+use super::{Text, graph::Graph, horned};
 use crate::Unused;
 
 pub(super) enum Content {
@@ -31,6 +28,7 @@ pub(super) struct Document {
 impl Document {
     /// Reads the document. `number` keeps its blank nodes apart from those of other documents.
     pub fn read(source: &Source, number: usize) -> Result<Self, Diagnostic> {
+        let source = &source.rereadable()?;
         let stream = source.open()?;
         let syntax = Syntax::detect(&stream.head, source.extension().as_deref());
         let mut unused = Vec::new();
@@ -42,7 +40,7 @@ impl Document {
             Syntax::Obo => super::obo::screen(source, &source.read()?, &mut unused),
             Syntax::Functional | Syntax::Manchester => {
                 let text = source.read()?;
-                check_depth(source, &text)?;
+                horned::screen(source, &text)?;
                 text
             }
             _ => {
@@ -57,7 +55,7 @@ impl Document {
                 });
             }
         };
-        let ontology: SetOntology<Text> = guarded(source, &text, || {
+        let ontology: SetOntology<Text> = horned::guarded(source, &text, || {
             let (mut bytes, configuration) = (text.as_bytes(), ParserConfiguration::default());
             let read = match syntax {
                 Syntax::OwlXml => owx::reader::read(&mut bytes, configuration),
@@ -98,58 +96,6 @@ impl Document {
             unused,
         })
     }
-}
-
-/// Manchester syntax also nests without brackets, as in `r some r some A`.
-fn check_depth(source: &Source, text: &str) -> Result<(), Diagnostic> {
-    let code = check_nesting(source, text, MAX_DEPTH)?;
-    let mut depth = 0;
-    for word in code.split_whitespace() {
-        match word {
-            "some" | "only" | "not" | "min" | "max" | "exactly" => depth += 1,
-            _ if matches!(word, "and" | "or") || word.ends_with([',', ':']) && word.len() > 1 => {
-                depth = 0
-            }
-            _ => {}
-        }
-        if depth > MAX_DEPTH {
-            let position = Position::of_offset(text, word.as_ptr().addr() - code.as_ptr().addr());
-            return Err(source
-                .error(format!("restrictions nest deeper than the limit of {MAX_DEPTH}"))
-                .at(position));
-        }
-    }
-    Ok(())
-}
-
-/// Runs one of horned-owl's readers, which panic on some malformed input.
-pub(super) fn guarded<T>(
-    source: &Source,
-    text: &str,
-    read: impl FnOnce() -> Result<T, HornedError>,
-) -> Result<T, Diagnostic> {
-    let result = catch_unwind(AssertUnwindSafe(read))
-        .map_err(|_| source.error("the OWL reader failed on this file"))?;
-    result.map_err(|error| {
-        let (message, location) = match error {
-            HornedError::ParserError(error, location) => (error.to_string(), location),
-            HornedError::ValidityError(message, location) => (message, location),
-            other => (other.to_string(), Location::Unknown),
-        };
-        let offset = match location {
-            Location::BytePosition(offset) => Some(offset),
-            Location::ByteSpan(span) => Some(span.start),
-            Location::Unknown => None,
-        };
-        // A grammar error quotes the line, and ends in `= expected …`.
-        let cause = message
-            .rsplit_once("\n  = ")
-            .or_else(|| message.rsplit_once(" = ").filter(|_| message.contains("-->")));
-        let position = offset
-            .filter(|_| !text.is_empty())
-            .map(|offset| Position::of_offset(text, offset as usize));
-        source.error(cause.map_or(&*message, |(_, cause)| cause)).at(position)
-    })
 }
 
 /// Scopes blank nodes, and finds IRIs that could be taken for program text.

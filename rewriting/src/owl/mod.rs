@@ -3,10 +3,12 @@
 mod canonical;
 mod document;
 mod graph;
+mod horned;
 mod imports;
 mod obo;
 mod owl_xml;
 mod rdf;
+mod signature;
 mod text;
 
 use std::collections::BTreeSet;
@@ -14,11 +16,11 @@ use std::collections::BTreeSet;
 use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual, RcStr};
 use owlplan_input::{Diagnostic, Source};
 
-use self::document::Content;
 pub(crate) use self::{
     canonical::DATA_RANGE,
     text::{individual, literal, render},
 };
+use self::{document::Content, signature::Signature};
 use crate::Unused;
 
 pub(crate) type Text = RcStr;
@@ -36,7 +38,7 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
     let mut loaded = Loaded::default();
     let documents = imports::closure(source, extra, &mut loaded.unused)?;
     // One file may declare what another one uses.
-    let mut signature = rdf::Signature::default();
+    let mut signature = Signature::default();
     for document in &documents {
         match &document.content {
             Content::Graph(graph) => signature.add_graph(graph)?,
@@ -61,7 +63,7 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
 }
 
 /// An annotation of an individual is data, as it would be in RDF.
-fn annotation(component: &Component<Text>, signature: &rdf::Signature) -> Option<[String; 3]> {
+fn annotation(component: &Component<Text>, signature: &Signature) -> Option<[String; 3]> {
     let Component::AnnotationAssertion(assertion) = component else { return None };
     let subject = match &assertion.subject {
         AnnotationSubject::IRI(iri) => format!("<{iri}>"),

@@ -1,123 +1,28 @@
 //! From an RDF graph to axioms. Declarations, annotations and plain assertions are sorted out
 //! here; horned-owl reads the rest in canonical form, and what it leaves is reported.
 
-use std::collections::HashSet;
-
 use horned_owl::{
     io::{
         ParserConfiguration, RDFParserConfiguration,
         rdf::reader::{self, ConcreteRcRDFOntology, IncompleteParse, Term},
     },
     model::{self as owl, Build, Component},
-    visitor::immutable::{Visit, Walk},
 };
 use itertools::Itertools;
 use owlplan_input::{
     Diagnostic,
-    vocabulary::{THING, TYPE, is_schema_class, is_schema_property},
+    vocabulary::{THING, TYPE, is_schema_class, is_schema_property, is_structural},
 };
 
 use super::{
     Loaded, Text,
     canonical::Canonical,
-    document::guarded,
-    graph::{Graph, iri, is_blank, lengthen, shorten},
+    graph::{Graph, iri, is_blank, lengthen},
+    horned::guarded,
+    signature::Signature,
     text::{abbreviate, literal},
 };
 use crate::Unused;
-
-/// What the terms of all the documents are, by declaration or else by use.
-#[derive(Default)]
-pub(super) struct Signature {
-    /// The properties that axioms speak of.
-    pub properties: HashSet<String>,
-    annotation_properties: HashSet<String>,
-    datatypes: HashSet<String>,
-    /// Classes, ontologies, rules and the like.
-    others: HashSet<String>,
-}
-
-impl Signature {
-    pub fn add_graph(&mut self, graph: &Graph) -> Result<(), Diagnostic> {
-        for [subject, predicate, object] in graph.triples() {
-            let (set, terms) = match (predicate, object) {
-                ("rdf:type", "owl:AnnotationProperty" | "owl:OntologyProperty") => {
-                    (&mut self.annotation_properties, vec![subject])
-                }
-                ("rdf:type", "rdfs:Datatype") => (&mut self.datatypes, vec![subject]),
-                ("rdf:type", kind) if kind.ends_with("Property") && is_schema_class(&iri(kind)) => {
-                    (&mut self.properties, vec![subject])
-                }
-                ("rdf:type", kind) if is_schema_class(&iri(kind)) => {
-                    (&mut self.others, vec![subject])
-                }
-                ("rdf:type", _) => (&mut self.others, vec![object]),
-                (
-                    "rdfs:subPropertyOf"
-                    | "owl:equivalentProperty"
-                    | "owl:inverseOf"
-                    | "owl:propertyDisjointWith",
-                    _,
-                ) => (&mut self.properties, vec![subject, object]),
-                ("rdfs:domain" | "rdfs:range", _) => {
-                    self.others.insert(object.to_owned());
-                    (&mut self.properties, vec![subject])
-                }
-                ("owl:onProperty" | "owl:assertionProperty" | "swrl:propertyPredicate", _) => {
-                    self.others.insert(subject.to_owned());
-                    (&mut self.properties, vec![object])
-                }
-                ("owl:propertyChainAxiom", _) => {
-                    (&mut self.properties, [vec![subject], graph.list(subject, object)?].concat())
-                }
-                ("owl:hasKey", _) => (&mut self.properties, graph.list(subject, object)?),
-                ("rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith", _) => {
-                    (&mut self.others, vec![subject, object])
-                }
-                ("owl:sameAs" | "owl:differentFrom", _) => continue,
-                _ if is_schema_property(&iri(predicate)) => (&mut self.others, vec![subject]),
-                _ => continue,
-            };
-            set.extend(terms.into_iter().map(str::to_owned));
-        }
-        Ok(())
-    }
-
-    pub fn add_component(&mut self, component: &Component<Text>) {
-        Walk::new(&mut *self).component(component);
-    }
-
-    /// Whether a statement about it with an unknown property is an annotation, and not data.
-    pub fn is_entity(&self, term: &str) -> bool {
-        [&self.properties, &self.annotation_properties, &self.datatypes, &self.others]
-            .iter()
-            .any(|set| set.contains(term))
-    }
-
-    fn is_logical(&self, property: &str) -> bool {
-        self.properties.contains(property)
-            && !self.annotation_properties.contains(property)
-            && !property.starts_with("rdfs:")
-    }
-}
-
-impl Visit<Text> for &mut Signature {
-    fn visit_class(&mut self, class: &owl::Class<Text>) {
-        self.others.insert(shorten(&format!("<{}>", class.0)));
-    }
-
-    fn visit_object_property(&mut self, property: &owl::ObjectProperty<Text>) {
-        self.properties.insert(shorten(&format!("<{}>", property.0)));
-    }
-
-    fn visit_data_property(&mut self, property: &owl::DataProperty<Text>) {
-        self.properties.insert(shorten(&format!("<{}>", property.0)));
-    }
-
-    fn visit_annotation_property(&mut self, property: &owl::AnnotationProperty<Text>) {
-        self.annotation_properties.insert(shorten(&format!("<{}>", property.0)));
-    }
-}
 
 pub(super) fn read(
     graph: &Graph,
@@ -143,6 +48,7 @@ pub(super) fn read(
             ("rdf:type", "rdfs:Datatype") if !is_blank(subject) => {
                 owl::DeclareDatatype(build.datatype(name())).into()
             }
+            ("rdf:type", "rdf:Property") if is_structural(&name()) => continue,
             // This says nothing, but makes the property known.
             ("rdf:type", "rdf:Property") => {
                 owl::EquivalentObjectProperties(vec![build.object_property(name()).into()]).into()
@@ -178,7 +84,7 @@ pub(super) fn read(
         };
         loaded.components.insert(declaration);
     }
-    let text = canonical.text(signature);
+    let (text, malformed) = (canonical.text(signature), std::mem::take(&mut canonical.malformed));
     let (ontology, incomplete): (ConcreteRcRDFOntology, _) = guarded(&graph.source, "", || {
         let format = Some(oxrdfio::RdfFormat::NTriples);
         reader::read(
@@ -189,9 +95,9 @@ pub(super) fn read(
     loaded
         .components
         .extend(canonical.restore(ontology.into_iter().map(|annotated| annotated.component)));
-    loaded.unused.extend(leftovers(incomplete).map(|triples| {
+    loaded.unused.extend(leftovers(incomplete).chain(malformed).map(|triples| {
         Unused::incomplete(
-            triples,
+            abbreviate(&triples),
             format!("these triples of {} do not make up an OWL axiom", graph.source),
         )
     }));
@@ -219,5 +125,5 @@ fn leftovers(incomplete: IncompleteParse<Text>) -> impl Iterator<Item = String> 
                 .join("; ")
         )
     });
-    simple.chain(nodes).map(|text| abbreviate(&text))
+    simple.chain(nodes)
 }

@@ -65,13 +65,12 @@ impl Translator<'_> {
     fn operand(&mut self, expression: &Expression, literals: bool) -> Result<Term, Diagnostic> {
         match expression {
             Expression::Variable(variable) => Some(self.variables.get(variable.as_str())).filter(|term| self.selected.contains(term)).ok_or_else(|| {
-                self.refuse_at(format!("FILTER on {variable}, which is not selected,"), "FILTER")
+                self.written.refuse_at(format!("FILTER on {variable}, which is not selected,"), "FILTER")
                     .hint("select it: otherwise it may match an implied individual, which has no name to compare")
             }),
             Expression::NamedNode(iri) => Ok(constant::term(&iri.to_string())),
             Expression::Literal(literal) if literals => Ok(constant::term(&literal.to_string())),
-            Expression::Literal(_) => Err(self
-                .refuse_at("FILTER that compares the value of a literal", "FILTER")
+            Expression::Literal(_) => Err(self.written.refuse_at("FILTER that compares the value of a literal", "FILTER")
                 .hint("use sameTerm, or put the literal into the triple pattern")),
             _ => Err(self.refuse_expression(expression)),
         }
@@ -90,7 +89,8 @@ impl Translator<'_> {
             Expression::FunctionCall(function, _) => function.to_string(),
             other => format!("the expression {other}"),
         };
-        self.refuse_at(format!("FILTER with {feature}"), "FILTER")
+        self.written
+            .refuse_at(format!("FILTER with {feature}"), "FILTER")
             .hint("a filter compares selected variables and IRIs with =, !=, IN or sameTerm")
     }
 }

@@ -3,6 +3,7 @@
 mod cq;
 mod filter;
 mod sparql;
+mod written;
 
 use indexmap::IndexMap;
 use itertools::Itertools;

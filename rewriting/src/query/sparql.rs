@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
 use owlplan_input::{
-    Diagnostic, Position, Source, check_nesting,
+    Diagnostic, Source,
     vocabulary::{OWL, RDF, is_schema_class, is_schema_property},
 };
 use spargebra::{
@@ -12,17 +12,11 @@ use spargebra::{
     term::{GroundTerm, NamedNodePattern, TermPattern, Variable},
 };
 
-use super::{Branch, MAX_BRANCHES, MAX_PATTERNS, Order, Results, Variables};
+use super::{Branch, MAX_BRANCHES, MAX_PATTERNS, Order, Results, Variables, written::Written};
 use crate::{Entity, constant};
 
-/// How deeply a query's brackets may nest.
-const MAX_NESTING: usize = 64;
-
 pub(super) struct Translator<'a> {
-    source: &'a Source,
-    text: &'a str,
-    /// The text in upper case and without strings, IRIs and comments.
-    code: String,
+    pub written: Written<'a>,
     pub variables: Variables,
     pub selected: Vec<Term>,
     rows: Vec<Atom>,
@@ -34,11 +28,8 @@ pub(super) fn parse(
     source: &Source,
     text: &str,
 ) -> Result<(Results, Vec<Branch>, Vec<Atom>), Diagnostic> {
-    let code = check_nesting(source, text, MAX_NESTING)?.to_ascii_uppercase();
     let mut translator = Translator {
-        source,
-        text,
-        code,
+        written: Written::new(source, text)?,
         variables: Variables::default(),
         selected: Vec::new(),
         rows: Vec::new(),
@@ -48,13 +39,13 @@ pub(super) fn parse(
         .map_err(|error| source.error(error))?;
     let (ask, pattern) = match parser
         .parse_query(text)
-        .map_err(|error| translator.syntax_error(&error.to_string()))?
+        .map_err(|error| translator.written.syntax_error(&error.to_string()))?
     {
-        query if query.dataset().is_some() => return Err(translator.refuse("FROM")),
+        query if query.dataset().is_some() => return Err(translator.written.refuse("FROM")),
         spargebra::Query::Select { pattern, .. } => (false, pattern),
         spargebra::Query::Ask { pattern, .. } => (true, pattern),
-        spargebra::Query::Construct { .. } => return Err(translator.refuse("CONSTRUCT")),
-        spargebra::Query::Describe { .. } => return Err(translator.refuse("DESCRIBE")),
+        spargebra::Query::Construct { .. } => return Err(translator.written.refuse("CONSTRUCT")),
+        spargebra::Query::Describe { .. } => return Err(translator.written.refuse("DESCRIBE")),
     };
     let mut results = Results { ask, ..Results::default() };
     let pattern = translator.modifiers(&pattern, &mut results)?;
@@ -66,73 +57,6 @@ pub(super) fn parse(
 }
 
 impl Translator<'_> {
-    /// Where a keyword or a symbol first stands, apart from inside names.
-    fn find(&self, keyword: &str) -> Option<usize> {
-        let in_name = |c: char| c.is_alphanumeric() || "_:?$".contains(c);
-        let alone = |&(at, _): &(usize, _)| {
-            !keyword.starts_with(char::is_alphabetic)
-                || !self.code[..at].ends_with(in_name)
-                    && !self.code[at + keyword.len()..].starts_with(in_name)
-        };
-        self.code.match_indices(keyword).find(alone).map(|(at, _)| at)
-    }
-
-    pub fn refuse(&self, keyword: &str) -> Diagnostic {
-        self.refuse_at(keyword, keyword)
-    }
-
-    pub fn refuse_at(&self, feature: impl std::fmt::Display, keyword: &str) -> Diagnostic {
-        let position = self.find(&keyword.to_ascii_uppercase()).or_else(|| self.text.find(keyword));
-        self.source
-            .error(format!("{feature} is not supported"))
-            .at(position.map(|at| Position::of_offset(self.text, at)))
-    }
-
-    fn syntax_error(&self, message: &str) -> Diagnostic {
-        if self.code.trim().is_empty() {
-            return self.source.error("the file has no query");
-        }
-        if let Some(at) = self.code.find(|c: char| c.is_control() && !c.is_whitespace()) {
-            return self
-                .source
-                .error("a control character, as in a terminal's colour codes")
-                .at(Position::of_offset(self.text, at));
-        }
-        if let Some(update) =
-            ["INSERT", "DELETE"].into_iter().find(|keyword| self.find(keyword).is_some())
-        {
-            return self.refuse_at("SPARQL Update", update);
-        }
-        let declared = |prefix: &str| {
-            self.code.split("PREFIX").skip(1).any(|rest| rest.trim_start().starts_with(prefix))
-        };
-        let words = self.code.split(|c: char| !c.is_alphanumeric() && !"_-:".contains(c));
-        if let Some(prefix) = words
-            .filter_map(|word| Some(&word[..=word.find(':')?]))
-            .find(|prefix| *prefix != "_:" && !declared(prefix))
-        {
-            let at = prefix.as_ptr().addr() - self.code.as_ptr().addr();
-            let message =
-                format!("the prefix `{}` is not declared", &self.text[at..at + prefix.len()]);
-            return self.source.error(message).at(Position::of_offset(self.text, at));
-        }
-        let parts =
-            message.strip_prefix("error at ").and_then(|rest| rest.splitn(3, ':').collect_tuple());
-        let Some((line, column, cause)) = parts else { return self.source.error(message) };
-        let position = line
-            .parse()
-            .ok()
-            .zip(column.parse().ok())
-            .map(|(line, column)| Position::new(line, column));
-        // A long list of the characters that could have come next helps no one.
-        let cause = if cause.len() > 120 {
-            " the query is not valid SPARQL at or just before this point"
-        } else {
-            cause
-        };
-        self.source.error(format!("syntax error:{cause}")).at(position)
-    }
-
     /// Peels the solution modifiers off.
     fn modifiers<'p>(
         &self,
@@ -153,8 +77,14 @@ impl Translator<'_> {
                 .map(|variable| variable.as_str().to_owned())
                 .collect_vec();
             // The parser sorts the variables of `SELECT *`. People expect them as written.
-            if self.find("*").zip(self.find("{")).is_some_and(|(star, brace)| star < brace) {
+            if self
+                .written
+                .find("*")
+                .zip(self.written.find("{"))
+                .is_some_and(|(star, brace)| star < brace)
+            {
                 let words = self
+                    .written
                     .text
                     .split(|c: char| !c.is_alphanumeric() && !"_?$".contains(c))
                     .flat_map(|word| word.split(['?', '$']).skip(1))
@@ -176,9 +106,9 @@ impl Translator<'_> {
                             .push(Order { variable: variable.as_str().to_owned(), descending });
                     }
                     _ => {
-                        return Err(
-                            self.refuse_at("ORDER BY anything but selected variables", "ORDER")
-                        );
+                        return Err(self
+                            .written
+                            .refuse_at("ORDER BY anything but selected variables", "ORDER"));
                     }
                 }
             }
@@ -192,7 +122,7 @@ impl Translator<'_> {
             GraphPattern::Bgp { patterns } => {
                 patterns.iter().try_fold(vec![Branch::default()], |branches, triple| {
                     let NamedNodePattern::NamedNode(property) = &triple.predicate else {
-                        return Err(self.refuse_at(
+                        return Err(self.written.refuse_at(
                             "a variable in place of a property",
                             &triple.predicate.to_string(),
                         ));
@@ -219,28 +149,28 @@ impl Translator<'_> {
                 self.filter(branches, expr, true)
             }
             GraphPattern::Values { variables, bindings } => Ok(self.values(variables, bindings)),
-            GraphPattern::LeftJoin { .. } => Err(self.refuse("OPTIONAL")),
-            GraphPattern::Minus { .. } => Err(self.refuse("MINUS")),
-            GraphPattern::Graph { .. } => Err(self.refuse("GRAPH")),
-            GraphPattern::Service { .. } => Err(self.refuse("SERVICE")),
+            GraphPattern::LeftJoin { .. } => Err(self.written.refuse("OPTIONAL")),
+            GraphPattern::Minus { .. } => Err(self.written.refuse("MINUS")),
+            GraphPattern::Graph { .. } => Err(self.written.refuse("GRAPH")),
+            GraphPattern::Service { .. } => Err(self.written.refuse("SERVICE")),
             GraphPattern::Group { .. } => {
                 let used = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"]
                     .into_iter()
-                    .find(|name| self.find(name).is_some());
-                Err(self.refuse_at(
+                    .find(|name| self.written.find(name).is_some());
+                Err(self.written.refuse_at(
                     format!("aggregation ({})", used.unwrap_or("GROUP BY")),
                     used.unwrap_or("GROUP"),
                 ))
             }
             GraphPattern::Extend { inner, .. } => {
                 self.pattern(inner)?;
-                Err(if self.find("BIND").is_some() {
-                    self.refuse("BIND")
+                Err(if self.written.find("BIND").is_some() {
+                    self.written.refuse("BIND")
                 } else {
-                    self.refuse_at("an expression in SELECT", "AS")
+                    self.written.refuse_at("an expression in SELECT", "AS")
                 })
             }
-            _ => Err(self.refuse_at("a subquery", "{")),
+            _ => Err(self.written.refuse_at("a subquery", "{")),
         }
     }
 
@@ -256,7 +186,7 @@ impl Translator<'_> {
         let local = owlplan_input::vocabulary::local_name;
         let pattern = match to {
             _ if is_schema_property(property) => {
-                return Err(self.refuse_at(
+                return Err(self.written.refuse_at(
                     format!("a query about the schema, as with <{property}>,"),
                     local(property),
                 ));
@@ -270,7 +200,7 @@ impl Translator<'_> {
                         || class.strip_prefix(OWL) == Some("NamedIndividual")
                             && !self.selected.contains(&from) =>
                     {
-                        return Err(self.refuse_at(
+                        return Err(self.written.refuse_at(
                             format!("a query about the schema, as with <{class}>,"),
                             local(class),
                         ));
@@ -280,9 +210,9 @@ impl Translator<'_> {
                 }
             }
             _ => {
-                return Err(self.refuse_at(
+                return Err(self.written.refuse_at(
                     "a variable or a literal in place of a class",
-                    if self.find("A").is_some() { "A" } else { "type" },
+                    if self.written.find("A").is_some() { "A" } else { "type" },
                 ));
             }
         };
@@ -303,11 +233,17 @@ impl Translator<'_> {
                 let (left, right) = (self.path(left, from, to)?, self.path(right, from, to)?);
                 self.union(left, right)
             }
-            Path::ZeroOrMore(_) => Err(self.refuse_at("the property path operator `*`", "*")),
-            Path::OneOrMore(_) => Err(self.refuse_at("the property path operator `+`", "+")),
-            Path::ZeroOrOne(_) => Err(self.refuse_at("the property path operator `?`", "? ")),
+            Path::ZeroOrMore(_) => {
+                Err(self.written.refuse_at("the property path operator `*`", "*"))
+            }
+            Path::OneOrMore(_) => {
+                Err(self.written.refuse_at("the property path operator `+`", "+"))
+            }
+            Path::ZeroOrOne(_) => {
+                Err(self.written.refuse_at("the property path operator `?`", "? "))
+            }
             Path::NegatedPropertySet(_) => {
-                Err(self.refuse_at("the negated property path `!`", "!"))
+                Err(self.written.refuse_at("the negated property path `!`", "!"))
             }
         }
     }
@@ -340,7 +276,8 @@ impl Translator<'_> {
     }
 
     fn too_many(&self) -> Diagnostic {
-        self.source
+        self.written
+            .source
             .error(format!("the query has more alternatives than the limit of {MAX_BRANCHES}"))
     }
 
@@ -360,7 +297,7 @@ impl Translator<'_> {
             joined.distinct.extend(&other.distinct);
             match joined.patterns.len() + joined.tables.len() {
                 ..=MAX_PATTERNS => Ok(joined),
-                _ => Err(self.source.error(format!(
+                _ => Err(self.written.source.error(format!(
                     "the query has more triple patterns than the limit of {MAX_PATTERNS}"
                 ))),
             }

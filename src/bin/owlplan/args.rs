@@ -7,7 +7,7 @@ use clap::{
     builder::{PossibleValuesParser, TypedValueParser},
     error::ErrorKind,
 };
-use owlplan::{bench, pipeline::Stage, planner::Strategy, sample::GENERATED_SIZE};
+use owlplan::{bench, pipeline::Stage, planner::Strategy, synthetic::GENERATED_SIZE};
 use owlplan_datalog::Pass;
 
 const EXAMPLES: &str = "\

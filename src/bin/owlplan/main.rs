@@ -8,7 +8,7 @@ mod terminal;
 use std::{path::Path, process::ExitCode};
 
 use clap::Parser;
-use owlplan::{Error, process};
+use owlplan::{Error, cleanup, usage};
 use signal_hook::{
     consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
     iterator::Signals,
@@ -28,9 +28,9 @@ enum Status {
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().collect();
     if let [_, first, report, command @ ..] = &arguments[..]
-        && first == process::MEASURE
+        && first == usage::MEASURE
     {
-        return process::measure(Path::new(report), command)
+        return usage::measure(Path::new(report), command)
             .inspect_err(|error| eprintln!("{error}"))
             .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
     }
@@ -51,7 +51,7 @@ fn start(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
     std::thread::spawn(move || {
         // A file that grows past its limit fails its write, as on a full disk.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            process::clean_up(|| drop(emulate_default_handler(signal)));
+            cleanup::clean_up(|| drop(emulate_default_handler(signal)));
         }
     });
     let pool = rayon::ThreadPoolBuilder::new()

@@ -1,6 +1,6 @@
 //! Plans as the data that the PySpark driver reads.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, fs, path::Path};
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Operator, Rule, Term};
@@ -13,6 +13,8 @@ use crate::{
 };
 
 const DRIVER: &str = include_str!("../../../spark/driver.py");
+/// Where the job is in a folder of plans.
+pub const FOLDER: &str = "spark";
 /// The version of `job.json`. The driver has the same.
 const FORMAT_VERSION: u32 = 1;
 /// The driver is told to broadcast a relation of at most this estimated size, if it really is small.
@@ -28,6 +30,7 @@ struct Job<'a> {
     covered: BTreeMap<String, usize>,
     /// Regular expressions for the terms that speak of a schema, and not of individuals.
     schema_property: String,
+    axiom_property: String,
     schema_class: String,
 }
 
@@ -81,17 +84,30 @@ pub fn write_job(folder: &Path, manifest: &Manifest, plans: &[&Saved]) -> Result
         )
     };
     let covered = manifest.vocabulary.entities().filter(|_| needs_thing).map(covered).collect();
-    let [schema_property, schema_class] = owlplan_input::vocabulary::schema_patterns();
+    let [schema_property, axiom_property, schema_class] =
+        owlplan_input::vocabulary::schema_patterns();
     let job = Job {
         format_version: FORMAT_VERSION,
         assertions: &manifest.assertions,
         programs,
         covered,
         schema_property,
+        axiom_property,
         schema_class,
     };
     files::write(&folder.join("driver.py"), DRIVER)?;
     files::write(&folder.join("job.json"), store::to_json(&job))
+}
+
+/// Removes what [`write_job`] wrote, and the folder unless it holds more.
+pub(crate) fn remove_job(folder: &Path) -> Result<(), Error> {
+    let [driver, job] = ["driver.py", "job.json"].map(|name| folder.join(name));
+    let first_line = DRIVER.lines().next().unwrap_or_default();
+    if fs::read_to_string(&driver).is_ok_and(|text| text.starts_with(first_line)) {
+        files::remove(&job).and_then(|()| files::remove(&driver))?;
+        let _ = fs::remove_dir(folder);
+    }
+    Ok(())
 }
 
 fn key(entity: &Entity) -> String {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use owlplan::{Error, files, reporter::count, sample};
+use owlplan::{Error, files, reporter::count, synthetic};
 use serde_json::json;
 
 use super::load;
@@ -14,7 +14,7 @@ use crate::{
 
 pub fn run(args: &Generate, terminal: &Terminal) -> Result<Status, Error> {
     let (ontology, source) = load(&args.files)?;
-    let triples = sample::generate(&ontology, args.size.into(), args.seed)
+    let triples = synthetic::generate(&ontology, args.size.into(), args.seed)
         .map_err(|message| source.error(message))?;
     if !ontology.is_complete() {
         terminal.note("the triples are consistent with the axioms that are used; `owlplan check` lists the others");

@@ -48,7 +48,7 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     let batch = pipeline::plan(&subject, &settings, terminal)?;
     batch.write(&args.out)?;
     if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target.is_some()) {
-        spark::write_job(&args.out.join("spark"), manifest, &batch.plans().collect_vec())?;
+        spark::write_job(&args.out.join(spark::FOLDER), manifest, &batch.plans().collect_vec())?;
     }
     if batch.statistics == "synthetic" {
         terminal.note(

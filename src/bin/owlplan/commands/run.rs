@@ -9,11 +9,11 @@ use owlplan::{
     export::{Data, Exported},
     files::Scratch,
     pipeline::{self, Settings, Subject},
-    process::Usage,
     reporter::{Reporter, count},
     run::{self, Answered, Format, Outcome, Violation},
     sample::Sample,
     store::{self, Entry, Manifest},
+    usage::Usage,
 };
 use owlplan_input::{Source, Syntax};
 use owlplan_rewriting::Query;

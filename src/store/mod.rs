@@ -1,96 +1,26 @@
 //! A folder of plans: `<name>.asp`, `<name>.plan.json`, and `owlplan.json` for what they share.
 
-use std::{collections::BTreeMap, fs, path::Path};
+mod formats;
+mod json;
 
-use indexmap::IndexMap;
-use owlplan_input::{Position, Source};
-use owlplan_rewriting::{Entity, Results, Unused, Vocabulary};
-use owlplan_stats::Statistics;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::{fs, path::Path};
 
+use owlplan_input::Source;
+
+pub(crate) use self::{formats::SchemaFile, json::from_json};
+pub use self::{
+    formats::{FORMAT_VERSION, IndexEntry, Manifest, PlanFile, QueryEntry, RuleEntry},
+    json::to_json,
+};
 use crate::{Error, files};
 
-/// The version of `<name>.plan.json`, `owlplan.json` and `schema.json`.
-pub const FORMAT_VERSION: u32 = 1;
 /// The name of the program that finds violations.
 pub const CONSISTENCY: &str = "consistency";
 /// The stem of the facts that serve every program.
 pub const ALL: &str = "all";
 pub(crate) const MANIFEST: &str = "owlplan.json";
+pub(crate) const SCHEMA: &str = "schema.json";
 const PLAN: &str = ".plan.json";
-
-/// `<name>.plan.json`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct PlanFile {
-    pub format_version: u32,
-    pub complete: bool,
-    pub strategy: Vec<String>,
-    pub optimal: bool,
-    pub costs: IndexMap<String, i64>,
-    pub indices: Vec<IndexEntry>,
-    /// The costs of the order that the rules had before planning.
-    pub written_costs: IndexMap<String, i64>,
-    pub written_admissible: bool,
-    /// `sample`, `synthetic` or `uniform`.
-    pub statistics: String,
-    /// What ties it to an ontology. A plain Datalog program has none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub query: Option<QueryEntry>,
-    /// The estimated size of each predicate, on the sample.
-    pub sizes: BTreeMap<String, u64>,
-    pub rules: Vec<RuleEntry>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct IndexEntry {
-    pub predicate: String,
-    pub argument: usize,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct QueryEntry {
-    /// The fingerprint of the ontology.
-    pub ontology: String,
-    #[serde(flatten)]
-    pub results: Results,
-    /// What each stored predicate stands for.
-    pub inputs: BTreeMap<String, Entity>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct RuleEntry {
-    pub head: String,
-    pub body: Vec<String>,
-    /// For each entry of `body`, the argument whose index it uses.
-    pub uses: Vec<Option<usize>>,
-    /// For each entry of `body`, the estimated matches up to it.
-    pub rows: Vec<u64>,
-    pub origin: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub pass: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub note: Option<String>,
-}
-
-/// `owlplan.json`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Manifest {
-    pub format_version: u32,
-    pub ontology: String,
-    pub can_be_violated: bool,
-    pub unused: Vec<Unused>,
-    pub vocabulary: Vocabulary,
-    /// The ontology's own assertions, which every export adds to the data.
-    pub assertions: Vec<[String; 3]>,
-    pub statistics: Statistics,
-}
-
-/// `schema.json`.
-#[derive(Serialize)]
-pub(crate) struct SchemaFile<'a> {
-    pub format_version: u32,
-    pub indices: std::collections::BTreeSet<&'a IndexEntry>,
-}
 
 /// A program with its plan.
 #[derive(Clone, Debug)]
@@ -179,33 +109,5 @@ impl Manifest {
             Error::new(folder.display(), format!("there is no {MANIFEST}, so these are not plans of an ontology's queries"))
                 .hint("a plain Datalog program runs on its own facts: `idlv --t --no-facts PROGRAM.asp FACTS`")
         })
-    }
-}
-
-/// JSON as all our files have it.
-pub fn to_json(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).expect("our formats have only string keys") + "\n"
-}
-
-/// Reads a file whose format is at most `version`.
-pub(crate) fn from_json<T: DeserializeOwned>(source: &Source, version: u32) -> Result<T, Error> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format_version: u32,
-    }
-    let text = source.read()?;
-    let malformed = |error: serde_json::Error| {
-        let message = error.to_string();
-        source
-            .error(message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
-            .at(Position::new(error.line() as u64, error.column() as u64))
-    };
-    match serde_json::from_str::<Versioned>(&text).map_err(malformed)?.format_version {
-        found if (1..=version).contains(&found) => serde_json::from_str(&text).map_err(malformed),
-        found => Err(source
-            .error(format!(
-                "its format has version {found}, and this owlplan reads up to version {version}"
-            ))
-            .hint("upgrade owlplan")),
     }
 }

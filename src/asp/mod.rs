@@ -1,14 +1,15 @@
 //! The embedded clingo, behind the three things that owlplan asks of it.
 
+mod validate;
+
 use std::{
-    ffi::{CStr, CString, c_char, c_int, c_void},
-    ptr::{null, null_mut},
     sync::{Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
 use clingo::{ClingoError, Part, ShowType, SolveMode, SolveResult, Symbol};
-use clingo_sys as sys;
+
+pub(crate) use self::validate::{MAX_GROUND, validate};
 
 /// The best model that a search found.
 #[derive(Default)]
@@ -79,45 +80,6 @@ pub fn evaluate(
         }
         Ok(())
     })
-}
-
-/// Grounds a user's program. A fault comes back in clingo's words, as `<block>:line:column…`.
-///
-/// This goes to the C interface. The crate can only give clingo a logger together with an observer
-/// of its own, which makes slices of null pointers.
-#[expect(unsafe_code)]
-pub fn validate(program: &str) -> Result<(), String> {
-    unsafe extern "C" fn log(code: c_int, message: *const c_char, messages: *mut c_void) {
-        // SAFETY: clingo passes a C string, and the pointer to `messages` below.
-        let (message, messages) =
-            unsafe { (CStr::from_ptr(message), &mut *messages.cast::<Vec<String>>()) };
-        let is_error = code == sys::clingo_warning_e_clingo_warning_runtime_error as c_int;
-        messages.extend(is_error.then(|| message.to_string_lossy().into_owned()));
-    }
-    let program = CString::new(program).map_err(|_| "the file holds a NUL byte")?;
-    let (mut messages, mut control, _lock) = (Vec::<String>::new(), null_mut(), exclusive());
-    let base = sys::clingo_part_t { name: c"base".as_ptr(), params: null(), size: 0 };
-    // SAFETY: every pointer outlives the control, which is freed once, and only if it was made.
-    let grounded = unsafe {
-        sys::clingo_control_new(
-            null(),
-            0,
-            Some(log),
-            (&raw mut messages).cast(),
-            u32::MAX,
-            &raw mut control,
-        ) && {
-            let grounded = sys::clingo_control_add(control, base.name, null(), 0, program.as_ptr())
-                && sys::clingo_control_ground(control, &raw const base, 1, None, null_mut());
-            sys::clingo_control_free(control);
-            grounded
-        }
-    };
-    if grounded {
-        Ok(())
-    } else {
-        Err(messages.into_iter().next().unwrap_or_else(|| "clingo cannot ground it".into()))
-    }
 }
 
 type Failure = Box<dyn std::error::Error>;

@@ -1,0 +1,84 @@
+//! The fields of the JSON files in a folder of plans.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+use owlplan_rewriting::{Entity, Results, Unused, Vocabulary};
+use owlplan_stats::Statistics;
+use serde::{Deserialize, Serialize};
+
+/// The version of `<name>.plan.json`, `owlplan.json` and `schema.json`.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// `<name>.plan.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PlanFile {
+    pub format_version: u32,
+    pub complete: bool,
+    pub strategy: Vec<String>,
+    pub optimal: bool,
+    pub costs: IndexMap<String, i64>,
+    pub indices: Vec<IndexEntry>,
+    /// The costs of the order that the rules had before planning.
+    pub written_costs: IndexMap<String, i64>,
+    pub written_admissible: bool,
+    /// `sample`, `synthetic` or `uniform`.
+    pub statistics: String,
+    /// What ties it to an ontology. A plain Datalog program has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub query: Option<QueryEntry>,
+    /// The estimated size of each predicate, on the sample.
+    pub sizes: BTreeMap<String, u64>,
+    pub rules: Vec<RuleEntry>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct IndexEntry {
+    pub predicate: String,
+    pub argument: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct QueryEntry {
+    /// The fingerprint of the ontology.
+    pub ontology: String,
+    #[serde(flatten)]
+    pub results: Results,
+    /// What each stored predicate stands for.
+    pub inputs: BTreeMap<String, Entity>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RuleEntry {
+    pub head: String,
+    pub body: Vec<String>,
+    /// For each entry of `body`, the argument whose index it uses.
+    pub uses: Vec<Option<usize>>,
+    /// For each entry of `body`, the estimated matches up to it.
+    pub rows: Vec<u64>,
+    pub origin: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pass: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+/// `owlplan.json`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format_version: u32,
+    pub ontology: String,
+    pub can_be_violated: bool,
+    pub unused: Vec<Unused>,
+    pub vocabulary: Vocabulary,
+    /// The ontology's own assertions, which every export adds to the data.
+    pub assertions: Vec<[String; 3]>,
+    pub statistics: Statistics,
+}
+
+/// `schema.json`.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SchemaFile {
+    pub format_version: u32,
+    pub indices: BTreeSet<IndexEntry>,
+}
