@@ -72,9 +72,8 @@ class Job(TypedDict):
     assertions: list[list[str]]
     programs: list[Program]
     covered: dict[str, int]
-    schema_property: str
-    axiom_property: str
-    schema_class: str
+    schema: str
+    axioms: str
 
 
 # N-Triples -----------------------------------------------------------------------------------
@@ -264,13 +263,11 @@ class Data:
         rows = [(k, self.numbers.get(k), covered.get(k, 0)) for k in {*self.numbers, *covered}]
         known = self.storage.spark.createDataFrame(rows, "key string, number int, covered int")
         joined = triples.withColumn("key", key).join(F.broadcast(known), "key", "left")
-        is_schema = F.when(typed, last.rlike(job["schema_class"]))
-        is_schema = is_schema.otherwise(predicate.rlike(job["schema_property"]))
         relation = (
             F.when(size == 0, BLANK)
             .when(size == 2, INVALID)
             .when((predicate == f"<{OWL}sameAs>") & (subject != last), SAME_AS)
-            .when(predicate.rlike(job["axiom_property"]), AXIOM)
+            .when(F.col("key").rlike(job["axioms"]), AXIOM)
             .otherwise(F.coalesce("number", F.lit(IGNORED)))
         )
 
@@ -283,7 +280,8 @@ class Data:
         facts = [row(relation, F.when(kept, subject), second, size == 3)]
         if THING in self.numbers:
             # Rules find the other individuals.
-            found, is_data = F.coalesce("covered", F.lit(0)), (size == 3) & ~is_schema
+            found = F.coalesce("covered", F.lit(0))
+            is_data = (size == 3) & ~F.col("key").rlike(job["schema"])
             is_new = [found < 1, (found < 2) & ~typed & ~last.startswith('"')]
             for term, new in zip((subject, last), is_new):
                 thing = row(F.lit(self.numbers[THING]), term, F.lit(None), F.lit(False))

@@ -21,14 +21,16 @@ mod rdf;
 mod scan;
 mod source;
 mod syntax;
+mod terms;
 pub mod vocabulary;
 mod xml;
 
 pub use batch::{Batch, Triple};
 pub use decode::Stream;
 pub use diagnostic::{Diagnostic, Fault, Position};
-pub use nesting::{MAX_DEPTH, check_nesting};
+pub use nesting::{MAX_DEPTH, check_nesting, quoted_length};
 pub use scan::{Scan, Scanned, read_graph};
 pub use source::Source;
 pub use syntax::Syntax;
+pub use terms::is_iri;
 pub use xml::expand_xml;

@@ -2,11 +2,14 @@
 //! line can be skipped.
 //!
 //! Nearly every line of a real dump is already canonical, and is only sliced. oxttl parses the rest.
-//! IRIs must be absolute and match the grammar's `IRIREF`; they are not held to RFC 3987.
 
-use oxrdf::{NamedOrBlankNodeRef, TermRef};
+use oxrdf::NamedOrBlankNodeRef;
 
-use crate::{Batch, Triple, vocabulary::XSD};
+use crate::{
+    Batch, Triple,
+    terms::{self, Malformed, any, is_iri},
+    vocabulary::XSD,
+};
 
 /// The longest line, in bytes.
 pub(crate) const MAX_LINE: usize = 16 << 20;
@@ -74,26 +77,9 @@ fn parse_line(line: &[u8], quads: bool, file: usize, out: &mut Batch) -> Result<
     if matches!(triple.subject, NamedOrBlankNodeRef::NamedNode(iri) if iri.as_str().is_empty()) {
         return Ok(());
     }
-    for term in [triple.subject.into(), triple.predicate.into(), triple.object] {
-        let iri = match term {
-            TermRef::NamedNode(iri) => iri,
-            TermRef::Literal(literal) => literal.datatype(),
-            TermRef::BlankNode(_) => continue,
-        };
-        if !is_iri(iri.as_str()) {
-            let column = line.find(&iri.to_string()).map_or(0, |at| line[..at].chars().count());
-            return Err((column as u64 + 1, format!("{iri} is not a valid absolute IRI")));
-        }
-    }
-    let mut triple = triple.into_owned();
-    if let oxrdf::Term::Literal(literal) = &mut triple.object
-        && let Some(language) = literal.language()
-    {
-        *literal = oxrdf::Literal::new_language_tagged_literal_unchecked(
-            literal.value(),
-            language.to_ascii_lowercase(),
-        );
-    }
+    let triple = terms::checked(triple.into_owned()).map_err(|Malformed { text, message }| {
+        (line.find(&text).map_or(0, |at| line[..at].chars().count()) as u64 + 1, message)
+    })?;
     out.push_parsed(triple.as_ref(), file);
     Ok(())
 }
@@ -123,24 +109,4 @@ fn canonical(line: &str) -> Option<Triple<'_>> {
 fn take_iri(text: &str) -> Option<(&str, &str)> {
     let end = memchr::memchr(b'>', text.as_bytes())?;
     is_iri(text[..end].strip_prefix('<')?).then(|| text.split_at(end + 1))
-}
-
-fn is_iri(iri: &str) -> bool {
-    let scheme = iri.bytes().find(|byte| !byte.is_ascii_alphanumeric() && !b"+-.".contains(byte));
-    let forbidden = |byte: u8| {
-        (byte <= b' ')
-            | (byte == b'"')
-            | (byte | 2 == b'>')
-            | (byte | 2 == b'^')
-            | (byte == b'`')
-            | (byte.wrapping_sub(b'{') < 3)
-    };
-    iri.starts_with(|c: char| c.is_ascii_alphabetic())
-        && scheme == Some(b':')
-        && !any(iri, forbidden)
-}
-
-/// Has no early exit, so that it compiles to vector instructions.
-fn any(text: &str, test: impl Fn(u8) -> bool) -> bool {
-    text.bytes().fold(0, |found, byte| found | u8::from(test(byte))) != 0
 }

@@ -30,7 +30,7 @@ pub fn check_nesting(source: &Source, text: &str, limit: usize) -> Result<String
 }
 
 /// The length of the string, IRI, comment or escape at the start of `text`.
-fn quoted_length(text: &str) -> Option<usize> {
+pub fn quoted_length(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     match bytes[0] {
         b'#' => Some(text.find(['\n', '\r']).unwrap_or(text.len())),

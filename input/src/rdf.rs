@@ -1,12 +1,21 @@
 //! The RDF syntaxes that are parsed as one stream: Turtle, TriG, RDF/XML and JSON-LD.
 
-use std::{io::Read, sync::atomic::Ordering};
+use std::{
+    io::{BufRead, BufReader, Read},
+    sync::atomic::Ordering,
+};
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
-use crate::{Diagnostic, Position, Source, Syntax, xml::PlainXml};
+use crate::{
+    Diagnostic, Position, Source, Syntax,
+    lines::MAX_LINE,
+    terms::{self, Malformed},
+    vocabulary::local_name,
+    xml::PlainXml,
+};
 
-/// Hands each triple to `sink` until that returns false. It also gets each syntax error after
+/// Hands each triple to `sink` until that returns false. It also gets each fault after
 /// which the parser can go on.
 pub(crate) fn parse(
     source: &Source,
@@ -30,21 +39,46 @@ pub(crate) fn parse(
                 .hint("data is N-Triples, Turtle, N-Quads, TriG, RDF/XML or JSON-LD"));
         }
     };
-    let parser = RdfParser::from_format(format).with_base_iri(source.base_iri());
-    for quad in parser.map_err(|error| source.error(error))?.for_reader(reader) {
+
+    let mut parser = RdfParser::from_format(format)
+        .with_base_iri(source.base_iri())
+        .map_err(|error| source.error(error))?;
+    if syntax != Syntax::TriG {
+        // Left to themselves, one stops for good at a bad IRI, and the other drops it in silence.
+        parser = parser.lenient();
+    }
+    let mut located = false;
+    let mut locate = |text: &str| match &line {
+        Some(line) => Some(Position::line(line.load(Ordering::Relaxed))),
+        // Only the first fault is shown.
+        None if std::mem::replace(&mut located, true) => None,
+        None => find(source, text),
+    };
+    for quad in parser.for_reader(reader) {
         let triple = match quad {
-            Ok(quad) => Ok(quad.into()),
+            // In JSON-LD a key that the context does not map is no property.
+            Ok(quad) if syntax == Syntax::JsonLd && !quad.predicate.as_str().contains(':') => {
+                continue;
+            }
+            Ok(quad) if syntax == Syntax::TriG => Ok(quad.into()),
+            Ok(quad) => terms::checked(quad.into()).map_err(|Malformed { text, message }| {
+                source.error(message).at(locate(local_name(text.trim_end_matches('>'))))
+            }),
             Err(RdfParseError::Io(error)) => return Err(source.io(&error)),
+            Err(RdfParseError::Syntax(error))
+                if error.to_string().contains("LoadDocumentCallback") =>
+            {
+                return Err(source
+                    .error("the context is at a URL, and nothing is fetched")
+                    .at(locate("@context"))
+                    .hint("put the context itself into the document"));
+            }
             Err(RdfParseError::Syntax(error)) => {
-                let position = match (error.location(), &line) {
-                    (Some(span), _) => {
-                        Some(Position::new(span.start.line + 1, span.start.column + 1))
-                    }
-                    (None, line) => {
-                        line.as_ref().map(|line| Position::line(line.load(Ordering::Relaxed)))
-                    }
-                };
                 let text = error.to_string();
+                let position = match error.location() {
+                    Some(span) => Some(Position::new(span.start.line + 1, span.start.column + 1)),
+                    None => line.as_ref().and_then(|_| locate(&text)),
+                };
                 let cause =
                     text.strip_prefix("Parser error").and_then(|rest| rest.split_once(": "));
                 let diagnostic =
@@ -60,4 +94,18 @@ pub(crate) fn parse(
         }
     }
     Ok(())
+}
+
+/// The first line that has `text`. The JSON-LD parser reads far ahead, and tells no position.
+fn find(source: &Source, text: &str) -> Option<Position> {
+    let reader = (!source.is_pipe()).then(|| source.open().ok())??.reader;
+    let (mut reader, mut piece, mut line) = (BufReader::new(reader), Vec::new(), 1);
+    while reader.by_ref().take(MAX_LINE as u64).read_until(b'\n', &mut piece).ok()? > 0 {
+        if memchr::memmem::find(&piece, text.as_bytes()).is_some() {
+            return Some(Position::line(line));
+        }
+        line += u64::from(piece.ends_with(b"\n"));
+        piece.clear();
+    }
+    None
 }

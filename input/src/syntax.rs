@@ -98,7 +98,18 @@ fn json(head: &str) -> Option<Syntax> {
 fn by_keyword(line: &str) -> Option<Syntax> {
     const FRAMES: [&str; 6] =
         ["Prefix", "Ontology", "Class", "ObjectProperty", "DataProperty", "Individual"];
-    const OBO_TAGS: [&str; 4] = ["format-version", "data-version", "ontology", "default-namespace"];
+    const OBO_TAGS: [&str; 10] = [
+        "format-version",
+        "data-version",
+        "ontology",
+        "default-namespace",
+        "date",
+        "saved-by",
+        "auto-generated-by",
+        "import",
+        "idspace",
+        "remark",
+    ];
     let end = line.find([':', '(', ' ', '\t', '<']).unwrap_or(line.len());
     let (word, rest) = line.split_at(end);
     match word {

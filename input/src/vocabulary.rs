@@ -35,6 +35,9 @@ const ANNOTATIONS_IN_OWL: &str =
     "versionInfo|deprecated|priorVersion|backwardCompatibleWith|incompatibleWith";
 /// The properties of the schema that state no axiom about classes or properties.
 const NO_AXIOMS_IN_OWL: &str = "sameAs|differentFrom|imports|versionIRI";
+/// The classes of OWL whose members are said to be more than declared.
+const AXIOM_CLASSES_IN_OWL: &str = "Nothing|FunctionalProperty|InverseFunctionalProperty|TransitiveProperty|\
+    SymmetricProperty|AsymmetricProperty|ReflexiveProperty|IrreflexiveProperty";
 /// Some tools put a user's own classes into OWL's namespace, so the prefix alone does not tell.
 /// The classes of OWL that end in `Property` count too.
 const SCHEMA_CLASSES: [(&str, &str); 3] = [
@@ -63,6 +66,11 @@ pub fn is_axiom_property(iri: &str) -> bool {
     is_schema_property(iri) && !is_among(iri, OWL, NO_AXIOMS_IN_OWL)
 }
 
+/// The same for a class.
+pub fn is_axiom_class(iri: &str) -> bool {
+    is_among(iri, OWL, AXIOM_CLASSES_IN_OWL)
+}
+
 /// Whether a property is `rdf:type` or one of the schema, which OWL 2 DL keeps out of axioms.
 pub fn is_structural(iri: &str) -> bool {
     iri.strip_prefix(RDF) == Some("type") || is_schema_property(iri)
@@ -75,19 +83,20 @@ pub fn is_schema_class(iri: &str) -> bool {
         || iri.starts_with(SWRL)
 }
 
-/// [`is_schema_property`], [`is_axiom_property`] and [`is_schema_class`] as Java regular
-/// expressions over terms, for Spark.
-pub fn schema_patterns() -> [String; 3] {
+/// The tests above as Java regular expressions, for Spark. They match `1<IRI>` for a class and
+/// `2<IRI>` for a property. The first finds the terms of the schema, and the second the axioms.
+pub fn schema_patterns() -> [String; 2] {
     let property = |not_in_owl: &str| {
         format!(
-            r"^<(\Q{RDFS}\E({SCHEMA_PROPERTIES_IN_RDFS})>|\Q{OWL}\E(?!({not_in_owl})>)|\Q{SWRL}\E)"
+            r"^2<(\Q{RDFS}\E({SCHEMA_PROPERTIES_IN_RDFS})>|\Q{OWL}\E(?!({not_in_owl})>)|\Q{SWRL}\E)"
         )
     };
     let classes =
         SCHEMA_CLASSES.map(|(namespace, names)| format!(r"\Q{namespace}\E({names})>")).join("|");
+    let schema = property(ANNOTATIONS_IN_OWL);
+    let axioms = property(&format!("{ANNOTATIONS_IN_OWL}|{NO_AXIOMS_IN_OWL}"));
     [
-        property(ANNOTATIONS_IN_OWL),
-        property(&format!("{ANNOTATIONS_IN_OWL}|{NO_AXIOMS_IN_OWL}")),
-        format!(r"^<({classes}|\Q{OWL}\E.*Property>|\Q{SWRL}\E)"),
+        format!(r"{schema}|^1<({classes}|\Q{OWL}\E.*Property>|\Q{SWRL}\E)"),
+        format!(r"{axioms}|^1<\Q{OWL}\E({AXIOM_CLASSES_IN_OWL})>"),
     ]
 }

@@ -1,6 +1,6 @@
 //! Rewrites XML, as it streams, into a form that the RDF/XML and OWL/XML parsers can be trusted
-//! with: no declaration, no document type, entities expanded, depth and size within limits, and
-//! every element closed. Each line keeps its number.
+//! with: only tags and text, entities expanded, depth and size within limits, and every element
+//! closed. Each element keeps the number of its line.
 
 use std::{
     io::{self, BufRead, BufReader, Cursor, Read, Take},
@@ -10,7 +10,7 @@ use std::{
     },
 };
 
-use quick_xml::{Reader, Writer, events::Event};
+use quick_xml::{Reader, Writer, escape::partial_escape, events::Event};
 
 use crate::{Diagnostic, MAX_DEPTH, Position, Source, entities::Entities, lines::MAX_LINE};
 
@@ -33,6 +33,8 @@ pub(crate) struct PlainXml<'a, R> {
     entities: Entities,
     ready: Cursor<Vec<u8>>,
     depth: usize,
+    /// The line breaks of what was left out. They go into the next tag, where they change no text.
+    owed: usize,
     pub line: Arc<AtomicU64>,
 }
 
@@ -47,6 +49,7 @@ impl<'a, R: Read> PlainXml<'a, R> {
             entities: Entities::default(),
             ready: Cursor::default(),
             depth: 0,
+            owed: 0,
             line,
         }
     }
@@ -74,12 +77,22 @@ impl<'a, R: Read> PlainXml<'a, R> {
             Event::DocType(_) => self.entities.declare(&text)?,
             Event::Start(_) | Event::Empty(_) => self.entities.expand(&text, true, &mut piece)?,
             Event::Text(_) => self.entities.expand(&text, false, &mut piece)?,
-            Event::Decl(_) => {}
-            _ => piece = text,
+            Event::CData(_) => {
+                piece = partial_escape(&text["<![CDATA[".len()..text.len() - "]]>".len()]).into()
+            }
+            Event::End(_) => piece = text,
+            Event::Decl(_) | Event::Comment(_) | Event::PI(_) => {}
         }
         match event {
-            Event::Decl(_) | Event::DocType(_) => piece = "\n".repeat(lines),
-            Event::Start(_) => self.depth += 1,
+            Event::Decl(_) | Event::DocType(_) | Event::Comment(_) | Event::PI(_) => {
+                self.owed += lines
+            }
+            Event::Start(_) | Event::Empty(_) => {
+                let opens = matches!(event, Event::Start(_));
+                let end = piece.len() - if opens { ">".len() } else { "/>".len() };
+                piece.insert_str(end, &"\n".repeat(std::mem::take(&mut self.owed)));
+                self.depth += usize::from(opens);
+            }
             Event::End(_) => self.depth -= 1,
             _ => {}
         }

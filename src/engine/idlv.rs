@@ -98,8 +98,9 @@ impl Idlv {
         facts: &Path,
         folder: &Path,
     ) -> Result<Rows, String> {
+        // I-DLV prints no atoms if every rule is ground, and the second rule is not.
         let path = folder.join("program.asp");
-        fs::write(&path, format!("{program}{FINISHED} :- X=1.\n"))
+        fs::write(&path, format!("{program}{FINISHED} :- X=1.\n{FINISHED}(X) :- {FINISHED}(X).\n"))
             .map_err(|error| error.to_string())?;
         let (mut rows, mut finished, mut whole) = (Rows::default(), false, true);
         let usage = self.run(&["--t", "--no-facts"], &[&path, facts], folder, |line| {

@@ -6,8 +6,8 @@ use owlplan_datalog::Name;
 use owlplan_input::{
     Batch, Triple,
     vocabulary::{
-        NAMED_INDIVIDUAL, OWL, THING, TYPE, iri_of, is_axiom_property, is_schema_class,
-        is_schema_property,
+        NAMED_INDIVIDUAL, OWL, THING, TYPE, iri_of, is_axiom_class, is_axiom_property,
+        is_schema_class, is_schema_property,
     },
 };
 use owlplan_rewriting::{self as rewriting, Entity, Vocabulary};
@@ -62,14 +62,16 @@ impl<'a> Router<'a> {
         else {
             return Route { things: 0..1, ..Route::default() };
         };
-        let (entity, is_schema) = match arity {
-            1 => (Entity::Class(iri.to_owned()), is_schema_class(iri)),
-            _ => (Entity::Property(iri.to_owned()), is_schema_property(iri)),
+        let (entity, is_schema, is_axiom) = match arity {
+            1 => (Entity::Class(iri.to_owned()), is_schema_class(iri), is_axiom_class(iri)),
+            _ => {
+                (Entity::Property(iri.to_owned()), is_schema_property(iri), is_axiom_property(iri))
+            }
         };
         if is_schema {
             return Route {
                 is_same_as: iri.strip_prefix(OWL) == Some("sameAs"),
-                is_axiom: arity == 2 && is_axiom_property(iri),
+                is_axiom,
                 ..Route::default()
             };
         }
@@ -78,12 +80,7 @@ impl<'a> Router<'a> {
             known => usize::from(known),
         };
         let targets = self.targets(&entity, || self.vocabulary.name(&entity));
-        Route {
-            targets,
-            things: found_by_rules..arity,
-            is_axiom: iri.ends_with("/owl#Nothing"),
-            is_same_as: false,
-        }
+        Route { targets, things: found_by_rules..arity, is_axiom, is_same_as: false }
     }
 
     pub fn route(&self, batch: &Batch, numbers: Option<&Mutex<Numbers>>) -> Routed {

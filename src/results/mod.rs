@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use itertools::Itertools;
 use owlplan_rewriting::Results;
-use oxrdf::Variable;
+use oxrdf::{Term, Variable};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
 pub use self::violations::Violation;
@@ -62,6 +62,19 @@ pub fn write(
         // The terms are in this syntax already. sparesults would abbreviate numbers.
         writeln!(out, "{}", results.variables.iter().map(|name| format!("?{name}")).format("\t"))?;
         return rows.iter().try_for_each(|row| writeln!(out, "{}", row.iter().format("\t")));
+    }
+    let is_control =
+        |c: char| c < ' ' && !"\t\n\r".contains(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let unwritable = |text: &&&str| {
+        text.contains('\\')
+            && matches!(term(text), Some(Term::Literal(literal)) if literal.value().contains(is_control))
+    };
+    if format == QueryResultsFormat::Xml
+        && let Some(text) = rows.iter().copied().flatten().find(unwritable)
+    {
+        return Err(io::Error::other(format!(
+            "XML cannot hold the control character in {text}; use another --format"
+        )));
     }
     let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
     let mut writer = serializer.serialize_solutions_to_writer(out, variables.clone())?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use libtest_mimic::Trial;
 use serde_json::json;
 
-use crate::support::{ROOT, Sandbox, needing};
+use crate::support::{PREFIXES, ROOT, Sandbox, needing};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
@@ -82,6 +82,11 @@ fn result_formats() {
     assert!(
         sandbox.read("out/q.xml").contains("<literal xml:lang=\"en\">x,&quot;&lt;y&gt;</literal>")
     );
+    sandbox
+        .write("d.ttl", format!("{PREFIXES}:a :p '\\u0001' ."))
+        .run("--format xml")
+        .exits(1)
+        .says("XML cannot hold");
 }
 
 fn the_same_inputs_give_the_same_bytes() {

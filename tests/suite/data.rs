@@ -7,7 +7,14 @@ use libtest_mimic::Trial;
 use crate::support::{NS, PREFIXES, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
-    trials![every_syntax_and_wrapping, many_files, bad_lines, facts_are_lean]
+    trials![
+        every_syntax_and_wrapping,
+        many_files,
+        bad_lines,
+        xml_as_it_is_written,
+        bad_terms_in_xml_and_json,
+        facts_are_lean
+    ]
 }
 
 fn sandbox() -> Sandbox {
@@ -110,6 +117,47 @@ fn bad_lines() {
     sandbox.shell("gzip -c d.nt | head -c 600 > cut.nt.gz").exits(0);
     run("cut.nt.gz --skip-invalid").exits(1).says("cut.nt.gz");
     assert!(sandbox.list("out").is_empty());
+}
+
+fn xml_as_it_is_written() {
+    let sandbox = sandbox();
+    let values = r#"<t:p xml:lang="">a</t:p><t:p>b <![CDATA[<&]]> c<!-- not this -->d</t:p>"#;
+    let text = rdf_xml("UTF-8")
+        .replace("<rdf:Description", "<rdf:Description xml:lang='EN'")
+        .replace("<t:p>", &format!("{values}<t:p>"));
+    sandbox
+        .write("d.rdf", text)
+        .owlplan("run o.ttl --queries q.rq --data d.rdf --out out")
+        .exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), r#"é "a"; é "b <& cd"@en; é "ü"@en"#);
+}
+
+fn bad_terms_in_xml_and_json() {
+    let sandbox = sandbox();
+    let json = |value: &str| {
+        format!("{{ \"@id\": \"{NS}é\", \"unmapped\": 1, \"{NS}p\": [\"ü\",\n{value}] }}")
+    };
+    let run = |options: &str| {
+        sandbox.owlplan(&format!("run o.ttl --queries q.rq --data d --out out {options}"))
+    };
+    for (text, message) in [
+        (
+            rdf_xml("UTF-8").replace("<t:p>", "<t:p rdf:resource='urn:a b'/><t:p>"),
+            "d:3: <urn:a b> is not a valid",
+        ),
+        (json(r#"{ "@id": "urn:a b" }"#), "d:2: <urn:a b> is not a valid"),
+        (json(r#"{ "@value": "x", "@language": "en_US" }"#), "is not a valid language tag"),
+    ] {
+        sandbox.write("d", text);
+        run("").exits(1).says(message);
+        run("--skip-invalid").exits(0).says("skipped 1 invalid statement");
+        assert_eq!(sandbox.rows("out/q.tsv"), "é \"ü\"");
+    }
+    sandbox.write("d", json(r#"{ "@id": "_:any \"label\"" }"#));
+    run("").exits(0);
+    assert!(sandbox.rows("out/q.tsv").starts_with("é \"ü\"; é _:f0_hex-"));
+    sandbox.write("d", "{ \"@id\": \"urn:a\",\n\"@context\": \"urn:context\" }");
+    run("").exits(1).says("d:2: the context is at a URL");
 }
 
 fn facts_are_lean() {

@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         an_interrupt_leaves_nothing,
         a_failed_write_leaves_nothing,
         old_output_does_not_look_current,
+        files_of_others_stay,
         a_closed_pipe_is_no_panic,
         many_threads_do_not_crash_clingo
     ]
@@ -81,7 +82,7 @@ fn a_failed_write_leaves_nothing() {
 
 fn old_output_does_not_look_current() {
     let sandbox = Sandbox::with(":A owl:disjointWith :B .", ":a a :A .", "SELECT ?x { ?x a :A }");
-    sandbox.shell("cp q.rq r.rq\nowlplan o.ttl --queries q.rq r.rq\nowlplan run o.ttl --queries q.rq r.rq --data d.ttl --out out").exits(0);
+    sandbox.shell("cp q.rq r.rq\nowlplan o.ttl --queries q.rq r.rq --target spark --shared-schema\nowlplan run o.ttl --queries q.rq r.rq --data d.ttl --out out").exits(0);
     sandbox
         .write("q.rq", "SELECT")
         .owlplan("run o.ttl --queries q.rq r.rq --data d.ttl --out out")
@@ -90,6 +91,21 @@ fn old_output_does_not_look_current() {
     sandbox.write("o.ttl", "<urn:a> <urn:p> <urn:b> .").owlplan("o.ttl --queries q.rq").exits(1);
     assert_eq!(sandbox.list("plans"), ["owlplan.json", "r.asp", "r.plan.json"]);
     sandbox.owlplan("run --plans plans --data d.ttl --out out").exits(1).says("another ontology");
+}
+
+fn files_of_others_stay() {
+    let sandbox = sandbox();
+    sandbox
+        .write("plans/schema.json", "{}")
+        .write("plans/spark/driver.py", "print()")
+        .write("out/q.tsv/notes", "");
+    sandbox.owlplan("o.ttl --queries q.rq").exits(0);
+    sandbox.run("").exits(1).says("q.tsv");
+    assert_eq!(
+        [sandbox.read("plans/schema.json"), sandbox.read("plans/spark/driver.py")],
+        ["{}", "print()"]
+    );
+    assert_eq!(sandbox.list("out/q.tsv"), ["notes"]);
 }
 
 fn a_closed_pipe_is_no_panic() {

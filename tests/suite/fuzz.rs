@@ -146,10 +146,11 @@ fn ontology() {
         "q.rq",
         format!("{PREFIXES}SELECT ?x {{ ?x :p|:p0|:sibling [ a :B , :C0 ] }}"),
     );
-    fuzz(&corpus, |bytes| {
-        if let Ok(ontology) = Ontology::load(&Source::text("o.owl", bytes), &[]) {
-            assert_rewrites(&ontology, &Query::parse(&query, ontology.vocabulary()).unwrap());
+    fuzz(&corpus, |bytes| match Ontology::load(&Source::text("o.owl", bytes), &[]) {
+        Ok(ontology) => {
+            assert_rewrites(&ontology, &Query::parse(&query, ontology.vocabulary()).unwrap())
         }
+        Err(error) => assert!(!error.message.contains("the OWL reader failed"), "it panicked"),
     });
 }
 
@@ -160,7 +161,12 @@ fn rdf() {
         .chain([file("tests/cases/literals/data.nt")])
         .collect();
     fuzz(&corpus, |bytes| {
-        for term in read_graph(&Source::text("data", bytes)).into_iter().flatten().flatten() {
+        let read = read_graph(&Source::text("data", bytes));
+        assert!(
+            !read.as_ref().is_err_and(|error| error.message == "its parser failed"),
+            "it panicked"
+        );
+        for term in read.into_iter().flatten().flatten() {
             let encoded = owlplan_rewriting::constant::encode(&term);
             assert!(
                 !encoded.contains(['"', '\\', '\n', '\r', '\t', '\0'])

@@ -8,9 +8,12 @@ pub fn trials() -> Vec<Trial> {
     trials![
         every_syntax_is_told_by_content,
         rdf_idioms,
+        idioms_of_the_other_syntaxes,
+        what_it_says_of_individuals_is_data,
         violations,
         what_is_not_used_is_reported,
         imports,
+        one_file_is_one_import,
         malformed_and_oversized
     ]
 }
@@ -46,6 +49,10 @@ pub fn in_every_syntax() -> Vec<String> {
         format!(
             "format-version: 1.4\nidspace: T {NS}\n\n[Term]\nid: T:A\nrelationship: T:p T:B\n\n[Typedef]\nid: T:p\n"
         ),
+        format!(
+            r#"{{ "@context": {{ "t": "{NS}", "owl": "{owl}" }}, "@id": "t:A", "http://www.w3.org/2000/01/rdf-schema#subClassOf":
+               {{ "owl:onProperty": {{ "@id": "t:p" }}, "owl:someValuesFrom": {{ "@id": "t:B" }} }} }}"#
+        ),
     ]
 }
 
@@ -61,6 +68,10 @@ fn every_syntax_is_told_by_content() {
                 .exits(0);
             assert_eq!(sandbox.rows("out/q.tsv"), "a", "{text}");
         }
+        sandbox
+            .shell("cat 'my o.OWL' | owlplan run - --queries q.rq --data d.ttl --out out")
+            .exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), "a", "from a pipe: {text}");
     }
 }
 
@@ -105,6 +116,15 @@ fn rdf_idioms() {
         (":p owl:inverseOf [ owl:inverseOf :q ] . :q rdfs:domain :C .", ":a :p :b ."),
         ("[ a [ owl:onProperty :p ; owl:allValuesFrom :C ] ; :p :a ] .", ""),
         ("[ owl:onProperty :d ; owl:hasValue 1 ] rdfs:subClassOf :C .", ":a :d 1 . :b :d 2 ."),
+        (
+            ":r owl:propertyChainAxiom ( [ owl:inverseOf :p ] rdfs:label ) ; rdfs:domain :C .",
+            ":b :p :a ; rdfs:label 1 .",
+        ),
+        (":n a owl:AnnotationProperty , owl:DatatypeProperty ; rdfs:domain :C .", ":a :n 1 ."),
+        (
+            ":n a owl:AnnotationProperty ; rdfs:domain :C . :A rdfs:subClassOf :C .",
+            ":a a :A . :b :n 1 .",
+        ),
         (swrl, ":a :d 1 . :b :d 2 ."),
     ] {
         let sandbox = Sandbox::with(ontology, data, "SELECT ?x { ?x a :C }");
@@ -119,6 +139,89 @@ fn rdf_idioms() {
         ),
         "a; b"
     );
+}
+
+/// Each makes `:a`, and nothing else, a `:C`.
+fn idioms_of_the_other_syntaxes() {
+    let manchester = |frames: &str| {
+        format!("Prefix: : <{NS}>\nOntology:\nObjectProperty: p\nDataProperty: d\n{frames}")
+    };
+    let obo = |header: &str, stanzas: &str| {
+        format!("date: 01:01:2020 10:00\nidspace: T {NS}\n{header}\n[Term]\nid: T:A\n{stanzas}")
+    };
+    let owl_xml = |literal: &str| {
+        format!(
+            r#"<Ontology xmlns="http://www.w3.org/2002/07/owl#" xml:base="{NS}"><SubClassOf><DataHasValue><DataProperty IRI="{NS}d"/>{literal}</DataHasValue><Class IRI="{NS}C"/></SubClassOf></Ontology>"#
+        )
+    };
+    let lang_string = r#"datatypeIRI="http://www.w3.org/1999/02/22-rdf-syntax-ns#langString""#;
+    for (ontology, data) in [
+        (manchester("Class: C EquivalentTo: d value 1.5f"), ":a :d '1.5'^^xsd:float ."),
+        (manchester("Class: C EquivalentTo: p some Thing"), ":a :p :b ."),
+        (
+            manchester("Class: Thing\nClass: C EquivalentTo: p some Thing"),
+            ":a :p [ a :Thing ] . :b :p :c .",
+        ),
+        (
+            manchester("Class: C EquivalentTo: A that p some owl:Thing"),
+            ":a a :A ; :p :b . :b a :A .",
+        ),
+        (
+            format!("Prefix(:=<{NS}>) Ontology(SubClassOf(ObjectSomeValuesFrom(:p owl:Thing) :C))"),
+            ":a :p :b .",
+        ),
+        (
+            obo("", "comment: see {this}\nxref: KEGG:a b\nis_a: T:C {is_inferred=true} ! a name"),
+            ":a a :A .",
+        ),
+        (
+            obo(
+                &format!("owl-axioms: Prefix(:=<{NS}>)\\nOntology(\\nSubClassOf(:B :C))"),
+                "is_a: T:B",
+            ),
+            ":a a :A .",
+        ),
+        (owl_xml("<Literal>x<![CDATA[<&]]><!-- not\nthis -->y</Literal>"), ":a :d 'x<&y' ."),
+        (
+            owl_xml(&format!("<Literal xml:lang='en' {lang_string}>x</Literal>")),
+            ":a :d 'x'@en . :b :d 'x' .",
+        ),
+    ] {
+        let sandbox = Sandbox::with("", data, "SELECT ?x { ?x a :C }");
+        sandbox
+            .write("o.owl", &ontology)
+            .owlplan("run o.owl --queries q.rq --data d.ttl --strict --out out")
+            .exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), "a", "{ontology}");
+    }
+}
+
+fn what_it_says_of_individuals_is_data() {
+    let label = "SELECT ?x { ?x rdfs:label [] }";
+    assert_eq!(
+        answers(
+            ":a a owl:Class , :Species ; rdfs:label 1 . :C a owl:Class ; rdfs:label 1 .",
+            "",
+            label
+        ),
+        "a"
+    );
+    assert_eq!(
+        answers(
+            ":n a owl:AnnotationProperty ; rdfs:subPropertyOf rdfs:label .",
+            ":a :n 1 .",
+            label
+        ),
+        "a"
+    );
+    assert_eq!(
+        answers(":a :p ( :b ( :c ) ) .", "", "SELECT ?x { :a :p/rdf:rest/rdf:first/rdf:first ?x }"),
+        "c"
+    );
+    let sandbox = Sandbox::with("", ":b :n 1 .", label);
+    let axioms = "SubAnnotationPropertyOf(:n rdfs:label) Declaration(Class(:a)) ClassAssertion(:Species :a) AnnotationAssertion(:n :a \"1\")";
+    sandbox.write("o.ttl", format!("Prefix(:=<{NS}>) Ontology({axioms})")).run("--strict").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "a; b");
 }
 
 fn violations() {
@@ -189,6 +292,12 @@ fn what_is_not_used_is_reported() {
             "do not make up an OWL axiom",
         ),
         (":A owl:subClassOf :B .".into(), "owl:subClassOf"),
+        (":A a owl:Class ; rdfs:subclassOf :B .".into(), "A rdfs:subclassOf B"),
+        (":p rdfs:subPropertyOf rdf:type .".into(), "a property of RDF or OWL itself"),
+        (":p rdfs:subPropertyOf owl:sameAs .".into(), "owl:sameAs"),
+        (":r owl:propertyChainAxiom ( :p rdf:type ) .".into(), "a property of RDF or OWL itself"),
+        (":r owl:propertyChainAxiom ( :p [] ) .".into(), "r owl:propertyChainAxiom ( p […] )"),
+        (":r owl:propertyChainAxiom ( 'p' :q ) .".into(), "do not make up an OWL axiom"),
         (
             ":p a owl:TransitiveProperty , owl:FunctionalProperty .".into(),
             "no transitive subproperty",
@@ -209,11 +318,45 @@ fn what_is_not_used_is_reported() {
     let sandbox = Sandbox::with(":d rdfs:range xsd:int .", ":a owl:sameAs :b .", "ASK {}");
     sandbox.owlplan("check o.ttl --strict").exits(0).prints("not checked against datatypes");
     sandbox.run("--strict").exits(1).says("owl:sameAs");
-    sandbox
-        .write("o.obo", "[Typedef]\nid: r\ntransitive_over: s\n")
-        .owlplan("check o.obo")
-        .exits(0)
-        .prints("o.obo:3: transitive_over: s");
+    for axiom in [":p a owl:TransitiveProperty .", ":A rdfs:subClassOf :B .", ":a a owl:Nothing ."]
+    {
+        sandbox
+            .write("d.ttl", format!("{PREFIXES}{axiom}"))
+            .run("")
+            .exits(0)
+            .says("axioms in the data are not used");
+    }
+    let owl_xml = r#"<Ontology xmlns="http://www.w3.org/2002/07/owl#"><AnnotationAssertion><AnnotationProperty IRI="urn:p"/>
+        <IRI>urn:a</IRI><IRI>urn:b").</IRI></AnnotationAssertion></Ontology>"#;
+    for (text, listed) in [
+        ("[Typedef]\nid: r\ntransitive_over: s\n", "o.owl:3: transitive_over: s"),
+        ("[Term]\nid: X:1\nrelationship: r X:2 {all_only=\"true\"}\n", "o.owl:3: relationship"),
+        (
+            "[Term]\nid: X:1\nrelationship: r X:2\n[Typedef]\nid: r\nis_class_level: true\n",
+            "o.owl:3: relationship",
+        ),
+        (
+            &format!(
+                "<rdf:RDF {XMLNS}>\n<owl:Class rdf:about='urn:a'><rdfs:seeAlso rdf:resource='urn:b c'/></owl:Class></rdf:RDF>"
+            ),
+            "o.owl:2: <urn:b c> is not",
+        ),
+        (owl_xml, "an IRI that is not valid"),
+    ] {
+        sandbox.write("o.owl", text).owlplan("check o.owl --strict").exits(1).prints(listed);
+    }
+}
+
+fn one_file_is_one_import() {
+    let imports = "<urn:o> owl:imports <http://a.org/core> , <http://b.org/core> .";
+    let sandbox = Sandbox::with(imports, "", "ASK {}");
+    for header in ["<http://b.org/core> a owl:Ontology .", ":A a owl:Class ."] {
+        sandbox.write("core.ttl", format!("{PREFIXES}{header}"));
+        for options in ["", "--import core.ttl"] {
+            let checked = sandbox.owlplan(&format!("check o.ttl {options}")).exits(0);
+            assert_eq!(checked.stdout.matches("the import was not found").count(), 1, "{header}");
+        }
+    }
 }
 
 fn imports() {
@@ -224,8 +367,8 @@ fn imports() {
     };
     let sandbox = Sandbox::with("", ":a a :A .", "SELECT ?x { ?x a :E }");
     sandbox.write("o.ttl", module("o", "listed", ":A rdfs:subClassOf :B ."));
-    sandbox.write("catalog-v001.xml", r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><uri name="http://example.org/listed" uri="my%20lib/x.ttl"/></catalog>"#);
-    sandbox.write("my lib/x.ttl", module("listed", "beside", ":B rdfs:subClassOf :C ."));
+    sandbox.write("catalog-v001.xml", r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><uri name="http://example.org/listed" uri="my%20lib%C3%A9/x.ttl"/></catalog>"#);
+    sandbox.write("my libé/x.ttl", module("listed", "beside", ":B rdfs:subClassOf :C ."));
     sandbox.write("any-name.owl", module("beside", "given", ":C rdfs:subClassOf :D ."));
     sandbox.write("far/z.ofn", format!("Ontology(<http://example.org/given> Import(<http://example.org/o>) SubClassOf(<{NS}D> <{NS}E>))"));
     sandbox.run("--import far/z.ofn --strict").exits(0);
@@ -294,6 +437,11 @@ fn malformed_and_oversized() {
         ),
         (format!("{PREFIXES}:A rdfs:subClassOf _:n0 . {doubling}"), "more parts than the limit"),
         ("Ontology(\nSubClassOf(<urn:a>))".into(), "o.owl:2:"),
+        (
+            "Ontology(\nSubClassOf(<urn:a> ObjectMinCardinality(99999999999 <urn:p>)))".into(),
+            "o.owl:2:41: this cardinality",
+        ),
+        (xml("", "<!--\n-->\n<owl:Class rdf:about=\"urn:a\">\n</owl:Clas></rdf:RDF>"), "o.owl:7:"),
         (String::new(), "empty"),
     ] {
         sandbox.write("o.owl", text).owlplan("check o.owl").exits(1).says(message);

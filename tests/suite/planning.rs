@@ -362,7 +362,10 @@ fn bad_hints_are_errors() {
         ("key(\"a/2\",1).\n:~ pos(. [1@1]", "h.lp:2:8: syntax error"),
         (":~ setIndex(P,A). [W@1]", "unsafe"),
         ("#include \"other.lp\".", "cannot include"),
-        ("key(\"a/2\",1..2000000000).", "cannot have intervals"),
+        ("key(\"a/2\",1..2000000000).", "outgrows the limit"),
+        ("n(0). n(N+1) :- n(N).", "outgrows the limit"),
+        ("n(R) :- rule(R,_,_). n(N+1) :- n(N).", "outgrows the limit"),
+        ("key(\"a/2\",1..3).", "a/2 has no argument 3"),
     ] {
         let error = plan("h(X) :- a(X,Y), b(Y).", hints, "sigma2").unwrap_err();
         assert!(error.contains(message), "{hints}: {error}");

@@ -7,6 +7,8 @@ use crate::support::{NS, PREFIXES, Sandbox};
 pub fn trials() -> Vec<Trial> {
     trials![
         features,
+        terms_are_read_as_in_the_data,
+        any_encoding,
         an_empty_file_is_named,
         refusals,
         clippers_syntax,
@@ -52,6 +54,43 @@ fn features() {
     for (query, rows) in FEATURES {
         sandbox.write("q.rq", format!("{PREFIXES}{query}")).run("").exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), rows, "{query}");
+    }
+}
+
+fn terms_are_read_as_in_the_data() {
+    let sandbox = Sandbox::with(
+        ":p a rdf:Property .",
+        r#":a :p :v1.2.3 , +10 , +1.5 , "x\"\\\n" , "y"@en , "1"^^xsd:int ."#,
+        "",
+    );
+    let sparql = [":v1.2.3.", "+10.", "+1.5"].map(|term| format!("SELECT ?x {{ ?x :p {term} }}"));
+    let clipper = [
+        r#""x\"\\\n""#,
+        "\"y\"@EN",
+        "\"1\"^^xsd:int",
+        "\"1\"^^<http://www.w3.org/2001/XMLSchema#int>",
+    ];
+    for query in sparql.into_iter().chain(clipper.map(|term| format!("Q(?x) <- p(?x,{term})"))) {
+        sandbox.write("q.rq", format!("{PREFIXES}{query}")).run("").exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), "a", "{query}");
+    }
+}
+
+fn any_encoding() {
+    let sandbox = Sandbox::with(":Кот rdfs:subClassOf :動物 .", ":a a :Кот .", "");
+    for query in
+        [format!("{PREFIXES}SELECT ?x\n{{ ?x a :動物 }}"), "# one\nQ(?x) <- 動物(?x)".into()]
+    {
+        let windows = format!("\u{feff}{}", query.replace('\n', "\r\n"));
+        for bytes in
+            [windows.encode_utf16().flat_map(u16::to_le_bytes).collect(), windows.into_bytes()]
+        {
+            sandbox
+                .write("my q/ü.RQ", bytes)
+                .owlplan("run o.ttl --queries 'my q' --data d.ttl --out out")
+                .exits(0);
+            assert_eq!(sandbox.rows("out/ü.tsv"), "a");
+        }
     }
 }
 

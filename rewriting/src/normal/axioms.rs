@@ -94,6 +94,10 @@ impl Normaliser {
             Component::SubDataPropertyOf(axiom) => {
                 vec![(self.data_property(&axiom.sub), self.data_property(&axiom.sup))]
             }
+            // Annotations of individuals are data.
+            Component::SubAnnotationPropertyOf(axiom) => {
+                vec![(self.property(&axiom.sub), self.property(&axiom.sup))]
+            }
             Component::EquivalentObjectProperties(axiom) => {
                 cycle(axiom.0.iter().map(|role| self.role(role)))
             }

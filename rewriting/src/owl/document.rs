@@ -1,14 +1,12 @@
 //! One file of an ontology, in whatever syntax its content shows.
 
 use horned_owl::{
-    io::{ParserConfiguration, obo, ofn, omn, owx},
-    model::{AnonymousIndividual, Component, IRI},
-    ontology::set::SetOntology,
+    model::{AnnotationValue, AnonymousIndividual, Component, IRI, Literal},
     visitor::mutable::{VisitMut, WalkMut},
 };
-use owlplan_input::{Diagnostic, Position, Source, Syntax};
+use owlplan_input::{Diagnostic, Position, Source, Syntax, vocabulary::XSD};
 
-use super::{Text, graph::Graph, horned};
+use super::{Text, frames, graph::Graph, horned, obo, owl_xml};
 use crate::Unused;
 
 pub(super) enum Content {
@@ -28,48 +26,27 @@ pub(super) struct Document {
 impl Document {
     /// Reads the document. `number` keeps its blank nodes apart from those of other documents.
     pub fn read(source: &Source, number: usize) -> Result<Self, Diagnostic> {
-        let source = &source.rereadable()?;
+        let source = source.rereadable()?;
         let stream = source.open()?;
         let syntax = Syntax::detect(&stream.head, source.extension().as_deref());
         let mut unused = Vec::new();
-        let text = match syntax {
-            _ if stream.head.trim_ascii().is_empty() => {
-                return Err(source.error("the file is empty"));
-            }
-            Syntax::OwlXml => super::owl_xml::resolve(source, &source.read()?)?,
-            Syntax::Obo => super::obo::screen(source, &source.read()?, &mut unused),
-            Syntax::Functional | Syntax::Manchester => {
-                let text = source.read()?;
-                horned::screen(source, &text)?;
-                text
-            }
-            _ => {
-                let graph = Graph::read(source, number)?;
-                let (names, imports) = graph.header();
-                return Ok(Self {
-                    source: source.clone(),
-                    names,
-                    imports,
-                    content: Content::Graph(graph),
-                    unused,
-                });
-            }
+        if stream.head.trim_ascii().is_empty() {
+            return Err(source.error("the file is empty"));
+        }
+        if syntax.is_rdf() {
+            let graph = Graph::read(&source, syntax, number, &mut unused)?;
+            let (names, imports) = graph.header();
+            return Ok(Self { source, names, imports, content: Content::Graph(graph), unused });
+        }
+        let text = source.read()?;
+        let mut components = match syntax {
+            Syntax::OwlXml => horned::read(&source, &owl_xml::resolve(&source, &text)?, syntax)?,
+            Syntax::Obo => obo::read(&source, &text, &mut unused)?,
+            _ => horned::read(&source, &frames::prepare(&source, &text, syntax)?, syntax)?,
         };
-        let ontology: SetOntology<Text> = horned::guarded(source, &text, || {
-            let (mut bytes, configuration) = (text.as_bytes(), ParserConfiguration::default());
-            let read = match syntax {
-                Syntax::OwlXml => owx::reader::read(&mut bytes, configuration),
-                Syntax::Functional => ofn::reader::read(&mut bytes, configuration),
-                Syntax::Manchester => omn::reader::read(&mut bytes, configuration),
-                _ => obo::reader::read(&mut bytes, configuration),
-            };
-            read.map(|(ontology, _)| ontology)
-        })?;
-        let mut components: Vec<_> =
-            ontology.into_iter().map(|annotated| annotated.component).collect();
         components.sort();
         let (mut names, mut imports) = (Vec::new(), Vec::new());
-        let mut walk = WalkMut::new(Terms { number, invalid: None });
+        let mut walk = WalkMut::new(Terms { number, syntax, invalid: None });
         for component in &mut components {
             match component {
                 Component::OntologyID(id) => {
@@ -79,7 +56,10 @@ impl Document {
                 // Real ontologies have all manner of text where an annotation's IRI belongs.
                 Component::OntologyAnnotation(_) => {}
                 Component::AnnotationAssertion(assertion) => {
-                    walk.annotation_subject(&mut assertion.subject)
+                    walk.annotation_subject(&mut assertion.subject);
+                    if !matches!(assertion.ann.av, AnnotationValue::IRI(_)) {
+                        walk.annotation_value(&mut assertion.ann.av);
+                    }
                 }
                 _ => walk.component(component),
             }
@@ -88,19 +68,14 @@ impl Document {
             let position = text.find(&iri).map(|offset| Position::of_offset(&text, offset));
             return Err(source.error(format!("`{iri}` is not a valid IRI")).at(position));
         }
-        Ok(Self {
-            source: source.clone(),
-            names,
-            imports,
-            content: Content::Components(components),
-            unused,
-        })
+        Ok(Self { source, names, imports, content: Content::Components(components), unused })
     }
 }
 
-/// Scopes blank nodes, and finds IRIs that could be taken for program text.
+/// Scopes blank nodes, mends floats, and finds IRIs that could be taken for program text.
 struct Terms {
     number: usize,
+    syntax: Syntax,
     invalid: Option<String>,
 }
 
@@ -108,6 +83,19 @@ impl VisitMut<Text> for Terms {
     fn visit_anonymous_individual(&mut self, node: &mut AnonymousIndividual<Text>) {
         let label = xxhash_rust::xxh3::xxh3_64(node.0.trim_start_matches("_:").as_bytes());
         node.0 = format!("_:o{}_{label:x}", self.number).into();
+    }
+
+    /// The reader keeps the `f` that marks a float in Manchester syntax.
+    fn visit_literal(&mut self, literal: &mut Literal<Text>) {
+        if let Literal::Datatype { literal, datatype_iri } = literal
+            && self.syntax == Syntax::Manchester
+            && datatype_iri.strip_prefix(XSD) == Some("float")
+            && literal
+                .strip_suffix(['f', 'F'])
+                .is_some_and(|number| number.ends_with(|c: char| c.is_ascii_digit()))
+        {
+            literal.pop();
+        }
     }
 
     fn visit_iri(&mut self, iri: &mut IRI<Text>) {

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
-use owlplan_input::{Diagnostic, MAX_DEPTH, Source, read_graph, vocabulary::iri_of};
+use owlplan_input::{Diagnostic, MAX_DEPTH, Scan, Source, Syntax, Triple, vocabulary::iri_of};
 
 use super::text::PREFIXES;
+use crate::Unused;
 
 /// The most nodes in one class expression, with shared parts counted each time.
 const MAX_EXPRESSION: usize = 1_000_000;
@@ -54,17 +55,38 @@ pub(super) fn iri(term: &str) -> String {
 }
 
 impl Graph {
-    pub fn read(source: &Source, number: usize) -> Result<Self, Diagnostic> {
+    /// A statement of RDF/XML or JSON-LD with a malformed term is left out, and added to `unused`.
+    /// Editors let those through, mostly as annotations.
+    pub fn read(
+        source: &Source,
+        syntax: Syntax,
+        number: usize,
+        unused: &mut Vec<Unused>,
+    ) -> Result<Self, Diagnostic> {
         let mut graph = Self { source: source.clone(), nodes: IndexMap::new() };
         // Parsers label anonymous nodes at random.
         let mut blanks = IndexSet::new();
-        for triple in read_graph(source)? {
-            let [subject, predicate, object] = triple.map(|term| match is_blank(&term) {
-                true => format!("_:o{number}_{}", blanks.insert_full(term).0),
-                false => shorten(&term),
-            });
-            graph.nodes.entry(subject).or_default().insert((predicate, object));
-        }
+        let scan = Scan {
+            skip_invalid: matches!(syntax, Syntax::RdfXml | Syntax::JsonLd),
+            progress: None,
+        };
+        let scanned = scan.for_each(
+            std::slice::from_ref(source),
+            |Triple { subject, predicate, object }| {
+                let [subject, predicate, object] =
+                    [subject, predicate, object].map(|term| match is_blank(term) {
+                        true => format!("_:o{number}_{}", blanks.insert_full(term.to_owned()).0),
+                        false => shorten(term),
+                    });
+                graph.nodes.entry(subject).or_default().insert((predicate, object));
+            },
+        )?;
+        unused.extend(scanned.first_skipped.map(|first| {
+            Unused::incomplete(
+                first,
+                format!("the statements with such a term are left out, {} in all", scanned.skipped),
+            )
+        }));
         // An annotated axiom is stated twice. Its annotations mean nothing here.
         let annotated =
             graph.nodes.keys().filter(|node| graph.is_a(node, "owl:Axiom")).filter_map(|node| {
@@ -139,6 +161,23 @@ impl Graph {
                 .error(format!("the RDF list of {}{start} {fault}", self.describe(owner))));
         }
         Ok(members)
+    }
+
+    /// The triples of the list at `cell`, and of the lists in it. Any other node has none.
+    pub fn cells<'a>(&'a self, cell: &'a str, seen: &mut HashSet<&'a str>) -> Vec<[&'a str; 3]> {
+        let (mut triples, mut pending) = (Vec::new(), vec![cell]);
+        while let Some(cell) = pending.pop() {
+            let links = self
+                .about(cell)
+                .filter(|(predicate, _)| matches!(*predicate, "rdf:first" | "rdf:rest"));
+            if self.nodes.contains_key(cell) && seen.insert(cell) {
+                for (predicate, object) in links {
+                    triples.push([cell, predicate, object]);
+                    pending.push(object);
+                }
+            }
+        }
+        triples
     }
 
     /// A node, or for a blank one the named node that it hangs on.

@@ -1,45 +1,34 @@
 //! Runs horned-owl's readers, and gives their faults a position.
 
-use std::{
-    num::IntErrorKind,
-    panic::{AssertUnwindSafe, catch_unwind},
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use horned_owl::{
+    error::{HornedError, Location},
+    io::{ParserConfiguration, obo, ofn, omn, owx},
+    model::Component,
+    ontology::set::SetOntology,
 };
+use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
-use horned_owl::error::{HornedError, Location};
-use owlplan_input::{Diagnostic, MAX_DEPTH, Position, Source, check_nesting};
+use super::Text;
 
-/// Refuses the functional or Manchester syntax that would overflow a reader's stack or its numbers.
-pub(super) fn screen(source: &Source, text: &str) -> Result<(), Diagnostic> {
-    let code = check_nesting(source, text, MAX_DEPTH)?;
-    let position =
-        |word: &str| Position::of_offset(text, word.as_ptr().addr() - code.as_ptr().addr());
-    let too_large = |word: &&str| {
-        word.parse::<u32>().is_err_and(|error| *error.kind() == IntErrorKind::PosOverflow)
-    };
-    let mut counts = code
-        .split("Cardinality")
-        .skip(1)
-        .filter_map(|rest| rest.trim_start().strip_prefix('(')?.split_whitespace().next());
-    if let Some(count) = counts.find(too_large) {
-        return Err(source.error("this cardinality does not fit 32 bits").at(position(count)));
-    }
-    // Manchester syntax also nests without brackets, as in `r some r some A`.
-    let mut depth = 0;
-    for word in code.split_whitespace() {
-        match word {
-            "some" | "only" | "not" | "min" | "max" | "exactly" => depth += 1,
-            _ if matches!(word, "and" | "or") || word.ends_with([',', ':']) && word.len() > 1 => {
-                depth = 0
-            }
-            _ => {}
-        }
-        if depth > MAX_DEPTH {
-            return Err(source
-                .error(format!("restrictions nest deeper than the limit of {MAX_DEPTH}"))
-                .at(position(word)));
-        }
-    }
-    Ok(())
+/// Reads `text`, which is in a syntax that is not RDF.
+pub(super) fn read(
+    source: &Source,
+    text: &str,
+    syntax: Syntax,
+) -> Result<Vec<Component<Text>>, Diagnostic> {
+    let ontology: SetOntology<Text> = guarded(source, text, || {
+        let (mut bytes, configuration) = (text.as_bytes(), ParserConfiguration::default());
+        let read = match syntax {
+            Syntax::OwlXml => owx::reader::read(&mut bytes, configuration),
+            Syntax::Functional => ofn::reader::read(&mut bytes, configuration),
+            Syntax::Manchester => omn::reader::read(&mut bytes, configuration),
+            _ => obo::reader::read(&mut bytes, configuration),
+        };
+        read.map(|(ontology, _)| ontology)
+    })?;
+    Ok(ontology.into_iter().map(|annotated| annotated.component).collect())
 }
 
 /// Runs a reader. They panic on some malformed input; all that is known of it is screened out before.

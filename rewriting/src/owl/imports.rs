@@ -1,12 +1,15 @@
 //! Resolves `owl:imports` among local files. Nothing is fetched.
 
 use std::{
+    collections::HashMap,
     fs,
     path::{Path, PathBuf},
 };
 
 use horned_catalog::Catalog;
-use owlplan_input::{Diagnostic, Source, vocabulary::local_name};
+use itertools::Itertools;
+use owlplan_input::{Diagnostic, Source, Stream, vocabulary::local_name};
+use percent_encoding::percent_decode_str;
 
 use super::{document::Document, text::PREFIXES};
 use crate::Unused;
@@ -27,17 +30,27 @@ pub(super) fn closure(
     for source in std::iter::once(root).chain(extra) {
         add(source, &mut documents)?;
     }
-    let mut next = 0;
+    // A file that is only named like an import stands for one import at most.
+    let (mut next, mut aliases) = (0, HashMap::new());
     while let Some(document) = documents.get(next) {
         let folders: Vec<_> =
             [&document.source, root].iter().filter_map(|source| folder(source)).collect();
         for iri in document.imports.clone() {
             let built_in = PREFIXES.iter().any(|(_, namespace)| same(namespace, &iri));
-            let given = extra.iter().any(|source| has_name(source, &iri));
-            if built_in || given || documents.iter().any(|document| document.is(&iri)) {
+            if built_in || documents.iter().any(|document| document.is(&iri)) {
                 continue;
             }
-            match find(&iri, &folders, &documents[next].source)? {
+            let beside = beside(&folders, &documents[next].source);
+            let found = match listed(&iri, &folders)?.or_else(|| declaring(&iri, &beside)) {
+                Some(source) => Some(source),
+                None => named_like(&iri, extra, &beside, &documents)
+                    .find(|source| {
+                        let file = real(source).unwrap_or_else(|| source.to_string().into());
+                        same(aliases.entry(file).or_insert(iri.clone()), &iri)
+                    })
+                    .cloned(),
+            };
+            match found {
                 Some(source) => add(&source, &mut documents)?,
                 None => unused.push(Unused::incomplete(
                     format!("Import: {iri}"),
@@ -88,54 +101,68 @@ fn has_name(source: &Source, iri: &str) -> bool {
     source.stem().eq_ignore_ascii_case(&Source::file(local_name(iri)).stem())
 }
 
-fn find(iri: &str, folders: &[PathBuf], importer: &Source) -> Result<Option<Source>, Diagnostic> {
+/// The file that a catalog lists for an IRI, or that a `file:` IRI names.
+fn listed(iri: &str, folders: &[PathBuf]) -> Result<Option<Source>, Diagnostic> {
     for folder in folders.iter().filter(|folder| folder.join(CATALOG).is_file()) {
         let source = Source::file(folder.join(CATALOG));
         let catalog =
             Catalog::from_str(&source.read()?, folder).map_err(|error| source.error(error))?;
-        // An entry is a URI reference, so a space in it may be written as %20.
-        let spellings = catalog
-            .resolve(iri)
-            .into_iter()
-            .flat_map(|path| [PathBuf::from(path.to_string_lossy().replace("%20", " ")), path]);
-        if let Some(path) = spellings.into_iter().find(|path| path.is_file()) {
+        // An entry is a URI reference, though not every tool escapes it.
+        let decoded = |path: &Path| {
+            PathBuf::from(&*percent_decode_str(&path.to_string_lossy()).decode_utf8_lossy())
+        };
+        let mut spellings =
+            catalog.resolve(iri).into_iter().flat_map(|path| [decoded(&path), path]);
+        if let Some(path) = spellings.find(|path| path.is_file()) {
             return Ok(Some(Source::file(path)));
         }
     }
-    if let Some(source) = Source::from_file_iri(iri).filter(|source| source.size().is_some()) {
-        return Ok(Some(source));
-    }
-    let mut paths: Vec<_> = folders
-        .iter()
-        .filter_map(|folder| fs::read_dir(folder).ok())
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-        .collect();
-    paths.sort();
-    let mut beside: Vec<_> = paths.into_iter().map(Source::file).collect();
-    beside.retain(|source| {
+    Ok(Source::from_file_iri(iri).filter(|source| source.size().is_some()))
+}
+
+/// The files of some folders that may be ontologies.
+fn beside(folders: &[PathBuf], importer: &Source) -> Vec<Source> {
+    let entries = folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+    let may_be = |source: &Source| {
         source.size().is_some()
             && real(source) != real(importer)
             && source.extension().is_none_or(|extension| EXTENSIONS.contains(&&*extension))
-    });
+    };
+    entries.map(|entry| entry.path()).sorted().map(Source::file).filter(may_be).collect()
+}
+
+/// The one of `files` whose header has the IRI.
+fn declaring(iri: &str, files: &[Source]) -> Option<Source> {
     let declares = |source: &&Source| {
-        let mentions = || {
-            source
-                .open()
-                .is_ok_and(|stream| String::from_utf8_lossy(&stream.head).contains(local_name(iri)))
-        };
+        let mentions =
+            |stream: Stream| String::from_utf8_lossy(&stream.head).contains(local_name(iri));
         source.size() < Some(MAX_PROBED)
-            && mentions()
+            && source.open().is_ok_and(mentions)
             && Document::read(source, 0).is_ok_and(|document| document.is(iri))
     };
-    // A file of the right name that calls itself something else entirely is another ontology.
-    let fits = |source: &&Source| {
-        let alike = |name: &String| has_name(source, name);
-        has_name(source, iri)
-            && Document::read(source, 0).map_or(true, |document| {
-                document.names.is_empty() || document.names.iter().any(alike)
-            })
+    files.iter().find(declares).cloned()
+}
+
+/// The files that are named like the end of an IRI, and are not another ontology. One is, if it is
+/// imported under a name of its own, or was not `given` and calls itself something else entirely.
+fn named_like<'a>(
+    iri: &'a str,
+    given: &'a [Source],
+    beside: &'a [Source],
+    documents: &'a [Document],
+) -> impl Iterator<Item = &'a Source> {
+    let fits = move |&(source, is_given): &(&Source, bool)| {
+        let is_it = |document: Document| {
+            let mut imports = documents.iter().flat_map(|known| &known.imports);
+            let alike = document.names.is_empty()
+                || document.names.iter().any(|name| has_name(source, name));
+            (is_given || alike) && !imports.any(|import| document.is(import))
+        };
+        has_name(source, iri) && Document::read(source, 0).map_or(true, is_it)
     };
-    Ok(beside.iter().find(declares).or_else(|| beside.iter().find(fits)).cloned())
+    let files = given
+        .iter()
+        .map(|source| (source, true))
+        .chain(beside.iter().map(|source| (source, false)));
+    files.filter(fits).map(|(source, _)| source)
 }

@@ -2,6 +2,7 @@
 
 mod canonical;
 mod document;
+mod frames;
 mod graph;
 mod horned;
 mod imports;
@@ -14,7 +15,7 @@ mod text;
 use std::collections::BTreeSet;
 
 use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual, RcStr};
-use owlplan_input::{Diagnostic, Source};
+use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 
 pub(crate) use self::{
     canonical::DATA_RANGE,
@@ -52,9 +53,17 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
         match document.content {
             Content::Graph(graph) => rdf::read(&graph, &signature, &mut loaded)?,
             Content::Components(components) => {
-                loaded.assertions.extend(
-                    components.iter().filter_map(|component| annotation(component, &signature)),
-                );
+                for triple in
+                    components.iter().filter_map(|component| annotation(component, &signature))
+                {
+                    match triple.iter().all(|term| is_well_formed(term)) {
+                        true => loaded.assertions.push(triple),
+                        false => loaded.unused.push(Unused::incomplete(
+                            triple.join(" "),
+                            "it has an IRI that is not valid",
+                        )),
+                    }
+                }
                 loaded.components.extend(components);
             }
         }
@@ -80,4 +89,14 @@ fn annotation(component: &Component<Text>, signature: &Signature) -> Option<[Str
     };
     (!signature.is_entity(&graph::shorten(&subject)))
         .then(|| [subject, format!("<{}>", assertion.ann.ap.0), value])
+}
+
+/// Whether the IRI of a term, or of its datatype, is one.
+fn is_well_formed(term: &str) -> bool {
+    let iri = if term.starts_with('"') {
+        term.rsplit_once("\"^^").map_or("", |(_, datatype)| datatype)
+    } else {
+        term
+    };
+    iri_of(iri).is_none_or(is_iri)
 }

@@ -104,6 +104,7 @@ impl Resolver {
         for attribute in tag.attributes() {
             let attribute = attribute?;
             match (str::from_utf8(attribute.key.as_ref())?, &*attribute.unescape_value()?) {
+                ("datatypeIRI", _) if value("xml:lang")?.is_some_and(|tag| !tag.is_empty()) => {}
                 (key @ ("IRI" | "datatypeIRI"), iri) => {
                     rewritten.push_attribute((key, &*join(&base, iri)))
                 }

@@ -1,6 +1,8 @@
 //! From an RDF graph to axioms. Declarations, annotations and plain assertions are sorted out
 //! here; horned-owl reads the rest in canonical form, and what it leaves is reported.
 
+use std::collections::HashSet;
+
 use horned_owl::{
     io::{
         ParserConfiguration, RDFParserConfiguration,
@@ -24,13 +26,17 @@ use super::{
 };
 use crate::Unused;
 
+/// The properties of RDFS that state no axiom. Any other that is left over is misspelt.
+const RDFS_ANNOTATIONS: [&str; 5] =
+    ["rdfs:label", "rdfs:comment", "rdfs:seeAlso", "rdfs:isDefinedBy", "rdfs:member"];
+
 pub(super) fn read(
     graph: &Graph,
     signature: &Signature,
     loaded: &mut Loaded,
 ) -> Result<(), Diagnostic> {
     let build = Build::<Text>::new();
-    let mut canonical = Canonical::new(graph, &build);
+    let (mut canonical, mut listed) = (Canonical::new(graph, &build), HashSet::new());
     for triple @ [subject, predicate, object] in graph.triples() {
         let name = || iri(subject);
         let declaration: Component<Text> = match (predicate, object) {
@@ -63,21 +69,22 @@ pub(super) fn read(
                 loaded.assertions.push(triple.map(lengthen));
                 owl::DeclareClass(build.class(iri(class))).into()
             }
-            ("rdfs:subPropertyOf" | "rdfs:domain" | "rdfs:range", _)
-                if signature.annotation_properties.contains(subject) =>
-            {
-                continue;
-            }
+            ("rdfs:domain" | "rdfs:range", _) if signature.only_annotates(subject) => continue,
             ("owl:equivalentClass", _) if signature.datatypes.contains(subject) => continue,
             ("rdf:first" | "rdf:rest" | "owl:imports" | "owl:versionIRI", _) => continue,
             _ if predicate == "rdf:type" || is_schema_property(&iri(predicate)) => {
                 canonical.add(subject, predicate, object)?;
                 continue;
             }
+            _ if predicate.starts_with("rdfs:") && !RDFS_ANNOTATIONS.contains(&predicate) => {
+                canonical.malformed.push(triple.join(" "));
+                continue;
+            }
             _ => {
                 let facet = predicate.starts_with("xsd:") || predicate == "rdf:langRange";
                 if !facet && (!signature.is_entity(subject) || signature.is_logical(predicate)) {
-                    loaded.assertions.push(triple.map(lengthen));
+                    let triples = std::iter::once(triple).chain(graph.cells(object, &mut listed));
+                    loaded.assertions.extend(triples.map(|triple| triple.map(lengthen)));
                 }
                 continue;
             }

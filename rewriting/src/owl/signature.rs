@@ -21,10 +21,14 @@ use super::{
 pub(super) struct Signature {
     /// The properties that axioms speak of.
     pub properties: HashSet<String>,
-    pub annotation_properties: HashSet<String>,
+    annotation_properties: HashSet<String>,
     pub datatypes: HashSet<String>,
     /// Classes, ontologies, rules and the like.
     others: HashSet<String>,
+    /// Those that are declared as object or data properties.
+    declared: HashSet<String>,
+    /// A class may be an individual too.
+    individuals: HashSet<String>,
 }
 
 impl Signature {
@@ -35,13 +39,20 @@ impl Signature {
                     (&mut self.annotation_properties, vec![subject])
                 }
                 ("rdf:type", "rdfs:Datatype") => (&mut self.datatypes, vec![subject]),
+                ("rdf:type", "owl:ObjectProperty" | "owl:DatatypeProperty") => {
+                    self.declared.insert(subject.to_owned());
+                    (&mut self.properties, vec![subject])
+                }
                 ("rdf:type", kind) if kind.ends_with("Property") && is_schema_class(&iri(kind)) => {
                     (&mut self.properties, vec![subject])
                 }
                 ("rdf:type", kind) if is_schema_class(&iri(kind)) => {
                     (&mut self.others, vec![subject])
                 }
-                ("rdf:type", _) => (&mut self.others, vec![object]),
+                ("rdf:type", _) => {
+                    self.individuals.insert(subject.to_owned());
+                    (&mut self.others, vec![object])
+                }
                 (
                     "rdfs:subPropertyOf"
                     | "owl:equivalentProperty"
@@ -82,29 +93,44 @@ impl Signature {
         [&self.properties, &self.annotation_properties, &self.datatypes, &self.others]
             .iter()
             .any(|set| set.contains(term))
+            && !self.individuals.contains(term)
     }
 
+    /// Whether it is declared for annotations alone. Its domain and range then mean nothing.
+    pub fn only_annotates(&self, property: &str) -> bool {
+        self.annotation_properties.contains(property) && !self.declared.contains(property)
+    }
+
+    /// Whether its statements are data, whatever their subject.
     pub fn is_logical(&self, property: &str) -> bool {
         self.properties.contains(property)
-            && !self.annotation_properties.contains(property)
+            && !self.only_annotates(property)
             && !property.starts_with("rdfs:")
     }
 }
 
 impl Visit<Text> for &mut Signature {
     fn visit_class(&mut self, class: &owl::Class<Text>) {
-        self.others.insert(shorten(&format!("<{}>", class.0)));
+        self.others.insert(term(&class.0));
+    }
+
+    fn visit_named_individual(&mut self, individual: &owl::NamedIndividual<Text>) {
+        self.individuals.insert(term(&individual.0));
     }
 
     fn visit_object_property(&mut self, property: &owl::ObjectProperty<Text>) {
-        self.properties.insert(shorten(&format!("<{}>", property.0)));
+        self.properties.insert(term(&property.0));
     }
 
     fn visit_data_property(&mut self, property: &owl::DataProperty<Text>) {
-        self.properties.insert(shorten(&format!("<{}>", property.0)));
+        self.properties.insert(term(&property.0));
     }
 
     fn visit_annotation_property(&mut self, property: &owl::AnnotationProperty<Text>) {
-        self.annotation_properties.insert(shorten(&format!("<{}>", property.0)));
+        self.annotation_properties.insert(term(&property.0));
     }
+}
+
+fn term(iri: &str) -> String {
+    shorten(&format!("<{iri}>"))
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
 use owlplan_input::{
-    Diagnostic, Position, Source,
+    Diagnostic, Position, Source, quoted_length,
     vocabulary::{OWL, local_name},
 };
 
@@ -110,7 +110,7 @@ impl<'a> Parser<'a> {
         let rest = self.skip();
         let end = match rest.chars().next() {
             Some('<') => rest.find('>').map(|end| end + 1),
-            Some('"') => rest[1..].find('"').map(|end| end + 2),
+            Some('"') => literal_length(rest),
             _ => Some(
                 rest.find(|c: char| c.is_whitespace() || "(),<\"".contains(c))
                     .unwrap_or(rest.len()),
@@ -214,8 +214,13 @@ impl<'a> Parser<'a> {
         {
             return Ok(self.variables.get(name));
         }
-        if let Some(text) = word.strip_prefix('"') {
-            return Ok(constant::term(&oxrdf::Literal::from(&text[..text.len() - 1]).to_string()));
+        if let Some((value, suffix)) = word.rsplit_once('"') {
+            let datatype =
+                suffix.strip_prefix("^^").map(|name| self.iri(name)).transpose()?.flatten();
+            let text = datatype.map_or(word.to_owned(), |iri| format!("{value}\"^^<{iri}>"));
+            let literal =
+                text.parse::<oxrdf::Literal>().map_err(|error| self.error(word, error))?;
+            return Ok(constant::term(&literal.to_string()));
         }
         match self.iri(word)? {
             Some(iri) => Ok(constant::term(&format!("<{iri}>"))),
@@ -224,4 +229,18 @@ impl<'a> Parser<'a> {
                 .hint("write an individual as <IRI>, or with a declared prefix")),
         }
     }
+}
+
+/// The length of the literal at the start of `text`, with its language tag or datatype.
+fn literal_length(text: &str) -> Option<usize> {
+    let quoted =
+        quoted_length(text).filter(|&length| length > 1 && text[..length].ends_with('"'))?;
+    let suffix = &text[quoted..];
+    let end = match suffix.starts_with("^^<") {
+        true => suffix.find('>')? + 1,
+        false => {
+            suffix.find(|c: char| c.is_whitespace() || "(),\"".contains(c)).unwrap_or(suffix.len())
+        }
+    };
+    Some(quoted + end)
 }

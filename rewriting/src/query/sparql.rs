@@ -38,7 +38,7 @@ pub(super) fn parse(
         .with_base_iri(source.base_iri())
         .map_err(|error| source.error(error))?;
     let (ask, pattern) = match parser
-        .parse_query(text)
+        .parse_query(&translator.written.for_parser())
         .map_err(|error| translator.written.syntax_error(&error.to_string()))?
     {
         query if query.dataset().is_some() => return Err(translator.written.refuse("FROM")),

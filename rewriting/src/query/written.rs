@@ -1,7 +1,7 @@
 //! A SPARQL query as it was written. The algebra has no positions, so errors look for theirs here.
 
 use itertools::Itertools;
-use owlplan_input::{Diagnostic, Position, Source, check_nesting};
+use owlplan_input::{Diagnostic, Position, Source, check_nesting, vocabulary::XSD};
 
 /// How deeply a query's brackets may nest.
 const MAX_NESTING: usize = 64;
@@ -20,6 +20,43 @@ impl<'a> Written<'a> {
             text,
             code: check_nesting(source, text, MAX_NESTING)?.to_ascii_uppercase(),
         })
+    }
+
+    /// The same query in words that spargebra reads as the standard does. It ends a prefixed name
+    /// at its second dot, and takes the sign of `:p +1` for a path operator.
+    pub fn for_parser(&self) -> String {
+        let (mut repaired, mut done) = (String::with_capacity(self.text.len()), 0);
+        let in_word = |c: char| c.is_alphanumeric() || "_-:.%+?$\u{b7}".contains(c);
+        let words = self.code.split(|c: char| !in_word(c)).map(|word| word.trim_end_matches('.'));
+        for word in words.filter(|word| !word.is_empty()) {
+            let at = word.as_ptr().addr() - self.code.as_ptr().addr();
+            let written = &self.text[at..at + word.len()];
+            let spelt = match written.split_once(':') {
+                Some((prefix, local))
+                    if prefix != "_"
+                        && local.matches('.').count() > 1
+                        && !written.contains(['?', '$', '+']) =>
+                {
+                    format!("{prefix}:{}", local.replace('.', "\\."))
+                }
+                None if word.strip_prefix('+').is_some_and(|number| {
+                    number.starts_with(|c: char| c.is_ascii_digit())
+                        && number.parse::<f64>().is_ok()
+                }) =>
+                {
+                    let datatype = match () {
+                        () if word.contains('E') => "double",
+                        () if word.contains('.') => "decimal",
+                        () => "integer",
+                    };
+                    format!("\"{written}\"^^<{XSD}{datatype}>")
+                }
+                _ => continue,
+            };
+            repaired.extend([&self.text[done..at], &spelt]);
+            done = at + word.len();
+        }
+        repaired + &self.text[done..]
     }
 
     /// Where a keyword or a symbol first stands, apart from inside names.

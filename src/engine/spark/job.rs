@@ -28,10 +28,9 @@ struct Job<'a> {
     /// For each class and property of the ontology, how many of its arguments rules find to be
     /// `owl:Thing`. It is empty unless a program needs that class.
     covered: BTreeMap<String, usize>,
-    /// Regular expressions for the terms that speak of a schema, and not of individuals.
-    schema_property: String,
-    axiom_property: String,
-    schema_class: String,
+    /// Regular expressions for the keys that speak of a schema, and for those that state an axiom.
+    schema: String,
+    axioms: String,
 }
 
 #[derive(Serialize)]
@@ -84,16 +83,14 @@ pub fn write_job(folder: &Path, manifest: &Manifest, plans: &[&Saved]) -> Result
         )
     };
     let covered = manifest.vocabulary.entities().filter(|_| needs_thing).map(covered).collect();
-    let [schema_property, axiom_property, schema_class] =
-        owlplan_input::vocabulary::schema_patterns();
+    let [schema, axioms] = owlplan_input::vocabulary::schema_patterns();
     let job = Job {
         format_version: FORMAT_VERSION,
         assertions: &manifest.assertions,
         programs,
         covered,
-        schema_property,
-        axiom_property,
-        schema_class,
+        schema,
+        axioms,
     };
     files::write(&folder.join("driver.py"), DRIVER)?;
     files::write(&folder.join("job.json"), store::to_json(&job))

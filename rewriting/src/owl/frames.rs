@@ -1,0 +1,81 @@
+//! Prepares functional and Manchester syntax for horned-owl, which is stricter than the OWL API.
+
+use std::num::IntErrorKind;
+
+use owlplan_input::{Diagnostic, MAX_DEPTH, Position, Source, Syntax, check_nesting};
+
+use super::text::PREFIXES;
+
+/// The text with the W3C's prefixes declared, and Manchester's `that` and bare `Thing` spelt out.
+/// Each line keeps its number.
+pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
+    let code = check_nesting(source, text, MAX_DEPTH)?;
+    check(source, text, &code)?;
+    let words = || {
+        code.split(|c: char| c.is_whitespace() || "(),=".contains(c))
+            .filter(|word| !word.is_empty())
+    };
+    let follows = |keyword: &str, name: &str| {
+        words().zip(words().skip(1)).any(|pair| pair == (keyword, name))
+    };
+    let (mut prepared, mut done) = (String::with_capacity(text.len()), 0);
+    for (prefix, namespace) in PREFIXES.into_iter().filter(|(prefix, _)| code.contains(prefix)) {
+        prepared += &match syntax {
+            Syntax::Manchester if !follows("Prefix:", prefix) => {
+                format!("Prefix: {prefix} <{namespace}> ")
+            }
+            Syntax::Functional if !follows("Prefix", prefix) => {
+                format!("Prefix({prefix}=<{namespace}>) ")
+            }
+            _ => String::new(),
+        };
+    }
+    let built_in = ["Thing", "Nothing"]
+        .into_iter()
+        .filter(|name| !follows("Class:", name))
+        .collect::<Vec<_>>();
+    for word in words().filter(|_| syntax == Syntax::Manchester) {
+        let spelt = match word {
+            "that" => "and ".to_owned(),
+            _ if built_in.contains(&word) => format!("<{}{word}>", owlplan_input::vocabulary::OWL),
+            _ => continue,
+        };
+        let at = word.as_ptr().addr() - code.as_ptr().addr();
+        prepared.extend([&text[done..at], &spelt]);
+        done = at + word.len();
+    }
+    Ok(prepared + &text[done..])
+}
+
+/// Refuses what would overflow a reader's stack or its numbers.
+fn check(source: &Source, text: &str, code: &str) -> Result<(), Diagnostic> {
+    let position =
+        |word: &str| Position::of_offset(text, word.as_ptr().addr() - code.as_ptr().addr());
+    let too_large = |word: &&str| {
+        word.parse::<u32>().is_err_and(|error| *error.kind() == IntErrorKind::PosOverflow)
+    };
+    let mut counts = code
+        .split("Cardinality")
+        .skip(1)
+        .filter_map(|rest| rest.trim_start().strip_prefix('(')?.split_whitespace().next());
+    if let Some(count) = counts.find(too_large) {
+        return Err(source.error("this cardinality does not fit 32 bits").at(position(count)));
+    }
+    // Manchester syntax also nests without brackets, as in `r some r some A`.
+    let mut depth = 0;
+    for word in code.split_whitespace() {
+        match word {
+            "some" | "only" | "not" | "min" | "max" | "exactly" => depth += 1,
+            _ if matches!(word, "and" | "or") || word.ends_with([',', ':']) && word.len() > 1 => {
+                depth = 0
+            }
+            _ => {}
+        }
+        if depth > MAX_DEPTH {
+            return Err(source
+                .error(format!("restrictions nest deeper than the limit of {MAX_DEPTH}"))
+                .at(position(word)));
+        }
+    }
+    Ok(())
+}
