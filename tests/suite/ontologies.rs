@@ -442,6 +442,10 @@ fn malformed_and_oversized() {
             "o.owl:2:41: this cardinality",
         ),
         (xml("", "<!--\n-->\n<owl:Class rdf:about=\"urn:a\">\n</owl:Clas></rdf:RDF>"), "o.owl:7:"),
+        (
+            "<Ontology xmlns=\"http://www.w3.org/2002/07/owl#\">\n<Declaration><Class IRI=\"é:a\"/></Declaration></Ontology>".into(),
+            "o.owl:2: `é:a` is not a valid IRI",
+        ),
         (String::new(), "empty"),
     ] {
         sandbox.write("o.owl", text).owlplan("check o.owl").exits(1).says(message);

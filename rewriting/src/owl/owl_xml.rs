@@ -72,7 +72,7 @@ impl Resolver {
                     } else {
                         join(&element.base, text.trim())
                     };
-                    Event::Text(BytesText::new(&iri).into_owned())
+                    Event::Text(BytesText::new(screened(&iri)?).into_owned())
                 }
                 other => other,
             };
@@ -106,9 +106,14 @@ impl Resolver {
             match (str::from_utf8(attribute.key.as_ref())?, &*attribute.unescape_value()?) {
                 ("datatypeIRI", _) if value("xml:lang")?.is_some_and(|tag| !tag.is_empty()) => {}
                 (key @ ("IRI" | "datatypeIRI"), iri) => {
-                    rewritten.push_attribute((key, &*join(&base, iri)))
+                    rewritten.push_attribute((key, screened(&join(&base, iri))?))
                 }
-                ("abbreviatedIRI", name) => rewritten.push_attribute(("IRI", &*self.expand(name)?)),
+                ("abbreviatedIRI", name) => {
+                    rewritten.push_attribute(("IRI", screened(&self.expand(name)?)?))
+                }
+                (key @ ("ontologyIRI" | "versionIRI" | "facet"), iri) => {
+                    rewritten.push_attribute((key, screened(iri)?))
+                }
                 other => rewritten.push_attribute(other),
             }
         }
@@ -128,4 +133,14 @@ impl Resolver {
 
 fn join(base: &Iri<String>, iri: &str) -> String {
     base.resolve(iri).map_or_else(|_| iri.to_owned(), Iri::into_inner)
+}
+
+/// horned-owl panics on a scheme that is not ASCII.
+fn screened(iri: &str) -> Result<&str, Failure> {
+    match iri.split_once(':') {
+        Some((scheme, _)) if !scheme.is_ascii() => {
+            Err(format!("`{iri}` is not a valid IRI").into())
+        }
+        _ => Ok(iri),
+    }
 }
