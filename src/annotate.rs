@@ -100,8 +100,9 @@ fn comment(text: &str) -> String {
 }
 
 fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::fmt::Error> {
-    let mut out =
-        String::from("% Planned by owlplan. Run it with: idlv --t --no-facts PROGRAM FACTS\n");
+    let mut out = format!(
+        "% owlplan program, format version {FORMAT_VERSION}. Run it with: idlv --t --no-facts PROGRAM FACTS\n"
+    );
     if let Some(query) = file.query.as_ref().filter(|query| !query.results.variables.is_empty()) {
         writeln!(
             out,

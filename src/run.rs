@@ -129,7 +129,7 @@ impl Run<'_> {
                 let answered = evaluated.and_then(|(saved, rows)| {
                     let (answers, file) = self.write(saved, &rows, evaluator.dictionary())?;
                     let (complete, seconds) = (
-                        saved.plan.complete && exported.same_as == 0,
+                        saved.plan.complete && exported.is_complete(),
                         rows.seconds.unwrap_or(start.elapsed().as_secs_f64()),
                     );
                     Ok(Answered { answers, complete, facts, seconds, engine: rows.usage, file })

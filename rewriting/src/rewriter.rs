@@ -13,6 +13,8 @@ use crate::{
     tbox::{Atom, Body, Concept},
 };
 
+const UNIQUE_NAMES: &str = ", because different names or literals are assumed to stand for different things (the unique name assumption)";
+
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
 pub struct Rewriter<'a> {
     ontology: &'a Ontology,
@@ -64,12 +66,21 @@ impl<'a> Rewriter<'a> {
     pub fn consistency(&mut self) -> Result<Option<Program>, TooLarge> {
         let program = self.attempt(|rewriter| {
             let constraints = rewriter.reasoner.tbox.constraints.clone();
-            let mut emitter = Emitter::new(&mut rewriter.reasoner, rewriter.ontology.vocabulary(), Vec::new());
+            let mut emitter =
+                Emitter::new(&mut rewriter.reasoner, rewriter.ontology.vocabulary(), Vec::new());
             for constraint in constraints {
-                let why = if constraint.needs_unique_names { ", because different names are assumed to be different individuals (the unique name assumption)" } else { "" };
-                let axiom = constant::term(&oxrdf::Literal::from(format!("{}{why}", constraint.origin)).to_string());
-                let terms = std::iter::once(axiom).chain(constraint.witnesses).chain([Term::String(Name::from(constant::UNBOUND)); 3]);
-                let rule = emitter.rule(DatalogAtom::new(ANSWER, terms.take(4)), &constraint.body, constraint.origin);
+                let why = if constraint.needs_unique_names { UNIQUE_NAMES } else { "" };
+                let axiom = constant::term(
+                    &oxrdf::Literal::from(format!("{}{why}", constraint.origin)).to_string(),
+                );
+                let terms = std::iter::once(axiom)
+                    .chain(constraint.witnesses)
+                    .chain([Term::String(Name::from(constant::UNBOUND)); 3]);
+                let rule = emitter.rule(
+                    DatalogAtom::new(ANSWER, terms.take(4)),
+                    &constraint.body,
+                    constraint.origin,
+                );
                 emitter.rules.push(rule);
             }
             emitter.finish()

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use owlplan_datalog::Name;
-use owlplan_rewriting::constant;
+use owlplan_rewriting::{Entity, constant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Dictionary;
@@ -17,10 +17,13 @@ pub(super) struct Fact<'t> {
 }
 
 /// The text and the number of the facts for each output, and what was met that cannot be used.
+#[derive(Default)]
 pub(super) struct Routed {
     pub outputs: Vec<(String, u64)>,
     pub same_as: u64,
     pub axioms: u64,
+    /// The classes and properties met whose local name the ontology has, in any namespace.
+    pub found: Vec<Entity>,
 }
 
 impl Routed {

@@ -3,9 +3,11 @@
 mod demand;
 mod dictionary;
 mod facts;
+pub(crate) mod losses;
 mod route;
 
 use std::{
+    collections::BTreeSet,
     path::{Path, PathBuf},
     sync::Mutex,
 };
@@ -19,7 +21,7 @@ use self::{facts::Routed, route::Router};
 use crate::{
     Error,
     files::{self, Pending},
-    reporter::{self, Reporter, count},
+    reporter::{self, Reporter},
     store::{ALL, Entry, Manifest},
 };
 
@@ -31,7 +33,7 @@ const HEADER: &str = "% owlplan facts, format version 1\n";
 pub struct Data<'a> {
     pub sources: &'a [Source],
     pub skip_invalid: bool,
-    /// Whether `owl:sameAs` is an error.
+    /// Whether `owl:sameAs` and axioms are errors.
     pub strict: bool,
 }
 
@@ -42,8 +44,26 @@ pub struct Exported {
     pub skipped: u64,
     /// The number of `owl:sameAs` triples, which are not used.
     pub same_as: u64,
+    /// The number of triples that belong to axioms, which are not used either.
+    pub axioms: u64,
     /// The number of facts in each file.
     pub facts: Vec<u64>,
+}
+
+impl Exported {
+    /// Whether nothing was left out that could give an answer.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.skipped + self.same_as + self.axioms == 0
+    }
+
+    /// Warns of what was not used, and if `strict` fails.
+    pub(crate) fn report(&self, strict: bool, reporter: &dyn Reporter) -> Result<(), Error> {
+        if self.triples == 0 {
+            reporter.warn(Error::new("the data", "it has no triples"));
+        }
+        losses::same_as(self.same_as, strict, reporter)?;
+        losses::axioms(self.axioms, strict, reporter)
+    }
 }
 
 /// The name of each file of facts with its size, or with the reason that there is none.
@@ -126,10 +146,12 @@ fn pass(
     let mut files =
         paths.iter().map(|path| Pending::create(path)).collect::<Result<Vec<_>, _>>()?;
     files.iter_mut().try_for_each(|file| file.append(HEADER.as_bytes()))?;
-    let (mut exported, mut axioms) =
-        (Exported { facts: vec![0; paths.len()], ..Exported::default() }, 0);
+    let mut exported = Exported { facts: vec![0; paths.len()], ..Exported::default() };
+    let mut found = BTreeSet::new();
     let mut write = |routed: Routed| {
-        (exported.same_as, axioms) = (exported.same_as + routed.same_as, axioms + routed.axioms);
+        exported.same_as += routed.same_as;
+        exported.axioms += routed.axioms;
+        found.extend(routed.found);
         for ((file, total), (text, facts)) in
             files.iter_mut().zip(&mut exported.facts).zip(routed.outputs)
         {
@@ -142,47 +164,8 @@ fn pass(
     let scanned = reporter::scan(reporter, "exporting", data.sources, data.skip_invalid, |scan| {
         scan.map_batches(data.sources, |batch| router.route(&batch, numbers), &mut write)
     })?;
-    if scanned.triples == 0 {
-        reporter.warn(Error::new("the data", "it has no triples"));
-    }
-    report_same_as(exported.same_as, data.strict, reporter)?;
-    report_axioms(axioms, reporter);
-    files.into_iter().try_for_each(Pending::commit)?;
-    Ok(Exported { triples: scanned.triples, skipped: scanned.skipped, ..exported })
-}
-
-pub(crate) fn report_same_as(
-    triples: u64,
-    strict: bool,
-    reporter: &dyn Reporter,
-) -> Result<(), Error> {
-    let fault = Error::new(
-        "the data",
-        format!(
-            "answers may be missing: owl:sameAs is not used, and it is in {}",
-            count(triples, "triple")
-        ),
-    )
-    .hint(
-        "different names are taken to be different individuals, so give each individual one name",
-    );
-    match triples {
-        0 => {}
-        _ if strict => return Err(fault),
-        _ => reporter.warn(fault),
-    }
-    Ok(())
-}
-
-pub(crate) fn report_axioms(triples: u64, reporter: &dyn Reporter) {
-    if triples > 0 {
-        let message = format!(
-            "axioms in the data are not used, and there are some in {}",
-            count(triples, "triple")
-        );
-        reporter.warn(
-            Error::new("the data", message)
-                .hint("if the ontology lacks them, pass that file with --import as well"),
-        );
-    }
+    let exported = Exported { triples: scanned.triples, skipped: scanned.skipped, ..exported };
+    losses::namespaces(&found, &manifest.vocabulary, reporter);
+    exported.report(data.strict, reporter)?;
+    files.into_iter().try_for_each(Pending::commit).map(|()| exported)
 }

@@ -7,11 +7,11 @@ use owlplan_input::{
     Batch, Triple,
     vocabulary::{
         NAMED_INDIVIDUAL, OWL, THING, TYPE, iri_of, is_axiom_class, is_axiom_property,
-        is_schema_class, is_schema_property,
+        is_schema_class, is_schema_property, local_name,
     },
 };
 use owlplan_rewriting::{self as rewriting, Entity, Vocabulary};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Demand,
@@ -24,6 +24,7 @@ type Target<'a> = (usize, Name, Option<&'a Wanted>);
 
 pub(super) struct Router<'a> {
     vocabulary: &'a Vocabulary,
+    local_names: FxHashSet<String>,
     /// With none, there is one output, which gets everything.
     demands: Option<&'a [&'a Demand]>,
 }
@@ -36,15 +37,19 @@ struct Route<'a> {
     things: std::ops::Range<usize>,
     is_same_as: bool,
     is_axiom: bool,
+    /// The class or property, if the ontology has its local name.
+    found: Option<Entity>,
 }
 
 impl<'a> Router<'a> {
     pub fn new(vocabulary: &'a Vocabulary, demands: &'a [&'a Demand]) -> Self {
-        Self { vocabulary, demands: Some(demands) }
+        Self { demands: Some(demands), ..Self::for_all(vocabulary) }
     }
 
     pub fn for_all(vocabulary: &'a Vocabulary) -> Self {
-        Self { vocabulary, demands: None }
+        let local_names =
+            vocabulary.entities().map(|entity| local_name(entity.iri()).to_owned()).collect();
+        Self { vocabulary, local_names, demands: None }
     }
 
     fn targets(&self, entity: &Entity, name: impl FnOnce() -> String) -> Vec<Target<'a>> {
@@ -80,14 +85,14 @@ impl<'a> Router<'a> {
             known => usize::from(known),
         };
         let targets = self.targets(&entity, || self.vocabulary.name(&entity));
-        Route { targets, things: found_by_rules..arity, is_axiom, is_same_as: false }
+        let found = self.local_names.contains(local_name(iri)).then_some(entity);
+        Route { targets, things: found_by_rules..arity, is_axiom, is_same_as: false, found }
     }
 
     pub fn route(&self, batch: &Batch, numbers: Option<&Mutex<Numbers>>) -> Routed {
         let mut routed = Routed {
             outputs: vec![Default::default(); self.demands.map_or(1, <[_]>::len)],
-            same_as: 0,
-            axioms: 0,
+            ..Routed::default()
         };
         let things = self.targets(&Entity::Class(THING[1..THING.len() - 1].to_owned()), || {
             rewriting::THING.to_owned()
@@ -119,6 +124,7 @@ impl<'a> Router<'a> {
                     .for_each(|target| select(target, &[term], numbers.is_some(), &mut facts));
             }
         }
+        routed.found = routes.into_values().filter_map(|route| route.found).collect();
         match numbers {
             Some(numbers) => {
                 numbers.lock().unwrap_or_else(PoisonError::into_inner).write(facts, &mut routed)

@@ -9,7 +9,8 @@ use owlplan_stats::Statistics;
 
 use super::{Settings, draft::Drafts};
 use crate::{
-    Error, export,
+    Error,
+    export::losses,
     reporter::{Reporter, count},
     sample,
 };
@@ -73,7 +74,7 @@ pub(super) fn on_sample(
     let real = statistics.predicates.iter().filter(|_| !statistics.synthetic);
     if let Some(same_as) = real.clone().find(|predicate| predicate.name == format!("<{OWL}sameAs>"))
     {
-        export::report_same_as(same_as.size, settings.strict, reporter)?;
+        losses::same_as(same_as.size, settings.strict, reporter)?;
     }
     let sampled: BTreeSet<_> = real.filter_map(sample::entity).collect();
     let vocabulary = ontology.vocabulary();
@@ -97,30 +98,7 @@ pub(super) fn on_sample(
             });
         }
     }
-    // The data may be the one in the other namespace, and then no axiom applies to it.
-    let absent = vocabulary
-        .entities()
-        .filter(|entity| !sampled.contains(entity))
-        .into_group_map_by(|entity| (local_name(entity.iri()).to_owned(), entity.arity()));
-    let twins = sampled
-        .iter()
-        .filter(|entity| !vocabulary.contains(entity))
-        .filter_map(|entity| {
-            Some((entity, &absent.get(&(local_name(entity.iri()).to_owned(), entity.arity()))?[0]))
-        })
-        .collect_vec();
-    if let Some((theirs, ours)) = twins.first() {
-        let message = format!(
-            "only the namespace differs between the sample and the ontology in {}, such as <{}> and <{}>",
-            count(twins.len(), "name"),
-            theirs.iri(),
-            ours.iri()
-        );
-        reporter.warn(
-            Error::new("the sample", message)
-                .hint("these are different IRIs, so the ontology says nothing about that data"),
-        );
-    }
+    losses::namespaces(&sampled, vocabulary, reporter);
     Ok(())
 }
 

@@ -60,15 +60,25 @@ fn draw(
             .x_label_formatter(&label)
             .label_style(("sans-serif", 15))
             .draw()?;
-        for (slot, (variant, colour)) in SERIES.into_iter().enumerate() {
-            let own = records.iter().filter(|record| {
-                record.is_ok()
-                    && (record.variant == variant || variant == BASELINE && record.is_baseline())
-            });
-            let bars = own.filter_map(|record| {
+        let series = SERIES
+            .into_iter()
+            .filter_map(|(variant, colour)| {
+                let is_own = |record: &&&Record| {
+                    record.variant == variant || variant == BASELINE && record.is_baseline()
+                };
+                let own = records.iter().filter(is_own).collect_vec();
+                (!own.is_empty()).then_some((variant, colour, own))
+            })
+            .collect_vec();
+        let width = 0.8 / series.len() as f64;
+        for (slot, (variant, colour, own)) in series.into_iter().enumerate() {
+            let bars = own.into_iter().filter(|record| record.is_ok()).filter_map(|record| {
                 let left = queries.iter().position(|query| *query == record.query)? as f64 - 0.4
-                    + 0.2 * slot as f64;
-                Some(Rectangle::new([(left, 0.0), (left + 0.18, figure(record)?)], colour.filled()))
+                    + width * slot as f64;
+                Some(Rectangle::new(
+                    [(left, 0.0), (left + 0.9 * width, figure(record)?)],
+                    colour.filled(),
+                ))
             });
             chart.draw_series(bars)?;
             let y = 60 + 24 * slot as i32;

@@ -7,7 +7,7 @@ use owlplan_rewriting::{Entity, Results, Unused, Vocabulary};
 use owlplan_stats::Statistics;
 use serde::{Deserialize, Serialize};
 
-/// The version of `<name>.plan.json`, `owlplan.json` and `schema.json`.
+/// The version of `<name>.asp`, `<name>.plan.json`, `owlplan.json` and `schema.json`.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// `<name>.plan.json`.

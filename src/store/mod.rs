@@ -63,7 +63,7 @@ impl Saved {
     }
 
     /// Its query, if it is one over the ontology of `manifest`.
-    pub(crate) fn query(&self, manifest: &Manifest) -> Result<&QueryEntry, Error> {
+    pub fn query(&self, manifest: &Manifest) -> Result<&QueryEntry, Error> {
         let error = |message| Error::new(format!("{}{PLAN}", self.name), message);
         match &self.plan.query {
             Some(query) if query.ontology == manifest.ontology => Ok(query),

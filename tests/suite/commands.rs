@@ -11,6 +11,7 @@ pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
         conventions,
         result_formats,
+        saved_plans_say_what_the_data_loses,
         the_same_inputs_give_the_same_bytes,
         statistics_never_change_an_answer,
         generated_samples,
@@ -50,6 +51,17 @@ fn conventions() {
     ] {
         sandbox.owlplan(wrong).exits(2);
     }
+    sandbox.owlplan("explian plans").exits(2).says("did you mean `explain`");
+    sandbox.owlplan("examples/routes.dl --target spark").exits(2).says("needs an ontology");
+    sandbox
+        .owlplan(&format!("run {PLAN} --data examples/data.ttl --idlv x -o a"))
+        .exits(0)
+        .says("no effect");
+    assert_eq!(
+        sandbox.owlplan("stats examples/data.ttl -o -").exits(0).json()["format_version"],
+        1
+    );
+    sandbox.owlplan("generate examples/orchestra.ttl -o -").exits(0).prints("music#Violinist> .");
     let quiet = sandbox.owlplan(&format!("{PLAN} --quiet --jobs 1")).exits(0);
     assert_eq!((&*quiet.stdout, &*quiet.stderr), ("", ""));
     let summary = sandbox
@@ -61,6 +73,9 @@ fn conventions() {
         (&summary["plans"][0]["name"], &summary["statistics"]),
         (&json!("harbour"), &json!("synthetic"))
     );
+    let explained = sandbox.owlplan("explain plans --only led --json").exits(0).json();
+    assert_eq!(explained["plans"][0]["rules"], sandbox.json("plans/led.plan.json")["rules"]);
+    assert!(sandbox.read("plans/led.asp").starts_with("% owlplan program, format version 1."));
     assert_ne!(sandbox.read("plans/strings.rewrite.dl"), sandbox.read("plans/strings.unfold.dl"));
     sandbox.owlplan("plans/strings.unfold.dl --out again").exits(0);
     sandbox.shell("NO_COLOR= CLICOLOR_FORCE=1 owlplan explain plans").prints("\x1b[");
@@ -87,6 +102,29 @@ fn result_formats() {
         .run("--format xml")
         .exits(1)
         .says("XML cannot hold");
+}
+
+fn saved_plans_say_what_the_data_loses() {
+    let sandbox = Sandbox::with(":A a owl:Class .", "", "SELECT ?x { ?x a :A }");
+    sandbox.owlplan("o.ttl --queries q.rq").exits(0);
+    let run = |data: &str, options: &str| {
+        sandbox
+            .write("d.ttl", format!("{PREFIXES}{data}"))
+            .owlplan(&format!("run --plans plans --data d.ttl --out out --json {options}"))
+    };
+    for (data, complete, warnings) in [
+        (":a a :A , <http://other.org/A> .", true, 0),
+        (":a a <http://other.org/A> .", true, 1),
+        (":B rdfs:subClassOf :A . :a a :B .", false, 1),
+        (":a owl:sameAs :b .", false, 1),
+        (":a a :A .\n:b a nowhere:A .", false, 1),
+    ] {
+        let summary = run(data, "--skip-invalid").exits(0).json();
+        assert_eq!(summary["queries"][0]["complete"], complete, "{data}");
+        assert_eq!(summary["warnings"].as_array().unwrap().len(), warnings, "{data}");
+    }
+    run(":a a <http://other.org/A> .", "").says("only the namespace differs");
+    run(":B rdfs:subClassOf :A .", "--strict").exits(1).says("axioms in the data");
 }
 
 fn the_same_inputs_give_the_same_bytes() {

@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         an_interrupt_leaves_nothing,
         a_failed_write_leaves_nothing,
         old_output_does_not_look_current,
+        a_mistyped_path_loses_nothing,
         files_of_others_stay,
         a_closed_pipe_is_no_panic,
         many_threads_do_not_crash_clingo
@@ -91,6 +92,23 @@ fn old_output_does_not_look_current() {
     sandbox.write("o.ttl", "<urn:a> <urn:p> <urn:b> .").owlplan("o.ttl --queries q.rq").exits(1);
     assert_eq!(sandbox.list("plans"), ["owlplan.json", "r.asp", "r.plan.json"]);
     sandbox.owlplan("run --plans plans --data d.ttl --out out").exits(1).says("another ontology");
+    sandbox.owlplan("explain plans").exits(0).says("another ontology");
+}
+
+fn a_mistyped_path_loses_nothing() {
+    let sandbox = sandbox();
+    sandbox
+        .shell("owlplan o.ttl --queries q.rq\nowlplan facts --plans plans --data d.ttl --out out")
+        .exits(0);
+    sandbox.run("").exits(0);
+    for command in [
+        "run typo.ttl --queries q.rq --data d.ttl",
+        "run --plans plans --data d.ttl typo.ttl",
+        "facts --plans plans --data typo.ttl",
+    ] {
+        sandbox.owlplan(&format!("{command} --out out")).exits(1).says("typo.ttl");
+        assert_eq!(sandbox.list("out"), ["q.facts", "q.tsv"]);
+    }
 }
 
 fn files_of_others_stay() {

@@ -177,7 +177,7 @@ fn unknown_names() {
     assert_eq!(run("?x :onlyInData []").stderr, "");
     assert_eq!(sandbox.rows("out/q.tsv"), "a");
     sandbox.write("d.ttl", "<urn:a> a <http://other.org/Person> .");
-    run("?x a :Person").says("only the namespace differs between the sample and the ontology");
+    run("?x a :Person").says("only the namespace differs from the ontology in 1 name");
 }
 
 fn equal_file_names() {

@@ -89,6 +89,9 @@ fn bench_records_failures() {
 
 fn bench_notices_a_wrong_answer() {
     let sandbox = suite();
+    sandbox.owlplan("bench s --repeats 1 --variants baseline,plans").exits(0);
+    let chart = sandbox.read("bench/s.svg");
+    assert!(chart.contains("plans") && !chart.contains("paper"));
     sandbox.owlplan("bench s --repeats 1").exits(0);
     sandbox
         .write("s/answers/large/q.tsv", "?x\n<urn:other>\n")

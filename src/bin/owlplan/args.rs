@@ -1,6 +1,11 @@
 //! The command line.
 
-use std::{ffi::OsString, num::NonZeroUsize, path::PathBuf, time::Duration};
+use std::{
+    ffi::OsString,
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use clap::{
     Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint,
@@ -101,7 +106,7 @@ pub struct Plan {
     #[arg(long, short, value_name = "DIR", default_value = "plans", value_hint = ValueHint::DirPath)]
     pub out: PathBuf,
     /// Also write a job for spark-submit, to DIR/spark
-    #[arg(long, requires = "queries")]
+    #[arg(long)]
     pub target: Option<Target>,
     /// Plan all the queries against one set of indices, and write it to DIR/schema.json
     #[arg(long)]
@@ -207,14 +212,8 @@ pub struct Run {
     /// What evaluates the programs
     #[arg(long, value_enum, default_value_t, help_heading = "Engine")]
     pub engine: EngineName,
-    /// The I-DLV executable [default: idlv on the PATH]
-    #[arg(
-        long,
-        value_name = "FILE",
-        env = "IDLV",
-        hide_env_values = true,
-        help_heading = "Engine"
-    )]
+    /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
+    #[arg(long, value_name = "FILE", help_heading = "Engine")]
     pub idlv: Option<OsString>,
     /// Stop I-DLV after this long on one query
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Engine")]
@@ -262,7 +261,7 @@ pub struct Stats {
     /// RDF or Datalog facts: files or folders, or - for standard input
     #[arg(required = true)]
     pub data: Vec<PathBuf>,
-    /// Where the statistics are saved
+    /// Where the statistics are saved, or - for standard output
     #[arg(long, short, value_name = "FILE", default_value = "stats.json")]
     pub out: PathBuf,
     /// Count bad statements in the data, and go on
@@ -348,8 +347,8 @@ pub struct Bench {
     /// Also run the plans without each of these passes
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass())]
     pub ablate: Vec<Pass>,
-    /// The I-DLV executable [default: idlv on the PATH]
-    #[arg(long, value_name = "FILE", env = "IDLV", hide_env_values = true)]
+    /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
+    #[arg(long, value_name = "FILE")]
     pub idlv: Option<OsString>,
 }
 
@@ -376,6 +375,21 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .filter(|seconds| *seconds >= 0.0)
         .ok_or("expected a number of seconds")?;
     Ok(Duration::from_secs_f64(seconds.min(3e7)))
+}
+
+/// Parses the arguments, or exits. clap alone takes a misspelt command for the main job's input.
+pub fn parse(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        let word = arguments.get(1).filter(|word| !Path::new(word).exists());
+        if let (Some(word), true) = (word.and_then(|word| word.to_str()), error.use_stderr()) {
+            let is_near = |name: &&str| strsim::osa_distance(word, name) == 1;
+            if let Some(name) = Cli::command().get_subcommands().map(|c| c.get_name()).find(is_near)
+            {
+                usage_error(&format!("there is no such command or file; did you mean `{name}`?"));
+            }
+        }
+        error.exit()
+    })
 }
 
 /// Exits as clap does on wrong usage.

@@ -7,7 +7,6 @@ mod terminal;
 
 use std::{path::Path, process::ExitCode};
 
-use clap::Parser;
 use owlplan::{Error, cleanup, usage};
 use signal_hook::{
     consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
@@ -34,7 +33,7 @@ fn main() -> ExitCode {
             .inspect_err(|error| eprintln!("{error}"))
             .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
     }
-    let cli = Cli::parse_from(arguments);
+    let cli = args::parse(&arguments);
     let terminal = Terminal::new(cli.global.quiet, cli.global.json);
     let status = start(cli, &terminal).unwrap_or_else(|error| {
         terminal.fatal(&error);

@@ -23,7 +23,7 @@ const FORMAT_VERSION: u32 = 1;
 
 pub struct Terminal {
     quiet: bool,
-    pub json: bool,
+    json: bool,
     bars: MultiProgress,
     warnings: Mutex<(Vec<String>, HashSet<String>)>,
 }

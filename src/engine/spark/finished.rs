@@ -13,7 +13,7 @@ use serde::Deserialize;
 use crate::{
     Error,
     engine::{Evaluator, Rows},
-    export::{self, Data, Dictionary, Exported},
+    export::{Data, Dictionary, Exported},
     reporter::{Reporter, count},
     store::{CONSISTENCY, Saved},
 };
@@ -78,14 +78,14 @@ impl Summary {
                 count(self.invalid, "invalid statement")
             )));
         }
-        export::report_same_as(self.same_as, data.strict, reporter)?;
-        export::report_axioms(self.axioms, reporter);
         let exported = Exported {
             triples: self.triples,
             skipped: self.invalid,
             same_as: self.same_as,
+            axioms: self.axioms,
             facts: Vec::new(),
         };
+        exported.report(data.strict, reporter)?;
         Ok((
             Finished {
                 programs: self.programs,

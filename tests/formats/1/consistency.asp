@@ -1,4 +1,4 @@
-% Planned by owlplan. Run it with: idlv --t --no-facts PROGRAM FACTS
+% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?axiom ?x ?y ?z
 % Indices: leads[2], person_wide[1]
 

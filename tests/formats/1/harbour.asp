@@ -1,4 +1,4 @@
-% Planned by owlplan. Run it with: idlv --t --no-facts PROGRAM FACTS
+% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?player ?section
 % Indices: partOf[2], path_partOf_part[1]
 is_1("<http://example.org/music#harbour>").

@@ -1,4 +1,4 @@
-% Planned by owlplan. Run it with: idlv --t --no-facts PROGRAM FACTS
+% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?player ?name
 % Indices: cello[1], orchestra[1], some_plays_wide[1], stringInstrument[1], violin[1]
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use owlplan::{
     Error, files,
     report::{self, PlanView, RuleView},
-    reporter::count,
+    reporter::{Reporter, count},
     store::{self, Manifest},
 };
 use serde_json::json;
@@ -28,9 +28,16 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
     }
     entries.retain(|(name, _)| args.only.is_empty() || args.only.contains(name));
     let plans = entries.iter().filter_map(|(_, saved)| saved.as_ref().ok()).collect_vec();
+    let manifest = Manifest::read(&args.plans)?;
+    if let Some(manifest) = &manifest {
+        let queries = plans.iter().filter(|saved| saved.plan.query.is_some());
+        queries
+            .filter_map(|saved| saved.query(manifest).err())
+            .for_each(|stale| terminal.warn(stale));
+    }
     match &args.html {
         Some(path) => {
-            files::write(path, report::plans_page(&plans, Manifest::read(&args.plans)?.as_ref())?)?;
+            files::write(path, report::plans_page(&plans, manifest.as_ref())?)?;
             terminal.summary(json!({ "html": path.to_string_lossy() }), || {
                 plain(&format!(
                     "Wrote the report on {} to {}.\n",
@@ -40,11 +47,9 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
             })?;
         }
         None => {
-            let views = plans.into_iter().map(PlanView::of).collect_vec();
-            terminal.result(
-                if terminal.json { json!({ "plans": views }) } else { json!({}) },
-                || views.iter().map(plan).join("\n"),
-            )?;
+            let json = json!({ "plans": Outcomes(&entries).json(|saved| saved.plan.clone()) });
+            terminal
+                .result(json, || plans.iter().map(|saved| plan(&PlanView::of(saved))).join("\n"))?;
         }
     }
     Ok(Outcomes(&entries).report(terminal))

@@ -10,7 +10,7 @@ use owlplan::{
 use owlplan_input::Syntax;
 use serde_json::json;
 
-use super::{Outcomes, sources};
+use super::{Outcomes, require_present, sources};
 use crate::{
     Status,
     args::Facts,
@@ -21,6 +21,7 @@ use crate::{
 pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let (plans, manifest) = (store::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
     let sources = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
+    require_present(&sources)?;
     let data = Data {
         sources: &sources,
         skip_invalid: args.reading.skip_invalid,

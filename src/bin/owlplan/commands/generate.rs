@@ -5,7 +5,7 @@ use std::io::Write;
 use owlplan::{Error, files, reporter::count, synthetic};
 use serde_json::json;
 
-use super::load;
+use super::{is_standard_output, load};
 use crate::{
     Status,
     args::Generate,
@@ -22,7 +22,7 @@ pub fn run(args: &Generate, terminal: &Terminal) -> Result<Status, Error> {
     let write = |out: &mut dyn Write| {
         triples.iter().try_for_each(|triple| writeln!(out, "{} .", triple.join(" ")))
     };
-    match &args.out {
+    match args.out.as_deref().filter(|path| !is_standard_output(path)) {
         None => terminal.print(write)?,
         Some(path) => {
             files::write_with(path, write)?;

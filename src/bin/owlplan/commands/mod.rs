@@ -16,7 +16,13 @@ use std::{
     time::Duration,
 };
 
-use owlplan::{Error, engine::Idlv, pipeline::Settings, reporter::Reporter, sample::Sample};
+use owlplan::{
+    Error,
+    engine::{Idlv, spark},
+    pipeline::Settings,
+    reporter::Reporter,
+    sample::Sample,
+};
 use owlplan_datalog::Passes;
 use owlplan_input::Source;
 use owlplan_rewriting::Ontology;
@@ -65,6 +71,18 @@ fn sources(
     })
 }
 
+/// Finds a mistyped path before any old output is removed.
+fn require_present(sources: &[Source]) -> Result<(), Error> {
+    sources.iter().filter(|source| !spark::is_remote(source)).filter_map(Source::path).try_for_each(
+        |path| path.metadata().map(drop).map_err(|error| Error::io(path.display(), &error)),
+    )
+}
+
+/// Whether an output is `-`.
+fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 fn files(paths: &[PathBuf]) -> Vec<Source> {
     paths.iter().map(Source::file).collect()
 }
@@ -98,7 +116,9 @@ fn settings(
 }
 
 fn idlv(given: Option<&OsStr>, timeout: Option<Duration>) -> Result<Idlv, Error> {
-    let mut idlv = Idlv::find(given.filter(|path| !path.is_empty()).map(Path::new))?;
+    let variable = std::env::var_os("IDLV");
+    let mut idlv =
+        Idlv::find(given.or(variable.as_deref()).filter(|path| !path.is_empty()).map(Path::new))?;
     (idlv.meter, idlv.timeout) = (std::env::current_exe().ok(), timeout);
     Ok(idlv)
 }

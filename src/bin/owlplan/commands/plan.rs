@@ -85,6 +85,9 @@ fn program(args: &Plan, source: Source) -> Result<Subject, Error> {
     {
         usage_error("an ontology needs --queries");
     }
+    if args.target.is_some() {
+        usage_error("--target spark needs an ontology and --queries");
+    }
     let real = |path: &Path| path.canonicalize().ok();
     if real(&args.out.join(source.stem() + ".asp"))
         .is_some_and(|output| source.path().and_then(real) == Some(output))

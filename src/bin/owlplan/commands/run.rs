@@ -19,7 +19,7 @@ use owlplan_input::{Source, Syntax};
 use owlplan_rewriting::Query;
 use serde_json::json;
 
-use super::{Outcomes, files, idlv, settings, sources};
+use super::{Outcomes, files, idlv, require_present, settings, sources};
 use crate::{
     Status,
     args::{self, EngineName, usage_error},
@@ -38,6 +38,9 @@ pub fn run(args: args::Run, terminal: &Terminal) -> Result<Status, Error> {
     if args.engine != EngineName::Idlv && args.timeout.is_some() {
         usage_error("--timeout needs --engine idlv");
     }
+    if args.engine != EngineName::Idlv && args.idlv.is_some() {
+        terminal.warn(Error::new("--idlv", "it has no effect without --engine idlv"));
+    }
     let format = match args.format {
         args::Format::Tsv => Format::Tsv,
         args::Format::Csv => Format::Csv,
@@ -46,6 +49,8 @@ pub fn run(args: args::Run, terminal: &Terminal) -> Result<Status, Error> {
     };
     let mut data = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
     let queries = sources(&args.planning.queries, &Query::EXTENSIONS, terminal)?;
+    require_present(&files(args.ontology.as_slice()))?;
+    require_present(&data)?;
     let saved = args
         .plans
         .as_ref()

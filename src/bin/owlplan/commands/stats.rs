@@ -6,7 +6,7 @@ use owlplan_input::Syntax;
 use owlplan_stats::{ArgumentStatistics, PredicateStatistics};
 use serde_json::json;
 
-use super::sources;
+use super::{is_standard_output, sources};
 use crate::{
     Status,
     args::Stats,
@@ -18,7 +18,11 @@ pub fn run(args: &Stats, terminal: &Terminal) -> Result<Status, Error> {
     let extensions = [&Syntax::RDF_EXTENSIONS[..], &sample::FACT_EXTENSIONS].concat();
     let statistics =
         sample::gather(&sources(&args.data, &extensions, terminal)?, args.skip_invalid, terminal)?;
-    files::write(&args.out, store::to_json(&statistics))?;
+    let saved = store::to_json(&statistics);
+    if is_standard_output(&args.out) {
+        return terminal.print(|out| out.write_all(saved.as_bytes())).map(|()| Status::Done);
+    }
+    files::write(&args.out, saved)?;
     terminal.summary(json!(statistics), || {
         let closing = format!(
             "{} of {}, saved to {}.\n",
