@@ -5,6 +5,7 @@
 
 #defined step/5.         % step(Rule,State,Atom,NextState,Cost)
 #defined builds/5.       % builds(Rule,State,Atom,Predicate,Arg): the engine builds this index for it
+#defined mayReuse/3.     % mayReuse(Rule,State,Atom): any index of its predicate serves it
 #defined indexMemory/3.  % indexMemory(Predicate,Arg,Cost)
 
 modelled(R) :- priorityCostFunction(5,_), step(R,0,_,_,_).
@@ -15,7 +16,11 @@ stateAt(R,T,P+1) :- taken(R,S,A,P), step(R,S,A,T,_).
 % A very long body is given only some of its steps, and must keep to those.
 :- modelled(R), slot(R,P), not taken(R,_,_,P).
 
+% A fully bound atom builds nothing if an atom before it has indexed its relation.
+indexedAt(R,Q,P) :- mayReuse(R,_,_), taken(R,S,A,P), builds(R,S,A,Q,_).
+reusesAt(R,P) :- mayReuse(R,S,A), taken(R,S,A,P), builds(R,S,A,Q,_), indexedAt(R,Q,P0), P0 < P.
+
 % Scans and probes are paid by each rule, and an index once.
-built(Q,I) :- taken(R,S,A,_), builds(R,S,A,Q,I).
+built(Q,I) :- taken(R,S,A,P), builds(R,S,A,Q,I), not reusesAt(R,P).
 :~ priorityCostFunction(5,Level), taken(R,S,A,_), step(R,S,A,_,Cost). [Cost@Level,work,R,A]
 :~ priorityCostFunction(5,Level), built(Q,I), indexMemory(Q,I,Cost). [Cost@Level,memory,Q,I]

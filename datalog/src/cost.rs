@@ -31,6 +31,22 @@ pub struct Step {
     pub work: f64,
     /// The index that the engine builds for it, and that other rules can use.
     pub index: Option<Index>,
+    /// Whether any index that an atom before it has built on the relation serves instead.
+    pub may_reuse: bool,
+}
+
+impl Step {
+    /// The indices that one rule builds when it takes these steps in turn.
+    pub fn built(steps: impl IntoIterator<Item = Self>) -> Vec<Index> {
+        let mut built: Vec<Index> = Vec::new();
+        for step in steps {
+            let is_served = |index: &Index| {
+                step.may_reuse && built.iter().any(|other| other.predicate == index.predicate)
+            };
+            built.extend(step.index.filter(|index| !is_served(index)));
+        }
+        built
+    }
 }
 
 /// The costs of one program on one database.
@@ -43,8 +59,7 @@ pub struct CostModel {
 impl CostModel {
     /// The model of `program` on `database`.
     pub fn new(program: &Program, database: &Database) -> Self {
-        let derived = program.rules.iter().map(|rule| rule.head.predicate()).collect();
-        Self { estimates: Estimates::of(program, database), derived }
+        Self { estimates: Estimates::of(program, database), derived: program.derived() }
     }
 
     /// The cost of building an index.
@@ -69,7 +84,11 @@ impl CostModel {
 
     /// The cost of atom number `next` after the atoms `placed`.
     pub fn step(&self, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
-        self.step_through(rule, placed, next, self.index_for(rule, shape, placed, next))
+        let index = self.index_for(rule, shape, placed, next);
+        let (work, index) = self.step_through(rule, placed, next, index);
+        let repeats_relation = Shape::members(placed)
+            .any(|before| rule.body[before].predicate() == rule.body[next].predicate());
+        Step { work, index, may_reuse: repeats_relation && shape.is_fully_bound(placed, next) }
     }
 
     /// As [`Self::step`], where a first atom with a constant may be scanned instead.
@@ -87,16 +106,17 @@ impl CostModel {
         let tuples = self.estimates.size(rule.body[next].predicate());
         let scan =
             2.0 * VISIT * tuples * self.repeats(rule, 1 << next) * self.estimates.presence(rule);
-        Step { work: self.step_through(rule, placed, next, None).work + scan, index: None }
+        Step { work: self.step_through(rule, placed, next, None).0 + scan, index: None, ..step }
     }
 
+    /// The work of a step that probes `index`, and the index if other rules can share it.
     fn step_through(
         &self,
         rule: &Rule,
         placed: AtomSet,
         next: usize,
         index: Option<Index>,
-    ) -> Step {
+    ) -> (f64, Option<Index>) {
         let visits =
             |atoms| VISIT * self.estimates.rows(&rule.body, atoms) * self.repeats(rule, atoms);
         let work = visits(placed) + visits(placed | 1 << next);
@@ -105,9 +125,9 @@ impl CostModel {
         let presence = self.estimates.presence(rule);
         match index {
             Some(index) if presence < 1.0 || self.derived.contains(&index.predicate) => {
-                Step { work: presence * (work + self.index(index)), index: None }
+                (presence * (work + self.index(index)), None)
             }
-            _ => Step { work: presence * work, index },
+            _ => (presence * work, index),
         }
     }
 
@@ -160,7 +180,8 @@ impl CostModel {
         tuple * self.estimates.size(predicate) + INDEX_VALUE * keys
     }
 
-    /// A cheap order for each rule, and the cost of the whole program with those.
+    /// A cheap order for each rule, and the cost of the whole program with those. The search sees
+    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`].
     pub(crate) fn total(&self, program: &Program) -> (Vec<Vec<usize>>, f64) {
         let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
         for rule in &program.rules {

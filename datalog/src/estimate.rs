@@ -93,7 +93,10 @@ impl Estimates {
                 for &predicate in component {
                     let stored =
                         program.inputs.contains(&predicate).then(|| stored(predicate, database));
+                    // The statistics of a relation count the program's own facts of it.
+                    let counted = database.relations.contains_key(&predicate);
                     let rules = definitions.get(&predicate).into_iter().flatten();
+                    let rules = rules.filter(|rule| !(counted && program.stores(rule)));
                     let parts: Vec<_> = stored
                         .into_iter()
                         .chain(rules.filter_map(|rule| derived(rule, &relations)))

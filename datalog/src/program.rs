@@ -80,6 +80,17 @@ impl Program {
         self.rules.iter().flat_map(Rule::atoms).map(Atom::predicate).unique()
     }
 
+    /// Whether the rule is a fact of an input, which an engine stores with the database's facts.
+    pub(crate) fn stores(&self, rule: &Rule) -> bool {
+        rule.is_fact() && self.inputs.contains(&rule.head.predicate())
+    }
+
+    /// The predicates that hold more than stored facts.
+    pub fn derived(&self) -> FxHashSet<Predicate> {
+        let rules = self.rules.iter().filter(|rule| !self.stores(rule));
+        rules.map(|rule| rule.head.predicate()).collect()
+    }
+
     /// The rules of each predicate that has any.
     pub(crate) fn definitions(&self) -> Definitions<'_> {
         let mut definitions = Definitions::default();

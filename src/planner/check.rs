@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use owlplan_datalog::{Atom, Index, Predicate, Rule, Shape};
+use owlplan_datalog::{Atom, Index, Predicate, Rule, Shape, Step};
 
 use super::{Cost, Plan};
 
@@ -116,12 +116,10 @@ fn value(plan: &Plan, cost: Cost) -> i64 {
             let (mut built, mut work) = (HashSet::<Index>::new(), 0);
             for rule in &plan.rules {
                 let shape = Shape::of(&rule.body);
-                for step in (0..rule.body.len())
-                    .map(|at| plan.unit.model.step(rule, &shape, (1 << at) - 1, at))
-                {
-                    work += plan.unit.weigh(step.work);
-                    built.extend(step.index);
-                }
+                let steps = (0..rule.body.len())
+                    .map(|at| plan.unit.model.step(rule, &shape, (1 << at) - 1, at));
+                work += steps.clone().map(|step| plan.unit.weigh(step.work)).sum::<i64>();
+                built.extend(Step::built(steps));
             }
             work + built.iter().map(|index| plan.unit.index_memory[index]).sum::<i64>()
         }

@@ -116,8 +116,12 @@ fn steps(out: &mut String, number: usize, task: &Task<'_>, steps: &[Step]) {
             "step({number},{from},{name},{to},{})",
             task.step_cost(Cost::Engine, placed, next)
         );
-        if let Some(index) = task.builds(placed, next) {
+        let step = task.on_engine(placed, next);
+        if let Some(index) = step.index {
             fact!(out, "builds({number},{from},{name},{})", argument(index));
+            if step.may_reuse {
+                fact!(out, "mayReuse({number},{from},{name})");
+            }
         }
     }
 }

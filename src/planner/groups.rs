@@ -41,7 +41,9 @@ impl Problem<'_> {
             if self.costs.contains(&Cost::Engine) {
                 match task.all_steps() {
                     Some(steps) => decisions.extend(
-                        steps.iter().filter_map(|&(placed, next)| task.builds(placed, next)),
+                        steps
+                            .iter()
+                            .filter_map(|&(placed, next)| task.on_engine(placed, next).index),
                     ),
                     None => decisions.extend(task.indexable()),
                 }

@@ -31,7 +31,7 @@ pub(super) fn solve(problem: &Problem<'_>) -> Solution {
             let index = new_index(placed, next);
             let cost = |&cost: &Cost| {
                 let builds = (cost == Cost::Engine)
-                    .then(|| task.builds(placed, next))
+                    .then(|| task.on_engine(placed, next).index)
                     .flatten()
                     .filter(|index| !built.contains(index));
                 task.step_cost(cost, placed, next)
@@ -47,7 +47,7 @@ pub(super) fn solve(problem: &Problem<'_>) -> Solution {
         chosen.extend(
             Task::steps(&order).filter_map(|(placed, next)| new_index(placed, next)).collect_vec(),
         );
-        built.extend(Task::steps(&order).filter_map(|(placed, next)| task.builds(placed, next)));
+        built.extend(task.built(&order));
         orders.push(order);
     }
     Solution {

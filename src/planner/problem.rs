@@ -53,9 +53,10 @@ impl Problem<'_> {
             })
         };
         let total = |&cost: &Cost| {
-            let built = steps()
+            let built = orders
+                .clone()
                 .filter(|_| cost == Cost::Engine)
-                .filter_map(|(task, placed, next)| task.builds(placed, next))
+                .flat_map(|(task, order)| self.tasks[task].built(order))
                 .unique();
             steps().map(|(task, placed, next)| task.step_cost(cost, placed, next)).sum::<i64>()
                 + schema.iter().map(|&index| self.index_cost(cost, index)).sum::<i64>()

@@ -3,7 +3,7 @@
 use std::{cell::OnceCell, sync::Arc};
 
 use indexmap::IndexSet;
-use owlplan_datalog::{AtomSet, Index, Rule, Shape};
+use owlplan_datalog::{self as datalog, AtomSet, Index, Rule, Shape};
 
 use super::{Cost, Unit};
 
@@ -53,9 +53,14 @@ impl Task<'_> {
         bound.map(|argument| self.rule.body[next].index(argument)).collect()
     }
 
-    /// The index that the engine builds for this step.
-    pub fn builds(&self, placed: AtomSet, next: usize) -> Option<Index> {
-        self.unit.model.step(self.rule, &self.shape, placed, next).index
+    /// What the engine does in this step.
+    pub fn on_engine(&self, placed: AtomSet, next: usize) -> datalog::Step {
+        self.unit.model.step(self.rule, &self.shape, placed, next)
+    }
+
+    /// The indices that the engine builds for this order.
+    pub fn built(&self, order: &[usize]) -> Vec<Index> {
+        datalog::Step::built(Self::steps(order).map(|(placed, next)| self.on_engine(placed, next)))
     }
 
     /// What this step adds to a cost function, apart from indices.
@@ -69,9 +74,7 @@ impl Task<'_> {
                     - self.rule.body[next].terms.len()) as i64
                     * position
             }
-            Cost::Engine => {
-                self.unit.weigh(self.unit.model.step(self.rule, &self.shape, placed, next).work)
-            }
+            Cost::Engine => self.unit.weigh(self.on_engine(placed, next).work),
         }
     }
 

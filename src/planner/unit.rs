@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use owlplan_datalog::{CostModel, Database, Estimates, Index, Program};
-use rustc_hash::FxHashSet;
 
 use super::Hints;
 
@@ -42,8 +41,7 @@ impl Unit {
             index_memory,
             keys,
         };
-        let derived: FxHashSet<_> =
-            program.rules.iter().map(|rule| rule.head.predicate()).collect();
+        let derived = program.derived();
         for predicate in program.predicates() {
             for index in (0..predicate.arity).map(|argument| Index { predicate, argument }) {
                 // An entry for each tuple, and a bucket for each value.

@@ -21,6 +21,8 @@ pub fn trials() -> Vec<Trial> {
     trials![
         equals_brute_force,
         auto_equals_the_best_of_all_orders,
+        a_fully_bound_atom_reuses_an_index_of_its_rule,
+        a_programs_own_facts_cost_what_stored_ones_do,
         the_papers_first_example,
         the_papers_running_example,
         a_magic_atom_goes_as_late_as_it_can,
@@ -289,6 +291,34 @@ fn auto_equals_the_best_of_all_orders() {
             });
         assert_eq!(free, fixed.min(), "seed {seed}");
     });
+}
+
+fn a_fully_bound_atom_reuses_an_index_of_its_rule() {
+    // Many papers have few authors, so an index on the author is much the smaller one.
+    let authors = (0..600).map(|n| format!("author(p{},a{}).", n / 2, n % 100));
+    let advisors = (0..100).map(|n| format!("advisor(a{n},a{}).", n % 23));
+    let program = format!(
+        "h(A,B) :- author(P,A), author(P,B), advisor(A,B). {}",
+        authors.chain(advisors).join(" ")
+    );
+    let plan = plan(&program, "", "auto").unwrap();
+    assert_eq!(plan["rules"][0]["body"][0], "advisor(A,B)");
+    assert_eq!(plan["indices"], json!([{"predicate": "author/2", "argument": 2}]));
+}
+
+fn a_programs_own_facts_cost_what_stored_ones_do() {
+    let rule = "h(X,Z) :- a(X,Y), b(Y,Z), a(X,Z).\n";
+    let facts = (0..60).map(|n| format!("a({n},{}). b({},{n}).", n % 7, n % 9)).join("\n");
+    let sandbox = Sandbox::new();
+    sandbox.write("own.dl", format!("{rule}{facts}"));
+    sandbox.write("bare.dl", rule).write("db.facts", facts);
+    sandbox.owlplan("own.dl --out own").exits(0);
+    sandbox.owlplan("bare.dl --sample db.facts --out bare").exits(0);
+    let (own, bare) = (sandbox.json("own/own.plan.json"), sandbox.json("bare/bare.plan.json"));
+    assert_eq!(own["sizes"]["a/2"], 60);
+    for part in ["sizes", "costs", "indices"] {
+        assert_eq!(own[part], bare[part], "{part}");
+    }
 }
 
 fn the_papers_first_example() {
