@@ -111,12 +111,8 @@ fn steps(out: &mut String, number: usize, task: &Task<'_>, steps: &[Step]) {
     for &(placed, next) in steps {
         let (from, to) = (states.insert_full(placed).0, states.insert_full(placed | 1 << next).0);
         let name = quote(&task.names[next]);
-        fact!(
-            out,
-            "step({number},{from},{name},{to},{})",
-            task.step_cost(Cost::Engine, placed, next)
-        );
         let step = task.on_engine(placed, next);
+        fact!(out, "step({number},{from},{name},{to},{})", task.unit.weigh(step.work));
         if let Some(index) = step.index {
             fact!(out, "builds({number},{from},{name},{})", argument(index));
             if step.may_reuse {
