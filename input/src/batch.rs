@@ -52,17 +52,22 @@ impl Batch {
         self.ends.push(ends);
     }
 
-    /// Appends a parsed triple. Its blank nodes are marked with the number of their `file`.
-    pub(crate) fn push_parsed(&mut self, triple: TripleRef<'_>, file: usize) {
+    /// Appends a parsed triple. `blank_prefix` takes the place of `_:` in its blank nodes.
+    pub(crate) fn push_parsed(&mut self, triple: TripleRef<'_>, blank_prefix: &str) {
         let ends = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| {
             let written = match term {
-                TermRef::BlankNode(node) => write!(self.text, "_:f{file}_{}", node.as_str()),
+                TermRef::BlankNode(node) => write!(self.text, "{blank_prefix}{}", node.as_str()),
                 term => write!(self.text, "{term}"),
             };
             written.expect("a string takes any text");
             self.text.len()
         });
         self.ends.push(ends);
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
     }
 
     pub(crate) fn bytes(&self) -> usize {

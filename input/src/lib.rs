@@ -12,9 +12,11 @@
 //! ```
 
 mod batch;
+mod chunks;
 mod decode;
 mod diagnostic;
 mod entities;
+mod fold;
 mod lines;
 mod nesting;
 mod rdf;
@@ -29,7 +31,7 @@ pub use batch::{Batch, Triple};
 pub use decode::Stream;
 pub use diagnostic::{Diagnostic, Fault, Position};
 pub use nesting::{MAX_DEPTH, check_nesting, quoted_length};
-pub use scan::{Scan, Scanned, read_graph};
+pub use scan::{BlankNodes, Scan, Scanned, read_graph};
 pub use source::Source;
 pub use syntax::Syntax;
 pub use terms::is_iri;

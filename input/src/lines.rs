@@ -6,7 +6,8 @@
 use oxrdf::NamedOrBlankNodeRef;
 
 use crate::{
-    Batch, Triple,
+    Batch, Position, Scanned, Source, Triple,
+    chunks::Lines,
     terms::{self, Malformed, any, is_iri},
     vocabulary::XSD,
 };
@@ -14,74 +15,86 @@ use crate::{
 /// The longest line, in bytes.
 pub(crate) const MAX_LINE: usize = 16 << 20;
 
-/// A bad line.
-pub(crate) struct Invalid {
-    /// Counts from 0 in its block.
-    pub line: u64,
-    pub column: u64,
-    pub message: String,
+/// How the lines of one file are read.
+pub(crate) struct Dialect {
+    /// Whether a statement may name a graph.
+    pub quads: bool,
+    /// What takes the place of `_:` in a blank node.
+    pub blank_prefix: String,
 }
 
-#[derive(Default)]
-pub(crate) struct Block {
-    pub triples: Batch,
-    pub lines: u64,
-    pub first_invalid: Option<Invalid>,
-    pub invalid: u64,
-}
-
-/// Parses whole lines of file number `file`.
-pub(crate) fn parse(bytes: &[u8], quads: bool, file: usize) -> Block {
-    let mut block = Block { triples: Batch::with_capacity(bytes.len()), ..Block::default() };
-    let mut rest = bytes;
+/// Calls `visit` for each triple of `lines`, and counts the bad lines as skipped.
+/// The only errors are those of `visit`.
+pub(crate) fn parse<E>(
+    source: &Source,
+    lines: &Lines,
+    dialect: &Dialect,
+    mut visit: impl FnMut(Triple<'_>) -> Result<(), E>,
+) -> Result<Scanned, E> {
+    let (mut found, mut scratch) = (Scanned::default(), Batch::default());
+    let (mut rest, mut line) = (lines.bytes(), lines.first_line);
     while !rest.is_empty() {
         let end = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-        if let Err((column, message)) = parse_line(&rest[..end], quads, file, &mut block.triples) {
-            block.first_invalid.get_or_insert(Invalid { line: block.lines, column, message });
-            block.invalid += 1;
+        match parse_line(&rest[..end], dialect, &mut scratch) {
+            Ok(Some(triple)) => {
+                found.triples += 1;
+                visit(triple)?;
+            }
+            Ok(None) => {}
+            Err((column, message)) => {
+                found.skipped += 1;
+                let position = Position::new(line, column);
+                found.first_skipped.get_or_insert_with(|| source.error(message).at(position));
+            }
         }
-        block.lines += 1;
+        line += 1;
         let ending = if rest[end..].starts_with(b"\r\n") { 2 } else { 1 };
         rest = rest.get(end + ending..).unwrap_or_default();
     }
-    block
+    Ok(found)
 }
 
 pub(crate) fn is_statement(line: &str) -> bool {
-    parse_line(line.as_bytes(), true, 0, &mut Batch::default()).is_ok()
+    let dialect = Dialect { quads: true, blank_prefix: String::new() };
+    parse_line(line.as_bytes(), &dialect, &mut Batch::default()).is_ok()
 }
 
-fn parse_line(line: &[u8], quads: bool, file: usize, out: &mut Batch) -> Result<(), (u64, String)> {
+/// The line's triple, if it has one, or the column and cause of its fault.
+fn parse_line<'a>(
+    line: &'a [u8],
+    dialect: &Dialect,
+    scratch: &'a mut Batch,
+) -> Result<Option<Triple<'a>>, (u64, String)> {
     let line = str::from_utf8(line).map_err(|error| {
         let column = String::from_utf8_lossy(&line[..error.valid_up_to()]).chars().count();
         (column as u64 + 1, "this is not valid UTF-8".to_owned())
     })?;
     if let Some(triple) = canonical(line) {
-        out.push(triple);
-        return Ok(());
+        return Ok(Some(triple));
     }
     // Files that were joined with `cat` keep their byte-order marks.
     let line = line.trim_start_matches('\u{feff}');
     let mut statements = oxttl::NQuadsParser::new().lenient().for_slice(line).map(|statement| {
         statement.map_err(|error| (error.location().start.column + 1, error.message().to_owned()))
     });
-    let Some(quad) = statements.next().transpose()? else { return Ok(()) };
+    let Some(quad) = statements.next().transpose()? else { return Ok(None) };
     if statements.next().transpose()?.is_some() {
         return Err((1, "a line holds one statement".into()));
     }
-    if !quads && !quad.graph_name.is_default_graph() {
+    if !dialect.quads && !quad.graph_name.is_default_graph() {
         return Err((1, "a fourth term: the name of an N-Quads file ends in .nq".into()));
     }
     let triple = oxrdf::TripleRef::from(quad.as_ref());
     // `<>` is the file itself, whose header the LUBM generator writes in this way.
     if matches!(triple.subject, NamedOrBlankNodeRef::NamedNode(iri) if iri.as_str().is_empty()) {
-        return Ok(());
+        return Ok(None);
     }
     let triple = terms::checked(triple.into_owned()).map_err(|Malformed { text, message }| {
         (line.find(&text).map_or(0, |at| line[..at].chars().count()) as u64 + 1, message)
     })?;
-    out.push_parsed(triple.as_ref(), file);
-    Ok(())
+    scratch.clear();
+    scratch.push_parsed(triple.as_ref(), &dialect.blank_prefix);
+    Ok(scratch.iter().next())
 }
 
 /// Slices a line that is `<s> <p> o .` in canonical form.

@@ -1,10 +1,10 @@
-//! One parallel pass over RDF files, in constant memory.
+//! The options of a pass over RDF files, and the pass that keeps their order, in constant memory.
 //!
 //! A thread unpacks the files and cuts them into chunks. The pool parses and maps a few chunks at
 //! a time, and the caller gets the results in the order of the files.
 
 use std::{
-    io::Read,
+    convert::Infallible,
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering},
@@ -16,20 +16,46 @@ use std::{
 use rayon::prelude::*;
 
 use crate::{
-    Batch, Diagnostic, Position, Source, Syntax, Triple,
-    lines::{self, Block, Invalid, MAX_LINE},
-    rdf,
+    Batch, Diagnostic, Source, Triple,
+    chunks::{self, Lines, Opened, PARSER_STACK},
+    lines::{self, Dialect},
 };
 
-const CHUNK: usize = 512 << 10;
-/// The JSON-LD parser recurses over contexts.
-const READER_STACK: usize = 64 << 20;
+/// Whether a blank node's label means the same node in different files.
+#[derive(Clone, Copy, Debug)]
+pub enum BlankNodes {
+    /// Each file has its own nodes, labelled `_:f{first + file number}_label`.
+    PerFile {
+        /// The number of the first file.
+        first: usize,
+    },
+    /// The files are parts of one document, and the labels are `_:f_label` in all of them.
+    Shared,
+}
+
+impl Default for BlankNodes {
+    fn default() -> Self {
+        Self::PerFile { first: 0 }
+    }
+}
+
+impl BlankNodes {
+    /// What stands before the labels of file number `file`.
+    pub(crate) fn prefix(self, file: usize) -> String {
+        match self {
+            Self::PerFile { first } => format!("_:f{}_", first + file),
+            Self::Shared => "_:f_".to_owned(),
+        }
+    }
+}
 
 /// How to read data.
 #[derive(Clone, Copy, Default)]
 pub struct Scan<'a> {
     /// Count bad statements and go on, where the syntax allows that.
     pub skip_invalid: bool,
+    /// How blank nodes are labelled.
+    pub blank_nodes: BlankNodes,
     /// Hears how many more stored bytes have been read.
     pub progress: Option<&'a (dyn Fn(u64) + Sync)>,
 }
@@ -55,10 +81,34 @@ pub fn read_graph(source: &Source) -> Result<Vec<[String; 3]>, Diagnostic> {
 }
 
 enum Chunk {
-    Lines { bytes: Vec<u8>, quads: bool },
+    Lines { file: usize, lines: Lines, dialect: Arc<Dialect> },
     Parsed(Batch),
     Invalid(Diagnostic),
     Failed(Diagnostic),
+}
+
+impl Chunk {
+    /// Its triples, unless it is a bad statement, and their counts.
+    fn parse(self, sources: &[Source]) -> Result<(Option<Batch>, Scanned), Diagnostic> {
+        match self {
+            Self::Lines { file, lines, dialect } => {
+                let mut batch = Batch::with_capacity(lines.bytes().len());
+                let Ok(found) = lines::parse(&sources[file], &lines, &dialect, |triple| {
+                    batch.push(triple);
+                    Ok::<_, Infallible>(())
+                });
+                Ok((Some(batch), found))
+            }
+            Self::Parsed(batch) => {
+                let triples = batch.iter().len() as u64;
+                Ok((Some(batch), Scanned { triples, ..Scanned::default() }))
+            }
+            Self::Invalid(diagnostic) => {
+                Ok((None, Scanned { triples: 0, skipped: 1, first_skipped: Some(diagnostic) }))
+            }
+            Self::Failed(diagnostic) => Err(diagnostic),
+        }
+    }
 }
 
 impl Scan<'_> {
@@ -85,55 +135,33 @@ impl Scan<'_> {
         map: impl Fn(Batch) -> T + Sync,
         mut consume: impl FnMut(T) -> Result<(), Diagnostic>,
     ) -> Result<Scanned, Diagnostic> {
-        let width = 2 * rayon::current_num_threads().min(8);
+        let width = 4 * rayon::current_num_threads().min(8);
         let (sender, receiver) = sync_channel(width);
         let read = Arc::new(AtomicU64::new(0));
         // The thread is not joined after a fault: it may be waiting for a pipe.
-        let (files, count) = (sources.to_vec(), read.clone());
+        let (files, blank_nodes, count) = (sources.to_vec(), self.blank_nodes, read.clone());
         let reader = thread::Builder::new()
-            .stack_size(READER_STACK)
-            .spawn(move || produce(&files, &count, &sender))
+            .stack_size(PARSER_STACK)
+            .spawn(move || produce(&files, blank_nodes, &count, &sender))
             .map_err(|error| Diagnostic::io("the reader thread", &error))?;
         let mut scanned = Scanned::default();
-        let mut lines = vec![0; sources.len()];
         loop {
             let chunks: Vec<_> = receiver.iter().take(width).collect();
             if chunks.is_empty() {
-                reader.join().map_err(|_| Diagnostic::new("the data", "its parser failed"))?;
+                reader.join().map_err(|_| chunks::parser_failed())?;
                 return Ok(scanned);
             }
             let mapped: Vec<_> = chunks
                 .into_par_iter()
-                .map(|(file, chunk)| {
-                    let mut block = match chunk {
-                        Chunk::Lines { bytes, quads } => lines::parse(&bytes, quads, file),
-                        Chunk::Parsed(triples) => Block { triples, ..Block::default() },
-                        Chunk::Invalid(diagnostic) => return Err((diagnostic, true)),
-                        Chunk::Failed(diagnostic) => return Err((diagnostic, false)),
-                    };
-                    let triples = std::mem::take(&mut block.triples);
-                    let count = triples.iter().len() as u64;
-                    Ok((file, block, count, map(triples)))
-                })
+                .map(|chunk| chunk.parse(sources).map(|(batch, found)| (batch.map(&map), found)))
                 .collect();
             for result in mapped {
-                match result {
-                    Ok((file, block, count, value)) => {
-                        if let Some(Invalid { line, column, message }) = block.first_invalid {
-                            let position = Position::new(lines[file] + line + 1, column);
-                            self.skip(
-                                sources[file].error(message).at(position),
-                                block.invalid,
-                                &mut scanned,
-                            )?;
-                        }
-                        lines[file] += block.lines;
-                        scanned.triples += count;
-                        consume(value)?;
-                    }
-                    Err((diagnostic, true)) => self.skip(diagnostic, 1, &mut scanned)?,
-                    Err((diagnostic, false)) => return Err(diagnostic),
+                let (value, found) = result?;
+                if let Some(first) = found.first_skipped {
+                    self.skip(first, found.skipped, &mut scanned)?;
                 }
+                scanned.triples += found.triples;
+                value.map_or(Ok(()), &mut consume)?;
             }
             self.progress.inspect(|report| report(read.swap(0, Ordering::Relaxed)));
         }
@@ -149,80 +177,49 @@ impl Scan<'_> {
     }
 }
 
-fn produce(sources: &[Source], read: &Arc<AtomicU64>, sender: &SyncSender<(usize, Chunk)>) {
+/// Sends the chunks of all files, until one fails or the receiver is gone.
+fn produce(
+    sources: &[Source],
+    blank_nodes: BlankNodes,
+    read: &Arc<AtomicU64>,
+    sender: &SyncSender<Chunk>,
+) {
     for (file, source) in sources.iter().enumerate() {
-        let mut open = true;
+        let mut wanted = true;
         let mut send = |chunk| {
-            open &= sender.send((file, chunk)).is_ok();
-            open
+            wanted &= sender.send(chunk).is_ok();
+            wanted
         };
-        let result = source.open_counting(read.clone()).and_then(|stream| {
-            match Syntax::detect(&stream.head, source.extension().as_deref()) {
-                Syntax::NTriples => cut_lines(source, stream.reader, false, &mut send),
-                Syntax::NQuads => cut_lines(source, stream.reader, true, &mut send),
-                syntax => parse_stream(source, file, syntax, stream.reader, &mut send),
-            }
-        });
-        if let Err(diagnostic) = result {
+        let opened = chunks::open(source, blank_nodes.prefix(file), read);
+        if let Err(diagnostic) = opened.and_then(|opened| send_chunks(file, opened, &mut send)) {
             send(Chunk::Failed(diagnostic));
             return;
         }
-        if !open {
+        if !wanted {
             return;
         }
     }
 }
 
-fn cut_lines(
-    source: &Source,
-    mut reader: impl Read,
-    quads: bool,
+fn send_chunks(
+    file: usize,
+    opened: Opened<'_>,
     send: &mut dyn FnMut(Chunk) -> bool,
 ) -> Result<(), Diagnostic> {
-    let (mut bytes, mut line) = (Vec::new(), 1);
-    loop {
-        bytes.reserve(CHUNK);
-        let read = reader
-            .by_ref()
-            .take(CHUNK as u64)
-            .read_to_end(&mut bytes)
-            .map_err(|e| source.io(&e))?;
-        if read == 0 {
-            send(Chunk::Lines { bytes, quads });
-            return Ok(());
-        }
-        if memchr::memchr2(b'\n', b'\r', &bytes).unwrap_or(bytes.len()) > MAX_LINE {
-            return Err(source
-                .error("the line is longer than the limit of 16 MiB")
-                .at(Position::line(line)));
-        }
-        // A final `\r` may be half of `\r\n`.
-        let whole = bytes.strip_suffix(b"\r").unwrap_or(&bytes);
-        if let Some(end) = memchr::memrchr2(b'\n', b'\r', whole) {
-            let rest = bytes.split_off(end + 1);
-            line += memchr::memchr_iter(b'\n', &bytes).count() as u64;
-            if !send(Chunk::Lines { bytes: std::mem::replace(&mut bytes, rest), quads }) {
-                return Ok(());
+    match opened {
+        Opened::Lines(mut reader, dialect) => {
+            let dialect = Arc::new(dialect);
+            loop {
+                let mut lines = Lines::default();
+                if !reader.read(&mut lines)?
+                    || !send(Chunk::Lines { file, lines, dialect: dialect.clone() })
+                {
+                    return Ok(());
+                }
             }
         }
-    }
-}
-
-fn parse_stream(
-    source: &Source,
-    file: usize,
-    syntax: Syntax,
-    reader: impl Read,
-    send: &mut dyn FnMut(Chunk) -> bool,
-) -> Result<(), Diagnostic> {
-    let mut batch = Batch::default();
-    rdf::parse(source, syntax, reader, &mut |triple| match triple {
-        Ok(triple) => {
-            batch.push_parsed(triple.as_ref(), file);
-            batch.bytes() < CHUNK || send(Chunk::Parsed(std::mem::take(&mut batch)))
+        Opened::Document(document) => {
+            document.parse(&mut |parsed| send(parsed.map_or_else(Chunk::Invalid, Chunk::Parsed)))
         }
-        Err(diagnostic) => send(Chunk::Invalid(diagnostic)),
-    })?;
-    send(Chunk::Parsed(batch));
-    Ok(())
+    }
 }

@@ -144,8 +144,10 @@ impl Source {
     /// Opens the bytes as they are stored.
     pub fn open_raw(&self) -> Result<Box<dyn Read + Send>, Diagnostic> {
         Ok(match &self.content {
-            Content::File(path) => Box::new(fs::File::open(path).map_err(|e| self.io(&e))?),
-            Content::StandardInput => Box::new(io::stdin()),
+            Content::File(path) => {
+                Box::new(widen_pipe(fs::File::open(path).map_err(|e| self.io(&e))?))
+            }
+            Content::StandardInput => Box::new(widen_pipe(io::stdin())),
             Content::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
         })
     }
@@ -196,6 +198,23 @@ impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.name.display().fmt(f)
     }
+}
+
+/// Lets the writer of a pipe run several chunks ahead, where the default buffer holds part of one.
+#[cfg(target_os = "linux")]
+fn widen_pipe<F: std::os::fd::AsFd>(file: F) -> F {
+    /// The most that Linux grants without privileges, by default.
+    const PIPE_BUFFER: usize = 1 << 20;
+    if rustix::pipe::fcntl_getpipe_size(&file).is_ok_and(|size| size < PIPE_BUFFER) {
+        // A refusal costs only speed.
+        _ = rustix::pipe::fcntl_setpipe_size(&file, PIPE_BUFFER);
+    }
+    file
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widen_pipe<F>(file: F) -> F {
+    file
 }
 
 fn lower_extension(path: &Path) -> Option<String> {
