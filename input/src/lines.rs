@@ -3,13 +3,15 @@
 //!
 //! Nearly every line of a real dump is already canonical, and is only sliced. oxttl parses the rest.
 
+use std::borrow::Cow;
+
 use oxrdf::NamedOrBlankNodeRef;
 
 use crate::{
     Batch, Position, Scanned, Source, Triple,
     chunks::Lines,
-    terms::{self, Malformed, any, is_iri},
-    vocabulary::XSD,
+    slicer::{Labels, Slicer},
+    terms::{self, Malformed},
 };
 
 /// The longest line, in bytes.
@@ -31,27 +33,50 @@ pub(crate) fn parse<E>(
     dialect: &Dialect,
     mut visit: impl FnMut(Triple<'_>) -> Result<(), E>,
 ) -> Result<Scanned, E> {
-    let (mut found, mut scratch) = (Scanned::default(), Batch::default());
-    let (mut rest, mut line) = (lines.bytes(), lines.first_line);
-    while !rest.is_empty() {
-        let end = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-        match parse_line(&rest[..end], dialect, &mut scratch) {
-            Ok(Some(triple)) => {
-                found.triples += 1;
-                visit(triple)?;
+    let bytes = lines.bytes();
+    let text = mask_invalid_utf8(bytes);
+    let slicer = Slicer::new(&text, dialect);
+    let (mut labels, mut scratch) = (Labels::default(), Batch::default());
+    let mut found = Scanned::default();
+    let (mut start, mut line) = (0, lines.first_line);
+    while start < bytes.len() {
+        let (triple, end) = match slicer.line(start, &mut labels) {
+            Some((triple, end)) => (Some(triple), end),
+            None => {
+                let rest = &bytes[start..];
+                let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+                let parsed = parse_line(&rest[..length], dialect, &mut scratch);
+                let triple = parsed.unwrap_or_else(|(column, message)| {
+                    found.skipped += 1;
+                    let position = Position::new(line, column);
+                    found.first_skipped.get_or_insert_with(|| source.error(message).at(position));
+                    None
+                });
+                (triple, start + length)
             }
-            Ok(None) => {}
-            Err((column, message)) => {
-                found.skipped += 1;
-                let position = Position::new(line, column);
-                found.first_skipped.get_or_insert_with(|| source.error(message).at(position));
-            }
+        };
+        if let Some(triple) = triple {
+            found.triples += 1;
+            visit(triple)?;
         }
         line += 1;
-        let ending = if rest[end..].starts_with(b"\r\n") { 2 } else { 1 };
-        rest = rest.get(end + ending..).unwrap_or_default();
+        start = end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
     }
     Ok(found)
+}
+
+/// Puts NUL in the place of each byte that is not UTF-8. Offsets stay as they are, and no line
+/// with a NUL is sliced, so the full parser gets to report the original bytes.
+fn mask_invalid_utf8(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = simdutf8::basic::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::with_capacity(bytes.len());
+    for piece in bytes.utf8_chunks() {
+        text.push_str(piece.valid());
+        text.extend(piece.invalid().iter().map(|_| '\0'));
+    }
+    text.into()
 }
 
 pub(crate) fn is_statement(line: &str) -> bool {
@@ -59,8 +84,8 @@ pub(crate) fn is_statement(line: &str) -> bool {
     parse_line(line.as_bytes(), &dialect, &mut Batch::default()).is_ok()
 }
 
-/// The line's triple, if it has one, or the column and cause of its fault.
-fn parse_line<'a>(
+/// The full parser. Gives the line's triple, if it has one, or the column and cause of its fault.
+pub(crate) fn parse_line<'a>(
     line: &'a [u8],
     dialect: &Dialect,
     scratch: &'a mut Batch,
@@ -69,9 +94,6 @@ fn parse_line<'a>(
         let column = String::from_utf8_lossy(&line[..error.valid_up_to()]).chars().count();
         (column as u64 + 1, "this is not valid UTF-8".to_owned())
     })?;
-    if let Some(triple) = canonical(line) {
-        return Ok(Some(triple));
-    }
     // Files that were joined with `cat` keep their byte-order marks.
     let line = line.trim_start_matches('\u{feff}');
     let mut statements = oxttl::NQuadsParser::new().lenient().for_slice(line).map(|statement| {
@@ -95,31 +117,4 @@ fn parse_line<'a>(
     scratch.clear();
     scratch.push_parsed(triple.as_ref(), &dialect.blank_prefix);
     Ok(scratch.iter().next())
-}
-
-/// Slices a line that is `<s> <p> o .` in canonical form.
-fn canonical(line: &str) -> Option<Triple<'_>> {
-    let (subject, rest) = take_iri(line)?;
-    let (predicate, rest) = take_iri(rest.strip_prefix(' ')?)?;
-    let object = rest.strip_prefix(' ')?.strip_suffix(" .")?;
-    let whole_iri = |text| take_iri(text).is_some_and(|(_, rest)| rest.is_empty());
-    let valid = match object.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
-        Some((value, suffix)) => {
-            // 0xEF leads U+FFFE and U+FFFF, which the canonical form escapes.
-            let plain = !any(value, |byte| {
-                (byte < b' ') | (byte == b'\\') | (byte == 0x7f) | (byte == 0xef)
-            });
-            let datatype = |iri: &str| iri[1..].strip_prefix(XSD) != Some("string>");
-            plain
-                && (suffix.is_empty()
-                    || suffix.strip_prefix("^^").is_some_and(|iri| whole_iri(iri) && datatype(iri)))
-        }
-        None => whole_iri(object),
-    };
-    valid.then_some(Triple { subject, predicate, object })
-}
-
-fn take_iri(text: &str) -> Option<(&str, &str)> {
-    let end = memchr::memchr(b'>', text.as_bytes())?;
-    is_iri(text[..end].strip_prefix('<')?).then(|| text.split_at(end + 1))
 }

@@ -67,24 +67,24 @@ fn tagged(value: &str, tag: &str) -> Result<Literal, Malformed> {
     }
 }
 
+/// The characters, other than controls, that an IRI cannot hold.
+pub(crate) const NOT_IN_IRI: [u8; 10] = *b" \"<>\\^`{|}";
+
 /// Whether this may stand between `<` and `>` in N-Triples.
 #[inline]
 pub fn is_iri(iri: &str) -> bool {
-    let scheme = iri.bytes().find(|byte| !byte.is_ascii_alphanumeric() && !b"+-.".contains(byte));
-    let forbidden = |byte: u8| {
-        (byte <= b' ')
-            | (byte == b'"')
-            | (byte | 2 == b'>')
-            | (byte | 2 == b'^')
-            | (byte == b'`')
-            | (byte.wrapping_sub(b'{') < 3)
-    };
-    iri.starts_with(|c: char| c.is_ascii_alphabetic())
-        && scheme == Some(b':')
-        && !any(iri, forbidden)
+    // The folds have no early exit, so that they compile to vector instructions.
+    let forbidden = |byte| NOT_IN_IRI.iter().fold(byte < b' ', |found, &bad| found | (byte == bad));
+    has_scheme(iri.as_bytes())
+        && iri.bytes().fold(0, |found, byte| found | u8::from(forbidden(byte))) == 0
 }
 
-/// Has no early exit, so that it compiles to vector instructions.
-pub(crate) fn any(text: &str, test: impl Fn(u8) -> bool) -> bool {
-    text.bytes().fold(0, |found, byte| found | u8::from(test(byte))) != 0
+/// Whether `text` starts with a scheme and its colon, as an absolute IRI does.
+#[inline(always)]
+pub(crate) fn has_scheme(text: &[u8]) -> bool {
+    let in_scheme = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+    text.starts_with(b"http:")
+        || text.starts_with(b"https:")
+        || (text.first().is_some_and(u8::is_ascii_alphabetic)
+            && text.iter().find(|byte| !in_scheme(byte)) == Some(&b':'))
 }

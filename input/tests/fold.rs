@@ -114,6 +114,15 @@ fn a_late_fault_of_the_first_file_beats_an_early_one_of_the_second() {
 }
 
 #[test]
+fn invalid_utf8_spoils_only_its_line() {
+    let bad = b"<urn:s> <urn:p> \"\xc3\xa9\xff\" .\n<urn:\xe6\xb1> <urn:p> <urn:o> .\n";
+    let source = Source::text("a.nt", [GOOD.as_bytes(), bad, GOOD.as_bytes()].concat());
+    let found = agreed(Scan { skip_invalid: true, ..Scan::default() }, &[source]).unwrap();
+    assert_eq!((found.counted, found.skipped), (2, 2));
+    assert_eq!(found.first_skipped.unwrap().to_string(), "a.nt:2:19: this is not valid UTF-8");
+}
+
+#[test]
 fn an_overlong_line_is_not_skipped() {
     let source = Source::text("a.nt", GOOD.to_owned() + &"#".repeat((16 << 20) + 1));
     let error = agreed(Scan { skip_invalid: true, ..Scan::default() }, &[source]).unwrap_err();
