@@ -25,12 +25,14 @@ pub(crate) enum Opened<'a> {
 }
 
 /// Opens `source`, whose blank node labels get `blank_prefix`. `stored_bytes` counts what is read.
+/// Up to `threads` threads unpack it.
 pub(crate) fn open<'a>(
     source: &'a Source,
     blank_prefix: String,
     stored_bytes: &Arc<AtomicU64>,
+    threads: usize,
 ) -> Result<Opened<'a>, Diagnostic> {
-    let stream = source.open_counting(stored_bytes.clone())?;
+    let stream = source.open_counting(stored_bytes.clone(), threads)?;
     let reader = stream.reader;
     Ok(match Syntax::detect(&stream.head, source.extension().as_deref()) {
         syntax @ (Syntax::NTriples | Syntax::NQuads) => Opened::Lines(

@@ -4,7 +4,9 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-type Reader = Box<dyn Read + Send>;
+use crate::{compression::Compression, members};
+
+pub(crate) type Reader = Box<dyn Read + Send>;
 
 const HEAD: u64 = 64 << 10;
 
@@ -26,16 +28,17 @@ fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
 }
 
-pub(crate) fn unpack(raw: Reader) -> io::Result<Stream> {
+/// Undoes any compression, on up to `threads` threads where the format allows.
+pub(crate) fn unpack(raw: Reader, threads: usize) -> io::Result<Stream> {
     let Stream { head, reader } = peek(raw)?;
+    if let Some(compression) = Compression::detect(&head) {
+        return peek(if threads > 1 && compression.shows_members(&head) {
+            members::decoder(compression, reader, threads)
+        } else {
+            compression.decoder(reader)?
+        });
+    }
     match head[..] {
-        [0x1f, 0x8b, ..] => peek(Box::new(flate2::read::MultiGzDecoder::new(reader))),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            peek(Box::new(zstd::Decoder::new(reader)?))
-        }
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-            peek(Box::new(bzip2::read::MultiBzDecoder::new(reader)))
-        }
         [b'P', b'K', 3, 4, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
             Err(invalid("zip and xz are not read: unpack the file, or use gzip, zstd or bzip2"))
         }

@@ -34,10 +34,12 @@ impl Scan<'_> {
         start: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, Triple<'_>) -> Result<(), Diagnostic> + Sync,
     ) -> Result<(Vec<S>, Scanned), Diagnostic> {
+        let workers = rayon::current_num_threads();
         let pass = Pass {
             scan: *self,
             sources,
-            workers: rayon::current_num_threads(),
+            workers,
+            unpackers: share_threads(sources, workers),
             stored_bytes: Arc::default(),
             board: Mutex::default(),
             board_changed: Condvar::new(),
@@ -70,6 +72,19 @@ impl Scan<'_> {
             }
         }
     }
+}
+
+/// Divides `threads` among the files by size, and equally among the sources without one, so that
+/// the memory for unpacking does not multiply when many files are open.
+fn share_threads(sources: &[Source], threads: usize) -> Vec<usize> {
+    let sizes: Vec<_> = sources.iter().map(Source::size).collect();
+    let total = sizes.iter().flatten().sum::<u64>().max(1);
+    let without_size = sizes.iter().filter(|size| size.is_none()).count();
+    let share = |size: Option<u64>| match size {
+        Some(size) => (size * threads as u64).div_ceil(total) as usize,
+        None => threads.div_ceil(without_size),
+    };
+    sizes.into_iter().map(share).collect()
 }
 
 /// Orders chunks as they are in the input.
@@ -133,6 +148,8 @@ struct Pass<'a> {
     scan: Scan<'a>,
     sources: &'a [Source],
     workers: usize,
+    /// How many threads may unpack each file.
+    unpackers: Vec<usize>,
     /// Read, and not yet reported as progress.
     stored_bytes: Arc<AtomicU64>,
     board: Mutex<Board<'a>>,
@@ -240,7 +257,8 @@ impl<'a, V: FnMut(Triple<'_>) -> Result<(), Diagnostic>> Worker<'_, 'a, V> {
     fn read_file(&mut self, file: usize) {
         let pass = self.pass;
         let blank_prefix = pass.scan.blank_nodes.prefix(file);
-        match chunks::open(&pass.sources[file], blank_prefix, &pass.stored_bytes) {
+        let source = &pass.sources[file];
+        match chunks::open(source, blank_prefix, &pass.stored_bytes, pass.unpackers[file]) {
             Ok(Opened::Lines(reader, dialect)) => {
                 let shared = Arc::new(SharedLines { file, dialect, reader: Mutex::new(reader) });
                 pass.announce(|board| board.shared.push(shared.clone()));

@@ -13,11 +13,13 @@
 
 mod batch;
 mod chunks;
+mod compression;
 mod decode;
 mod diagnostic;
 mod entities;
 mod fold;
 mod lines;
+mod members;
 mod nesting;
 mod rdf;
 mod scan;

@@ -135,14 +135,15 @@ impl Scan<'_> {
         map: impl Fn(Batch) -> T + Sync,
         mut consume: impl FnMut(T) -> Result<(), Diagnostic>,
     ) -> Result<Scanned, Diagnostic> {
-        let width = 4 * rayon::current_num_threads().min(8);
+        let threads = rayon::current_num_threads();
+        let width = 4 * threads.min(8);
         let (sender, receiver) = sync_channel(width);
         let read = Arc::new(AtomicU64::new(0));
         // The thread is not joined after a fault: it may be waiting for a pipe.
         let (files, blank_nodes, count) = (sources.to_vec(), self.blank_nodes, read.clone());
         let reader = thread::Builder::new()
             .stack_size(PARSER_STACK)
-            .spawn(move || produce(&files, blank_nodes, &count, &sender))
+            .spawn(move || produce(&files, blank_nodes, &count, threads, &sender))
             .map_err(|error| Diagnostic::io("the reader thread", &error))?;
         let mut scanned = Scanned::default();
         loop {
@@ -182,6 +183,7 @@ fn produce(
     sources: &[Source],
     blank_nodes: BlankNodes,
     read: &Arc<AtomicU64>,
+    threads: usize,
     sender: &SyncSender<Chunk>,
 ) {
     for (file, source) in sources.iter().enumerate() {
@@ -190,7 +192,7 @@ fn produce(
             wanted &= sender.send(chunk).is_ok();
             wanted
         };
-        let opened = chunks::open(source, blank_nodes.prefix(file), read);
+        let opened = chunks::open(source, blank_nodes.prefix(file), read, threads);
         if let Err(diagnostic) = opened.and_then(|opened| send_chunks(file, opened, &mut send)) {
             send(Chunk::Failed(diagnostic));
             return;

@@ -154,13 +154,18 @@ impl Source {
 
     /// Opens it, unpacked and decoded.
     pub fn open(&self) -> Result<Stream, Diagnostic> {
-        self.open_counting(Arc::default())
+        self.open_counting(Arc::default(), 1)
     }
 
     /// As [`Self::open`], and adds the number of stored bytes read to `count`.
-    pub(crate) fn open_counting(&self, count: Arc<AtomicU64>) -> Result<Stream, Diagnostic> {
+    /// Up to `threads` threads unpack it.
+    pub(crate) fn open_counting(
+        &self,
+        count: Arc<AtomicU64>,
+        threads: usize,
+    ) -> Result<Stream, Diagnostic> {
         let raw = Box::new(Counting { inner: self.open_raw()?, count });
-        decode::unpack(raw).and_then(decode::to_utf8).map_err(|e| self.io(&e))
+        decode::unpack(raw, threads).and_then(decode::to_utf8).map_err(|e| self.io(&e))
     }
 
     /// Reads all of it.
