@@ -109,16 +109,17 @@ def unescape(text: str) -> str:
     return text.encode("utf-16", "surrogatepass").decode("utf-16")
 
 
-def node(text: str, file: int) -> str:
+def node(text: str, file: int | None) -> str:
+    """An IRI or a blank node. `file` is its file's number, or None if files share their labels."""
     if text.startswith("_:"):
-        return f"_:f{file}_{text[2:]}"
+        return f"_:f{'' if file is None else file}_{text[2:]}"
     iri = unescape(text)
     if not re.fullmatch(ABSOLUTE, iri):
         raise ValueError(f"{text} is not a valid absolute IRI")
     return iri
 
 
-def normalise(line: bytes, file: int) -> list[str]:
+def normalise(line: bytes, file: int | None) -> list[str]:
     """The canonical terms of a line, none if it has no triple, or only the cause if it is bad."""
     try:
         match = STATEMENT.fullmatch(line.decode())
@@ -223,27 +224,29 @@ def literally(path: str) -> str:
 class Data:
     """The database, read once, and stored by class and property."""
 
-    def __init__(self, storage: Storage, job: Job, urls: list[str]) -> None:
+    def __init__(self, storage: Storage, job: Job, urls: list[str], shared_blanks: bool) -> None:
         self.storage = storage
         self.files = [file for url in urls for file in storage.files(url)]
         keys = {key for program in job["programs"] for key in program["inputs"].values()}
         self.numbers = {key: number for number, key in enumerate(sorted(keys))}
         self.path = storage.fresh()
-        self.route(self.triples(job), job).write.partitionBy("relation").parquet(self.path)
+        triples = self.triples(job, shared_blanks)
+        self.route(triples, job).write.partitionBy("relation").parquet(self.path)
         stored = storage.spark.read.schema("c0 string, c1 string, is_triple boolean, relation int")
         self.stored = stored.parquet(literally(self.path))
         tally = self.stored.groupBy("relation").agg(F.count("*"), F.count_if("is_triple")).collect()
         self.counts: dict[int, int] = {relation: rows for relation, rows, _ in tally}
-        self.triple_count = sum(triples for _, _, triples in tally) - len(job["assertions"])
+        self.triple_count = sum(count for _, _, count in tally) - len(job["assertions"])
 
-    def triples(self, job: Job) -> DataFrame:
+    def triples(self, job: Job, shared_blanks: bool) -> DataFrame:
         numbers = {re.sub("^[^/]*(//[^/]*)?", "", file): n for n, file in enumerate(self.files)}
 
         @F.udf("array<string>")
         def parse(line: bytes | None, file: str | None) -> list[str] | None:
             if line is None or file is None:
                 return None
-            terms = normalise(bytes(line), numbers[unquote(urlparse(file).path)])
+            number = None if shared_blanks else numbers[unquote(urlparse(file).path)]
+            terms = normalise(bytes(line), number)
             return [*terms, unquote(file)] if len(terms) == 1 else terms
 
         spark, line = self.storage.spark, F.col("value")
@@ -473,7 +476,7 @@ def run(storage: Storage, job: Job, options: argparse.Namespace) -> tuple[dict[s
     programs = [p for p in job["programs"] if not (p["is_check"] and options.assume_consistent)]
     for program in programs:
         storage.remove_answers(f"{options.out}/{program['name']}")
-    data = Data(storage, job, options.data)
+    data = Data(storage, job, options.data, options.shared_blank_nodes)
     results: dict[str, dict[str, Any]] = {}
     summary = {
         "triples": data.triple_count,
@@ -521,6 +524,11 @@ def arguments() -> argparse.Namespace:
     )
     parser.add_argument("--job", type=Path, default=beside if beside.exists() else Path("job.json"))
     parser.add_argument("--skip-invalid", action="store_true", help="count bad lines, and go on")
+    parser.add_argument(
+        "--shared-blank-nodes",
+        action="store_true",
+        help="a blank node's label means the same node in all files, as in a split dump",
+    )
     parser.add_argument("--assume-consistent", action="store_true", help="skip the check")
     parser.add_argument(
         "--fetch", type=Path, help="copy the answers and the summary to this local folder"
