@@ -1,5 +1,22 @@
-//! Turns an OWL 2 ontology and SPARQL queries into Datalog, and precomputes with ASP how each
-//! program should be evaluated: its indices, and the order of each rule's body.
+//! Answers SPARQL queries over RDF data under an OWL 2 ontology. It turns the ontology and each query
+//! into Datalog, and precomputes with ASP how that program should be evaluated: its indices, and the
+//! order of each rule's body.
+//!
+//! A [`KnowledgeBase`] pairs a [`Store`] with an ontology, and gives answers:
+//!
+//! ```
+//! use owlplan::{Input, KnowledgeBase, Store};
+//!
+//! let ontology = "Prefix(:=<urn:x#>) Ontology(SubClassOf(:Parent ObjectSomeValuesFrom(:child :Person)))";
+//! let store = Store::loader().data(Input::text("data.ttl", "<urn:ann> a <urn:x#Parent> .")).temporary()?;
+//! let family = KnowledgeBase::builder(Input::text("family.ofn", ontology)).open(&store)?;
+//! let parents = family.prepare(Input::text("parents.rq", "SELECT ?x { ?x <urn:x#child> [] }"))?;
+//! let rows = parents.rows()?.collect::<Result<Vec<_>, _>>()?;
+//! assert_eq!(rows, [[Some(owlplan::oxrdf::NamedNode::new("urn:ann")?.into())]]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A [`Job`] gives the plans themselves, to save or to hand to another engine:
 //!
 //! ```
 //! use owlplan::{Input, Job};
@@ -14,49 +31,26 @@
 //! # Ok::<(), owlplan::Error>(())
 //! ```
 //!
-//! What is documented here stays compatible. The hidden modules and the `owlplan-*` crates serve
-//! the command line, and may change in any release.
+//! What is documented here stays compatible. The `owlplan-*` crates may change in any release. With
+//! the default feature `cli` off, no command line, chart or template crate is compiled.
 
-mod annotate;
+// Some of the pipeline, such as the other engines, is reached only from the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod answering;
 mod api;
-mod names;
-mod process;
-mod results;
+#[cfg(feature = "cli")]
+mod cli;
+mod generator;
+mod losses;
+mod planning;
+mod relations;
 
-#[doc(hidden)]
-pub mod asp;
-#[doc(hidden)]
-pub mod bench;
-#[doc(hidden)]
-pub mod cleanup;
-#[doc(hidden)]
-pub mod engine;
-#[doc(hidden)]
-pub mod export;
-#[doc(hidden)]
-pub mod files;
-#[doc(hidden)]
-pub mod pipeline;
-#[doc(hidden)]
-pub mod planner;
-#[doc(hidden)]
-pub mod report;
-#[doc(hidden)]
-pub mod reporter;
-#[doc(hidden)]
-pub mod run;
-#[doc(hidden)]
-pub mod sample;
-#[doc(hidden)]
-pub mod store;
-#[doc(hidden)]
-pub mod synthetic;
-#[doc(hidden)]
-pub mod usage;
-
-pub use api::{Input, Job, Plan, Plans};
+pub use api::{
+    Input, Job, KnowledgeBase, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store,
+};
+#[cfg(feature = "cli")]
+pub use cli::command_line;
 pub use owlplan_input::{Diagnostic as Error, Fault, Position};
-
-/// The stack that the parsers of nested input need, at their limits.
-#[doc(hidden)]
-pub const STACK: usize = 64 << 20;
+/// The crate whose terms the rows hold.
+pub use oxrdf;

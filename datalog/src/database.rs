@@ -22,6 +22,8 @@ pub struct Database {
     pub relations: BTreeMap<Predicate, Relation>,
     /// The arguments that are keys whatever the sample shows.
     pub declared_keys: BTreeSet<Index>,
+    /// Whether these are the figures of the very data that programs will run on, and not of a sample.
+    pub is_exact: bool,
 }
 
 impl Database {
@@ -31,8 +33,12 @@ impl Database {
     }
 
     /// Grows a sample to at least `facts` facts, as if by disjoint copies. What hangs on a constant
-    /// then stays small beside whole relations, as it does in a large database.
+    /// then stays small beside whole relations, as it does in a large database. Exact figures stay
+    /// as they are.
     pub fn grown_to(&self, facts: f64) -> Self {
+        if self.is_exact {
+            return self.clone();
+        }
         let total: f64 = self.relations.values().map(|relation| relation.size).sum();
         let factor = (facts / total.max(1.0)).max(1.0);
         let mut grown = self.clone();

@@ -26,8 +26,12 @@ const MAX_ROWS: f64 = 1e30;
 
 impl Database {
     /// Adds the relations without which `program` has no answer, at the median size. Someone who
-    /// asks a query expects answers, even if the sample is too small to hold any.
+    /// asks a query expects answers, even if the sample is too small to hold any. Exact figures stay
+    /// as they are.
     pub fn with_answers_to(&self, program: &Program) -> Self {
+        if self.is_exact {
+            return self.clone();
+        }
         let (estimates, definitions) = (Estimates::of(program, self), program.definitions());
         let mut pending: Vec<_> = definitions
             .keys()

@@ -1,19 +1,20 @@
-//! Datalog with stratified negation: programs, their parser and printer, a model of what an engine
-//! spends on them, and the passes that make them cheaper. Nothing here knows of OWL.
+//! Datalog with stratified negation. It takes the text of a program and the statistics of a database,
+//! and gives an equivalent program that an engine evaluates more cheaply. Nothing here knows of OWL.
 //!
 //! ```
-//! use owlplan_datalog::{Database, Passes, optimise, parse};
+//! use owlplan_datalog::{Database, Passes, Target, optimise, parse};
 //! use owlplan_input::Source;
 //!
 //! let text = "person(X) :- knows(X,Y). friend(X) :- person(X), knows(X,ann). friend(X)?";
 //! let parsed = parse(&Source::text("friends.dl", text))?;
 //! let goal = parsed.goal.clone().expect("the last line is a goal");
 //! let program = parsed.program().with_goal(&goal);
-//! let program = optimise(program, &Database::uniform(), Passes::all(), &mut |_, _| {});
+//! let program = optimise(program, &Database::uniform(), Target::Native, Passes::all(), &mut |_, _| {});
 //! assert!(!program.to_string().contains("person"));
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
+mod annotation;
 mod chase;
 mod cost;
 mod database;
@@ -33,11 +34,12 @@ mod syntax;
 mod unify;
 mod validate;
 
-pub use cost::{CostModel, Step};
+pub use annotation::Annotated;
+pub use cost::{CostModel, Step, Target};
 pub use database::{Database, Relation};
 pub use dependency::Dependencies;
 pub use estimate::Estimates;
-pub use optimise::{optimise, specialise, tidy};
+pub use optimise::{Simplified, optimise, specialise, tidy};
 pub use order::{AtomSet, MAX_BODY, Shape};
 pub use parser::{Parsed, for_each_fact, parse, parse_atom};
 pub use pass::{Pass, Passes};

@@ -1,7 +1,7 @@
 //! The order of the passes.
 
 use crate::{
-    Database, Pass, Passes, Program,
+    Database, Pass, Passes, Program, Target,
     passes::{fold, implied, magic, prune, scan, split, subsume, unfold},
     search::{Observer, Search},
 };
@@ -19,31 +19,61 @@ pub fn specialise(program: Program, database: &Database) -> Program {
     magic::run(&program, database).unwrap_or(program)
 }
 
-/// The cheapest program that `passes` find with the same `answer` atoms on every database.
+/// The cheapest program on `target` that `passes` find with the same `answer` atoms on every database.
 pub fn optimise(
     program: Program,
     database: &Database,
+    target: Target,
     passes: Passes,
     observe: Observer<'_>,
 ) -> Program {
-    let mut apply = |pass, run: &dyn Fn(Program) -> Program, program| {
-        let program = if passes.contains(pass) { prune::run(run(program)) } else { program };
-        observe(pass, &program);
-        program
-    };
-    let mut program = split::run(prune::run(name_variables(program)));
-    program = apply(Pass::Fold, &fold::run, program);
-    program = apply(Pass::Implied, &implied::run, program);
-    program = apply(Pass::Unfold, &unfold::hierarchies, program);
-    program = apply(Pass::Implied, &implied::run, program);
-    program = apply(Pass::Subsume, &subsume::run, program);
-    program = apply(Pass::Unfold, &unfold::trivial, program);
-    program = split::merge(Search::new(database, passes).run(program, observe));
-    if passes.contains(Pass::Scan) {
-        program = scan::run(program, database);
+    Simplified::of(program, passes, observe).cheapest(database, target, observe)
+}
+
+/// The first half of [`optimise`]: a program after the passes that always help, and so need no
+/// statistics. No later pass makes it read another stored predicate.
+pub struct Simplified {
+    program: Program,
+    passes: Passes,
+}
+
+impl Simplified {
+    /// Runs those of `passes` that always help.
+    pub fn of(program: Program, passes: Passes, observe: Observer<'_>) -> Self {
+        let mut apply = |pass, run: &dyn Fn(Program) -> Program, program| {
+            let program = if passes.contains(pass) { prune::run(run(program)) } else { program };
+            observe(pass, &program);
+            program
+        };
+        let mut program = split::run(prune::run(name_variables(program)));
+        program = apply(Pass::Fold, &fold::run, program);
+        program = apply(Pass::Implied, &implied::run, program);
+        program = apply(Pass::Unfold, &unfold::hierarchies, program);
+        program = apply(Pass::Implied, &implied::run, program);
+        program = apply(Pass::Subsume, &subsume::run, program);
+        program = apply(Pass::Unfold, &unfold::trivial, program);
+        Self { program, passes }
     }
-    observe(Pass::Scan, &program);
-    program
+
+    /// The program so far.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// Runs the passes that choose by cost.
+    pub fn cheapest(self, database: &Database, target: Target, observe: Observer<'_>) -> Program {
+        let passes = match target {
+            Target::Idlv => self.passes,
+            // These two only work around I-DLV.
+            Target::Native => self.passes.without(Pass::Widen).without(Pass::Scan),
+        };
+        let mut program = split::merge(Search { database, target, passes }.run(self.program, observe));
+        if passes.contains(Pass::Scan) {
+            program = scan::run(program, database);
+        }
+        observe(Pass::Scan, &program);
+        program
+    }
 }
 
 /// Passes repeat variables, so each `_` needs a name.

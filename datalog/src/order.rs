@@ -91,6 +91,17 @@ impl Shape {
         }
     }
 
+    /// The admissible order that always takes the earliest atom that may come next.
+    pub fn nearest_to_written(&self) -> Vec<usize> {
+        let mut placed = 0;
+        let next = || {
+            let atom = Self::members(self.admissible(placed)).next()?;
+            placed |= 1 << atom;
+            Some(atom)
+        };
+        std::iter::from_fn(next).collect()
+    }
+
     /// A cheap admissible order, with its cost. `step` gives the cost of an atom after a set of
     /// others, or forbids it there. The `width` cheapest sets of each size are extended, so with
     /// forbidden steps an order may be missed.

@@ -2,7 +2,7 @@
 //! the passes offer, from the program with and without magic sets.
 
 use crate::{
-    CostModel, Database, Pass, Passes, Program,
+    CostModel, Database, Pass, Passes, Program, Target,
     passes::{implied, magic, project, prune, semijoin, subsume, unfold, widen},
 };
 
@@ -13,13 +13,21 @@ const BUDGET: usize = 150_000;
 const MAX_RULES: usize = 1500;
 /// A step must save this share of the cost, since smaller differences are noise in the estimates.
 const MIN_GAIN: f64 = 0.01;
+/// A simplified program is kept if it costs at most this many times what it did before, since fewer
+/// rules leave more of the budget for later steps.
+const SIMPLER_MAY_COST: f64 = 1.2;
+/// Widening has this part of the budget, after the other passes have had all of it.
+const WIDENING_BUDGET: usize = BUDGET / 10;
+/// Ordering a body of `n` atoms takes about as long as costing `n³` over this many short rules.
+const ORDERINGS_IN_A_RULE: usize = 16;
 
 /// Hears of the program after each pass. A pass may run more than once.
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(Pass, &Program);
 
 pub(crate) struct Search<'a> {
-    database: &'a Database,
-    passes: Passes,
+    pub database: &'a Database,
+    pub target: Target,
+    pub passes: Passes,
 }
 
 struct Costed {
@@ -28,11 +36,7 @@ struct Costed {
     cost: f64,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(database: &'a Database, passes: Passes) -> Self {
-        Self { database, passes }
-    }
-
+impl Search<'_> {
     pub fn run(&self, program: Program, observe: Observer<'_>) -> Program {
         let magic = self
             .passes
@@ -51,8 +55,8 @@ impl<'a> Search<'a> {
     }
 
     fn cost(&self, program: Program) -> Costed {
-        let model = CostModel::new(&program, self.database);
-        let (_, cost) = model.total(&program);
+        let model = CostModel::new(&program, self.database, self.target);
+        let cost = model.total(&program);
         Costed { program, model, cost }
     }
 
@@ -75,15 +79,11 @@ impl<'a> Search<'a> {
             let Some(next) = self.improvement(&best, variants, &mut budget) else { break };
             // Simplifying may undo the step, and the descent must not go round in circles.
             let simpler = self.cost(self.simplify(next.program.clone()));
-            best = if simpler.cost < (1.0 - MIN_GAIN) * best.cost && simpler.cost < 1.2 * next.cost
-            {
-                simpler
-            } else {
-                next
-            };
+            let is_a_gain = simpler.cost < (1.0 - MIN_GAIN) * best.cost;
+            best = if is_a_gain && simpler.cost < SIMPLER_MAY_COST * next.cost { simpler } else { next };
         }
         // Widening comes last, since its constant would only get in the way of the others.
-        budget = BUDGET / 10;
+        budget = WIDENING_BUDGET;
         while on(Pass::Widen)
             && let Some(next) = self.improvement(&best, widen::variants(&best.program), &mut budget)
         {
@@ -100,9 +100,8 @@ impl<'a> Search<'a> {
         budget: &mut usize,
     ) -> Option<Costed> {
         let affordable = variants.map(prune::run).take_while(|variant| {
-            // A long body costs more to order than its one rule suggests.
-            let work: usize =
-                variant.rules.iter().map(|rule| 1 + rule.body.len().pow(3) / 16).sum();
+            let bodies = variant.rules.iter().map(|rule| rule.body.len());
+            let work: usize = bodies.map(|atoms| 1 + atoms.pow(3) / ORDERINGS_IN_A_RULE).sum();
             *budget = budget.saturating_sub(work);
             *budget > 0
         });

@@ -66,6 +66,16 @@ impl Predicate {
     }
 }
 
+/// Reads `name/arity`.
+impl std::str::FromStr for Predicate {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
+        parts.map(|(name, arity)| Self::new(name, arity)).ok_or_else(|| format!("`{text}` is not name/arity"))
+    }
+}
+
 /// An index on one argument of a predicate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Index {

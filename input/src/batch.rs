@@ -16,6 +16,12 @@ pub struct Triple<'a> {
 }
 
 impl<'a> Triple<'a> {
+    /// The class that it says its subject is in, if it is such a triple and the class has an IRI.
+    #[inline]
+    pub fn class(self) -> Option<&'a str> {
+        (self.predicate == crate::vocabulary::TYPE && self.object.starts_with('<')).then_some(self.object)
+    }
+
     /// Borrows three terms.
     pub fn of([subject, predicate, object]: &'a [String; 3]) -> Self {
         Self { subject, predicate, object }

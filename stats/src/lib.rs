@@ -1,5 +1,5 @@
-//! Statistics of a database, gathered in one pass and in bounded memory, and a generator of samples
-//! for when there is no database to ask.
+//! The statistics of a database. It takes RDF files or Datalog facts, and gives the size of each
+//! predicate and the number of values of each argument, in one pass and in bounded memory.
 //!
 //! ```
 //! use owlplan_input::{Scan, Source};
@@ -14,10 +14,8 @@
 //! ```
 
 mod counter;
-mod generate;
 mod sampler;
 mod statistics;
 
-pub use generate::generate;
 pub use sampler::Sampler;
 pub use statistics::{ArgumentStatistics, PredicateStatistics, Statistics};

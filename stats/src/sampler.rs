@@ -90,8 +90,7 @@ impl Sampler {
                 arities.into_iter().map(|(arity, counters)| summarise(&name, arity, &counters)),
             );
         }
-        predicates.sort_by(|a, b| (&a.name, a.arguments.len()).cmp(&(&b.name, b.arguments.len())));
-        Statistics { format_version: Statistics::FORMAT_VERSION, synthetic: false, predicates }
+        Statistics::of(predicates)
     }
 }
 
@@ -100,8 +99,7 @@ fn summarise(name: &str, arity: usize, counters: &[Counter]) -> PredicateStatist
     let argument = |counter: &Counter| {
         let distinct = counter.count().clamp(1, size);
         let share = if counter.is_exact() && counters[0].is_exact() { 1.0 } else { KEY_SHARE };
-        let selectivity = (1000.0 * size as f64 / distinct as f64).round() / 1000.0;
-        ArgumentStatistics { distinct, selectivity, key: distinct as f64 >= share * size as f64 }
+        ArgumentStatistics::new(size, distinct, distinct as f64 >= share * size as f64)
     };
     let arguments = counters[counters.len() - arity..].iter().map(argument).collect();
     PredicateStatistics {

@@ -17,6 +17,28 @@ impl Statistics {
     /// The version that is written.
     pub const FORMAT_VERSION: u32 = 1;
 
+    /// The statistics of real data with these predicates.
+    pub fn of(mut predicates: Vec<PredicateStatistics>) -> Self {
+        predicates.sort_by(|a, b| a.key().cmp(&b.key()));
+        Self { format_version: Self::FORMAT_VERSION, synthetic: false, predicates }
+    }
+
+    /// The statistics of both databases together, if they have no value in common.
+    pub fn plus(self, other: Self) -> Self {
+        let mut both = Self::of([self.predicates, other.predicates].concat());
+        both.predicates.dedup_by(|second, first| {
+            let is_same = first.key() == second.key();
+            if is_same {
+                let arguments = first.arguments.iter().zip(&second.arguments);
+                let distinct: Vec<_> = arguments.map(|(a, b)| a.distinct + b.distinct).collect();
+                let sum = PredicateStatistics::counted(&first.name, first.size + second.size, &distinct);
+                *first = PredicateStatistics { exact: false, ..sum };
+            }
+            is_same
+        });
+        both
+    }
+
     /// The number of distinct facts.
     pub fn facts(&self) -> u64 {
         self.predicates.iter().fold(0, |sum, predicate| sum.saturating_add(predicate.size))
@@ -36,6 +58,18 @@ pub struct PredicateStatistics {
     pub arguments: Vec<ArgumentStatistics>,
 }
 
+impl PredicateStatistics {
+    /// The statistics of a relation whose tuples and values have all been counted.
+    pub fn counted(name: &str, size: u64, distinct: &[u64]) -> Self {
+        let argument = |&distinct: &u64| ArgumentStatistics::new(size, distinct, distinct == size);
+        Self { name: name.to_owned(), size, exact: true, arguments: distinct.iter().map(argument).collect() }
+    }
+
+    fn key(&self) -> (&str, usize) {
+        (&self.name, self.arguments.len())
+    }
+}
+
 /// What is known of one argument.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ArgumentStatistics {
@@ -45,4 +79,11 @@ pub struct ArgumentStatistics {
     pub selectivity: f64,
     /// Whether no two tuples share a value.
     pub key: bool,
+}
+
+impl ArgumentStatistics {
+    pub(crate) fn new(size: u64, distinct: u64, key: bool) -> Self {
+        let selectivity = (1000.0 * size as f64 / distinct as f64).round() / 1000.0;
+        Self { distinct, selectivity, key }
+    }
 }

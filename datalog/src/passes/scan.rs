@@ -12,19 +12,19 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::{Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape};
+use crate::{Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape, Target};
 
 pub(crate) fn run(mut program: Program, database: &Database) -> Program {
-    let model = CostModel::new(&program, database);
+    let model = CostModel::new(&program, database, Target::Idlv);
     let by_output = |a: &&Rule, b: &&Rule| model.output(b).total_cmp(&model.output(a));
     let definitions = program.definitions().into_values();
     program.rules =
         definitions.flat_map(|rules| rules.into_iter().sorted_by(by_output)).cloned().collect();
-    let (orders, _) = model.total(&program);
+    let (orders, _) = model.cheap_orders(&program);
     let (mut namer, mut tests) = (program.namer(), IndexMap::new());
     for (rule, order) in program.rules.iter_mut().zip(orders) {
         let Some(&first) = order.first() else { continue };
-        if model.index_for(rule, &Shape::of(&rule.body), 0, first).is_some() {
+        if model.idlv_index(rule, &Shape::of(&rule.body), 0, first).is_some() {
             let constants =
                 rule.body[first].terms.iter().positions(|term| term.is_constant()).collect_vec();
             let room = MAX_BODY.saturating_sub(rule.body.len());

@@ -68,7 +68,7 @@ impl Graph {
         let mut blanks = IndexSet::new();
         let scan = Scan {
             skip_invalid: matches!(syntax, Syntax::RdfXml | Syntax::JsonLd),
-            progress: None,
+            ..Scan::default()
         };
         let scanned = scan.for_each(
             std::slice::from_ref(source),

@@ -1,0 +1,141 @@
+//! What an engine spends on a program, estimated from the sizes of its relations.
+
+mod idlv;
+mod native;
+
+use rustc_hash::FxHashSet;
+
+use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape};
+
+/// How often a recursive rule is taken to run. Atoms before its recursive one are read each time.
+const RECURSION_ROUNDS: f64 = 32.0;
+/// The width of the search for each rule's order.
+const BEAM: usize = 8;
+
+/// The engine that costs are reckoned for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Target {
+    /// I-DLV, whose costs are bytes.
+    #[default]
+    Idlv,
+    /// owlplan's own engine, whose costs are nanoseconds.
+    Native,
+}
+
+/// What one atom costs at one place in a body.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// The cost that no other rule shares.
+    pub work: f64,
+    /// The index that the engine builds for it, and that other rules can use.
+    pub index: Option<Index>,
+    /// Whether any index that an atom before it has built on the relation serves instead.
+    pub may_reuse: bool,
+    /// What it costs without that index, if the engine can scan the relation instead.
+    pub scanning_work: Option<f64>,
+}
+
+impl Step {
+    /// The indices that one rule builds when it takes these steps in turn.
+    pub fn built(steps: impl IntoIterator<Item = Self>) -> Vec<Index> {
+        let mut built: Vec<Index> = Vec::new();
+        for step in steps {
+            let is_served = |index: &Index| {
+                step.may_reuse && built.iter().any(|other| other.predicate == index.predicate)
+            };
+            built.extend(step.index.filter(|index| !is_served(index)));
+        }
+        built
+    }
+}
+
+/// The costs of one program on one database and one engine.
+pub struct CostModel {
+    /// The sizes that the costs come from.
+    pub estimates: Estimates,
+    target: Target,
+    derived: FxHashSet<Predicate>,
+}
+
+impl CostModel {
+    /// The model of `program` on `database`.
+    pub fn new(program: &Program, database: &Database, target: Target) -> Self {
+        Self { estimates: Estimates::of(program, database), target, derived: program.derived() }
+    }
+
+    /// The cost of an index.
+    pub fn index(&self, index: Index) -> f64 {
+        match self.target {
+            Target::Idlv => idlv::index(self, index),
+            Target::Native => native::index(self, index),
+        }
+    }
+
+    /// The cost of atom number `next` after the atoms `placed`.
+    pub fn step(&self, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
+        match self.target {
+            Target::Idlv => idlv::step(self, rule, shape, placed, next),
+            Target::Native => native::step(self, rule, shape, placed, next),
+        }
+    }
+
+    /// The cost of the whole program, with a cheap order for each rule.
+    pub fn total(&self, program: &Program) -> f64 {
+        self.cheap_orders(program).1
+    }
+
+    /// A cheap order for each rule, and the cost of the whole program with those. The search sees
+    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`].
+    pub(crate) fn cheap_orders(&self, program: &Program) -> (Vec<Vec<usize>>, f64) {
+        let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
+        for rule in &program.rules {
+            let shape = Shape::of(&rule.body);
+            let step = |placed, next| match self.target {
+                Target::Idlv => idlv::scanning_step(self, rule, &shape, placed, next),
+                Target::Native => self.step(rule, &shape, placed, next),
+            };
+            let with_new_index = |placed, next| {
+                let Step { work, index, .. } = step(placed, next);
+                Some(work + index.filter(|it| !built.contains(it)).map_or(0.0, |it| self.index(it)))
+            };
+            let found = shape.search(BEAM, with_new_index);
+            let (order, joins) = found.expect("every body has an admissible order");
+            let mut placed = 0;
+            for &next in &order {
+                built.extend(step(placed, next).index);
+                placed |= 1 << next;
+            }
+            total += match self.target {
+                Target::Idlv => idlv::rule(self, rule, joins),
+                Target::Native => native::rule(self, rule, joins),
+            };
+            orders.push(order);
+        }
+        let total = match self.target {
+            Target::Idlv => idlv::with_storage(self, program, total),
+            Target::Native => total + native::storage(self, program),
+        };
+        (orders, total)
+    }
+
+    /// How many tuples a rule is expected to derive, with repeats.
+    pub(crate) fn output(&self, rule: &Rule) -> f64 {
+        self.estimates.rows(&rule.body, (1 << rule.body.len()) - 1) * self.estimates.presence(rule)
+    }
+
+    /// How often the matches of a prefix of the body are enumerated.
+    fn repeats(&self, rule: &Rule, atoms: AtomSet) -> f64 {
+        let (head, dependencies) = (rule.head.predicate(), &self.estimates.dependencies);
+        if !dependencies.is_recursive(head) {
+            return 1.0;
+        }
+        let mut recursive = (0..rule.body.len())
+            .filter(|&at| dependencies.on_one_cycle(head, rule.body[at].predicate()))
+            .peekable();
+        if recursive.peek().is_none() || recursive.any(|at| atoms >> at & 1 == 1) {
+            1.0
+        } else {
+            RECURSION_ROUNDS
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! What the native engine spends, in nanoseconds of one core.
+//!
+//! `docs/native.md` has the measurements behind each figure.
+
+use smallvec::SmallVec;
+
+use super::{CostModel, Step};
+use crate::{ANSWER, Atom, AtomSet, Index, Program, Rule, Shape};
+
+/// Reading a row, and binding its values.
+const VISIT: f64 = 5.0;
+/// Looking a key up, and what that takes more each time the relation doubles.
+const PROBE: f64 = 10.0;
+const PROBE_DOUBLING: f64 = 2.0;
+/// Handing a head over and sorting it, even one that is already there.
+const DERIVATION: f64 = 10.0;
+/// Packing and merging a new row.
+const DERIVED_ROW: f64 = 8.0;
+/// In a recursion, looking for a derived row among those of earlier rounds, and merging it again.
+const RECURSIVE_ROW: f64 = 40.0;
+/// Sorting a derived row into another order.
+const INDEX_ROW: f64 = 25.0;
+/// Setting a rule up, and opening an index of the store.
+const RULE: f64 = 2000.0;
+const STORED_INDEX: f64 = 1000.0;
+
+pub(super) fn index(model: &CostModel, index: Index) -> f64 {
+    let size = model.estimates.size(index.predicate);
+    match index.argument {
+        // A relation is kept in this order anyway.
+        0 => 0.0,
+        _ if model.derived.contains(&index.predicate) => INDEX_ROW * size,
+        // The store builds it once and keeps it. Its size only settles a near tie, so a query with a
+        // constant never scans a relation to spare an index.
+        _ => STORED_INDEX + size.sqrt(),
+    }
+}
+
+pub(super) fn step(model: &CostModel, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
+    let (atom, estimates) = (&rule.body[next], &model.estimates);
+    let (size, presence) = (estimates.size(atom.predicate()), estimates.presence(rule));
+    let bound: SmallVec<[usize; 4]> = shape.bound(placed, next).collect();
+    // The rows that a lookup finds are those that agree with the bound columns at the index's start.
+    let key = |first: usize| {
+        let others = (0..atom.terms.len()).filter(move |&other| other != first);
+        std::iter::once(first).chain(others.take_while(|other| bound.contains(other)))
+    };
+    let selectivity = |first: usize| key(first).map(|at| estimates.distinct(atom.index(at))).product::<f64>();
+    let is_whole_key = |first: &usize| key(*first).count() == bound.len();
+    let argument = (bound.iter().copied().find(is_whole_key))
+        .or_else(|| bound.iter().copied().max_by(|&a, &b| selectivity(a).total_cmp(&selectivity(b))));
+
+    let both = placed | 1 << next;
+    let lookups = matches(model, rule, placed) * model.repeats(rule, placed);
+    let passed_over = match argument.filter(|first| !is_whole_key(first)) {
+        Some(first) => matches(model, rule, placed) * size / selectivity(first),
+        None => 0.0,
+    };
+    let visits = (matches(model, rule, both) + passed_over) * model.repeats(rule, both);
+    let probe = if argument.is_some() { PROBE + PROBE_DOUBLING * size.log2() } else { VISIT };
+    let can_scan = argument.is_some_and(|first| first > 0) && shape.starts_component(placed, next);
+    Step {
+        work: presence * (probe * lookups + VISIT * visits),
+        index: argument.map(|argument| atom.index(argument)),
+        may_reuse: false,
+        scanning_work: can_scan.then_some(presence * VISIT * (size * lookups + visits)),
+    }
+}
+
+/// The matches of some atoms that the engine goes on with. It takes only one of the rows that
+/// differ in nothing but a variable that occurs once.
+fn matches(model: &CostModel, rule: &Rule, atoms: AtomSet) -> f64 {
+    let estimates = &model.estimates;
+    let alike = |atom: &Atom| {
+        let read = (0..atom.terms.len()).filter(|&at| !rule.is_singleton(atom.terms[at]));
+        let values: f64 = read.map(|at| estimates.distinct(atom.index(at))).product();
+        (estimates.size(atom.predicate()) / values).max(1.0)
+    };
+    let alike: f64 = Shape::members(atoms).map(|at| alike(&rule.body[at])).product();
+    estimates.rows(&rule.body, atoms) / alike
+}
+
+/// The cost of a rule whose joins cost so much.
+pub(super) fn rule(model: &CostModel, rule: &Rule, joins: f64) -> f64 {
+    RULE + joins + DERIVATION * derivations(model, rule)
+}
+
+fn derivations(model: &CostModel, rule: &Rule) -> f64 {
+    matches(model, rule, (1 << rule.body.len()) - 1) * model.estimates.presence(rule)
+}
+
+/// The cost of keeping the derived relations.
+pub(super) fn storage(model: &CostModel, program: &Program) -> f64 {
+    let estimates = &model.estimates;
+    // The answers are the same for every equivalent program, so their estimate is only noise.
+    let kept = program.definitions().into_keys().filter(|predicate| predicate.name != ANSWER);
+    let row = |predicate| match estimates.dependencies.is_recursive(predicate) {
+        true => DERIVED_ROW + RECURSIVE_ROW,
+        false => DERIVED_ROW,
+    };
+    let kept: f64 = kept.map(|it| row(it) * estimates.expected_size(it)).sum();
+    // A predicate that is derived in place does not copy its stored rows.
+    let spared = program.mergeable().into_iter().map(|(derived, stored)| {
+        (VISIT + DERIVATION + row(derived)) * estimates.expected_size(stored).min(estimates.expected_size(derived))
+    });
+    kept - spared.sum::<f64>()
+}

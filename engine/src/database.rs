@@ -1,0 +1,164 @@
+//! The facts that plans run on: a store, and a few more in memory.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use owlplan_datalog::{Index, Predicate, Term};
+use owlplan_store::{
+    Allowance, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
+};
+use owlplan_system::{memory::Size, monitor::Monitor};
+use rustc_hash::FxHashMap;
+
+use crate::Plan;
+
+/// The buffer for sorting rows that are not in the store.
+const SORT_BUFFER: usize = 4 << 20;
+
+/// Relations by name and arity. A relation of no argument is stored with one, which is the first
+/// term of all. Clones share the data.
+#[derive(Clone)]
+pub struct Database {
+    store: Option<Arc<Store>>,
+    terms: Terms,
+    /// The rows of each relation that the store lacks.
+    added: Arc<FxHashMap<(String, usize), Table>>,
+    workspace: Workspace,
+}
+
+/// The ids of a plan's constants.
+pub(crate) struct Constants {
+    /// The database's terms, and those constants that it lacks.
+    pub terms: Terms,
+    ids: FxHashMap<Term, Id>,
+}
+
+impl Constants {
+    pub fn id(&self, constant: Term) -> Id {
+        self.ids[&constant]
+    }
+}
+
+impl Database {
+    /// The facts of a store.
+    pub fn new(store: Arc<Store>, workspace: Workspace) -> Self {
+        Self { terms: store.terms().clone(), store: Some(store), added: Arc::default(), workspace }
+    }
+
+    /// No facts.
+    pub fn empty() -> Self {
+        let workspace = Workspace { memory: Size::default_limit(), scratch: std::env::temp_dir() };
+        Self { store: None, terms: Terms::default(), added: Arc::default(), workspace }
+    }
+
+    /// Adds facts in memory. Each is a relation's name and at least one term.
+    pub fn with_facts<'f>(
+        mut self,
+        facts: impl IntoIterator<Item = (&'f str, Vec<&'f str>)>,
+    ) -> Result<Self> {
+        let facts = facts.into_iter().collect_vec();
+        let mut ids = self.terms.extend(facts.iter().flat_map(|(_, terms)| terms).copied())?.into_iter();
+        let mut relations = FxHashMap::<_, Vec<Id>>::default();
+        for (name, terms) in &facts {
+            relations.entry((*name, terms.len())).or_default().extend(ids.by_ref().take(terms.len()));
+        }
+        for ((name, arity), mut rows) in relations {
+            sort_rows(&mut rows, arity);
+            let table = Table::of_sorted(&rows, arity, &Space::Memory(Allowance::unlimited()))?;
+            self = self.with_rows(name, vec![table])?;
+        }
+        Ok(self)
+    }
+
+    /// Adds the rows of some tables to the relation `name`.
+    pub fn with_rows(mut self, name: &str, mut tables: Vec<Table>) -> Result<Self> {
+        let Some(arity) = tables.first().map(Table::arity) else { return Ok(self) };
+        let (key, space) = ((name.to_owned(), arity), Space::Memory(Allowance::unlimited()));
+        tables.extend(self.added.get(&key).cloned());
+        let mut table = Table::union(&tables, &space)?;
+        if let Some((store, relation)) = self.stored(name, arity) {
+            let mut rows = Vec::new();
+            table.scan(|more| -> Result<()> {
+                rows.extend_from_slice(more);
+                Ok(())
+            })?;
+            store.tables(relation)?.iter().try_for_each(|stored| stored.remove_from(&mut rows))?;
+            table = Table::of_sorted(&rows, arity, &space)?;
+        }
+        if !table.is_empty() {
+            Arc::make_mut(&mut self.added).insert(key, table);
+        }
+        Ok(self)
+    }
+
+    /// Its terms.
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// What work on it may use.
+    pub fn workspace(&self) -> &Workspace {
+        &self.workspace
+    }
+
+    /// The name and arity of each relation, in order.
+    pub fn relations(&self) -> Vec<(&str, usize)> {
+        let stored = self.store.iter().flat_map(|store| store.relations());
+        let added = self.added.keys().map(|(name, arity)| (&**name, *arity));
+        stored.map(|it| (it.name(), it.arity())).chain(added).sorted().dedup().collect()
+    }
+
+    /// The rows of a relation as disjoint tables, with `column` first and the others in their order.
+    pub fn tables(&self, name: &str, arity: usize, column: usize) -> Result<Vec<Table>> {
+        let mut tables = match self.stored(name, arity) {
+            Some((store, relation)) => store.index(relation, column, &self.workspace)?,
+            None => Vec::new(),
+        };
+        if let Some(table) = self.added.get(&(name.to_owned(), arity)) {
+            tables.push(by_column(table, column, &Space::Memory(Allowance::unlimited()))?);
+        }
+        Ok(tables)
+    }
+
+    /// As [`Self::tables`], for a predicate of a plan.
+    pub(crate) fn input(&self, plan: &Plan, Index { predicate, argument }: Index) -> Result<Vec<Table>> {
+        let name = plan.inputs.get(&predicate);
+        name.map_or(Ok(Vec::new()), |name| self.tables(name, columns(predicate), argument))
+    }
+
+    /// Builds the indices that the plans have on the store's relations.
+    pub fn build_indices(&self, plans: &[&Plan], monitor: &dyn Monitor) -> Result<()> {
+        let Some(store) = &self.store else { return Ok(()) };
+        let indices = plans.iter().flat_map(|plan| plan.indices_on(store));
+        store.build_indices(&indices.collect_vec(), &self.workspace, monitor)
+    }
+
+    pub(crate) fn constants(&self, plan: &Plan) -> Result<Constants> {
+        let terms = plan.rules.iter().flat_map(|rule| rule.terms());
+        let constants = terms.filter(|term| term.is_constant()).unique().collect_vec();
+        let texts = constants.iter().map(|&constant| (plan.spelling)(constant)).collect_vec();
+        let mut terms = self.terms.clone();
+        let ids = terms.extend(texts.iter().map(String::as_str))?;
+        Ok(Constants { terms, ids: constants.into_iter().zip(ids).collect() })
+    }
+
+    fn stored(&self, name: &str, arity: usize) -> Option<(&Store, &Relation)> {
+        let store = self.store.as_deref()?;
+        Some((store, store.relation(name, arity)?))
+    }
+}
+
+/// The number of columns that a predicate's tables have.
+pub(crate) fn columns(predicate: Predicate) -> usize {
+    predicate.arity.max(1)
+}
+
+/// The same rows with `column` first.
+pub(crate) fn by_column(table: &Table, column: usize, space: &Space) -> Result<Table> {
+    if column == 0 {
+        return Ok(table.clone());
+    }
+    let mut sorter = Sorter::new(table.arity(), SORT_BUFFER, space);
+    sorter.push_by(table, column)?;
+    Table::union(&sorter.finish()?, space)
+}

@@ -1,0 +1,135 @@
+//! I-DLV, as a child process.
+
+use std::{
+    ffi::OsString,
+    fs,
+    io::{BufRead, BufReader},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use itertools::Itertools;
+use owlplan_datalog::Annotated;
+use owlplan_input::Diagnostic;
+use owlplan_system::{files, process::Launch, usage::Usage};
+
+use crate::{Database, Engine, Error, Evaluation, Plan, numbered};
+
+/// A program derives this, so that an engine which stops early with status 0 is not believed.
+const FINISHED: &str = "owlplan_finished";
+/// How much of a line that is no atom is shown.
+const SHOWN_BYTES: usize = 400;
+
+/// An installed I-DLV.
+#[derive(Clone)]
+pub struct IdlvProgram {
+    path: PathBuf,
+    /// The `owlplan` binary, to measure it with.
+    pub meter: Option<PathBuf>,
+    /// How long one run may take.
+    pub timeout: Option<Duration>,
+}
+
+/// I-DLV, on a database. It is given only the facts that each plan can use.
+pub struct Idlv {
+    /// The executable.
+    pub program: IdlvProgram,
+    /// The facts.
+    pub database: Database,
+}
+
+impl IdlvProgram {
+    /// The one that is `given`, or else the one on the `PATH`.
+    pub fn find(given: Option<&Path>) -> Result<Self, Diagnostic> {
+        let wanted = given.unwrap_or(Path::new("idlv"));
+        let in_this_folder = || which::which(Path::new(".").join(given?)).ok();
+        let path = which::which(wanted).ok().or_else(in_this_folder).ok_or_else(|| {
+            Diagnostic::new(wanted.display(), "I-DLV was not found, or is not executable")
+                .hint("get it from https://github.com/DeMaCS-UNICAL/I-DLV, and give its path with --idlv or IDLV; or use --engine native")
+        })?;
+        Ok(Self { path, meter: None, timeout: None })
+    }
+
+    /// The executable.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Runs it, and visits each atom that it prints. Its output waits in `folder`.
+    pub fn run(
+        &self,
+        options: &[&str],
+        files: &[&Path],
+        folder: &Path,
+        mut visit: impl FnMut(&str) -> Result<(), Error>,
+    ) -> Result<Option<Usage>, Error> {
+        let arguments =
+            options.iter().map(OsString::from).chain(files.iter().map(OsString::from)).collect();
+        let launch = Launch {
+            program: &self.path,
+            arguments,
+            environment: &[],
+            meter: self.meter.as_deref(),
+            timeout: self.timeout,
+            folder,
+        };
+        let usage = launch.run()?;
+        // It reports some errors, unsafe rules among them, only by printing them.
+        let complaint = launch.complaint();
+        if !complaint.is_empty()
+            && (!complaint.contains("Warning") || complaint.to_lowercase().contains("error"))
+        {
+            return Err(Error::Engine(format!("I-DLV reported an error{complaint}")));
+        }
+        let unreadable = |error| Error::Engine(format!("I-DLV's output cannot be read: {error}"));
+        let mut output = BufReader::new(fs::File::open(folder.join("stdout")).map_err(unreadable)?);
+        let mut line = String::new();
+        while output.read_line(&mut line).map_err(unreadable)? > 0 {
+            match line.trim_end() {
+                "" => {}
+                atom if is_atom(atom) || atom.starts_with("#query") => visit(atom)?,
+                other => {
+                    let shown = &other[..other.floor_char_boundary(SHOWN_BYTES)];
+                    return Err(Error::Engine(format!("I-DLV reported an error: {shown}")));
+                }
+            }
+            line.clear();
+        }
+        Ok(usage)
+    }
+}
+
+fn is_atom(line: &str) -> bool {
+    line.starts_with(|c: char| c.is_ascii_lowercase())
+        && !line.split('(').next().unwrap_or(line).contains([' ', ':'])
+}
+
+impl Engine for Idlv {
+    fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
+        numbered::evaluate(plan, &self.database, |numbered, sink| {
+            let rules = numbered.rules.iter().zip(&plan.uses);
+            let rules = rules.map(|(rule, uses)| Annotated { rule, uses }).join("");
+            // I-DLV prints no atoms if every rule is ground, and the second rule is not.
+            let closing = format!("{FINISHED} :- X=1.\n{FINISHED}(X) :- {FINISHED}(X).\n");
+            let path = numbered.folder.join("program.asp");
+            files::write(&path, rules + &closing)?;
+
+            let cut_short = || {
+                let program = self.program.path.display();
+                Error::Engine(format!("{program} stopped before it had evaluated the program"))
+            };
+            let (mut finished, mut integers) = (false, Vec::new());
+            let files = [&*path, numbered.facts];
+            let usage = self.program.run(&["--t", "--no-facts"], &files, numbered.folder, |line| {
+                let atom = line.strip_suffix('.').ok_or_else(cut_short)?;
+                finished |= atom == FINISHED;
+                let mut parts = atom.trim_end_matches(')').split(['(', ',']);
+                let name = parts.next().unwrap_or_default();
+                integers.clear();
+                integers.extend(parts.map(|term| term.parse().unwrap_or(-1)));
+                sink(name, &integers)
+            })?;
+            if finished { Ok(Evaluation { usage, ..Evaluation::default() }) } else { Err(cut_short()) }
+        })
+    }
+}

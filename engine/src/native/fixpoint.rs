@@ -1,0 +1,57 @@
+//! Derives the predicates of one component of the dependency graph, semi-naively.
+
+use itertools::Itertools;
+use owlplan_store::Table;
+use rustc_hash::FxHashSet;
+
+use super::{
+    compile::Compiled,
+    relation::{Age, Relation},
+    round::{self, Job, Setting},
+};
+use crate::Error;
+
+/// Runs `rules`, which are in the order of their heads, until they derive nothing new.
+///
+/// The first round reads all the rows. After it, a rule runs once for each of its atoms whose
+/// relation has just grown: that atom reads the new rows, those before it the old ones, and those
+/// after it all. Each run keeps the planned order.
+pub(super) fn derive(
+    rules: &[&Compiled],
+    relations: &mut [Relation],
+    setting: &Setting,
+) -> Result<(), Error> {
+    let heads: FxHashSet<_> = rules.iter().map(|rule| rule.head_relation).collect();
+    let recursive_atoms = (rules.iter())
+        .flat_map(|&rule| rule.atoms().map(move |(step, lookup)| (rule, step, lookup.relation)))
+        .filter(|(.., relation)| heads.contains(relation))
+        .collect_vec();
+    let jobs = rules.iter().filter_map(|rule| Job::new(rule, relations, |_, _| Age::All));
+    let mut derived = round::run(&jobs.collect_vec(), relations, setting)?;
+    while !derived.is_empty() {
+        setting.check_time()?;
+        advance(derived, &heads, relations, setting)?;
+        let jobs = recursive_atoms.iter().filter_map(|&(rule, grown, _)| {
+            Job::new(rule, relations, |step, relation| match step {
+                _ if step == grown => Age::New,
+                _ if step < grown && heads.contains(&relation) => Age::Old,
+                _ => Age::All,
+            })
+        });
+        derived = round::run(&jobs.collect_vec(), relations, setting)?;
+    }
+    Ok(())
+}
+
+fn advance(
+    derived: Vec<(usize, Table)>,
+    heads: &FxHashSet<usize>,
+    relations: &mut [Relation],
+    setting: &Setting,
+) -> Result<(), Error> {
+    let mut derived = derived.into_iter().into_group_map();
+    for &head in heads {
+        relations[head].advance(derived.remove(&head).unwrap_or_default(), &setting.space)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,292 @@
+//! Runs the steps of one rule: nested loops over sorted tables.
+
+use std::{ops::Range, sync::atomic::Ordering::Relaxed};
+
+use owlplan_datalog::Operator;
+use owlplan_store::{Cursor, Id, Table};
+use smallvec::SmallVec;
+
+use super::{
+    compile::{Column, Compiled, Lookup, Register, Step},
+    sink::{Least, Sink},
+};
+use crate::Error;
+
+/// A join looks up from its work after this many rows.
+const ROWS_BETWEEN_PAUSES: u32 = 4096;
+
+/// Errors are boxed, so that the result of a step fits in two registers.
+pub(super) type Stop = Box<Error>;
+
+type Key = SmallVec<[Id; 4]>;
+
+/// Some rows of one table of a rule's first atom.
+#[derive(Clone)]
+pub(super) struct Share {
+    pub table: usize,
+    pub rows: Range<usize>,
+}
+
+/// One rule over the tables of one round.
+pub(super) struct Join<'a> {
+    rule: &'a Compiled,
+    registers: Vec<Id>,
+    stages: Vec<Stage<'a>>,
+}
+
+/// One step, with what it keeps from one match to the next.
+struct Stage<'a> {
+    step: &'a Step,
+    cursors: SmallVec<[Cursor<'a>; 1]>,
+    /// The test that follows and a cursor on its one table, if the two can be intersected.
+    partner: Option<(&'a Lookup, Cursor<'a>)>,
+    /// If it lists the head's first column in ascending order, and only the least rows are wanted.
+    least: Option<&'a Least>,
+    /// For the first atom, the rows that it is to read.
+    share: Option<Share>,
+    matches: u64,
+}
+
+/// What the steps of one thread work with.
+pub(super) struct Context<'c, 'a> {
+    pub sink: &'c mut Sink<'a>,
+    /// Counts the rows that the thread has visited.
+    pub visited: &'c mut u32,
+    /// Is called now and then, and may stop the join.
+    pub pause: &'c dyn Fn() -> Result<(), Error>,
+}
+
+struct Run<'r, 'c, 'a> {
+    rule: &'a Compiled,
+    registers: &'r mut [Id],
+    context: Context<'c, 'a>,
+    /// Whether the first atom needs no further match.
+    is_settled: bool,
+}
+
+impl<'a> Join<'a> {
+    /// `tables` has the tables that each step reads.
+    pub fn new(rule: &'a Compiled, tables: &[Vec<&'a Table>], least: Option<&'a Least>) -> Self {
+        let stage = |(at, step): (usize, &'a Step)| Stage {
+            step,
+            cursors: tables[at].iter().map(|table| table.cursor()).collect(),
+            partner: rule.intersects_with_next(at).and_then(|test| match tables[at + 1][..] {
+                [only] => Some((test, only.cursor())),
+                _ => None,
+            }),
+            least: least.filter(|_| {
+                matches!(step, Step::Atom(it) if it.rest.first() == Some(&Column::Bind(rule.head[0])))
+            }),
+            share: None,
+            matches: 0,
+        };
+        let stages = rule.steps.iter().enumerate().map(stage).collect();
+        Self { rule, registers: rule.registers.clone(), stages }
+    }
+
+    /// Derives what follows from a share of the first atom's rows. Tells whether the other shares
+    /// can add nothing to that.
+    pub fn run(&mut self, share: Share, context: Context<'_, 'a>) -> Result<bool, Stop> {
+        if let Some((at, _)) = self.rule.first_atom() {
+            self.stages[at].share = Some(share);
+        }
+        let mut run =
+            Run { rule: self.rule, registers: &mut self.registers, context, is_settled: false };
+        run.descend(&mut self.stages).map(|_| run.is_settled)
+    }
+
+    /// How many matches have passed each step.
+    pub fn matches(&self) -> impl Iterator<Item = u64> {
+        self.stages.iter().map(|stage| stage.matches)
+    }
+}
+
+impl<'a> Run<'_, '_, 'a> {
+    /// Runs the remaining steps, and gives the number of the step from which on no further match is
+    /// needed.
+    #[inline(always)]
+    fn descend(&mut self, stages: &mut [Stage<'a>]) -> Result<usize, Stop> {
+        let level = self.rule.steps.len() - stages.len();
+        let inner = match stages.split_first_mut() {
+            Some((stage, later)) => self.step(stage, later, level)?,
+            None => {
+                self.context.sink.push(&self.rule.head, self.registers).map_err(stop)?;
+                level
+            }
+        };
+        Ok(inner.min(self.rule.settled_from[level]))
+    }
+
+    fn step(
+        &mut self,
+        stage: &mut Stage<'a>,
+        later: &mut [Stage<'a>],
+        level: usize,
+    ) -> Result<usize, Stop> {
+        let passes = match stage.step {
+            Step::Atom(lookup) if !lookup.rest.is_empty() || stage.share.is_some() => {
+                return self.list(lookup, stage, later, level);
+            }
+            Step::Atom(lookup) => self.exists(lookup, &mut stage.cursors)?,
+            Step::Negated(lookup) => !self.exists(lookup, &mut stage.cursors)?,
+            &Step::Compare(left, operator, right) => {
+                holds(self.registers[left], operator, self.registers[right])
+            }
+            Step::Holds => true,
+        };
+        stage.matches += u64::from(passes);
+        if passes { self.descend(later) } else { Ok(level) }
+    }
+
+    #[inline(always)]
+    fn key(&self, registers: &[Register]) -> Key {
+        match *registers {
+            [only] => Key::from_buf_and_len([self.registers[only], 0, 0, 0], 1),
+            [a, b] => Key::from_buf_and_len([self.registers[a], self.registers[b], 0, 0], 2),
+            _ => registers.iter().map(|&register| self.registers[register]).collect(),
+        }
+    }
+
+    #[inline(always)]
+    fn exists(&self, lookup: &Lookup, cursors: &mut [Cursor<'a>]) -> Result<bool, Stop> {
+        // Tables are never empty, and looking up nothing would verify all of one.
+        if lookup.key.is_empty() {
+            return Ok(!cursors.is_empty());
+        }
+        let key = self.key(&lookup.key);
+        for cursor in cursors {
+            if cursor.contains(&key).map_err(stop)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Goes on with each row that fits an atom.
+    #[inline(always)]
+    fn list(
+        &mut self,
+        lookup: &Lookup,
+        stage: &mut Stage<'a>,
+        later: &mut [Stage<'a>],
+        level: usize,
+    ) -> Result<usize, Stop> {
+        let (key, first_column) = (self.key(&lookup.key), lookup.key.len());
+        for (table, cursor) in stage.cursors.iter_mut().enumerate() {
+            let mut rows = match &stage.share {
+                Some(share) if share.table != table => continue,
+                Some(share) => cursor.prepare(share.rows.clone()).map(|()| share.rows.clone()),
+                None => cursor.seek(&key),
+            }
+            .map_err(stop)?;
+            let mut partner = match &mut stage.partner {
+                Some((test, theirs)) if !rows.is_empty() => {
+                    let column = test.key.len() - 1;
+                    let rows = theirs.seek(&self.key(&test.key[..column])).map_err(stop)?;
+                    Some(Leaper { cursor: theirs, column, rows })
+                }
+                _ => None,
+            };
+            while !rows.is_empty() {
+                self.count_visit()?;
+                if let Some(partner) = &mut partner
+                    && !partner.leap(cursor, first_column, &mut rows)
+                {
+                    continue;
+                }
+                let row = rows.start;
+                rows.start = next_match(lookup, cursor, rows.clone());
+                if !self.bind(lookup, cursor, row) {
+                    continue;
+                }
+                let is_past = |it: &Least| self.registers[self.rule.head[0]] > it.bound.load(Relaxed);
+                if stage.least.is_some_and(is_past) {
+                    break;
+                }
+                stage.matches += 1;
+                let settled_from = self.descend(later)?;
+                if settled_from <= level {
+                    self.is_settled |= stage.share.is_some();
+                    return Ok(settled_from);
+                }
+            }
+        }
+        Ok(level)
+    }
+
+    /// Puts a row's values into the registers, and tells whether it fits those that are bound.
+    #[inline(always)]
+    fn bind(&mut self, lookup: &Lookup, cursor: &Cursor<'a>, row: usize) -> bool {
+        (lookup.key.len()..).zip(&lookup.rest).all(|(at, column)| match *column {
+            Column::Bind(register) => {
+                self.registers[register] = cursor.get(row, at);
+                true
+            }
+            Column::Equal(register) => self.registers[register] == cursor.get(row, at),
+            Column::Ignore => true,
+        })
+    }
+
+    #[inline(always)]
+    fn count_visit(&mut self) -> Result<(), Stop> {
+        *self.context.visited += 1;
+        if *self.context.visited == ROWS_BETWEEN_PAUSES {
+            *self.context.visited = 0;
+            (self.context.pause)()?;
+        }
+        Ok(())
+    }
+}
+
+/// The first row after the first of `rows` that differs from it in a column that matters.
+#[inline(always)]
+fn next_match(lookup: &Lookup, cursor: &Cursor<'_>, rows: Range<usize>) -> usize {
+    if !lookup.ignores_more {
+        return rows.start + 1;
+    }
+    (lookup.key.len()..lookup.key.len() + lookup.rest.len()).fold(rows.end, |end, column| {
+        cursor.skip_equal(rows.start..end, column, cursor.get(rows.start, column))
+    })
+}
+
+/// The sorted list that another is intersected with.
+struct Leaper<'c, 'a> {
+    cursor: &'c Cursor<'a>,
+    column: usize,
+    rows: Range<usize>,
+}
+
+impl Leaper<'_, '_> {
+    /// Whether the list has the first value of the other's `rows`. If not, moves those on to the
+    /// next value that it has.
+    #[inline(always)]
+    fn leap(&mut self, other: &Cursor<'_>, column: usize, rows: &mut Range<usize>) -> bool {
+        let value = other.get(rows.start, column);
+        self.rows.start = self.cursor.skip_below(self.rows.clone(), self.column, value);
+        if self.rows.is_empty() {
+            rows.start = rows.end;
+            return false;
+        }
+        let next = self.cursor.get(self.rows.start, self.column);
+        if next != value {
+            rows.start = other.skip_below(rows.start + 1..rows.end, column, next);
+        }
+        next == value
+    }
+}
+
+fn holds(left: Id, operator: Operator, right: Id) -> bool {
+    match operator {
+        Operator::Equal => left == right,
+        Operator::NotEqual => left != right,
+        Operator::Less => left < right,
+        Operator::LessOrEqual => left <= right,
+        Operator::Greater => left > right,
+        Operator::GreaterOrEqual => left >= right,
+    }
+}
+
+#[cold]
+fn stop(error: owlplan_store::Error) -> Stop {
+    Box::new(error.into())
+}

@@ -1,0 +1,156 @@
+//! owlplan's own engine. It evaluates a plan as written: each body in the planned order, with the
+//! plan's indices and no others. `docs/native.md` says how.
+
+mod compile;
+mod fixpoint;
+mod join;
+mod relation;
+mod round;
+mod sink;
+
+use std::{
+    sync::{Mutex, PoisonError},
+    time::Instant,
+};
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::{Atom, Dependencies, Index, Predicate, Rule};
+use owlplan_store::{Allowance, Id, Space, Terms};
+use owlplan_system::monitor::Monitor;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use self::{
+    compile::Compiler,
+    relation::{Age, Order, Relation},
+    round::Setting,
+    sink::Least,
+};
+use crate::{Database, Engine, Error, Evaluation, Limits, Plan, RuleTrace, Trace};
+
+/// A thread sorts this many ids at a time, which stay in the processor's cache.
+const MAX_BUFFER_IDS: usize = 1 << 19;
+const MIN_BUFFER_IDS: usize = 1 << 10;
+/// The threads' buffers take at most one part in this many of the memory.
+const BUFFER_PARTS: usize = 16;
+
+type Predicates = IndexSet<Predicate, FxBuildHasher>;
+
+/// The native engine, on a database.
+pub struct Native {
+    /// The facts.
+    pub database: Database,
+    /// What each evaluation may use.
+    pub limits: Limits,
+}
+
+impl Engine for Native {
+    fn prepare(&self, plans: &[&Plan], monitor: &dyn Monitor) -> Result<(), Error> {
+        Ok(self.database.build_indices(plans, monitor)?)
+    }
+
+    fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
+        let deadline = self.limits.timeout.map(|timeout| Instant::now() + timeout);
+        let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
+        let predicates: Predicates = atoms.chain(plan.outputs.iter().copied()).collect();
+        let mut relations: Vec<_> = predicates.iter().map(|&it| self.open(plan, it)).try_collect()?;
+        let facts = relations.iter().map(Relation::len).sum();
+
+        let constants = self.database.constants(plan)?;
+        let compiler = Compiler { predicates: &predicates, schema: &plan.schema, constants: &constants };
+        let rules = plan.rules.iter().zip(&plan.uses).enumerate();
+        let rules = rules.map(|(number, (rule, uses))| compiler.rule(number, rule, uses)).collect_vec();
+
+        let allowance = Allowance::new(self.limits.memory);
+        let buffer_bytes = self.limits.memory.bytes() / BUFFER_PARTS / rayon::current_num_threads();
+        let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
+        let traces = rules.iter().map(|rule| RuleTrace { rows: vec![0; rule.steps.len()], ..RuleTrace::default() });
+        let setting = Setting {
+            space: Space::Memory(allowance.clone()),
+            buffer_ids,
+            deadline,
+            least: least(plan, &constants.terms, buffer_ids)
+                .map(|(output, least)| (number(&predicates, output), least)),
+            traces: Mutex::new(traces.collect()),
+        };
+
+        let definitions = rules.iter().into_group_map_by(|rule| predicates[rule.head_relation]);
+        let dependencies = Dependencies::of(&plan.rules);
+        let read_later = read_outside_their_cycle(&plan.rules, &dependencies);
+        for component in dependencies.components() {
+            let own = component.iter().filter_map(|predicate| definitions.get(predicate)).flatten();
+            let own = own.copied().collect_vec();
+            if !own.is_empty() {
+                setting.check_time()?;
+                fixpoint::derive(&own, &mut relations, &setting)?;
+            }
+            for &predicate in component.iter().filter(|predicate| read_later.contains(predicate)) {
+                relations[number(&predicates, predicate)].consolidate(&setting.space)?;
+            }
+        }
+
+        let tables = |&output: &Predicate| {
+            relations[number(&predicates, output)].tables(0, Age::All).cloned().collect()
+        };
+        Ok(Evaluation {
+            terms: constants.terms,
+            outputs: plan.outputs.iter().map(tables).collect(),
+            facts: Some(facts),
+            trace: Some(trace(plan, &predicates, &relations, setting, &allowance)),
+            ..Evaluation::default()
+        })
+    }
+}
+
+impl Native {
+    /// A predicate's stored rows, in its own order and in those of the plan's indices.
+    fn open(&self, plan: &Plan, predicate: Predicate) -> Result<Relation, Error> {
+        let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
+        let wanted = indices.filter(|index| index.argument == 0 || plan.schema.contains(index));
+        let order = |index: Index| Ok(Order::new(index.argument, self.database.input(plan, index)?));
+        wanted.map(order).try_collect().map(Relation)
+    }
+}
+
+fn number(predicates: &Predicates, predicate: Predicate) -> usize {
+    predicates.get_index_of(&predicate).expect("every predicate is listed")
+}
+
+fn read_outside_their_cycle(rules: &[Rule], dependencies: &Dependencies) -> FxHashSet<Predicate> {
+    let read = rules.iter().flat_map(|rule| {
+        let premises = rule.premises().map(Atom::predicate);
+        premises.filter(|&premise| !dependencies.on_one_cycle(rule.head.predicate(), premise))
+    });
+    read.collect()
+}
+
+/// The output of which only a few rows are wanted, if ids tell which rows are the first.
+fn least(plan: &Plan, terms: &Terms, buffer_ids: usize) -> Option<(Predicate, Least)> {
+    let (&[output], Some(rows)) = (&plan.outputs[..], plan.limit) else { return None };
+    let fits = rows.saturating_mul(2 * output.arity) <= buffer_ids;
+    let least = Least { rows: rows.max(1), bound: Id::MAX.into() };
+    let is_read = plan.rules.iter().flat_map(Rule::premises).any(|it| it.predicate() == output);
+    (fits && !is_read && output.arity > 0 && terms.parts().len() <= 1).then_some((output, least))
+}
+
+fn trace(
+    plan: &Plan,
+    predicates: &Predicates,
+    relations: &[Relation],
+    setting: Setting,
+    allowance: &Allowance,
+) -> Trace {
+    let orders = predicates.iter().zip(relations).flat_map(|(&predicate, relation)| {
+        relation.0.iter().map(move |order| (Index { predicate, argument: order.argument }, order))
+    });
+    let indices = orders.filter_map(|(index, order)| match index.argument {
+        0 => plan.schema.contains(&index).then_some((index, 0)),
+        _ => Some((index, order.tables(Age::All).map(|table| table.bytes() as u64).sum())),
+    });
+    Trace {
+        rules: setting.traces.into_inner().unwrap_or_else(PoisonError::into_inner),
+        sizes: predicates.iter().copied().zip(relations.iter().map(Relation::len)).collect(),
+        indices: indices.collect(),
+        peak_bytes: allowance.peak() as u64,
+    }
+}

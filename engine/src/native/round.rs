@@ -1,0 +1,188 @@
+//! Runs some rules once, on as many threads as the work turns out to need.
+//!
+//! The calling thread starts alone, and calls in the others when it has been busy for a while. So a
+//! small query or a small round of a recursion never waits for another thread.
+
+use std::{
+    cell::Cell,
+    sync::{
+        Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
+    time::Instant,
+};
+
+use itertools::Itertools;
+use owlplan_store::{Space, Table};
+
+use super::{
+    compile::{Compiled, Step},
+    join::{Context, Join, Share},
+    relation::{Age, Relation},
+    sink::{Least, Sink},
+};
+use crate::{Error, RuleTrace};
+
+/// A first atom's rows are cut into this many shares for each thread, so that none stands idle.
+const SHARES_FOR_EACH_THREAD: usize = 32;
+const MAX_SHARE_ROWS: usize = 1 << 15;
+
+/// What holds for all the rounds of one evaluation.
+pub(super) struct Setting {
+    pub space: Space,
+    /// The size of each thread's buffer.
+    pub buffer_ids: usize,
+    pub deadline: Option<Instant>,
+    /// The relation of which only the least rows are wanted.
+    pub least: Option<(usize, Least)>,
+    pub traces: Mutex<Vec<RuleTrace>>,
+}
+
+impl Setting {
+    pub fn check_time(&self) -> Result<(), Error> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Error::TimedOut),
+            _ => Ok(()),
+        }
+    }
+
+    fn least_of(&self, relation: usize) -> Option<&Least> {
+        self.least.as_ref().filter(|(own, _)| *own == relation).map(|(_, least)| least)
+    }
+}
+
+/// A rule, with the tables that each of its steps reads.
+pub(super) struct Job<'a> {
+    rule: &'a Compiled,
+    tables: Vec<Vec<&'a Table>>,
+    /// Whether its remaining shares can derive nothing new.
+    is_settled: AtomicBool,
+}
+
+impl<'a> Job<'a> {
+    /// The job in which each positive atom reads the rows of the `age` that its step and its
+    /// relation have. There is none if some atom has no such row.
+    pub fn new(
+        rule: &'a Compiled,
+        relations: &'a [Relation],
+        age: impl Fn(usize, usize) -> Age,
+    ) -> Option<Self> {
+        if !rule.atoms().all(|(at, it)| relations[it.relation].has(age(at, it.relation))) {
+            return None;
+        }
+        let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
+            Step::Atom(it) => relations[it.relation].tables(it.argument, age(at, it.relation)).collect(),
+            Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
+            Step::Compare(..) | Step::Holds => Vec::new(),
+        });
+        Some(Self { rule, tables: tables.collect(), is_settled: AtomicBool::new(false) })
+    }
+
+    fn shares(&self) -> Result<Vec<Share>, Error> {
+        let Some((at, lookup)) = self.rule.first_atom() else {
+            return Ok(vec![Share { table: 0, rows: 0..0 }]);
+        };
+        // Nothing is bound before the first atom, so its key is constant.
+        let key = lookup.key.iter().map(|&register| self.rule.registers[register]).collect_vec();
+        let (mut shares, count) = (Vec::new(), SHARES_FOR_EACH_THREAD * rayon::current_num_threads());
+        for (number, table) in self.tables[at].iter().enumerate() {
+            let rows = if key.is_empty() { 0..table.len() } else { table.cursor().seek(&key)? };
+            let size = (rows.len() / count).clamp(1, MAX_SHARE_ROWS);
+            let share = |start| Share { table: number, rows: start..rows.end.min(start + size) };
+            shares.extend(rows.clone().step_by(size).map(share));
+        }
+        Ok(shares)
+    }
+}
+
+struct Round<'a> {
+    jobs: &'a [Job<'a>],
+    relations: &'a [Relation],
+    setting: &'a Setting,
+    /// Each share, with its job.
+    shares: Vec<(usize, Share)>,
+    next_share: AtomicUsize,
+    /// Each table of new rows, with its relation.
+    derived: Mutex<Vec<(usize, Table)>>,
+    failure: OnceLock<Error>,
+}
+
+/// Runs the jobs, which must be in the order of their heads. Gives tables of the rows that are new,
+/// each with its relation.
+pub(super) fn run(
+    jobs: &[Job<'_>],
+    relations: &[Relation],
+    setting: &Setting,
+) -> Result<Vec<(usize, Table)>, Error> {
+    let mut shares = Vec::new();
+    for (number, job) in jobs.iter().enumerate() {
+        shares.extend(job.shares()?.into_iter().map(|share| (number, share)));
+    }
+    let round = Round {
+        jobs,
+        relations,
+        setting,
+        shares,
+        next_share: AtomicUsize::new(0),
+        derived: Mutex::default(),
+        failure: OnceLock::new(),
+    };
+    rayon::in_place_scope(|scope| {
+        let is_alone = Cell::new(true);
+        round.work(&|| {
+            if is_alone.replace(false) {
+                (1..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| round.work(&|| {})));
+            }
+        })
+    });
+    match round.failure.into_inner() {
+        Some(failure) => Err(failure),
+        None => Ok(round.derived.into_inner().unwrap_or_else(PoisonError::into_inner)),
+    }
+}
+
+impl Round<'_> {
+    /// Takes shares until there are none. `when_busy` is called now and then.
+    fn work(&self, when_busy: &dyn Fn()) {
+        let pause = || {
+            when_busy();
+            self.failure.get().map_or_else(|| self.setting.check_time(), |it| Err(it.clone()))
+        };
+        if let Err(failure) = self.take_shares(&pause) {
+            // The first failure is the one that counts.
+            let _ = self.failure.set(failure);
+        }
+    }
+
+    fn take_shares(&self, pause: &dyn Fn() -> Result<(), Error>) -> Result<(), Error> {
+        let Setting { space, buffer_ids, .. } = self.setting;
+        let next = || self.shares.get(self.next_share.fetch_add(1, Relaxed));
+        let (mut taken, mut visited) = (next(), 0);
+        while let Some(&(job, _)) = taken {
+            let Compiled { head_relation: head, head: columns, .. } = self.jobs[job].rule;
+            let least = self.setting.least_of(*head);
+            let mut sink = Sink::new(&self.relations[*head], columns.len(), *buffer_ids, least, space);
+            while let Some(&(number, _)) = taken.filter(|it| self.jobs[it.0].rule.head_relation == *head) {
+                let (job, start) = (&self.jobs[number], Instant::now());
+                let mut join = Join::new(job.rule, &job.tables, least);
+                while let Some((_, share)) = taken.filter(|(of_job, _)| *of_job == number) {
+                    let context = Context { sink: &mut sink, visited: &mut visited, pause };
+                    if !job.is_settled.load(Relaxed) && join.run(share.clone(), context).map_err(|stop| *stop)? {
+                        job.is_settled.store(true, Relaxed);
+                    }
+                    taken = next();
+                }
+                let trace = &mut lock(&self.setting.traces)[job.rule.number];
+                trace.rows.iter_mut().zip(join.matches()).for_each(|(sum, more)| *sum += more);
+                trace.time += start.elapsed();
+            }
+            let tables = sink.finish()?;
+            lock(&self.derived).extend(tables.into_iter().map(|table| (*head, table)));
+        }
+        Ok(())
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

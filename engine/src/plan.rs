@@ -1,0 +1,59 @@
+//! A planned program, as an engine takes it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use owlplan_datalog::{Index, Predicate, Rule, Shape, Term};
+use owlplan_store::{Relation, Store};
+
+/// Rules in their planned order, their indices, and how they meet the database.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// Its name, for messages and for files.
+    pub name: String,
+    /// Safe and stratified rules, with the program's own facts.
+    pub rules: Vec<Rule>,
+    /// For each rule and each positive atom of its body, the argument whose index serves it.
+    pub uses: Vec<Vec<Option<usize>>>,
+    /// The indices.
+    pub schema: BTreeSet<Index>,
+    /// For each predicate that the database may hold, the name of its relation there.
+    pub inputs: BTreeMap<Predicate, String>,
+    /// The text that a constant of the program has among the database's terms.
+    pub spelling: fn(Term) -> String,
+    /// The predicates whose rows are wanted.
+    pub outputs: Vec<Predicate>,
+    /// If only so many rows of the one output are wanted, the first in the order of their text. An
+    /// engine may still give more.
+    pub limit: Option<usize>,
+}
+
+impl Plan {
+    /// The plan that keeps the order of each body, and indexes each atom's first bound argument. It
+    /// has no inputs or outputs yet, and spells a constant as the program does.
+    pub fn as_written(name: &str, rules: Vec<Rule>) -> Self {
+        let first_bound = |rule: &Rule| {
+            let shape = Shape::of(&rule.body);
+            (0..rule.body.len()).map(|at| shape.bound((1 << at) - 1, at).next()).collect()
+        };
+        let uses: Vec<Vec<_>> = rules.iter().map(first_bound).collect();
+        let atoms = rules.iter().zip(&uses).flat_map(|(rule, uses)| rule.body.iter().zip(uses));
+        Self {
+            name: name.to_owned(),
+            schema: atoms.filter_map(|(atom, argument)| Some(atom.index((*argument)?))).collect(),
+            rules,
+            uses,
+            inputs: BTreeMap::new(),
+            spelling: |term| term.to_string(),
+            outputs: Vec::new(),
+            limit: None,
+        }
+    }
+
+    /// Its indices on the relations of a store: each relation, and the column that comes first.
+    pub fn indices_on<'s>(&self, store: &'s Store) -> impl Iterator<Item = (&'s Relation, usize)> {
+        self.schema.iter().filter_map(|index| {
+            let name = self.inputs.get(&index.predicate)?;
+            Some((store.relation(name, index.predicate.arity)?, index.argument))
+        })
+    }
+}

@@ -1,0 +1,136 @@
+//! What a job that has run leaves: its summary and its answers.
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    io::{BufRead, BufReader},
+    path::{Path, PathBuf},
+};
+
+use owlplan_input::{Diagnostic, Position};
+use owlplan_store::{Allowance, Id, Interner, Space, Table, sort_rows};
+use owlplan_system::monitor::{Monitor, RdfFiles, count};
+use serde::Deserialize;
+
+use crate::{Engine, Error, Evaluation, Plan};
+
+/// `summary.json`, which the driver writes last.
+#[derive(Deserialize)]
+pub(super) struct Summary {
+    #[serde(flatten)]
+    counts: Counts,
+    first_invalid: Option<Invalid>,
+    programs: BTreeMap<String, Evaluated>,
+}
+
+/// What the driver met in the data.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Counts {
+    /// The triples, with repeats.
+    pub triples: u64,
+    /// The bad statements that were skipped.
+    pub invalid: u64,
+    /// The triples that make two names one.
+    pub same_as: u64,
+    /// The triples whose key the job's `axioms` matches.
+    pub axioms: u64,
+}
+
+#[derive(Deserialize)]
+struct Invalid {
+    file: String,
+    line: Option<u64>,
+    cause: String,
+}
+
+#[derive(Deserialize)]
+struct Evaluated {
+    #[serde(default)]
+    answers: usize,
+    #[serde(default)]
+    seconds: f64,
+    #[serde(default)]
+    folder: PathBuf,
+    error: Option<String>,
+}
+
+/// A job that has run. As an engine, it gives the answers that the job found.
+pub struct Finished {
+    /// What the driver met in the data.
+    pub counts: Counts,
+    programs: BTreeMap<String, Evaluated>,
+    /// The local copy of the answers.
+    fetched: PathBuf,
+    /// If the answers are left in their parts, the plans whose answers were fetched anyway.
+    only_fetched: Option<Vec<String>>,
+}
+
+impl Summary {
+    pub fn read(fetched: &Path) -> Option<Self> {
+        serde_json::from_slice(&fs::read(fetched.join("summary.json")).ok()?).ok()
+    }
+
+    /// Reports the bad statements of the data, as a local read would.
+    pub fn finish(
+        self,
+        fetched: PathBuf,
+        only_fetched: Option<Vec<String>>,
+        data: RdfFiles<'_>,
+        monitor: &dyn Monitor,
+    ) -> Result<Finished, Diagnostic> {
+        if let Some(Invalid { file, line, cause }) = self.first_invalid {
+            let at = |message: String| Diagnostic::new(&file, message).at(line.map(Position::line));
+            if !data.skip_invalid {
+                return Err(at(cause).hint("--skip-invalid goes on past bad lines"));
+            }
+            let skipped = count(self.counts.invalid, "invalid statement");
+            monitor.warn(at(format!("skipped {skipped}, one of them here: {cause}")));
+        }
+        Ok(Finished { counts: self.counts, programs: self.programs, fetched, only_fetched })
+    }
+}
+
+impl Engine for Finished {
+    fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
+        let failed = |message: String| Err(Error::Engine(message));
+        let Some(Evaluated { answers, seconds, folder, error }) = self.programs.get(&plan.name) else {
+            return failed("Spark did not run it".into());
+        };
+        let evaluation = Evaluation { seconds: Some(*seconds), ..Evaluation::default() };
+        if let Some(error) = error {
+            return failed(format!("Spark failed: {error}"));
+        }
+        if self.only_fetched.as_ref().is_some_and(|names| !names.contains(&plan.name)) {
+            return Ok(Evaluation { left_in: Some((folder.clone(), *answers as u64)), ..evaluation });
+        }
+        let width = plan.outputs.first().map_or(1, |output| output.arity.max(1));
+        let mut interner = Interner::default();
+        let mut rows = match read_rows(&self.fetched.join("answers").join(&plan.name), width, &mut interner) {
+            Ok(rows) if rows.len() == answers * width => rows,
+            Ok(rows) => {
+                let found = rows.len() / width;
+                return failed(format!("Spark counted {answers} answers, but its files hold {found}"));
+            }
+            Err(error) => return failed(format!("Spark's answers cannot be read: {error}")),
+        };
+        let space = Space::Memory(Allowance::unlimited());
+        let (terms, ids) = interner.into_terms(&space)?;
+        rows.iter_mut().for_each(|number| *number = ids[*number as usize]);
+        sort_rows(&mut rows, width);
+        Ok(Evaluation { terms, outputs: vec![vec![Table::of_sorted(&rows, width, &space)?]], ..evaluation })
+    }
+}
+
+/// The first `width` terms of each line of a folder's part files, as numbers of `interner`.
+fn read_rows(folder: &Path, width: usize, interner: &mut Interner) -> std::io::Result<Vec<Id>> {
+    let mut rows = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if entry.file_name().as_encoded_bytes().starts_with(b"part-") {
+            for line in BufReader::new(fs::File::open(entry.path())?).lines() {
+                rows.extend(line?.split('\t').take(width).map(|term| interner.intern(term.as_bytes())));
+            }
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,118 @@
+//! Writes a plan as an annotated program, and as JSON.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+use owlplan_datalog::{Annotated, Literal, Program, Rule, Target};
+
+use crate::{
+    Plan,
+    saved::{FORMAT_VERSION, IndexEntry, PlanFile, ProgramEntry, QueryEntry, RuleEntry, Saved},
+};
+
+/// What a plan's files say besides the plan. Each field is that of [`PlanFile`].
+#[expect(missing_docs)]
+pub struct Context {
+    pub complete: bool,
+    pub statistics: &'static str,
+    pub target: Target,
+    pub query: Option<QueryEntry>,
+    pub program: Option<ProgramEntry>,
+}
+
+/// The files of the plan of `program`.
+pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Saved {
+    let names = || plan.costs.iter().map(|(cost, _)| cost.to_string());
+    let file = PlanFile {
+        format_version: FORMAT_VERSION,
+        complete: context.complete,
+        strategy: names().collect(),
+        optimal: plan.optimal,
+        costs: names().zip(plan.costs.iter().map(|&(_, value)| value)).collect(),
+        indices: plan.schema.iter().copied().map(IndexEntry::from).collect(),
+        written_costs: names().zip(plan.written_costs.iter().copied()).collect(),
+        written_admissible: plan.written_admissible,
+        statistics: context.statistics.to_owned(),
+        target: (context.target == Target::Native).then(|| "native".to_owned()),
+        query: context.query,
+        program: context.program,
+        sizes: program
+            .predicates()
+            .map(|predicate| {
+                (predicate.to_string(), plan.unit.estimates.expected_size(predicate).round() as u64)
+            })
+            .collect(),
+        rules: itertools::izip!(&plan.rules, &plan.uses, &plan.notes)
+            .map(|(rule, uses, note)| entry(rule, uses, plan, note.clone()))
+            .collect(),
+    };
+    Saved {
+        name: name.to_owned(),
+        program: text(program, plan, &file).expect("a string takes any text"),
+        plan: file,
+    }
+}
+
+fn entry(rule: &Rule, served: &[Option<usize>], plan: &Plan, note: Option<String>) -> RuleEntry {
+    let (literals, estimates) = (rule.literals(), &plan.unit.estimates);
+    let mut atoms = 0;
+    let step = |literal: &Literal<'_>| {
+        let positive = matches!(literal, Literal::Positive(_));
+        atoms += usize::from(positive);
+        let rows = estimates.rows(&rule.body, (1 << atoms) - 1) * estimates.presence(rule);
+        (
+            positive.then(|| served[atoms - 1]).flatten().map(|argument| argument + 1),
+            rows.round() as u64,
+        )
+    };
+    let (uses, rows) = literals.iter().map(step).unzip();
+    RuleEntry {
+        head: rule.head.to_string(),
+        body: literals.iter().map(ToString::to_string).collect(),
+        uses,
+        rows,
+        origin: rule.origin.source.to_string(),
+        pass: rule.origin.pass.map(|pass| pass.to_string()),
+        note,
+    }
+}
+
+/// Text that stays inside a `%` comment.
+fn comment(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::fmt::Error> {
+    let mut out = format!(
+        "% owlplan program, format version {FORMAT_VERSION}. Run it with: idlv --t --no-facts PROGRAM FACTS\n"
+    );
+    if let Some(query) = file.query.as_ref().filter(|query| !query.results.variables.is_empty()) {
+        writeln!(
+            out,
+            "% The arguments of answer: {}",
+            comment(&query.results.variables.iter().map(|name| format!("?{name}")).join(" "))
+        )?;
+    }
+    if !plan.schema.is_empty() {
+        writeln!(out, "% Indices: {}", plan.schema.iter().format(", "))?;
+    }
+    for fact in program.rules.iter().filter(|rule| rule.is_fact()) {
+        writeln!(out, "{fact}")?;
+    }
+    for (rule, uses) in plan.rules.iter().zip(&plan.uses) {
+        out.push('\n');
+        if !rule.origin.source.is_empty() {
+            writeln!(out, "% {}", comment(&rule.origin.source))?;
+        }
+        write!(out, "{}", Annotated { rule, uses })?;
+    }
+    if !plan.rules.is_empty()
+        && plan.rules.iter().flat_map(Rule::terms).all(|term| term.is_constant())
+    {
+        out.push_str(
+            "\n% I-DLV prints no atoms if every rule is ground. This rule derives nothing.\n",
+        );
+        out.push_str("not_ground(X) :- not_ground(X).\n");
+    }
+    Ok(out)
+}

@@ -1,0 +1,106 @@
+//! Finds optimal evaluation plans. It takes Datalog programs with their statistics, and gives an
+//! order for each rule's body and a set of indices, and the files in which those are saved.
+//!
+//! The search itself is the ASP program in `encodings/`. This crate states the problem, splits it
+//! up, keeps a fallback, and checks the result.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! use owlplan_datalog::{Database, Target, parse};
+//! use owlplan_input::Source;
+//! use owlplan_planner::{Hints, Planner, Strategy};
+//!
+//! let program = parse(&Source::text("p.dl", "h(X) :- big(X,Y), big(Y,Z), small(X,ann)."))?.program();
+//! let planner = Planner {
+//!     hints: &Hints::default(),
+//!     target: Target::Native,
+//!     budget: None,
+//!     time_limit: Duration::from_secs(60),
+//!     keep_facts: false,
+//! };
+//! let plans = planner.plan(&[("p", &program, &Database::uniform())], &Strategy::Auto)?;
+//! assert_eq!(plans[0].rules[0].to_string(), "h(X) :- small(X,ann), big(X,Y), big(Y,Z).");
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+pub mod annotate;
+mod budget;
+mod check;
+mod facts;
+mod groups;
+mod heuristic;
+mod hints;
+mod plan;
+mod pose;
+mod problem;
+pub mod saved;
+mod solve;
+mod statements;
+mod strategy;
+mod task;
+mod terms;
+mod unit;
+
+use std::time::{Duration, Instant};
+
+use owlplan_datalog::{Database, Program, Target};
+use owlplan_input::Diagnostic;
+
+use self::problem::Problem;
+pub use self::{
+    budget::IndexBudget,
+    hints::Hints,
+    plan::Plan,
+    strategy::{Cost, Strategy},
+    unit::Unit,
+};
+
+/// What all the programs of a batch are planned with.
+#[derive(Clone, Copy)]
+pub struct Planner<'a> {
+    /// The user's constraints and preferences.
+    pub hints: &'a Hints,
+    /// The engine whose costs the `engine` cost function models.
+    pub target: Target,
+    /// How much room the indices of the programs may take together.
+    pub budget: Option<&'a IndexBudget>,
+    /// How long one call may search.
+    pub time_limit: Duration,
+    /// Whether the plans keep the encoding's input.
+    pub keep_facts: bool,
+}
+
+impl Planner<'_> {
+    /// Plans the programs, each with its name and statistics, against one schema.
+    pub fn plan(
+        &self,
+        programs: &[(&str, &Program, &Database)],
+        strategy: &Strategy,
+    ) -> Result<Vec<Plan>, Diagnostic> {
+        let deadline = Instant::now() + self.time_limit;
+        let mut problem = Problem::new(programs, strategy, self.hints, self.target)?;
+        let mut solution = heuristic::solve(&problem);
+        solve::improve(&problem, &mut solution, deadline)
+            .map_err(|message| Diagnostic::new(programs[0].0, message))?;
+        if let Some(budget) = self.budget {
+            budget::fit(&mut problem, &mut solution, budget, self.time_limit)?;
+        }
+        let all: Vec<_> = (0..problem.tasks.len()).collect();
+        let facts = self.keep_facts.then(|| facts::of(&problem, &all, &solution.orders).0);
+        let mut plans = problem.plans(&solution);
+        let own_fault = |name: &str, fault: &str| {
+            Diagnostic::new(name, format!("the plan failed its check, which is a fault in owlplan: {fault}"))
+        };
+        for (plan, (name, ..)) in plans.iter_mut().zip(programs) {
+            check::verify(plan).map_err(|fault| own_fault(name, &fault))?;
+            plan.facts.clone_from(&facts);
+        }
+        match self.budget {
+            Some(budget) if budget.bytes_of(plans.iter().flat_map(|it| &it.schema)) > budget.limit.0 => {
+                Err(own_fault(programs[0].0, "the indices pass their budget"))
+            }
+            _ => Ok(plans),
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! From plans and data to answers.
+
+pub(crate) mod batch;
+mod dataset;
+mod engines;
+pub(crate) mod facts;
+pub(crate) mod program;
+mod query;
+pub(crate) mod results;
+mod runnable;
+mod spark_job;
+
+pub(crate) use self::{
+    dataset::{Dataset, Wanted, statistics_of},
+    engines::EngineChoice,
+    query::Planned,
+    spark_job::spark_job,
+};

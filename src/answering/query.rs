@@ -1,0 +1,76 @@
+//! One planned query, and the path from it to its answers.
+
+use owlplan_datalog::{ANSWER, Predicate};
+use owlplan_engine::{Engine, Evaluation, Plan};
+use owlplan_input::vocabulary::THING;
+use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest, Saved};
+use owlplan_rewriting::{Entity, Results};
+use owlplan_store::Workspace;
+
+use super::{
+    results::{Answers, Violation, violations},
+    runnable::runnable,
+};
+use crate::{
+    Error,
+    relations::{self, Meaning},
+};
+
+/// A query over an ontology, or its consistency check, ready for any engine.
+#[derive(Clone)]
+pub(crate) struct Planned {
+    pub saved: Saved,
+    pub plan: Plan,
+    pub results: Results,
+}
+
+impl Planned {
+    pub fn new(saved: Saved, manifest: &Manifest) -> Result<Self, Error> {
+        let query = saved.query(manifest)?;
+        let results = query.results.clone();
+        let input = |(predicate, entity): (&String, &Entity)| {
+            let (name, arity) = (relations::name_of(entity), entity.arity());
+            let is_data = name == THING || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
+            is_data.then(|| (Predicate::new(predicate, arity), name))
+        };
+        let first_rows = results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
+        let plan = Plan {
+            inputs: query.inputs.iter().filter_map(input).collect(),
+            spelling: relations::spelling,
+            outputs: vec![Predicate::new(ANSWER, results.variables.len())],
+            limit: first_rows.filter(|_| results.order.is_empty()),
+            ..runnable(&saved)?
+        };
+        Ok(Self { saved, plan, results })
+    }
+
+    /// Each plan of a batch, or the reason that it cannot run.
+    pub fn all(entries: Vec<Entry>, manifest: &Manifest) -> Vec<(String, Result<Self, Error>)> {
+        let planned = |(name, saved): Entry| (name, saved.and_then(|it| Self::new(it, manifest)));
+        entries.into_iter().map(planned).collect()
+    }
+
+    pub fn is_check(&self) -> bool {
+        self.saved.name == CONSISTENCY
+    }
+
+    /// Whether it reads the individuals that no rule would find to be `owl:Thing`.
+    pub fn reads_things(&self) -> bool {
+        self.plan.inputs.values().any(|name| name == THING)
+    }
+
+    /// Its rows in their order, and what the engine says of its work.
+    pub fn answers(&self, engine: &dyn Engine, workspace: &Workspace) -> Result<(Answers, Evaluation), Error> {
+        let failed = |error: owlplan_engine::Error| error.of_plan(&self.saved.name);
+        let mut evaluation = engine.evaluate(&self.plan).map_err(failed)?;
+        let tables = std::mem::take(&mut evaluation.outputs).concat();
+        let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace);
+        Ok((answers.map_err(|error| failed(error.into()))?, evaluation))
+    }
+
+    /// What the data violates, if this is the consistency check.
+    pub fn violations(&self, engine: &dyn Engine, workspace: &Workspace) -> Result<Vec<Violation>, Error> {
+        let (answers, _) = self.answers(engine, workspace)?;
+        Ok(violations(answers)?)
+    }
+}

@@ -1,0 +1,88 @@
+//! The W3C's formats for the results of a query.
+
+use std::io::{self, Write};
+
+use itertools::Itertools;
+use owlplan_rewriting::Results;
+use oxrdf::{Term, Variable};
+use sparesults::{QueryResultsFormat, QueryResultsSerializer};
+
+use super::{
+    answers::Answers,
+    lines::{Layout, RowSource, write_rows},
+    term::term,
+};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub(crate) enum Format {
+    #[default]
+    Tsv,
+    Csv,
+    Json,
+    Xml,
+}
+
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Tsv => "tsv",
+            Self::Csv => "csv",
+            Self::Json => "json",
+            Self::Xml => "xml",
+        }
+    }
+
+    fn serializer(self) -> QueryResultsSerializer {
+        QueryResultsSerializer::from_format(match self {
+            Self::Tsv => QueryResultsFormat::Tsv,
+            Self::Csv => QueryResultsFormat::Csv,
+            Self::Json => QueryResultsFormat::Json,
+            Self::Xml => QueryResultsFormat::Xml,
+        })
+    }
+}
+
+/// Writes the answers as they come, and gives their number.
+pub(crate) fn write(mut answers: Answers, results: &Results, format: Format, out: &mut dyn Write) -> io::Result<u64> {
+    if results.ask {
+        let holds = answers.next_rows()?.is_some();
+        writeln!(format.serializer().serialize_boolean_to_writer(out, holds)?)?;
+        return Ok(holds.into());
+    }
+    if format != Format::Tsv {
+        return serialize(answers, results, format, out);
+    }
+    // The terms are in this syntax already. sparesults would abbreviate numbers.
+    writeln!(out, "{}", results.variables.iter().map(|name| format!("?{name}")).format("\t"))?;
+    let term = |text: &[u8], line: &mut Vec<u8>| line.extend_from_slice(text);
+    let layout = Layout { start: "", separator: b'\t', end: "\n", columns: results.variables.len(), term };
+    let terms = answers.terms.clone();
+    write_rows(&mut answers, &terms, layout, out)
+}
+
+fn serialize(mut answers: Answers, results: &Results, format: Format, out: &mut dyn Write) -> io::Result<u64> {
+    let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
+    let mut writer = format.serializer().serialize_solutions_to_writer(out, variables.clone())?;
+    let mut decoders = variables.iter().map(|_| answers.terms.decoder()).collect_vec();
+    let (width, mut count) = (answers.width, 0);
+    while let Some(rows) = answers.next_rows()? {
+        for row in rows.chunks_exact(width) {
+            let terms = decoders.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id).map(term));
+            let terms: Vec<_> = terms.try_collect()?;
+            if let Some(term) = terms.iter().flatten().find(|it| format == Format::Xml && !fits_xml(it)) {
+                let message = format!("XML cannot hold the control character in {term}; use another --format");
+                return Err(io::Error::other(message));
+            }
+            let bindings = variables.iter().zip(&terms);
+            writer.serialize(bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))))?;
+            count += 1;
+        }
+    }
+    writer.finish().map(|_| count)
+}
+
+fn fits_xml(term: &Term) -> bool {
+    let is_control = |c: char| c < ' ' && !"\t\n\r".contains(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
+    !matches!(term, Term::Literal(literal) if literal.value().contains(is_control))
+}

@@ -1,0 +1,29 @@
+//! From the text of a term back to the term.
+
+use std::str::FromStr;
+
+use owlplan_input::vocabulary::iri_of;
+use oxrdf::{BlankNode, Literal, NamedNode, Term};
+
+/// The term whose text this is. It was checked when it was read. The empty text is no term.
+pub(crate) fn term(text: &str) -> Option<Term> {
+    if let Some(label) = text.strip_prefix("_:") {
+        return Some(BlankNode::new_unchecked(label).into());
+    }
+    if let Some(iri) = iri_of(text) {
+        return Some(NamedNode::new_unchecked(iri).into());
+    }
+    let (quoted, suffix) = text.split_at(text.rfind('"')? + 1);
+    let plain = Literal::from_str(quoted).ok()?;
+    Some(Term::Literal(
+        match (suffix.strip_prefix('@'), suffix.strip_prefix("^^").and_then(iri_of)) {
+            (Some(language), _) => {
+                Literal::new_language_tagged_literal_unchecked(plain.value(), language)
+            }
+            (_, Some(datatype)) => {
+                Literal::new_typed_literal(plain.value(), NamedNode::new_unchecked(datatype))
+            }
+            _ => plain,
+        },
+    ))
+}

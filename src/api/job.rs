@@ -1,0 +1,151 @@
+//! Planning, as the main job of the command line does it.
+
+use std::time::Duration;
+
+use owlplan_datalog::Target;
+use owlplan_input::Source;
+
+use super::{input::Input, plans::Plans, store::Store, work};
+use crate::{
+    Error,
+    answering::statistics_of,
+    planning::{self, Sample, Settings, Subject},
+};
+
+/// What to plan, and how.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Job {
+    main: Source,
+    is_program: bool,
+    imports: Vec<Source>,
+    queries: Vec<Source>,
+    sample: Sample,
+    goal: Option<String>,
+    strategy: Option<String>,
+    target: Option<String>,
+    passes_off: Vec<String>,
+    settings: Settings,
+}
+
+impl Job {
+    /// Plans queries over an OWL 2 ontology.
+    pub fn ontology(ontology: Input) -> Self {
+        Self {
+            main: ontology.0,
+            is_program: false,
+            imports: Vec::new(),
+            queries: Vec::new(),
+            sample: Sample::None,
+            goal: None,
+            strategy: None,
+            target: None,
+            passes_off: Vec::new(),
+            settings: Settings::default(),
+        }
+    }
+
+    /// Plans a Datalog program.
+    pub fn program(program: Input) -> Self {
+        Self { is_program: true, ..Self::ontology(program) }
+    }
+
+    /// Adds a query over the ontology.
+    pub fn query(mut self, query: Input) -> Self {
+        self.queries.push(query.0);
+        self
+    }
+
+    /// Adds a file that the ontology imports.
+    pub fn import(mut self, ontology: Input) -> Self {
+        self.imports.push(ontology.0);
+        self
+    }
+
+    /// Sets the program's goal, such as `path(a,Y)`.
+    pub fn goal(mut self, atom: &str) -> Self {
+        self.goal = Some(atom.to_owned());
+        self
+    }
+
+    /// Adds data to take statistics from: RDF for an ontology, and facts for a program.
+    pub fn sample(mut self, data: Input) -> Self {
+        match &mut self.sample {
+            Sample::Data(sources) => sources.push(data.0),
+            other => *other = Sample::Data(vec![data.0]),
+        }
+        self
+    }
+
+    /// Takes the exact statistics of a store, in place of a sample.
+    pub fn store(mut self, store: &Store) -> Self {
+        self.sample = Sample::Exact(statistics_of(&store.dataset.store));
+        self
+    }
+
+    /// Sets the engine to plan for: `idlv`, which is the default, or `native`.
+    pub fn target(mut self, engine: &str) -> Self {
+        self.target = Some(engine.to_owned());
+        self
+    }
+
+    /// Switches an optimisation pass off, as `--no-pass` does.
+    pub fn without_pass(mut self, pass: &str) -> Self {
+        self.passes_off.push(pass.to_owned());
+        self
+    }
+
+    /// Sets the strategy, as `--strategy` does. The default is `auto`.
+    pub fn strategy(mut self, strategy: &str) -> Self {
+        self.strategy = Some(strategy.to_owned());
+        self
+    }
+
+    /// Sets the hints, as `--hints` does.
+    pub fn hints(mut self, hints: Input) -> Self {
+        self.settings.hints = Some(hints.0);
+        self
+    }
+
+    /// Sets how long the search for each plan may take.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.settings.time_limit = limit;
+        self
+    }
+
+    /// Plans. A fault in one query does not fail the job: see [`Plans::failures`].
+    ///
+    /// # Errors
+    ///
+    /// If an input that all the plans need cannot be read, or the job's parts do not go together.
+    pub fn plan(self) -> Result<Plans, Error> {
+        let settings = self.settings()?;
+        let Self { main, is_program, imports, queries, sample, goal, .. } = self;
+        let subject = match is_program {
+            true if queries.is_empty() && imports.is_empty() => Subject::Program { source: main, goal },
+            false if goal.is_none() => Subject::Ontology { source: main, imports, queries },
+            _ => {
+                return Err(main.error("an ontology takes queries and imports, and a program takes a goal"));
+            }
+        };
+        let (batch, warnings) = work::run(|monitor| planning::plan(&subject, &sample, &settings, monitor))?;
+        Ok(Plans { batch, warnings })
+    }
+
+    fn settings(&self) -> Result<Settings, Error> {
+        let mut settings = self.settings.clone();
+        if let Some(strategy) = &self.strategy {
+            settings.strategy = strategy.parse().map_err(|message| Error::new("the strategy", message))?;
+        }
+        settings.target = match self.target.as_deref() {
+            None | Some("idlv") => Target::Idlv,
+            Some("native") => Target::Native,
+            Some(other) => return Err(Error::new("the target", format!("`{other}` is not idlv or native"))),
+        };
+        for pass in &self.passes_off {
+            let off = pass.parse().map_err(|message| Error::new(pass, message))?;
+            settings.passes = settings.passes.without(off);
+        }
+        Ok(settings)
+    }
+}

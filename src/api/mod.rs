@@ -1,0 +1,18 @@
+//! The library's public face. Each type is a thin layer over a stage that the command line uses too.
+
+mod input;
+mod job;
+mod knowledge_base;
+mod plans;
+mod query;
+mod store;
+mod work;
+
+pub use self::{
+    input::Input,
+    job::Job,
+    knowledge_base::{KnowledgeBase, KnowledgeBaseBuilder},
+    plans::{Plan, Plans},
+    query::{Query, Rows},
+    store::{Loader, Store},
+};

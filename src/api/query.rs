@@ -1,0 +1,100 @@
+//! A prepared query, and its rows.
+
+use std::fmt;
+
+use owlplan_engine::Native;
+use owlplan_store::{Decoder, Id};
+use oxrdf::Term;
+
+use super::store::Store;
+use crate::{
+    Error,
+    answering::{
+        Planned,
+        results::{Answers, RowSource, term},
+    },
+};
+
+/// A planned query. It can be evaluated any number of times, from any number of threads.
+pub struct Query {
+    pub(super) planned: Planned,
+    pub(super) engine: Native,
+    pub(super) is_complete: bool,
+    pub(super) warnings: Vec<Error>,
+    /// Keeps a temporary store's folder, where indices are built.
+    pub(super) store: Store,
+}
+
+impl Query {
+    /// The selected variables, without `?`, in the order of a row's terms.
+    pub fn variables(&self) -> &[String] {
+        &self.planned.results.variables
+    }
+
+    /// Whether it gives every certain answer. It never gives a wrong one.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// What a user should be told, such as that a name in it may be misspelt.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
+    }
+
+    /// Evaluates it. The rows are in the order that `owlplan run` writes them in. An `ASK` query that
+    /// holds has one row with no term.
+    ///
+    /// # Errors
+    ///
+    /// If it passes the limit on time or memory, or the store is damaged.
+    pub fn rows(&self) -> Result<Rows, Error> {
+        let (answers, _) = self.planned.answers(&self.engine, self.engine.database.workspace())?;
+        let decoders = self.variables().iter().map(|_| answers.terms.decoder()).collect();
+        Ok(Rows { answers: Some(answers), decoders, ids: Vec::new(), taken: 0 })
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Query").field(&self.planned.saved.name).field(&self.store).finish()
+    }
+}
+
+/// The answers of a [`Query`]. A row has a term for each variable, or `None` where that is unbound.
+/// Terms are decoded as the rows are taken. After an error there is no further row.
+pub struct Rows {
+    answers: Option<Answers>,
+    /// One for each variable.
+    decoders: Vec<Decoder>,
+    /// Some rows, and how many of their ids have been given out.
+    ids: Vec<Id>,
+    taken: usize,
+}
+
+impl Rows {
+    fn next_row(&mut self) -> Result<Option<Vec<Option<Term>>>, Error> {
+        let Some(answers) = &mut self.answers else { return Ok(None) };
+        if self.taken == self.ids.len() {
+            let Some(ids) = answers.next_rows()? else { return Ok(None) };
+            ids.clone_into(&mut self.ids);
+            self.taken = 0;
+        }
+        let row = self.decoders.iter_mut().zip(&self.ids[self.taken..]);
+        self.taken += answers.width;
+        row.map(|(decoder, &id)| Ok(term(decoder.text(id)?))).collect::<Result<_, _>>().map(Some)
+    }
+}
+
+impl Iterator for Rows {
+    type Item = Result<Vec<Option<Term>>, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_row().inspect_err(|_| self.answers = None).transpose()
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,140 @@
+//! Loading and opening stores.
+
+use std::{fmt, path::Path, sync::Arc};
+
+use owlplan_input::{Scanned, Source};
+use owlplan_store::{Loaded, Mode, ResidentCap, Workspace};
+use owlplan_system::{
+    memory::Size,
+    monitor::{Monitor, RdfFiles},
+};
+
+use super::{input::Input, work};
+use crate::{Error, answering::Dataset};
+
+/// RDF data in a compact form that is read in place. It knows no ontology.
+///
+/// It stays as it was when it was opened, whatever is appended later. Clones share the data.
+#[derive(Clone)]
+pub struct Store {
+    pub(crate) dataset: Dataset,
+    warnings: Arc<[Error]>,
+}
+
+impl Store {
+    /// Opens the store in a folder, which takes next to no time.
+    ///
+    /// # Errors
+    ///
+    /// If there is none, or it is damaged or of a newer format.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self { dataset: Dataset::of(owlplan_store::Store::open(folder.as_ref())?), warnings: [].into() })
+    }
+
+    /// Starts to describe a load.
+    pub fn loader() -> Loader {
+        Loader { sources: Vec::new(), skip_invalid: false, shared_blank_nodes: false, memory: None }
+    }
+
+    /// The number of distinct triples.
+    pub fn triples(&self) -> u64 {
+        self.dataset.store.rows()
+    }
+
+    /// What a user should be told about the load that gave it, such as that statements were skipped.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Store").field(&self.dataset.store.folder()).finish()
+    }
+}
+
+/// What to load into a [`Store`], and how, as with `owlplan load`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Loader {
+    sources: Vec<Source>,
+    skip_invalid: bool,
+    shared_blank_nodes: bool,
+    memory: Option<Size>,
+}
+
+impl Loader {
+    /// Adds RDF data.
+    pub fn data(mut self, data: Input) -> Self {
+        self.sources.push(data.0);
+        self
+    }
+
+    /// Sets whether bad statements are counted and passed over. By default they are errors.
+    pub fn skip_invalid(self, skip_invalid: bool) -> Self {
+        Self { skip_invalid, ..self }
+    }
+
+    /// Sets whether a blank node's label means the same node in every input. By default it does not.
+    pub fn shared_blank_nodes(self, shared_blank_nodes: bool) -> Self {
+        Self { shared_blank_nodes, ..self }
+    }
+
+    /// Limits the memory of the load. The default is half of the machine's.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(Size(bytes)), ..self }
+    }
+
+    /// Makes a store in a new or empty folder.
+    ///
+    /// # Errors
+    ///
+    /// If the data is malformed or cannot be read, or the folder cannot be used. Nothing is left then.
+    pub fn create(self, folder: impl AsRef<Path>) -> Result<Store, Error> {
+        self.commit(folder.as_ref(), Mode::Create)
+    }
+
+    /// Adds to the store in a folder.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::create`], and if another process is writing to it. The store is as it was then.
+    pub fn append(self, folder: impl AsRef<Path>) -> Result<Store, Error> {
+        self.commit(folder.as_ref(), Mode::Append)
+    }
+
+    /// Makes a store in the system's temporary folder, which goes when nothing uses it any more.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::create`].
+    pub fn temporary(self) -> Result<Store, Error> {
+        let workspace = Workspace { memory: self.limit(), scratch: std::env::temp_dir() };
+        self.store(|monitor| Dataset::load(self.files(), None, &workspace, monitor))
+    }
+
+    fn commit(&self, folder: &Path, mode: Mode) -> Result<Store, Error> {
+        self.store(|monitor| Ok(Dataset::of(self.stage(folder, mode, monitor)?.0.commit()?)))
+    }
+
+    fn store(&self, load: impl FnOnce(&dyn Monitor) -> Result<Dataset, Error> + Send) -> Result<Store, Error> {
+        let _cap = ResidentCap::new(self.limit());
+        work::run(load).map(|(dataset, warnings)| Store { dataset, warnings: warnings.into() })
+    }
+
+    /// Does all of the load but commit it. Also gives what it met in the files.
+    pub(crate) fn stage(&self, folder: &Path, mode: Mode, monitor: &dyn Monitor) -> Result<(Loaded, Scanned), Error> {
+        let mut loader = owlplan_store::Loader::begin(folder, mode, self.limit())?;
+        let scanned = loader.read_rdf(self.files(), &|_, _| true, monitor)?;
+        Ok((loader.finish(monitor)?, scanned))
+    }
+
+    fn files(&self) -> RdfFiles<'_> {
+        let Self { ref sources, skip_invalid, shared_blank_nodes, .. } = *self;
+        RdfFiles { sources, skip_invalid, shared_blank_nodes }
+    }
+
+    fn limit(&self) -> Size {
+        self.memory.unwrap_or_else(Size::default_limit)
+    }
+}

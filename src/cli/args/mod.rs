@@ -1,0 +1,128 @@
+//! The command line: its commands here, and their arguments in the modules below.
+
+mod bench;
+mod data;
+mod inspect;
+mod plan;
+mod run;
+mod values;
+
+use std::{
+    ffi::OsString,
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, error::ErrorKind};
+
+pub use self::{
+    bench::Bench,
+    data::{Data, Facts, Load, Memory, Reading, Stats},
+    inspect::{Check, Explain, Generate, OntologyFiles},
+    plan::{Plan, Planning, Target},
+    run::{EngineName, Run, Spark},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  owlplan run lubm.owl --queries q --data large.nt.gz --out answers
+  owlplan load large.nt.gz --store lubm
+  owlplan lubm.owl --queries q/*.sparql --sample small.nt
+  owlplan path.dl --goal 'path(a,Y)' --sample edges.facts
+
+Exit status: 0 done, 1 an input or an engine failed, 2 wrong usage, 3 inconsistent knowledge base.";
+
+/// Answers SPARQL queries under an OWL 2 ontology, as Datalog whose evaluation is planned with ASP
+#[derive(Parser)]
+#[command(name = "owlplan", version, after_help = EXAMPLES, arg_required_else_help = true, subcommand_negates_reqs = true, max_term_width = 110)]
+#[command(
+    override_usage = "owlplan <ONTOLOGY> --queries <QUERY>... [OPTIONS]\n       owlplan <PROGRAM.dl> [--goal <ATOM>] [OPTIONS]\n       owlplan <COMMAND> ..."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub plan: Plan,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "General")]
+pub struct Global {
+    /// Print no progress and no summary; warnings and errors are still shown
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Print the summary as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Threads for reading, planning and evaluating [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Load RDF into a store, or add to one
+    #[command(
+        after_help = "Examples:\n  owlplan load large.nt.gz --store lubm\n  owlplan load more.ttl --store lubm --append\n  owlplan load --store lubm --plans plans"
+    )]
+    Load(Load),
+    /// Write the facts that each planned program can use
+    #[command(
+        after_help = "Example:\n  owlplan facts --plans plans --data large.nt.gz --out facts\n  idlv --t --no-facts plans/q01.asp facts/q01.facts"
+    )]
+    Facts(Facts),
+    /// Answer queries, or run a Datalog program
+    #[command(
+        after_help = "Examples:\n  owlplan run lubm.owl --queries q --data large.nt.gz --out answers\n  owlplan run lubm.owl --queries q --store lubm --out answers\n  owlplan run --plans plans --data large.nt.gz --engine idlv --out answers\n  owlplan run path.dl --data edges.facts --out atoms"
+    )]
+    Run(Box<Run>),
+    /// Print the statistics of a database, and save them for --stats
+    #[command(after_help = "Examples:\n  owlplan stats large.nt.gz --out large.json\n  owlplan stats --store lubm --verify")]
+    Stats(Stats),
+    /// Write a small consistent database for an ontology, as N-Triples
+    #[command(after_help = "Example:\n  owlplan generate lubm.owl --seed 7 --out sample.nt")]
+    Generate(Generate),
+    /// List what an ontology says that is not used in full
+    #[command(after_help = "Example:\n  owlplan check pizza.owl --strict")]
+    Check(Check),
+    /// Show why each plan is what it is
+    #[command(
+        after_help = "Examples:\n  owlplan explain plans --only q04\n  owlplan explain plans --analyze --store lubm\n  owlplan explain plans --html report.html"
+    )]
+    Explain(Explain),
+    /// Measure time and memory on suites of queries, natively and on I-DLV
+    #[command(after_help = "Example:\n  owlplan bench suites/lubm --repeats 3 --html bench.html")]
+    Bench(Bench),
+    /// Print the completion script for a shell
+    #[command(after_help = "Example:\n  source <(owlplan completions bash)")]
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page, or write one for each command to a folder
+    #[command(after_help = "Example:\n  owlplan man | man -l -")]
+    Man {
+        /// The folder
+        #[arg(long, short, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+}
+
+/// Parses the arguments, or exits. clap alone takes a misspelt command for the main job's input.
+pub fn parse(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        let word = arguments.get(1).filter(|word| !Path::new(word).exists());
+        if let (Some(word), true) = (word.and_then(|word| word.to_str()), error.use_stderr()) {
+            let is_near = |name: &&str| strsim::osa_distance(word, name) == 1;
+            if let Some(name) = Cli::command().get_subcommands().map(|c| c.get_name()).find(is_near)
+            {
+                usage_error(&format!("there is no such command or file; did you mean `{name}`?"));
+            }
+        }
+        error.exit()
+    })
+}
+
+/// Exits as clap does on wrong usage.
+pub fn usage_error(message: &str) -> ! {
+    Cli::command().error(ErrorKind::ArgumentConflict, message).exit()
+}

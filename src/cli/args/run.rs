@@ -1,0 +1,71 @@
+//! The arguments of `owlplan run`.
+
+use std::{ffi::OsString, path::PathBuf, time::Duration};
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::{data::Data, plan::Planning, values::seconds};
+use crate::answering::results::Format;
+
+#[derive(Args)]
+pub struct Run {
+    /// An ontology in any OWL syntax, or a Datalog program
+    #[arg(required_unless_present = "plans", value_name = "ONTOLOGY|PROGRAM")]
+    pub input: Option<PathBuf>,
+    /// The atom that a Datalog program is asked for, such as 'path(a,Y)'
+    #[arg(long, value_name = "ATOM", conflicts_with_all = ["queries", "import", "plans"])]
+    pub goal: Option<String>,
+    /// Saved plans, in place of an ontology and queries
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "planning"], value_hint = ValueHint::DirPath)]
+    pub plans: Option<PathBuf>,
+    #[command(flatten)]
+    pub data: Data,
+    /// Where the answers go
+    #[arg(long, short, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub out: PathBuf,
+    /// The W3C format of the answers
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Skip the consistency check
+    #[arg(long)]
+    pub assume_consistent: bool,
+    #[command(flatten)]
+    pub planning: Planning,
+    /// What evaluates the programs
+    #[arg(long, value_enum, default_value_t, help_heading = "Engine")]
+    pub engine: EngineName,
+    /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
+    #[arg(long, value_name = "FILE", help_heading = "Engine")]
+    pub idlv: Option<OsString>,
+    /// Stop the native engine or I-DLV after this long on one query
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Engine")]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub spark: Spark,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Spark")]
+pub struct Spark {
+    /// The cluster [default: local[*], on loopback]
+    #[arg(long, value_name = "URL")]
+    pub master: Option<String>,
+    /// A folder that all the executors can write to [default: inside --out]
+    #[arg(long, value_name = "URL")]
+    pub spark_dir: Option<String>,
+    /// Leave each query's answers as Spark's part files, unordered and without a header
+    #[arg(long, conflicts_with = "format")]
+    pub partitioned: bool,
+    /// Further options of spark-submit, such as --executor-memory 1g
+    #[arg(last = true, value_name = "SPARK_OPTION")]
+    pub options: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum EngineName {
+    #[default]
+    Native,
+    Clingo,
+    Idlv,
+    Spark,
+}

@@ -1,0 +1,56 @@
+//! `owlplan explain --analyze`: runs plans on the native engine, to see what they really do.
+
+use std::time::Instant;
+
+use itertools::Itertools;
+use owlplan_engine::{Database, Engine, Limits, Native, Plan};
+use owlplan_planner::saved::{Entry, Manifest, Saved};
+
+use super::{
+    inputs::{RdfData, Room},
+    run_program,
+};
+use crate::{
+    Error,
+    answering::{Planned, Wanted, batch::database_for, program},
+    cli::{args::Explain, report::Analysis, terminal::Terminal},
+};
+
+pub fn analyse(
+    plans: &[&Saved],
+    manifest: Option<&Manifest>,
+    args: &Explain,
+    terminal: &Terminal,
+) -> Result<Vec<(String, Result<Analysis, Error>)>, Error> {
+    let room = Room::inside(&std::env::temp_dir(), args.data.memory)?;
+    let run = |plan: &Plan, database: &Database| {
+        let limits = Limits { memory: room.workspace.memory, timeout: args.timeout };
+        let engine = Native { database: database.clone(), limits };
+        let evaluate = || {
+            engine.prepare(&[plan], terminal)?;
+            let start = Instant::now();
+            let trace = engine.evaluate(plan)?.trace;
+            Ok(Analysis::of(plan, &trace.expect("the native engine has a trace"), start.elapsed()))
+        };
+        evaluate().map_err(|error: owlplan_engine::Error| error.of_plan(&plan.name))
+    };
+    let Some(manifest) = manifest else {
+        let plans: Vec<_> = plans.iter().map(|saved| program::plan_of(saved)).try_collect()?;
+        let sources = run_program::fact_files(&args.data, terminal)?;
+        let rules = plans.iter().flat_map(|plan| &plan.rules);
+        let facts = program::Facts::load(&sources, rules, &room.workspace, terminal)?;
+        let database = facts.database(&room.workspace);
+        return Ok(plans.iter().map(|plan| (plan.name.clone(), run(plan, &database))).collect());
+    };
+    let entries: Vec<Entry> = plans.iter().map(|&saved| (saved.name.clone(), Ok(saved.clone()))).collect();
+    let all = Planned::all(entries, manifest);
+    let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
+    let wanted = Wanted::by(&ready, &manifest.vocabulary);
+    let dataset = RdfData::find(&args.data, terminal)?.open(Some(&wanted), &room, terminal)?;
+    let strict = args.data.reading.strict;
+    let (database, _) = database_for(&ready, &dataset, manifest, &room.workspace, strict, terminal)?;
+    let analysed = |(name, planned): (String, Result<Planned, Error>)| {
+        (name, planned.and_then(|planned| run(&planned.plan, &database)))
+    };
+    Ok(all.into_iter().map(analysed).collect())
+}

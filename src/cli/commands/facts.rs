@@ -1,0 +1,57 @@
+//! `owlplan facts`.
+
+use itertools::Itertools;
+use owlplan_planner::saved::{self, ALL, Manifest};
+use owlplan_system::{files, monitor::count};
+use serde_json::json;
+
+use super::{
+    inputs::{RdfData, Room},
+    outcomes::Outcomes,
+};
+use crate::{
+    Error,
+    answering::{Planned, Wanted, batch::database_for, facts},
+    cli::{
+        Status,
+        args::Facts,
+        table::table,
+        terminal::{Terminal, plain},
+    },
+    planning, relations,
+};
+
+pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
+    let data = RdfData::find(&args.data, terminal)?;
+    let (entries, manifest) = (saved::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
+    let (strict, vocabulary) = (args.data.reading.strict, &manifest.vocabulary);
+    planning::on_unused(&manifest.unused, &"the ontology", strict, terminal)?;
+    let plans = if args.all { Vec::new() } else { Planned::all(entries, &manifest) };
+    let mut names = plans.iter().map(|(name, _)| &**name).chain(args.all.then_some(ALL));
+    names.try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
+
+    let room = Room::inside(&args.out, args.data.memory)?;
+    let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
+    let wanted = (!args.all).then(|| Wanted::by(&ready, vocabulary));
+    let dataset = data.open(wanted.as_ref(), &room, terminal)?;
+    let (database, tally) = database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
+    let written = if args.all {
+        let database = relations::with_things(database, vocabulary)?;
+        vec![(ALL.to_owned(), Ok(facts::write_all(&database, vocabulary, &args.out)?))]
+    } else {
+        let write = |(name, planned): (String, Result<Planned, Error>)| {
+            (name, planned.and_then(|planned| facts::write_for(&planned, &database, &args.out)))
+        };
+        plans.into_iter().map(write).collect()
+    };
+
+    let outcomes = Outcomes(&written);
+    let status = outcomes.report(terminal);
+    let files = outcomes.json(|facts| json!({ "facts": facts }));
+    terminal.summary(json!({ "files": files, "triples": tally.triples, "skipped": tally.skipped }), || {
+        let triples = count(tally.triples, "triple");
+        let closing = format!("Read {triples}, and wrote the facts to {}.\n", args.out.display());
+        table(&["query", ">facts"], outcomes.rows(|facts| vec![facts.to_string()])) + &plain(&closing)
+    })?;
+    Ok(status)
+}

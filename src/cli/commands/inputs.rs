@@ -1,0 +1,185 @@
+//! From arguments to the inputs that they name.
+
+use std::{
+    ffi::OsStr,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use owlplan_datalog::Passes;
+use owlplan_engine::{IdlvProgram, spark};
+use owlplan_input::{Source, Syntax};
+use owlplan_planner::saved::{Entry, Manifest};
+use owlplan_rewriting::Ontology;
+use owlplan_store::{ResidentCap, Workspace};
+use owlplan_system::{
+    files::Scratch,
+    monitor::{Monitor, RdfFiles},
+};
+
+use crate::{
+    Error, Store,
+    answering::{Dataset, EngineChoice, Wanted},
+    cli::{
+        args::{self, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
+        terminal::Terminal,
+    },
+    planning::{Sample, Settings, Subject, names},
+};
+
+/// The files that `paths` name. The user is told of those in a folder that are passed over.
+pub fn sources(
+    paths: &[PathBuf],
+    extensions: &[&str],
+    terminal: &Terminal,
+) -> Result<Vec<Source>, Error> {
+    if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
+        usage_error("standard input can be read only once");
+    }
+    Source::expand(paths, extensions, &mut |path| {
+        terminal.warn(Error::new(path.display(), "passed over, because of its extension"))
+    })
+}
+
+/// Finds a mistyped path before any old output is removed.
+pub fn require_present(sources: &[Source]) -> Result<(), Error> {
+    sources.iter().filter(|source| !spark::is_remote(source)).filter_map(Source::path).try_for_each(
+        |path| path.metadata().map(drop).map_err(|error| Error::io(path.display(), &error)),
+    )
+}
+
+/// Whether an output is `-`.
+pub fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn files(paths: &[PathBuf]) -> Vec<Source> {
+    paths.iter().map(Source::file).collect()
+}
+
+pub fn ontology(args: &OntologyFiles) -> Result<(Ontology, Source), Error> {
+    let source = Source::file(&args.ontology);
+    Ok((Ontology::load(&source, &files(&args.import))?, source))
+}
+
+/// Whether a file is an ontology, by its extension.
+pub fn is_ontology(source: &Source) -> bool {
+    let extensions = [&Syntax::RDF_EXTENSIONS[..], &["owx", "ofn", "omn", "obo"]].concat();
+    source.extension().is_some_and(|extension| extensions.contains(&&*extension))
+}
+
+/// The sample that the arguments give, whose files in a folder have one of `extensions`.
+pub fn sample(args: &Planning, extensions: &[&str], terminal: &Terminal) -> Result<Sample, Error> {
+    Ok(match &args.stats {
+        Some(saved) => Sample::Saved(Source::file(saved)),
+        None if args.sample.is_empty() => Sample::None,
+        None => Sample::Data(sources(&args.sample, extensions, terminal)?),
+    })
+}
+
+pub fn settings(args: &Planning, reading: Reading) -> Settings {
+    Settings {
+        strategy: args.strategy.clone().unwrap_or_default(),
+        hints: args.hints.as_ref().map(Source::file),
+        time_limit: args.time_limit.unwrap_or(Settings::DEFAULT_TIME_LIMIT),
+        passes: args.no_pass.iter().fold(Passes::all(), |passes, &pass| passes.without(pass)),
+        strict: reading.strict,
+        skip_invalid: reading.skip_invalid,
+        shared_blank_nodes: reading.shared_blank_nodes,
+        ..Settings::default()
+    }
+}
+
+pub fn idlv(given: Option<&OsStr>, timeout: Option<Duration>) -> Result<IdlvProgram, Error> {
+    let variable = std::env::var_os("IDLV");
+    let path = given.or(variable.as_deref()).filter(|path| !path.is_empty());
+    let mut idlv = IdlvProgram::find(path.map(Path::new))?;
+    (idlv.meter, idlv.timeout) = (std::env::current_exe().ok(), timeout);
+    Ok(idlv)
+}
+
+/// A command's temporary folder and its limit on memory, for as long as this lives.
+pub struct Room {
+    pub workspace: Workspace,
+    _scratch: Scratch,
+    _cap: ResidentCap,
+}
+
+impl Room {
+    pub fn inside(folder: &Path, memory: Memory) -> Result<Self, Error> {
+        let (scratch, memory) = (Scratch::inside(folder)?, memory.limit());
+        let workspace = Workspace { memory, scratch: scratch.path().to_owned() };
+        Ok(Self { workspace, _scratch: scratch, _cap: ResidentCap::new(memory) })
+    }
+}
+
+/// The RDF data that `--data` or `--store` names. It is known to be there.
+pub enum RdfData {
+    Files(Vec<Source>, Reading),
+    Store(Store),
+}
+
+impl RdfData {
+    pub fn find(args: &args::Data, terminal: &Terminal) -> Result<Self, Error> {
+        if let Some(folder) = &args.store {
+            return Store::open(folder).map(Self::Store);
+        }
+        if args.files.is_empty() {
+            usage_error("give the data with --data, or a store with --store");
+        }
+        let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
+        require_present(&sources).map(|()| Self::Files(sources, args.reading))
+    }
+
+    /// The store, or else a temporary one with what is `wanted` of the files.
+    pub fn open(&self, wanted: Option<&Wanted<'_>>, room: &Room, terminal: &Terminal) -> Result<Dataset, Error> {
+        match self {
+            Self::Store(store) => Ok(store.dataset.clone()),
+            Self::Files(sources, reading) => {
+                Dataset::load(rdf_files(sources, *reading), wanted, &room.workspace, terminal)
+            }
+        }
+    }
+}
+
+pub fn rdf_files(sources: &[Source], reading: Reading) -> RdfFiles<'_> {
+    let Reading { skip_invalid, shared_blank_nodes, .. } = reading;
+    RdfFiles { sources, skip_invalid, shared_blank_nodes }
+}
+
+/// What is to be answered.
+pub enum Work {
+    Saved(Vec<Entry>, Box<Manifest>),
+    ToPlan(Subject, Sample),
+}
+
+impl Work {
+    /// The names of the queries.
+    pub fn names(&self) -> Vec<String> {
+        match self {
+            Self::Saved(entries, _) => entries.iter().map(|(name, _)| name.clone()).collect(),
+            Self::ToPlan(Subject::Ontology { queries, .. }, _) => {
+                names::of_queries(queries).into_iter().map(|(name, _)| name).collect()
+            }
+            Self::ToPlan(Subject::Program { source, .. }, _) => vec![source.stem()],
+        }
+    }
+}
+
+/// The settings that `run` plans with, for an engine of this machine or else for Spark.
+pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
+    Settings {
+        target: engine.map(EngineChoice::target).unwrap_or_default(),
+        assume_consistent: args.assume_consistent,
+        ..settings(&args.planning, args.data.reading)
+    }
+}
+
+/// The sample that `run` is given.
+pub fn run_sample(args: &Run, extensions: &[&str], terminal: &Terminal) -> Result<Sample, Error> {
+    let is_a_pipe_of_the_data = |path: &PathBuf| Source::file(path).is_pipe() && args.data.files.contains(path);
+    if args.planning.sample.iter().any(is_a_pipe_of_the_data) {
+        usage_error("a pipe cannot be both the sample and the data; leave --sample out");
+    }
+    sample(&args.planning, extensions, terminal)
+}

@@ -1,0 +1,102 @@
+//! `owlplan load`.
+
+use std::{path::Path, time::Instant};
+
+use itertools::Itertools;
+use owlplan_input::Syntax;
+use owlplan_planner::saved::{self, Manifest};
+use owlplan_store::{Mode, ResidentCap, Store, Workspace};
+use owlplan_system::{
+    memory::Size,
+    monitor::{Monitor, count},
+    usage::Usage,
+};
+use serde_json::{Value, json};
+
+use super::inputs::{require_present, sources};
+use crate::{
+    Error, Input,
+    answering::Planned,
+    cli::{
+        Status,
+        args::Load,
+        terminal::{Terminal, plain},
+    },
+};
+
+pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
+    let (start, memory) = (Instant::now(), args.memory.limit());
+    let _cap = ResidentCap::new(memory);
+    let sources = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
+    require_present(&sources)?;
+    let plans = args.plans.as_deref().map(read_plans).transpose()?.unwrap_or_default();
+    let workspace = Workspace { memory, scratch: args.store.clone() };
+
+    let (mut json, mut text) = (json!({}), String::new());
+    let store = if sources.is_empty() {
+        let store = Store::open(&args.store)?;
+        build_indices(&store, &plans, &workspace, terminal).map(|()| store)?
+    } else {
+        let loader = crate::Store::loader()
+            .skip_invalid(args.skip_invalid)
+            .shared_blank_nodes(args.shared_blank_nodes)
+            .memory(memory.0);
+        let loader = sources.into_iter().fold(loader, |loader, source| loader.data(Input(source)));
+        let mode = if args.append { Mode::Append } else { Mode::Create };
+        let (loaded, scanned) = loader.stage(&args.store, mode, terminal)?;
+        if scanned.triples == 0 {
+            terminal.warn(Error::new("the data", "it has no triples"));
+        }
+        // The indices come before the commit, so that a failure leaves the store as it was.
+        build_indices(&loaded.store, &plans, &workspace, terminal)?;
+        json = json!({ "triples": scanned.triples, "added": loaded.added, "skipped": scanned.skipped });
+        text = format!("Read {}, of which {} were new.\n", count(scanned.triples, "triple"), loaded.added);
+        loaded.commit()?
+    };
+    let seconds = start.elapsed().as_secs_f64();
+    (json["store"], json["seconds"], json["owlplan"]) = (store_json(&store), json!(seconds), json!(Usage::own()));
+    let text = format!("{text}{}Done in {seconds:.2} s.\n", store_text(&store));
+    terminal.summary(json, || plain(&text)).map(|()| Status::Done)
+}
+
+fn read_plans(folder: &Path) -> Result<Vec<Planned>, Error> {
+    let (entries, manifest) = (saved::read_plans(folder)?, Manifest::require(folder)?);
+    Planned::all(entries, &manifest).into_iter().map(|(_, planned)| planned).collect()
+}
+
+fn build_indices(store: &Store, plans: &[Planned], workspace: &Workspace, terminal: &Terminal) -> Result<(), Error> {
+    let wanted = plans.iter().flat_map(|planned| planned.plan.indices_on(store)).collect_vec();
+    store.build_indices(&wanted, workspace, terminal)?;
+    match wanted.iter().all(|&(relation, column)| store.has_index(relation, column)) {
+        true => Ok(()),
+        false => Err(Error::new(store.folder().display(), "the store is read-only, so it cannot keep the indices")),
+    }
+}
+
+/// What a store holds, and the room that it takes.
+pub fn store_json(store: &Store) -> Value {
+    let indices = store.indices().into_iter();
+    let indices = indices.map(|(relation, column)| json!({ "relation": relation, "argument": column + 1 }));
+    json!({
+        "folder": store.folder().to_string_lossy(),
+        "triples": store.rows(),
+        "terms": store.terms().end(),
+        "bytes": store.footprint(),
+        "indices": indices.collect_vec(),
+    })
+}
+
+/// The same, for a person.
+pub fn store_text(store: &Store) -> String {
+    let bytes = store.footprint();
+    format!(
+        "{} holds {} in {}, which is {:.1} bytes a triple: {} of terms, {} of relations and {} of indices.\n",
+        store.folder().display(),
+        count(store.rows(), "triple"),
+        Size(bytes.total()),
+        bytes.total() as f64 / store.rows().max(1) as f64,
+        Size(bytes.dictionary),
+        Size(bytes.relations),
+        Size(bytes.indices),
+    )
+}

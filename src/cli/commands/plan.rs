@@ -1,0 +1,127 @@
+//! The main job.
+
+use std::{path::Path, time::Instant};
+
+use itertools::Itertools;
+use owlplan_engine::spark;
+use owlplan_input::{Source, Syntax};
+use owlplan_rewriting::Query;
+use owlplan_system::{memory::Size, monitor::count};
+use serde_json::json;
+
+use super::{
+    inputs::{self, files, is_ontology, sources},
+    outcomes::Outcomes,
+};
+use crate::{
+    Error, Store,
+    answering::{Planned, spark_job, statistics_of},
+    cli::{Status, args::{Plan, Target, usage_error}, table::{table, yes_no}, terminal::{Terminal, plain}},
+    planning::{self, Batch, Sample, Settings, Subject, statistics::{FACT_EXTENSIONS, is_datalog}},
+};
+
+pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
+    let start = Instant::now();
+    let source = Source::file(args.input.as_ref().expect("clap requires it"));
+    let (subject, extensions) = match &args.planning.queries[..] {
+        [] => (program(args, source)?, &FACT_EXTENSIONS[..]),
+        _ if is_datalog(&source) => {
+            usage_error("--queries goes with an ontology; a Datalog program takes --goal")
+        }
+        queries => {
+            let queries = sources(queries, &Query::EXTENSIONS, terminal)?;
+            let imports = files(&args.planning.import);
+            (Subject::Ontology { source, imports, queries }, &Syntax::RDF_EXTENSIONS[..])
+        }
+    };
+    let settings = settings(args);
+    let sample = match &args.store {
+        Some(folder) => Sample::Exact(statistics_of(&Store::open(folder)?.dataset.store)),
+        None => inputs::sample(&args.planning, extensions, terminal)?,
+    };
+    let batch = planning::plan(&subject, &sample, &settings, terminal)?;
+    batch.write(&args.out)?;
+    if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
+        let plans: Vec<_> = batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
+        spark_job(manifest, &plans.iter().collect_vec()).write(&args.out.join(spark::FOLDER))?;
+    }
+    report(&batch, args, start, terminal)
+}
+
+fn settings(args: &Plan) -> Settings {
+    let target = match args.target {
+        Some(Target::Native) => owlplan_datalog::Target::Native,
+        None if args.index_memory.is_some() => owlplan_datalog::Target::Native,
+        _ if args.index_memory.is_some() => usage_error("--index-memory needs --target native"),
+        _ => owlplan_datalog::Target::Idlv,
+    };
+    Settings {
+        target,
+        shared_schema: args.shared_schema,
+        index_memory: args.index_memory,
+        dump_after: args.dump_after.clone(),
+        dump_facts: args.dump_facts,
+        ..inputs::settings(&args.planning, args.reading)
+    }
+}
+
+fn report(batch: &Batch, args: &Plan, start: Instant, terminal: &Terminal) -> Result<Status, Error> {
+    if args.index_memory.is_some() && args.store.is_none() {
+        terminal.note("--index-memory holds for data of the statistics' size; --store gives those of all the data");
+    }
+    if batch.statistics == "synthetic" {
+        terminal.note(
+            "the statistics are synthetic, made up from the ontology; --sample gives better plans",
+        );
+    }
+    let outcomes = Outcomes(&batch.entries);
+    let status = outcomes.report(terminal);
+    let seconds = |name: &str| batch.times[name].as_secs_f64();
+    let plans = outcomes.json(|saved| {
+        let plan = &saved.plan;
+        json!({ "rules": plan.rules.len(), "indices": plan.indices.len(), "costs": plan.costs, "optimal": plan.optimal, "complete": plan.complete, "seconds": seconds(&saved.name) })
+    });
+    let total = start.elapsed().as_secs_f64();
+    let mut json = json!({ "plans": plans, "statistics": batch.statistics, "out": args.out.to_string_lossy(), "seconds": total });
+    let mut closing = format!("Wrote {} to {} in {total:.2} s.\n", count(batch.plans().count(), "plan"), args.out.display());
+    if args.index_memory.is_some() {
+        json["index_bytes"] = batch.index_bytes.into();
+        closing += &format!("Their indices take at most {} in the store.\n", Size(batch.index_bytes));
+    }
+    terminal.summary(json, || {
+        let rows = outcomes.rows(|saved| {
+            let plan = &saved.plan;
+            vec![
+                plan.rules.len().to_string(),
+                plan.indices.len().to_string(),
+                plan.costs.iter().map(|(cost, value)| format!("{cost}={value}")).join(" "),
+                yes_no(plan.optimal),
+                yes_no(plan.complete),
+                format!("{:.2} s", seconds(&saved.name)),
+            ]
+        });
+        table(&["query", ">rules", ">indices", "costs", "optimal", "complete", ">time"], rows) + &plain(&closing)
+    })?;
+    Ok(status)
+}
+
+fn program(args: &Plan, source: Source) -> Result<Subject, Error> {
+    if is_ontology(&source) || !args.planning.import.is_empty() {
+        usage_error("an ontology needs --queries");
+    }
+    if args.target == Some(Target::Spark) {
+        usage_error("--target spark needs an ontology and --queries");
+    }
+    if args.store.is_some() {
+        usage_error("a store holds RDF; a Datalog program takes its --sample as facts");
+    }
+    let real = |path: &Path| path.canonicalize().ok();
+    if real(&args.out.join(source.stem() + ".asp"))
+        .is_some_and(|output| source.path().and_then(real) == Some(output))
+    {
+        return Err(source
+            .error("its plan would overwrite it")
+            .hint("choose another folder with --out"));
+    }
+    Ok(Subject::Program { source, goal: args.goal.clone() })
+}

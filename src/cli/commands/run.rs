@@ -1,0 +1,134 @@
+//! `owlplan run`.
+
+use std::time::Instant;
+
+use owlplan_input::{Source, Syntax};
+use owlplan_planner::saved::{self, Entry, Manifest};
+use owlplan_rewriting::Query;
+use owlplan_system::{files, monitor::Monitor};
+
+use super::{
+    inputs::{self, RdfData, Room, Work, is_ontology, require_present, sources},
+    run_program, run_spark,
+    run_summary::Summary,
+};
+use crate::{
+    Error,
+    answering::{
+        Dataset, EngineChoice, Wanted,
+        batch::{Destination, Queries, database_for},
+        statistics_of,
+    },
+    cli::{
+        Status,
+        args::{self, EngineName, Run, usage_error},
+        terminal::Terminal,
+    },
+    planning::{self, Batch, Drafted, Sample, Settings, Subject, statistics::is_datalog},
+};
+
+pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
+    let summary = Summary { start: Instant::now(), out: &args.out, terminal };
+    check_usage(args, terminal);
+    let work = match (&args.plans, &args.input) {
+        (Some(folder), _) => match (saved::read_plans(folder)?, Manifest::read(folder)?) {
+            (entries, None) if entries.iter().flat_map(|it| &it.1).all(|it| it.plan.query.is_none()) => {
+                return run_program::run_saved(entries, &engine(args)?, args, summary);
+            }
+            (entries, _) => Work::Saved(entries, Box::new(Manifest::require(folder)?)),
+        },
+        (None, Some(input)) if args.planning.queries.is_empty() => {
+            return run_program::run_source(Source::file(input), &engine(args)?, args, summary);
+        }
+        (None, input) => to_plan(Source::file(input.as_ref().expect("clap requires it")), args, terminal)?,
+    };
+    let data = RdfData::find(&args.data, terminal)?;
+    let destination = Destination { folder: &args.out, format: args.format };
+    // Old answers go first, so that a failure leaves none looking current.
+    work.names().iter().try_for_each(|name| files::remove(&destination.file(name)))?;
+    if let Work::Saved(_, manifest) = &work {
+        planning::on_unused(&manifest.unused, &"the ontology", args.data.reading.strict, terminal)?;
+    }
+    if args.engine == EngineName::Spark {
+        return run_spark::run(work, data, args, summary);
+    }
+
+    let engine = engine(args)?;
+    let room = Room::inside(&args.out, args.data.memory)?;
+    let (entries, manifest, dataset) = plan(work, &data, &inputs::run_settings(args, Some(&engine)), &room, terminal)?;
+    let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+    let ready = queries.ready();
+    let dataset = match dataset {
+        Some(dataset) => dataset,
+        None => data.open(Some(&Wanted::by(&ready, &manifest.vocabulary)), &room, terminal)?,
+    };
+    let strict = args.data.reading.strict;
+    let (database, tally) = database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
+    let outcome = queries.answer(&*engine.on(database), tally, destination, &room.workspace, terminal)?;
+    summary.of_queries(outcome, tally)
+}
+
+fn check_usage(args: &Run, terminal: &Terminal) {
+    if args.engine != EngineName::Spark && args.spark != args::Spark::default() {
+        usage_error("the Spark options need --engine spark");
+    }
+    if args.timeout.is_some() && !matches!(args.engine, EngineName::Native | EngineName::Idlv) {
+        usage_error("--timeout needs --engine native or idlv");
+    }
+    if args.engine == EngineName::Spark && args.data.store.is_some() {
+        usage_error("Spark reads RDF files, and not a store; give --data");
+    }
+    if let Some(input) = args.input.as_ref().map(Source::file) {
+        match args.planning.queries.is_empty() {
+            true if is_ontology(&input) || !args.planning.import.is_empty() => {
+                usage_error("an ontology needs --queries")
+            }
+            false if is_datalog(&input) => {
+                usage_error("--queries goes with an ontology; a Datalog program takes --goal")
+            }
+            _ => {}
+        }
+    }
+    if args.engine != EngineName::Idlv && args.idlv.is_some() {
+        terminal.warn(Error::new("--idlv", "it has no effect without --engine idlv"));
+    }
+}
+
+/// The engine, unless it is Spark.
+fn engine(args: &Run) -> Result<EngineChoice, Error> {
+    Ok(match args.engine {
+        EngineName::Native => EngineChoice::Native { timeout: args.timeout },
+        EngineName::Clingo => EngineChoice::Clingo,
+        EngineName::Idlv => EngineChoice::Idlv(inputs::idlv(args.idlv.as_deref(), args.timeout)?),
+        EngineName::Spark => usage_error("--engine spark needs an ontology and --queries"),
+    })
+}
+
+fn to_plan(source: Source, args: &Run, terminal: &Terminal) -> Result<Work, Error> {
+    require_present(std::slice::from_ref(&source))?;
+    let queries = sources(&args.planning.queries, &Query::EXTENSIONS, terminal)?;
+    let subject = Subject::Ontology { source, imports: inputs::files(&args.planning.import), queries };
+    Ok(Work::ToPlan(subject, inputs::run_sample(args, &Syntax::RDF_EXTENSIONS, terminal)?))
+}
+
+/// The plans. With no sample they are made with the data's own statistics, so that is opened too.
+fn plan(
+    work: Work,
+    data: &RdfData,
+    settings: &Settings,
+    room: &Room,
+    terminal: &Terminal,
+) -> Result<(Vec<Entry>, Manifest, Option<Dataset>), Error> {
+    let (subject, mut sample) = match work {
+        Work::Saved(entries, manifest) => return Ok((entries, *manifest, None)),
+        Work::ToPlan(subject, sample) => (subject, sample),
+    };
+    let (drafted, mut dataset) = (Drafted::new(&subject, settings, terminal)?, None);
+    if let (Sample::None, Some(ontology)) = (&sample, drafted.ontology()) {
+        let wanted = Wanted::entities(&drafted.entities(), ontology.vocabulary());
+        let opened = dataset.insert(data.open(Some(&wanted), room, terminal)?);
+        sample = Sample::Exact(statistics_of(&opened.store));
+    }
+    let Batch { entries, manifest, .. } = drafted.plan(&sample, terminal)?;
+    Ok((entries, manifest.expect("an ontology has a manifest"), dataset))
+}

@@ -1,0 +1,72 @@
+//! `owlplan run --engine spark`, which hands the files themselves to the engine.
+
+use std::path::Path;
+
+use owlplan_engine::spark::{self, Cluster, Counts, Folders};
+use owlplan_input::Source;
+use owlplan_system::{files, monitor::Monitor};
+
+use super::{
+    inputs::{self, RdfData, Room, Work, rdf_files},
+    run_summary::Summary,
+};
+use crate::{
+    Error,
+    answering::{
+        batch::{Destination, Queries},
+        spark_job,
+    },
+    cli::{Status, args::Run},
+    losses::Tally,
+    planning::{self, Sample},
+};
+
+pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
+    let RdfData::Files(mut sources, reading) = data else { unreachable!("a store is wrong usage") };
+    let (terminal, cluster) = (summary.terminal, cluster(args)?);
+    let room = Room::inside(&args.out, args.data.memory)?;
+    let scratch = &*room.workspace.scratch;
+    let (entries, manifest) = match work {
+        Work::Saved(entries, manifest) => (entries, *manifest),
+        Work::ToPlan(subject, mut sample) => {
+            if matches!(sample, Sample::None) && !sources.iter().any(spark::is_remote) {
+                copy_pipes(&mut sources, scratch)?;
+                sample = Sample::Data(sources.clone());
+            }
+            let batch = planning::plan(&subject, &sample, &inputs::run_settings(args, None), terminal)?;
+            (batch.entries, batch.manifest.expect("an ontology has a manifest"))
+        }
+    };
+    let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+    let ready = queries.ready();
+    for planned in ready.iter().filter(|it| cluster.partitioned && it.results.has_modifiers()) {
+        let message = "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers";
+        terminal.warn(Error::new(&planned.saved.name, message));
+    }
+    let (job, folders) = (spark_job(&manifest, &ready), Folders { scratch, out: &args.out });
+    let finished = cluster.submit(&job, rdf_files(&sources, reading), folders, terminal)?;
+    let Counts { triples, invalid: skipped, same_as, axioms } = finished.counts;
+    let tally = Tally { triples, skipped, same_as, axioms };
+    tally.report(reading.strict, terminal)?;
+    let destination = Destination { folder: &args.out, format: args.format };
+    summary.of_queries(queries.answer(&finished, tally, destination, &room.workspace, terminal)?, tally)
+}
+
+fn cluster(Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {
+    let mut cluster = Cluster::find()?;
+    cluster.master = options.master.clone().unwrap_or(cluster.master);
+    cluster.options.clone_from(&options.options);
+    cluster.work.clone_from(&options.spark_dir);
+    cluster.partitioned = options.partitioned;
+    Ok(cluster)
+}
+
+/// The data is read as the sample and then by Spark, and a pipe can be read only once.
+fn copy_pipes(sources: &mut [Source], folder: &Path) -> Result<(), Error> {
+    for (number, source) in sources.iter_mut().enumerate().filter(|(_, source)| source.is_pipe()) {
+        let (copy, mut pipe) = (folder.join(number.to_string()), source.open_raw()?);
+        files::write_with(&copy, |out| std::io::copy(&mut pipe, out).map(drop))?;
+        *source = source.copied_to(copy);
+    }
+    Ok(())
+}

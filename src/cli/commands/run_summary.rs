@@ -1,0 +1,86 @@
+//! What `owlplan run` prints in the end.
+
+use std::{path::Path, time::Instant};
+
+use itertools::Itertools;
+use owlplan_system::{monitor::count, usage::Usage};
+use serde_json::{Value, json};
+
+use super::outcomes::Outcomes;
+use crate::{
+    Error,
+    answering::{
+        batch::{Answered, Outcome},
+        results::Violation,
+    },
+    cli::{
+        Status,
+        table::{duration, figure, table, yes_no},
+        terminal::{Terminal, plain},
+    },
+    losses::Tally,
+};
+
+/// How many violations of one axiom are printed.
+const SHOWN: usize = 5;
+
+type Answers = [(String, Result<Answered, Error>)];
+
+#[derive(Clone, Copy)]
+pub struct Summary<'a> {
+    pub start: Instant,
+    /// Where the answers go.
+    pub out: &'a Path,
+    pub terminal: &'a Terminal,
+}
+
+impl Summary<'_> {
+    pub fn of_queries(self, outcome: Outcome, tally: Tally) -> Result<Status, Error> {
+        match outcome {
+            Outcome::Answers(answers) => {
+                let json = json!({ "triples": tally.triples, "skipped": tally.skipped });
+                self.answered(&answers, json, &count(tally.triples, "triple"))
+            }
+            Outcome::Inconsistent(violations) => self.inconsistent(&violations),
+        }
+    }
+
+    pub fn of_programs(self, answers: &Answers, facts: u64) -> Result<Status, Error> {
+        self.answered(answers, json!({ "facts": facts }), &count(facts, "fact"))
+    }
+
+    fn answered(self, answers: &Answers, mut json: Value, read: &str) -> Result<Status, Error> {
+        let (outcomes, seconds) = (Outcomes(answers), self.start.elapsed().as_secs_f64());
+        let status = outcomes.report(self.terminal);
+        json["queries"] = outcomes.json(Answered::clone).into();
+        (json["seconds"], json["owlplan"]) = (json!(seconds), json!(Usage::own()));
+        self.terminal.summary(json, || {
+            let rows = outcomes.rows(|answered| {
+                let always = [answered.answers.to_string(), yes_no(answered.complete), duration(answered.seconds)];
+                let peak = answered.engine.map(|usage| figure(Some(usage.peak_mb), 0) + " MB");
+                always.into_iter().chain(answered.facts.map(|it| it.to_string())).chain(peak).collect()
+            });
+            // Not every engine tells its facts and its peak.
+            let header = ["query", ">answers", "complete", ">time", ">facts", ">engine peak"];
+            let columns = rows.iter().map(Vec::len).max().unwrap_or(header.len());
+            let closing = format!("Read {read}, and wrote the answers to {} in {seconds:.2} s.\n", self.out.display());
+            table(&header[..columns], rows) + &plain(&closing)
+        })?;
+        Ok(status)
+    }
+
+    fn inconsistent(self, violations: &[Violation]) -> Result<Status, Error> {
+        let mut lines = vec!["the knowledge base is inconsistent".to_owned()];
+        for same in violations.chunk_by(|a, b| a.axiom == b.axiom) {
+            lines.push(format!("  violated: {}", same[0].axiom));
+            let shown = same.iter().take(SHOWN);
+            lines.extend(shown.map(|it| format!("    by {}", it.individuals.iter().format(", "))));
+            if same.len() > SHOWN {
+                lines.push(format!("    and {} more times; --json lists all", same.len() - SHOWN));
+            }
+        }
+        self.terminal.error(&lines.join("\n"));
+        let json = json!({ "violations": violations });
+        self.terminal.summary(json, String::new).map(|()| Status::Inconsistent)
+    }
+}

@@ -1,0 +1,65 @@
+//! The `owlplan` command: parses arguments, calls the library, prints, and exits.
+
+mod args;
+mod bench;
+mod commands;
+mod report;
+mod table;
+mod terminal;
+
+use std::{path::Path, process::ExitCode};
+
+use owlplan_system::{STACK, cleanup, usage};
+use signal_hook::{
+    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
+    iterator::Signals,
+    low_level::emulate_default_handler,
+};
+
+use self::{args::Cli, terminal::Terminal};
+use crate::Error;
+
+/// The exit statuses. clap exits with 2 on wrong usage.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Done = 0,
+    Failed = 1,
+    Inconsistent = 3,
+}
+
+/// Runs the `owlplan` command on this process's arguments. It takes over the process: it prints,
+/// handles signals, and exits on wrong usage.
+pub fn command_line() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    if let [_, first, report, command @ ..] = &arguments[..]
+        && first == usage::MEASURE
+    {
+        return usage::measure(Path::new(report), command)
+            .inspect_err(|error| eprintln!("{error}"))
+            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
+    let cli = args::parse(&arguments);
+    let terminal = Terminal::new(cli.global.quiet, cli.global.json);
+    let status = start(cli, &terminal).unwrap_or_else(|error| {
+        terminal.fatal(&error);
+        Status::Failed
+    });
+    ExitCode::from(status as u8)
+}
+
+fn start(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
+    let failed =
+        |error: &dyn std::error::Error| Error::new("owlplan", format!("cannot start: {error}"));
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ])
+        .map_err(|error| failed(&error))?;
+    std::thread::spawn(move || {
+        // A file that grows past its limit fails its write, as on a full disk.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            cleanup::clean_up(|| drop(emulate_default_handler(signal)));
+        }
+    });
+    let pool = rayon::ThreadPoolBuilder::new()
+        .stack_size(STACK)
+        .num_threads(cli.global.jobs.map_or(0, usize::from));
+    pool.build().map_err(|error| failed(&error))?.install(|| commands::run(cli, terminal))
+}

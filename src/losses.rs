@@ -1,0 +1,88 @@
+//! Reports what data holds that cannot be used, so that no answer is lost in silence.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use owlplan_input::vocabulary::local_name;
+use owlplan_rewriting::{Entity, Vocabulary};
+use owlplan_system::monitor::{Monitor, count};
+
+use crate::Error;
+
+const DATA: &str = "the data";
+
+/// How much data there is, and how much of it is not used.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub triples: u64,
+    /// The bad statements.
+    pub skipped: u64,
+    /// The `owl:sameAs` triples.
+    pub same_as: u64,
+    /// The triples that belong to axioms.
+    pub axioms: u64,
+}
+
+impl Tally {
+    /// Whether nothing was left out that could give an answer.
+    pub fn is_complete(&self) -> bool {
+        self.skipped + self.same_as + self.axioms == 0
+    }
+
+    /// Warns of what is not used, and if `strict` fails.
+    pub fn report(&self, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
+        if self.triples == 0 {
+            monitor.warn(Error::new(DATA, "it has no triples"));
+        }
+        same_as(self.same_as, strict, monitor)?;
+        let hint = "if the ontology lacks them, plan with that file as an --import instead; its assertions still count as data";
+        let cause = "axioms in the data are not used, and there are some in";
+        unused(cause, hint, self.axioms, strict, monitor)
+    }
+}
+
+pub(crate) fn same_as(triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
+    let hint =
+        "different names are taken to be different individuals, so give each individual one name";
+    unused("owl:sameAs is not used, and it is in", hint, triples, strict, monitor)
+}
+
+fn unused(cause: &str, hint: &str, triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
+    let message = format!("answers may be missing: {cause} {}", count(triples, "triple"));
+    let fault = Error::new(DATA, message).hint(hint);
+    match triples {
+        0 => {}
+        _ if strict => return Err(fault),
+        _ => monitor.warn(fault),
+    }
+    Ok(())
+}
+
+/// Warns of the classes and properties `found` in data that stand in for the ontology's, under
+/// another namespace.
+pub(crate) fn namespaces(
+    found: &BTreeSet<Entity>,
+    vocabulary: &Vocabulary,
+    monitor: &dyn Monitor,
+) {
+    let key = |entity: &Entity| (local_name(entity.iri()).to_owned(), entity.arity());
+    let absent =
+        vocabulary.entities().filter(|entity| !found.contains(entity)).into_group_map_by(key);
+    let twins = found
+        .iter()
+        .filter(|entity| !vocabulary.contains(entity))
+        .filter_map(|entity| Some((entity, &absent.get(&key(entity))?[0])))
+        .collect_vec();
+    if let Some((theirs, ours)) = twins.first() {
+        let message = format!(
+            "only the namespace differs from the ontology in {}, such as <{}> and <{}>",
+            count(twins.len(), "name"),
+            theirs.iri(),
+            ours.iri()
+        );
+        monitor.warn(
+            Error::new(DATA, message)
+                .hint("these are different IRIs, so the ontology says nothing about that data"),
+        );
+    }
+}

@@ -1,0 +1,5 @@
+//! The `owlplan` command.
+
+fn main() -> std::process::ExitCode {
+    owlplan::command_line()
+}

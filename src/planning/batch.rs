@@ -1,0 +1,191 @@
+//! The result of the main job, and its files.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    time::Duration,
+};
+
+use itertools::Itertools;
+use owlplan_datalog::{Predicate, Program};
+use owlplan_engine::spark;
+use owlplan_input::{Source, vocabulary::OWL};
+use owlplan_planner::{
+    annotate::{self, Context},
+    saved::{
+        self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Saved, SchemaFile,
+    },
+};
+use owlplan_rewriting::{Entity, Ontology, Query, Results, THING};
+use owlplan_stats::Statistics;
+use owlplan_system::{
+    files,
+    json::{from_json, to_json},
+};
+use rustc_hash::FxHashSet;
+
+use super::{
+    draft::{Draft, Drafts},
+    order::{self, Plans},
+    settings::{Settings, Stage},
+};
+use crate::Error;
+
+/// The plans of one job.
+pub(crate) struct Batch {
+    pub entries: Vec<Entry>,
+    /// What the plans of an ontology share.
+    pub manifest: Option<Manifest>,
+    /// How long each plan took, without the shared loading and sampling.
+    pub times: BTreeMap<String, Duration>,
+    /// Each program as the planner got it, with its bodies in their written order.
+    pub unplanned: BTreeMap<String, Program>,
+    /// `exact`, `sample`, `synthetic` or `uniform`.
+    pub statistics: &'static str,
+    /// The most bytes that the plans' indices take in a store of the data that the statistics are of.
+    pub index_bytes: u64,
+    /// Further files, by name.
+    extras: Vec<(String, String)>,
+}
+
+impl Batch {
+    pub(super) fn annotate(
+        drafts: Drafts,
+        plans: Plans,
+        ontology: Option<&Ontology>,
+        statistics: Statistics,
+        is_exact: bool,
+        settings: &Settings,
+    ) -> Self {
+        let kind = match () {
+            () if is_exact => "exact",
+            () if statistics.predicates.is_empty() => "uniform",
+            () if statistics.synthetic => "synthetic",
+            () => "sample",
+        };
+        let schema: BTreeSet<_> = plans.iter().flatten().flat_map(|(plan, _)| &plan.schema).collect();
+        let bytes = order::index_bytes(&drafts);
+        let can_be_violated = drafts.iter().any(|(name, _)| name == CONSISTENCY);
+        let mut batch = Self {
+            entries: Vec::new(),
+            manifest: ontology.map(|ontology| manifest(ontology, statistics, can_be_violated)),
+            times: BTreeMap::new(),
+            unplanned: BTreeMap::new(),
+            statistics: kind,
+            index_bytes: schema.into_iter().filter_map(|index| bytes.get(index)).sum(),
+            extras: Vec::new(),
+        };
+        let mut plans = plans.into_iter();
+        for (name, draft) in drafts {
+            let saved = draft.and_then(|draft| {
+                let (plan, time) = plans.next().expect("each draft has a plan")?;
+                let context = Context {
+                    complete: ontology.is_none_or(Ontology::is_complete),
+                    statistics: kind,
+                    target: settings.target,
+                    query: ontology.map(|ontology| describe_query(ontology, &draft)),
+                    program: ontology.is_none().then(|| describe_program(&draft)),
+                };
+                let saved = annotate::save(&name, &draft.program, &plan, context);
+                batch.times.insert(name.clone(), draft.time + time);
+                batch.extras.extend(plan.facts.map(|facts| (format!("{name}.input.lp"), facts)));
+                batch.extras.extend(draft.dumps.into_iter().map(|(stage, program)| match stage {
+                    Stage::Rewrite => (format!("{name}.rewrite.dl"), program),
+                    Stage::After(pass) => (format!("{name}.{pass}.dl"), program),
+                }));
+                batch.unplanned.insert(name.clone(), draft.program);
+                Ok(saved)
+            });
+            batch.entries.push((name, saved));
+        }
+        if settings.shared_schema {
+            let schema = SchemaFile {
+                format_version: FORMAT_VERSION,
+                indices: batch.plans().flat_map(|saved| saved.plan.indices.clone()).collect(),
+                bytes: settings.index_memory.map(|_| batch.index_bytes),
+            };
+            batch.extras.push((saved::SCHEMA.into(), to_json(&schema)));
+        }
+        batch
+    }
+
+    pub fn plans(&self) -> impl Iterator<Item = &Saved> {
+        self.entries.iter().filter_map(|(_, saved)| saved.as_ref().ok())
+    }
+
+    pub fn failures(&self) -> impl Iterator<Item = (&str, &Error)> {
+        self.entries.iter().filter_map(|(name, saved)| Some((&**name, saved.as_ref().err()?)))
+    }
+
+    /// Writes the plans. The old files of the queries that failed go, and so do an old schema and
+    /// an old Spark job.
+    pub fn write(&self, folder: &Path) -> Result<(), Error> {
+        files::create_folder(folder)?;
+        // All the old ones go first, so that none is left looking current if the disk fills up.
+        let names = self.entries.iter().map(|(name, _)| &**name);
+        let mut names = names.chain(self.manifest.as_ref().map(|_| CONSISTENCY));
+        names.try_for_each(|name| Saved::remove(folder, name))?;
+        let schema = folder.join(saved::SCHEMA);
+        if from_json::<SchemaFile>(&Source::file(&schema), FORMAT_VERSION).is_ok() {
+            files::remove(&schema)?;
+        }
+        if let Some(manifest) = &self.manifest {
+            spark::remove_job(&folder.join(spark::FOLDER))?;
+            files::write(&folder.join(saved::MANIFEST), to_json(manifest))?;
+        }
+        self.plans().try_for_each(|saved| saved.write(folder))?;
+        self.extras.iter().try_for_each(|(name, content)| files::write(&folder.join(name), content))
+    }
+}
+
+fn manifest(ontology: &Ontology, statistics: Statistics, can_be_violated: bool) -> Manifest {
+    Manifest {
+        format_version: FORMAT_VERSION,
+        ontology: fingerprint(ontology),
+        can_be_violated,
+        unused: ontology.unused().to_vec(),
+        vocabulary: ontology.vocabulary().clone(),
+        assertions: ontology.assertions().to_vec(),
+        statistics,
+    }
+}
+
+fn fingerprint(ontology: &Ontology) -> String {
+    format!("{:016x}", ontology.fingerprint())
+}
+
+fn describe_query(ontology: &Ontology, draft: &Draft) -> QueryEntry {
+    let query = draft.query.as_ref().map(|(query, _)| query);
+    let of_the_check =
+        || Results { variables: ["axiom", "x", "y", "z"].map(String::from).into(), ..Results::default() };
+    QueryEntry {
+        ontology: fingerprint(ontology),
+        results: query.map_or_else(of_the_check, |query| query.results.clone()),
+        inputs: inputs(ontology, query, &draft.program),
+    }
+}
+
+/// The class or property that each stored predicate of a rewriting stands for.
+pub(super) fn inputs(
+    ontology: &Ontology,
+    query: Option<&Query>,
+    program: &Program,
+) -> BTreeMap<String, Entity> {
+    let vocabulary = ontology.vocabulary();
+    let entities = vocabulary.entities().chain(query.into_iter().flat_map(Query::entities).cloned());
+    let named = entities
+        .map(|entity| (vocabulary.name(&entity), entity))
+        .chain([(THING.to_owned(), Entity::Class(format!("{OWL}Thing")))]);
+    let used: FxHashSet<_> = program.predicates().collect();
+    named.filter(|(name, entity)| used.contains(&Predicate::new(name, entity.arity()))).collect()
+}
+
+fn describe_program(Draft { program, goal, .. }: &Draft) -> ProgramEntry {
+    let derived = program.rules.iter().filter(|rule| !rule.is_fact()).map(|it| it.head.predicate());
+    let outputs = goal.map_or_else(|| derived.sorted().dedup().collect(), |goal| vec![goal]);
+    let inputs = program.predicates().filter(|predicate| program.inputs.contains(predicate));
+    ProgramEntry {
+        inputs: inputs.sorted().map(|predicate| predicate.to_string()).collect(),
+        outputs: outputs.iter().map(ToString::to_string).collect(),
+    }
+}

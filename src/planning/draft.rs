@@ -1,0 +1,191 @@
+//! The stages that each program goes through on its own, before it is planned.
+
+use std::time::{Duration, Instant};
+
+use owlplan_datalog::{
+    self as datalog, ANSWER, Comparison, Database, Operator, Pass, Predicate, Program, Simplified, Term,
+};
+use owlplan_input::Source;
+use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
+use owlplan_rewriting::{Ontology, Query};
+use owlplan_system::monitor::{Measure, Monitor};
+use rayon::prelude::*;
+
+use super::{
+    names,
+    settings::{Settings, Stage},
+};
+use crate::Error;
+
+/// A program on its way to a plan.
+pub(super) struct Draft {
+    /// As it was written or rewritten, until [`optimise`] replaces it.
+    pub program: Program,
+    /// Between [`simplify`] and [`optimise`], what the first passes made of it.
+    simplified: Option<Simplified>,
+    pub query: Option<(Query, Source)>,
+    /// Whether only `answer` matters, so that the rules may be changed.
+    has_goal: bool,
+    /// That predicate, for a plain Datalog program that has a goal.
+    pub goal: Option<Predicate>,
+    pub has_constants: bool,
+    /// The statistics that it is planned with.
+    pub database: Database,
+    pub dumps: Vec<(Stage, String)>,
+    pub time: Duration,
+}
+
+pub(super) type Drafts = Vec<(String, Result<Draft, Error>)>;
+
+impl Draft {
+    fn new(program: Program, query: Option<(Query, Source)>, start: Instant) -> Self {
+        Self {
+            has_constants: program.has_constants(),
+            program,
+            simplified: None,
+            query,
+            has_goal: true,
+            goal: None,
+            database: Database::default(),
+            dumps: Vec::new(),
+            time: start.elapsed(),
+        }
+    }
+
+    /// The program after the passes that have run.
+    pub fn so_far(&self) -> &Program {
+        self.simplified.as_ref().map_or(&self.program, Simplified::program)
+    }
+
+    fn takes_all_passes(&self, settings: &Settings) -> bool {
+        self.has_goal && settings.strategy == Strategy::Auto
+    }
+}
+
+/// Keeps the program's text, if it was asked for at this stage. A pass may run more than once.
+fn dump(dumps: &mut Vec<(Stage, String)>, stage: Stage, program: &Program, settings: &Settings) {
+    if settings.dump_after.contains(&stage) {
+        dumps.retain(|(earlier, _)| *earlier != stage);
+        dumps.push((stage, program.to_string()));
+    }
+}
+
+/// Rewrites the queries one after the other, since each builds on the saturation so far.
+pub(super) fn rewrite(
+    ontology: &Ontology,
+    source: &Source,
+    queries: &[Source],
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Drafts {
+    let progress = monitor.start("rewriting", Some(queries.len() as u64), Measure::Items);
+    let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
+    for (name, source) in names::of_queries(queries) {
+        let start = Instant::now();
+        let draft = Query::parse(source, ontology.vocabulary()).and_then(|query| {
+            let program = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
+            Ok(Draft::new(program, Some((query, source.clone())), start))
+        });
+        drafts.push((name, draft));
+        progress(1);
+    }
+    if !settings.assume_consistent {
+        let start = Instant::now();
+        let check = rewriter
+            .consistency()
+            .map_err(|limit| source.error(format!("for the consistency check, {limit}")));
+        drafts.extend(check.transpose().map(|check| {
+            (CONSISTENCY.to_owned(), check.map(|program| Draft::new(program, None, start)))
+        }));
+    }
+    drafts
+}
+
+pub(super) fn consistency(drafts: &Drafts) -> Option<&Program> {
+    let (_, draft) = drafts.iter().find(|(name, _)| name == CONSISTENCY)?;
+    draft.as_ref().ok().map(|draft| &draft.program)
+}
+
+/// The program of the one draft that [`parse`] gave.
+pub(super) fn only_program(drafts: &Drafts) -> &Program {
+    match &drafts[..] {
+        [(_, Ok(draft))] => &draft.program,
+        _ => unreachable!("a Datalog program is one draft, and its errors end the job"),
+    }
+}
+
+/// Reads a plain Datalog program.
+pub(super) fn parse(source: &Source, goal: Option<&str>, monitor: &dyn Monitor) -> Result<Draft, Error> {
+    let start = Instant::now();
+    let parsed = datalog::parse(source)?;
+    let given = goal.map(|goal| datalog::parse_atom(&Source::text("--goal", goal))).transpose()?;
+    let goal = given.or(parsed.goal.clone());
+    let program = parsed.program();
+    if let Some(predicate) = program.predicates().find(|it| datalog::is_taken_by_idlv(&it.name)) {
+        let message = format!("I-DLV uses names like {predicate} itself, and may crash on this program");
+        monitor.warn(source.error(message).hint("rename the predicate"));
+    }
+    match goal {
+        Some(goal) if !program.inputs.contains(&goal.predicate()) => Err(source
+            .error(format!("the goal's predicate {} is not in the program", goal.predicate()))),
+        Some(goal) => {
+            let program = program.with_goal(&goal);
+            let goal = program.predicates().find(|predicate| predicate.name == ANSWER);
+            Ok(Draft { goal, ..Draft::new(datalog::prune(program), None, start) })
+        }
+        None => Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, None, start) }),
+    }
+}
+
+/// Runs the passes that need no statistics.
+pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
+    drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
+        let start = Instant::now();
+        // A pass that does not run leaves the program as it came.
+        for &stage in &settings.dump_after {
+            dump(&mut draft.dumps, stage, &draft.program, settings);
+        }
+        if draft.takes_all_passes(settings) {
+            let observe = &mut |pass, program: &Program| {
+                dump(&mut draft.dumps, Stage::After(pass), program, settings)
+            };
+            draft.simplified = Some(Simplified::of(draft.program.clone(), settings.passes, observe));
+        }
+        draft.time += start.elapsed();
+    });
+}
+
+/// Runs the passes that choose by cost.
+pub(super) fn optimise(drafts: &mut Drafts, database: &Database, settings: &Settings, monitor: &dyn Monitor) {
+    let progress = monitor.start("optimising", Some(drafts.len() as u64), Measure::Items);
+    drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
+        let start = Instant::now();
+        draft.database = match draft.takes_all_passes(settings) {
+            true => database.with_answers_to(&draft.program),
+            false => database.clone(),
+        };
+        let database = draft.database.grown_to(Unit::LARGE);
+        let observe = &mut |pass, program: &Program| {
+            dump(&mut draft.dumps, Stage::After(pass), program, settings)
+        };
+        if let Some(simplified) = draft.simplified.take() {
+            draft.program = simplified.cheapest(&database, settings.target, observe);
+        } else if draft.has_goal && settings.passes.contains(Pass::Magic) {
+            draft.program = datalog::specialise(std::mem::take(&mut draft.program), &database);
+            observe(Pass::Magic, &draft.program);
+        }
+        if draft.has_goal {
+            derive_answers(&mut draft.program);
+        }
+        draft.time += start.elapsed();
+        progress(1);
+    });
+}
+
+/// `idlv --no-facts` does not print an answer that is a fact.
+fn derive_answers(program: &mut Program) {
+    let one = Term::Integer(1);
+    for rule in program.rules.iter_mut().filter(|rule| rule.is_fact() && rule.head.name == ANSWER) {
+        rule.comparisons.push(Comparison { left: one, operator: Operator::Equal, right: one });
+    }
+}

@@ -1,0 +1,137 @@
+//! The main job, from an ontology and queries, or from a Datalog program, to plans.
+
+mod advice;
+mod batch;
+mod draft;
+pub(crate) mod names;
+mod order;
+mod settings;
+pub(crate) mod statistics;
+
+use std::sync::Arc;
+
+use owlplan_datalog::Program;
+use owlplan_input::Source;
+use owlplan_planner::Hints;
+use owlplan_rewriting::{Entity, Ontology};
+use owlplan_system::monitor::{Measure, Monitor, RdfFiles};
+
+use self::draft::Drafts;
+pub(crate) use self::{
+    advice::{on_unused, refuse_incomplete},
+    batch::Batch,
+    settings::{Settings, Stage, Subject},
+    statistics::Sample,
+};
+use crate::Error;
+
+/// The whole pipeline. A query that fails at one stage is carried through the others as its error.
+pub(crate) fn plan(
+    subject: &Subject,
+    sample: &Sample,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Result<Batch, Error> {
+    Drafted::new(subject, settings, monitor)?.plan(sample, monitor)
+}
+
+/// Programs after the stages that need no statistics. They tell what to load of the data, whose
+/// statistics they can then be planned with.
+pub(crate) struct Drafted<'s> {
+    ontology: Option<Arc<Ontology>>,
+    drafts: Drafts,
+    hints: Hints,
+    settings: &'s Settings,
+}
+
+impl<'s> Drafted<'s> {
+    pub fn new(subject: &Subject, settings: &'s Settings, monitor: &dyn Monitor) -> Result<Self, Error> {
+        let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
+        let drafted = match subject {
+            Subject::Ontology { source, imports, queries } => {
+                let ontology = load_ontology(source, imports, settings.strict, monitor)?;
+                Self::of_queries(Arc::new(ontology), source, queries, settings, monitor)
+            }
+            Subject::Program { source, goal } => {
+                let drafts = vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
+                Self::simplified(None, drafts, settings)
+            }
+        };
+        Ok(Self { hints, ..drafted })
+    }
+
+    /// Rewrites queries over an ontology that was loaded from `source`.
+    pub fn of_queries(
+        ontology: Arc<Ontology>,
+        source: &Source,
+        queries: &[Source],
+        settings: &'s Settings,
+        monitor: &dyn Monitor,
+    ) -> Self {
+        let drafts = draft::rewrite(&ontology, source, queries, settings, monitor);
+        Self::simplified(Some(ontology), drafts, settings)
+    }
+
+    fn simplified(ontology: Option<Arc<Ontology>>, mut drafts: Drafts, settings: &'s Settings) -> Self {
+        draft::simplify(&mut drafts, settings);
+        Self { ontology, drafts, hints: Hints::default(), settings }
+    }
+
+    /// The remaining stages.
+    pub fn plan(self, sample: &Sample, monitor: &dyn Monitor) -> Result<Batch, Error> {
+        let Self { ontology, mut drafts, hints, settings } = self;
+        let (ontology, is_exact) = (ontology.as_deref(), matches!(sample, Sample::Exact(_)));
+        let statistics = match ontology {
+            Some(ontology) => {
+                let Settings { skip_invalid, shared_blank_nodes, .. } = *settings;
+                let reading = RdfFiles { sources: &[], skip_invalid, shared_blank_nodes };
+                let check = draft::consistency(&drafts);
+                let statistics = statistics::of_ontology(sample, ontology, check, reading, monitor)?;
+                advice::on_queries(ontology, &statistics, is_exact, &drafts, monitor);
+                if !is_exact {
+                    advice::on_sample(ontology, &statistics, settings.strict, monitor)?;
+                }
+                statistics
+            }
+            None => statistics::of_program(sample, draft::only_program(&drafts))?,
+        };
+        let database = statistics::by_predicate(&statistics, ontology, is_exact);
+        draft::optimise(&mut drafts, &database, settings, monitor);
+        let plans = order::plan(&drafts, &hints, settings, monitor)?;
+        Ok(Batch::annotate(drafts, plans, ontology, statistics, is_exact, settings))
+    }
+
+    pub fn ontology(&self) -> Option<&Ontology> {
+        self.ontology.as_deref()
+    }
+
+    /// Programs that read every stored predicate that the plans will, and have every constant.
+    pub fn programs(&self) -> impl Iterator<Item = &Program> {
+        self.drafts.iter().filter_map(|(_, draft)| Some(draft.as_ref().ok()?.so_far()))
+    }
+
+    /// The classes and properties that the queries name, or that the plans may read.
+    pub fn entities(&self) -> Vec<Entity> {
+        let Some(ontology) = self.ontology() else { return Vec::new() };
+        let drafts = self.drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok());
+        let of_draft = |draft: &draft::Draft| {
+            let query = draft.query.as_ref().map(|(query, _)| query);
+            let named = query.into_iter().flat_map(|query| query.entities().cloned());
+            batch::inputs(ontology, query, draft.so_far()).into_values().chain(named).collect::<Vec<_>>()
+        };
+        drafts.flat_map(of_draft).collect()
+    }
+}
+
+/// Loads an ontology, and warns of what it says that is not used.
+pub(crate) fn load_ontology(
+    source: &Source,
+    imports: &[Source],
+    strict: bool,
+    monitor: &dyn Monitor,
+) -> Result<Ontology, Error> {
+    let progress = monitor.start("loading the ontology", None, Measure::Items);
+    let ontology = Ontology::load(source, imports)?;
+    drop(progress);
+    on_unused(ontology.unused(), source, strict, monitor).map(|()| ontology)
+}

@@ -1,0 +1,84 @@
+//! Hands the optimised programs to the planner, each alone or all against one schema.
+
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
+
+use itertools::Itertools;
+use owlplan_datalog::Index;
+use owlplan_planner::{Hints, IndexBudget, Plan, Planner};
+use owlplan_store::index_bytes_at_most;
+use owlplan_system::monitor::{Measure, Monitor};
+use rayon::prelude::*;
+
+use super::{
+    draft::{Draft, Drafts},
+    settings::Settings,
+};
+use crate::Error;
+
+/// The plan of each draft that is not an error, and the time that it took.
+pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
+
+pub(super) fn plan(
+    drafts: &Drafts,
+    hints: &Hints,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Result<Plans, Error> {
+    let ready = drafts.iter().filter_map(|(name, draft)| Some((&**name, draft.as_ref().ok()?)));
+    let ready = ready.collect_vec();
+    if ready.is_empty() {
+        return Ok(Vec::new());
+    }
+    hints.validate(&ready.iter().map(|(_, draft)| &draft.program).collect_vec())?;
+    let budget = settings.index_memory.map(|limit| IndexBudget { limit, bytes: index_bytes(drafts) });
+    let planner = Planner {
+        hints,
+        target: settings.target,
+        budget: budget.as_ref(),
+        time_limit: settings.time_limit,
+        keep_facts: settings.dump_facts,
+    };
+    let progress = monitor.start("planning", Some(ready.len() as u64), Measure::Items);
+    let plan_group = |group: &[(&str, &Draft)]| {
+        let start = Instant::now();
+        let programs = group.iter().map(|(name, draft)| (*name, &draft.program, &draft.database));
+        let strategy = settings.strategy.for_query(group.iter().all(|(_, it)| it.has_constants));
+        let plans = planner.plan(&programs.collect_vec(), &strategy)?;
+        let each = start.elapsed() / group.len() as u32;
+        Ok(plans.into_iter().map(|plan| Ok((plan, each))).collect_vec())
+    };
+    if budget.is_some() {
+        // A budget that cannot be kept is the whole batch's failure.
+        return plan_group(&ready);
+    }
+    let groups = ready.par_chunks(if settings.shared_schema { ready.len() } else { 1 });
+    let plans = groups.flat_map_iter(|group| {
+        let failed = |error: Error| group.iter().map(|_| Err(error.clone())).collect();
+        let plans = plan_group(group).unwrap_or_else(failed);
+        progress(group.len() as u64);
+        plans
+    });
+    Ok(plans.collect())
+}
+
+/// The most bytes that each index on a stored predicate of the drafts can take in a store. One on a
+/// first argument takes none.
+pub(super) fn index_bytes(drafts: &Drafts) -> BTreeMap<Index, u64> {
+    let mut bytes = BTreeMap::new();
+    for Draft { program, database, .. } in drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok()) {
+        // No term is counted in the statistics but a relation's name and the values of its arguments.
+        let relations = database.relations.values();
+        let terms = relations.map(|relation| 1.0 + relation.distinct.iter().sum::<f64>()).sum();
+        for predicate in program.predicates().filter(|it| program.inputs.contains(it)) {
+            let Some(relation) = database.relations.get(&predicate) else { continue };
+            for argument in 1..predicate.arity {
+                let most = index_bytes_at_most(relation.size, predicate.arity, terms);
+                bytes.insert(Index { predicate, argument }, most.ceil() as u64);
+            }
+        }
+    }
+    bytes
+}

@@ -1,0 +1,67 @@
+//! What is planned, and how.
+
+use std::time::Duration;
+
+use owlplan_datalog::{Pass, Passes, Target};
+use owlplan_input::Source;
+use owlplan_planner::Strategy;
+use owlplan_system::memory::Size;
+
+/// What is planned.
+#[derive(Clone, Debug)]
+pub(crate) enum Subject {
+    Ontology { source: Source, imports: Vec<Source>, queries: Vec<Source> },
+    Program { source: Source, goal: Option<String> },
+}
+
+/// A point at which the program can be written out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// Before any pass.
+    Rewrite,
+    After(Pass),
+}
+
+/// How it is planned.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub target: Target,
+    pub strategy: Strategy,
+    pub hints: Option<Source>,
+    pub time_limit: Duration,
+    pub passes: Passes,
+    pub shared_schema: bool,
+    /// How much room the indices of the shared schema may take in a store.
+    pub index_memory: Option<Size>,
+    pub strict: bool,
+    pub skip_invalid: bool,
+    pub shared_blank_nodes: bool,
+    /// Leaves the consistency program out, for a run that will not use it.
+    pub assume_consistent: bool,
+    pub dump_after: Vec<Stage>,
+    pub dump_facts: bool,
+}
+
+impl Settings {
+    pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(3);
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            target: Target::Idlv,
+            strategy: Strategy::Auto,
+            hints: None,
+            time_limit: Self::DEFAULT_TIME_LIMIT,
+            passes: Passes::all(),
+            shared_schema: false,
+            index_memory: None,
+            strict: false,
+            skip_invalid: false,
+            shared_blank_nodes: false,
+            assume_consistent: false,
+            dump_after: Vec::new(),
+            dump_facts: false,
+        }
+    }
+}

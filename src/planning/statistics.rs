@@ -1,0 +1,114 @@
+//! The statistics that programs are planned with: of a sample, of a saved file, of the data itself,
+//! or of a database that is made up from the ontology.
+
+use itertools::Itertools;
+use owlplan_datalog::{Database, Index, Predicate, Program, Relation};
+use owlplan_input::{Source, Triple};
+use owlplan_rewriting::{Entity, Ontology};
+use owlplan_stats::{Sampler, Statistics};
+use owlplan_system::{
+    json::from_json,
+    monitor::{Monitor, RdfFiles},
+};
+
+use crate::{
+    Error,
+    generator::{GENERATED_SIZE, consistent_triples},
+    relations::entity_of,
+};
+
+/// The extensions of files of Datalog rules or facts.
+pub(crate) const FACT_EXTENSIONS: [&str; 7] = ["facts", "dl", "asp", "lp", "dlv", "edb", "datalog"];
+
+/// Where the statistics come from.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Sample {
+    #[default]
+    None,
+    Data(Vec<Source>),
+    Saved(Source),
+    /// The figures of the very data that the plans are for.
+    Exact(Statistics),
+}
+
+/// Whether a file holds Datalog, by its extension.
+pub(crate) fn is_datalog(source: &Source) -> bool {
+    source.extension().is_some_and(|extension| FACT_EXTENSIONS.contains(&&*extension))
+}
+
+/// Scans data: files of facts by their extension, and RDF otherwise.
+pub(crate) fn gather(files: RdfFiles<'_>, monitor: &dyn Monitor) -> Result<Statistics, Error> {
+    let (facts, rdf): (Vec<_>, Vec<_>) = files.sources.iter().cloned().partition(is_datalog);
+    let mut sampler = Sampler::default();
+    facts.iter().try_for_each(|source| sampler.read_facts(source))?;
+    RdfFiles { sources: &rdf, ..files }.scan("sampling", monitor, |scan| sampler.read_rdf(&rdf, scan))?;
+    Ok(sampler.finish())
+}
+
+/// The statistics for a Datalog program. Those of its own facts count too.
+pub(super) fn of_program(sample: &Sample, program: &Program) -> Result<Statistics, Error> {
+    let mut sampler = Sampler::default();
+    for fact in program.rules.iter().filter(|rule| rule.is_fact()) {
+        sampler.add(&fact.head.name, &fact.head.terms.iter().map(ToString::to_string).collect_vec());
+    }
+    match sample {
+        Sample::Saved(source) => return from_json(source, Statistics::FORMAT_VERSION),
+        Sample::Exact(statistics) => return Ok(statistics.clone().plus(sampler.finish())),
+        Sample::Data(sources) => sources.iter().try_for_each(|source| sampler.read_facts(source))?,
+        Sample::None => {}
+    }
+    Ok(sampler.finish())
+}
+
+/// The statistics for an ontology's queries. `reading` says how to read a sample.
+pub(super) fn of_ontology(
+    sample: &Sample,
+    ontology: &Ontology,
+    consistency: Option<&Program>,
+    reading: RdfFiles<'_>,
+    monitor: &dyn Monitor,
+) -> Result<Statistics, Error> {
+    match sample {
+        Sample::Saved(source) => from_json(source, Statistics::FORMAT_VERSION),
+        Sample::Data(sources) => gather(RdfFiles { sources, ..reading }, monitor),
+        Sample::Exact(statistics) => Ok(statistics.clone().plus(of_triples(ontology.assertions()))),
+        Sample::None => {
+            // An ontology that contradicts itself has no sample, and `run` will say why.
+            let triples = consistent_triples(ontology, consistency, GENERATED_SIZE, 0);
+            Ok(Statistics { synthetic: true, ..of_triples(&triples.unwrap_or_default()) })
+        }
+    }
+}
+
+fn of_triples<'t>(triples: impl IntoIterator<Item = &'t [String; 3]>) -> Statistics {
+    let mut sampler = Sampler::default();
+    triples.into_iter().for_each(|triple| sampler.add_triple(Triple::of(triple)));
+    sampler.finish()
+}
+
+/// The statistics by the programs' predicates, with the keys that the ontology declares.
+pub(super) fn by_predicate(
+    statistics: &Statistics,
+    ontology: Option<&Ontology>,
+    is_exact: bool,
+) -> Database {
+    let name = |entity: &Entity| ontology.map(|ontology| ontology.vocabulary().name(entity));
+    let mut database = Database { is_exact, ..Database::default() };
+    for predicate in &statistics.predicates {
+        let arity = predicate.arguments.len();
+        let name = entity_of(&predicate.name, arity).and_then(|entity| name(&entity));
+        let (distinct, keys) =
+            predicate.arguments.iter().map(|it| (it.distinct as f64, it.key)).unzip();
+        database.relations.insert(
+            Predicate::new(name.as_ref().unwrap_or(&predicate.name), arity),
+            Relation { size: predicate.size as f64, distinct, keys },
+        );
+    }
+    for property in ontology.into_iter().flat_map(Ontology::properties) {
+        let name = name(&Entity::Property(property.iri.clone())).unwrap_or_default();
+        let predicate = Predicate::new(&name, 2);
+        let keys = [property.functional, property.inverse_functional].into_iter().positions(|it| it);
+        database.declared_keys.extend(keys.map(|argument| Index { predicate, argument }));
+    }
+    database
+}

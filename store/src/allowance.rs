@@ -1,0 +1,79 @@
+//! A limit on memory that several threads draw from.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
+
+use owlplan_system::memory::Size;
+
+use crate::error::{Error, Result};
+
+/// The share of a memory limit that tables may take. The rest is for buffers and mapped files.
+const TABLES_SHARE: f64 = 0.7;
+
+/// Counts the bytes that tables and other large values hold, against a limit.
+#[derive(Clone, Debug)]
+pub struct Allowance(Arc<Account>);
+
+#[derive(Debug)]
+struct Account {
+    limit: Size,
+    held: AtomicUsize,
+    peak: AtomicUsize,
+}
+
+impl Allowance {
+    /// For work that must stay within `limit` as a whole.
+    pub fn new(limit: Size) -> Self {
+        Self(Arc::new(Account { limit, held: 0.into(), peak: 0.into() }))
+    }
+
+    /// One that never runs out.
+    pub fn unlimited() -> Self {
+        Self::new(Size(u64::MAX))
+    }
+
+    /// The limit of the whole work.
+    pub fn limit(&self) -> Size {
+        self.0.limit
+    }
+
+    /// The most bytes that were held at once.
+    pub fn peak(&self) -> usize {
+        self.0.peak.load(Relaxed)
+    }
+
+    /// Takes some bytes, until the result is dropped.
+    pub fn hold(&self, bytes: usize) -> Result<Held> {
+        let mut held = Held { allowance: self.clone(), bytes: 0 };
+        held.grow(bytes).map(|()| held)
+    }
+}
+
+/// Bytes that were taken from an [`Allowance`].
+#[derive(Debug)]
+pub struct Held {
+    allowance: Allowance,
+    bytes: usize,
+}
+
+impl Held {
+    /// Takes more.
+    pub fn grow(&mut self, bytes: usize) -> Result<()> {
+        let account = &self.allowance.0;
+        self.bytes += bytes;
+        let held = account.held.fetch_add(bytes, Relaxed) + bytes;
+        account.peak.fetch_max(held, Relaxed);
+        if held as f64 > TABLES_SHARE * account.limit.0 as f64 {
+            return Err(Error::out_of_memory(account.limit));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        self.allowance.0.held.fetch_sub(self.bytes, Relaxed);
+    }
+}

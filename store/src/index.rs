@@ -1,0 +1,239 @@
+//! Indices: a relation's rows with another column first. Each is built once, and kept in a file.
+//!
+//! A builder holds a lock on the segment's folder, writes under another name and then renames. So
+//! an index is there whole or not at all, and a partial file that has no builder is a leftover.
+
+use std::{
+    fs::{self, File},
+    io::{self, ErrorKind},
+    path::{Path, PathBuf},
+};
+
+use itertools::Itertools;
+use owlplan_system::{
+    cleanup::Cleanup,
+    memory::Size,
+    monitor::{Measure, Monitor},
+};
+use rayon::prelude::*;
+
+use crate::{
+    Relation, Sorter, Space, Store, Table,
+    bytes::{Bytes, Output},
+    error::{Error, Result},
+    manifest::{Part, Segment},
+    table::TableWriter,
+};
+
+/// The extension of an index that is being written.
+const PARTIAL: &str = "partial";
+/// Sorting is no quicker with a larger buffer.
+const MAX_BUFFER: usize = 32 << 20;
+
+/// What building an index may use.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    /// The limit on memory.
+    pub memory: Size,
+    /// A folder for the indices that a read-only store cannot keep.
+    pub scratch: PathBuf,
+}
+
+/// The index of one part of a relation.
+#[derive(Clone, Copy)]
+pub(crate) struct PartIndex<'s> {
+    pub relation: &'s Relation,
+    pub part: &'s Part,
+    pub column: usize,
+}
+
+impl Store {
+    /// The rows of a relation with `column` first and the other columns in their order, as disjoint
+    /// tables. The index is built if it is not there.
+    pub fn index(
+        &self,
+        relation: &Relation,
+        column: usize,
+        workspace: &Workspace,
+    ) -> Result<Vec<Table>> {
+        if column == 0 {
+            return self.tables(relation);
+        }
+        self.remembered(relation, column, || {
+            let table = |index: PartIndex<'_>| {
+                self.keep_indices(&[index], workspace, &|_| {})?;
+                self.kept_index(index)?.map_or_else(|| self.passing_index(index, workspace), Ok)
+            };
+            relation.parts.iter().map(|part| table(PartIndex { relation, part, column })).collect()
+        })
+    }
+
+    /// Builds those of some indices that are not there, side by side. Each is a relation and the
+    /// column that comes first. A read-only store is left as it is.
+    pub fn build_indices(
+        &self,
+        wanted: &[(&Relation, usize)],
+        workspace: &Workspace,
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        let missing = (wanted.iter().filter(|(_, column)| *column > 0))
+            .unique_by(|(relation, column)| (relation.name(), relation.arity(), column))
+            .flat_map(|&(relation, column)| {
+                relation.parts.iter().map(move |part| PartIndex { relation, part, column })
+            })
+            .filter(|&index| !self.index_file(index).exists())
+            .sorted_by_key(|index| (index.part.segment, std::cmp::Reverse(index.part.rows)))
+            .collect_vec();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let rows = missing.iter().map(|index| index.part.rows as u64).sum();
+        let progress = monitor.start("indexing", Some(rows), Measure::Triples);
+        let mut by_segment = missing.chunk_by(|a, b| a.part.segment == b.part.segment);
+        by_segment.try_for_each(|indices| self.keep_indices(indices, workspace, &*progress))
+    }
+
+    /// Whether a relation's rows are on the disk with `column` first.
+    pub fn has_index(&self, relation: &Relation, column: usize) -> bool {
+        let has_file = |part| self.index_file(PartIndex { relation, part, column }).exists();
+        column == 0 || relation.parts.iter().all(has_file)
+    }
+
+    /// The indices that have a file.
+    pub(crate) fn kept_indices(&self) -> impl Iterator<Item = PartIndex<'_>> {
+        let all = self.relations().iter().flat_map(|relation| {
+            let places = relation.parts.iter().cartesian_product(1..relation.arity());
+            places.map(move |(part, column)| PartIndex { relation, part, column })
+        });
+        all.filter(|&index| self.index_file(index).exists())
+    }
+
+    pub(crate) fn kept_index(&self, index: PartIndex<'_>) -> Result<Option<Table>> {
+        let path = self.index_file(index);
+        match Bytes::open(&path) {
+            Ok(bytes) => self.open_table(bytes, index.relation, index.part, index.column).map(Some),
+            Err(_) if !path.exists() => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) fn index_file(&self, PartIndex { part, column, .. }: PartIndex<'_>) -> PathBuf {
+        self.manifest.segments[part.segment].index_file(&self.folder, part, column)
+    }
+
+    /// Gives some indices of one segment their files, unless the segment cannot be written to.
+    fn keep_indices(
+        &self,
+        indices: &[PartIndex<'_>],
+        workspace: &Workspace,
+        progress: &(dyn Fn(u64) + Sync),
+    ) -> Result<()> {
+        let is_missing = |index: &&PartIndex<'_>| !self.index_file(**index).exists();
+        let Some(first) = indices.iter().find(is_missing) else { return Ok(()) };
+        let folder = Segment::folder(&self.folder, self.manifest.segments[first.part.segment].number);
+        let _lock = match lock_for_building(&folder) {
+            Ok(lock) => lock,
+            // An append may have merged the segment away since the store was opened.
+            Err(error) if is_read_only(&error) || error.kind() == ErrorKind::NotFound => {
+                return Ok(());
+            }
+            Err(error) => return Err(Error::io(&folder, error)),
+        };
+        let missing = indices.iter().filter(is_missing).collect_vec();
+        let keep = |&index: &PartIndex<'_>| {
+            self.keep_index(index, &folder, workspace).map(|()| progress(index.part.rows as u64))
+        };
+        let kept = match missing[..] {
+            [only] => keep(only),
+            _ => in_own_pool(|| missing.into_iter().par_bridge().try_for_each(keep)),
+        };
+        if folder.exists() { kept } else { Ok(()) }
+    }
+
+    fn keep_index(&self, index: PartIndex<'_>, folder: &Path, workspace: &Workspace) -> Result<()> {
+        let PartIndex { relation, part, column } = index;
+        let runs = self.sorted_runs(index, &Space::Disk(folder.to_owned()), workspace)?;
+        let path = self.index_file(index);
+        let partial = path.with_extension(PARTIAL);
+        let label =
+            self.manifest.segments[part.segment].label(relation.name(), relation.arity(), column);
+        let write = || {
+            let _cleanup = Cleanup::path(|| Ok(&partial), |path| path);
+            let mut output = Output::create(&partial, self.durable)?;
+            TableWriter::write(&mut output, relation.arity(), Some(label), |it| it.merge(&runs))?;
+            output.finish()?;
+            fs::rename(&partial, &path).map_err(|error| Error::io(&path, error))
+        };
+        write().inspect_err(|_| drop(fs::remove_file(&partial)))
+    }
+
+    /// An index that lasts only as long as the store is open.
+    fn passing_index(&self, index: PartIndex<'_>, workspace: &Workspace) -> Result<Table> {
+        let space = Space::Disk(workspace.scratch.clone());
+        Table::union(&self.sorted_runs(index, &space, workspace)?, &space)
+    }
+
+    fn sorted_runs(
+        &self,
+        PartIndex { relation, part, column }: PartIndex<'_>,
+        space: &Space,
+        workspace: &Workspace,
+    ) -> Result<Vec<Table>> {
+        let buffer = (workspace.memory.bytes() / 4 / rayon::current_num_threads()).min(MAX_BUFFER);
+        let mut sorter = Sorter::new(relation.arity(), buffer, space);
+        sorter.push_by(&self.table(relation, part)?, column)?;
+        sorter.finish()
+    }
+}
+
+/// Runs parallel work while a lock is held. The usual pool's threads may be waiting for that lock.
+fn in_own_pool(work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+    let pool = pool.map_err(|error| Error::io(Path::new("the thread pool"), io::Error::other(error)))?;
+    // A plain thread waits for it, since a thread of another pool would not stand idle.
+    let waited = std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join());
+    waited.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+fn is_read_only(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+}
+
+/// Waits for the other builders, and clears away what dead ones left.
+fn lock_for_building(folder: &Path) -> io::Result<File> {
+    // Root may write anywhere, and should still leave alone what was made read-only.
+    if fs::metadata(folder)?.permissions().readonly() {
+        return Err(ErrorKind::PermissionDenied.into());
+    }
+    drop(tempfile::tempfile_in(folder)?);
+    let lock = File::open(folder)?;
+    lock.lock()?;
+    remove_partial_files(folder).map(|()| lock)
+}
+
+/// Clears away the partial indices in a segment's folder, unless a builder is at work there.
+pub(crate) fn clear_leftovers(folder: &Path) -> io::Result<()> {
+    let lock = File::open(folder)?;
+    if lock.try_lock().is_ok() { remove_partial_files(folder) } else { Ok(()) }
+}
+
+fn remove_partial_files(folder: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|extension| extension == PARTIAL) {
+            fs::remove_file(path)?;
+        }
+    }
+    Ok(())
+}
+
+/// The most bytes that an index on a relation can take, among so many terms.
+pub fn index_bytes_at_most(rows: f64, arity: usize, terms: f64) -> f64 {
+    // The ranges of the blocks' sorted first columns add up to at most the number of terms.
+    let blocks = (rows / 64.0).ceil().max(1.0);
+    let first_column = (terms / blocks + 1.0).log2() + 1.0;
+    let other_columns = (arity - 1) as f64 * terms.max(2.0).log2().ceil();
+    let words_in_block = first_column + other_columns + arity as f64;
+    let checksums_and_footer = 4.0 * (blocks / 16.0).ceil() + 40.0;
+    8.0 * blocks * words_in_block + checksums_and_footer
+}

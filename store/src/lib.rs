@@ -1,0 +1,51 @@
+//! A compact store of facts. It takes RDF files, or facts of any arity, and gives sorted tables of
+//! integer ids and a dictionary of their terms, read in place from mapped files. It knows nothing
+//! of rules. `docs/store.md` describes the folder.
+//!
+//! ```
+//! use owlplan_input::Source;
+//! use owlplan_store::{Loader, Mode, Store};
+//! use owlplan_system::{files::Scratch, memory::Size, monitor::{RdfFiles, Silent}};
+//!
+//! let folder = Scratch::inside(&std::env::temp_dir())?;
+//! let sources = &[Source::text("data.ttl", "<urn:ann> <urn:knows> <urn:cy>, <urn:bo> .")];
+//! let mut loader = Loader::begin(folder.path(), Mode::Create, Size(64 << 20))?;
+//! loader.read_rdf(RdfFiles { sources, ..RdfFiles::default() }, &|_, _| true, &Silent)?;
+//! loader.finish(&Silent)?.commit()?;
+//!
+//! let store = Store::open(folder.path())?;
+//! let knows = store.tables(store.relation("<urn:knows>", 2).expect("it has rows"))?;
+//! let ann = store.terms().id("<urn:ann>")?.expect("she is in the data");
+//! let mut cursor = knows[0].cursor();
+//! let rows = cursor.seek(&[ann])?;
+//! assert_eq!(store.terms().decoder().text(cursor.get(rows.start, 1))?, "<urn:bo>");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod allowance;
+mod audit;
+mod bytes;
+mod checksum;
+mod dictionary;
+mod error;
+mod index;
+mod load;
+mod manifest;
+mod mapping;
+mod store;
+mod table;
+
+pub use allowance::{Allowance, Held};
+pub use audit::Footprint;
+pub use bytes::Space;
+pub use dictionary::{Decoder, Interner, Terms};
+pub use error::{Cause, Error, Result};
+pub use index::{Workspace, index_bytes_at_most};
+pub use load::{Collector, Filter, Loaded, Loader, MAX_TERMS, Mode};
+pub use manifest::Relation;
+pub use mapping::ResidentCap;
+pub use store::Store;
+pub use table::{Cursor, Merge, Sorter, Table, compact, distinct_values, sort_rows, to_merge};
+
+/// The number that stands for a term.
+pub type Id = u32;

@@ -1,0 +1,26 @@
+//! What every stage of owlplan asks of the machine. It takes paths, commands and limits, and gives
+//! files that appear whole, child processes that end with their parent, and progress for the user.
+//!
+//! ```
+//! use owlplan_system::files::{self, Scratch};
+//!
+//! let scratch = Scratch::inside(&std::env::temp_dir())?;
+//! let path = scratch.path().join("answers.tsv");
+//! let failed = files::write_with(&path, |out| {
+//!     out.write_all(b"half of it")?;
+//!     Err(std::io::Error::other("the rest is lost"))
+//! });
+//! assert!(failed.is_err() && !path.exists());
+//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! ```
+
+pub mod cleanup;
+pub mod files;
+pub mod json;
+pub mod memory;
+pub mod monitor;
+pub mod process;
+pub mod usage;
+
+/// The stack that the parsers of nested input need, at their limits.
+pub const STACK: usize = 64 << 20;
