@@ -1,152 +1,273 @@
-//! The tokens of DLV's syntax, read as a stream so that a file of facts may have any size.
+//! The tokens of DLV's syntax. `logos` matches them in a window that slides over the input, so a
+//! file of facts of any size is read in constant memory, and no token is allocated.
 
 use std::io::{BufRead, BufReader, Read};
 
+use logos::Logos;
 use owlplan_input::{Diagnostic, Position, Source};
 
 use crate::Operator;
 
-const MAX_TOKEN: usize = 16 << 20;
+/// The longest name, number or string, in bytes and without its sign or quotes.
+const MAX_TERM: usize = 16 << 20;
+/// How many bytes are read from the input at a time.
+const CHUNK: usize = 64 << 10;
 
-#[derive(Clone, Debug, PartialEq)]
+/// The kind of a token. [`Lexer::text`] has the spelling of a name or a string.
+///
+/// No pattern needs to look more than one byte past its match. So a match that stops short of the
+/// end of the window is the same as it would be in the whole input.
+#[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(utf8 = false)]
 pub(crate) enum Token {
-    Identifier(String),
-    Variable(String),
-    String(String),
-    Integer(i32),
+    #[regex("[a-z][a-zA-Z0-9_]*")]
+    Identifier,
+    #[regex("[A-Z][a-zA-Z0-9_]*")]
+    Variable,
+    /// The pattern also takes a string that is cut short, so that the error can say by what.
+    #[regex(r#"(?-u)"[^"\\\r\n\x00]*["\\]?"#)]
+    String,
+    #[regex("-?[0-9]+")]
+    Integer,
+    #[regex("==?", |_| Operator::Equal)]
+    #[regex("!=|<>", |_| Operator::NotEqual)]
+    #[token("<", |_| Operator::Less)]
+    #[token("<=", |_| Operator::LessOrEqual)]
+    #[token(">", |_| Operator::Greater)]
+    #[token(">=", |_| Operator::GreaterOrEqual)]
     Operator(Operator),
-    /// `:-`
+    #[token(":-")]
     If,
-    /// One of `( ) , . ? _`.
-    Mark(u8),
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token(",")]
+    Comma,
+    #[token(".")]
+    Dot,
+    #[token("?")]
+    Question,
+    #[token("_")]
+    Underscore,
     End,
 }
 
 pub(crate) struct Lexer<'a> {
     source: &'a Source,
     reader: BufReader<Box<dyn Read + Send>>,
+    /// The part of the input that is in memory. Its first `consumed` bytes have been read.
+    window: Vec<u8>,
+    consumed: usize,
+    /// The position of the first byte that has not been read.
     line: u64,
     column: u64,
+    text: String,
+    integer: i32,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a Source) -> Result<Self, Diagnostic> {
-        Ok(Self { source, reader: BufReader::new(source.open()?.reader), line: 1, column: 1 })
+        Ok(Self {
+            source,
+            reader: BufReader::with_capacity(CHUNK, source.open()?.reader),
+            window: Vec::new(),
+            consumed: 0,
+            line: 1,
+            column: 1,
+            text: String::new(),
+            integer: 0,
+        })
     }
 
-    fn peek(&mut self) -> Result<Option<u8>, Diagnostic> {
-        Ok(self.reader.fill_buf().map_err(|error| self.source.io(&error))?.first().copied())
+    /// The spelling of the latest identifier, variable or string. A string has its quotes.
+    pub fn text(&self) -> &str {
+        &self.text
     }
 
-    fn take_if(&mut self, test: impl Fn(u8) -> bool) -> Result<Option<u8>, Diagnostic> {
-        let Some(byte) = self.peek()?.filter(|&byte| test(byte)) else { return Ok(None) };
-        self.reader.consume(1);
-        match byte {
-            b'\r' if self.peek()? == Some(b'\n') => {}
-            b'\n' | b'\r' => (self.line, self.column) = (self.line + 1, 1),
-            0x80..=0xbf => {}
-            _ => self.column += 1,
-        }
-        Ok(Some(byte))
+    /// The value of the latest integer.
+    pub fn integer(&self) -> i32 {
+        self.integer
     }
 
-    fn eat(&mut self, expected: u8) -> Result<bool, Diagnostic> {
-        Ok(self.take_if(|byte| byte == expected)?.is_some())
-    }
-
-    fn take_while(&mut self, test: impl Fn(u8) -> bool) -> Result<String, Diagnostic> {
-        let (start, mut bytes) = (self.position(), Vec::new());
-        while let Some(byte) = self.take_if(&test)? {
-            bytes.push(byte);
-            if bytes.len() > MAX_TOKEN {
-                return Err(self
-                    .source
-                    .error("a term is longer than the limit of 16 MiB")
-                    .at(start));
-            }
-        }
-        String::from_utf8(bytes).map_err(|_| self.source.error("this is not valid UTF-8").at(start))
-    }
-
-    fn position(&self) -> Position {
-        Position::new(self.line, self.column)
-    }
-
-    fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
-        loop {
-            while self.take_if(|byte| byte.is_ascii_whitespace())?.is_some() {}
-            if !self.eat(b'%')? {
-                return Ok(());
-            }
-            while self.take_if(|byte| !b"\r\n".contains(&byte))?.is_some() {}
-        }
-    }
-
+    /// The next token, and where it starts.
     pub fn next(&mut self) -> Result<(Token, Position), Diagnostic> {
-        self.skip_blanks()?;
-        let (start, source) = (self.position(), self.source);
-        let refuse = |message: &str| source.error(message).at(start);
-        let word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
-        let token = match self.peek()? {
-            None => Token::End,
-            Some(b'a'..=b'z') => Token::Identifier(self.take_while(word)?),
-            Some(b'A'..=b'Z') => Token::Variable(self.take_while(word)?),
-            Some(b'0'..=b'9' | b'-') => {
-                let sign = if self.eat(b'-')? { "-" } else { "" };
-                let digits = self.take_while(|byte| byte.is_ascii_digit())?;
-                if digits.is_empty() {
-                    return Err(refuse("arithmetic and strong negation are not supported"));
-                }
-                Token::Integer(format!("{sign}{digits}").parse().map_err(|_| {
-                    refuse("this integer does not fit the engines' 32 bits")
-                        .hint("write it as a string")
-                })?)
+        self.skip_blanks_and_comments()?;
+        let start = Position::new(self.line, self.column);
+        let (token, length) = self.longest_match()?;
+        let token =
+            token.ok_or_else(|| self.error(why_unsupported(&self.window[self.consumed..])))?;
+        let mut columns = length;
+        match token {
+            Token::Identifier | Token::Variable => self.read_name(length)?,
+            Token::Integer => self.read_integer(length)?,
+            Token::String => {
+                self.read_string(length)?;
+                columns = self.text.chars().count();
             }
-            Some(b'"') => {
-                self.eat(b'"')?;
-                let text = self.take_while(|byte| !b"\"\\\r\n\0".contains(&byte))?;
-                if self.peek()? == Some(b'\\') {
-                    return Err(refuse(
-                        "a backslash in a string: I-DLV and clingo read it differently",
-                    ));
-                }
-                if !self.eat(b'"')? {
-                    return Err(refuse("this string does not end on its line"));
-                }
-                Token::String(text)
-            }
-            Some(byte) => {
-                self.eat(byte)?;
-                self.punctuation(byte)?.map_err(refuse)?
-            }
-        };
+            _ => {}
+        }
+        self.consumed += length;
+        self.column += columns as u64;
         Ok((token, start))
     }
 
-    fn punctuation(&mut self, first: u8) -> Result<Result<Token, &'static str>, Diagnostic> {
-        Ok(Ok(match first {
-            b'(' | b')' | b',' | b'.' | b'?' | b'_' => Token::Mark(first),
-            b':' if self.eat(b'-')? => Token::If,
-            b':' if self.eat(b'~')? => return Ok(Err("weak constraints are not supported")),
-            b'=' => {
-                self.eat(b'=')?;
-                Token::Operator(Operator::Equal)
+    /// A comment may be longer than the window, so it is skipped byte by byte and not matched.
+    fn skip_blanks_and_comments(&mut self) -> Result<(), Diagnostic> {
+        let mut in_comment = false;
+        let mut after_carriage_return = false;
+        while self.consumed < self.window.len() || self.slide()? {
+            let byte = self.window[self.consumed];
+            in_comment |= byte == b'%';
+            match byte {
+                b'\n' if after_carriage_return => {}
+                b'\n' | b'\r' => {
+                    in_comment = false;
+                    self.line += 1;
+                    self.column = 1;
+                }
+                _ if !in_comment && !byte.is_ascii_whitespace() => break,
+                // These continue a UTF-8 character, which has its column already.
+                0x80..=0xbf => {}
+                _ => self.column += 1,
             }
-            b'!' if self.eat(b'=')? => Token::Operator(Operator::NotEqual),
-            b'<' if self.eat(b'>')? => Token::Operator(Operator::NotEqual),
-            b'<' if self.eat(b'=')? => Token::Operator(Operator::LessOrEqual),
-            b'<' => Token::Operator(Operator::Less),
-            b'>' if self.eat(b'=')? => Token::Operator(Operator::GreaterOrEqual),
-            b'>' => Token::Operator(Operator::Greater),
-            b'|' | b';' => return Ok(Err("disjunction is not supported")),
-            b'#' => return Ok(Err("aggregates and directives are not supported")),
-            b'{' | b'}' => return Ok(Err("aggregates and choice rules are not supported")),
-            b'+' | b'*' | b'/' => return Ok(Err("arithmetic is not supported")),
-            _ => {
-                return Ok(Err(
-                    "unexpected character: outside strings, names hold only a-z, A-Z, 0-9 and _",
-                ));
+            after_carriage_return = byte == b'\r';
+            self.consumed += 1;
+        }
+        Ok(())
+    }
+
+    /// The token at the start of the unread input, if any matches, and its length in bytes.
+    fn longest_match(&mut self) -> Result<(Option<Token>, usize), Diagnostic> {
+        loop {
+            let unread = &self.window[self.consumed..];
+            let mut matcher = Token::lexer(unread);
+            let token = matcher.next().map_or(Some(Token::End), Result::ok);
+            let length = matcher.span().end;
+            let may_continue = length == unread.len() && length <= MAX_TERM + "\"\"".len();
+            if !may_continue || !self.slide()? {
+                return Ok((token, length));
             }
-        }))
+        }
+    }
+
+    /// Drops what has been read from the window, and tells whether there was more input to add.
+    /// The unread part at least doubles, so a long token is matched only a few times.
+    #[cold]
+    fn slide(&mut self) -> Result<bool, Diagnostic> {
+        self.window.drain(..std::mem::take(&mut self.consumed));
+        let unread = self.window.len();
+        while self.window.len() <= 2 * unread {
+            let chunk = self.reader.fill_buf().map_err(|error| self.source.io(&error))?;
+            let length = chunk.len();
+            if length == 0 {
+                break;
+            }
+            self.window.extend_from_slice(chunk);
+            self.reader.consume(length);
+        }
+        Ok(self.window.len() > unread)
+    }
+
+    fn read_name(&mut self, length: usize) -> Result<(), Diagnostic> {
+        self.text.clear();
+        self.push_text(0, length)
+    }
+
+    fn read_integer(&mut self, length: usize) -> Result<(), Diagnostic> {
+        let sign = if self.window[self.consumed] == b'-' { "-" } else { "" };
+        sign.clone_into(&mut self.text);
+        self.push_text(sign.len(), length)?;
+        self.integer = self.text.parse().map_err(|_| {
+            self.error("this integer does not fit the engines' 32 bits")
+                .hint("write it as a string")
+        })?;
+        Ok(())
+    }
+
+    fn read_string(&mut self, length: usize) -> Result<(), Diagnostic> {
+        let (content_end, fault) = match self.window[self.consumed..][..length] {
+            [_, .., b'"'] => (length - 1, None),
+            [_, .., b'\\'] => {
+                (length - 1, Some("a backslash in a string: I-DLV and clingo read it differently"))
+            }
+            _ => (length, Some("this string does not end on its line")),
+        };
+        "\"".clone_into(&mut self.text);
+        self.push_text(1, content_end)?;
+        self.text.push('"');
+        fault.map_or(Ok(()), |fault| Err(self.error(fault)))
+    }
+
+    /// Appends the bytes `from..to` of the current token to its text, if they are a valid term.
+    fn push_text(&mut self, from: usize, to: usize) -> Result<(), Diagnostic> {
+        let bytes = &self.window[self.consumed..][from..to];
+        let fault = match str::from_utf8(bytes) {
+            _ if bytes.len() > MAX_TERM => "a term is longer than the limit of 16 MiB",
+            Err(_) => "this is not valid UTF-8",
+            Ok(text) => {
+                self.text.push_str(text);
+                return Ok(());
+            }
+        };
+        Err(self.source.error(fault).at(Position::new(self.line, self.column + from as u64)))
+    }
+
+    /// An error at the start of the current token.
+    fn error(&self, message: &str) -> Diagnostic {
+        self.source.error(message).at(Position::new(self.line, self.column))
+    }
+}
+
+/// The message for input that starts with no token, which names the feature of DLV if it is one.
+fn why_unsupported(input: &[u8]) -> &'static str {
+    match input {
+        [b'-', ..] => "arithmetic and strong negation are not supported",
+        [b':', b'~', ..] => "weak constraints are not supported",
+        [b'|' | b';', ..] => "disjunction is not supported",
+        [b'#', ..] => "aggregates and directives are not supported",
+        [b'{' | b'}', ..] => "aggregates and choice rules are not supported",
+        [b'+' | b'*' | b'/', ..] => "arithmetic is not supported",
+        _ => "unexpected character: outside strings, names hold only a-z, A-Z, 0-9 and _",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each token with its text and position, and then the error if there is one.
+    fn tokens(text: &str) -> Vec<String> {
+        let source = Source::text("t.dl", text);
+        let mut lexer = Lexer::new(&source).unwrap();
+        let mut tokens = Vec::new();
+        loop {
+            match lexer.next() {
+                Ok((Token::End, _)) => break,
+                Ok((token, at)) => tokens.push(format!("{token:?} {} {at:?}", lexer.text())),
+                Err(error) => {
+                    tokens.push(error.to_string());
+                    break;
+                }
+            }
+            assert!(lexer.window.len() <= 2 * CHUNK, "the window grows with the input");
+        }
+        tokens
+    }
+
+    #[test]
+    fn the_edge_of_the_window_changes_nothing() {
+        let text = "\r\nname(Var,\"é\",-12) :- % é\r\n a != b, c <= d. :~";
+        let expected = tokens(text);
+        assert_eq!(expected.last().unwrap(), "t.dl:3:18: weak constraints are not supported");
+        for before_edge in 0..=text.len() {
+            assert_eq!(tokens(&(" ".repeat(CHUNK - before_edge) + text)), expected);
+        }
+    }
+
+    #[test]
+    fn long_comments_and_long_lines_are_not_kept() {
+        let text = format!("%{}\n{}", "c".repeat(5 * CHUNK), "fact. ".repeat(CHUNK));
+        assert_eq!(tokens(&text).len(), 2 * CHUNK);
     }
 }
