@@ -6,9 +6,10 @@ use horned_owl::{
 };
 use owlplan_input::{Diagnostic, Position, Source, Syntax, vocabulary::XSD};
 
-use super::{Text, frames, graph::Graph, horned, obo, owl_xml};
+use super::{extent, frames, graph::Graph, horned, obo, owl_xml, text::Text};
 use crate::Unused;
 
+/// What a file says: triples if its syntax is one of RDF's, and otherwise axioms.
 pub(super) enum Content {
     Graph(Graph),
     Components(Vec<Component<Text>>),
@@ -35,7 +36,9 @@ impl Document {
         }
         if syntax.is_rdf() {
             let graph = Graph::read(&source, syntax, number, &mut unused)?;
-            let (names, imports) = graph.header();
+            extent::check(&graph)?;
+            let names = graph.ontology_names();
+            let imports = graph.imports();
             return Ok(Self { source, names, imports, content: Content::Graph(graph), unused });
         }
         let text = source.read()?;
@@ -45,7 +48,8 @@ impl Document {
             _ => horned::read(&source, &frames::prepare(&source, &text, syntax)?, syntax)?,
         };
         components.sort();
-        let (mut names, mut imports) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
+        let mut imports = Vec::new();
         let mut walk = WalkMut::new(Terms { number, syntax, invalid: None });
         for component in &mut components {
             match component {
@@ -72,10 +76,13 @@ impl Document {
     }
 }
 
-/// Scopes blank nodes, mends floats, and finds IRIs that could be taken for program text.
+/// Visits the terms of a document that is not RDF. It makes the labels of blank nodes unique to the
+/// document, repairs floats, and looks for IRIs with a character that would break out of a string
+/// in a Datalog program.
 struct Terms {
     number: usize,
     syntax: Syntax,
+    /// The first IRI with such a character.
     invalid: Option<String>,
 }
 

@@ -9,6 +9,7 @@ use super::text::PREFIXES;
 /// The text with the W3C's prefixes declared, and Manchester's `that` and bare `Thing` spelt out.
 /// Each line keeps its number.
 pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<String, Diagnostic> {
+    // `code` is the text with its strings, IRIs and comments blanked, so offsets hold in both.
     let code = check_nesting(source, text, MAX_DEPTH)?;
     check(source, text, &code)?;
     let words = || {
@@ -18,7 +19,7 @@ pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<Str
     let follows = |keyword: &str, name: &str| {
         words().zip(words().skip(1)).any(|pair| pair == (keyword, name))
     };
-    let (mut prepared, mut done) = (String::with_capacity(text.len()), 0);
+    let mut prepared = String::with_capacity(text.len());
     for (prefix, namespace) in PREFIXES.into_iter().filter(|(prefix, _)| code.contains(prefix)) {
         prepared += &match syntax {
             Syntax::Manchester if !follows("Prefix:", prefix) => {
@@ -34,23 +35,28 @@ pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<Str
         .into_iter()
         .filter(|name| !follows("Class:", name))
         .collect::<Vec<_>>();
+    let mut copied = 0;
     for word in words().filter(|_| syntax == Syntax::Manchester) {
         let spelt = match word {
             "that" => "and ".to_owned(),
             _ if built_in.contains(&word) => format!("<{}{word}>", owlplan_input::vocabulary::OWL),
             _ => continue,
         };
-        let at = word.as_ptr().addr() - code.as_ptr().addr();
-        prepared.extend([&text[done..at], &spelt]);
-        done = at + word.len();
+        let at = offset_in(&code, word);
+        prepared.extend([&text[copied..at], &spelt]);
+        copied = at + word.len();
     }
-    Ok(prepared + &text[done..])
+    Ok(prepared + &text[copied..])
 }
 
-/// Refuses what would overflow a reader's stack or its numbers.
+/// Where `part`, which is a slice of `whole`, starts in it.
+fn offset_in(whole: &str, part: &str) -> usize {
+    part.as_ptr().addr() - whole.as_ptr().addr()
+}
+
+/// Refuses a cardinality or a nesting of restrictions that would overflow in horned-owl's reader.
 fn check(source: &Source, text: &str, code: &str) -> Result<(), Diagnostic> {
-    let position =
-        |word: &str| Position::of_offset(text, word.as_ptr().addr() - code.as_ptr().addr());
+    let position = |word: &str| Position::of_offset(text, offset_in(code, word));
     let too_large = |word: &&str| {
         word.parse::<u32>().is_err_and(|error| *error.kind() == IntErrorKind::PosOverflow)
     };

@@ -1,151 +1,135 @@
-//! An RDF graph in memory. The W3C's terms are written `owl:Class`, and all others as in N-Triples.
+//! An ontology's RDF graph in memory, with the look-ups that reading OWL from it needs.
 
 use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
-use owlplan_input::{Diagnostic, MAX_DEPTH, Scan, Source, Syntax, Triple, vocabulary::iri_of};
+use owlplan_input::{Diagnostic, Scan, Source, Syntax};
 
-use super::text::PREFIXES;
+use super::{
+    keyword::Keyword::{self, *},
+    term::Term::{self, W3c},
+};
 use crate::Unused;
-
-/// The most nodes in one class expression, with shared parts counted each time.
-const MAX_EXPRESSION: usize = 1_000_000;
-
-/// The properties that lead from a class expression to its parts.
-const NESTING: [&str; 6] = [
-    "owl:someValuesFrom",
-    "owl:allValuesFrom",
-    "owl:onClass",
-    "owl:onDataRange",
-    "owl:complementOf",
-    "owl:inverseOf",
-];
-const NESTING_LISTS: [&str; 2] = ["owl:intersectionOf", "owl:unionOf"];
 
 pub(super) struct Graph {
     pub source: Source,
     /// Each subject's predicates and objects, in the order of the file.
-    pub nodes: IndexMap<String, IndexSet<(String, String)>>,
-}
-
-pub(super) fn is_blank(term: &str) -> bool {
-    term.starts_with("_:")
-}
-
-pub(super) fn shorten(term: &str) -> String {
-    let short = |iri: &str| {
-        PREFIXES.iter().find_map(|(prefix, namespace)| {
-            Some(format!("{prefix}{}", iri.strip_prefix(namespace)?))
-        })
-    };
-    iri_of(term).and_then(short).unwrap_or_else(|| term.to_owned())
-}
-
-pub(super) fn lengthen(term: &str) -> String {
-    let long = PREFIXES.iter().find_map(|(prefix, namespace)| {
-        Some(format!("<{namespace}{}>", term.strip_prefix(prefix)?))
-    });
-    long.unwrap_or_else(|| term.to_owned())
-}
-
-/// The IRI of a term, or its text if it has none.
-pub(super) fn iri(term: &str) -> String {
-    let term = lengthen(term);
-    iri_of(&term).unwrap_or(&term).to_owned()
+    nodes: IndexMap<Term, IndexSet<(Term, Term)>>,
 }
 
 impl Graph {
+    /// Reads the graph. Its blank nodes are labelled with the number of the `document`.
+    ///
     /// A statement of RDF/XML or JSON-LD with a malformed term is left out, and added to `unused`.
-    /// Editors let those through, mostly as annotations.
+    /// Ontology editors let those through, mostly as annotations.
     pub fn read(
         source: &Source,
         syntax: Syntax,
-        number: usize,
+        document: usize,
         unused: &mut Vec<Unused>,
     ) -> Result<Self, Diagnostic> {
         let mut graph = Self { source: source.clone(), nodes: IndexMap::new() };
-        // Parsers label anonymous nodes at random.
-        let mut blanks = IndexSet::new();
+        // Parsers label anonymous nodes at random, so they are numbered in order of appearance.
+        let mut labels = IndexSet::new();
+        let mut term = |text: &str| match Term::parse(text) {
+            Term::Blank(label) => {
+                Term::blank(format_args!("o{document}_{}", labels.insert_full(label).0))
+            }
+            other => other,
+        };
         let scan = Scan {
             skip_invalid: matches!(syntax, Syntax::RdfXml | Syntax::JsonLd),
             progress: None,
         };
-        let scanned = scan.for_each(
-            std::slice::from_ref(source),
-            |Triple { subject, predicate, object }| {
-                let [subject, predicate, object] =
-                    [subject, predicate, object].map(|term| match is_blank(term) {
-                        true => format!("_:o{number}_{}", blanks.insert_full(term.to_owned()).0),
-                        false => shorten(term),
-                    });
-                graph.nodes.entry(subject).or_default().insert((predicate, object));
-            },
-        )?;
+        let scanned = scan.for_each(std::slice::from_ref(source), |triple| {
+            graph.insert([triple.subject, triple.predicate, triple.object].map(&mut term));
+        })?;
         unused.extend(scanned.first_skipped.map(|first| {
             Unused::incomplete(
                 first,
                 format!("the statements with such a term are left out, {} in all", scanned.skipped),
             )
         }));
-        // An annotated axiom is stated twice. Its annotations mean nothing here.
-        let annotated =
-            graph.nodes.keys().filter(|node| graph.is_a(node, "owl:Axiom")).filter_map(|node| {
-                let [source, property, target] = ["Source", "Property", "Target"]
-                    .map(|part| graph.value(node, &format!("owl:annotated{part}")));
-                Some([source?, property?, target?].map(str::to_owned))
-            });
-        for [subject, predicate, object] in annotated.collect::<Vec<_>>() {
-            graph.nodes.entry(subject).or_default().insert((predicate, object));
-        }
-        graph.nodes.retain(|_, about| {
-            about.iter().all(|(predicate, _)| predicate != "owl:annotatedSource")
-        });
-        let mut sizes = HashMap::new();
-        graph.nodes.keys().try_for_each(|node| graph.measure(node, 0, &mut sizes).map(drop))?;
+        graph.unwrap_annotated_axioms();
         Ok(graph)
     }
 
-    pub fn triples(&self) -> impl Iterator<Item = [&str; 3]> {
+    fn insert(&mut self, [subject, predicate, object]: [Term; 3]) {
+        self.nodes.entry(subject).or_default().insert((predicate, object));
+    }
+
+    /// Replaces each `owl:Axiom` node by the triple that it annotates, without the annotations.
+    fn unwrap_annotated_axioms(&mut self) {
+        let axioms = self.subjects().filter(|node| self.is_a(node, Axiom));
+        let triples = axioms.filter_map(|node| {
+            let part = |keyword| self.value(node, keyword).cloned();
+            Some([part(AnnotatedSource)?, part(AnnotatedProperty)?, part(AnnotatedTarget)?])
+        });
+        for triple in triples.collect::<Vec<_>>() {
+            self.insert(triple);
+        }
+        self.nodes.retain(|_, about| {
+            about.iter().all(|(predicate, _)| *predicate != W3c(AnnotatedSource))
+        });
+    }
+
+    pub fn subjects(&self) -> impl Iterator<Item = &Term> {
+        self.nodes.keys()
+    }
+
+    pub fn triples(&self) -> impl Iterator<Item = [&Term; 3]> {
         self.nodes.iter().flat_map(|(subject, about)| {
-            about.iter().map(move |(predicate, object)| [&**subject, predicate, object])
+            about.iter().map(move |(predicate, object)| [subject, predicate, object])
         })
     }
 
-    pub fn about(&self, node: &str) -> impl Iterator<Item = (&str, &str)> + use<'_> {
-        self.nodes
-            .get(node)
-            .into_iter()
-            .flatten()
-            .map(|(predicate, object)| (&**predicate, &**object))
+    /// The predicate and object of each triple whose subject is `node`.
+    pub fn about(&self, node: &Term) -> impl Iterator<Item = (&Term, &Term)> + use<'_> {
+        self.nodes.get(node).into_iter().flatten().map(|(predicate, object)| (predicate, object))
     }
 
-    pub fn value(&self, node: &str, predicate: &str) -> Option<&str> {
-        self.about(node).find(|(other, _)| *other == predicate).map(|(_, object)| object)
+    /// The objects of the triples with this subject and predicate.
+    pub fn values(&self, node: &Term, predicate: Keyword) -> impl Iterator<Item = &Term> + use<'_> {
+        self.about(node).filter(move |(other, _)| **other == W3c(predicate)).map(|(_, value)| value)
     }
 
-    pub fn is_a(&self, node: &str, class: &str) -> bool {
-        self.about(node).any(|pair| pair == ("rdf:type", class))
+    /// The first of [`Self::values`].
+    pub fn value(&self, node: &Term, predicate: Keyword) -> Option<&Term> {
+        self.values(node, predicate).next()
     }
 
-    /// Its names and its imports.
-    pub fn header(&self) -> (Vec<String>, Vec<String>) {
+    pub fn is_a(&self, node: &Term, class: Keyword) -> bool {
+        self.values(node, Type).any(|other| *other == W3c(class))
+    }
+
+    /// The ontology IRIs and version IRIs that the graph declares.
+    pub fn ontology_names(&self) -> Vec<String> {
         let names = self.triples().filter_map(|triple| match triple {
-            [name, "rdf:type", "owl:Ontology"] | [_, "owl:versionIRI", name] => Some(iri(name)),
+            [name, W3c(Type), W3c(Ontology)] | [_, W3c(VersionIri), name] => Some(name),
             _ => None,
         });
-        let imports = self.triples().filter(|[_, predicate, _]| *predicate == "owl:imports");
-        (names.collect(), imports.map(|[.., import]| iri(import)).collect())
+        names.map(|name| name.as_str().to_owned()).collect()
     }
 
-    /// The members of the list that is a value of `owner`.
-    pub fn list<'a>(&'a self, owner: &str, mut cell: &'a str) -> Result<Vec<&'a str>, Diagnostic> {
-        let (mut members, mut seen) = (Vec::new(), HashSet::new());
-        while cell != "rdf:nil" {
-            let count =
-                |wanted| self.about(cell).filter(|(predicate, _)| *predicate == wanted).count();
-            let fault = match (self.value(cell, "rdf:first"), self.value(cell, "rdf:rest")) {
+    /// The IRIs of the ontologies that it imports.
+    pub fn imports(&self) -> Vec<String> {
+        let imports = self.triples().filter(|[_, predicate, _]| **predicate == W3c(Imports));
+        imports.map(|[.., import]| import.as_str().to_owned()).collect()
+    }
+
+    /// The members of the RDF list that starts at `cell`. An error names `owner`, whose value it is.
+    pub fn list<'a>(
+        &'a self,
+        owner: &Term,
+        mut cell: &'a Term,
+    ) -> Result<Vec<&'a Term>, Diagnostic> {
+        let mut members = Vec::new();
+        let mut seen = HashSet::new();
+        while *cell != W3c(Nil) {
+            let links = self.values(cell, First).chain(self.values(cell, Rest)).count();
+            let fault = match (self.value(cell, First), self.value(cell, Rest)) {
                 _ if !seen.insert(cell) => "is cyclic",
-                (Some(first), Some(rest)) if count("rdf:first") + count("rdf:rest") == 2 => {
+                (Some(first), Some(rest)) if links == 2 => {
                     members.push(first);
                     cell = rest;
                     continue;
@@ -154,7 +138,7 @@ impl Graph {
             };
             let start = members
                 .first()
-                .map(|first| format!(", which starts with {first},"))
+                .map(|first| format!(", which starts with {},", first.prefixed()))
                 .unwrap_or_default();
             return Err(self
                 .source
@@ -163,66 +147,35 @@ impl Graph {
         Ok(members)
     }
 
-    /// The triples of the list at `cell`, and of the lists in it. Any other node has none.
-    pub fn cells<'a>(&'a self, cell: &'a str, seen: &mut HashSet<&'a str>) -> Vec<[&'a str; 3]> {
-        let (mut triples, mut pending) = (Vec::new(), vec![cell]);
+    /// The `rdf:first` and `rdf:rest` triples of the list that starts at `cell` and of the lists
+    /// nested in it, apart from the cells in `seen`. There are none if `cell` is not a list.
+    pub fn list_triples<'a>(
+        &'a self,
+        cell: &'a Term,
+        seen: &mut HashSet<&'a Term>,
+    ) -> Vec<[&'a Term; 3]> {
+        let mut triples = Vec::new();
+        let mut pending = vec![cell];
         while let Some(cell) = pending.pop() {
-            let links = self
-                .about(cell)
-                .filter(|(predicate, _)| matches!(*predicate, "rdf:first" | "rdf:rest"));
             if self.nodes.contains_key(cell) && seen.insert(cell) {
-                for (predicate, object) in links {
-                    triples.push([cell, predicate, object]);
-                    pending.push(object);
+                for (predicate, object) in self.about(cell) {
+                    if matches!(predicate, W3c(First | Rest)) {
+                        triples.push([cell, predicate, object]);
+                        pending.push(object);
+                    }
                 }
             }
         }
         triples
     }
 
-    /// A node, or for a blank one the named node that it hangs on.
-    fn describe(&self, node: &str) -> String {
-        let users: HashMap<_, _> =
+    /// Names a node in a message. A blank node goes by the nearest named node that leads to it.
+    pub fn describe(&self, node: &Term) -> String {
+        let parents: HashMap<_, _> =
             self.triples().map(|[subject, _, object]| (object, subject)).collect();
-        let above = std::iter::successors(Some(node), |node| users.get(node).copied());
-        above
+        std::iter::successors(Some(node), |node| parents.get(node).copied())
             .take(self.nodes.len())
-            .find(|node| !is_blank(node))
-            .unwrap_or("an anonymous class")
-            .to_owned()
-    }
-
-    /// The height and size of an expression, within the limits. A cycle exceeds the one on depth.
-    fn measure<'a>(
-        &'a self,
-        node: &'a str,
-        depth: usize,
-        known: &mut HashMap<&'a str, (usize, usize)>,
-    ) -> Result<(usize, usize), Diagnostic> {
-        let (mut height, mut size) = known.get(node).copied().unwrap_or((0, 1));
-        if !known.contains_key(node) && depth <= MAX_DEPTH {
-            for (predicate, object) in self.about(node) {
-                let parts = match predicate {
-                    _ if NESTING_LISTS.contains(&predicate) => self.list(node, object)?,
-                    _ if NESTING.contains(&predicate) => vec![object],
-                    _ => continue,
-                };
-                for part in parts.into_iter().filter(|part| is_blank(part)) {
-                    let (below, more) = self.measure(part, depth + 1, known)?;
-                    (height, size) = (height.max(below + 1), size + more);
-                }
-            }
-            known.insert(node, (height, size));
-        }
-        let fault = match () {
-            () if depth + height > MAX_DEPTH => {
-                format!("contains itself, or nests deeper than the limit of {MAX_DEPTH}")
-            }
-            () if size > MAX_EXPRESSION => {
-                format!("has more parts than the limit of {MAX_EXPRESSION}")
-            }
-            () => return Ok((height, size)),
-        };
-        Err(self.source.error(format!("a class expression of {} {fault}", self.describe(node))))
+            .find(|node| !node.is_blank())
+            .map_or_else(|| "an anonymous class".to_owned(), Term::prefixed)
     }
 }

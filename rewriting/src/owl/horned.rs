@@ -10,7 +10,7 @@ use horned_owl::{
 };
 use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
-use super::Text;
+use super::text::Text;
 
 /// Reads `text`, which is in a syntax that is not RDF.
 pub(super) fn read(
@@ -31,7 +31,8 @@ pub(super) fn read(
     Ok(ontology.into_iter().map(|annotated| annotated.component).collect())
 }
 
-/// Runs a reader. They panic on some malformed input; all that is known of it is screened out before.
+/// Runs one of horned-owl's readers on `text`, and turns its error or its panic into a diagnostic.
+/// The inputs that are known to make it panic are refused earlier, with a better message.
 pub(super) fn guarded<T>(
     source: &Source,
     text: &str,
@@ -50,7 +51,7 @@ pub(super) fn guarded<T>(
             Location::ByteSpan(span) => Some(span.start),
             Location::Unknown => None,
         };
-        // A grammar error quotes the line, and ends in `= expected …`.
+        // A grammar error quotes the line and ends in `= expected …`. Only that ending is kept.
         let cause = message
             .rsplit_once("\n  = ")
             .or_else(|| message.rsplit_once(" = ").filter(|_| message.contains("-->")));

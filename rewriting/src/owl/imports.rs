@@ -14,10 +14,12 @@ use percent_encoding::percent_decode_str;
 use super::{document::Document, text::PREFIXES};
 use crate::Unused;
 
+/// The file in which Protégé maps the IRIs of imports to local files.
 const CATALOG: &str = "catalog-v001.xml";
 const EXTENSIONS: [&str; 11] =
     ["owl", "rdf", "rdfs", "xml", "ttl", "nt", "owx", "ofn", "omn", "obo", "jsonld"];
-/// A larger file beside the ontology is taken for data, unless its name is that of the import.
+/// The largest file, in bytes, that is parsed to see whether it declares an imported IRI. A larger
+/// one is probably data, and is only used if its file name matches the import.
 const MAX_PROBED: u64 = 64 << 20;
 
 /// The root, the `extra` files, and all that they import, each once.
@@ -30,23 +32,26 @@ pub(super) fn closure(
     for source in std::iter::once(root).chain(extra) {
         add(source, &mut documents)?;
     }
-    // A file that is only named like an import stands for one import at most.
-    let (mut next, mut aliases) = (0, HashMap::new());
+    // The import that each file was matched to by its file name alone. It can serve only that one.
+    let mut aliases = HashMap::new();
+    let mut next = 0;
     while let Some(document) = documents.get(next) {
         let folders: Vec<_> =
             [&document.source, root].iter().filter_map(|source| folder(source)).collect();
         for iri in document.imports.clone() {
-            let built_in = PREFIXES.iter().any(|(_, namespace)| same(namespace, &iri));
-            if built_in || documents.iter().any(|document| document.is(&iri)) {
+            let built_in = PREFIXES.iter().any(|(_, namespace)| same_iri(namespace, &iri));
+            if built_in || documents.iter().any(|document| document.declares(&iri)) {
                 continue;
             }
-            let beside = beside(&folders, &documents[next].source);
-            let found = match listed(&iri, &folders)?.or_else(|| declaring(&iri, &beside)) {
+            let beside = candidates_in(&folders, &documents[next].source);
+            let found = match listed_in_catalog(&iri, &folders)?
+                .or_else(|| declaring(&iri, &beside))
+            {
                 Some(source) => Some(source),
                 None => named_like(&iri, extra, &beside, &documents)
                     .find(|source| {
-                        let file = real(source).unwrap_or_else(|| source.to_string().into());
-                        same(aliases.entry(file).or_insert(iri.clone()), &iri)
+                        let file = real_path(source).unwrap_or_else(|| source.to_string().into());
+                        same_iri(aliases.entry(file).or_insert(iri.clone()), &iri)
                     })
                     .cloned(),
             };
@@ -64,16 +69,19 @@ pub(super) fn closure(
 }
 
 impl Document {
-    fn is(&self, iri: &str) -> bool {
-        self.names.iter().any(|name| same(name, iri))
+    /// Whether `iri` is this document's ontology IRI or version IRI.
+    fn declares(&self, iri: &str) -> bool {
+        self.names.iter().any(|name| same_iri(name, iri))
     }
 }
 
-fn same(a: &str, b: &str) -> bool {
+/// Whether two IRIs are equal but for a final `#` or `/`.
+fn same_iri(a: &str, b: &str) -> bool {
     a.trim_end_matches(['#', '/']) == b.trim_end_matches(['#', '/'])
 }
 
-fn real(source: &Source) -> Option<PathBuf> {
+/// The path of a file with its links resolved, by which two sources are told to be one file.
+fn real_path(source: &Source) -> Option<PathBuf> {
     source.path()?.canonicalize().ok()
 }
 
@@ -88,21 +96,23 @@ fn folder(source: &Source) -> Option<PathBuf> {
     )
 }
 
+/// Reads `source` into `documents`, unless that file is there already.
 fn add(source: &Source, documents: &mut Vec<Document>) -> Result<(), Diagnostic> {
-    if real(source).is_none_or(|path| {
-        documents.iter().all(|known| real(&known.source).as_ref() != Some(&path))
+    if real_path(source).is_none_or(|path| {
+        documents.iter().all(|known| real_path(&known.source).as_ref() != Some(&path))
     }) {
         documents.push(Document::read(source, documents.len())?);
     }
     Ok(())
 }
 
+/// Whether the file is named like the last segment of `iri`, apart from case and extensions.
 fn has_name(source: &Source, iri: &str) -> bool {
     source.stem().eq_ignore_ascii_case(&Source::file(local_name(iri)).stem())
 }
 
 /// The file that a catalog lists for an IRI, or that a `file:` IRI names.
-fn listed(iri: &str, folders: &[PathBuf]) -> Result<Option<Source>, Diagnostic> {
+fn listed_in_catalog(iri: &str, folders: &[PathBuf]) -> Result<Option<Source>, Diagnostic> {
     for folder in folders.iter().filter(|folder| folder.join(CATALOG).is_file()) {
         let source = Source::file(folder.join(CATALOG));
         let catalog =
@@ -120,31 +130,33 @@ fn listed(iri: &str, folders: &[PathBuf]) -> Result<Option<Source>, Diagnostic> 
     Ok(Source::from_file_iri(iri).filter(|source| source.size().is_some()))
 }
 
-/// The files of some folders that may be ontologies.
-fn beside(folders: &[PathBuf], importer: &Source) -> Vec<Source> {
+/// The files in `folders`, other than the importer, whose extension could be an ontology's.
+fn candidates_in(folders: &[PathBuf], importer: &Source) -> Vec<Source> {
     let entries = folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
     let may_be = |source: &Source| {
         source.size().is_some()
-            && real(source) != real(importer)
+            && real_path(source) != real_path(importer)
             && source.extension().is_none_or(|extension| EXTENSIONS.contains(&&*extension))
     };
     entries.map(|entry| entry.path()).sorted().map(Source::file).filter(may_be).collect()
 }
 
-/// The one of `files` whose header has the IRI.
+/// The first of `files` that declares `iri` as its ontology IRI or version IRI.
 fn declaring(iri: &str, files: &[Source]) -> Option<Source> {
     let declares = |source: &&Source| {
         let mentions =
             |stream: Stream| String::from_utf8_lossy(&stream.head).contains(local_name(iri));
         source.size() < Some(MAX_PROBED)
             && source.open().is_ok_and(mentions)
-            && Document::read(source, 0).is_ok_and(|document| document.is(iri))
+            && Document::read(source, 0).is_ok_and(|document| document.declares(iri))
     };
     files.iter().find(declares).cloned()
 }
 
-/// The files that are named like the end of an IRI, and are not another ontology. One is, if it is
-/// imported under a name of its own, or was not `given` and calls itself something else entirely.
+/// The files that are named like the last segment of `iri`, as a last resort for that import.
+///
+/// A file is ruled out if it is evidently another ontology: some document imports it by the IRI
+/// that it declares, or it declares an unrelated IRI and was not `given` by the user.
 fn named_like<'a>(
     iri: &'a str,
     given: &'a [Source],
@@ -156,7 +168,7 @@ fn named_like<'a>(
             let mut imports = documents.iter().flat_map(|known| &known.imports);
             let alike = document.names.is_empty()
                 || document.names.iter().any(|name| has_name(source, name));
-            (is_given || alike) && !imports.any(|import| document.is(import))
+            (is_given || alike) && !imports.any(|import| document.declares(import))
         };
         has_name(source, iri) && Document::read(source, 0).map_or(true, is_it)
     };

@@ -2,39 +2,32 @@
 
 mod canonical;
 mod document;
+mod extent;
 mod frames;
 mod graph;
 mod horned;
 mod imports;
+mod keyword;
+mod loaded;
 mod obo;
 mod owl_xml;
 mod rdf;
 mod signature;
+mod term;
 mod text;
 
-use std::collections::BTreeSet;
-
-use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual, RcStr};
+use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual};
 use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 
 pub(crate) use self::{
     canonical::DATA_RANGE,
-    text::{individual, literal, render},
+    loaded::Loaded,
+    text::{Text, individual, literal, render},
 };
-use self::{document::Content, signature::Signature};
+use self::{document::Content, signature::Signature, term::Term};
 use crate::Unused;
 
-pub(crate) type Text = RcStr;
-
-/// Everything that an ontology and its imports say.
-#[derive(Default)]
-pub(crate) struct Loaded {
-    /// Sorted, so that nothing later depends on the syntax or on the order of the file.
-    pub components: BTreeSet<Component<Text>>,
-    pub assertions: Vec<[String; 3]>,
-    pub unused: Vec<Unused>,
-}
-
+/// Reads `source`, the `extra` files, and everything that they import.
 pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
     let mut loaded = Loaded::default();
     let documents = imports::closure(source, extra, &mut loaded.unused)?;
@@ -71,7 +64,8 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
     Ok(loaded)
 }
 
-/// An annotation of an individual is data, as it would be in RDF.
+/// The triple that `component` states, if it annotates an individual. That is data, as it is in
+/// RDF.
 fn annotation(component: &Component<Text>, signature: &Signature) -> Option<[String; 3]> {
     let Component::AnnotationAssertion(assertion) = component else { return None };
     let subject = match &assertion.subject {
@@ -87,11 +81,11 @@ fn annotation(component: &Component<Text>, signature: &Signature) -> Option<[Str
             individual(&Individual::Anonymous(node.clone()))
         }
     };
-    (!signature.is_entity(&graph::shorten(&subject)))
+    (!signature.is_entity(&Term::parse(&subject)))
         .then(|| [subject, format!("<{}>", assertion.ann.ap.0), value])
 }
 
-/// Whether the IRI of a term, or of its datatype, is one.
+/// Whether the IRI of a term in N-Triples syntax, or the datatype of a literal, is a valid IRI.
 fn is_well_formed(term: &str) -> bool {
     let iri = if term.starts_with('"') {
         term.rsplit_once("\"^^").map_or("", |(_, datatype)| datatype)

@@ -1,12 +1,13 @@
-//! OBO. The clauses that horned-owl would skip or misread without a word are reported, and it is
-//! spared the free text, in which real files often stray from the grammar.
+//! Reads OBO. horned-owl skips or misreads some clauses in silence, so those are removed and
+//! reported. Free text is removed too, because in real files it often breaks the grammar.
 
 use horned_owl::model::Component;
 use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
-use super::{Text, frames, horned};
+use super::{frames, horned, text::Text};
 use crate::Unused;
 
+/// The tags of a `[Typedef]` stanza that have a logical meaning, and that horned-owl ignores.
 const SKIPPED_IN_TYPEDEF: [&str; 8] = [
     "holds_over_chain",
     "equivalent_to_chain",
@@ -18,9 +19,10 @@ const SKIPPED_IN_TYPEDEF: [&str; 8] = [
     "union_of",
 ];
 
-/// The qualifiers that change what a relationship means.
+/// Parts of the names of the qualifiers that make a relationship more than an existential
+/// restriction. The first matches `cardinality`, `minCardinality` and `maxCardinality`.
 const SKIPPED_QUALIFIERS: [&str; 3] = ["ardinality", "all_only", "all_some"];
-/// These only annotate the ontology, a class or a relation.
+/// The tags that only annotate the ontology, a class or a relation.
 const FREE_TEXT: [&str; 12] = [
     "name",
     "def",
@@ -53,7 +55,7 @@ pub(super) fn read(
     Ok(components)
 }
 
-/// The text with only the clauses that are read, at the same line numbers.
+/// The text with the clauses that are not read blanked, so that each line keeps its number.
 fn screen(source: &Source, text: &str, unused: &mut Vec<Unused>) -> String {
     let lines: Vec<_> = text.lines().enumerate().collect();
     let stanzas = || lines.chunk_by(|_, (_, line)| !line.starts_with('['));
@@ -104,6 +106,8 @@ fn screen(source: &Source, text: &str, unused: &mut Vec<Unused>) -> String {
                 {
                     ""
                 }
+                // Qualifiers are cut off, except those that make the clause a general class
+                // inclusion.
                 _ if line.contains("gci_") => line,
                 _ => line.split(" {").next().unwrap_or(line),
             };
@@ -113,6 +117,7 @@ fn screen(source: &Source, text: &str, unused: &mut Vec<Unused>) -> String {
     kept
 }
 
+/// What precedes the colon in a `tag: value` line.
 fn tag(line: &str) -> &str {
     line.split_once(':').map_or("", |(tag, _)| tag.trim())
 }

@@ -16,7 +16,7 @@ use super::text::PREFIXES;
 
 type Failure = Box<dyn std::error::Error>;
 
-/// An open element.
+/// An element whose end tag has not been read yet.
 struct Element {
     base: Iri<String>,
     name: Vec<u8>,
@@ -24,9 +24,11 @@ struct Element {
 
 struct Resolver {
     prefixes: HashMap<String, String>,
+    /// The enclosing elements, outermost first, after one that stands for the file itself.
     open: Vec<Element>,
 }
 
+/// The same document with absolute IRIs only, and with each line at its old number.
 pub(super) fn resolve(source: &Source, text: &str) -> Result<String, Diagnostic> {
     let text = expand_xml(source, text)?;
     let mut reader = Reader::from_str(&text);
@@ -52,7 +54,7 @@ impl Resolver {
                 Event::Eof => return Ok(String::from_utf8(writer.into_inner())?),
                 Event::Start(tag) => {
                     let rewritten = self.enter(&tag, element.base.clone())?;
-                    // Keep the line numbers.
+                    // The rewritten tag is on one line, so its line breaks go before it.
                     writer.get_mut().extend(tag.iter().filter(|&&byte| byte == b'\n'));
                     if tag.local_name().as_ref() == b"Prefix" {
                         continue;
@@ -80,6 +82,7 @@ impl Resolver {
         }
     }
 
+    /// Opens an element, and returns its start tag with the IRIs in its attributes made absolute.
     fn enter(
         &mut self,
         tag: &BytesStart<'_>,
@@ -121,6 +124,7 @@ impl Resolver {
         Ok(rewritten)
     }
 
+    /// The IRI that a prefixed name stands for.
     fn expand(&self, name: &str) -> Result<String, Failure> {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         let namespace = self
@@ -131,11 +135,12 @@ impl Resolver {
     }
 }
 
+/// Resolves `iri` against `base`. A malformed one is kept, to be reported later.
 fn join(base: &Iri<String>, iri: &str) -> String {
     base.resolve(iri).map_or_else(|_| iri.to_owned(), Iri::into_inner)
 }
 
-/// horned-owl panics on a scheme that is not ASCII.
+/// Refuses an IRI whose scheme is not ASCII, which would make horned-owl panic.
 fn screened(iri: &str) -> Result<&str, Failure> {
     match iri.split_once(':') {
         Some((scheme, _)) if !scheme.is_ascii() => {

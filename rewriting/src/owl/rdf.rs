@@ -6,92 +6,69 @@ use std::collections::HashSet;
 use horned_owl::{
     io::{
         ParserConfiguration, RDFParserConfiguration,
-        rdf::reader::{self, ConcreteRcRDFOntology, IncompleteParse, Term},
+        rdf::reader::{self, ConcreteRcRDFOntology, IncompleteParse},
     },
     model::{self as owl, Build, Component},
 };
 use itertools::Itertools;
 use owlplan_input::{
     Diagnostic,
-    vocabulary::{THING, TYPE, is_schema_class, is_schema_property, is_structural},
+    vocabulary::{RDFS, THING, TYPE, XSD, is_schema_class, is_structural},
 };
 
 use super::{
-    Loaded, Text,
     canonical::Canonical,
-    graph::{Graph, iri, is_blank, lengthen},
+    graph::Graph,
     horned::guarded,
+    keyword::Keyword::*,
+    loaded::Loaded,
     signature::Signature,
-    text::{abbreviate, literal},
+    term::Term::{self, W3c},
+    text::{Text, abbreviate, literal},
 };
 use crate::Unused;
 
-/// The properties of RDFS that state no axiom. Any other that is left over is misspelt.
-const RDFS_ANNOTATIONS: [&str; 5] =
-    ["rdfs:label", "rdfs:comment", "rdfs:seeAlso", "rdfs:isDefinedBy", "rdfs:member"];
-
+/// Adds the axioms and assertions of `graph` to `loaded`.
 pub(super) fn read(
     graph: &Graph,
     signature: &Signature,
     loaded: &mut Loaded,
 ) -> Result<(), Diagnostic> {
     let build = Build::<Text>::new();
-    let (mut canonical, mut listed) = (Canonical::new(graph, &build), HashSet::new());
+    let mut canonical = Canonical::new(graph, &build);
+    let mut asserted_cells = HashSet::new();
     for triple @ [subject, predicate, object] in graph.triples() {
-        let name = || iri(subject);
-        let declaration: Component<Text> = match (predicate, object) {
-            ("rdf:type", "owl:Class" | "rdfs:Class" | "owl:DeprecatedClass")
-                if !is_blank(subject) =>
-            {
-                owl::DeclareClass(build.class(name())).into()
+        match (predicate, object) {
+            (W3c(Type), W3c(Property)) if is_structural(subject.as_str()) => {}
+            (W3c(Type), _) if let Some(declaration) = declaration(subject, object, &build) => {
+                loaded.components.insert(declaration);
             }
-            ("rdf:type", "owl:ObjectProperty") if !is_blank(subject) => {
-                owl::DeclareObjectProperty(build.object_property(name())).into()
+            (W3c(Type), W3c(NamedIndividual)) => {
+                loaded.assertions.push([subject.to_string(), TYPE.into(), THING.into()]);
             }
-            ("rdf:type", "owl:DatatypeProperty") => {
-                owl::DeclareDataProperty(build.data_property(name())).into()
+            (W3c(Type), class) if is_ordinary_class(class) => {
+                loaded.assertions.push(triple.map(Term::to_string));
+                loaded.components.insert(owl::DeclareClass(build.class(class.as_str())).into());
             }
-            ("rdf:type", "rdfs:Datatype") if !is_blank(subject) => {
-                owl::DeclareDatatype(build.datatype(name())).into()
+            (W3c(Domain | Range), _) if signature.only_annotates(subject) => {}
+            (W3c(EquivalentClass), _) if signature.datatypes.contains(subject) => {}
+            (W3c(First | Rest | Imports | VersionIri), _) => {}
+            _ if is_structural(predicate.as_str()) => canonical.add(triple)?,
+            _ if is_misspelt_rdfs(predicate) => {
+                canonical.malformed.push(triple.map(Term::prefixed).join(" "));
             }
-            ("rdf:type", "rdf:Property") if is_structural(&name()) => continue,
-            // This says nothing, but makes the property known.
-            ("rdf:type", "rdf:Property") => {
-                owl::EquivalentObjectProperties(vec![build.object_property(name()).into()]).into()
+            _ if is_facet(predicate) => {}
+            _ if !signature.is_entity(subject) || signature.is_logical(predicate) => {
+                let triples =
+                    std::iter::once(triple).chain(graph.list_triples(object, &mut asserted_cells));
+                loaded.assertions.extend(triples.map(|triple| triple.map(Term::to_string)));
             }
-            ("rdf:type", "owl:NamedIndividual") => {
-                loaded.assertions.push([lengthen(subject), TYPE.into(), THING.into()]);
-                continue;
-            }
-            ("rdf:type", class)
-                if !is_blank(class) && class != "owl:Nothing" && !is_schema_class(&iri(class)) =>
-            {
-                loaded.assertions.push(triple.map(lengthen));
-                owl::DeclareClass(build.class(iri(class))).into()
-            }
-            ("rdfs:domain" | "rdfs:range", _) if signature.only_annotates(subject) => continue,
-            ("owl:equivalentClass", _) if signature.datatypes.contains(subject) => continue,
-            ("rdf:first" | "rdf:rest" | "owl:imports" | "owl:versionIRI", _) => continue,
-            _ if predicate == "rdf:type" || is_schema_property(&iri(predicate)) => {
-                canonical.add(subject, predicate, object)?;
-                continue;
-            }
-            _ if predicate.starts_with("rdfs:") && !RDFS_ANNOTATIONS.contains(&predicate) => {
-                canonical.malformed.push(triple.join(" "));
-                continue;
-            }
-            _ => {
-                let facet = predicate.starts_with("xsd:") || predicate == "rdf:langRange";
-                if !facet && (!signature.is_entity(subject) || signature.is_logical(predicate)) {
-                    let triples = std::iter::once(triple).chain(graph.cells(object, &mut listed));
-                    loaded.assertions.extend(triples.map(|triple| triple.map(lengthen)));
-                }
-                continue;
-            }
-        };
-        loaded.components.insert(declaration);
+            // What remains annotates a class, a property or the ontology.
+            _ => {}
+        }
     }
-    let (text, malformed) = (canonical.text(signature), std::mem::take(&mut canonical.malformed));
+    let text = canonical.take_triples(signature);
+    let malformed = std::mem::take(&mut canonical.malformed);
     let (ontology, incomplete): (ConcreteRcRDFOntology, _) = guarded(&graph.source, "", || {
         let format = Some(oxrdfio::RdfFormat::NTriples);
         reader::read(
@@ -101,7 +78,7 @@ pub(super) fn read(
     })?;
     loaded
         .components
-        .extend(canonical.restore(ontology.into_iter().map(|annotated| annotated.component)));
+        .extend(canonical.into_axioms(ontology.into_iter().map(|annotated| annotated.component)));
     loaded.unused.extend(leftovers(incomplete).chain(malformed).map(|triples| {
         Unused::incomplete(
             abbreviate(&triples),
@@ -111,7 +88,43 @@ pub(super) fn read(
     Ok(())
 }
 
+/// The declaration that `subject rdf:type class` is, if it is one.
+fn declaration(subject: &Term, class: &Term, build: &Build<Text>) -> Option<Component<Text>> {
+    let name = subject.as_str();
+    Some(match class {
+        W3c(DatatypeProperty) => owl::DeclareDataProperty(build.data_property(name)).into(),
+        // OWL has no declaration for a property of unknown kind. This axiom says nothing, but makes
+        // the property known.
+        W3c(Property) => {
+            owl::EquivalentObjectProperties(vec![build.object_property(name).into()]).into()
+        }
+        _ if subject.is_blank() => return None,
+        W3c(Class | RdfsClass | DeprecatedClass) => owl::DeclareClass(build.class(name)).into(),
+        W3c(ObjectProperty) => owl::DeclareObjectProperty(build.object_property(name)).into(),
+        W3c(Datatype) => owl::DeclareDatatype(build.datatype(name)).into(),
+        _ => return None,
+    })
+}
+
+/// Whether membership of `class` is plain data, and not an axiom.
+fn is_ordinary_class(class: &Term) -> bool {
+    !class.is_blank() && *class != W3c(Nothing) && !is_schema_class(class.as_str())
+}
+
+/// Whether a predicate that states no axiom is in the RDFS namespace, but is no annotation of RDFS.
+fn is_misspelt_rdfs(predicate: &Term) -> bool {
+    predicate.name_in(RDFS).is_some()
+        && !matches!(predicate, W3c(Label | Comment | SeeAlso | IsDefinedBy | Member))
+}
+
+/// Whether a predicate restricts a datatype, as `xsd:minInclusive` does.
+fn is_facet(predicate: &Term) -> bool {
+    predicate.name_in(XSD).is_some() || *predicate == W3c(LangRange)
+}
+
+/// The triples that the reader could not use, as messages show them.
 fn leftovers(incomplete: IncompleteParse<Text>) -> impl Iterator<Item = String> {
+    use reader::Term;
     let show = |term: &Term<Text>| match term {
         Term::OWL(term) => format!("<{}>", term.as_ref()),
         Term::RDF(term) => format!("<{}>", term.as_ref()),

@@ -1,4 +1,5 @@
-//! Which terms are properties, classes and so on. RDF leaves that to be told from their use.
+//! Which terms are properties, classes and so on. An RDF graph need not declare that, so it is also
+//! inferred from how each term is used.
 
 use std::collections::HashSet;
 
@@ -8,129 +9,133 @@ use horned_owl::{
 };
 use owlplan_input::{
     Diagnostic,
-    vocabulary::{is_schema_class, is_schema_property},
+    vocabulary::{RDFS, is_schema_class, is_schema_property},
 };
 
 use super::{
-    Text,
-    graph::{Graph, iri, shorten},
+    graph::Graph,
+    keyword::Keyword::*,
+    term::Term::{self, W3c},
+    text::Text,
 };
 
 /// What the terms of all the documents are, by declaration or else by use.
 #[derive(Default)]
 pub(super) struct Signature {
     /// The properties that axioms speak of.
-    pub properties: HashSet<String>,
-    annotation_properties: HashSet<String>,
-    pub datatypes: HashSet<String>,
-    /// Classes, ontologies, rules and the like.
-    others: HashSet<String>,
-    /// Those that are declared as object or data properties.
-    declared: HashSet<String>,
-    /// A class may be an individual too.
-    individuals: HashSet<String>,
+    pub properties: HashSet<Term>,
+    /// Those of `properties` that are declared as object or data properties.
+    declared_properties: HashSet<Term>,
+    annotation_properties: HashSet<Term>,
+    pub datatypes: HashSet<Term>,
+    /// Classes, ontologies, rules and any other part of the schema.
+    others: HashSet<Term>,
+    /// The members of classes. A term may be both a class and an individual.
+    individuals: HashSet<Term>,
 }
 
 impl Signature {
     pub fn add_graph(&mut self, graph: &Graph) -> Result<(), Diagnostic> {
         for [subject, predicate, object] in graph.triples() {
-            let (set, terms) = match (predicate, object) {
-                ("rdf:type", "owl:AnnotationProperty" | "owl:OntologyProperty") => {
-                    (&mut self.annotation_properties, vec![subject])
+            match predicate {
+                W3c(Type) => self.add_typed(subject, object),
+                W3c(SubPropertyOf | EquivalentProperty | InverseOf | PropertyDisjointWith) => {
+                    add(&mut self.properties, [subject, object]);
                 }
-                ("rdf:type", "rdfs:Datatype") => (&mut self.datatypes, vec![subject]),
-                ("rdf:type", "owl:ObjectProperty" | "owl:DatatypeProperty") => {
-                    self.declared.insert(subject.to_owned());
-                    (&mut self.properties, vec![subject])
+                W3c(Domain | Range) => {
+                    add(&mut self.properties, [subject]);
+                    add(&mut self.others, [object]);
                 }
-                ("rdf:type", kind) if kind.ends_with("Property") && is_schema_class(&iri(kind)) => {
-                    (&mut self.properties, vec![subject])
+                W3c(OnProperty | AssertionProperty | PropertyPredicate) => {
+                    add(&mut self.others, [subject]);
+                    add(&mut self.properties, [object]);
                 }
-                ("rdf:type", kind) if is_schema_class(&iri(kind)) => {
-                    (&mut self.others, vec![subject])
+                W3c(PropertyChainAxiom) => {
+                    add(&mut self.properties, [subject]);
+                    add(&mut self.properties, graph.list(subject, object)?);
                 }
-                ("rdf:type", _) => {
-                    self.individuals.insert(subject.to_owned());
-                    (&mut self.others, vec![object])
+                W3c(HasKey) => add(&mut self.properties, graph.list(subject, object)?),
+                W3c(SubClassOf | EquivalentClass | DisjointWith) => {
+                    add(&mut self.others, [subject, object])
                 }
-                (
-                    "rdfs:subPropertyOf"
-                    | "owl:equivalentProperty"
-                    | "owl:inverseOf"
-                    | "owl:propertyDisjointWith",
-                    _,
-                ) => (&mut self.properties, vec![subject, object]),
-                ("rdfs:domain" | "rdfs:range", _) => {
-                    self.others.insert(object.to_owned());
-                    (&mut self.properties, vec![subject])
-                }
-                ("owl:onProperty" | "owl:assertionProperty" | "swrl:propertyPredicate", _) => {
-                    self.others.insert(subject.to_owned());
-                    (&mut self.properties, vec![object])
-                }
-                ("owl:propertyChainAxiom", _) => {
-                    (&mut self.properties, [vec![subject], graph.list(subject, object)?].concat())
-                }
-                ("owl:hasKey", _) => (&mut self.properties, graph.list(subject, object)?),
-                ("rdfs:subClassOf" | "owl:equivalentClass" | "owl:disjointWith", _) => {
-                    (&mut self.others, vec![subject, object])
-                }
-                ("owl:sameAs" | "owl:differentFrom", _) => continue,
-                _ if is_schema_property(&iri(predicate)) => (&mut self.others, vec![subject]),
-                _ => continue,
-            };
-            set.extend(terms.into_iter().map(str::to_owned));
+                W3c(SameAs | DifferentFrom) => {}
+                _ if is_schema_property(predicate.as_str()) => add(&mut self.others, [subject]),
+                _ => {}
+            }
         }
         Ok(())
+    }
+
+    /// Takes in `subject rdf:type class`.
+    fn add_typed(&mut self, subject: &Term, class: &Term) {
+        let kind = match class {
+            W3c(AnnotationProperty | OntologyProperty) => &mut self.annotation_properties,
+            W3c(Datatype) => &mut self.datatypes,
+            W3c(ObjectProperty | DatatypeProperty) => {
+                add(&mut self.declared_properties, [subject]);
+                &mut self.properties
+            }
+            _ if !is_schema_class(class.as_str()) => {
+                add(&mut self.others, [class]);
+                &mut self.individuals
+            }
+            _ if class.as_str().ends_with("Property") => &mut self.properties,
+            _ => &mut self.others,
+        };
+        add(kind, [subject]);
     }
 
     pub fn add_component(&mut self, component: &Component<Text>) {
         Walk::new(&mut *self).component(component);
     }
 
-    /// Whether a statement about it with an unknown property is an annotation, and not data.
-    pub fn is_entity(&self, term: &str) -> bool {
+    /// Whether `term` is a part of the schema and not an individual. A statement about it with an
+    /// unknown property is then an annotation, and not data.
+    pub fn is_entity(&self, term: &Term) -> bool {
         [&self.properties, &self.annotation_properties, &self.datatypes, &self.others]
             .iter()
             .any(|set| set.contains(term))
             && !self.individuals.contains(term)
     }
 
-    /// Whether it is declared for annotations alone. Its domain and range then mean nothing.
-    pub fn only_annotates(&self, property: &str) -> bool {
-        self.annotation_properties.contains(property) && !self.declared.contains(property)
+    /// Whether `property` is declared as an annotation property only. Its domain and range then
+    /// mean nothing.
+    pub fn only_annotates(&self, property: &Term) -> bool {
+        self.annotation_properties.contains(property)
+            && !self.declared_properties.contains(property)
     }
 
-    /// Whether its statements are data, whatever their subject.
-    pub fn is_logical(&self, property: &str) -> bool {
+    /// Whether axioms use `property`, so that its statements are data even if they are about a
+    /// class.
+    pub fn is_logical(&self, property: &Term) -> bool {
         self.properties.contains(property)
             && !self.only_annotates(property)
-            && !property.starts_with("rdfs:")
+            && property.name_in(RDFS).is_none()
     }
 }
 
 impl Visit<Text> for &mut Signature {
     fn visit_class(&mut self, class: &owl::Class<Text>) {
-        self.others.insert(term(&class.0));
+        self.others.insert(Term::iri(&class.0));
     }
 
     fn visit_named_individual(&mut self, individual: &owl::NamedIndividual<Text>) {
-        self.individuals.insert(term(&individual.0));
+        self.individuals.insert(Term::iri(&individual.0));
     }
 
     fn visit_object_property(&mut self, property: &owl::ObjectProperty<Text>) {
-        self.properties.insert(term(&property.0));
+        self.properties.insert(Term::iri(&property.0));
     }
 
     fn visit_data_property(&mut self, property: &owl::DataProperty<Text>) {
-        self.properties.insert(term(&property.0));
+        self.properties.insert(Term::iri(&property.0));
     }
 
     fn visit_annotation_property(&mut self, property: &owl::AnnotationProperty<Text>) {
-        self.annotation_properties.insert(term(&property.0));
+        self.annotation_properties.insert(Term::iri(&property.0));
     }
 }
 
-fn term(iri: &str) -> String {
-    shorten(&format!("<{iri}>"))
+fn add<'a>(set: &mut HashSet<Term>, terms: impl IntoIterator<Item = &'a Term>) {
+    set.extend(terms.into_iter().cloned());
 }

@@ -1,14 +1,15 @@
-//! Axioms and terms as text.
+//! Writes horned-owl's terms in N-Triples syntax, and its axioms as messages show them.
 
 use horned_owl::{
     io::omn::AsManchester,
-    model::{Component, Individual, Literal},
+    model::{Component, Individual, Literal, RcStr},
 };
 use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, local_name};
 
-use super::Text;
+/// The type of string in horned-owl's axioms.
+pub(crate) type Text = RcStr;
 
-/// The prefixes that messages use, and that the RDF reader matches on.
+/// The W3C's prefixes. Messages use them, and an ontology need not declare them.
 pub(super) const PREFIXES: [(&str, &str); 5] = [
     ("owl:", OWL),
     ("rdf:", RDF),
@@ -49,11 +50,17 @@ pub(crate) fn literal(literal: &Literal<Text>) -> String {
 
 /// An axiom on one line of Manchester syntax, with local names.
 pub(crate) fn render(axiom: &Component<Text>) -> String {
+    // The writer puts `_:` before each anonymous individual. Ours have that already, or are
+    // literals.
     abbreviate(&axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\""))
 }
 
+/// Puts `text` on one line, and shortens each `<IRI>` outside strings to its local name. The W3C's
+/// terms keep their prefix.
 pub(super) fn abbreviate(text: &str) -> String {
-    let (mut short, mut rest, mut quoted) = (String::new(), text, false);
+    let mut short = String::new();
+    let mut rest = text;
+    let mut quoted = false;
     while let Some(next) = rest.chars().next() {
         let mut length = next.len_utf8();
         let iri = (next == '<' && !quoted)
