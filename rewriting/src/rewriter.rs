@@ -8,7 +8,7 @@ use crate::{
     conjunctive::Conjunctive,
     constant,
     emit::Emitter,
-    query::Branch,
+    query::{Branch, Pattern},
     reasoner::Reasoner,
     tbox::{Atom, Body, Concept},
 };
@@ -109,13 +109,14 @@ impl<'a> Rewriter<'a> {
     }
 
     fn conjunctive(&mut self, branch: &Branch) -> Option<Conjunctive> {
-        let atoms = branch.patterns.iter().map(|(entity, [from, to])| match entity {
-            Entity::Class(iri) if iri.strip_prefix(OWL) == Some("Thing") => {
-                Atom::Concept(Concept::THING, *from)
-            }
-            Entity::Class(iri) => Atom::Concept(self.reasoner.tbox.class(iri), *from),
-            Entity::Property(iri) => Atom::Role(self.reasoner.tbox.role(iri), *from, *to),
-        });
+        let atoms =
+            branch.patterns.iter().map(|Pattern { entity, terms: [from, to] }| match entity {
+                Entity::Class(iri) if iri.strip_prefix(OWL) == Some("Thing") => {
+                    Atom::Concept(Concept::THING, *from)
+                }
+                Entity::Class(iri) => Atom::Concept(self.reasoner.tbox.class(iri), *from),
+                Entity::Property(iri) => Atom::Role(self.reasoner.tbox.role(iri), *from, *to),
+            });
         let body = Body { atoms: atoms.collect(), distinct: branch.distinct.clone() };
         Conjunctive { head: branch.head.clone(), body, tables: branch.tables.clone() }
             .equate(branch.equal.clone())

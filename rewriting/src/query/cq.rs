@@ -1,16 +1,20 @@
 //! Clipper's conjunctive queries: `Q(?0) <- Student(?0), takesCourse(?0,?1)`. Several rules are a union.
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Term};
+use owlplan_datalog::Term;
 use owlplan_input::{
     Diagnostic, Position, Source, quoted_length,
     vocabulary::{OWL, local_name},
 };
 
-use super::{Branch, MAX_BRANCHES, MAX_PATTERNS, Results, Variables};
+use super::{
+    branch::{Branch, MAX_BRANCHES, MAX_PATTERNS, Parsed, Pattern},
+    results::Results,
+    variables::Variables,
+};
 use crate::{Entity, Vocabulary, constant};
 
-/// Whether, after any prefixes, the text starts like `Q(`.
+/// Whether the text is in this syntax and not SPARQL: after any prefixes, it starts like `Q(`.
 pub(super) fn is_cq(text: &str) -> bool {
     let mut lines = text
         .lines()
@@ -27,8 +31,10 @@ pub(super) fn is_cq(text: &str) -> bool {
 struct Parser<'a> {
     source: &'a Source,
     text: &'a str,
+    /// The part of `text` that has not been read.
     rest: &'a str,
     vocabulary: &'a Vocabulary,
+    /// Each declared prefix, with its colon, and its namespace.
     prefixes: Vec<(&'a str, &'a str)>,
     variables: Variables,
 }
@@ -37,7 +43,7 @@ pub(super) fn parse(
     source: &Source,
     text: &str,
     vocabulary: &Vocabulary,
-) -> Result<(Results, Vec<Branch>, Vec<Atom>), Diagnostic> {
+) -> Result<Parsed, Diagnostic> {
     let mut parser = Parser {
         source,
         text,
@@ -46,7 +52,8 @@ pub(super) fn parse(
         prefixes: Vec::new(),
         variables: Variables::default(),
     };
-    let (mut results, mut branches) = (None::<Results>, Vec::new());
+    let mut results = None;
+    let mut branches = Vec::new();
     while !parser.skip().is_empty() {
         let start = parser.rest;
         if parser.word()?.eq_ignore_ascii_case("PREFIX") {
@@ -57,12 +64,9 @@ pub(super) fn parse(
         let head = parser.arguments()?;
         let branch = parser.rule(&head)?;
         let variables = head.iter().map(|name| name[1..].to_owned()).collect_vec();
-        if results
-            .get_or_insert(Results { ask: head.is_empty(), variables, ..Results::default() })
-            .variables
-            .len()
-            != head.len()
-        {
+        let own = Results { ask: head.is_empty(), variables, ..Results::default() };
+        // The first rule names the columns.
+        if results.get_or_insert(own).variables.len() != head.len() {
             return Err(
                 parser.error(start, "the rules of a query must have heads of the same arity")
             );
@@ -75,7 +79,8 @@ pub(super) fn parse(
         }
         branches.push(branch);
     }
-    Ok((results.ok_or_else(|| source.error("the file has no query"))?, branches, Vec::new()))
+    let results = results.ok_or_else(|| source.error("the file has no query"))?;
+    Ok(Parsed { results, branches, rows: Vec::new() })
 }
 
 impl<'a> Parser<'a> {
@@ -86,6 +91,7 @@ impl<'a> Parser<'a> {
             .at(Position::of_offset(self.text, place.as_ptr().addr() - self.text.as_ptr().addr()))
     }
 
+    /// Skips blanks and comments, and returns the text after them.
     fn skip(&mut self) -> &'a str {
         self.rest = self.rest.trim_start();
         while self.rest.starts_with(['#', '%']) {
@@ -106,6 +112,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Reads a name, a variable, an IRI or a literal.
     fn word(&mut self) -> Result<&'a str, Diagnostic> {
         let rest = self.skip();
         let end = match rest.chars().next() {
@@ -135,6 +142,7 @@ impl<'a> Parser<'a> {
         Ok(arguments)
     }
 
+    /// Reads the arrow and the body of the rule whose head has the arguments `head`.
     fn rule(&mut self, head: &[&'a str]) -> Result<Branch, Diagnostic> {
         if !self.eat(":-") {
             self.expect("<-")?;
@@ -143,10 +151,14 @@ impl<'a> Parser<'a> {
         while branch.patterns.is_empty() || self.eat(",") || self.eat("^") {
             let name = self.word()?;
             branch.patterns.push(match self.arguments()?[..] {
-                [member] => (self.entity(name, Entity::Class)?, [self.term(member)?; 2]),
-                [from, to] => {
-                    (self.entity(name, Entity::Property)?, [self.term(from)?, self.term(to)?])
-                }
+                [member] => Pattern {
+                    entity: self.entity(name, Entity::Class)?,
+                    terms: [self.term(member)?; 2],
+                },
+                [from, to] => Pattern {
+                    entity: self.entity(name, Entity::Property)?,
+                    terms: [self.term(from)?, self.term(to)?],
+                },
                 _ => return Err(self.error(name, "a class takes one argument, and a property two")),
             });
         }
@@ -176,6 +188,8 @@ impl<'a> Parser<'a> {
             .map_err(|error| self.error(word, format!("{word} is not a valid IRI: {error}")))
     }
 
+    /// The class or property that `name` stands for. A bare name is looked up among the local names
+    /// of the ontology.
     fn entity(&self, name: &str, kind: fn(String) -> Entity) -> Result<Entity, Diagnostic> {
         if let Some(iri) = self.iri(name)? {
             return Ok(kind(iri));

@@ -1,84 +1,22 @@
 //! Queries as unions of conjunctive queries.
 
+mod branch;
 mod cq;
-mod filter;
+mod results;
 mod sparql;
-mod written;
+mod variables;
 
-use indexmap::IndexMap;
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Name, Term};
+use owlplan_datalog::{Atom, Term};
 use owlplan_input::{Diagnostic, Position, Source, vocabulary::OWL};
-use serde::{Deserialize, Serialize};
 
-use crate::{Entity, Vocabulary, constant::UNBOUND};
+use self::branch::Parsed;
+pub(crate) use self::branch::{Branch, Pattern};
+pub use self::results::{Order, Results};
+use crate::{Entity, Vocabulary};
 
 /// The longest query, in bytes.
 const MAX_LENGTH: usize = 1 << 20;
-/// The most triple patterns in one branch.
-const MAX_PATTERNS: usize = 100;
-/// The most branches once unions, alternatives and `||` are multiplied out.
-const MAX_BRANCHES: usize = 4096;
-
-/// How a query's answers are presented.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Results {
-    /// The selected variables, without `?`.
-    pub variables: Vec<String>,
-    /// Whether it is an `ASK` query.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub ask: bool,
-    /// `ORDER BY`.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub order: Vec<Order>,
-    /// `OFFSET`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub offset: Option<usize>,
-    /// `LIMIT`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub limit: Option<usize>,
-}
-
-impl Results {
-    /// Whether it has `ORDER BY`, `OFFSET` or `LIMIT`.
-    pub fn has_modifiers(&self) -> bool {
-        !self.order.is_empty() || self.offset.is_some() || self.limit.is_some()
-    }
-}
-
-/// One key of `ORDER BY`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Order {
-    /// A selected variable.
-    pub variable: String,
-    /// Whether it is `DESC`.
-    pub descending: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Branch {
-    pub head: Vec<Term>,
-    /// A class has its term twice.
-    pub patterns: Vec<(Entity, [Term; 2])>,
-    pub tables: Vec<Atom>,
-    pub equal: Vec<(Term, Term)>,
-    pub distinct: Vec<(Term, Term)>,
-}
-
-impl Branch {
-    fn binds(&self, term: Term) -> bool {
-        term.is_constant()
-            || self.patterns.iter().any(|(_, terms)| terms.contains(&term))
-            || self.tables.iter().any(|atom| atom.terms.contains(&term))
-    }
-
-    fn select(&mut self, variables: &[Term]) {
-        let value = |&variable: &Term| {
-            if self.binds(variable) { variable } else { Term::String(UNBOUND.into()) }
-        };
-        self.head = variables.iter().map(value).collect();
-    }
-}
 
 /// A parsed query.
 #[derive(Clone, Debug)]
@@ -101,7 +39,7 @@ impl Query {
         if text.len() > MAX_LENGTH {
             return Err(source.error("the query is longer than the limit of 1 MiB"));
         }
-        let (results, branches, rows) = if cq::is_cq(&text) {
+        let Parsed { results, branches, rows } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?
         } else {
             sparql::parse(source, &text)?
@@ -111,12 +49,11 @@ impl Query {
 
     /// The classes and properties that it mentions, apart from `owl:Thing`.
     pub fn entities(&self) -> impl Iterator<Item = &Entity> {
-        let entities =
-            self.branches.iter().flat_map(|branch| &branch.patterns).map(|(entity, _)| entity);
+        let entities = self.patterns().map(|pattern| &pattern.entity);
         entities.filter(|entity| entity.iri().strip_prefix(OWL) != Some("Thing")).unique()
     }
 
-    /// Where it first mentions an entity.
+    /// Where the local name of `entity` first occurs in the query's text as a whole word.
     pub fn position(&self, entity: &Entity) -> Option<Position> {
         let name = owlplan_input::vocabulary::local_name(entity.iri());
         let whole = |&(at, _): &(usize, _)| {
@@ -126,36 +63,16 @@ impl Query {
         self.text.match_indices(name).find(whole).map(|(at, _)| Position::of_offset(&self.text, at))
     }
 
+    fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.branches.iter().flat_map(|branch| &branch.patterns)
+    }
+
+    /// The IRIs that stand as subjects or objects in its patterns.
     pub(crate) fn individuals(&self) -> Vec<Term> {
-        let patterns =
-            self.branches.iter().flat_map(|branch| &branch.patterns).flat_map(|(_, terms)| *terms);
-        patterns
+        self.patterns()
+            .flat_map(|pattern| pattern.terms)
             .filter(|term| matches!(term, Term::String(text) if text.starts_with('<')))
             .unique()
             .collect()
-    }
-}
-
-/// Gives each of a query's variables a name that the engines take, as near to its own as may be.
-#[derive(Default)]
-struct Variables(IndexMap<String, Name>, rustc_hash::FxHashSet<Name>);
-
-impl Variables {
-    fn get(&mut self, name: &str) -> Term {
-        let count = self.0.len();
-        Term::Variable(*self.0.entry(name.to_owned()).or_insert_with(|| {
-            let plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
-                && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            let own = plain.then(|| name[..1].to_ascii_uppercase() + &name[1..]);
-            let mut names = own
-                .into_iter()
-                .chain((count..).map(|n| format!("X{n}")))
-                .map(|name| Name::from(&name));
-            names.find(|&name| self.1.insert(name)).expect("numbers do not run out")
-        }))
-    }
-
-    fn fresh(&mut self) -> Term {
-        self.get(&format!("#{}", self.0.len()))
     }
 }
