@@ -1,25 +1,33 @@
-//! Runs a program's positive rules on the frozen body of one rule. What that derives holds
-//! wherever the body does, on every database (Sagiv's test of uniform containment).
+//! Runs a program's positive rules on the body of one rule, with its variables taken as constants.
+//! What that derives holds wherever the body does, on every database (Sagiv's test of uniform
+//! containment).
+
+use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
 use crate::{Atom, Predicate, Rule, unify::Bindings};
 
-/// Steps for one question, and for all the questions of a pass. Past them the answer is no, which
-/// only leaves a rule as it is. Counting steps and not time keeps the output reproducible.
-const STEPS_EACH: usize = 20_000;
-const STEPS_IN_ALL: usize = 8_000_000;
+/// The most steps for one call of [`Chase::derives`]. Past them it answers no, which only leaves a
+/// rule as it is. Counting steps and not time keeps the output reproducible.
+const MAX_STEPS_PER_CALL: usize = 20_000;
+/// The most steps for all the calls of one pass together.
+const MAX_STEPS_PER_PASS: usize = 8_000_000;
 
 pub(crate) struct Chase {
-    /// For each predicate, the rules that read it. A rule may since have lost that atom.
+    /// For each predicate, the numbers of the rules that read it. A pass may since have removed the
+    /// atom from such a rule, which is harmless.
     readers: FxHashMap<Predicate, Vec<usize>>,
-    steps: usize,
+    steps_left: usize,
 }
 
-struct Run<'a> {
+/// The state of one call of [`Chase::derives`].
+struct Run {
+    /// The facts that the rules have been applied to.
     known: FxHashMap<Predicate, Vec<Atom>>,
-    pending: std::collections::VecDeque<Atom>,
-    steps: &'a mut usize,
+    /// The facts that the rules are still to be applied to.
+    pending: VecDeque<Atom>,
+    steps_left: usize,
 }
 
 impl Chase {
@@ -33,7 +41,7 @@ impl Chase {
                 }
             }
         }
-        Self { readers, steps: STEPS_IN_ALL }
+        Self { readers, steps_left: MAX_STEPS_PER_PASS }
     }
 
     /// Whether the rules whose numbers are `usable` derive one of `goals` from `facts`.
@@ -44,17 +52,16 @@ impl Chase {
         facts: &[Atom],
         goals: &[&Atom],
     ) -> bool {
-        let allowed = self.steps.min(STEPS_EACH);
-        let mut left = allowed;
+        let allowed = self.steps_left.min(MAX_STEPS_PER_CALL);
         let mut run = Run {
             known: FxHashMap::default(),
             pending: facts.iter().cloned().collect(),
-            steps: &mut left,
+            steps_left: allowed,
         };
         let mut found = false;
         while let Some(fact) = run.pending.pop_front() {
             found = goals.contains(&&fact);
-            if found || *run.steps == 0 {
+            if found || run.steps_left == 0 {
                 break;
             }
             let known = run.known.entry(fact.predicate()).or_default();
@@ -68,19 +75,20 @@ impl Chase {
                 run.fire(&rules[number], &fact);
             }
         }
-        self.steps -= allowed - left;
+        self.steps_left -= allowed - run.steps_left;
         found
     }
 }
 
-impl Run<'_> {
+impl Run {
+    /// Derives the head of `rule` for each match of its body that uses `fact`.
     fn fire(&mut self, rule: &Rule, fact: &Atom) {
-        *self.steps = self.steps.saturating_sub(1);
+        self.steps_left = self.steps_left.saturating_sub(1);
         if rule.body.iter().all(|atom| self.known.contains_key(&atom.predicate())) {
             for bindings in
                 rule.body.iter().filter_map(|atom| Bindings::default().matching(atom, fact))
             {
-                join(&rule.body, &bindings, &self.known, self.steps, &mut |bindings| {
+                join(&rule.body, &bindings, &self.known, &mut self.steps_left, &mut |bindings| {
                     self.pending.push_back(bindings.apply(&rule.head));
                 });
             }
@@ -88,6 +96,8 @@ impl Run<'_> {
     }
 }
 
+/// Calls `found` with each extension of `bindings` that matches `body` in `known`. Each fact that
+/// is tried takes one of the `steps` that are left.
 fn join(
     body: &[Atom],
     bindings: &Bindings,

@@ -2,13 +2,17 @@
 
 use smallvec::SmallVec;
 
-use crate::{Atom, Pass, Rule, Term};
+use crate::{Atom, Comparison, Pass, Rule, Term};
 
-/// Variables with their values.
+/// The most atoms that one test of subsumption tries to map. The test is NP-complete.
+const MAX_SUBSUMPTION_STEPS: u32 = 1000;
+
+/// A substitution: pairs of a variable and its value.
 #[derive(Clone, Default)]
 pub(crate) struct Bindings(SmallVec<[(Term, Term); 6]>);
 
 impl Bindings {
+    /// The value of `term`, or `term` itself if it has none.
     pub fn get(&self, term: Term) -> Term {
         self.0.iter().find(|(variable, _)| *variable == term).map_or(term, |&(_, value)| value)
     }
@@ -34,7 +38,8 @@ impl Bindings {
         Some(extended)
     }
 
-    /// The most general unifier of the pairs. Of two variables, the second stays.
+    /// The most general unifier of the pairs. Where a pair is two variables, the first is replaced
+    /// by the second.
     pub fn unifying(pairs: impl IntoIterator<Item = (Term, Term)>) -> Option<Self> {
         let mut unifier = Self::default();
         for (a, b) in pairs {
@@ -55,10 +60,13 @@ impl Bindings {
     }
 }
 
-/// Replaces atom number `at` of `outer` by the body of `inner`, if the head of that unifies with it.
+/// Replaces body atom number `at` of `outer` by the body of `inner`, if the head of `inner` unifies
+/// with that atom. `pass` is recorded in the origin of the result.
 pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Option<Rule> {
-    // The variables that will survive get the first fresh names.
-    let (mut fresh, mut renaming) = (outer.fresh_variables(), Bindings::default());
+    // Renames `inner` apart. The variables that are not in its head survive unification, so they get
+    // the first fresh names.
+    let mut fresh = outer.fresh_variables();
+    let mut renaming = Bindings::default();
     for term in
         inner.terms().filter(|term| !inner.head.terms.contains(term)).chain(inner.head.variables())
     {
@@ -72,7 +80,7 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
         inner.head.terms.iter().copied().zip(outer.body[at].terms.iter().copied()),
     )?;
     let mut rule = outer.clone();
-    // A rule that only passes tuples on says less about where they come from than the one that makes them.
+    // If `outer` only copies one atom, the origin of `inner` explains the result better.
     let passes_on = outer.single_atom().is_some() && !inner.origin.source.is_empty();
     rule.origin = if passes_on { inner.origin } else { outer.origin }.by(pass);
     rule.body.splice(at..=at, inner.body);
@@ -82,29 +90,42 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
     Some(rule)
 }
 
-/// Whether `general` derives all that `specific` does, because it maps into it. A search that
-/// takes too long says no.
+/// Whether `general` derives all that `specific` does, because a substitution maps its head to the
+/// head of `specific`, and its body into the body. A search that takes too long answers no.
 pub(crate) fn subsumes(general: &Rule, specific: &Rule) -> bool {
-    fn extend(rest: &[Atom], rules: (&Rule, &Rule), bindings: &Bindings, steps: &mut u32) -> bool {
-        let (general, specific) = rules;
-        let Some((atom, rest)) = rest.split_first() else {
-            let compared = general.comparisons.iter().all(|comparison| {
-                let (left, right) = (bindings.get(comparison.left), bindings.get(comparison.right));
-                specific.comparisons.contains(&crate::Comparison { left, right, ..*comparison })
-            });
-            return compared
-                && general
-                    .negated
-                    .iter()
-                    .all(|atom| specific.negated.contains(&bindings.apply(atom)));
-        };
-        *steps = steps.saturating_sub(1);
-        *steps > 0
-            && (specific.body.iter())
-                .filter_map(|target| bindings.matching(atom, target))
-                .any(|bindings| extend(rest, rules, &bindings, steps))
-    }
+    let mut search = Subsumption { general, specific, steps_left: MAX_SUBSUMPTION_STEPS };
     Bindings::default()
         .matching(&general.head, &specific.head)
-        .is_some_and(|bindings| extend(&general.body, (general, specific), &bindings, &mut 1000))
+        .is_some_and(|bindings| search.maps(&general.body, &bindings))
+}
+
+struct Subsumption<'a> {
+    general: &'a Rule,
+    specific: &'a Rule,
+    steps_left: u32,
+}
+
+impl Subsumption<'_> {
+    /// Whether an extension of `bindings` maps `atoms`, which are the positive atoms of the general
+    /// rule that remain, and then its conditions, into the specific rule.
+    fn maps(&mut self, atoms: &[Atom], bindings: &Bindings) -> bool {
+        let Some((atom, rest)) = atoms.split_first() else { return self.maps_conditions(bindings) };
+        self.steps_left = self.steps_left.saturating_sub(1);
+        self.steps_left > 0
+            && (self.specific.body.iter())
+                .filter_map(|target| bindings.matching(atom, target))
+                .any(|bindings| self.maps(rest, &bindings))
+    }
+
+    /// Whether `bindings` map the general rule's comparisons and negated atoms to the specific rule's.
+    fn maps_conditions(&self, bindings: &Bindings) -> bool {
+        let Self { general, specific, .. } = self;
+        let has_comparison = |&Comparison { left, operator, right }| {
+            let mapped =
+                Comparison { left: bindings.get(left), operator, right: bindings.get(right) };
+            specific.comparisons.contains(&mapped)
+        };
+        general.comparisons.iter().all(has_comparison)
+            && general.negated.iter().all(|atom| specific.negated.contains(&bindings.apply(atom)))
+    }
 }

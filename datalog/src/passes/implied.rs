@@ -1,14 +1,14 @@
 //! Drops each body atom that is not needed: the program derives it, or the head, from the others.
 //! With `person(X) :- memberOf(X,Y)`, the body `person(X), memberOf(X,c)` loses its first atom.
 //!
-//! An atom is also dropped if it follows in each of the ways in which another one can be derived.
-//! That needs split predicates.
+//! An atom is also dropped by case analysis: if it follows whichever rule derives some other atom
+//! of the body. That needs a program that has been through `split`.
 
 use rustc_hash::FxHashMap;
 
 use crate::{ANSWER, Atom, Pass, Predicate, Program, Rule, chase::Chase, unify::resolve};
 
-/// The most rules of one predicate that are gone through as cases.
+/// Case analysis is only tried on a predicate with at most this many rules.
 const MAX_CASES: usize = 8;
 
 struct Prover {
@@ -28,7 +28,7 @@ pub(crate) fn run(mut program: Program) -> Program {
     {
         prover.definitions.entry(rule.head.predicate()).or_default().push(number);
     }
-    // The chase has a budget, and the query's own atoms are worth the most.
+    // The rules for `answer` go first: they gain the most, and the chase's budget may run out.
     let mut numbers: Vec<_> = (0..program.rules.len()).collect();
     numbers.sort_by_key(|&number| program.rules[number].head.name != ANSWER);
     for number in numbers {
@@ -54,7 +54,7 @@ pub(crate) fn run(mut program: Program) -> Program {
 impl Prover {
     /// Whether `atom` or the head of `rule` holds wherever the body of `rule` does.
     fn implies(&mut self, rules: &[Rule], rule: &Rule, atom: Atom) -> bool {
-        // The atom rides along as a negated one, so that resolution renames it with the rest.
+        // `atom` is stored as a negated atom only so that resolution renames it with the rule.
         let probe = Rule { negated: vec![atom], ..rule.clone() };
         let mut holds = |case: &Rule| {
             self.chase.derives(rules, |_| true, &case.body, &[&case.negated[0], &case.head])

@@ -16,12 +16,33 @@ use crate::{
 /// Which arguments are bound.
 type Adornment = Vec<bool>;
 
+/// A magic predicate, which holds the values of the bound arguments that a predicate is asked for.
+#[derive(Clone)]
+struct Magic {
+    name: Name,
+    adornment: Adornment,
+}
+
+impl Magic {
+    fn predicate(&self) -> Predicate {
+        Predicate { name: self.name, arity: self.adornment.iter().filter(|bound| **bound).count() }
+    }
+
+    /// Its atom over the bound arguments of `atom`.
+    fn atom(&self, atom: &Atom) -> Atom {
+        let bound = atom.terms.iter().zip(&self.adornment).filter(|(_, bound)| **bound);
+        Atom::new(self.name, bound.map(|(&term, _)| term))
+    }
+}
+
 /// Past this many adornments, a predicate is derived in full: their number can be exponential.
 const MAX_ADORNMENTS: usize = 16;
 
 /// The rewritten program, unless no constant restricts anything.
 pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
-    program.has_constants().then_some(())?;
+    if !program.has_constants() {
+        return None;
+    }
     let estimates = Estimates::of(program, database);
     let negated = program.rules.iter().flat_map(|rule| &rule.negated).map(Atom::predicate);
     let mut whole = prune::needed_by(program, negated.collect());
@@ -31,26 +52,23 @@ pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
             definitions: program.definitions(),
             estimates: &estimates,
             namer: program.namer(),
-            names: FxHashMap::default(),
+            magic: FxHashMap::default(),
             pending: Vec::new(),
             rules: Vec::new(),
             whole,
         };
         let known = rewriter.whole.len();
         rewriter.run();
-        // A predicate that turned out to be needed in full makes its restricted rules useless.
+        // A predicate turned out to be needed in full, so its restricted rules are useless. Start
+        // again.
         if rewriter.whole.len() > known {
             whole = rewriter.whole;
             continue;
         }
         let mut rewritten = program.with_rules(rewriter.rules);
-        let names = rewriter.names.values().flatten();
-        rewritten.magic.extend(names.map(|(adornment, name)| Predicate {
-            name: *name,
-            arity: adornment.iter().filter(|b| **b).count(),
-        }));
+        rewritten.magic.extend(rewriter.magic.values().flatten().map(Magic::predicate));
         rewritten.dedup();
-        return (!rewriter.names.is_empty()).then(|| prune::run(rewritten));
+        return (!rewriter.magic.is_empty()).then(|| prune::run(rewritten));
     }
 }
 
@@ -58,10 +76,12 @@ struct Rewriter<'a> {
     definitions: Definitions<'a>,
     estimates: &'a Estimates,
     namer: Namer,
-    names: FxHashMap<Predicate, Vec<(Adornment, Name)>>,
+    /// The magic predicates of each predicate, one for each adornment.
+    magic: FxHashMap<Predicate, Vec<Magic>>,
     /// Predicates whose rules are still to be rewritten, in full or under a magic predicate.
-    pending: Vec<(Predicate, Option<(Adornment, Name)>)>,
+    pending: Vec<(Predicate, Option<Magic>)>,
     rules: Vec<Rule>,
+    /// The predicates that are derived in full, with no magic predicate.
     whole: FxHashSet<Predicate>,
 }
 
@@ -75,9 +95,7 @@ impl Rewriter<'_> {
             .collect();
         while let Some((predicate, magic)) = self.pending.pop() {
             for rule in self.definitions[&predicate].clone() {
-                let guard = magic
-                    .as_ref()
-                    .map(|(adornment, name)| magic_atom(*name, &rule.head, adornment));
+                let guard = magic.as_ref().map(|magic| magic.atom(&rule.head));
                 self.pass_sideways(rule, guard.as_ref());
                 let mut rule = rule.clone();
                 if let Some(guard) = guard {
@@ -89,7 +107,9 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Visits the atoms, each time the bound one with the fewest matches, and asks for what each needs.
+    /// Passes bindings sideways through the body of `rule`, starting from its constants and from
+    /// the magic atom `guard`. The next atom is always the one with a bound argument and the fewest
+    /// matches. It gets a magic rule, whose body is the atoms before it.
     fn pass_sideways(&mut self, rule: &Rule, guard: Option<&Atom>) {
         let mut before = Vec::new();
         let mut bound: Vec<Term> = guard.into_iter().flat_map(Atom::variables).collect();
@@ -106,25 +126,15 @@ impl Rewriter<'_> {
                 .map(|atom| adorn(atom))
                 .enumerate()
                 .filter(|(_, adornment)| adornment.contains(&true));
-            let matches = |(at, adornment): &(usize, Adornment)| {
-                let divisors = adornment
-                    .iter()
-                    .positions(|&b| b)
-                    .map(|argument| self.estimates.distinct(rest[*at].index(argument)));
-                self.estimates.size(rest[*at].predicate()) / divisors.product::<f64>()
-            };
+            let matches = |(at, adornment): &(usize, Adornment)| self.matches(rest[*at], adornment);
             let Some((at, adornment)) = reached.min_by(|a, b| matches(a).total_cmp(&matches(b)))
             else {
                 break;
             };
             let atom = rest.remove(at);
-            if let Some(name) = self.ask(atom.predicate(), &adornment) {
+            if let Some(magic) = self.ask(atom.predicate(), &adornment) {
                 let body = before.iter().cloned().chain(guard.cloned()).collect();
-                self.rules.push(Rule::new(
-                    magic_atom(name, atom, &adornment),
-                    body,
-                    rule.origin.by(Pass::Magic),
-                ));
+                self.rules.push(Rule::new(magic.atom(atom), body, rule.origin.by(Pass::Magic)));
             }
             bound.extend(atom.variables());
             before.push(atom.clone());
@@ -132,37 +142,40 @@ impl Rewriter<'_> {
         rest.iter().for_each(|atom| self.ask_whole(atom.predicate()));
     }
 
-    /// The magic predicate through which to ask, unless there is no need to.
-    fn ask(&mut self, predicate: Predicate, adornment: &Adornment) -> Option<Name> {
+    /// The estimated number of tuples that match `atom` for one value of its bound arguments.
+    fn matches(&self, atom: &Atom, adornment: &Adornment) -> f64 {
+        let bound = adornment.iter().positions(|&bound| bound);
+        let values = bound.map(|argument| self.estimates.distinct(atom.index(argument)));
+        self.estimates.size(atom.predicate()) / values.product::<f64>()
+    }
+
+    /// The magic predicate that restricts `predicate` under `adornment`. There is none for a predicate
+    /// that has no rules, or that is derived in full.
+    fn ask(&mut self, predicate: Predicate, adornment: &Adornment) -> Option<Magic> {
         if self.whole.contains(&predicate) || !self.definitions.contains_key(&predicate) {
             return None;
         }
-        let names = self.names.entry(predicate).or_default();
-        if let Some((_, name)) = names.iter().find(|(known, _)| known == adornment) {
-            return Some(*name);
+        let known = self.magic.entry(predicate).or_default();
+        if let Some(magic) = known.iter().find(|magic| magic.adornment == *adornment) {
+            return Some(magic.clone());
         }
-        if names.len() == MAX_ADORNMENTS {
+        if known.len() == MAX_ADORNMENTS {
             self.ask_whole(predicate);
             return None;
         }
         let letters: String =
             adornment.iter().map(|&bound| if bound { 'b' } else { 'f' }).collect();
         let name = self.namer.fresh(&format!("magic_{}", predicate.name), &letters);
-        names.push((adornment.clone(), name));
-        self.pending.push((predicate, Some((adornment.clone(), name))));
-        Some(name)
+        let magic = Magic { name, adornment: adornment.clone() };
+        known.push(magic.clone());
+        self.pending.push((predicate, Some(magic.clone())));
+        Some(magic)
     }
 
+    /// Has `predicate` derived in full.
     fn ask_whole(&mut self, predicate: Predicate) {
         if self.definitions.contains_key(&predicate) && self.whole.insert(predicate) {
             self.pending.push((predicate, None));
         }
     }
-}
-
-fn magic_atom(name: Name, atom: &Atom, adornment: &[bool]) -> Atom {
-    Atom::new(
-        name,
-        atom.terms.iter().zip(adornment).filter(|(_, bound)| **bound).map(|(&term, _)| term),
-    )
 }

@@ -1,5 +1,9 @@
-//! One file for each transformation. Every one keeps the `answer` atoms on every database, and
+//! One module for each transformation. Every one keeps the `answer` atoms on every database, and
 //! keeps a program safe and stratified. Statistics only choose among their results.
+//!
+//! A *helper* predicate is one that is neither `answer` nor an input, so a pass may change or
+//! remove it. A pass's `run` transforms a program, and its `variants` offers programs for the
+//! search to price.
 
 pub(crate) mod fold;
 pub(crate) mod implied;

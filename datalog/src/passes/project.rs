@@ -1,7 +1,7 @@
 //! Pushes constants and unused columns down: `p(X,c)` or `p(X,_)` becomes an atom of a narrower
 //! predicate, whose rules are those of `p` with that constant put in and that column left out.
 //!
-//! Needs split predicates.
+//! Needs a program that has been through `split`.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -12,107 +12,111 @@ use crate::{
     unify::Bindings,
 };
 
+/// What a rule does with one argument of a body atom.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Use {
     Kept,
+    /// It is a variable that occurs nowhere else in the rule.
     Unused,
     Constant(Term),
 }
 
-type Pattern = (Predicate, Vec<Use>);
-
-/// The program with each such use narrowed in turn, and with all those of derived predicates.
-pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
-    let joins =
-        program.rules.iter().filter(|rule| rule.body.len() > 1 || program.is_helper_read_by(rule));
-    let patterns = joins
-        .flat_map(|rule| rule.body.iter().filter_map(|atom| pattern(rule, atom)))
-        .unique()
-        .collect_vec();
-    let derived = patterns
-        .iter()
-        .filter(|(predicate, _)| program.is_helper(*predicate))
-        .cloned()
-        .collect_vec();
-    let sets = (derived.len() > 1)
-        .then_some(derived)
-        .into_iter()
-        .chain(patterns.into_iter().map(|pattern| vec![pattern]));
-    sets.map(|patterns| {
-        let mut narrower = Narrower {
-            definitions: program.definitions(),
-            namer: program.namer(),
-            names: FxHashMap::default(),
-            pending: Vec::new(),
-        };
-        let mut rules = program.rules.clone();
-        for rule in &mut rules {
-            narrower.narrow(rule, |pattern, _| patterns.contains(pattern));
-        }
-        while let Some(mut rule) = narrower.pending.pop() {
-            narrower.narrow(&mut rule, |(predicate, _), definitions| {
-                definitions.contains_key(predicate)
-            });
-            rules.push(rule);
-        }
-        let mut variant = program.with_rules(rules);
-        variant.dedup();
-        variant
-    })
+/// A way of reading a predicate in which at least one argument is a constant or unused.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Pattern {
+    predicate: Predicate,
+    uses: Vec<Use>,
 }
 
-impl Program {
-    fn is_helper_read_by(&self, rule: &Rule) -> bool {
-        rule.body.iter().any(|atom| self.is_helper(atom.predicate()))
+impl Pattern {
+    /// How `rule` reads its body atom `atom`, unless it needs every argument.
+    fn of(rule: &Rule, atom: &Atom) -> Option<Self> {
+        let uses = atom.terms.iter().map(|&term| match term {
+            _ if term.is_constant() => Use::Constant(term),
+            _ if rule.is_singleton(term) => Use::Unused,
+            _ => Use::Kept,
+        });
+        let uses = uses.collect_vec();
+        let is_narrower = uses.iter().any(|&usage| usage != Use::Kept);
+        is_narrower.then(|| Self { predicate: atom.predicate(), uses })
+    }
+
+    /// The atom `name(…)` over the arguments of `atom` that are kept.
+    fn narrow(&self, name: Name, atom: &Atom) -> Atom {
+        let kept = atom.terms.iter().zip(&self.uses).filter(|(_, usage)| **usage == Use::Kept);
+        Atom::new(name, kept.map(|(&term, _)| term))
     }
 }
 
-fn pattern(rule: &Rule, atom: &Atom) -> Option<Pattern> {
-    let uses = atom.terms.iter().map(|&term| match term {
-        _ if term.is_constant() => Use::Constant(term),
-        _ if rule.is_singleton(term) => Use::Unused,
-        _ => Use::Kept,
-    });
-    Some((atom.predicate(), uses.collect_vec()))
-        .filter(|(_, uses)| uses.iter().any(|&usage| usage != Use::Kept))
+/// The program with all the patterns of helper predicates narrowed together, and then with each
+/// single pattern narrowed.
+pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
+    let reads_helper =
+        |rule: &Rule| rule.body.iter().any(|atom| program.is_helper(atom.predicate()));
+    let patterns = (program.rules.iter())
+        .filter(|rule| rule.body.len() > 1 || reads_helper(rule))
+        .flat_map(|rule| rule.body.iter().filter_map(|atom| Pattern::of(rule, atom)))
+        .unique()
+        .collect_vec();
+    let of_helpers = patterns
+        .iter()
+        .filter(|pattern| program.is_helper(pattern.predicate))
+        .cloned()
+        .collect_vec();
+    let together = (of_helpers.len() > 1).then_some(of_helpers);
+    let singly = patterns.into_iter().map(|pattern| vec![pattern]);
+    together.into_iter().chain(singly).map(|patterns| narrowed(program, &patterns))
 }
 
-fn kept(name: Name, atom: &Atom, uses: &[Use]) -> Atom {
-    Atom::new(
-        name,
-        atom.terms
-            .iter()
-            .zip(uses)
-            .filter(|(_, usage)| **usage == Use::Kept)
-            .map(|(&term, _)| term),
-    )
+/// The program with `patterns` narrowed, and the derived atoms in the rules that this adds.
+fn narrowed(program: &Program, patterns: &[Pattern]) -> Program {
+    let mut narrower = Narrower {
+        definitions: program.definitions(),
+        namer: program.namer(),
+        names: FxHashMap::default(),
+        pending: Vec::new(),
+    };
+    let mut rules = program.rules.clone();
+    for rule in &mut rules {
+        narrower.narrow(rule, |pattern, _| patterns.contains(pattern));
+    }
+    while let Some(mut rule) = narrower.pending.pop() {
+        narrower
+            .narrow(&mut rule, |pattern, definitions| definitions.contains_key(&pattern.predicate));
+        rules.push(rule);
+    }
+    let mut variant = program.with_rules(rules);
+    variant.dedup();
+    variant
 }
 
 struct Narrower<'a> {
     definitions: Definitions<'a>,
     namer: Namer,
     names: FxHashMap<Pattern, Name>,
+    /// The rules of the new predicates, whose own bodies are still to be narrowed.
     pending: Vec<Rule>,
 }
 
 impl Narrower<'_> {
+    /// Replaces each body atom whose pattern is `wanted` by an atom of a narrower predicate.
     fn narrow(&mut self, rule: &mut Rule, wanted: impl Fn(&Pattern, &Definitions<'_>) -> bool) {
         for at in 0..rule.body.len() {
-            if let Some(pattern) =
-                pattern(rule, &rule.body[at]).filter(|pattern| wanted(pattern, &self.definitions))
+            if let Some(pattern) = Pattern::of(rule, &rule.body[at])
+                .filter(|pattern| wanted(pattern, &self.definitions))
             {
-                rule.body[at] =
-                    kept(self.define(&pattern, rule.origin), &rule.body[at], &pattern.1);
+                rule.body[at] = pattern.narrow(self.define(&pattern, rule.origin), &rule.body[at]);
                 rule.origin = rule.origin.by(Pass::Project);
             }
         }
     }
 
+    /// The name of the narrower predicate for `pattern`. The first call adds its rules.
     fn define(&mut self, pattern: &Pattern, origin: Origin) -> Name {
         if let Some(&name) = self.names.get(pattern) {
             return name;
         }
-        let (predicate, uses) = pattern;
+        let Pattern { predicate, uses } = pattern;
         let name = self.namer.fresh(&predicate.name, "part");
         self.names.insert(pattern.clone(), name);
         let stored = Rule::new(predicate.generic_atom(), vec![predicate.generic_atom()], origin);
@@ -124,7 +128,7 @@ impl Narrower<'_> {
                 });
             let Some(unifier) = Bindings::unifying(constants) else { continue };
             let mut rule = Rule {
-                head: kept(name, &rule.head, uses),
+                head: pattern.narrow(name, &rule.head),
                 origin: rule.origin.by(Pass::Project),
                 ..(*rule).clone()
             };

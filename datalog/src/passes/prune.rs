@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{ANSWER, Atom, Predicate, Program};
 
-/// The program without those rules.
+/// The program without the rules that can never fire, or that no `answer` depends on.
 pub fn run(mut program: Program) -> Program {
     let mut fires = can_fire(&program).into_iter();
     program.rules.retain(|_| fires.next() == Some(true));
@@ -15,9 +15,10 @@ pub fn run(mut program: Program) -> Program {
     program
 }
 
-/// `pending`, and all that they depend on.
+/// The predicates in `pending`, and every predicate that they depend on.
 pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHashSet<Predicate> {
-    let (definitions, mut needed) = (program.definitions(), FxHashSet::default());
+    let definitions = program.definitions();
+    let mut needed = FxHashSet::default();
     while let Some(predicate) = pending.pop() {
         if needed.insert(predicate) {
             let rules = definitions.get(&predicate).into_iter().flatten();
@@ -29,6 +30,7 @@ pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHas
 
 /// For each rule, whether every one of its atoms can hold on some database.
 fn can_fire(program: &Program) -> Vec<bool> {
+    // The rules that wait for each predicate to be derived, and how many atoms each rule waits for.
     let mut waiting = FxHashMap::<Predicate, Vec<usize>>::default();
     let mut missing = vec![0; program.rules.len()];
     for (number, rule) in program.rules.iter().enumerate() {

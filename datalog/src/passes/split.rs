@@ -1,6 +1,6 @@
-//! Parts a predicate that is both stored and derived into the stored `p` and the derived `p_all`,
+//! Splits a predicate that is both stored and derived into the stored `p` and the derived `p_all`,
 //! with `p_all(X) :- p(X)`. After that a derived predicate holds only what its rules give it, which
-//! the other passes rely on. `merge` undoes it where it still can, so that nothing is copied.
+//! the other passes rely on.
 
 use rustc_hash::FxHashMap;
 
@@ -24,6 +24,8 @@ pub(crate) fn run(mut program: Program) -> Program {
     program
 }
 
+/// Undoes the split of each predicate whose stored part only the copying rule still reads, so that
+/// the engine need not copy it.
 pub(crate) fn merge(mut program: Program) -> Program {
     let names =
         program.mergeable().into_iter().map(|(derived, stored)| (derived, stored.name)).collect();

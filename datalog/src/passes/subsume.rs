@@ -2,16 +2,17 @@
 
 use crate::{Program, Rule, chase::Chase, unify::subsumes};
 
-/// Comparing every pair of a predicate's rules is quadratic, and the chase finds most of the same.
+/// The most rules that are compared pair by pair. That is quadratic, and the chase finds most of
+/// the same redundant rules.
 const MAX_PAIRWISE: usize = 300;
 
 pub(crate) fn run(mut program: Program) -> Program {
     let mut chase = Chase::new(&program.rules);
     let mut kept = vec![true; program.rules.len()];
-    // Of two rules that imply each other, the shorter stays.
+    // Long rules are tried first, so of two rules that imply each other the shorter stays.
     let mut numbers: Vec<_> = (0..kept.len()).collect();
     numbers.sort_by_key(|&number| std::cmp::Reverse(program.rules[number].body.len()));
-    let shortcuts = program.rules.len() <= MAX_PAIRWISE;
+    let compare_pairs = program.rules.len() <= MAX_PAIRWISE;
     for number in numbers {
         let rule = &program.rules[number];
         let other = |other: usize| other != number && kept[other];
@@ -22,7 +23,7 @@ pub(crate) fn run(mut program: Program) -> Program {
                 .enumerate()
                 .any(|(at, general)| other(at) && subsumes(general, rule))
         };
-        kept[number] = !(shortcuts && by_one()
+        kept[number] = !(compare_pairs && by_one()
             || chase.derives(&program.rules, other, &rule.body, &[&rule.head]));
     }
     let mut kept = kept.into_iter();
@@ -30,7 +31,7 @@ pub(crate) fn run(mut program: Program) -> Program {
     program
 }
 
-/// Drops the rules that another one of `rules` maps into.
+/// Drops each rule that a single other one subsumes, without a chase.
 pub(crate) fn pairwise(rules: Vec<Rule>) -> Vec<Rule> {
     if rules.len() > MAX_PAIRWISE {
         return rules;

@@ -9,21 +9,24 @@ use crate::{
     unify::resolve,
 };
 
-/// Flattening may always make this many rules.
-const MAX_FLAT: usize = 3000;
-/// Unfolding one predicate may make this many rules out of one.
+/// The most rules that [`hierarchies`] may return, unless the program had more to begin with.
+const MAX_FLAT_RULES: usize = 3000;
+/// How many intermediate rules [`hierarchies`] may visit for each rule that it may return.
+const MAX_VISITS_PER_RULE: usize = 4;
+/// The most rules that [`variants`] may turn one rule into.
 const MAX_COPIES: usize = 200;
 
-/// Defines each predicate that a join reads directly on what lies at the foot of its hierarchy:
-/// with `a(X) :- b(X)` and `b(X) :- c(X)`, `a(X) :- c(X)`. That also ends the recursion that only
+/// Flattens chains of rules with one body atom: with `a(X) :- b(X)` and `b(X) :- c(X)`, `a` gets
+/// `a(X) :- c(X)`, and `b` stays only if a join reads it. That also ends the recursion that only
 /// came from equivalences. A program that this would make much larger stays as it is.
 pub(crate) fn hierarchies(program: Program) -> Program {
     let definitions = program.definitions();
-    let limit = MAX_FLAT.max(program.rules.len());
+    let limit = MAX_FLAT_RULES.max(program.rules.len());
     let mut rules = Vec::new();
     let mut needed: Vec<_> =
         definitions.keys().copied().filter(|predicate| predicate.name == ANSWER).collect();
-    let (mut done, mut seen) = (FxHashSet::default(), FxHashSet::default());
+    let mut done = FxHashSet::default();
+    let mut seen = FxHashSet::default();
     while let Some(predicate) = needed.pop() {
         let Some(definition) = definitions.get(&predicate).filter(|_| done.insert(predicate))
         else {
@@ -35,13 +38,13 @@ pub(crate) fn hierarchies(program: Program) -> Program {
             if rule.is_tautology() || !seen.insert(rule.key()) {
                 continue;
             }
-            if seen.len() > 4 * limit || rules.len() > limit {
+            if seen.len() > MAX_VISITS_PER_RULE * limit || rules.len() > limit {
                 return program;
             }
             let below =
                 rule.single_atom().map(Atom::predicate).filter(|&below| program.is_helper(below));
             match below
-                .and_then(|below| definitions.get(&below).filter(|inner| !reads(inner, below)))
+                .and_then(|below| definitions.get(&below).filter(|inner| !joins(inner, below)))
             {
                 Some(inner) => pending.extend(
                     inner.iter().rev().filter_map(|inner| resolve(&rule, 0, inner, Pass::Unfold)),
@@ -57,14 +60,14 @@ pub(crate) fn hierarchies(program: Program) -> Program {
 }
 
 /// Whether one of `rules` joins `predicate` with something. Such recursion cannot be unfolded away.
-fn reads(rules: &[&Rule], predicate: Predicate) -> bool {
+fn joins(rules: &[&Rule], predicate: Predicate) -> bool {
     rules.iter().any(|rule| {
         rule.body.len() > 1 && rule.body.iter().any(|atom| atom.predicate() == predicate)
     })
 }
 
-/// Unfolds where that adds no rule and no join: a predicate that only renames one atom, and one
-/// that only one rule reads, which has no other atom.
+/// Unfolds the predicates for which that adds no rule and no join: aliases, and predicates that are
+/// only copied on.
 pub(crate) fn trivial(mut program: Program) -> Program {
     loop {
         let definitions = program.definitions();
@@ -73,21 +76,19 @@ pub(crate) fn trivial(mut program: Program) -> Program {
             rule.premises()
                 .for_each(|atom| readers.entry(atom.predicate()).or_default().push(rule));
         }
-        // One round takes predicates that are not defined through each other.
-        let (mut chosen, mut below) = (Definitions::default(), FxHashSet::default());
+        // The predicates that are unfolded in one round must not read each other.
+        let mut chosen = Definitions::default();
+        let mut read_by_chosen = FxHashSet::default();
         for (&predicate, rules) in &definitions {
             let Some(readers) = readers.get(&predicate) else { continue };
-            let alias = matches!(rules[..], [rule] if rule.is_fact() || rule.single_atom().is_some_and(|atom| atom.terms.iter().all(|term| rule.head.terms.contains(term))));
-            let passed_on = (readers.len() == 1 || rules.len() == 1 && rules[0].body.len() == 1)
-                && readers.iter().all(|rule| rule.single_atom().is_some());
             let premises = || rules.iter().flat_map(|rule| rule.premises()).map(Atom::predicate);
-            let apart = !below.contains(&predicate)
+            let apart = !read_by_chosen.contains(&predicate)
                 && premises().all(|premise| !chosen.contains_key(&premise));
-            if (alias || passed_on)
+            if (is_alias(rules) || is_only_copied(rules, readers))
                 && apart
                 && is_removable(&program, predicate, rules, readers.iter().copied())
             {
-                below.extend(premises());
+                read_by_chosen.extend(premises());
                 chosen.insert(predicate, rules.clone());
             }
         }
@@ -98,6 +99,21 @@ pub(crate) fn trivial(mut program: Program) -> Program {
         next.dedup();
         program = prune::run(next);
     }
+}
+
+/// Whether a predicate's definition is one fact, or one rule that renames an atom and projects
+/// nothing away.
+fn is_alias(definition: &[&Rule]) -> bool {
+    let [rule] = definition else { return false };
+    let keeps_terms = |atom: &Atom| atom.terms.iter().all(|term| rule.head.terms.contains(term));
+    rule.is_fact() || rule.single_atom().is_some_and(keeps_terms)
+}
+
+/// Whether no rule joins a predicate with anything, and unfolding it would repeat no work: it has
+/// one reader, or one rule with one atom.
+fn is_only_copied(definition: &[&Rule], readers: &[&Rule]) -> bool {
+    (readers.len() == 1 || matches!(definition, [rule] if rule.body.len() == 1))
+        && readers.iter().all(|rule| rule.single_atom().is_some())
 }
 
 /// The program with each helper predicate unfolded in turn.
@@ -112,6 +128,7 @@ pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
     })
 }
 
+/// Whether `predicate` is a helper that its own `rules` do not read, and that no reader negates.
 fn is_removable<'a>(
     program: &Program,
     predicate: Predicate,
@@ -131,7 +148,8 @@ fn is_removable<'a>(
 fn replace(program: &Program, chosen: &Definitions<'_>, max_copies: usize) -> Option<Program> {
     let mut rules = Vec::new();
     for rule in program.rules.iter().filter(|rule| !chosen.contains_key(&rule.head.predicate())) {
-        let (mut pending, start) = (vec![rule.clone()], rules.len());
+        let start = rules.len();
+        let mut pending = vec![rule.clone()];
         while let Some(rule) = pending.pop() {
             if rule.body.len() > MAX_BODY || rules.len() - start > max_copies {
                 return None;

@@ -5,10 +5,10 @@
 
 use crate::{ANSWER, Atom, Pass, Program, Rule, Term};
 
-/// With fewer rules there is nothing to gain.
+/// The fewest rules that a predicate must have for widening it to save memory.
 const MIN_RULES: usize = 4;
 
-/// The program with each such predicate widened in turn.
+/// The program with each unary predicate of many rules widened in turn.
 pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
     let unary = program
         .definitions()
