@@ -14,6 +14,8 @@ pub(crate) struct Conjunctive {
 }
 
 impl Conjunctive {
+    /// Whether `term` can only match a named individual or a literal: it is a constant, it is
+    /// selected, or a table binds it.
     pub fn is_named(&self, term: Term) -> bool {
         term.is_constant()
             || self.head.contains(&term)
@@ -32,7 +34,8 @@ impl Conjunctive {
             .collect()
     }
 
-    /// Removes a variable, and returns its concepts and the edges that lead to it.
+    /// Removes the atoms with `variable`. Returns its concepts, and for each of its edges the term
+    /// at the other end with the role from that term to `variable`.
     pub fn take(&mut self, variable: Term) -> (Conjunction, Vec<(Term, Role)>) {
         let (mut concepts, mut edges) = (Vec::new(), Vec::new());
         for atom in self.body.atoms.extract_if(.., |atom| atom.terms().contains(&variable)) {
@@ -45,12 +48,13 @@ impl Conjunctive {
         (concepts, edges)
     }
 
+    /// Adds the atom `role(from, to)`, turned round if the role is an inverse.
     pub fn link(&mut self, role: Role, from: Term, to: Term) {
         let (from, to) = if role.is_inverse() { (to, from) } else { (from, to) };
         self.body.atoms.insert(Atom::Role(role.property(), from, to));
     }
 
-    /// Makes the terms of each pair one, unless they cannot be.
+    /// The query with the two terms of each pair unified, unless that is contradictory.
     pub fn equate(mut self, mut pairs: Vec<(Term, Term)>) -> Option<Self> {
         while let Some((a, b)) = pairs.pop() {
             let kept = self.unify(&[a, b])?;
@@ -63,7 +67,8 @@ impl Conjunctive {
         Some(self)
     }
 
-    /// Makes `terms` one term and returns it, unless they cannot be equal.
+    /// Replaces all of `terms` by one of them, and returns it: a constant if there is one, or else
+    /// a named variable if there is one. Fails on different constants, and on a broken inequality.
     pub fn unify(&mut self, terms: &[Term]) -> Option<Term> {
         let kept =
             *terms.iter().min_by_key(|&&term| (!term.is_constant(), !self.is_named(term), term))?;

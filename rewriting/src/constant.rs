@@ -34,7 +34,8 @@ pub fn decode(text: &str) -> Cow<'_, str> {
     if !text.starts_with('`') {
         return text.into();
     }
-    let (mut term, mut rest) = (String::with_capacity(text.len()), text);
+    let mut term = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some(next) = rest.chars().next() {
         let escapes = [("||", "\\\\"), ("|u0060", "`"), ("|u007C", "|"), ("|", "\\"), ("`", "\"")];
         let plain = &rest[..next.len_utf8()];
@@ -46,6 +47,7 @@ pub fn decode(text: &str) -> Cow<'_, str> {
     term.into()
 }
 
+/// The Datalog constant for a term in canonical N-Triples syntax.
 pub(crate) fn term(term: &str) -> Term {
     Term::String(Name::from(&encode(term)))
 }

@@ -18,13 +18,15 @@ use crate::{
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, Scope, Symbol, xyz},
 };
 
+/// What a predicate of the program holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Relation {
+    /// The members of a concept, or the single edges of a property.
     Symbol(Symbol),
-    /// All the pairs of a role. Its rules keep the second argument, so a constant there is pushed
-    /// through the recursion.
+    /// All the pairs of a role: its edges, and the paths of its transitive subroles.
     Closure(Role),
-    /// The paths of a transitive role, likewise.
+    /// The paths of a transitive role. The recursive rule passes the second argument on unchanged,
+    /// so that a constant there can be pushed through the recursion.
     Paths(Role),
 }
 
@@ -34,7 +36,9 @@ pub(crate) struct Emitter<'a> {
     /// The query's IRIs, which name individuals even if the data does not mention them.
     individuals: Vec<Term>,
     names: FxHashMap<Relation, Name>,
+    /// The names of the helper predicates so far.
     taken: FxHashSet<Name>,
+    /// The relations that have been mentioned, and whose rules are still to be written.
     pending: VecDeque<Relation>,
     inputs: BTreeSet<Predicate>,
     pub rules: Vec<datalog::Rule>,
@@ -46,13 +50,24 @@ impl<'a> Emitter<'a> {
         vocabulary: &'a Vocabulary,
         individuals: Vec<Term>,
     ) -> Self {
-        let (names, taken, pending, inputs, rules) = Default::default();
-        Self { reasoner, vocabulary, individuals, names, taken, pending, inputs, rules }
+        Self {
+            reasoner,
+            vocabulary,
+            individuals,
+            names: FxHashMap::default(),
+            taken: FxHashSet::default(),
+            pending: VecDeque::new(),
+            inputs: BTreeSet::new(),
+            rules: Vec::new(),
+        }
     }
 
+    /// Translates a rule over named individuals. [`Self::finish`] defines the relations that it
+    /// reads.
     pub fn rule(&mut self, head: datalog::Atom, body: &Body, origin: Name) -> datalog::Rule {
         let atoms = body.atoms.iter().map(|atom| match *atom {
             Atom::Concept(concept, term) => self.concept(concept, term),
+            // A closure is only cheap to restrict at its second argument.
             Atom::Role(role, from, to) if from.is_constant() => {
                 self.closed(role.inverse(), to, from)
             }
@@ -69,7 +84,7 @@ impl<'a> Emitter<'a> {
         rule
     }
 
-    /// Adds the rules for everything that has been mentioned.
+    /// Adds the rules of every relation that the rules so far depend on, and returns the program.
     pub fn finish(mut self) -> Result<Program, TooLarge> {
         while let Some(relation) = self.pending.pop_front() {
             match relation {
@@ -89,6 +104,7 @@ impl<'a> Emitter<'a> {
         self.rules.push(datalog::Rule::new(head, body, Origin::new(origin)));
     }
 
+    /// Writes the TBox's rules for `symbol`, and the clauses that saturation derives for it.
     fn define(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
         self.reasoner.demand(symbol)?;
         let [x, y, _] = xyz();
@@ -114,6 +130,7 @@ impl<'a> Emitter<'a> {
                         [self.concepts(&source, x), edges, self.concepts(&target, y)].concat();
                     self.push(head, body, origin);
                 }
+                // These only concern implied individuals, so saturation has accounted for them.
                 Rule::Edge { .. } => {}
                 Rule::Named(body, head) => {
                     let [from, to] = head.terms();
@@ -126,7 +143,8 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    /// Every individual is in a stored fact, so the derived facts need not be asked.
+    /// Derives `owl:Thing` from every class, the subjects of every property, the objects of every
+    /// object property, and the query's own individuals.
     fn define_thing(&mut self) {
         let vocabulary = self.vocabulary;
         for entity in vocabulary.entities() {
@@ -196,6 +214,7 @@ impl<'a> Emitter<'a> {
         )
     }
 
+    /// The atom for `role(from, to)` that takes transitive subroles into account.
     fn closed(&mut self, role: Role, from: Term, to: Term) -> datalog::Atom {
         let transitive = self.reasoner.tbox.transitive_in(role);
         match transitive[..] {
@@ -207,6 +226,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// An atom of `relation`. On first use, the relation is named and queued to be defined.
     fn atom<const N: usize>(&mut self, relation: Relation, terms: [Term; N]) -> datalog::Atom {
         if !self.names.contains_key(&relation) {
             let name = match self.name(relation) {
@@ -215,6 +235,8 @@ impl<'a> Emitter<'a> {
                     Name::from(&name)
                 }
                 Naming::Helper(stem) => {
+                    // A name with no underscore could be that of a class or property, so such a
+                    // stem always gets a number.
                     let numbered = (self.names.len()..).map(|n| Name::from(&format!("{stem}_{n}")));
                     let mut names =
                         stem.contains('_').then(|| Name::from(&stem)).into_iter().chain(numbered);
@@ -251,7 +273,7 @@ impl<'a> Emitter<'a> {
                 Meaning::Path(role, _) => helper("reaches", *role),
                 Meaning::Reflexive(role) => helper("self", *role),
                 Meaning::Loop(role) => helper("loop", *role),
-                Meaning::Trigger(role, ..) => helper("needs", *role),
+                Meaning::Trigger { role, .. } => helper("needs", *role),
                 Meaning::Nominal(_) => Naming::Helper("nominal".into()),
                 Meaning::Union(_) => Naming::Helper("union".into()),
                 Meaning::Somewhere(_) => Naming::Helper("somewhere".into()),
@@ -262,6 +284,8 @@ impl<'a> Emitter<'a> {
 }
 
 enum Naming {
+    /// The exact name of a predicate that the data may hold.
     Input(String),
+    /// The stem of the name of a made-up predicate.
     Helper(String),
 }

@@ -1,4 +1,4 @@
-//! The inference rules, by name, so that the tests can switch each one off and see that they notice.
+//! The inference rules by name, so that a test can switch each one off and see answers go missing.
 
 /// An inference rule of the calculus.
 #[doc(hidden)]

@@ -5,13 +5,13 @@ use std::fmt;
 /// Where a rewriting stops. They count work and not time, so a query fails on every machine or on none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// Clauses about implied individuals.
+    /// The most clauses about implied individuals that saturation may hold.
     pub clauses: usize,
-    /// Inference steps for one query.
+    /// The most inference steps for one query.
     pub steps: u64,
-    /// Conjunctive queries in one union.
+    /// The most conjunctive queries in one union.
     pub queries: usize,
-    /// Rules in one program.
+    /// The most rules in one program.
     pub rules: usize,
 }
 

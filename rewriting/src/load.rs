@@ -10,6 +10,7 @@ impl Ontology {
         Self::load_without(source, imports, None)
     }
 
+    /// Like [`Self::load`], with one inference rule switched off for a test.
     #[doc(hidden)]
     pub fn load_without(
         source: &Source,

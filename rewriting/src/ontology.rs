@@ -43,7 +43,7 @@ impl Ontology {
         &self.assertions
     }
 
-    /// What is not used in full.
+    /// The axioms, triples and imports that are not used in full, each with the reason.
     pub fn unused(&self) -> &[Unused] {
         &self.unused
     }
@@ -53,12 +53,13 @@ impl Ontology {
         self.unused.iter().all(|unused| unused.effect != Effect::Incomplete)
     }
 
-    /// Its properties.
+    /// The domains, ranges and keys of its properties.
     pub fn properties(&self) -> &[PropertyOutline] {
         &self.properties
     }
 
-    /// A hash of what it says. Plans made from ontologies with different ones do not go together.
+    /// A hash of its axioms and assertions. Plans can only be run together if they were made from
+    /// ontologies with the same fingerprint.
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
     }

@@ -1,4 +1,4 @@
-//! The normal form with its saturation: what the queries of a batch add to and ask.
+//! The normal form together with its saturation, which all the queries of a batch share and extend.
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +13,7 @@ pub(crate) struct Reasoner {
     pub tbox: TBox,
     pub saturation: Saturation,
     pub limits: Limits,
-    /// For the bodies of some clauses, a concept that they define.
+    /// For each set of clause bodies, the first concept that saturation derived from exactly those.
     representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
 }
 
@@ -27,6 +27,7 @@ impl Reasoner {
         }
     }
 
+    /// Saturates as far as is needed to know every clause for `symbol`.
     pub fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
         self.saturation.demand(&self.tbox, symbol, self.limits)
     }
@@ -37,9 +38,10 @@ impl Reasoner {
         Ok(self.saturation.derives(concept))
     }
 
-    /// The first concept that saturation gave the same clauses, unless it gave none. A concept about
-    /// implied children holds exactly where one of its clauses applies, so the two are equivalent.
-    /// Without this, each order of folding would make a query of its own.
+    /// The first concept for which saturation derived the same clauses as for `concept`, or `None`
+    /// if it derived no clause. A concept about implied children holds exactly where one of its
+    /// clauses applies, so the two are equivalent. Without this, each order of folding would make a
+    /// query of its own.
     pub fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, TooLarge> {
         let derivable = self.is_derivable(concept)?;
         let clauses = self.saturation.clauses(&self.tbox, concept).map(|(body, _)| body);

@@ -18,11 +18,11 @@ pub enum Effect {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Unused {
-    /// What that can cost.
+    /// What leaving it out can cost.
     pub effect: Effect,
     /// The statement, in Manchester syntax where it is an axiom.
     pub axiom: String,
-    /// Why.
+    /// Why it is not used in full.
     pub reason: String,
 }
 

@@ -10,9 +10,10 @@ use crate::{
     emit::Emitter,
     query::{Branch, Pattern},
     reasoner::Reasoner,
-    tbox::{Atom, Body, Concept},
+    tbox::{Atom, Body, Concept, MAX_WITNESSES},
 };
 
+/// Follows the axiom in the report of a violation that depends on unique names.
 const UNIQUE_NAMES: &str = ", because different names or literals are assumed to stand for different things (the unique name assumption)";
 
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
@@ -29,7 +30,7 @@ impl Ontology {
 }
 
 impl<'a> Rewriter<'a> {
-    /// One that has derived nothing yet.
+    /// A rewriter with the given limits, which has derived nothing yet.
     pub fn new(ontology: &'a Ontology, limits: Limits) -> Self {
         Self { ontology, reasoner: Reasoner::new(&ontology.tbox, limits) }
     }
@@ -75,9 +76,9 @@ impl<'a> Rewriter<'a> {
                 );
                 let terms = std::iter::once(axiom)
                     .chain(constraint.witnesses)
-                    .chain([Term::String(Name::from(constant::UNBOUND)); 3]);
+                    .chain([Term::String(Name::from(constant::UNBOUND)); MAX_WITNESSES]);
                 let rule = emitter.rule(
-                    DatalogAtom::new(ANSWER, terms.take(4)),
+                    DatalogAtom::new(ANSWER, terms.take(1 + MAX_WITNESSES)),
                     &constraint.body,
                     constraint.origin,
                 );
@@ -88,8 +89,8 @@ impl<'a> Rewriter<'a> {
         Ok(Some(program).filter(|program| !program.rules.is_empty()))
     }
 
-    /// The clause limit is on what the batch has derived so far, so a query that meets it gets a
-    /// second try on its own.
+    /// Runs one rewriting and tidies its program. The limit on clauses counts those of earlier
+    /// queries too, so a query that exceeds it is tried once more on a fresh saturation.
     fn attempt(
         &mut self,
         run: impl Fn(&mut Self) -> Result<Program, TooLarge>,
@@ -108,6 +109,7 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// A branch over the TBox's concepts and roles, unless its equalities cannot hold.
     fn conjunctive(&mut self, branch: &Branch) -> Option<Conjunctive> {
         let atoms =
             branch.patterns.iter().map(|Pattern { entity, terms: [from, to] }| match entity {

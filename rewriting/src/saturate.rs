@@ -19,14 +19,26 @@ use crate::{
     tbox::{Concept, Role, Rule, Scope, Symbol, TBox},
 };
 
+/// Sorted concepts of the parent, under which a fact holds.
 type Label = SmallVec<[Concept; 4]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Fact {
     Child(Concept),
+    /// A role of the edge from the parent to the child.
     Edge(Role),
     Parent(Concept),
 }
+
+/// A fact that has been derived in a context under a label, and whose consequences have not.
+struct Derived {
+    context: u32,
+    fact: Fact,
+    label: Label,
+}
+
+/// How many tests of one label against another count as one step of work.
+const SUBSET_TESTS_PER_STEP: u64 = 4;
 
 /// `premises ∧ assumed → conclusion`, where `assumed` speaks of the parent.
 struct Step {
@@ -35,21 +47,29 @@ struct Step {
     conclusion: Fact,
 }
 
+/// The facts of one context, each with its minimal labels.
 type Context = FxHashMap<Fact, SmallVec<[Label; 1]>>;
 
 #[derive(Default)]
 pub(crate) struct Saturation {
-    /// By the number of their existential. One that is not yet open is empty.
+    /// The context of each existential, by its number. It is empty until it is opened.
     contexts: Vec<Context>,
-    closed: FxHashMap<Role, Vec<u32>>,
+    /// For each property that has not been demanded, the contexts of the existentials over it.
+    unopened: FxHashMap<Role, Vec<u32>>,
     steps: Vec<Step>,
+    /// For each fact, the numbers of the steps that have it as a premise.
     readers: FxHashMap<Fact, Vec<u32>>,
+    /// For each fact, the contexts in which it has been derived.
     holders: FxHashMap<Fact, Vec<u32>>,
+    /// The symbols whose rules have been turned into steps.
     demanded: FxHashSet<Symbol>,
+    /// The symbols that wait to be activated.
     demands: Vec<Symbol>,
     /// New facts by the size of their label: small labels come first, and subsume the others.
-    agenda: Vec<VecDeque<(u32, Fact, Label)>>,
+    agenda: Vec<VecDeque<Derived>>,
+    /// How many labels have been kept or are on the agenda, to hold against [`Limits::clauses`].
     labels: usize,
+    /// The work for the current query, to hold against [`Limits::steps`].
     work: u64,
 }
 
@@ -58,12 +78,12 @@ impl Saturation {
         let mut saturation =
             Self { contexts: vec![Context::default(); tbox.existentials.len()], ..Self::default() };
         for (number, existential) in tbox.existentials.iter().enumerate() {
-            saturation.closed.entry(existential.role.property()).or_default().push(number as u32);
+            saturation.unopened.entry(existential.role.property()).or_default().push(number as u32);
         }
         saturation
     }
 
-    /// Starts a new budget of work, and tells whether earlier queries left anything behind.
+    /// Starts a new budget of work, and tells whether earlier queries have derived anything.
     pub fn start_query(&mut self) -> bool {
         self.work = 0;
         self.labels > 0
@@ -81,10 +101,8 @@ impl Saturation {
         loop {
             if let Some(symbol) = self.demands.pop() {
                 self.activate(tbox, symbol.undirected(), limits);
-            } else if let Some((context, fact, label)) =
-                self.agenda.iter_mut().find_map(VecDeque::pop_front)
-            {
-                self.process(tbox, context, fact, label, limits);
+            } else if let Some(derived) = self.agenda.iter_mut().find_map(VecDeque::pop_front) {
+                self.process(tbox, derived, limits);
             } else {
                 return Ok(());
             }
@@ -115,6 +133,7 @@ impl Saturation {
         )
     }
 
+    /// Turns the rules for `symbol` into steps, and demands the symbols that they read.
     fn activate(&mut self, tbox: &TBox, symbol: Symbol, limits: Limits) {
         if !self.demanded.insert(symbol) {
             return;
@@ -170,8 +189,9 @@ impl Saturation {
         }
     }
 
+    /// Gives the contexts of the existentials over `property` their first facts.
     fn open(&mut self, tbox: &TBox, property: Role) {
-        for context in self.closed.remove(&property).unwrap_or_default() {
+        for context in self.unopened.remove(&property).unwrap_or_default() {
             let existential = &tbox.existentials[context as usize];
             for fact in existential
                 .core
@@ -184,6 +204,7 @@ impl Saturation {
         }
     }
 
+    /// Adds a step, and applies it in the contexts that hold its rarest premise.
     fn add_step(
         &mut self,
         premises: Vec<Fact>,
@@ -209,10 +230,12 @@ impl Saturation {
             self.agenda.resize_with(label.len() + 1, VecDeque::new);
         }
         self.labels += 1;
-        self.agenda[label.len()].push_back((context, fact, label));
+        self.agenda[label.len()].push_back(Derived { context, fact, label });
     }
 
-    fn process(&mut self, tbox: &TBox, context: u32, fact: Fact, mut label: Label, limits: Limits) {
+    /// Stores a derived fact, unless a smaller label subsumes it, and draws its consequences.
+    fn process(&mut self, tbox: &TBox, derived: Derived, limits: Limits) {
+        let Derived { context, fact, mut label } = derived;
         let trigger = tbox.existentials[context as usize].trigger;
         label.retain(|concept| *concept != trigger);
         let trivial =
@@ -228,6 +251,7 @@ impl Saturation {
         labels.retain(|old| !is_subset(&label, old));
         labels.push(label.clone());
         if let Fact::Parent(head) = fact {
+            // The new clause holds of children too, as the parents of their own children.
             self.demands.push(Symbol::Concept(trigger));
             let body = std::iter::once(trigger).chain(label).map(Fact::Child).collect();
             return self.add_step(body, &[], Fact::Child(head), limits);
@@ -241,15 +265,16 @@ impl Saturation {
 
     fn is_subsumed(&mut self, context: u32, fact: Fact, label: &Label) -> bool {
         let known = self.contexts[context as usize].get(&fact).map_or(&[][..], |labels| labels);
-        self.work += 1 + known.len() as u64 / 4;
+        self.work += 1 + known.len() as u64 / SUBSET_TESTS_PER_STEP;
         known.iter().any(|old| is_subset(old, label))
     }
 
-    /// Applies a step with every choice of labels for its premises, or with the `new` one for that fact.
+    /// Applies a step with every choice of labels for its premises. If a premise has just got a
+    /// `new` label, only that one is chosen for it.
     fn fire(&mut self, context: u32, step: u32, new: Option<(Fact, &Label)>, limits: Limits) {
         self.work += 1;
-        let (Step { premises, assumed, conclusion }, facts) =
-            (&self.steps[step as usize], &self.contexts[context as usize]);
+        let Step { premises, assumed, conclusion } = &self.steps[step as usize];
+        let facts = &self.contexts[context as usize];
         if !premises.iter().all(|premise| facts.contains_key(premise)) {
             return;
         }
@@ -260,6 +285,7 @@ impl Saturation {
                 _ => &facts[premise],
             };
             self.work += (labels.len() * choices.len()) as u64;
+            // This product alone exceeds the limit, so it is charged without being built.
             if labels.len() * choices.len() > limits.clauses {
                 self.labels += limits.clauses;
             }

@@ -15,7 +15,10 @@ use serde::{Deserialize, Serialize};
 /// properties; the facts hold it for the individuals that only other statements mention.
 pub const THING: &str = "thing";
 
+/// The most characters that a predicate's name takes from a local name.
 const MAX_STEM: usize = 60;
+/// How many bits of an IRI's hash go into a name, as 12 hexadecimal digits.
+const HASH_BITS: u32 = 48;
 
 /// A class or a property. An IRI may be both.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -44,7 +47,7 @@ impl Entity {
         if matches!(self, Self::Class(_)) { "class" } else { "property" }
     }
 
-    /// The one of `known`, of the same kind, whose local name is most like this one's.
+    /// The entity of the same kind in `known` whose local name is most like this one's.
     pub fn nearest<'a>(&self, known: &'a [Self]) -> Option<&'a Self> {
         let name = local_name(self.iri());
         let distance = |other: &&Self| {
@@ -58,6 +61,7 @@ impl Entity {
         known.iter().filter(|other| other.arity() == self.arity()).min_by_key(distance)
     }
 
+    /// The local name in ASCII and lower camel case, starting with a letter.
     fn stem(&self) -> String {
         let local = deunicode::deunicode(local_name(self.iri()));
         let mut stem = String::new();
@@ -83,7 +87,7 @@ impl Entity {
 
     fn hashed_name(&self) -> String {
         let hash = xxhash_rust::xxh3::xxh3_64_with_seed(self.iri().as_bytes(), self.arity() as u64);
-        format!("{}_h{:012x}", self.stem(), hash >> 16)
+        format!("{}_h{:012x}", self.stem(), hash >> (u64::BITS - HASH_BITS))
     }
 }
 
@@ -121,12 +125,12 @@ impl Vocabulary {
         }
     }
 
-    /// Whether the ontology mentions it.
+    /// Whether the ontology mentions `entity`.
     pub fn contains(&self, entity: &Entity) -> bool {
         self.get(entity).is_some()
     }
 
-    /// The name of its predicate, whether or not the ontology mentions it.
+    /// The name of the predicate for `entity`, whether or not the ontology mentions it.
     pub fn name(&self, entity: &Entity) -> String {
         self.get(entity).cloned().unwrap_or_else(|| entity.hashed_name())
     }

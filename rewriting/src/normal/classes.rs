@@ -1,12 +1,10 @@
-//! Class inclusions of any Horn polarity, by giving names to their parts.
+//! Breaks class inclusions down into clauses and existentials, by giving names to their parts.
 
 use itertools::Itertools;
 
 use super::{
-    Normaliser,
     expression::{Expression, Leaf},
-    merging::AtMostOne,
-    reach::Meets,
+    normaliser::{AtMostOne, Meets, Normaliser},
 };
 use crate::tbox::{
     Atom, Body, Concept, Conjunction, Existential, Meaning, Role, Rule, conjunction, xyz,
@@ -23,7 +21,8 @@ impl Normaliser {
 
     /// `body ⊑ expression`
     pub(super) fn assert(&mut self, body: &[Concept], expression: &Expression) {
-        let ([x, ..], origin) = (xyz(), self.origin);
+        let [x, ..] = xyz();
+        let origin = self.origin;
         match expression {
             Expression::And(parts) => parts.iter().for_each(|part| self.assert(body, part)),
             Expression::Or(parts) => self.assert_one_of(body, parts),
@@ -64,7 +63,8 @@ impl Normaliser {
         }
     }
 
-    /// Moves the disjuncts whose negation rules can recognise into the body. One may remain.
+    /// `body ⊑ part₁ ⊔ … ⊔ partₙ`. Each part whose negation is recognisable moves to the left as
+    /// that negation. The inclusion is Horn if at most one part stays on the right.
     fn assert_one_of(&mut self, body: &[Concept], parts: &[Expression]) {
         let (moved, heads): (Vec<_>, Vec<_>) =
             parts.iter().partition(|part| part.negated().is_recognisable());
@@ -82,26 +82,26 @@ impl Normaliser {
             [head] => self.assert(&body, head),
             _ => {
                 self.lose(reason(&heads));
-                // Whatever can be seen to rule out all the disjuncts but one still gives that one.
-                let refuted =
-                    heads.iter().map(|head| self.recognise(&head.negated())).collect_vec();
-                let open = refuted.iter().positions(Option::is_none).collect_vec();
-                if let Ok(kept) = open.into_iter().at_most_one() {
-                    let kept = kept.unwrap_or(heads.len() - 1);
-                    let others = refuted
-                        .into_iter()
-                        .enumerate()
-                        .filter(|(at, _)| *at != kept)
-                        .filter_map(|(_, concepts)| concepts);
-                    self.assert(
-                        &conjunction(body.into_iter().chain(others.flatten())),
-                        heads[kept],
-                    );
-                }
+                self.assert_by_elimination(&body, &heads);
             }
         }
     }
 
+    /// The Horn part of `body ⊑ head₁ ⊔ … ⊔ headₙ`: where rules can refute all the heads but one,
+    /// that one holds.
+    fn assert_by_elimination(&mut self, body: &[Concept], heads: &[&Expression]) {
+        let mut refutations =
+            heads.iter().map(|head| self.recognise(&head.negated())).collect_vec();
+        let Ok(irrefutable) = refutations.iter().positions(Option::is_none).at_most_one() else {
+            return;
+        };
+        let kept = irrefutable.unwrap_or(heads.len() - 1);
+        refutations.remove(kept);
+        let others_refuted = refutations.into_iter().flatten().flatten();
+        self.assert(&conjunction(body.iter().copied().chain(others_refuted)), heads[kept]);
+    }
+
+    /// `body ⊑ ≥n role.filler`
     fn assert_at_least(&mut self, body: &[Concept], n: u32, role: Role, filler: &Expression) {
         let [x, ..] = xyz();
         let concept = match filler {
@@ -110,7 +110,8 @@ impl Normaliser {
                 self.assert(&[], filler);
                 None
             }
-            // The implied individual stands in for the value where the rule for named ones cannot.
+            // A named individual gets an edge to the value itself. An implied individual cannot, so
+            // it gets a child that stands in for the value.
             Expression::Is(Leaf::Nominal(value)) if n == 1 => {
                 self.assert_named(body, Atom::Role(role, x, *value));
                 Some(self.tbox.nominal(*value, self.origin))
@@ -119,8 +120,10 @@ impl Normaliser {
         };
         let individual = !filler.is_literal() && !self.data_properties.contains(&role);
         let core = concept.into_iter().chain(individual.then_some(Concept::THING)).collect();
-        let (many, origin) = (n > 1, self.origin);
-        let trigger = self.tbox.concept(Meaning::Trigger(role, concept, many), |tbox, trigger| {
+        let many = n > 1;
+        let origin = self.origin;
+        let meaning = Meaning::Trigger { role, filler: concept, many };
+        let trigger = self.tbox.concept(meaning, |tbox, trigger| {
             tbox.existentials.push(Existential {
                 trigger,
                 role,
@@ -141,23 +144,25 @@ impl Normaliser {
         if let Some(&known) = self.fillers.get(expression) {
             return known;
         }
-        let (concept, reported) = (self.tbox.fresh("filler"), self.unused.len());
+        let concept = self.tbox.fresh("filler");
+        let reported = self.unused.len();
         self.assert(&[concept], expression);
-        // Each axiom that has a lossy expression must be reported, so those are not shared.
+        // An expression that was reported is not cached, so that each axiom with it is reported.
         if self.unused.len() == reported {
             self.fillers.insert(expression.clone(), concept);
         }
         concept
     }
 
+    /// `body(x) → head`, on named individuals only.
     fn assert_named(&mut self, body: &[Concept], head: Atom) {
         let body = if body.is_empty() { &[Concept::THING] } else { body };
         self.tbox.add(Rule::Named(Body::default().and(body, xyz()[0]), head), self.origin);
         self.caveat(Meets::Concepts(body.to_vec()));
     }
 
-    /// Concepts that hold wherever a recognisable `expression` does, and nowhere else. For any other
-    /// they hold in some of those places, or there are none.
+    /// Concepts whose conjunction implies `expression`, and is equivalent to it if it is
+    /// recognisable. `None` if rules can never derive that it holds.
     pub(super) fn recognise(&mut self, expression: &Expression) -> Option<Conjunction> {
         let origin = self.origin;
         Some(match expression {
@@ -180,6 +185,7 @@ impl Normaliser {
     }
 }
 
+/// Why an inclusion with these disjuncts on its right is not used in full.
 fn reason(heads: &[&Expression]) -> &'static str {
     fn tests_datatype(expression: &Expression) -> bool {
         match expression {

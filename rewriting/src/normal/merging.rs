@@ -13,41 +13,30 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use owlplan_datalog::Name;
 
-use super::Normaliser;
+use super::normaliser::{AtMostOne, Normaliser};
 use crate::{
     Inference,
-    tbox::{Atom, Body, Conjunction, Role, Rule, Scope, Symbol, xyz},
+    tbox::{Atom, Body, Concept, Role, Rule, Scope, Symbol, xyz},
 };
 
 /// The most pairs of a restriction and an existential that it may apply to.
 const MAX_PAIRS: usize = 500_000;
-
-/// `body ⊑ ≤1 role.filler`
-pub(super) struct AtMostOne {
-    pub body: Conjunction,
-    pub role: Role,
-    pub filler: Conjunction,
-    pub origin: Name,
-}
 
 impl Normaliser {
     pub(super) fn compile_merging(&mut self) -> Result<(), String> {
         let restrictions = std::mem::take(&mut self.at_most);
         let possible =
             self.possible_roles(&restrictions.iter().map(|restriction| restriction.role).collect());
-        let (mut marks, mut pairs) = (BTreeMap::new(), 0);
-        let [x, y, z] = xyz();
-        for AtMostOne { body, role, filler, origin } in restrictions {
-            self.origin = origin;
+        // The mark of each existential that a restriction may apply to, by the existential's number.
+        let mut marks = BTreeMap::new();
+        let mut pairs = 0;
+        for restriction in &restrictions {
+            let role = restriction.role;
+            self.origin = restriction.origin;
             self.require_simple(&[role]);
-            let two = Body {
-                distinct: vec![(y, z)],
-                ..Body::new([Atom::Role(role, x, y), Atom::Role(role, x, z)])
-            };
-            self.forbid(two.and(&body, x).and(&filler, y).and(&filler, z), &[x, y, z], true);
-            let above = self.tbox.supers(role);
+            self.forbid_two_named(restriction);
+            let supers = self.tbox.supers(role);
             let affected = self
                 .tbox
                 .existentials
@@ -61,50 +50,62 @@ impl Normaliser {
                     ));
                 }
                 let mark = *marks.entry(number).or_insert_with(|| self.tbox.fresh("mark"));
-                let (existential, merged) =
-                    (self.tbox.existentials[number].clone(), self.tbox.fresh("merged"));
-                let marked = [&filler[..], &[mark]].concat();
-                let edge = |source: &[_], role, target: &[_], head, scope| Rule::Edge {
-                    source: source.to_vec(),
-                    roles: vec![role],
-                    target: target.to_vec(),
-                    head,
-                    scope,
-                };
-                self.tbox
-                    .add(edge(&body, role, &marked, Symbol::Concept(merged), Scope::Child), origin);
-                if let Some(concept) =
-                    existential.filler.filter(|_| self.tbox.uses(Inference::MergeConcept))
-                {
-                    self.tbox.add(
-                        edge(
-                            &filler,
-                            role.inverse(),
-                            &[merged],
-                            Symbol::Concept(concept),
-                            Scope::All,
-                        ),
-                        origin,
-                    );
-                }
-                if !above.contains(&existential.role) && self.tbox.uses(Inference::MergeRole) {
-                    self.tbox.add(
-                        edge(&[merged], role, &filler, Symbol::Role(existential.role), Scope::All),
-                        origin,
-                    );
-                }
-                // Two different children cannot both be the one.
-                if existential.many && self.tbox.uses(Inference::MergeClash) {
-                    let violation = self.violation();
-                    self.tbox.add_clause(&[merged], violation, origin);
-                }
+                self.merge(restriction, &supers, number, mark);
             }
         }
         marks.into_iter().for_each(|(number, mark)| self.tbox.existentials[number].core.push(mark));
         Ok(())
     }
 
-    /// For the role of each existential, the roles that merging may give its edge, and perhaps more.
+    /// Two named neighbours cannot be merged, so they violate the restriction.
+    fn forbid_two_named(&mut self, AtMostOne { body, role, filler, .. }: &AtMostOne) {
+        let [x, y, z] = xyz();
+        let edges = Body::new([Atom::Role(*role, x, y), Atom::Role(*role, x, z)]);
+        let two =
+            Body { distinct: vec![(y, z)], ..edges }.and(body, x).and(filler, y).and(filler, z);
+        self.forbid_under_unique_names(two, &[x, y, z]);
+    }
+
+    /// Adds the rules at the top of this file for one restriction, whose role has the superroles
+    /// `supers`, and for existential number `number`. `mark` is their `M`, and `merged` their `H`.
+    fn merge(
+        &mut self,
+        restriction: &AtMostOne,
+        supers: &BTreeSet<Role>,
+        number: usize,
+        mark: Concept,
+    ) {
+        let &AtMostOne { ref body, role, ref filler, origin } = restriction;
+        let existential = self.tbox.existentials[number].clone();
+        let merged = self.tbox.fresh("merged");
+        let edge = |source: &[_], role, target: &[_], head, scope| Rule::Edge {
+            source: source.to_vec(),
+            roles: vec![role],
+            target: target.to_vec(),
+            head,
+            scope,
+        };
+        let marked = [&filler[..], &[mark]].concat();
+        self.tbox.add(edge(body, role, &marked, Symbol::Concept(merged), Scope::Child), origin);
+        if let Some(concept) = existential.filler
+            && self.tbox.uses(Inference::MergeConcept)
+        {
+            let head = Symbol::Concept(concept);
+            self.tbox.add(edge(filler, role.inverse(), &[merged], head, Scope::All), origin);
+        }
+        if !supers.contains(&existential.role) && self.tbox.uses(Inference::MergeRole) {
+            let head = Symbol::Role(existential.role);
+            self.tbox.add(edge(&[merged], role, filler, head, Scope::All), origin);
+        }
+        // The existential asks for two different children, where only one neighbour is allowed.
+        if existential.many && self.tbox.uses(Inference::MergeClash) {
+            let violation = self.violation();
+            self.tbox.add_clause(&[merged], violation, origin);
+        }
+    }
+
+    /// For the role of each existential, an overestimate of the roles that the edge to its child
+    /// can have, once edges with a `restricted` role in common are merged.
     fn possible_roles(&self, restricted: &BTreeSet<Role>) -> BTreeMap<Role, BTreeSet<Role>> {
         let own: BTreeMap<_, _> = self
             .tbox

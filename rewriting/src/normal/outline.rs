@@ -11,13 +11,14 @@ use crate::{
 
 #[derive(Default)]
 pub(super) struct Outlines {
-    /// The domain of an inverse is a range.
+    /// Each role with a named class that is its domain. The domain of an inverse is a range.
     pub domains: Vec<(Role, String)>,
     pub datatypes: BTreeMap<Role, String>,
     pub functional: BTreeSet<Role>,
 }
 
 impl Outlines {
+    /// The outline of each property, with what it inherits from its superproperties.
     pub fn finish(&self, tbox: &TBox, data_properties: &BTreeSet<Role>) -> Vec<PropertyOutline> {
         let outline = |property: Role| {
             let (forward, backward) = (tbox.supers(property), tbox.supers(property.inverse()));

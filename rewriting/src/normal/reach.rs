@@ -1,28 +1,16 @@
 //! Chains, `hasValue` and `hasSelf` are applied to named individuals only. This finds out whether
 //! that can lose anything, from an overestimate of what may hold of implied individuals.
 
-use owlplan_datalog::Name;
 use rustc_hash::FxHashSet;
 
-use super::Normaliser;
+use super::normaliser::{Caveat, Meets, Normaliser};
 use crate::{
     Unused,
-    tbox::{Concept, Conjunction, Role, Rule, Symbol},
+    tbox::{Concept, Existential, Meaning, Role, Rule, Symbol},
 };
 
-/// When an axiom applies to an implied individual.
-pub(super) enum Meets {
-    /// If all of these may hold of one.
-    Concepts(Conjunction),
-    /// If any of these may be on an edge to one.
-    Roles(Vec<Role>),
-}
-
-pub(super) struct Caveat {
-    meets: Meets,
-    origin: Name,
-}
-
+/// The concepts that may hold of an implied individual, and the properties that may be on its
+/// edges.
 struct Possible(FxHashSet<Symbol>);
 
 impl Possible {
@@ -36,10 +24,7 @@ impl Possible {
 }
 
 impl Normaliser {
-    pub(super) fn caveat(&mut self, meets: Meets) {
-        self.caveats.push(Caveat { meets, origin: self.origin });
-    }
-
+    /// Reports each axiom that is applied to named individuals only, but may apply to implied ones.
     pub(super) fn report_caveats(&mut self) {
         if self.caveats.is_empty() {
             return;
@@ -61,7 +46,8 @@ impl Normaliser {
 
     fn possible(&self) -> Possible {
         let mut possible = Possible(FxHashSet::default());
-        // The child that stands in for a value is a copy of a named individual, to which rules do apply.
+        // A child that stands in for a `hasValue` is left out: it copies a named individual, to
+        // which the rules do apply.
         for existential in
             self.tbox.existentials.iter().filter(|existential| !self.is_exact_value(existential))
         {
@@ -90,9 +76,10 @@ impl Normaliser {
         }
     }
 
-    fn is_exact_value(&self, existential: &crate::tbox::Existential) -> bool {
-        existential.filler.is_some_and(|filler| {
-            matches!(self.tbox.meaning(filler), crate::tbox::Meaning::Nominal(_))
-        })
+    /// Whether the existential comes from a `hasValue`.
+    fn is_exact_value(&self, existential: &Existential) -> bool {
+        existential
+            .filler
+            .is_some_and(|filler| matches!(self.tbox.meaning(filler), Meaning::Nominal(_)))
     }
 }

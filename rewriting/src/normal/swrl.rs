@@ -5,15 +5,23 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::{MAX_BODY, Term};
 
-use super::Normaliser;
+use super::{expression::Expression, normaliser::Normaliser};
 use crate::{
     conjunctive::Conjunctive,
     owl::{Text, individual, literal},
-    tbox::{Atom, Body, Concept, Rule},
+    tbox::{Atom, Body, Concept, MAX_WITNESSES, Rule},
 };
 
+/// An argument of a SWRL atom.
+enum Argument<'a> {
+    Variable(&'a owl::Variable<Text>),
+    /// An individual or a literal, in N-Triples syntax.
+    Constant(String),
+}
+
+/// An atom of a SWRL rule, converted.
 enum Literal {
-    Class(super::Expression, Term),
+    Class(Expression, Term),
     Role(Atom),
     Same(Term, Term),
     Different(Term, Term),
@@ -29,7 +37,8 @@ impl Normaliser {
             return self.lose("rules with built-ins or data ranges are not used");
         };
         let variables = Term::variables().take(variables.len()).collect_vec();
-        // The head lists the variables, and so records what the equalities turn each one into.
+        // The body is treated as a query that selects every variable. After `sameAs` atoms have
+        // been unified away, its head tells which term each variable became.
         let mut query =
             Conjunctive { head: variables.clone(), body: Body::default(), tables: Vec::new() };
         let mut equal = Vec::new();
@@ -55,6 +64,7 @@ impl Normaliser {
         let value = |term| {
             variables.iter().position(|&variable| variable == term).map_or(term, |at| values[at])
         };
+        // A variable that no atom binds ranges over all individuals.
         for &free in values.iter().filter(|term| !term.is_constant()) {
             if body.atoms.iter().all(|atom| !atom.terms().contains(&free)) {
                 body.atoms.insert(Atom::Concept(Concept::THING, free));
@@ -64,7 +74,7 @@ impl Normaliser {
             return self.lose("its body is longer than a rule's may be");
         }
         if conclusions.is_empty() {
-            self.forbid(body.clone(), &values[..values.len().min(3)], false);
+            self.forbid(body.clone(), &values[..values.len().min(MAX_WITNESSES)]);
         }
         for conclusion in conclusions {
             let head = match conclusion {
@@ -79,18 +89,18 @@ impl Normaliser {
         }
     }
 
+    /// Converts an atom, unless it is a built-in or a data range. `variables` numbers the rule's
+    /// variables by their IRIs.
     fn literal(
         &mut self,
         atom: &owl::Atom<Text>,
         variables: &mut IndexSet<String>,
     ) -> Option<Literal> {
-        let mut term = |normaliser: &mut Self, argument: Result<&owl::Variable<Text>, String>| {
-            match argument {
-                Ok(variable) => {
-                    Term::variables().nth(variables.insert_full(variable.to_string()).0)
-                }
-                Err(constant) => Some(normaliser.constant(&constant)),
+        let mut term = |normaliser: &mut Self, argument: Argument<'_>| match argument {
+            Argument::Variable(variable) => {
+                Term::variables().nth(variables.insert_full(variable.to_string()).0)
             }
+            Argument::Constant(constant) => Some(normaliser.constant(&constant)),
         };
         Some(match atom {
             owl::Atom::ClassAtom { pred, arg } => {
@@ -117,17 +127,16 @@ impl Normaliser {
     }
 }
 
-/// A variable, or else a constant in N-Triples syntax.
-fn object(argument: &IArgument<Text>) -> Result<&owl::Variable<Text>, String> {
+fn object(argument: &IArgument<Text>) -> Argument<'_> {
     match argument {
-        IArgument::Variable(variable) => Ok(variable),
-        IArgument::Individual(named) => Err(individual(named)),
+        IArgument::Variable(variable) => Argument::Variable(variable),
+        IArgument::Individual(named) => Argument::Constant(individual(named)),
     }
 }
 
-fn data(argument: &DArgument<Text>) -> Result<&owl::Variable<Text>, String> {
+fn data(argument: &DArgument<Text>) -> Argument<'_> {
     match argument {
-        DArgument::Variable(variable) => Ok(variable),
-        DArgument::Literal(value) => Err(literal(value)),
+        DArgument::Variable(variable) => Argument::Variable(variable),
+        DArgument::Literal(value) => Argument::Constant(literal(value)),
     }
 }

@@ -1,0 +1,113 @@
+//! The kinds of statement in the normal form.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use owlplan_datalog::{Name, Term};
+
+use super::symbols::{Concept, Conjunction, Role, Symbol};
+
+/// On which edges an edge rule is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    All,
+    /// The edges with an implied individual at one end.
+    Implied,
+    /// The edges whose target is an implied child of their source.
+    Child,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Atom {
+    Concept(Concept, Term),
+    /// In a body it matches the whole relation, closed under transitivity. In a head it adds one
+    /// edge.
+    Role(Role, Term, Term),
+}
+
+/// Atoms and inequalities over named individuals and literals.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Body {
+    pub atoms: BTreeSet<Atom>,
+    pub distinct: Vec<(Term, Term)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Rule {
+    /// `A₁(x) ∧ … ∧ Aₙ(x) → head(x)`
+    Clause(Conjunction, Concept),
+    /// `source(x) ∧ roles(x,y) ∧ target(y) → head(x)` or `head(x,y)`, on single edges.
+    Edge { source: Conjunction, roles: Vec<Role>, target: Conjunction, head: Symbol, scope: Scope },
+    /// Plain Datalog, which does not apply to implied individuals.
+    Named(Body, Atom),
+}
+
+/// `trigger(x) → ∃y. role(x,y) ∧ core(y)`
+#[derive(Clone, Debug)]
+pub(crate) struct Existential {
+    pub trigger: Concept,
+    pub role: Role,
+    /// The concepts that the child starts with: the filler, `owl:Thing` unless the child is a
+    /// literal, and the mark that at-most-one restrictions know it by.
+    pub core: Vec<Concept>,
+    /// The concept that the axiom asks of the child, if it asks for any.
+    pub filler: Option<Concept>,
+    /// Whether the axiom asks for at least two different children.
+    pub many: bool,
+    pub origin: Name,
+}
+
+/// The most terms that the report of a violation shows.
+pub(crate) const MAX_WITNESSES: usize = 3;
+
+/// A match of `body` makes the knowledge base inconsistent.
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub body: Body,
+    /// The terms of `body` whose values the report of a violation shows.
+    pub witnesses: Vec<Term>,
+    pub origin: Name,
+    /// Whether a match is a violation only because different names are different individuals.
+    pub needs_unique_names: bool,
+}
+
+/// The variables `X`, `Y` and `Z`.
+pub(crate) fn xyz() -> [Term; 3] {
+    Term::variables().next_array().expect("variables do not run out")
+}
+
+impl Body {
+    pub fn new(atoms: impl IntoIterator<Item = Atom>) -> Self {
+        Self { atoms: atoms.into_iter().collect(), distinct: Vec::new() }
+    }
+
+    /// Adds an atom over `term` for each of `concepts`.
+    pub fn and(mut self, concepts: &[Concept], term: Term) -> Self {
+        self.atoms.extend(concepts.iter().map(|&concept| Atom::Concept(concept, term)));
+        self
+    }
+}
+
+impl Atom {
+    pub fn symbol(&self) -> Symbol {
+        match *self {
+            Self::Concept(concept, _) => Symbol::Concept(concept),
+            Self::Role(role, ..) => Symbol::Role(role),
+        }
+    }
+
+    /// Its subject and object. A concept's one term is both.
+    pub fn terms(&self) -> [Term; 2] {
+        match *self {
+            Self::Concept(_, term) => [term, term],
+            Self::Role(_, from, to) => [from, to],
+        }
+    }
+
+    pub fn map(&self, map: impl Fn(Term) -> Term) -> Self {
+        match *self {
+            Self::Concept(concept, term) => Self::Concept(concept, map(term)),
+            Self::Role(role, from, to) => Self::Role(role, map(from), map(to)),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The normal form of one ontology: its symbols, its rules by head, and its role hierarchy.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::Name;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{
+    rules::{Constraint, Existential, Rule, Scope},
+    symbols::{Concept, Meaning, Role, Symbol},
+};
+use crate::Inference;
+
+#[derive(Clone)]
+pub(crate) struct TBox {
+    meanings: IndexSet<Meaning, FxBuildHasher>,
+    properties: IndexSet<String, FxBuildHasher>,
+    /// The rules for each head, with the axiom that each came from.
+    rules: FxHashMap<Symbol, Vec<(Rule, Name)>>,
+    /// The direct superroles of each role.
+    supers: FxHashMap<Role, Vec<Role>>,
+    transitive: BTreeSet<Role>,
+    pub existentials: Vec<Existential>,
+    pub constraints: Vec<Constraint>,
+    /// The inference rule that a test has switched off.
+    pub disabled: Option<Inference>,
+}
+
+impl TBox {
+    pub fn new(disabled: Option<Inference>) -> Self {
+        Self {
+            meanings: [Meaning::Thing].into_iter().collect(),
+            properties: IndexSet::default(),
+            rules: FxHashMap::default(),
+            supers: FxHashMap::default(),
+            transitive: BTreeSet::new(),
+            existentials: Vec::new(),
+            constraints: Vec::new(),
+            disabled,
+        }
+    }
+
+    pub fn uses(&self, inference: Inference) -> bool {
+        self.disabled != Some(inference)
+    }
+
+    /// The concept with this meaning. If it is new, `define` is called to add its rules.
+    pub fn concept(
+        &mut self,
+        meaning: Meaning,
+        define: impl FnOnce(&mut Self, Concept),
+    ) -> Concept {
+        let (at, new) = self.meanings.insert_full(meaning);
+        if new {
+            define(self, Concept(at as u32));
+        }
+        Concept(at as u32)
+    }
+
+    pub fn class(&mut self, iri: &str) -> Concept {
+        self.concept(Meaning::Class(iri.to_owned()), |_, _| {})
+    }
+
+    /// A new concept with no rules. `purpose` is the stem of its predicate's name.
+    pub fn fresh(&mut self, purpose: &'static str) -> Concept {
+        self.concept(Meaning::Fresh(purpose, self.meanings.len() as u32), |_, _| {})
+    }
+
+    pub fn role(&mut self, iri: &str) -> Role {
+        Role::of_property(self.properties.insert_full(iri.to_owned()).0)
+    }
+
+    pub fn meaning(&self, concept: Concept) -> &Meaning {
+        &self.meanings[concept.0 as usize]
+    }
+
+    pub fn iri(&self, role: Role) -> &str {
+        &self.properties[role.property_number()]
+    }
+
+    pub fn meanings(&self) -> impl Iterator<Item = &Meaning> {
+        self.meanings.iter()
+    }
+
+    pub fn properties(&self) -> impl Iterator<Item = Role> + use<> {
+        (0..self.properties.len()).map(Role::of_property)
+    }
+
+    pub fn add(&mut self, rule: Rule, origin: Name) {
+        let head = match &rule {
+            Rule::Clause(_, head) => Symbol::Concept(*head),
+            Rule::Edge { head, .. } => *head,
+            Rule::Named(_, head) => head.symbol(),
+        };
+        self.rules.entry(head.undirected()).or_default().push((rule, origin));
+    }
+
+    /// `body(x) → head(x)`, where an empty body is `owl:Thing`.
+    pub fn add_clause(&mut self, body: &[Concept], head: Concept, origin: Name) {
+        if !body.contains(&head) {
+            let body = if body.is_empty() { vec![Concept::THING] } else { body.to_vec() };
+            self.add(Rule::Clause(body, head), origin);
+        }
+    }
+
+    /// `roles(x,y) ∧ target(y) → head(x)`
+    pub fn add_edge(
+        &mut self,
+        roles: &[Role],
+        target: &[Concept],
+        head: Concept,
+        scope: Scope,
+        origin: Name,
+    ) {
+        let rule = Rule::Edge {
+            source: Vec::new(),
+            roles: roles.to_vec(),
+            target: target.to_vec(),
+            head: Symbol::Concept(head),
+            scope,
+        };
+        self.add(rule, origin);
+    }
+
+    pub fn rules_for(&self, head: Symbol) -> &[(Rule, Name)] {
+        self.rules.get(&head.undirected()).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.values().flatten().map(|(rule, _)| rule)
+    }
+
+    pub fn add_inclusion(&mut self, sub: Role, sup: Role, origin: Name) {
+        self.supers.entry(sub).or_default().push(sup);
+        self.supers.entry(sub.inverse()).or_default().push(sup.inverse());
+        let rule = Rule::Edge {
+            source: Vec::new(),
+            roles: vec![sub],
+            target: Vec::new(),
+            head: Symbol::Role(sup),
+            scope: Scope::All,
+        };
+        self.add(rule, origin);
+    }
+
+    pub fn set_transitive(&mut self, role: Role) {
+        self.transitive.extend([role, role.inverse()]);
+    }
+
+    /// `role` and all its superroles.
+    pub fn supers(&self, role: Role) -> BTreeSet<Role> {
+        let mut found = BTreeSet::new();
+        let mut pending = vec![role];
+        while let Some(role) = pending.pop() {
+            if found.insert(role) {
+                pending.extend(self.supers.get(&role).into_iter().flatten());
+            }
+        }
+        found
+    }
+
+    /// The maximal transitive subroles of `role`. `role` holds between two individuals if one edge
+    /// has it, or if a path of one of these subroles joins them.
+    pub fn transitive_in(&self, role: Role) -> Vec<Role> {
+        if self.transitive.contains(&role) {
+            return vec![role];
+        }
+        let inside = self
+            .transitive
+            .iter()
+            .map(|&t| (t, self.supers(t)))
+            .filter(|(_, supers)| supers.contains(&role))
+            .collect_vec();
+        // Another candidate includes `t`. Of equivalent ones, the least is kept.
+        let covered = |(t, above): &(Role, BTreeSet<Role>)| {
+            inside
+                .iter()
+                .any(|(u, theirs)| u != t && above.contains(u) && (!theirs.contains(t) || u < t))
+        };
+        inside.iter().filter(|candidate| !covered(candidate)).map(|&(t, _)| t).collect()
+    }
+}
