@@ -20,7 +20,10 @@ pub fn trials() -> Vec<Trial> {
 
 const XMLNS: &str = r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" xmlns:owl="http://www.w3.org/2002/07/owl#""#;
 
-/// Each says `A ⊑ ∃p.B`.
+/// Facts that no ontology here speaks of. A program that answers too much has them among its rows.
+const BYSTANDERS: &str = ":y a :Other ; :other :z .";
+
+/// The axiom `A ⊑ ∃p.B` as a document in each syntax.
 pub fn in_every_syntax() -> Vec<String> {
     let owl = "http://www.w3.org/2002/07/owl#";
     vec![
@@ -57,7 +60,8 @@ pub fn in_every_syntax() -> Vec<String> {
 }
 
 fn every_syntax_is_told_by_content() {
-    let sandbox = Sandbox::with("", ":a a :A .", "SELECT ?x { ?x :p [ a :B ] }");
+    let data = ":a a :A . :b a :B ; :p :a .";
+    let sandbox = Sandbox::with("", data, "SELECT ?x { ?x :p [ a :B ] }");
     for text in in_every_syntax() {
         let windows = format!("\u{feff}{}", text.trim_end().replace('\n', "\r\n"));
         let utf16: Vec<_> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -67,11 +71,13 @@ fn every_syntax_is_told_by_content() {
                 .owlplan("run 'my o.OWL' --queries q.rq --data d.ttl --strict --out out")
                 .exits(0);
             assert_eq!(sandbox.rows("out/q.tsv"), "a", "{text}");
+            sandbox.shell("rm -r out").exits(0);
         }
         sandbox
             .shell("cat 'my o.OWL' | owlplan run - --queries q.rq --data d.ttl --out out")
             .exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "a", "from a pipe: {text}");
+        sandbox.shell("rm -r out").exits(0);
     }
 }
 
@@ -127,7 +133,8 @@ fn rdf_idioms() {
         ),
         (swrl, ":a :d 1 . :b :d 2 ."),
     ] {
-        let sandbox = Sandbox::with(ontology, data, "SELECT ?x { ?x a :C }");
+        let sandbox =
+            Sandbox::with(ontology, &format!("{data} {BYSTANDERS}"), "SELECT ?x { ?x a :C }");
         sandbox.run("--strict").exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "a", "{ontology}");
     }
@@ -141,7 +148,7 @@ fn rdf_idioms() {
     );
 }
 
-/// Each makes `:a`, and nothing else, a `:C`.
+/// Each pair of an ontology and data makes `:a`, and nothing else, a `:C`.
 fn idioms_of_the_other_syntaxes() {
     let manchester = |frames: &str| {
         format!("Prefix: : <{NS}>\nOntology:\nObjectProperty: p\nDataProperty: d\n{frames}")
@@ -187,7 +194,7 @@ fn idioms_of_the_other_syntaxes() {
             ":a :d 'x'@en . :b :d 'x' .",
         ),
     ] {
-        let sandbox = Sandbox::with("", data, "SELECT ?x { ?x a :C }");
+        let sandbox = Sandbox::with("", &format!("{data} {BYSTANDERS}"), "SELECT ?x { ?x a :C }");
         sandbox
             .write("o.owl", &ontology)
             .owlplan("run o.owl --queries q.rq --data d.ttl --strict --out out")
@@ -350,10 +357,15 @@ fn what_is_not_used_is_reported() {
 fn one_file_is_one_import() {
     let imports = "<urn:o> owl:imports <http://a.org/core> , <http://b.org/core> .";
     let sandbox = Sandbox::with(imports, "", "ASK {}");
-    for header in ["<http://b.org/core> a owl:Ontology .", ":A a owl:Class ."] {
+    // The file serves the import that it declares, or else the first that it is named like.
+    for (header, missing) in [
+        ("<http://b.org/core> a owl:Ontology .", "Import: http://a.org/core"),
+        (":A a owl:Class .", "Import: http://b.org/core"),
+    ] {
         sandbox.write("core.ttl", format!("{PREFIXES}{header}"));
         for options in ["", "--import core.ttl"] {
-            let checked = sandbox.owlplan(&format!("check o.ttl {options}")).exits(0);
+            let checked =
+                sandbox.owlplan(&format!("check o.ttl {options}")).exits(0).prints(missing);
             assert_eq!(checked.stdout.matches("the import was not found").count(), 1, "{header}");
         }
     }
@@ -365,7 +377,7 @@ fn imports() {
             "{PREFIXES}<http://example.org/{name}> a owl:Ontology ; owl:imports <http://example.org/{imports}> . {axiom}"
         )
     };
-    let sandbox = Sandbox::with("", ":a a :A .", "SELECT ?x { ?x a :E }");
+    let sandbox = Sandbox::with("", &format!(":a a :A . {BYSTANDERS}"), "SELECT ?x { ?x a :E }");
     sandbox.write("o.ttl", module("o", "listed", ":A rdfs:subClassOf :B ."));
     sandbox.write("catalog-v001.xml", r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><uri name="http://example.org/listed" uri="my%20lib%C3%A9/x.ttl"/></catalog>"#);
     sandbox.write("my libé/x.ttl", module("listed", "beside", ":B rdfs:subClassOf :C ."));
@@ -446,7 +458,7 @@ fn malformed_and_oversized() {
             "<Ontology xmlns=\"http://www.w3.org/2002/07/owl#\">\n<Declaration><Class IRI=\"é:a\"/></Declaration></Ontology>".into(),
             "o.owl:2: `é:a` is not a valid IRI",
         ),
-        (String::new(), "empty"),
+        (String::new(), "o.owl: the file is empty"),
     ] {
         sandbox.write("o.owl", text).owlplan("check o.owl").exits(1).says(message);
     }

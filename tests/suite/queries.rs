@@ -60,7 +60,9 @@ fn features() {
 fn terms_are_read_as_in_the_data() {
     let sandbox = Sandbox::with(
         ":p a rdf:Property .",
-        r#":a :p :v1.2.3 , +10 , +1.5 , "x\"\\\n" , "y"@en , "1"^^xsd:int ."#,
+        // Each value of `:b` is what a careless reading of a value of `:a` would give.
+        r#":a :p :v1.2.3 , +10 , +1.5 , "x\"\\\n" , "y"@en , "1"^^xsd:int .
+           :b :p :v1.2 , 10 , 1.5 , "x" , "y" , "1" , 1 ."#,
         "",
     );
     let sparql = [":v1.2.3.", "+10.", "+1.5"].map(|term| format!("SELECT ?x {{ ?x :p {term} }}"));
@@ -73,11 +75,12 @@ fn terms_are_read_as_in_the_data() {
     for query in sparql.into_iter().chain(clipper.map(|term| format!("Q(?x) <- p(?x,{term})"))) {
         sandbox.write("q.rq", format!("{PREFIXES}{query}")).run("").exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "a", "{query}");
+        sandbox.shell("rm -r out").exits(0);
     }
 }
 
 fn any_encoding() {
-    let sandbox = Sandbox::with(":Кот rdfs:subClassOf :動物 .", ":a a :Кот .", "");
+    let sandbox = Sandbox::with(":Кот rdfs:subClassOf :動物 .", ":a a :Кот . :b a :Кит .", "");
     for query in
         [format!("{PREFIXES}SELECT ?x\n{{ ?x a :動物 }}"), "# one\nQ(?x) <- 動物(?x)".into()]
     {
@@ -90,6 +93,7 @@ fn any_encoding() {
                 .owlplan("run o.ttl --queries 'my q' --data d.ttl --out out")
                 .exits(0);
             assert_eq!(sandbox.rows("out/ü.tsv"), "a");
+            sandbox.shell("rm -r out").exits(0);
         }
     }
 }
@@ -97,38 +101,37 @@ fn any_encoding() {
 fn refusals() {
     let sandbox = sandbox();
     sandbox.write("good.rq", "ASK {}");
-    let (deep, long) = (
-        format!("ASK {}{}", "{".repeat(9000), "}".repeat(9000)),
-        format!("ASK {{ {} }}", "?x :p [] . ".repeat(500)),
-    );
-    let (wide, huge) = (
-        format!("ASK {{ {} }}", "?x :p|:q ?y . ".repeat(40)),
-        format!("ASK {{}} #{}", " ".repeat(2 << 20)),
-    );
+    let deep = format!("ASK {}{}", "{".repeat(9000), "}".repeat(9000));
+    let long = format!("ASK {{ {} }}", "?x :p [] . ".repeat(500));
+    let wide = format!("ASK {{ {} }}", "?x :p|:q ?y . ".repeat(40));
+    let huge = format!("ASK {{}} #{}", " ".repeat(2 << 20));
     for (query, message) in [
         ("SELECT ?x { ?x a :A OPTIONAL { ?x :p ?y } }", "q.rq:2:21: OPTIONAL is not supported"),
-        ("SELECT ?x { ?x a :A MINUS { ?x :p ?y } }", "MINUS"),
-        ("SELECT ?x { GRAPH ?g { ?x a :A } }", "GRAPH"),
-        ("SELECT ?x FROM :g { ?x a :A }", "FROM"),
-        ("SELECT ?x { SERVICE :s { ?x a :A } }", "SERVICE"),
-        ("SELECT ?x { BIND(:a AS ?x) }", "BIND"),
-        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "COUNT"),
-        ("SELECT ?x { ?x a :A } GROUP BY ?x", "GROUP BY"),
+        ("SELECT ?x { ?x a :A MINUS { ?x :p ?y } }", "q.rq:2:21: MINUS is not supported"),
+        ("SELECT ?x { GRAPH ?g { ?x a :A } }", "q.rq:2:13: GRAPH is not supported"),
+        ("SELECT ?x FROM :g { ?x a :A }", "q.rq:2:11: FROM is not supported"),
+        ("SELECT ?x { SERVICE :s { ?x a :A } }", "q.rq:2:13: SERVICE is not supported"),
+        ("SELECT ?x { BIND(:a AS ?x) }", "q.rq:2:13: BIND is not supported"),
+        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "q.rq:2:9: aggregation (COUNT) is not supported"),
+        ("SELECT ?x { ?x a :A } GROUP BY ?x", "q.rq:2:23: aggregation (GROUP BY) is not supported"),
         ("SELECT ?x { { SELECT ?x { ?x a :A } LIMIT 1 } }", "subquery"),
-        ("SELECT ?x { ?x :p+ ?y }", "`+`"),
+        ("SELECT ?x { ?x :p+ ?y }", "q.rq:2:18: the property path operator `+`"),
         ("SELECT ?x { ?x !:p ?y }", "negated property path"),
         ("SELECT ?x { ?x ?p ?y }", "variable in place of a property"),
         ("SELECT ?x { ?x a ?c }", "in place of a class"),
         ("SELECT ?x { ?x rdfs:subClassOf :A }", "about the schema"),
         ("SELECT ?x { ?x :p ?y FILTER(?y != :a) }", "?y, which is not selected"),
-        ("SELECT ?x { ?y :n ?x FILTER(?x > 3) }", "`>`"),
-        ("SELECT ?x { ?y :n ?x FILTER regex(?x, \"a\") }", "REGEX"),
-        ("SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x :p [] } }", "EXISTS"),
-        ("SELECT ?x { ?x :n ?n } ORDER BY ?n", "ORDER BY"),
-        ("CONSTRUCT WHERE { ?x a :A }", "CONSTRUCT"),
-        ("DESCRIBE :a", "DESCRIBE"),
+        ("SELECT ?x { ?y :n ?x FILTER(?x > 3) }", "FILTER with `>` is not supported"),
+        ("SELECT ?x { ?y :n ?x FILTER regex(?x, \"a\") }", "FILTER with REGEX is not supported"),
+        (
+            "SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x :p [] } }",
+            "FILTER with EXISTS or NOT EXISTS",
+        ),
+        ("SELECT ?x { ?x :n ?n } ORDER BY ?n", "q.rq:2:24: ORDER BY anything but"),
+        ("CONSTRUCT WHERE { ?x a :A }", "q.rq:2:1: CONSTRUCT is not supported"),
+        ("DESCRIBE :a", "q.rq:2:1: DESCRIBE is not supported"),
         ("SELECT ?x { ?x a ub:A }", "q.rq:2:18: the prefix `ub:` is not declared"),
-        ("SELECT ?x { ?x a", "q.rq:2:"),
+        ("SELECT ?x { ?x a", "q.rq:2:17: syntax error"),
         ("\x1b[1mASK {}", "q.rq:2:1: a control character"),
         (&deep, "deeper than the limit"),
         (&long, "more triple patterns than the limit"),

@@ -44,15 +44,24 @@ pub fn trials() -> Vec<Trial> {
 
 type Rows = BTreeSet<Vec<usize>>;
 
-/// Each query's rows, or none if the knowledge base is inconsistent, and whether that is complete.
-struct Verdict(Option<Vec<Rows>>, bool);
+/// What owlplan makes of one case.
+#[derive(Debug, PartialEq)]
+struct Verdict {
+    /// Each query's rows, or `None` if the knowledge base is inconsistent.
+    answers: Option<Vec<Rows>>,
+    /// Whether owlplan claims to have every answer.
+    complete: bool,
+}
+
+/// The depth and the number of individuals of each chase that is tried, until one confirms a verdict.
+const CHASE_BOUNDS: [(usize, usize); 3] = [(5, 90), (9, 400), (14, 2500)];
 
 struct Case {
     base: KnowledgeBase,
     queries: Vec<oracle::Query>,
 }
 
-/// The numbers of the individuals in a line.
+/// The number `n` of each individual `:in` in a line of answers.
 pub fn individuals(line: &str) -> Vec<usize> {
     line.split(&format!("<{NS}i"))
         .skip(1)
@@ -78,7 +87,7 @@ impl Case {
             .collect()
     }
 
-    /// The bare rewriting, on clingo.
+    /// The verdict of the rewriting alone, with no optimisation or plan, evaluated by clingo.
     fn rewritten(&self, disabled: Option<Inference>) -> Verdict {
         let ontology = Ontology::load_without(&self.ontology(), &[], disabled).unwrap();
         let name = |entity: fn(String) -> Entity, term: &str| {
@@ -108,15 +117,16 @@ impl Case {
                     .unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe())),
             )
         };
-        Verdict(
-            consistent.then(|| self.queries().iter().map(answer).collect()),
-            ontology.is_complete(),
-        )
+        Verdict {
+            answers: consistent.then(|| self.queries().iter().map(answer).collect()),
+            complete: ontology.is_complete(),
+        }
     }
 
-    /// All that `owlplan run` does, with random passes switched off.
+    /// The verdict of all that `owlplan run` does, with random passes switched off.
     fn run(&self, seed: u64, engine: &Engine) -> Verdict {
-        let (mut random, sandbox) = (random(seed), Sandbox::new());
+        let mut random = random(seed);
+        let sandbox = Sandbox::new();
         let data = [Source::text("d.nt", Names::default().triples(&self.base.facts))];
         let settings = Settings {
             sample: if random.random_bool(0.7) {
@@ -153,7 +163,7 @@ impl Case {
             folder: &sandbox.path(""),
         };
         let Outcome::Answers(answers, _) = run.execute(batch.entries, &Silent).unwrap() else {
-            return Verdict(None, complete);
+            return Verdict { answers: None, complete };
         };
         let rows = |text: String| {
             text.lines()
@@ -161,23 +171,17 @@ impl Case {
                 .map(individuals)
                 .collect()
         };
-        Verdict(
-            Some(
-                answers
-                    .into_iter()
-                    .map(|(_, answered)| {
-                        rows(std::fs::read_to_string(answered.unwrap().file).unwrap())
-                    })
-                    .collect(),
-            ),
-            complete,
-        )
+        let answers = answers
+            .into_iter()
+            .map(|(_, answered)| rows(std::fs::read_to_string(answered.unwrap().file).unwrap()));
+        Verdict { answers: Some(answers.collect()), complete }
     }
 
-    /// The chase must find no more than a complete verdict has, and in the end all that any has.
-    fn judge(&self, Verdict(ours, complete): &Verdict) -> Result<(), String> {
+    /// Checks a verdict against ever deeper chases. One of them must confirm every answer, and none
+    /// may find an answer or an inconsistency that a complete verdict lacks.
+    fn judge(&self, Verdict { answers: ours, complete }: &Verdict) -> Result<(), String> {
         let mut unconfirmed = String::new();
-        for (depth, size) in [(5, 90), (9, 400), (14, 2500)] {
+        for (depth, size) in CHASE_BOUNDS {
             let model = Model::chase(&self.base, depth, size);
             unconfirmed = match (ours, model.inconsistent) {
                 (Some(_), true) if *complete => return Err("an inconsistency was missed".into()),
@@ -219,32 +223,36 @@ impl Case {
     }
 }
 
-/// With an engine, the whole pipeline must give what the bare rewriting does.
+/// Judges the rewriting of each case. With an engine, the whole pipeline must give the same
+/// verdict.
 fn check(seeds: std::ops::Range<u64>, engine: Option<&Engine>) {
     let total = seeds.end - seeds.start;
-    let tally = seeds.into_par_iter().map(|seed| {
+    let results = seeds.into_par_iter().map(|seed| {
         let case = Case::new(seed);
-        let (bare, whole) = (case.rewritten(None), engine.map(|engine| case.run(seed, engine)));
+        let bare = case.rewritten(None);
+        let whole = engine.map(|engine| case.run(seed, engine));
         let verdict = case.judge(&bare).and_then(|()| match whole {
-            Some(whole) if whole.0 != bare.0 => {
-                Err(format!("the pipeline gives {:?}, the rewriting {:?}", whole.0, bare.0))
+            Some(whole) if whole != bare => {
+                Err(format!("the pipeline gives {whole:?}, the rewriting {bare:?}"))
             }
             _ => Ok(()),
         });
         verdict.map_err(|fault| format!("seed {seed}: {fault}\n{}", case.describe()))?;
-        Ok([bare.0.is_none(), !bare.1, bare.0.iter().flatten().any(|rows| !rows.is_empty())]
-            .map(u64::from))
+        Ok(bare)
     });
-    let (tallies, faults): (Vec<_>, Vec<String>) =
-        tally.collect::<Vec<_>>().into_iter().partition_result();
+    let (verdicts, faults): (Vec<_>, Vec<String>) =
+        results.collect::<Vec<_>>().into_iter().partition_result();
     assert!(
         faults.is_empty(),
         "{} cases failed:\n{}",
         faults.len(),
         faults.iter().take(3).join("\n\n")
     );
-    let [inconsistent, incomplete, answered] =
-        [0, 1, 2].map(|at| tallies.iter().map(|tally| tally[at]).sum::<u64>());
+    let count =
+        |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count() as u64;
+    let inconsistent = count(|verdict| verdict.answers.is_none());
+    let incomplete = count(|verdict| !verdict.complete);
+    let answered = count(|verdict| verdict.answers.iter().flatten().any(|rows| !rows.is_empty()));
     println!(
         "{total} cases: {inconsistent} inconsistent, {incomplete} flagged incomplete, {answered} with answers"
     );
@@ -272,7 +280,7 @@ fn notices_the_loss_of(rule: Inference) {
     let noticed = (0..20_000).find(|&seed| {
         let case = Case::new(seed);
         let maimed = case.rewritten(Some(rule));
-        maimed.0 != case.rewritten(None).0 && case.judge(&maimed).is_err()
+        maimed.answers != case.rewritten(None).answers && case.judge(&maimed).is_err()
     });
     println!("without {rule:?}, seed {} fails", noticed.expect("no case needs this rule"));
 }

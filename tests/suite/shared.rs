@@ -147,7 +147,9 @@ fn real_ontologies_are_planned() {
         .says("#ResearchGroup>");
 }
 
-/// The data holds many near-matches of each query, in narrower terms, among random facts.
+/// The data holds many near-matches of each query, in narrower terms, among random facts. The chase
+/// is bounded, but goes deep enough to find every answer on this data, so the two must agree
+/// exactly.
 fn large_ontologies_include_the_chase() {
     for name in ["galen", "nasa-sweet"] {
         let (sandbox, random) = (sandbox("ontologies", name), &mut random(1));
@@ -232,7 +234,8 @@ fn large_ontologies_include_the_chase() {
             .owlplan("run s/ontology.owl --queries s/queries more --data d.nt --out out")
             .exits(0);
         let (shallow, deep) = (Model::chase(&base, 0, 0), Model::chase(&base, 4, 25_000));
-        let mut counts = [0; 3];
+        let mut without_implied = 0;
+        let mut in_all = 0;
         for (file, query) in files.iter().zip(&queries) {
             let ours: BTreeSet<_> = sandbox
                 .read(&format!("out/{}", file.replace("sparql", "tsv")))
@@ -241,22 +244,18 @@ fn large_ontologies_include_the_chase() {
                 .map(individuals)
                 .collect();
             let theirs = deep.answers(query);
+            assert!(!theirs.is_empty(), "{name} {file}: the data gives this query no answer");
             assert!(
-                theirs.is_subset(&ours) && (!theirs.is_empty() || file == "deep0.sparql"),
-                "{name} {file}: missing {:?}",
-                &theirs - &ours
+                ours == theirs,
+                "{name} {file}: missing {:?}, not confirmed by the chase {:?}",
+                &theirs - &ours,
+                &ours - &theirs
             );
-            counts = [
-                counts[0] + shallow.answers(query).len(),
-                counts[1] + theirs.len(),
-                counts[2] + ours.len(),
-            ];
+            without_implied += shallow.answers(query).len();
+            in_all += theirs.len();
         }
-        assert!(counts[0] < counts[1], "no answer needs an implied individual");
-        println!(
-            "{name}: {} answers with no implied individual, {} by the chase, {} by owlplan",
-            counts[0], counts[1], counts[2]
-        );
+        assert!(without_implied < in_all, "no answer needs an implied individual");
+        println!("{name}: {in_all} answers, {without_implied} of them with no implied individual");
     }
 }
 

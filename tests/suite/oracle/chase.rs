@@ -8,14 +8,17 @@ use super::{Atom, Axiom, KnowledgeBase, Left, Query, Right, Role, Term};
 struct Node<'a> {
     classes: BTreeSet<usize>,
     edges: BTreeMap<Role, BTreeSet<usize>>,
-    /// What has been imposed on it, and whether that has had its children.
+    /// The expressions that must hold of it, each with whether children have been created for it.
     duties: Vec<(&'a Right, bool)>,
+    /// The siblings that one at-least restriction created with it, with which it cannot be merged.
     different: BTreeSet<usize>,
+    /// Whether it has been merged into another node, and so is gone.
     merged: bool,
 }
 
 pub struct Model<'a> {
     nodes: Vec<Node<'a>>,
+    /// How many of the first nodes are named individuals.
     named: usize,
     changed: bool,
     pub inconsistent: bool,
@@ -27,7 +30,7 @@ fn inverse((property, backwards): Role) -> Role {
     (property, !backwards)
 }
 
-/// A class that a member must have, by which to index the axiom.
+/// A named class that every member of `left` has, under which its axiom can be indexed.
 fn anchor(left: &Left) -> Option<usize> {
     match left {
         Left::Class(class) => Some(*class),
@@ -196,7 +199,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// `kept` is the older one, so a named individual always stays.
+    /// Merges the node `gone` into the older node `kept`, so a named individual always stays.
     fn merge(&mut self, gone: usize, kept: usize) {
         if gone < self.named || self.nodes[gone].different.contains(&kept) {
             self.inconsistent = true;
@@ -226,7 +229,8 @@ impl<'a> Model<'a> {
         self.changed = true;
     }
 
-    /// Adds one level of children, and tells whether any was wanted.
+    /// Adds one level of children, up to `size` nodes. Tells whether any existential was
+    /// unsatisfied.
     fn grow(&mut self, size: usize) -> bool {
         let mut wanted = false;
         for node in self.alive().collect::<Vec<_>>() {

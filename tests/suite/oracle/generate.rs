@@ -14,7 +14,7 @@ struct Generator {
     individuals: usize,
     /// The properties with no transitive or composed subproperty, which counting is limited to.
     simple: Vec<usize>,
-    /// Whether it goes beyond Horn-SHIQ.
+    /// Whether the case may have constructs beyond Horn-SHIQ.
     extras: bool,
 }
 
@@ -140,7 +140,8 @@ impl Generator {
         }
     }
 
-    /// Mostly connected, often cyclic, and now and then with constants or a loose part.
+    /// A random query: mostly connected, often cyclic, now and then with constants or a detached
+    /// atom.
     fn query(&mut self) -> Query {
         let (mut atoms, mut variables) = (Vec::new(), 1);
         let old = |generator: &mut Self, variables| {

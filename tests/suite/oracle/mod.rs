@@ -9,7 +9,7 @@ pub mod write;
 /// A property's number, and whether it is read backwards.
 pub type Role = (usize, bool);
 
-/// A class that can be recognised.
+/// A class expression on the left of a Horn inclusion, which the chase tests for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Left {
     Thing,
@@ -21,7 +21,7 @@ pub enum Left {
     Itself(Role),
 }
 
-/// A class that can be imposed.
+/// A class expression on the right of a Horn inclusion, which the chase makes true.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Right {
     Class(usize),
@@ -39,7 +39,7 @@ pub enum Right {
 #[derive(Clone, Debug)]
 pub enum Axiom {
     Sub(Left, Right),
-    /// With one role it is an inclusion, and with twice the last one transitivity.
+    /// `r₁ ∘ … ∘ rₙ ⊑ s`, which also covers plain inclusions, and transitivity as `s ∘ s ⊑ s`.
     Chain(Vec<Role>, Role),
     Disjoint(Role, Role),
 }
@@ -52,7 +52,7 @@ pub enum Term {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Atom {
-    /// With no class it is `owl:Thing`.
+    /// Membership of a class, where `None` is `owl:Thing`.
     Class(Option<usize>, Term),
     Property(usize, Term, Term),
 }
