@@ -1,7 +1,6 @@
 //! Respells the two kinds of token that spargebra does not read as the standard does. It ends a
 //! prefixed name at its second dot, and takes the sign in `:p +1` for a path operator.
 
-use itertools::Itertools;
 use owlplan_input::vocabulary::XSD;
 
 use super::tokens::{Kind, Token};
@@ -19,9 +18,7 @@ pub(super) fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> String {
             });
         query += gap;
         match token.prefix_and_local() {
-            Some((prefix, local)) if has_several_dots(local) => {
-                query += &format!("{prefix}:{}", escape_dots(local));
-            }
+            Some((prefix, local)) => query += &format!("{prefix}:{}", escape_dots(local)),
             _ if token.kind == Kind::PositiveNumber && !is_operator => {
                 query += &typed_literal(token.text)
             }
@@ -32,13 +29,14 @@ pub(super) fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> String {
     query + &text[previous.map_or(0, Token::end)..]
 }
 
-/// Whether a local name has more than one dot that is not escaped.
-fn has_several_dots(local: &str) -> bool {
-    local.split("\\.").flat_map(|part| part.matches('.')).count() > 1
-}
-
+/// Escapes the dots of a local name that has several, as far as its first escape.
 fn escape_dots(local: &str) -> String {
-    local.split("\\.").flat_map(|part| part.split('.')).join("\\.")
+    let plain = local[..local.find('\\').unwrap_or(local.len())].trim_end_matches('.');
+    if plain.matches('.').count() > 1 {
+        plain.replace('.', "\\.") + &local[plain.len()..]
+    } else {
+        local.to_owned()
+    }
 }
 
 /// A number as the literal that it abbreviates.
