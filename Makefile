@@ -10,6 +10,10 @@ CMAKE_READY := $(if $(shell command -v cmake),,$(TOOLS)/cmake/ready)
 export PATH := $(PATH):$(TOOLS)/cmake/cmake/data/bin
 export CMAKE_POLICY_VERSION_MINIMUM := 3.5
 
+# Everything uses one profile and one set of features, so that clingo and the other dependencies are
+# built once, and the tests run the very binary that users get.
+CARGO_FLAGS := --release --locked --workspace
+
 SPARK := $(TOOLS)/spark
 # The jobs in the tests are short, so the optimising compiler would only cost time.
 QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
@@ -17,7 +21,7 @@ QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
 .PHONY: build demo install test lint test-spark test-browser test-package test-long
 
 build: $(CMAKE_READY)
-	cargo build --release --locked
+	cargo build $(CARGO_FLAGS)
 
 demo: build
 	$(OWLPLAN) examples/orchestra.ttl --queries examples/queries --sample examples/data.ttl --out $(TARGET)/demo/plans
@@ -28,26 +32,26 @@ install: $(CMAKE_READY)
 	cargo install --locked --path . --target-dir $(TARGET)
 
 test: lint
-	cargo test --locked --workspace
+	cargo test $(CARGO_FLAGS)
 
 lint: $(CMAKE_READY)
 	cargo fmt --all --check
-	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 
 test-spark: $(CMAKE_READY) $(SPARK)/ready
 	@command -v java >/dev/null || { echo "Spark needs Java 17 or later, such as Debian's openjdk-17-jre-headless."; exit 1; }
 	cd spark && $(SPARK)/bin/ruff format --check . && $(SPARK)/bin/ruff check . && $(SPARK)/bin/mypy driver.py
 	PATH="$(SPARK)/bin:$$PATH" JAVA_TOOL_OPTIONS="$(QUICK_JVM)" OWLPLAN_SPARK=1 \
-	    cargo test --locked --workspace --test suite -- spark:: --test-threads 2
+	    cargo test $(CARGO_FLAGS) --test suite -- spark:: --test-threads 2
 
 test-browser: $(CMAKE_READY)
-	CHROMIUM=$${CHROMIUM:-chromium} cargo test --locked --workspace --test suite -- reports::
+	CHROMIUM=$${CHROMIUM:-chromium} cargo test $(CARGO_FLAGS) --test suite -- reports::
 
 test-package: $(CMAKE_READY)
 	CARGO_TARGET_DIR=$(TARGET) tests/package.sh
 
 test-long: $(CMAKE_READY)
-	OWLPLAN_CASES=20000 cargo test --locked --workspace --test suite -- --exact rewriting::agrees_with_the_chase --nocapture
+	OWLPLAN_CASES=20000 cargo test $(CARGO_FLAGS) --test suite -- --exact rewriting::agrees_with_the_chase --nocapture
 
 $(TOOLS)/cmake/ready:
 	$(PYTHON) -m pip install --quiet --target $(@D) --upgrade 'cmake>=3.20' \

@@ -47,7 +47,13 @@ pub(crate) fn same_as(triples: u64, strict: bool, monitor: &dyn Monitor) -> Resu
     unused("owl:sameAs is not used, and it is in", hint, triples, strict, monitor)
 }
 
-fn unused(cause: &str, hint: &str, triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
+fn unused(
+    cause: &str,
+    hint: &str,
+    triples: u64,
+    strict: bool,
+    monitor: &dyn Monitor,
+) -> Result<(), Error> {
     let message = format!("answers may be missing: {cause} {}", count(triples, "triple"));
     let fault = Error::new(DATA, message).hint(hint);
     match triples {
@@ -60,11 +66,7 @@ fn unused(cause: &str, hint: &str, triples: u64, strict: bool, monitor: &dyn Mon
 
 /// Warns of the classes and properties `found` in data that stand in for the ontology's, under
 /// another namespace.
-pub(crate) fn namespaces(
-    found: &BTreeSet<Entity>,
-    vocabulary: &Vocabulary,
-    monitor: &dyn Monitor,
-) {
+pub(crate) fn namespaces(found: &BTreeSet<Entity>, vocabulary: &Vocabulary, monitor: &dyn Monitor) {
     let key = |entity: &Entity| (local_name(entity.iri()).to_owned(), entity.arity());
     let absent =
         vocabulary.entities().filter(|entity| !found.contains(entity)).into_group_map_by(key);

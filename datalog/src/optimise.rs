@@ -67,7 +67,8 @@ impl Simplified {
             // These two only work around I-DLV.
             Target::Native => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
-        let mut program = split::merge(Search { database, target, passes }.run(self.program, observe));
+        let mut program =
+            split::merge(Search { database, target, passes }.run(self.program, observe));
         if passes.contains(Pass::Scan) {
             program = scan::run(program, database);
         }

@@ -80,7 +80,11 @@ impl Search<'_> {
             // Simplifying may undo the step, and the descent must not go round in circles.
             let simpler = self.cost(self.simplify(next.program.clone()));
             let is_a_gain = simpler.cost < (1.0 - MIN_GAIN) * best.cost;
-            best = if is_a_gain && simpler.cost < SIMPLER_MAY_COST * next.cost { simpler } else { next };
+            best = if is_a_gain && simpler.cost < SIMPLER_MAY_COST * next.cost {
+                simpler
+            } else {
+                next
+            };
         }
         // Widening comes last, since its constant would only get in the way of the others.
         budget = WIDENING_BUDGET;

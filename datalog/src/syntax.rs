@@ -71,8 +71,11 @@ impl std::str::FromStr for Predicate {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
-        parts.map(|(name, arity)| Self::new(name, arity)).ok_or_else(|| format!("`{text}` is not name/arity"))
+        let parts =
+            text.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
+        parts
+            .map(|(name, arity)| Self::new(name, arity))
+            .ok_or_else(|| format!("`{text}` is not name/arity"))
     }
 }
 

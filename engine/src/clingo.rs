@@ -24,7 +24,8 @@ impl Engine for Clingo {
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
         numbered::evaluate(plan, &self.database, |numbered, sink| {
             let facts = File::open(numbered.facts).map_err(files::failed(numbered.facts))?;
-            let program = with_twins(numbered.rules).iter().map(|rule| format!("{rule}\n")).collect();
+            let program =
+                with_twins(numbered.rules).iter().map(|rule| format!("{rule}\n")).collect();
             let outputs: Vec<_> = plan.outputs.iter().map(|it| (&*it.name, it.arity)).collect();
             let mut taken = Ok(());
             owlplan_asp::evaluate(pieces(facts).chain([Ok(program)]), &outputs, |name, terms| {
@@ -89,6 +90,8 @@ fn with_twins(mut rules: Vec<Rule>) -> Vec<Rule> {
         rule.comparisons.extend(twinned.into_iter().map(tie));
     }
     let originals = copied.into_iter().map(|predicate| predicate.generic_atom());
-    rules.extend(originals.map(|it| Rule::new(doubled(&it, &|term| term), vec![it], Origin::default())));
+    rules.extend(
+        originals.map(|it| Rule::new(doubled(&it, &|term| term), vec![it], Origin::default())),
+    );
     rules
 }

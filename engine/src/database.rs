@@ -57,10 +57,14 @@ impl Database {
         facts: impl IntoIterator<Item = (&'f str, Vec<&'f str>)>,
     ) -> Result<Self> {
         let facts = facts.into_iter().collect_vec();
-        let mut ids = self.terms.extend(facts.iter().flat_map(|(_, terms)| terms).copied())?.into_iter();
+        let mut ids =
+            self.terms.extend(facts.iter().flat_map(|(_, terms)| terms).copied())?.into_iter();
         let mut relations = FxHashMap::<_, Vec<Id>>::default();
         for (name, terms) in &facts {
-            relations.entry((*name, terms.len())).or_default().extend(ids.by_ref().take(terms.len()));
+            relations
+                .entry((*name, terms.len()))
+                .or_default()
+                .extend(ids.by_ref().take(terms.len()));
         }
         for ((name, arity), mut rows) in relations {
             sort_rows(&mut rows, arity);
@@ -121,7 +125,11 @@ impl Database {
     }
 
     /// As [`Self::tables`], for a predicate of a plan.
-    pub(crate) fn input(&self, plan: &Plan, Index { predicate, argument }: Index) -> Result<Vec<Table>> {
+    pub(crate) fn input(
+        &self,
+        plan: &Plan,
+        Index { predicate, argument }: Index,
+    ) -> Result<Vec<Table>> {
         let name = plan.inputs.get(&predicate);
         name.map_or(Ok(Vec::new()), |name| self.tables(name, columns(predicate), argument))
     }

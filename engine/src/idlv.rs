@@ -120,16 +120,21 @@ impl Engine for Idlv {
             };
             let (mut finished, mut integers) = (false, Vec::new());
             let files = [&*path, numbered.facts];
-            let usage = self.program.run(&["--t", "--no-facts"], &files, numbered.folder, |line| {
-                let atom = line.strip_suffix('.').ok_or_else(cut_short)?;
-                finished |= atom == FINISHED;
-                let mut parts = atom.trim_end_matches(')').split(['(', ',']);
-                let name = parts.next().unwrap_or_default();
-                integers.clear();
-                integers.extend(parts.map(|term| term.parse().unwrap_or(-1)));
-                sink(name, &integers)
-            })?;
-            if finished { Ok(Evaluation { usage, ..Evaluation::default() }) } else { Err(cut_short()) }
+            let usage =
+                self.program.run(&["--t", "--no-facts"], &files, numbered.folder, |line| {
+                    let atom = line.strip_suffix('.').ok_or_else(cut_short)?;
+                    finished |= atom == FINISHED;
+                    let mut parts = atom.trim_end_matches(')').split(['(', ',']);
+                    let name = parts.next().unwrap_or_default();
+                    integers.clear();
+                    integers.extend(parts.map(|term| term.parse().unwrap_or(-1)));
+                    sink(name, &integers)
+                })?;
+            if finished {
+                Ok(Evaluation { usage, ..Evaluation::default() })
+            } else {
+                Err(cut_short())
+            }
         })
     }
 }

@@ -32,7 +32,8 @@ pub(crate) fn evaluate(
 ) -> Result<Evaluation, Error> {
     let constants = database.constants(plan)?;
     if i32::try_from(constants.terms.end()).is_err() {
-        let message = "the data has more terms than the engine's integers can number; use --engine native";
+        let message =
+            "the data has more terms than the engine's integers can number; use --engine native";
         return Err(Error::Engine(message.into()));
     }
     let mut rules = plan.rules.clone();
@@ -62,7 +63,8 @@ pub(crate) fn evaluate(
     let mut outputs = Vec::new();
     for (sorter, &output) in sorters.into_iter().zip(&plan.outputs) {
         // I-DLV prints only what it derives, and not the facts that it was given.
-        let mut tables = database.input(plan, owlplan_datalog::Index { predicate: output, argument: 0 })?;
+        let mut tables =
+            database.input(plan, owlplan_datalog::Index { predicate: output, argument: 0 })?;
         let mut sorter = sorter;
         for fact in plan.rules.iter().filter(|it| it.is_fact() && it.head.predicate() == output) {
             let ids = fact.head.terms.iter().map(|&term| constants.id(term));

@@ -19,7 +19,8 @@ impl<'a> Triple<'a> {
     /// The class that it says its subject is in, if it is such a triple and the class has an IRI.
     #[inline]
     pub fn class(self) -> Option<&'a str> {
-        (self.predicate == crate::vocabulary::TYPE && self.object.starts_with('<')).then_some(self.object)
+        (self.predicate == crate::vocabulary::TYPE && self.object.starts_with('<'))
+            .then_some(self.object)
     }
 
     /// Borrows three terms.

@@ -57,7 +57,9 @@ pub(crate) fn fit(
 ) -> Result<(), Diagnostic> {
     let failed = |message: String| Diagnostic::new("--index-memory", message);
     if !problem.engine_picks_indices() {
-        return Err(failed("it needs the strategy auto, and hints with no rules of their own".into()));
+        return Err(failed(
+            "it needs the strategy auto, and hints with no rules of their own".into(),
+        ));
     }
     let all_tasks = 0..problem.tasks.len();
     let room = |problem: &Problem<'_>, orders: &[Vec<usize>]| {
@@ -104,8 +106,10 @@ fn search(problem: &Problem<'_>, input: &str, time: Duration) -> Result<Option<C
         let optimum = owlplan_asp::optimise(&parts, &["--models=0", search], deadline)?;
         let Some((atoms, cost)) = optimum.model else { continue };
         let model = solve::decode(&atoms);
-        let orders = problem.tasks.iter().enumerate().map(|(number, task)| model.order(number, task));
-        let choice = Choice { orders: orders.collect(), forgone: model.forgone, proven: optimum.proven };
+        let orders =
+            problem.tasks.iter().enumerate().map(|(number, task)| model.order(number, task));
+        let choice =
+            Choice { orders: orders.collect(), forgone: model.forgone, proven: optimum.proven };
         if optimum.proven {
             return Ok(Some(choice));
         }

@@ -24,7 +24,9 @@ pub(crate) fn verify(plan: &Plan) -> Result<(), String> {
                 // several indices that serve.
                 let used = uses[at].map(|argument| atom.index(argument));
                 if used.is_some_and(|index| bound(atom, before).all(|it| it != index.argument)) {
-                    return fault(&format!("{atom} uses an index on an argument that is not bound"));
+                    return fault(&format!(
+                        "{atom} uses an index on an argument that is not bound"
+                    ));
                 }
                 needed.extend(used);
             }
@@ -128,9 +130,12 @@ fn value(plan: &Plan, cost: Cost) -> i64 {
                 let steps = (0..rule.body.len())
                     .map(|at| plan.unit.model.step(rule, &shape, (1 << at) - 1, at));
                 work += steps.clone().map(|step| plan.unit.weigh(step.work)).sum::<i64>();
-                let scans = steps.clone().filter(|it| it.index.is_some_and(|it| plan.forgone.contains(&it)));
+                let scans = steps
+                    .clone()
+                    .filter(|it| it.index.is_some_and(|it| plan.forgone.contains(&it)));
                 work += scans.filter_map(|step| plan.unit.scan_weight(step)).sum::<i64>();
-                built.extend(Step::built(steps).into_iter().filter(|it| !plan.forgone.contains(it)));
+                built
+                    .extend(Step::built(steps).into_iter().filter(|it| !plan.forgone.contains(it)));
             }
             work + built.iter().map(|index| plan.unit.index_memory[index]).sum::<i64>()
         }

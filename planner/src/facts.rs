@@ -6,12 +6,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Index, Step};
 
-use crate::{
-    Cost,
-    problem::Problem,
-    task::Task,
-    terms::argument,
-};
+use crate::{Cost, problem::Problem, task::Task, terms::argument};
 use owlplan_asp::quote;
 
 macro_rules! fact {

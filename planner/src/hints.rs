@@ -1,7 +1,7 @@
 //! The user's `--hints` file: facts that fix parts of a plan, and weak constraints of their own.
 
-use owlplan_asp::Symbol;
 use itertools::Itertools;
+use owlplan_asp::Symbol;
 use owlplan_datalog::{Index, Program, Rule};
 use owlplan_input::{Position, Source};
 

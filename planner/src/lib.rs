@@ -90,14 +90,19 @@ impl Planner<'_> {
         let facts = self.keep_facts.then(|| facts::of(&problem, &all, &solution.orders).0);
         let mut plans = problem.plans(&solution);
         let own_fault = |name: &str, fault: &str| {
-            Diagnostic::new(name, format!("the plan failed its check, which is a fault in owlplan: {fault}"))
+            Diagnostic::new(
+                name,
+                format!("the plan failed its check, which is a fault in owlplan: {fault}"),
+            )
         };
         for (plan, (name, ..)) in plans.iter_mut().zip(programs) {
             check::verify(plan).map_err(|fault| own_fault(name, &fault))?;
             plan.facts.clone_from(&facts);
         }
         match self.budget {
-            Some(budget) if budget.bytes_of(plans.iter().flat_map(|it| &it.schema)) > budget.limit.0 => {
+            Some(budget)
+                if budget.bytes_of(plans.iter().flat_map(|it| &it.schema)) > budget.limit.0 =>
+            {
                 Err(own_fault(programs[0].0, "the indices pass their budget"))
             }
             _ => Ok(plans),

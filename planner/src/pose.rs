@@ -1,6 +1,10 @@
 //! States the problem of some programs, with one admissible order for each rule.
 
-use std::{cell::OnceCell, collections::{BTreeMap, BTreeSet, btree_map::Entry}, sync::Arc};
+use std::{
+    cell::OnceCell,
+    collections::{BTreeMap, BTreeSet, btree_map::Entry},
+    sync::Arc,
+};
 
 use itertools::Itertools;
 use owlplan_datalog::{Database, Dependencies, Program, Rule, Shape, Target};
@@ -27,7 +31,9 @@ impl<'a> Problem<'a> {
             forgone: BTreeSet::new(),
             custom: hints.custom(),
         };
-        for (&(name, program, _), unit) in programs.iter().zip(Unit::of_all(programs, hints, target)) {
+        for (&(name, program, _), unit) in
+            programs.iter().zip(Unit::of_all(programs, hints, target))
+        {
             let unit = Arc::new(unit);
             // Where programs share a schema, the first one to have a predicate sets its costs.
             for (&index, &cost) in &unit.index_costs {

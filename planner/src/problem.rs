@@ -47,9 +47,15 @@ impl Problem<'_> {
     }
 
     /// That schema, for some tasks with their orders.
-    pub fn engine_schema<'o>(&self, orders: impl Iterator<Item = (usize, &'o [usize])>) -> BTreeSet<Index> {
+    pub fn engine_schema<'o>(
+        &self,
+        orders: impl Iterator<Item = (usize, &'o [usize])>,
+    ) -> BTreeSet<Index> {
         let built = orders.flat_map(|(task, order)| self.tasks[task].built(order));
-        built.filter(|index| !self.forgone.contains(index)).chain(self.fixed.iter().copied()).collect()
+        built
+            .filter(|index| !self.forgone.contains(index))
+            .chain(self.fixed.iter().copied())
+            .collect()
     }
 
     /// What an index of the schema adds to a cost function.

@@ -5,8 +5,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use owlplan_asp::Symbol;
 use itertools::Itertools;
+use owlplan_asp::Symbol;
 use owlplan_datalog::Index;
 
 use crate::{
@@ -154,8 +154,12 @@ pub(crate) fn decode(atoms: &[Symbol]) -> Model {
             {
                 model.positions.insert((rule as usize, position, atom));
             }
-            (Ok("setIndex"), [predicate, argument]) => model.schema.extend(index(predicate, argument)),
-            (Ok("forgone"), [predicate, argument]) => model.forgone.extend(index(predicate, argument)),
+            (Ok("setIndex"), [predicate, argument]) => {
+                model.schema.extend(index(predicate, argument))
+            }
+            (Ok("forgone"), [predicate, argument]) => {
+                model.forgone.extend(index(predicate, argument))
+            }
             _ => {}
         }
     }

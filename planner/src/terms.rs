@@ -1,7 +1,7 @@
 //! How the encoding and the hints name atoms and indices.
 
-use owlplan_asp::Symbol;
 use itertools::Itertools;
+use owlplan_asp::Symbol;
 use owlplan_datalog::{Atom, Index, Rule};
 
 /// The text of each body atom, with `#2` and so on after a repeat.

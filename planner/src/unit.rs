@@ -43,7 +43,8 @@ impl Unit {
         };
         let models: Vec<_> = programs.iter().map(model).collect();
         let natively = programs.iter().zip(&models).filter(|_| target == Target::Native);
-        let costliest = natively.map(|((_, program, _), model)| model.total(program)).fold(0.0, f64::max);
+        let costliest =
+            natively.map(|((_, program, _), model)| model.total(program)).fold(0.0, f64::max);
         let unit = |(&(_, program, database), model): (&(&str, &Program, &Database), _)| {
             let facts: f64 = database.relations.values().map(|relation| relation.size).sum();
             let scale = match target {
@@ -55,7 +56,13 @@ impl Unit {
         programs.iter().zip(models).map(unit).collect()
     }
 
-    fn new(program: &Program, database: &Database, hints: &Hints, model: CostModel, scale: f64) -> Self {
+    fn new(
+        program: &Program,
+        database: &Database,
+        hints: &Hints,
+        model: CostModel,
+        scale: f64,
+    ) -> Self {
         let mut unit = Self {
             estimates: Estimates::of(program, database),
             model,

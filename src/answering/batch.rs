@@ -74,13 +74,17 @@ pub(crate) fn database_for(
 }
 
 impl Queries {
-    pub fn new(entries: Vec<Entry>, manifest: &Manifest, assume_consistent: bool) -> Result<Self, Error> {
+    pub fn new(
+        entries: Vec<Entry>,
+        manifest: &Manifest,
+        assume_consistent: bool,
+    ) -> Result<Self, Error> {
         let mut all = Planned::all(entries, manifest);
         let check = match all.extract_if(.., |(name, _)| name == CONSISTENCY).last() {
             _ if assume_consistent => None,
-            Some((_, check)) => {
-                Some(check.map_err(|error| error.hint("--assume-consistent runs without the check"))?)
-            }
+            Some((_, check)) => Some(
+                check.map_err(|error| error.hint("--assume-consistent runs without the check"))?,
+            ),
             None if manifest.can_be_violated => {
                 return Err(Error::new("consistency.asp", "it is missing from the plans")
                     .hint("plan again, or pass --assume-consistent"));
@@ -138,13 +142,15 @@ impl Destination<'_> {
         workspace: &Workspace,
     ) -> Result<Answered, Error> {
         let start = Instant::now();
-        let (rows, Evaluation { left_in, facts, usage, seconds, .. }) = planned.answers(engine, workspace)?;
+        let (rows, Evaluation { left_in, facts, usage, seconds, .. }) =
+            planned.answers(engine, workspace)?;
         let (file, answers) = match left_in {
             Some(left_in) => left_in,
             None => {
                 let (file, mut answers) = (self.file(&planned.saved.name), 0);
                 files::write_with(&file, |out| {
-                    results::write(rows, &planned.results, self.format, out).map(|rows| answers = rows)
+                    results::write(rows, &planned.results, self.format, out)
+                        .map(|rows| answers = rows)
                 })?;
                 (file, answers)
             }

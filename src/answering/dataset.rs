@@ -41,7 +41,8 @@ impl<'v> Wanted<'v> {
     /// Whether a relation is read, or is needed to tell what the data loses.
     fn contains(&self, name: &str, arity: usize) -> bool {
         let is_read = |name: &str, arity| self.relations.contains(&(name.to_owned(), arity));
-        let Meaning { things, is_same_as, is_axiom, .. } = Meaning::of(name, arity, self.vocabulary);
+        let Meaning { things, is_same_as, is_axiom, .. } =
+            Meaning::of(name, arity, self.vocabulary);
         is_read(name, arity) || is_same_as || is_axiom || !things.is_empty() && is_read(THING, 1)
     }
 }
@@ -60,7 +61,12 @@ pub(crate) struct Dataset {
 
 impl Dataset {
     pub fn of(store: Store) -> Self {
-        Self { triples: store.rows(), store: Arc::new(store), refused: Arc::default(), temporary: None }
+        Self {
+            triples: store.rows(),
+            store: Arc::new(store),
+            refused: Arc::default(),
+            temporary: None,
+        }
     }
 
     /// Loads files into a temporary store in the workspace: what is `wanted`, or else everything.
@@ -76,12 +82,20 @@ impl Dataset {
         let triples = loader.read_rdf(files, &filter, monitor)?.triples;
         let mut loaded = loader.finish(monitor)?;
         let refused = Arc::new(std::mem::take(&mut loaded.refused));
-        Ok(Self { store: Arc::new(loaded.commit()?), triples, refused, temporary: Some(Arc::new(folder)) })
+        Ok(Self {
+            store: Arc::new(loaded.commit()?),
+            triples,
+            refused,
+            temporary: Some(Arc::new(folder)),
+        })
     }
 
     /// The data with the ontology's own assertions, as an engine takes it.
     pub fn database(&self, manifest: &Manifest, workspace: &Workspace) -> Result<Database, Error> {
-        relations::with_triples(Database::new(self.store.clone(), workspace.clone()), &manifest.assertions)
+        relations::with_triples(
+            Database::new(self.store.clone(), workspace.clone()),
+            &manifest.assertions,
+        )
     }
 
     /// Counts what [`Self::database`] holds that is not used, and warns of it. If `strict`, fails.
@@ -92,7 +106,8 @@ impl Dataset {
         strict: bool,
         monitor: &dyn Monitor,
     ) -> Result<Tally, Error> {
-        let mut tally = Tally { triples: self.triples, skipped: self.store.skipped(), ..Tally::default() };
+        let mut tally =
+            Tally { triples: self.triples, skipped: self.store.skipped(), ..Tally::default() };
         if tally.skipped > 0 && self.temporary.is_none() {
             let skipped = count(tally.skipped, "invalid statement");
             let message = format!("answers may be missing: loading it skipped {skipped}");
@@ -104,11 +119,13 @@ impl Dataset {
             let meaning = Meaning::of(name, arity, vocabulary);
             found.extend(meaning.entity);
             if meaning.is_axiom {
-                tally.axioms += database.tables(name, arity, 0)?.iter().map(|it| it.len() as u64).sum::<u64>();
+                tally.axioms +=
+                    database.tables(name, arity, 0)?.iter().map(|it| it.len() as u64).sum::<u64>();
             } else if meaning.is_same_as {
                 for table in database.tables(name, arity, 0)? {
                     table.scan(|ids| -> Result<(), Error> {
-                        tally.same_as += ids.as_chunks().0.iter().filter(|[a, b]| a != b).count() as u64;
+                        tally.same_as +=
+                            ids.as_chunks().0.iter().filter(|[a, b]| a != b).count() as u64;
                         Ok(())
                     })?;
                 }
@@ -123,6 +140,8 @@ impl Dataset {
 pub(crate) fn statistics_of(store: &Store) -> Statistics {
     let relations = store.relations().iter().filter(|relation| relation.name() != TYPE);
     Statistics::of(
-        relations.map(|it| PredicateStatistics::counted(it.name(), it.rows(), it.distinct())).collect(),
+        relations
+            .map(|it| PredicateStatistics::counted(it.name(), it.rows(), it.distinct()))
+            .collect(),
     )
 }

@@ -24,19 +24,28 @@ pub(crate) fn file(folder: &Path, name: &str) -> PathBuf {
 }
 
 /// Writes the facts that one plan can use, and gives their number.
-pub(crate) fn write_for(planned: &Planned, database: &Database, folder: &Path) -> Result<u64, Error> {
+pub(crate) fn write_for(
+    planned: &Planned,
+    database: &Database,
+    folder: &Path,
+) -> Result<u64, Error> {
     write(&file(folder, &planned.saved.name), database, |term, out| {
         owlplan_engine::write_facts(&planned.plan, database, term, out)
     })
 }
 
 /// Writes `all.facts`, and gives their number. The database must have its things.
-pub(crate) fn write_all(database: &Database, vocabulary: &Vocabulary, folder: &Path) -> Result<u64, Error> {
+pub(crate) fn write_all(
+    database: &Database,
+    vocabulary: &Vocabulary,
+    folder: &Path,
+) -> Result<u64, Error> {
     let named = database.relations().into_iter().filter_map(|(name, arity)| {
         let entity = Meaning::of(name, arity, vocabulary).entity?;
         Some((Predicate::new(&vocabulary.name(&entity), arity), name.to_owned()))
     });
-    let inputs = named.chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())]).collect();
+    let inputs =
+        named.chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())]).collect();
     write(&file(folder, ALL), database, |term, out| {
         owlplan_engine::write_all_facts(&inputs, database, term, out)
     })

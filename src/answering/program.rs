@@ -45,9 +45,8 @@ const INTEGER_PREFIX_BYTES: usize = 9;
 fn spell(written: &str, out: &mut String) {
     use std::fmt::Write;
     match (written.parse::<i32>(), written.strip_suffix('"')) {
-        (Ok(value), _) => {
-            write!(out, "{INTEGER}{:08x}{value}", value.abs_diff(i32::MIN)).expect("a string takes any text")
-        }
+        (Ok(value), _) => write!(out, "{INTEGER}{:08x}{value}", value.abs_diff(i32::MIN))
+            .expect("a string takes any text"),
         (_, Some(open)) => out.extend([STRING].into_iter().chain(open.chars())),
         _ => out.extend([IDENTIFIER].into_iter().chain(written.chars())),
     }
@@ -84,9 +83,13 @@ pub(crate) fn plan_of(saved: &Saved) -> Result<Plan, Error> {
 /// For a plan that does not say them. A program that derives `answer` is taken to have that goal.
 fn guess_inputs_and_outputs(rules: &[Rule]) -> (Vec<Predicate>, Vec<Predicate>) {
     let derived = rules.iter().filter(|rule| !rule.is_fact()).map(|rule| rule.head.predicate());
-    let (answers, others): (Vec<_>, Vec<_>) = derived.sorted().dedup().partition(|it| it.name == ANSWER);
+    let (answers, others): (Vec<_>, Vec<_>) =
+        derived.sorted().dedup().partition(|it| it.name == ANSWER);
     let all = rules.iter().flat_map(Rule::atoms).map(|atom| atom.predicate());
-    (all.filter(|it| !answers.contains(it)).collect(), if answers.is_empty() { others } else { answers })
+    (
+        all.filter(|it| !answers.contains(it)).collect(),
+        if answers.is_empty() { others } else { answers },
+    )
 }
 
 /// The facts that some rules can read.
@@ -128,7 +131,11 @@ impl Facts {
     pub fn statistics(&self) -> Statistics {
         let predicates = self.store.relations().iter().filter_map(|relation| {
             let Predicate { name, arity } = relation.name().parse().ok()?;
-            Some(PredicateStatistics::counted(&name, relation.rows(), &relation.distinct()[..arity]))
+            Some(PredicateStatistics::counted(
+                &name,
+                relation.rows(),
+                &relation.distinct()[..arity],
+            ))
         });
         Statistics::of(predicates.collect())
     }
@@ -161,7 +168,11 @@ pub(crate) fn atoms_file(folder: &Path, name: &str) -> PathBuf {
 }
 
 /// Writes the atoms of the plan's outputs as facts, one a line, and gives their number.
-pub(crate) fn write_atoms(plan: &Plan, evaluation: &Evaluation, out: &mut dyn Write) -> io::Result<u64> {
+pub(crate) fn write_atoms(
+    plan: &Plan,
+    evaluation: &Evaluation,
+    out: &mut dyn Write,
+) -> io::Result<u64> {
     let mut atoms = 0;
     for (predicate, tables) in plan.outputs.iter().zip(&evaluation.outputs) {
         let (opening, closing) = if predicate.arity == 0 { ("", ".\n") } else { ("(", ").\n") };

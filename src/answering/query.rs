@@ -30,10 +30,12 @@ impl Planned {
         let results = query.results.clone();
         let input = |(predicate, entity): (&String, &Entity)| {
             let (name, arity) = (relations::name_of(entity), entity.arity());
-            let is_data = name == THING || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
+            let is_data =
+                name == THING || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
             is_data.then(|| (Predicate::new(predicate, arity), name))
         };
-        let first_rows = results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
+        let first_rows =
+            results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
         let plan = Plan {
             inputs: query.inputs.iter().filter_map(input).collect(),
             spelling: relations::spelling,
@@ -60,7 +62,11 @@ impl Planned {
     }
 
     /// Its rows in their order, and what the engine says of its work.
-    pub fn answers(&self, engine: &dyn Engine, workspace: &Workspace) -> Result<(Answers, Evaluation), Error> {
+    pub fn answers(
+        &self,
+        engine: &dyn Engine,
+        workspace: &Workspace,
+    ) -> Result<(Answers, Evaluation), Error> {
         let failed = |error: owlplan_engine::Error| error.of_plan(&self.saved.name);
         let mut evaluation = engine.evaluate(&self.plan).map_err(failed)?;
         let tables = std::mem::take(&mut evaluation.outputs).concat();
@@ -69,7 +75,11 @@ impl Planned {
     }
 
     /// What the data violates, if this is the consistency check.
-    pub fn violations(&self, engine: &dyn Engine, workspace: &Workspace) -> Result<Vec<Violation>, Error> {
+    pub fn violations(
+        &self,
+        engine: &dyn Engine,
+        workspace: &Workspace,
+    ) -> Result<Vec<Violation>, Error> {
         let (answers, _) = self.answers(engine, workspace)?;
         Ok(violations(answers)?)
     }

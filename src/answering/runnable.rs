@@ -9,11 +9,13 @@ use crate::Error;
 
 /// The rules of the program, with the indices of the plan. It has no inputs or outputs yet.
 pub(crate) fn runnable(saved: &Saved) -> Result<Plan, Error> {
-    let malformed = || Error::new(format!("{}.plan.json", saved.name), "one of its indices is malformed");
+    let malformed =
+        || Error::new(format!("{}.plan.json", saved.name), "one of its indices is malformed");
     let schema = saved.plan.indices.iter().map(|entry| entry.index().ok_or_else(malformed));
     let rules = saved.rules()?;
     let mut entries = saved.plan.rules.iter();
-    let uses = rules.iter().map(|rule| uses(rule, if rule.is_fact() { None } else { entries.next() }));
+    let uses =
+        rules.iter().map(|rule| uses(rule, if rule.is_fact() { None } else { entries.next() }));
     Ok(Plan {
         uses: uses.collect(),
         schema: schema.try_collect()?,
@@ -31,11 +33,12 @@ fn uses(rule: &Rule, entry: Option<&RuleEntry>) -> Vec<Option<usize>> {
             && literals.iter().map(ToString::to_string).eq(entry.body.iter().cloned())
     };
     let Some(entry) = entry.filter(is_as_planned) else { return vec![None; rule.body.len()] };
-    let of_atoms = literals.iter().zip(&entry.uses).filter_map(|(literal, argument)| match literal {
-        Literal::Positive(atom) => {
-            Some(argument.and_then(|it| it.checked_sub(1)).filter(|&it| it < atom.terms.len()))
-        }
-        _ => None,
-    });
+    let of_atoms =
+        literals.iter().zip(&entry.uses).filter_map(|(literal, argument)| match literal {
+            Literal::Positive(atom) => {
+                Some(argument.and_then(|it| it.checked_sub(1)).filter(|&it| it < atom.terms.len()))
+            }
+            _ => None,
+        });
     of_atoms.collect()
 }

@@ -19,4 +19,3 @@ impl Input {
         Self(Source::text(name, text))
     }
 }
-

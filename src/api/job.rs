@@ -122,25 +122,33 @@ impl Job {
         let settings = self.settings()?;
         let Self { main, is_program, imports, queries, sample, goal, .. } = self;
         let subject = match is_program {
-            true if queries.is_empty() && imports.is_empty() => Subject::Program { source: main, goal },
+            true if queries.is_empty() && imports.is_empty() => {
+                Subject::Program { source: main, goal }
+            }
             false if goal.is_none() => Subject::Ontology { source: main, imports, queries },
             _ => {
-                return Err(main.error("an ontology takes queries and imports, and a program takes a goal"));
+                return Err(
+                    main.error("an ontology takes queries and imports, and a program takes a goal")
+                );
             }
         };
-        let (batch, warnings) = work::run(|monitor| planning::plan(&subject, &sample, &settings, monitor))?;
+        let (batch, warnings) =
+            work::run(|monitor| planning::plan(&subject, &sample, &settings, monitor))?;
         Ok(Plans { batch, warnings })
     }
 
     fn settings(&self) -> Result<Settings, Error> {
         let mut settings = self.settings.clone();
         if let Some(strategy) = &self.strategy {
-            settings.strategy = strategy.parse().map_err(|message| Error::new("the strategy", message))?;
+            settings.strategy =
+                strategy.parse().map_err(|message| Error::new("the strategy", message))?;
         }
         settings.target = match self.target.as_deref() {
             None | Some("idlv") => Target::Idlv,
             Some("native") => Target::Native,
-            Some(other) => return Err(Error::new("the target", format!("`{other}` is not idlv or native"))),
+            Some(other) => {
+                return Err(Error::new("the target", format!("`{other}` is not idlv or native")));
+            }
         };
         for pass in &self.passes_off {
             let off = pass.parse().map_err(|message| Error::new(pass, message))?;

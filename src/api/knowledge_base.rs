@@ -135,8 +135,13 @@ impl KnowledgeBase {
     pub fn prepare(&self, query: Input) -> Result<Query, Error> {
         let ((planned, engine), warnings) = work::run(|monitor| {
             let settings = Settings { assume_consistent: true, ..native_settings() };
-            let drafted =
-                Drafted::of_queries(self.ontology.clone(), &self.source, &[query.0], &settings, monitor);
+            let drafted = Drafted::of_queries(
+                self.ontology.clone(),
+                &self.source,
+                &[query.0],
+                &settings,
+                monitor,
+            );
             let (_, planned) = only_plan(drafted, &self.statistics, monitor)?;
             let planned = planned.expect("a query has a plan or an error");
             self.engine_for(&planned, monitor).map(|engine| (planned, engine))
@@ -155,7 +160,8 @@ impl KnowledgeBase {
             _ if !planned.reads_things() => &self.database,
             Some(database) => database,
             None => {
-                let database = relations::with_things(self.database.clone(), self.ontology.vocabulary())?;
+                let database =
+                    relations::with_things(self.database.clone(), self.ontology.vocabulary())?;
                 self.with_things.get_or_init(|| database)
             }
         };

@@ -28,7 +28,10 @@ impl Store {
     ///
     /// If there is none, or it is damaged or of a newer format.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { dataset: Dataset::of(owlplan_store::Store::open(folder.as_ref())?), warnings: [].into() })
+        Ok(Self {
+            dataset: Dataset::of(owlplan_store::Store::open(folder.as_ref())?),
+            warnings: [].into(),
+        })
     }
 
     /// Starts to describe a load.
@@ -117,13 +120,21 @@ impl Loader {
         self.store(|monitor| Ok(Dataset::of(self.stage(folder, mode, monitor)?.0.commit()?)))
     }
 
-    fn store(&self, load: impl FnOnce(&dyn Monitor) -> Result<Dataset, Error> + Send) -> Result<Store, Error> {
+    fn store(
+        &self,
+        load: impl FnOnce(&dyn Monitor) -> Result<Dataset, Error> + Send,
+    ) -> Result<Store, Error> {
         let _cap = ResidentCap::new(self.limit());
         work::run(load).map(|(dataset, warnings)| Store { dataset, warnings: warnings.into() })
     }
 
     /// Does all of the load but commit it. Also gives what it met in the files.
-    pub(crate) fn stage(&self, folder: &Path, mode: Mode, monitor: &dyn Monitor) -> Result<(Loaded, Scanned), Error> {
+    pub(crate) fn stage(
+        &self,
+        folder: &Path,
+        mode: Mode,
+        monitor: &dyn Monitor,
+    ) -> Result<(Loaded, Scanned), Error> {
         let mut loader = owlplan_store::Loader::begin(folder, mode, self.limit())?;
         let scanned = loader.read_rdf(self.files(), &|_, _| true, monitor)?;
         Ok((loader.finish(monitor)?, scanned))

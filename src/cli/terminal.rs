@@ -9,7 +9,10 @@ use std::{
 };
 
 use anstyle::{AnsiColor, Style};
-use indicatif::{HumanCount, ProgressState, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{
+    HumanCount, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressState,
+    ProgressStyle,
+};
 use itertools::Itertools;
 use owlplan_system::{
     json::to_json,
@@ -122,7 +125,9 @@ impl Monitor for Terminal {
         let template = match (total, measure) {
             (Some(_), Measure::Bytes) => "{msg:12} {bar:32} {bytes}/{total_bytes} ({eta})",
             (Some(_), Measure::Items) => "{msg:12} {bar:32} {human_pos}/{human_len}",
-            (Some(_), Measure::Triples) => "{msg:12} {bar:32} {human_pos}/{human_len} triples ({rate})",
+            (Some(_), Measure::Triples) => {
+                "{msg:12} {bar:32} {human_pos}/{human_len} triples ({rate})"
+            }
             (None, Measure::Triples) => "{msg:12} {human_pos} triples ({rate})",
             (None, Measure::Bytes) => "{msg:12} {spinner} {bytes}",
             (None, Measure::Items) => "{msg:12} {spinner} {elapsed}",

@@ -67,7 +67,8 @@ fn drop_some(triples: &mut BTreeSet<[String; 3]>, violations: &[Violation]) {
     let is_linked = |from: &String, to: &String| links.contains(&[from.clone(), to.clone()]);
 
     let before = triples.len();
-    triples.retain(|[subject, _, object]| !is_linked(subject, object) && !is_linked(object, subject));
+    triples
+        .retain(|[subject, _, object]| !is_linked(subject, object) && !is_linked(object, subject));
     if triples.len() == before {
         triples.retain(|[subject, predicate, object]| {
             predicate == TYPE || !at_fault.contains(subject) && !at_fault.contains(object)
@@ -94,7 +95,9 @@ fn plan_of(check: &Program, ontology: &Ontology) -> Plan {
         (Predicate::new(&vocabulary.name(&entity), entity.arity()), relations::name_of(&entity))
     });
     Plan {
-        inputs: inputs.chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())]).collect(),
+        inputs: inputs
+            .chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())])
+            .collect(),
         spelling: relations::spelling,
         outputs: vec![Predicate::new(ANSWER, VIOLATION_TERMS)],
         ..Plan::as_written("consistency", rules)
@@ -111,7 +114,8 @@ fn violations(
     let database = relations::with_things(database, ontology.vocabulary())?;
     let engine = Native { database, limits: Limits::default() };
     let evaluation = engine.evaluate(check).map_err(|error| error.of_plan(&check.name))?;
-    let (mut rows, mut decoder) = (Merge::new(evaluation.outputs.concat()), evaluation.terms.decoder());
+    let (mut rows, mut decoder) =
+        (Merge::new(evaluation.outputs.concat()), evaluation.terms.decoder());
     let mut terms = Vec::new();
     while let Some(ids) = rows.next_rows()? {
         for &id in ids {

@@ -69,7 +69,8 @@ pub(super) fn on_sample(
     monitor: &dyn Monitor,
 ) -> Result<(), Error> {
     let same_as = format!("<{OWL}sameAs>");
-    if let Some(same_as) = statistics.predicates.iter().find(|predicate| predicate.name == same_as) {
+    if let Some(same_as) = statistics.predicates.iter().find(|predicate| predicate.name == same_as)
+    {
         losses::same_as(same_as.size, strict, monitor)?;
     }
     losses::namespaces(&sampled(statistics), ontology.vocabulary(), monitor);

@@ -13,7 +13,8 @@ use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_planner::{
     annotate::{self, Context},
     saved::{
-        self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Saved, SchemaFile,
+        self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Saved,
+        SchemaFile,
     },
 };
 use owlplan_rewriting::{Entity, Ontology, Query, Results, THING};
@@ -63,7 +64,8 @@ impl Batch {
             () if statistics.synthetic => "synthetic",
             () => "sample",
         };
-        let schema: BTreeSet<_> = plans.iter().flatten().flat_map(|(plan, _)| &plan.schema).collect();
+        let schema: BTreeSet<_> =
+            plans.iter().flatten().flat_map(|(plan, _)| &plan.schema).collect();
         let bytes = order::index_bytes(&drafts);
         let can_be_violated = drafts.iter().any(|(name, _)| name == CONSISTENCY);
         let mut batch = Self {
@@ -156,8 +158,10 @@ fn fingerprint(ontology: &Ontology) -> String {
 
 fn describe_query(ontology: &Ontology, draft: &Draft) -> QueryEntry {
     let query = draft.query.as_ref().map(|(query, _)| query);
-    let of_the_check =
-        || Results { variables: ["axiom", "x", "y", "z"].map(String::from).into(), ..Results::default() };
+    let of_the_check = || Results {
+        variables: ["axiom", "x", "y", "z"].map(String::from).into(),
+        ..Results::default()
+    };
     QueryEntry {
         ontology: fingerprint(ontology),
         results: query.map_or_else(of_the_check, |query| query.results.clone()),
@@ -172,7 +176,8 @@ pub(super) fn inputs(
     program: &Program,
 ) -> BTreeMap<String, Entity> {
     let vocabulary = ontology.vocabulary();
-    let entities = vocabulary.entities().chain(query.into_iter().flat_map(Query::entities).cloned());
+    let entities =
+        vocabulary.entities().chain(query.into_iter().flat_map(Query::entities).cloned());
     let named = entities
         .map(|entity| (vocabulary.name(&entity), entity))
         .chain([(THING.to_owned(), Entity::Class(format!("{OWL}Thing")))]);

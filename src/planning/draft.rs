@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use owlplan_datalog::{
-    self as datalog, ANSWER, Comparison, Database, Operator, Pass, Predicate, Program, Simplified, Term,
+    self as datalog, ANSWER, Comparison, Database, Operator, Pass, Predicate, Program, Simplified,
+    Term,
 };
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
@@ -115,14 +116,19 @@ pub(super) fn only_program(drafts: &Drafts) -> &Program {
 }
 
 /// Reads a plain Datalog program.
-pub(super) fn parse(source: &Source, goal: Option<&str>, monitor: &dyn Monitor) -> Result<Draft, Error> {
+pub(super) fn parse(
+    source: &Source,
+    goal: Option<&str>,
+    monitor: &dyn Monitor,
+) -> Result<Draft, Error> {
     let start = Instant::now();
     let parsed = datalog::parse(source)?;
     let given = goal.map(|goal| datalog::parse_atom(&Source::text("--goal", goal))).transpose()?;
     let goal = given.or(parsed.goal.clone());
     let program = parsed.program();
     if let Some(predicate) = program.predicates().find(|it| datalog::is_taken_by_idlv(&it.name)) {
-        let message = format!("I-DLV uses names like {predicate} itself, and may crash on this program");
+        let message =
+            format!("I-DLV uses names like {predicate} itself, and may crash on this program");
         monitor.warn(source.error(message).hint("rename the predicate"));
     }
     match goal {
@@ -133,7 +139,9 @@ pub(super) fn parse(source: &Source, goal: Option<&str>, monitor: &dyn Monitor) 
             let goal = program.predicates().find(|predicate| predicate.name == ANSWER);
             Ok(Draft { goal, ..Draft::new(datalog::prune(program), None, start) })
         }
-        None => Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, None, start) }),
+        None => {
+            Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, None, start) })
+        }
     }
 }
 
@@ -149,14 +157,20 @@ pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
             let observe = &mut |pass, program: &Program| {
                 dump(&mut draft.dumps, Stage::After(pass), program, settings)
             };
-            draft.simplified = Some(Simplified::of(draft.program.clone(), settings.passes, observe));
+            draft.simplified =
+                Some(Simplified::of(draft.program.clone(), settings.passes, observe));
         }
         draft.time += start.elapsed();
     });
 }
 
 /// Runs the passes that choose by cost.
-pub(super) fn optimise(drafts: &mut Drafts, database: &Database, settings: &Settings, monitor: &dyn Monitor) {
+pub(super) fn optimise(
+    drafts: &mut Drafts,
+    database: &Database,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) {
     let progress = monitor.start("optimising", Some(drafts.len() as u64), Measure::Items);
     drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
         let start = Instant::now();

@@ -45,7 +45,11 @@ pub(crate) struct Drafted<'s> {
 }
 
 impl<'s> Drafted<'s> {
-    pub fn new(subject: &Subject, settings: &'s Settings, monitor: &dyn Monitor) -> Result<Self, Error> {
+    pub fn new(
+        subject: &Subject,
+        settings: &'s Settings,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
         let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
         let drafted = match subject {
             Subject::Ontology { source, imports, queries } => {
@@ -53,7 +57,8 @@ impl<'s> Drafted<'s> {
                 Self::of_queries(Arc::new(ontology), source, queries, settings, monitor)
             }
             Subject::Program { source, goal } => {
-                let drafts = vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
+                let drafts =
+                    vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
                 Self::simplified(None, drafts, settings)
             }
         };
@@ -72,7 +77,11 @@ impl<'s> Drafted<'s> {
         Self::simplified(Some(ontology), drafts, settings)
     }
 
-    fn simplified(ontology: Option<Arc<Ontology>>, mut drafts: Drafts, settings: &'s Settings) -> Self {
+    fn simplified(
+        ontology: Option<Arc<Ontology>>,
+        mut drafts: Drafts,
+        settings: &'s Settings,
+    ) -> Self {
         draft::simplify(&mut drafts, settings);
         Self { ontology, drafts, hints: Hints::default(), settings }
     }
@@ -86,7 +95,8 @@ impl<'s> Drafted<'s> {
                 let Settings { skip_invalid, shared_blank_nodes, .. } = *settings;
                 let reading = RdfFiles { sources: &[], skip_invalid, shared_blank_nodes };
                 let check = draft::consistency(&drafts);
-                let statistics = statistics::of_ontology(sample, ontology, check, reading, monitor)?;
+                let statistics =
+                    statistics::of_ontology(sample, ontology, check, reading, monitor)?;
                 advice::on_queries(ontology, &statistics, is_exact, &drafts, monitor);
                 if !is_exact {
                     advice::on_sample(ontology, &statistics, settings.strict, monitor)?;
@@ -117,7 +127,10 @@ impl<'s> Drafted<'s> {
         let of_draft = |draft: &draft::Draft| {
             let query = draft.query.as_ref().map(|(query, _)| query);
             let named = query.into_iter().flat_map(|query| query.entities().cloned());
-            batch::inputs(ontology, query, draft.so_far()).into_values().chain(named).collect::<Vec<_>>()
+            batch::inputs(ontology, query, draft.so_far())
+                .into_values()
+                .chain(named)
+                .collect::<Vec<_>>()
         };
         drafts.flat_map(of_draft).collect()
     }

@@ -33,7 +33,8 @@ pub(super) fn plan(
         return Ok(Vec::new());
     }
     hints.validate(&ready.iter().map(|(_, draft)| &draft.program).collect_vec())?;
-    let budget = settings.index_memory.map(|limit| IndexBudget { limit, bytes: index_bytes(drafts) });
+    let budget =
+        settings.index_memory.map(|limit| IndexBudget { limit, bytes: index_bytes(drafts) });
     let planner = Planner {
         hints,
         target: settings.target,
@@ -68,7 +69,9 @@ pub(super) fn plan(
 /// first argument takes none.
 pub(super) fn index_bytes(drafts: &Drafts) -> BTreeMap<Index, u64> {
     let mut bytes = BTreeMap::new();
-    for Draft { program, database, .. } in drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok()) {
+    for Draft { program, database, .. } in
+        drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok())
+    {
         // No term is counted in the statistics but a relation's name and the values of its arguments.
         let relations = database.relations.values();
         let terms = relations.map(|relation| 1.0 + relation.distinct.iter().sum::<f64>()).sum();

@@ -41,7 +41,8 @@ pub(crate) fn gather(files: RdfFiles<'_>, monitor: &dyn Monitor) -> Result<Stati
     let (facts, rdf): (Vec<_>, Vec<_>) = files.sources.iter().cloned().partition(is_datalog);
     let mut sampler = Sampler::default();
     facts.iter().try_for_each(|source| sampler.read_facts(source))?;
-    RdfFiles { sources: &rdf, ..files }.scan("sampling", monitor, |scan| sampler.read_rdf(&rdf, scan))?;
+    RdfFiles { sources: &rdf, ..files }
+        .scan("sampling", monitor, |scan| sampler.read_rdf(&rdf, scan))?;
     Ok(sampler.finish())
 }
 
@@ -49,12 +50,15 @@ pub(crate) fn gather(files: RdfFiles<'_>, monitor: &dyn Monitor) -> Result<Stati
 pub(super) fn of_program(sample: &Sample, program: &Program) -> Result<Statistics, Error> {
     let mut sampler = Sampler::default();
     for fact in program.rules.iter().filter(|rule| rule.is_fact()) {
-        sampler.add(&fact.head.name, &fact.head.terms.iter().map(ToString::to_string).collect_vec());
+        sampler
+            .add(&fact.head.name, &fact.head.terms.iter().map(ToString::to_string).collect_vec());
     }
     match sample {
         Sample::Saved(source) => return from_json(source, Statistics::FORMAT_VERSION),
         Sample::Exact(statistics) => return Ok(statistics.clone().plus(sampler.finish())),
-        Sample::Data(sources) => sources.iter().try_for_each(|source| sampler.read_facts(source))?,
+        Sample::Data(sources) => {
+            sources.iter().try_for_each(|source| sampler.read_facts(source))?
+        }
         Sample::None => {}
     }
     Ok(sampler.finish())
@@ -107,7 +111,8 @@ pub(super) fn by_predicate(
     for property in ontology.into_iter().flat_map(Ontology::properties) {
         let name = name(&Entity::Property(property.iri.clone())).unwrap_or_default();
         let predicate = Predicate::new(&name, 2);
-        let keys = [property.functional, property.inverse_functional].into_iter().positions(|it| it);
+        let keys =
+            [property.functional, property.inverse_functional].into_iter().positions(|it| it);
         database.declared_keys.extend(keys.map(|argument| Index { predicate, argument }));
     }
     database

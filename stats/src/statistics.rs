@@ -31,7 +31,8 @@ impl Statistics {
             if is_same {
                 let arguments = first.arguments.iter().zip(&second.arguments);
                 let distinct: Vec<_> = arguments.map(|(a, b)| a.distinct + b.distinct).collect();
-                let sum = PredicateStatistics::counted(&first.name, first.size + second.size, &distinct);
+                let sum =
+                    PredicateStatistics::counted(&first.name, first.size + second.size, &distinct);
                 *first = PredicateStatistics { exact: false, ..sum };
             }
             is_same
@@ -62,7 +63,12 @@ impl PredicateStatistics {
     /// The statistics of a relation whose tuples and values have all been counted.
     pub fn counted(name: &str, size: u64, distinct: &[u64]) -> Self {
         let argument = |&distinct: &u64| ArgumentStatistics::new(size, distinct, distinct == size);
-        Self { name: name.to_owned(), size, exact: true, arguments: distinct.iter().map(argument).collect() }
+        Self {
+            name: name.to_owned(),
+            size,
+            exact: true,
+            arguments: distinct.iter().map(argument).collect(),
+        }
     }
 
     fn key(&self) -> (&str, usize) {

@@ -47,8 +47,12 @@ impl Store {
     /// Checks every byte, those of the indices too.
     pub fn verify(&self, monitor: &dyn Monitor) -> Result<()> {
         let progress = monitor.start("verifying", Some(self.footprint().total()), Measure::Bytes);
-        let mut tables: Vec<_> =
-            self.relations().iter().map(|relation| self.tables(relation)).flatten_ok().try_collect()?;
+        let mut tables: Vec<_> = self
+            .relations()
+            .iter()
+            .map(|relation| self.tables(relation))
+            .flatten_ok()
+            .try_collect()?;
         for index in self.kept_indices() {
             tables.extend(self.kept_index(index)?);
         }

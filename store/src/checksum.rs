@@ -45,7 +45,8 @@ impl Verified {
 
     /// Whether the pieces of a group match its entry in `checksums`.
     pub fn verify(&self, group: usize, pieces: [&[u8]; 2], checksums: &[u8]) -> bool {
-        let whole = checksums.as_chunks().0.get(group) == Some(&of_group(self.label, group, pieces));
+        let whole =
+            checksums.as_chunks().0.get(group) == Some(&of_group(self.label, group, pieces));
         self.groups[group / 64].fetch_or(u64::from(whole) << (group % 64), Relaxed);
         whole
     }
@@ -59,7 +60,10 @@ pub(crate) fn footer<const N: usize>(label: Label, numbers: [u64; N]) -> Vec<u8>
 }
 
 /// The numbers of a [`footer`], and the length of what comes before it.
-pub(crate) fn read_footer<const N: usize>(bytes: &Bytes, label: Label) -> Result<([u64; N], usize)> {
+pub(crate) fn read_footer<const N: usize>(
+    bytes: &Bytes,
+    label: Label,
+) -> Result<([u64; N], usize)> {
     let start = bytes.len().checked_sub(8 * (N + 1));
     let start = start.ok_or_else(|| bytes.damaged("it is too short"))?;
     let numbers = std::array::from_fn(|at| u64::from_le_bytes(bytes[start..].as_chunks().0[at]));

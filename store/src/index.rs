@@ -130,7 +130,8 @@ impl Store {
     ) -> Result<()> {
         let is_missing = |index: &&PartIndex<'_>| !self.index_file(**index).exists();
         let Some(first) = indices.iter().find(is_missing) else { return Ok(()) };
-        let folder = Segment::folder(&self.folder, self.manifest.segments[first.part.segment].number);
+        let folder =
+            Segment::folder(&self.folder, self.manifest.segments[first.part.segment].number);
         let _lock = match lock_for_building(&folder) {
             Ok(lock) => lock,
             // An append may have merged the segment away since the store was opened.
@@ -189,7 +190,8 @@ impl Store {
 /// Runs parallel work while a lock is held. The usual pool's threads may be waiting for that lock.
 fn in_own_pool(work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
-    let pool = pool.map_err(|error| Error::io(Path::new("the thread pool"), io::Error::other(error)))?;
+    let pool =
+        pool.map_err(|error| Error::io(Path::new("the thread pool"), io::Error::other(error)))?;
     // A plain thread waits for it, since a thread of another pool would not stand idle.
     let waited = std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join());
     waited.unwrap_or_else(|panic| std::panic::resume_unwind(panic))

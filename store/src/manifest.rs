@@ -133,11 +133,12 @@ impl Manifest {
         }
         let path = store.join(MANIFEST);
         let bytes = fs::read(&path).map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
-                Diagnostic::new(store.display(), format!("there is no store here, as it has no {MANIFEST}"))
-                    .hint("make one with `owlplan load DATA... --store DIR`")
-                    .into()
-            }
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Diagnostic::new(
+                store.display(),
+                format!("there is no store here, as it has no {MANIFEST}"),
+            )
+            .hint("make one with `owlplan load DATA... --store DIR`")
+            .into(),
             _ => Error::io(&path, error),
         })?;
         let malformed = |error: serde_json::Error| Error::damaged(&path, &error.to_string());

@@ -149,7 +149,8 @@ impl OpenSegment {
             bytes if bytes.len() == length => Ok(bytes),
             bytes => Err(bytes.damaged(&format!("it has {} bytes, not {length}", bytes.len()))),
         };
-        let terms = open(Segment::dictionary_file(store, segment.number), segment.dictionary_bytes)?;
+        let terms =
+            open(Segment::dictionary_file(store, segment.number), segment.dictionary_bytes)?;
         let packs = segment.packs.iter().enumerate();
         Ok(Self {
             dictionary: Dictionary::open(terms, Some(segment.number))?,

@@ -42,7 +42,13 @@ impl CostModel {
     }
 }
 
-pub(super) fn step(model: &CostModel, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
+pub(super) fn step(
+    model: &CostModel,
+    rule: &Rule,
+    shape: &Shape,
+    placed: AtomSet,
+    next: usize,
+) -> Step {
     let index = model.idlv_index(rule, shape, placed, next);
     let (work, index) = step_through(model, rule, placed, next, index);
     let repeats_relation = Shape::members(placed)
@@ -64,7 +70,8 @@ pub(super) fn scanning_step(
         return step;
     }
     let tuples = model.estimates.size(rule.body[next].predicate());
-    let scan = 2.0 * VISIT * tuples * model.repeats(rule, 1 << next) * model.estimates.presence(rule);
+    let scan =
+        2.0 * VISIT * tuples * model.repeats(rule, 1 << next) * model.estimates.presence(rule);
     Step { work: step_through(model, rule, placed, next, None).0 + scan, index: None, ..step }
 }
 
@@ -76,7 +83,8 @@ fn step_through(
     next: usize,
     index: Option<Index>,
 ) -> (f64, Option<Index>) {
-    let visits = |atoms| VISIT * model.estimates.rows(&rule.body, atoms) * model.repeats(rule, atoms);
+    let visits =
+        |atoms| VISIT * model.estimates.rows(&rule.body, atoms) * model.repeats(rule, atoms);
     let work = visits(placed) + visits(placed | 1 << next);
     // An index on a derived relation is built anew for each rule, and that of a rule which may
     // never run is not there for others to share.
@@ -113,7 +121,8 @@ pub(super) fn with_storage(model: &CostModel, program: &Program, mut total: f64)
 /// Each rule with a unary head gets a new hash set of the tuples so far. The rules run from the
 /// least output to the most, after the `stored` tuples if the predicate is derived in place.
 fn rehashing(model: &CostModel, rules: &[&Rule], stored: Option<Predicate>) -> f64 {
-    let copies = |rule: &Rule| stored.is_some() && rule.single_atom().map(Atom::predicate) == stored;
+    let copies =
+        |rule: &Rule| stored.is_some() && rule.single_atom().map(Atom::predicate) == stored;
     let outputs = rules
         .iter()
         .filter(|rule| !copies(rule))

@@ -36,7 +36,13 @@ pub(super) fn index(model: &CostModel, index: Index) -> f64 {
     }
 }
 
-pub(super) fn step(model: &CostModel, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
+pub(super) fn step(
+    model: &CostModel,
+    rule: &Rule,
+    shape: &Shape,
+    placed: AtomSet,
+    next: usize,
+) -> Step {
     let (atom, estimates) = (&rule.body[next], &model.estimates);
     let (size, presence) = (estimates.size(atom.predicate()), estimates.presence(rule));
     let bound: SmallVec<[usize; 4]> = shape.bound(placed, next).collect();
@@ -45,10 +51,12 @@ pub(super) fn step(model: &CostModel, rule: &Rule, shape: &Shape, placed: AtomSe
         let others = (0..atom.terms.len()).filter(move |&other| other != first);
         std::iter::once(first).chain(others.take_while(|other| bound.contains(other)))
     };
-    let selectivity = |first: usize| key(first).map(|at| estimates.distinct(atom.index(at))).product::<f64>();
+    let selectivity =
+        |first: usize| key(first).map(|at| estimates.distinct(atom.index(at))).product::<f64>();
     let is_whole_key = |first: &usize| key(*first).count() == bound.len();
-    let argument = (bound.iter().copied().find(is_whole_key))
-        .or_else(|| bound.iter().copied().max_by(|&a, &b| selectivity(a).total_cmp(&selectivity(b))));
+    let argument = (bound.iter().copied().find(is_whole_key)).or_else(|| {
+        bound.iter().copied().max_by(|&a, &b| selectivity(a).total_cmp(&selectivity(b)))
+    });
 
     let both = placed | 1 << next;
     let lookups = matches(model, rule, placed) * model.repeats(rule, placed);
@@ -101,7 +109,8 @@ pub(super) fn storage(model: &CostModel, program: &Program) -> f64 {
     let kept: f64 = kept.map(|it| row(it) * estimates.expected_size(it)).sum();
     // A predicate that is derived in place does not copy its stored rows.
     let spared = program.mergeable().into_iter().map(|(derived, stored)| {
-        (VISIT + DERIVATION + row(derived)) * estimates.expected_size(stored).min(estimates.expected_size(derived))
+        (VISIT + DERIVATION + row(derived))
+            * estimates.expected_size(stored).min(estimates.expected_size(derived))
     });
     kept - spared.sum::<f64>()
 }

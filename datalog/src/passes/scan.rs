@@ -12,7 +12,9 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::{Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape, Target};
+use crate::{
+    Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape, Target,
+};
 
 pub(crate) fn run(mut program: Program, database: &Database) -> Program {
     let model = CostModel::new(&program, database, Target::Idlv);

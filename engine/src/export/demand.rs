@@ -33,7 +33,10 @@ pub(super) struct Wanted {
 impl Wanted {
     /// For a predicate that is needed in full.
     pub fn whole(predicate: Predicate) -> Self {
-        Self { uses: vec![vec![Column::Any; predicate.arity]], stand_ins: vec![None; predicate.arity] }
+        Self {
+            uses: vec![vec![Column::Any; predicate.arity]],
+            stand_ins: vec![None; predicate.arity],
+        }
     }
 }
 
@@ -50,7 +53,8 @@ pub(super) fn demand(plan: &Plan, constants: &Constants) -> BTreeMap<Predicate, 
     for rule in &rules {
         for (at, atom) in rule.premises().enumerate().filter(|(_, it)| is_input(&it.predicate())) {
             let column = |&term: &Term| column(rule, term, &lists, constants);
-            let (predicate, columns) = (atom.predicate(), atom.terms.iter().map(column).collect_vec());
+            let (predicate, columns) =
+                (atom.predicate(), atom.terms.iter().map(column).collect_vec());
             if let Some(argument) = read_alone(&columns) {
                 let mut context = rule.clone();
                 let blank = context.body.iter_mut().chain(&mut context.negated).nth(at);
@@ -102,7 +106,8 @@ fn lists(plan: &Plan, constants: &Constants) -> Lists {
         if derived.contains(&predicate) || plan.inputs.contains_key(&predicate) {
             continue;
         }
-        let columns = lists.entry(predicate).or_insert_with(|| vec![Arc::default(); predicate.arity]);
+        let columns =
+            lists.entry(predicate).or_insert_with(|| vec![Arc::default(); predicate.arity]);
         for (column, &term) in columns.iter_mut().zip(&head.terms) {
             Arc::make_mut(column).insert(constants.id(term));
         }
@@ -115,7 +120,9 @@ fn column(rule: &Rule, term: Term, lists: &Lists, constants: &Constants) -> Colu
         lists.get(&atom.predicate())?.get(atom.terms.iter().position(|&other| other == term)?)
     });
     match listed {
-        _ if term.is_constant() => Column::OneOf(Arc::new([constants.id(term)].into_iter().collect())),
+        _ if term.is_constant() => {
+            Column::OneOf(Arc::new([constants.id(term)].into_iter().collect()))
+        }
         Some(ids) => Column::OneOf(ids.clone()),
         None if rule.is_singleton(term) => Column::Unused,
         None => Column::Any,

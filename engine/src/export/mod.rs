@@ -96,7 +96,9 @@ fn write_demand(
             }
             tables = sorter.finish()?;
         }
-        tables.extend(stand_ins.remove(&predicate).map(Sorter::finish).transpose()?.into_iter().flatten());
+        tables.extend(
+            stand_ins.remove(&predicate).map(Sorter::finish).transpose()?.into_iter().flatten(),
+        );
         writer.write(predicate, tables)?;
     }
     Ok(writer.facts)

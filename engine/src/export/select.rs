@@ -16,13 +16,16 @@ pub(super) fn select(
     kept: &mut [Id],
     mut stand_in: impl FnMut(Predicate, Id),
 ) -> bool {
-    let fits = |(column, id): (&Column, &Id)| !matches!(column, Column::OneOf(ids) if !ids.contains(id));
+    let fits =
+        |(column, id): (&Column, &Id)| !matches!(column, Column::OneOf(ids) if !ids.contains(id));
     let matching = || wanted.uses.iter().filter(|columns| columns.iter().zip(row).all(fits));
     let replacement = |columns: &[Column]| {
         read_alone(columns).and_then(|at| Some((wanted.stand_ins[at]?, row[at])))
     };
     if matching().all(|columns| replacement(columns).is_some()) {
-        matching().filter_map(|columns| replacement(columns)).for_each(|(class, id)| stand_in(class, id));
+        matching()
+            .filter_map(|columns| replacement(columns))
+            .for_each(|(class, id)| stand_in(class, id));
         return false;
     }
     // A fact that is written anyway serves the other uses too, if it has their columns.

@@ -134,7 +134,8 @@ impl Compiler<'_> {
         }
         let head = registers.read_all(&rule.head);
         let settled_from = |step: usize| {
-            let live = registers.lives.values().filter(|&&(bound, read)| bound < step && read >= step);
+            let live =
+                registers.lives.values().filter(|&&(bound, read)| bound < step && read >= step);
             live.map(|(bound, _)| bound + 1).max().unwrap_or(0)
         };
         Compiled {
@@ -219,11 +220,13 @@ impl Compiled {
     /// Whether this step lists the values of one variable, and the next only tests whether a sorted
     /// list has them. Then the two lists can be intersected by leaps.
     pub fn intersects_with_next(&self, step: usize) -> Option<&Lookup> {
-        let (Step::Atom(listing), Step::Atom(test)) = (&self.steps[step], self.steps.get(step + 1)?)
+        let (Step::Atom(listing), Step::Atom(test)) =
+            (&self.steps[step], self.steps.get(step + 1)?)
         else {
             return None;
         };
-        let ([Column::Bind(variable)], [prefix @ .., last]) = (&listing.rest[..], &test.key[..]) else {
+        let ([Column::Bind(variable)], [prefix @ .., last]) = (&listing.rest[..], &test.key[..])
+        else {
             return None;
         };
         let is_test = test.rest.is_empty() && last == variable;

@@ -67,7 +67,8 @@ struct Run<'r, 'c, 'a> {
 impl<'a> Join<'a> {
     /// `tables` has the tables that each step reads.
     pub fn new(rule: &'a Compiled, tables: &[Vec<&'a Table>], least: Option<&'a Least>) -> Self {
-        let stage = |(at, step): (usize, &'a Step)| Stage {
+        let stage = |(at, step): (usize, &'a Step)| {
+            Stage {
             step,
             cursors: tables[at].iter().map(|table| table.cursor()).collect(),
             partner: rule.intersects_with_next(at).and_then(|test| match tables[at + 1][..] {
@@ -79,6 +80,7 @@ impl<'a> Join<'a> {
             }),
             share: None,
             matches: 0,
+        }
         };
         let stages = rule.steps.iter().enumerate().map(stage).collect();
         Self { rule, registers: rule.registers.clone(), stages }
@@ -199,7 +201,8 @@ impl<'a> Run<'_, '_, 'a> {
                 if !self.bind(lookup, cursor, row) {
                     continue;
                 }
-                let is_past = |it: &Least| self.registers[self.rule.head[0]] > it.bound.load(Relaxed);
+                let is_past =
+                    |it: &Least| self.registers[self.rule.head[0]] > it.bound.load(Relaxed);
                 if stage.least.is_some_and(is_past) {
                     break;
                 }

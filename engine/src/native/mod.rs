@@ -53,18 +53,23 @@ impl Engine for Native {
         let deadline = self.limits.timeout.map(|timeout| Instant::now() + timeout);
         let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
         let predicates: Predicates = atoms.chain(plan.outputs.iter().copied()).collect();
-        let mut relations: Vec<_> = predicates.iter().map(|&it| self.open(plan, it)).try_collect()?;
+        let mut relations: Vec<_> =
+            predicates.iter().map(|&it| self.open(plan, it)).try_collect()?;
         let facts = relations.iter().map(Relation::len).sum();
 
         let constants = self.database.constants(plan)?;
-        let compiler = Compiler { predicates: &predicates, schema: &plan.schema, constants: &constants };
+        let compiler =
+            Compiler { predicates: &predicates, schema: &plan.schema, constants: &constants };
         let rules = plan.rules.iter().zip(&plan.uses).enumerate();
-        let rules = rules.map(|(number, (rule, uses))| compiler.rule(number, rule, uses)).collect_vec();
+        let rules =
+            rules.map(|(number, (rule, uses))| compiler.rule(number, rule, uses)).collect_vec();
 
         let allowance = Allowance::new(self.limits.memory);
         let buffer_bytes = self.limits.memory.bytes() / BUFFER_PARTS / rayon::current_num_threads();
         let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
-        let traces = rules.iter().map(|rule| RuleTrace { rows: vec![0; rule.steps.len()], ..RuleTrace::default() });
+        let traces = rules
+            .iter()
+            .map(|rule| RuleTrace { rows: vec![0; rule.steps.len()], ..RuleTrace::default() });
         let setting = Setting {
             space: Space::Memory(allowance.clone()),
             buffer_ids,
@@ -107,7 +112,8 @@ impl Native {
     fn open(&self, plan: &Plan, predicate: Predicate) -> Result<Relation, Error> {
         let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
         let wanted = indices.filter(|index| index.argument == 0 || plan.schema.contains(index));
-        let order = |index: Index| Ok(Order::new(index.argument, self.database.input(plan, index)?));
+        let order =
+            |index: Index| Ok(Order::new(index.argument, self.database.input(plan, index)?));
         wanted.map(order).try_collect().map(Relation)
     }
 }

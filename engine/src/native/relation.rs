@@ -61,7 +61,8 @@ impl Relation {
         for order in &mut self.0 {
             order.settled.extend(order.new.take());
             compact(&mut order.settled, MAX_SETTLED, space)?;
-            order.new = new.as_ref().map(|new| by_column(new, order.argument, space)).transpose()?;
+            order.new =
+                new.as_ref().map(|new| by_column(new, order.argument, space)).transpose()?;
         }
         Ok(())
     }

@@ -71,7 +71,9 @@ impl<'a> Job<'a> {
             return None;
         }
         let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
-            Step::Atom(it) => relations[it.relation].tables(it.argument, age(at, it.relation)).collect(),
+            Step::Atom(it) => {
+                relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
+            }
             Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
             Step::Compare(..) | Step::Holds => Vec::new(),
         });
@@ -84,7 +86,8 @@ impl<'a> Job<'a> {
         };
         // Nothing is bound before the first atom, so its key is constant.
         let key = lookup.key.iter().map(|&register| self.rule.registers[register]).collect_vec();
-        let (mut shares, count) = (Vec::new(), SHARES_FOR_EACH_THREAD * rayon::current_num_threads());
+        let (mut shares, count) =
+            (Vec::new(), SHARES_FOR_EACH_THREAD * rayon::current_num_threads());
         for (number, table) in self.tables[at].iter().enumerate() {
             let rows = if key.is_empty() { 0..table.len() } else { table.cursor().seek(&key)? };
             let size = (rows.len() / count).clamp(1, MAX_SHARE_ROWS);
@@ -161,13 +164,18 @@ impl Round<'_> {
         while let Some(&(job, _)) = taken {
             let Compiled { head_relation: head, head: columns, .. } = self.jobs[job].rule;
             let least = self.setting.least_of(*head);
-            let mut sink = Sink::new(&self.relations[*head], columns.len(), *buffer_ids, least, space);
-            while let Some(&(number, _)) = taken.filter(|it| self.jobs[it.0].rule.head_relation == *head) {
+            let mut sink =
+                Sink::new(&self.relations[*head], columns.len(), *buffer_ids, least, space);
+            while let Some(&(number, _)) =
+                taken.filter(|it| self.jobs[it.0].rule.head_relation == *head)
+            {
                 let (job, start) = (&self.jobs[number], Instant::now());
                 let mut join = Join::new(job.rule, &job.tables, least);
                 while let Some((_, share)) = taken.filter(|(of_job, _)| *of_job == number) {
                     let context = Context { sink: &mut sink, visited: &mut visited, pause };
-                    if !job.is_settled.load(Relaxed) && join.run(share.clone(), context).map_err(|stop| *stop)? {
+                    if !job.is_settled.load(Relaxed)
+                        && join.run(share.clone(), context).map_err(|stop| *stop)?
+                    {
                         job.is_settled.store(true, Relaxed);
                     }
                     taken = next();

@@ -65,7 +65,9 @@ impl<'a> Sink<'a> {
         match *head {
             [only] if self.came_lately(0, registers[only]) => return Ok(()),
             [only] => self.buffer.push(registers[only]),
-            [first, second] if self.came_lately(registers[first], registers[second]) => return Ok(()),
+            [first, second] if self.came_lately(registers[first], registers[second]) => {
+                return Ok(());
+            }
             [first, second] => self.buffer.extend([registers[first], registers[second]]),
             _ => self.buffer.extend(head.iter().map(|&register| registers[register])),
         }

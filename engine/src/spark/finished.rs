@@ -93,7 +93,8 @@ impl Summary {
 impl Engine for Finished {
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
         let failed = |message: String| Err(Error::Engine(message));
-        let Some(Evaluated { answers, seconds, folder, error }) = self.programs.get(&plan.name) else {
+        let Some(Evaluated { answers, seconds, folder, error }) = self.programs.get(&plan.name)
+        else {
             return failed("Spark did not run it".into());
         };
         let evaluation = Evaluation { seconds: Some(*seconds), ..Evaluation::default() };
@@ -101,23 +102,33 @@ impl Engine for Finished {
             return failed(format!("Spark failed: {error}"));
         }
         if self.only_fetched.as_ref().is_some_and(|names| !names.contains(&plan.name)) {
-            return Ok(Evaluation { left_in: Some((folder.clone(), *answers as u64)), ..evaluation });
+            return Ok(Evaluation {
+                left_in: Some((folder.clone(), *answers as u64)),
+                ..evaluation
+            });
         }
         let width = plan.outputs.first().map_or(1, |output| output.arity.max(1));
         let mut interner = Interner::default();
-        let mut rows = match read_rows(&self.fetched.join("answers").join(&plan.name), width, &mut interner) {
-            Ok(rows) if rows.len() == answers * width => rows,
-            Ok(rows) => {
-                let found = rows.len() / width;
-                return failed(format!("Spark counted {answers} answers, but its files hold {found}"));
-            }
-            Err(error) => return failed(format!("Spark's answers cannot be read: {error}")),
-        };
+        let mut rows =
+            match read_rows(&self.fetched.join("answers").join(&plan.name), width, &mut interner) {
+                Ok(rows) if rows.len() == answers * width => rows,
+                Ok(rows) => {
+                    let found = rows.len() / width;
+                    return failed(format!(
+                        "Spark counted {answers} answers, but its files hold {found}"
+                    ));
+                }
+                Err(error) => return failed(format!("Spark's answers cannot be read: {error}")),
+            };
         let space = Space::Memory(Allowance::unlimited());
         let (terms, ids) = interner.into_terms(&space)?;
         rows.iter_mut().for_each(|number| *number = ids[*number as usize]);
         sort_rows(&mut rows, width);
-        Ok(Evaluation { terms, outputs: vec![vec![Table::of_sorted(&rows, width, &space)?]], ..evaluation })
+        Ok(Evaluation {
+            terms,
+            outputs: vec![vec![Table::of_sorted(&rows, width, &space)?]],
+            ..evaluation
+        })
     }
 }
 
@@ -128,7 +139,9 @@ fn read_rows(folder: &Path, width: usize, interner: &mut Interner) -> std::io::R
         let entry = entry?;
         if entry.file_name().as_encoded_bytes().starts_with(b"part-") {
             for line in BufReader::new(fs::File::open(entry.path())?).lines() {
-                rows.extend(line?.split('\t').take(width).map(|term| interner.intern(term.as_bytes())));
+                rows.extend(
+                    line?.split('\t').take(width).map(|term| interner.intern(term.as_bytes())),
+                );
             }
         }
     }

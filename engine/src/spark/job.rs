@@ -141,7 +141,8 @@ fn program<'a>(query: &Query<'a>) -> Result<Program<'a>, Diagnostic> {
     }
     components.retain(|component| !component.rules.is_empty());
     let small = query.sizes.iter().filter(|(_, size)| **size <= SMALL);
-    let keys = inputs.iter().map(|(it, relation)| (it.name.as_str(), format!("{}{relation}", it.arity)));
+    let keys =
+        inputs.iter().map(|(it, relation)| (it.name.as_str(), format!("{}{relation}", it.arity)));
     Ok(Program {
         name,
         is_check: query.is_check,

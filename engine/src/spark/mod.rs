@@ -127,7 +127,8 @@ impl Cluster {
             "spark.ui.enabled=false",
         ];
         let settings = ON_LOOPBACK.into_iter().filter(|_| self.is_local());
-        let ours = ["--master", &self.master].into_iter().chain(settings.flat_map(|it| ["--conf", it]));
+        let ours =
+            ["--master", &self.master].into_iter().chain(settings.flat_map(|it| ["--conf", it]));
         ours.map(OsString::from).chain(self.options.iter().cloned()).collect()
     }
 
@@ -138,7 +139,8 @@ impl Cluster {
         fetched: &Path,
         monitor: &dyn Monitor,
     ) -> Result<Vec<OsString>, Diagnostic> {
-        let shared_or = |folder| self.work.as_ref().map_or_else(|| local(folder), |it| Ok(it.into()));
+        let shared_or =
+            |folder| self.work.as_ref().map_or_else(|| local(folder), |it| Ok(it.into()));
         let out = shared_or(if self.partitioned { out } else { scratch })?;
         let mut arguments = vec!["--out".into(), out, "--work".into(), shared_or(scratch)?];
         arguments.extend(["--fetch".into(), fetched.into()]);
@@ -147,7 +149,8 @@ impl Cluster {
             ("--skip-invalid", data.skip_invalid),
             ("--shared-blank-nodes", data.shared_blank_nodes),
         ];
-        arguments.extend(flags.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()));
+        arguments
+            .extend(flags.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()));
         arguments.push("--data".into());
         for (number, source) in data.sources.iter().enumerate() {
             let copy = scratch.join(format!("data-{number}.nt"));

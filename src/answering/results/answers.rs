@@ -26,12 +26,21 @@ pub(crate) struct Answers {
 
 impl Answers {
     /// Rows that come from one dictionary and have no `ORDER BY` are in order already.
-    pub fn new(tables: Vec<Table>, terms: &Terms, results: &Results, workspace: &Workspace) -> Result<Self> {
+    pub fn new(
+        tables: Vec<Table>,
+        terms: &Terms,
+        results: &Results,
+        workspace: &Workspace,
+    ) -> Result<Self> {
         let (columns, memory) = (results.variables.len(), Allowance::new(workspace.memory));
         let mut keys = Vec::new();
         for key in &results.order {
             if let Some(column) = results.variables.iter().position(|it| *it == key.variable) {
-                keys.push((column, key.descending, Ranking::by_value(&tables, column, terms, &memory)?));
+                keys.push((
+                    column,
+                    key.descending,
+                    Ranking::by_value(&tables, column, terms, &memory)?,
+                ));
             }
         }
         let by_text = match columns == 0 || is_in_one_part(&tables, terms)? {
@@ -102,7 +111,8 @@ fn is_in_one_part(tables: &[Table], terms: &Terms) -> Result<bool> {
     let (mut least, mut greatest) = (Id::MAX, 0);
     for table in tables {
         table.scan(|ids| -> Result<()> {
-            (least, greatest) = ids.iter().fold((least, greatest), |(a, b), &id| (a.min(id), b.max(id)));
+            (least, greatest) =
+                ids.iter().fold((least, greatest), |(a, b), &id| (a.min(id), b.max(id)));
             Ok(())
         })?;
     }

@@ -44,7 +44,12 @@ impl Format {
 }
 
 /// Writes the answers as they come, and gives their number.
-pub(crate) fn write(mut answers: Answers, results: &Results, format: Format, out: &mut dyn Write) -> io::Result<u64> {
+pub(crate) fn write(
+    mut answers: Answers,
+    results: &Results,
+    format: Format,
+    out: &mut dyn Write,
+) -> io::Result<u64> {
     if results.ask {
         let holds = answers.next_rows()?.is_some();
         writeln!(format.serializer().serialize_boolean_to_writer(out, holds)?)?;
@@ -56,26 +61,39 @@ pub(crate) fn write(mut answers: Answers, results: &Results, format: Format, out
     // The terms are in this syntax already. sparesults would abbreviate numbers.
     writeln!(out, "{}", results.variables.iter().map(|name| format!("?{name}")).format("\t"))?;
     let term = |text: &[u8], line: &mut Vec<u8>| line.extend_from_slice(text);
-    let layout = Layout { start: "", separator: b'\t', end: "\n", columns: results.variables.len(), term };
+    let layout =
+        Layout { start: "", separator: b'\t', end: "\n", columns: results.variables.len(), term };
     let terms = answers.terms.clone();
     write_rows(&mut answers, &terms, layout, out)
 }
 
-fn serialize(mut answers: Answers, results: &Results, format: Format, out: &mut dyn Write) -> io::Result<u64> {
+fn serialize(
+    mut answers: Answers,
+    results: &Results,
+    format: Format,
+    out: &mut dyn Write,
+) -> io::Result<u64> {
     let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
     let mut writer = format.serializer().serialize_solutions_to_writer(out, variables.clone())?;
     let mut decoders = variables.iter().map(|_| answers.terms.decoder()).collect_vec();
     let (width, mut count) = (answers.width, 0);
     while let Some(rows) = answers.next_rows()? {
         for row in rows.chunks_exact(width) {
-            let terms = decoders.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id).map(term));
+            let terms =
+                decoders.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id).map(term));
             let terms: Vec<_> = terms.try_collect()?;
-            if let Some(term) = terms.iter().flatten().find(|it| format == Format::Xml && !fits_xml(it)) {
-                let message = format!("XML cannot hold the control character in {term}; use another --format");
+            if let Some(term) =
+                terms.iter().flatten().find(|it| format == Format::Xml && !fits_xml(it))
+            {
+                let message = format!(
+                    "XML cannot hold the control character in {term}; use another --format"
+                );
                 return Err(io::Error::other(message));
             }
             let bindings = variables.iter().zip(&terms);
-            writer.serialize(bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))))?;
+            writer.serialize(
+                bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))),
+            )?;
             count += 1;
         }
     }
@@ -83,6 +101,7 @@ fn serialize(mut answers: Answers, results: &Results, format: Format, out: &mut 
 }
 
 fn fits_xml(term: &Term) -> bool {
-    let is_control = |c: char| c < ' ' && !"\t\n\r".contains(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let is_control =
+        |c: char| c < ' ' && !"\t\n\r".contains(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
     !matches!(term, Term::Literal(literal) if literal.value().contains(is_control))
 }

@@ -63,7 +63,10 @@ pub(crate) fn write_rows<F: Fn(&[u8], &mut Vec<u8>) + Copy + Sync>(
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| {
                 formatted = fill(&mut formatting, rows, width).and_then(|rows| {
-                    formatting.par_iter_mut().try_for_each(|it| it.format(terms, layout)).map(|()| rows)
+                    formatting
+                        .par_iter_mut()
+                        .try_for_each(|it| it.format(terms, layout))
+                        .map(|()| rows)
                 });
             });
             writing.iter().try_for_each(|piece| out.write_all(&piece.text))
@@ -88,7 +91,11 @@ fn fill(pieces: &mut [Piece], rows: &mut impl RowSource, width: usize) -> Result
 }
 
 impl Piece {
-    fn format(&mut self, terms: &Terms, layout: Layout<'_, impl Fn(&[u8], &mut Vec<u8>)>) -> Result<()> {
+    fn format(
+        &mut self,
+        terms: &Terms,
+        layout: Layout<'_, impl Fn(&[u8], &mut Vec<u8>)>,
+    ) -> Result<()> {
         let width = layout.columns.max(1);
         let [first, others] = self.decoders.get_or_insert_with(|| {
             let is_all = self.ids.len() < PIECE_ROWS * width;

@@ -16,7 +16,12 @@ pub(super) struct Ranking {
 }
 
 impl Ranking {
-    fn unranked(tables: &[Table], columns: Range<usize>, terms: &Terms, memory: &Allowance) -> Result<Self> {
+    fn unranked(
+        tables: &[Table],
+        columns: Range<usize>,
+        terms: &Terms,
+        memory: &Allowance,
+    ) -> Result<Self> {
         let (mut ids, mut held) = (Vec::new(), memory.hold(0)?);
         distinct_values(tables, columns, terms.end(), |id| {
             ids.push(id);
@@ -28,13 +33,23 @@ impl Ranking {
 
     /// Ranks the terms of all the columns by their text. The ids of each part of `terms` are in
     /// that order already, so this merges the parts.
-    pub fn by_text(tables: &[Table], columns: usize, terms: &Terms, memory: &Allowance) -> Result<Self> {
+    pub fn by_text(
+        tables: &[Table],
+        columns: usize,
+        terms: &Terms,
+        memory: &Allowance,
+    ) -> Result<Self> {
         let mut ranking = Self::unranked(tables, 0..columns, terms, memory)?;
         let place = |id: Id| ranking.ids.partition_point(|&other| other < id);
-        let mut parts = terms.parts().map(|ids| (place(ids.start)..place(ids.end), terms.decoder())).collect_vec();
+        let mut parts = terms
+            .parts()
+            .map(|ids| (place(ids.start)..place(ids.end), terms.decoder()))
+            .collect_vec();
         for rank in 0..ranking.ids.len() as Id {
             let mut least: Option<(&[u8], &mut Range<usize>)> = None;
-            for (places, decoder) in parts.iter_mut().filter(|(places, _)| places.start < places.end) {
+            for (places, decoder) in
+                parts.iter_mut().filter(|(places, _)| places.start < places.end)
+            {
                 let text = decoder.bytes(ranking.ids[places.start])?;
                 if least.as_ref().is_none_or(|(least, _)| text < *least) {
                     least = Some((text, places));
@@ -47,7 +62,12 @@ impl Ranking {
     }
 
     /// Ranks the terms of one column as `ORDER BY` does. Those that it does not tell apart share a rank.
-    pub fn by_value(tables: &[Table], column: usize, terms: &Terms, memory: &Allowance) -> Result<Self> {
+    pub fn by_value(
+        tables: &[Table],
+        column: usize,
+        terms: &Terms,
+        memory: &Allowance,
+    ) -> Result<Self> {
         let mut ranking = Self::unranked(tables, column..column + 1, terms, memory)?;
         let (mut decoder, mut held) = (terms.decoder(), memory.hold(0)?);
         let mut keys = Vec::new();

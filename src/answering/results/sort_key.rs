@@ -49,7 +49,9 @@ impl SortKey {
             Some("date") => {
                 value.parse::<Date>().ok().and_then(|date| instant(date.try_into().ok()?))
             }
-            Some("boolean") => Some(key(Kind::Boolean, f64::from(matches!(value, "true" | "1")), None, "")),
+            Some("boolean") => {
+                Some(key(Kind::Boolean, f64::from(matches!(value, "true" | "1")), None, ""))
+            }
             Some(name) if is_numeric(name) => {
                 value.parse().ok().map(|number| key(Kind::Number, number, value.parse().ok(), ""))
             }

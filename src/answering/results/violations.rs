@@ -31,6 +31,7 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
             all.push(Violation { axiom, individuals });
         }
     }
-    let unordered = |it: &Violation| (it.axiom.clone(), it.individuals.iter().cloned().sorted().collect_vec());
+    let unordered =
+        |it: &Violation| (it.axiom.clone(), it.individuals.iter().cloned().sorted().collect_vec());
     Ok(all.into_iter().sorted().unique_by(unordered).collect())
 }

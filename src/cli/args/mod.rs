@@ -79,7 +79,9 @@ pub enum Command {
     )]
     Run(Box<Run>),
     /// Print the statistics of a database, and save them for --stats
-    #[command(after_help = "Examples:\n  owlplan stats large.nt.gz --out large.json\n  owlplan stats --store lubm --verify")]
+    #[command(
+        after_help = "Examples:\n  owlplan stats large.nt.gz --out large.json\n  owlplan stats --store lubm --verify"
+    )]
     Stats(Stats),
     /// Write a small consistent database for an ontology, as N-Triples
     #[command(after_help = "Example:\n  owlplan generate lubm.owl --seed 7 --out sample.nt")]

@@ -36,5 +36,9 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 pub fn memory(text: &str) -> Result<Size, &'static str> {
     let size: Size = text.parse()?;
-    if size < LEAST_MEMORY { Err("that is too little; give a unit, as in 600M or 8G") } else { Ok(size) }
+    if size < LEAST_MEMORY {
+        Err("that is too little; give a unit, as in 600M or 8G")
+    } else {
+        Ok(size)
+    }
 }

@@ -35,7 +35,12 @@ pub(super) struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
-    pub fn new(suite: &'a Suite, options: &'a Options, workspace: Workspace, monitor: &'a dyn Monitor) -> Self {
+    pub fn new(
+        suite: &'a Suite,
+        options: &'a Options,
+        workspace: Workspace,
+        monitor: &'a dyn Monitor,
+    ) -> Self {
         Self { suite, options, workspace, monitor, dataset: OnceCell::new() }
     }
 
@@ -60,6 +65,11 @@ impl<'a> Setup<'a> {
             imports: Vec::new(),
             queries: self.suite.queries.clone(),
         };
-        planning::plan(&subject, sample, &Settings { assume_consistent: true, ..settings }, self.monitor)
+        planning::plan(
+            &subject,
+            sample,
+            &Settings { assume_consistent: true, ..settings },
+            self.monitor,
+        )
     }
 }

@@ -33,7 +33,12 @@ pub use self::{
 use crate::Error;
 
 /// Measures the suites. Large temporary files go below `folder`.
-pub fn run(suites: &[PathBuf], options: &Options, folder: &Path, monitor: &dyn Monitor) -> Result<Report, Error> {
+pub fn run(
+    suites: &[PathBuf],
+    options: &Options,
+    folder: &Path,
+    monitor: &dyn Monitor,
+) -> Result<Report, Error> {
     let suites: Vec<_> = suites.iter().map(|suite| Suite::open(suite, options)).try_collect()?;
     let mut records = Vec::new();
     for suite in &suites {

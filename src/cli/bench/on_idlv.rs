@@ -64,12 +64,15 @@ impl Experiment for Case {
 /// Writes the programs and the facts of the variants that are wanted.
 pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Error> {
     let Setup { suite, options, .. } = setup;
-    let is_wanted = [BASELINE, PAPER, PLANS].iter().any(|it| options.wants(it)) || !options.ablate.is_empty();
+    let is_wanted =
+        [BASELINE, PAPER, PLANS].iter().any(|it| options.wants(it)) || !options.ablate.is_empty();
     let Some(idlv) = options.idlv.as_ref().filter(|_| is_wanted) else { return Ok(Vec::new()) };
     let mut cases = Cases { setup, idlv, cases: Vec::new() };
-    let sample = suite.sample.as_ref().map_or(Sample::None, |it| Sample::Data(vec![Source::file(it)]));
+    let sample =
+        suite.sample.as_ref().map_or(Sample::None, |it| Sample::Data(vec![Source::file(it)]));
     let start = Instant::now();
-    let ours = setup.plan(&sample, Settings { dump_after: vec![Stage::Rewrite], ..Settings::default() })?;
+    let ours = setup
+        .plan(&sample, Settings { dump_after: vec![Stage::Rewrite], ..Settings::default() })?;
     let planning_s = start.elapsed().as_secs_f64();
     let all_facts = write_all_facts(setup, &ours)?;
 
@@ -84,7 +87,8 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
         None => {
             let folder = setup.folder().join(PLANS);
             ours.write(&folder)?;
-            let own = suite.queries.iter().map(|it| Source::file(folder.join(it.stem() + ".rewrite.dl")));
+            let own =
+                suite.queries.iter().map(|it| Source::file(folder.join(it.stem() + ".rewrite.dl")));
             let variant = format!("{BASELINE} (own unoptimised rewriting)");
             cases.add_baseline(&variant, &own.collect_vec(), &all_facts)?;
         }
@@ -93,19 +97,29 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
         _ if !options.wants(PAPER) => {}
         Some(programs) => cases.add_paper(programs, &clipper_facts)?,
         None => {
-            let batch = setup.plan(&sample, Settings { strategy: Strategy::Paper, ..Settings::default() })?;
+            let batch = setup
+                .plan(&sample, Settings { strategy: Strategy::Paper, ..Settings::default() })?;
             cases.add_batch(PAPER, &batch, &all_facts)?;
         }
     }
     if options.wants(PLANS) {
-        cases.add(Trials::new(&suite.name, LOAD, PLANS, Some(planning_s)), Ok(String::new()), false, &all_facts)?;
+        cases.add(
+            Trials::new(&suite.name, LOAD, PLANS, Some(planning_s)),
+            Ok(String::new()),
+            false,
+            &all_facts,
+        )?;
         cases.add_batch(PLANS, &ours, &all_facts)?;
     }
     for &pass in &options.ablate {
-        let batch = setup.plan(&sample, Settings { passes: Passes::all().without(pass), ..Settings::default() })?;
+        let batch = setup.plan(
+            &sample,
+            Settings { passes: Passes::all().without(pass), ..Settings::default() },
+        )?;
         cases.add_batch(&format!("{PLANS} without {pass}"), &batch, &all_facts)?;
     }
-    let by_query = cases.cases.into_iter().sorted_by(|a, b| a.trials.record.query.cmp(&b.trials.record.query));
+    let by_query =
+        cases.cases.into_iter().sorted_by(|a, b| a.trials.record.query.cmp(&b.trials.record.query));
     Ok(by_query.map(|case| Box::new(case) as Box<dyn Experiment>).collect())
 }
 
@@ -124,17 +138,34 @@ struct Cases<'a> {
 }
 
 impl Cases<'_> {
-    fn add(&mut self, mut trials: Trials, text: Result<String, Error>, by_goal: bool, facts: &Path) -> Result<(), Error> {
+    fn add(
+        &mut self,
+        mut trials: Trials,
+        text: Result<String, Error>,
+        by_goal: bool,
+        facts: &Path,
+    ) -> Result<(), Error> {
         let program = self.setup.folder().join(format!("{}.asp", self.cases.len()));
         match text {
             Ok(text) => files::write(&program, text)?,
             Err(error) => trials.fail(&error.to_string()),
         }
-        self.cases.push(Case { trials, idlv: self.idlv.clone(), by_goal, program, facts: facts.to_owned() });
+        self.cases.push(Case {
+            trials,
+            idlv: self.idlv.clone(),
+            by_goal,
+            program,
+            facts: facts.to_owned(),
+        });
         Ok(())
     }
 
-    fn add_baseline(&mut self, variant: &str, programs: &[Source], facts: &Path) -> Result<(), Error> {
+    fn add_baseline(
+        &mut self,
+        variant: &str,
+        programs: &[Source],
+        facts: &Path,
+    ) -> Result<(), Error> {
         let suite = self.setup.suite;
         self.add(Trials::new(&suite.name, LOAD, variant, None), Ok(String::new()), false, facts)?;
         suite.queries.iter().zip(programs).try_for_each(|(query, program)| {
@@ -156,7 +187,8 @@ impl Cases<'_> {
         let Setup { suite, monitor, .. } = *self.setup;
         let mut sample = Sample::None;
         if let Some(data) = &suite.sample {
-            let [sampled, saved] = ["sample.facts", "sample.json"].map(|it| self.setup.folder().join(it));
+            let [sampled, saved] =
+                ["sample.facts", "sample.json"].map(|it| self.setup.folder().join(it));
             baseline::convert(data, &sampled)?;
             let files = RdfFiles { sources: &[Source::file(sampled)], ..RdfFiles::default() };
             files::write(&saved, to_json(&gather(files, monitor)?))?;
@@ -165,14 +197,20 @@ impl Cases<'_> {
         let settings = Settings { strategy: Strategy::Paper, ..Settings::default() };
         for program in programs {
             let plan = |text: String| {
-                let subject = Subject::Program { source: Source::text(program.stem() + ".dl", text), goal: None };
+                let subject = Subject::Program {
+                    source: Source::text(program.stem() + ".dl", text),
+                    goal: None,
+                };
                 planning::plan(&subject, &sample, &settings, monitor)
             };
             match baseline::with_goal(program).and_then(plan) {
                 Ok(batch) => self.add_batch(PAPER, &batch, facts)?,
-                Err(error) => {
-                    self.add(Trials::new(&suite.name, &program.stem(), PAPER, None), Err(error), false, facts)?
-                }
+                Err(error) => self.add(
+                    Trials::new(&suite.name, &program.stem(), PAPER, None),
+                    Err(error),
+                    false,
+                    facts,
+                )?,
             }
         }
         Ok(())

@@ -57,12 +57,23 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
         setup.plan(&exact, Settings { target: Target::Native, ..settings })
     };
     let groups = [
-        (Strategy::Auto, &[(NATIVE_PLANS, Change::None), (NATIVE_WRITTEN, Change::WrittenOrder), (NATIVE_ALL_INDICES, Change::AllIndices)][..]),
-        (Strategy::Paper, &[(NATIVE_PAPER, Change::None), (NATIVE_PAPER_WRITTEN, Change::WrittenOrder)]),
+        (
+            Strategy::Auto,
+            &[
+                (NATIVE_PLANS, Change::None),
+                (NATIVE_WRITTEN, Change::WrittenOrder),
+                (NATIVE_ALL_INDICES, Change::AllIndices),
+            ][..],
+        ),
+        (
+            Strategy::Paper,
+            &[(NATIVE_PAPER, Change::None), (NATIVE_PAPER_WRITTEN, Change::WrittenOrder)],
+        ),
     ];
     let mut experiments = Vec::<Box<dyn Experiment>>::new();
     for (strategy, variants) in groups {
-        let variants = variants.iter().filter(|(variant, _)| setup.options.wants(variant)).collect_vec();
+        let variants =
+            variants.iter().filter(|(variant, _)| setup.options.wants(variant)).collect_vec();
         if !variants.is_empty() {
             let batch = plan(Settings { strategy, ..Settings::default() })?;
             for &(variant, change) in variants {
@@ -71,7 +82,9 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
         }
     }
     if setup.options.wants(NATIVE_BUDGET) {
-        let within = |index_memory| plan(Settings { shared_schema: true, index_memory, ..Settings::default() });
+        let within = |index_memory| {
+            plan(Settings { shared_schema: true, index_memory, ..Settings::default() })
+        };
         let unbounded = within(None)?.index_bytes;
         for budget in (0..=BUDGET_STEPS).map(|step| unbounded * step / BUDGET_STEPS).dedup() {
             // The smallest budgets may leave no plan at all.
@@ -93,12 +106,16 @@ impl OnStore {
             let planning = batch.times.get(&name).map(|time| time.as_secs_f64());
             let mut trials = Trials::new(&suite.name, &name, variant, planning);
             let mut planned = planned.inspect_err(|error| trials.fail(&error.to_string())).ok();
-            planned.iter_mut().for_each(|it| change.apply(&mut it.plan, &batch.unplanned[&name].rules));
+            planned
+                .iter_mut()
+                .for_each(|it| change.apply(&mut it.plan, &batch.unplanned[&name].rules));
             (trials, planned)
         };
-        let queries = Planned::all(batch.entries.clone(), manifest).into_iter().map(query).collect_vec();
+        let queries =
+            Planned::all(batch.entries.clone(), manifest).into_iter().map(query).collect_vec();
         let ready = queries.iter().filter_map(|(_, planned)| planned.as_ref()).collect_vec();
-        let (database, _) = database_for(&ready, setup.dataset()?, manifest, workspace, false, *monitor)?;
+        let (database, _) =
+            database_for(&ready, setup.dataset()?, manifest, workspace, false, *monitor)?;
         let limits = Limits { memory: options.memory, timeout: Some(options.timeout) };
         let engine = Native { database, limits };
         let plans = ready.iter().map(|planned| &planned.plan).collect_vec();
@@ -118,11 +135,13 @@ impl Change {
                     Rule { body: order.map(|at| rule.body[at].clone()).collect(), ..rule.clone() }
                 };
                 let written = Plan::as_written("", unplanned.iter().map(reordered).collect());
-                (plan.rules, plan.uses, plan.schema) = (written.rules, written.uses, written.schema);
+                (plan.rules, plan.uses, plan.schema) =
+                    (written.rules, written.uses, written.schema);
             }
             Self::AllIndices => {
                 let atoms = plan.rules.iter().flat_map(Rule::premises);
-                plan.schema = atoms.flat_map(|it| (0..it.terms.len()).map(|at| it.index(at))).collect();
+                plan.schema =
+                    atoms.flat_map(|it| (0..it.terms.len()).map(|at| it.index(at))).collect();
             }
         }
     }
@@ -134,9 +153,19 @@ impl Experiment for OnStore {
         for (trials, planned) in self.queries.iter_mut().filter(|(trials, _)| trials.is_ok()) {
             let Some(planned) = planned else { continue };
             for Index { predicate, argument } in &planned.plan.schema {
-                let Some(name) = planned.plan.inputs.get(predicate).filter(|_| *argument > 0) else { continue };
-                let tables = self.engine.database.tables(name, predicate.arity, *argument).unwrap_or_default();
-                kept.insert((name.clone(), *argument), tables.iter().map(|it| it.bytes() as u64).sum::<u64>());
+                let Some(name) = planned.plan.inputs.get(predicate).filter(|_| *argument > 0)
+                else {
+                    continue;
+                };
+                let tables = self
+                    .engine
+                    .database
+                    .tables(name, predicate.arity, *argument)
+                    .unwrap_or_default();
+                kept.insert(
+                    (name.clone(), *argument),
+                    tables.iter().map(|it| it.bytes() as u64).sum::<u64>(),
+                );
             }
             match measure(planned, &self.engine, setup) {
                 Ok((figures, answers)) => trials.add(figures, answers, expected),
@@ -153,12 +182,18 @@ impl Experiment for OnStore {
     }
 }
 
-fn measure(planned: &Planned, engine: &Native, setup: &Setup<'_>) -> Result<(Figures, Answers), Error> {
+fn measure(
+    planned: &Planned,
+    engine: &Native,
+    setup: &Setup<'_>,
+) -> Result<(Figures, Answers), Error> {
     let file = setup.folder().join("answers.tsv");
     files::remove(&file)?;
     let (start, before) = (Instant::now(), Usage::own());
     let (rows, evaluation) = planned.answers(engine, &setup.workspace)?;
-    files::write_with(&file, |out| results::write(rows, &planned.results, Format::Tsv, out).map(drop))?;
+    files::write_with(&file, |out| {
+        results::write(rows, &planned.results, Format::Tsv, out).map(drop)
+    })?;
     let Trace { indices, peak_bytes, .. } = evaluation.trace.unwrap_or_default();
     let figures = Figures {
         wall_s: Some(start.elapsed().as_secs_f64()),

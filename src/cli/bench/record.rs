@@ -62,7 +62,11 @@ pub(super) struct Figures {
 
 impl Figures {
     pub fn of(usage: Option<Usage>) -> Self {
-        Self { cpu_s: usage.map(|it| it.cpu_s), peak_mb: usage.map(|it| it.peak_mb), ..Self::default() }
+        Self {
+            cpu_s: usage.map(|it| it.cpu_s),
+            peak_mb: usage.map(|it| it.peak_mb),
+            ..Self::default()
+        }
     }
 }
 

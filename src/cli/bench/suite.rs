@@ -73,7 +73,8 @@ impl Suite {
 
     /// The answers that the suite comes with.
     pub fn expected(&self) -> Expected {
-        let read = |query: &str| read_answers(&self.answers.as_ref()?.join(format!("{query}.tsv"))).ok();
+        let read =
+            |query: &str| read_answers(&self.answers.as_ref()?.join(format!("{query}.tsv"))).ok();
         self.queries.iter().filter_map(|query| Some((query.stem(), read(&query.stem())?))).collect()
     }
 }

@@ -127,7 +127,11 @@ fn summarise(own: &[Record], all: &[Record]) -> Summary {
         worst_saving: savings().reduce(f64::min),
         memory_times_lower: mean(ratios.clone()).map(round),
         cpu_times_lower: (!pairs.is_empty()).then(|| round(base_cpu / our_cpu)),
-        wall_s: own.iter().filter_map(|record| record.wall_s).reduce(|a, b| a + b).map(round_finely),
+        wall_s: own
+            .iter()
+            .filter_map(|record| record.wall_s)
+            .reduce(|a, b| a + b)
+            .map(round_finely),
         own_peak_mb: shared_row.and_then(|record| record.peak_mb),
         index_bytes: shared_row.and_then(|record| record.index_bytes),
         budget_bytes: shared_row.and_then(|record| record.budget_bytes),

@@ -38,6 +38,7 @@ pub fn is_native(variant: &str) -> bool {
 
 /// Where a variant stands in the reports. Some have more words after their name.
 pub fn rank(variant: &str) -> usize {
-    let is_it = |known: &&str| *known == variant || variant.starts_with(BASELINE) && *known == BASELINE;
+    let is_it =
+        |known: &&str| *known == variant || variant.starts_with(BASELINE) && *known == BASELINE;
     ALL.iter().position(is_it).unwrap_or(ALL.len())
 }

@@ -41,13 +41,18 @@ impl WholeRun {
 
     fn arguments(&self, setup: &Setup<'_>) -> Vec<OsString> {
         let Setup { suite, options, .. } = setup;
-        let mut arguments: Vec<OsString> = vec!["run".into(), "--json".into(), (&suite.ontology).into()];
+        let mut arguments: Vec<OsString> =
+            vec!["run".into(), "--json".into(), (&suite.ontology).into()];
         let mut add = |flag: &str, value: OsString| arguments.extend([flag.into(), value]);
         add("--timeout", options.timeout.as_secs_f64().to_string().into());
         add("--memory", options.memory.0.to_string().into());
         add("--data", (&suite.data).into());
         add("--out", setup.folder().join("answers").into());
-        suite.queries.iter().filter_map(Source::path).for_each(|query| add("--queries", query.into()));
+        suite
+            .queries
+            .iter()
+            .filter_map(Source::path)
+            .for_each(|query| add("--queries", query.into()));
         if let Some(idlv) = options.idlv.as_ref().filter(|_| !self.is_native) {
             add("--engine", "idlv".into());
             add("--idlv", idlv.path().into());
@@ -59,10 +64,21 @@ impl WholeRun {
     fn try_run(&mut self, setup: &Setup<'_>, expected: &mut Expected) -> Result<(), String> {
         let (binary, folder) = (&*setup.options.binary, setup.folder());
         let arguments = self.arguments(setup);
-        let status = Launch { program: binary, arguments, environment: &[], meter: Some(binary), timeout: None, folder }.run();
+        let status = Launch {
+            program: binary,
+            arguments,
+            environment: &[],
+            meter: Some(binary),
+            timeout: None,
+            folder,
+        }
+        .run();
         let printed = std::fs::read(folder.join("stdout")).ok();
-        let Some(printed) = printed.and_then(|text| serde_json::from_slice::<Printed>(&text).ok()) else {
-            return Err(status.err().map_or("owlplan printed no summary".into(), |it| it.to_string()));
+        let Some(printed) = printed.and_then(|text| serde_json::from_slice::<Printed>(&text).ok())
+        else {
+            return Err(status
+                .err()
+                .map_or("owlplan printed no summary".into(), |it| it.to_string()));
         };
         let whole = status.ok().flatten().unwrap_or(printed.owlplan);
         let (mut cpu_s, mut wall_s) = (whole.cpu_s, printed.seconds);
@@ -73,10 +89,18 @@ impl WholeRun {
             };
             cpu_s -= answered.engine.map_or(0.0, |usage| usage.cpu_s);
             wall_s -= answered.seconds;
-            let figures = Figures { wall_s: Some(answered.seconds), ..Figures::of(answered.engine) };
-            trials.add(figures, read_answers(&answered.file).map_err(|it| it.to_string())?, expected);
+            let figures =
+                Figures { wall_s: Some(answered.seconds), ..Figures::of(answered.engine) };
+            trials.add(
+                figures,
+                read_answers(&answered.file).map_err(|it| it.to_string())?,
+                expected,
+            );
         }
-        let figures = Figures { wall_s: Some(wall_s), ..Figures::of(Some(Usage { cpu_s, ..printed.owlplan })) };
+        let figures = Figures {
+            wall_s: Some(wall_s),
+            ..Figures::of(Some(Usage { cpu_s, ..printed.owlplan }))
+        };
         self.shared.add(figures, Answers::new(), expected);
         Ok(())
     }
@@ -87,7 +111,10 @@ impl Experiment for WholeRun {
         if self.shared.is_ok()
             && let Err(message) = self.try_run(setup, expected)
         {
-            self.queries.iter_mut().chain([&mut self.shared]).for_each(|trials| trials.fail(&message));
+            self.queries
+                .iter_mut()
+                .chain([&mut self.shared])
+                .for_each(|trials| trials.fail(&message));
         }
     }
 

@@ -42,13 +42,15 @@ pub fn analyse(
         let database = facts.database(&room.workspace);
         return Ok(plans.iter().map(|plan| (plan.name.clone(), run(plan, &database))).collect());
     };
-    let entries: Vec<Entry> = plans.iter().map(|&saved| (saved.name.clone(), Ok(saved.clone()))).collect();
+    let entries: Vec<Entry> =
+        plans.iter().map(|&saved| (saved.name.clone(), Ok(saved.clone()))).collect();
     let all = Planned::all(entries, manifest);
     let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
     let wanted = Wanted::by(&ready, &manifest.vocabulary);
     let dataset = RdfData::find(&args.data, terminal)?.open(Some(&wanted), &room, terminal)?;
     let strict = args.data.reading.strict;
-    let (database, _) = database_for(&ready, &dataset, manifest, &room.workspace, strict, terminal)?;
+    let (database, _) =
+        database_for(&ready, &dataset, manifest, &room.workspace, strict, terminal)?;
     let analysed = |(name, planned): (String, Result<Planned, Error>)| {
         (name, planned.and_then(|planned| run(&planned.plan, &database)))
     };

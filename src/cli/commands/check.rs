@@ -7,7 +7,11 @@ use serde_json::json;
 use super::inputs;
 use crate::{
     Error,
-    cli::{Status, args::Check, terminal::{BOLD, Terminal, plain}},
+    cli::{
+        Status,
+        args::Check,
+        terminal::{BOLD, Terminal, plain},
+    },
     planning,
 };
 

@@ -10,13 +10,15 @@ use owlplan_system::{
 };
 use serde_json::json;
 
-use super::{
-    analyse::analyse,
-    outcomes::Outcomes,
-};
+use super::{analyse::analyse, outcomes::Outcomes};
 use crate::{
     Error,
-    cli::{Status, args::{Explain, usage_error}, report::{self, PlanView}, terminal::{Terminal, plain}},
+    cli::{
+        Status,
+        args::{Explain, usage_error},
+        report::{self, PlanView},
+        terminal::{Terminal, plain},
+    },
 };
 
 pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
@@ -52,7 +54,11 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
         Some(path) => {
             files::write(path, report::plans_page(&views, manifest.as_ref())?)?;
             terminal.summary(json!({ "html": path.to_string_lossy() }), || {
-                plain(&format!("Wrote the report on {} to {}.\n", count(plans.len(), "plan"), path.display()))
+                plain(&format!(
+                    "Wrote the report on {} to {}.\n",
+                    count(plans.len(), "plan"),
+                    path.display()
+                ))
             })?;
         }
         None => {
@@ -63,7 +69,9 @@ pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
                 }
                 plan
             });
-            terminal.result(json!({ "plans": plans }), || views.iter().map(report::plan_text).join("\n"))?;
+            terminal.result(json!({ "plans": plans }), || {
+                views.iter().map(report::plan_text).join("\n")
+            })?;
         }
     }
     let statuses = [Outcomes(&entries).report(terminal), Outcomes(&analyses).report(terminal)];

@@ -34,7 +34,8 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
     let wanted = (!args.all).then(|| Wanted::by(&ready, vocabulary));
     let dataset = data.open(wanted.as_ref(), &room, terminal)?;
-    let (database, tally) = database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
+    let (database, tally) =
+        database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
     let written = if args.all {
         let database = relations::with_things(database, vocabulary)?;
         vec![(ALL.to_owned(), Ok(facts::write_all(&database, vocabulary, &args.out)?))]
@@ -48,10 +49,15 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let outcomes = Outcomes(&written);
     let status = outcomes.report(terminal);
     let files = outcomes.json(|facts| json!({ "facts": facts }));
-    terminal.summary(json!({ "files": files, "triples": tally.triples, "skipped": tally.skipped }), || {
-        let triples = count(tally.triples, "triple");
-        let closing = format!("Read {triples}, and wrote the facts to {}.\n", args.out.display());
-        table(&["query", ">facts"], outcomes.rows(|facts| vec![facts.to_string()])) + &plain(&closing)
-    })?;
+    terminal.summary(
+        json!({ "files": files, "triples": tally.triples, "skipped": tally.skipped }),
+        || {
+            let triples = count(tally.triples, "triple");
+            let closing =
+                format!("Read {triples}, and wrote the facts to {}.\n", args.out.display());
+            table(&["query", ">facts"], outcomes.rows(|facts| vec![facts.to_string()]))
+                + &plain(&closing)
+        },
+    )?;
     Ok(status)
 }

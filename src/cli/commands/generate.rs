@@ -8,7 +8,11 @@ use serde_json::json;
 use super::inputs::{self, is_standard_output};
 use crate::{
     Error,
-    cli::{Status, args::Generate, terminal::{Terminal, plain}},
+    cli::{
+        Status,
+        args::Generate,
+        terminal::{Terminal, plain},
+    },
     generator,
 };
 

@@ -132,7 +132,12 @@ impl RdfData {
     }
 
     /// The store, or else a temporary one with what is `wanted` of the files.
-    pub fn open(&self, wanted: Option<&Wanted<'_>>, room: &Room, terminal: &Terminal) -> Result<Dataset, Error> {
+    pub fn open(
+        &self,
+        wanted: Option<&Wanted<'_>>,
+        room: &Room,
+        terminal: &Terminal,
+    ) -> Result<Dataset, Error> {
         match self {
             Self::Store(store) => Ok(store.dataset.clone()),
             Self::Files(sources, reading) => {
@@ -177,7 +182,8 @@ pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
 
 /// The sample that `run` is given.
 pub fn run_sample(args: &Run, extensions: &[&str], terminal: &Terminal) -> Result<Sample, Error> {
-    let is_a_pipe_of_the_data = |path: &PathBuf| Source::file(path).is_pipe() && args.data.files.contains(path);
+    let is_a_pipe_of_the_data =
+        |path: &PathBuf| Source::file(path).is_pipe() && args.data.files.contains(path);
     if args.planning.sample.iter().any(is_a_pipe_of_the_data) {
         usage_error("a pipe cannot be both the sample and the data; leave --sample out");
     }

@@ -50,11 +50,16 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
         // The indices come before the commit, so that a failure leaves the store as it was.
         build_indices(&loaded.store, &plans, &workspace, terminal)?;
         json = json!({ "triples": scanned.triples, "added": loaded.added, "skipped": scanned.skipped });
-        text = format!("Read {}, of which {} were new.\n", count(scanned.triples, "triple"), loaded.added);
+        text = format!(
+            "Read {}, of which {} were new.\n",
+            count(scanned.triples, "triple"),
+            loaded.added
+        );
         loaded.commit()?
     };
     let seconds = start.elapsed().as_secs_f64();
-    (json["store"], json["seconds"], json["owlplan"]) = (store_json(&store), json!(seconds), json!(Usage::own()));
+    (json["store"], json["seconds"], json["owlplan"]) =
+        (store_json(&store), json!(seconds), json!(Usage::own()));
     let text = format!("{text}{}Done in {seconds:.2} s.\n", store_text(&store));
     terminal.summary(json, || plain(&text)).map(|()| Status::Done)
 }
@@ -64,19 +69,28 @@ fn read_plans(folder: &Path) -> Result<Vec<Planned>, Error> {
     Planned::all(entries, &manifest).into_iter().map(|(_, planned)| planned).collect()
 }
 
-fn build_indices(store: &Store, plans: &[Planned], workspace: &Workspace, terminal: &Terminal) -> Result<(), Error> {
+fn build_indices(
+    store: &Store,
+    plans: &[Planned],
+    workspace: &Workspace,
+    terminal: &Terminal,
+) -> Result<(), Error> {
     let wanted = plans.iter().flat_map(|planned| planned.plan.indices_on(store)).collect_vec();
     store.build_indices(&wanted, workspace, terminal)?;
     match wanted.iter().all(|&(relation, column)| store.has_index(relation, column)) {
         true => Ok(()),
-        false => Err(Error::new(store.folder().display(), "the store is read-only, so it cannot keep the indices")),
+        false => Err(Error::new(
+            store.folder().display(),
+            "the store is read-only, so it cannot keep the indices",
+        )),
     }
 }
 
 /// What a store holds, and the room that it takes.
 pub fn store_json(store: &Store) -> Value {
     let indices = store.indices().into_iter();
-    let indices = indices.map(|(relation, column)| json!({ "relation": relation, "argument": column + 1 }));
+    let indices =
+        indices.map(|(relation, column)| json!({ "relation": relation, "argument": column + 1 }));
     json!({
         "folder": store.folder().to_string_lossy(),
         "triples": store.rows(),

@@ -16,8 +16,16 @@ use super::{
 use crate::{
     Error, Store,
     answering::{Planned, spark_job, statistics_of},
-    cli::{Status, args::{Plan, Target, usage_error}, table::{table, yes_no}, terminal::{Terminal, plain}},
-    planning::{self, Batch, Sample, Settings, Subject, statistics::{FACT_EXTENSIONS, is_datalog}},
+    cli::{
+        Status,
+        args::{Plan, Target, usage_error},
+        table::{table, yes_no},
+        terminal::{Terminal, plain},
+    },
+    planning::{
+        self, Batch, Sample, Settings, Subject,
+        statistics::{FACT_EXTENSIONS, is_datalog},
+    },
 };
 
 pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
@@ -42,7 +50,8 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     let batch = planning::plan(&subject, &sample, &settings, terminal)?;
     batch.write(&args.out)?;
     if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
-        let plans: Vec<_> = batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
+        let plans: Vec<_> =
+            batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
         spark_job(manifest, &plans.iter().collect_vec()).write(&args.out.join(spark::FOLDER))?;
     }
     report(&batch, args, start, terminal)
@@ -65,7 +74,12 @@ fn settings(args: &Plan) -> Settings {
     }
 }
 
-fn report(batch: &Batch, args: &Plan, start: Instant, terminal: &Terminal) -> Result<Status, Error> {
+fn report(
+    batch: &Batch,
+    args: &Plan,
+    start: Instant,
+    terminal: &Terminal,
+) -> Result<Status, Error> {
     if args.index_memory.is_some() && args.store.is_none() {
         terminal.note("--index-memory holds for data of the statistics' size; --store gives those of all the data");
     }
@@ -83,10 +97,15 @@ fn report(batch: &Batch, args: &Plan, start: Instant, terminal: &Terminal) -> Re
     });
     let total = start.elapsed().as_secs_f64();
     let mut json = json!({ "plans": plans, "statistics": batch.statistics, "out": args.out.to_string_lossy(), "seconds": total });
-    let mut closing = format!("Wrote {} to {} in {total:.2} s.\n", count(batch.plans().count(), "plan"), args.out.display());
+    let mut closing = format!(
+        "Wrote {} to {} in {total:.2} s.\n",
+        count(batch.plans().count(), "plan"),
+        args.out.display()
+    );
     if args.index_memory.is_some() {
         json["index_bytes"] = batch.index_bytes.into();
-        closing += &format!("Their indices take at most {} in the store.\n", Size(batch.index_bytes));
+        closing +=
+            &format!("Their indices take at most {} in the store.\n", Size(batch.index_bytes));
     }
     terminal.summary(json, || {
         let rows = outcomes.rows(|saved| {
@@ -100,7 +119,8 @@ fn report(batch: &Batch, args: &Plan, start: Instant, terminal: &Terminal) -> Re
                 format!("{:.2} s", seconds(&saved.name)),
             ]
         });
-        table(&["query", ">rules", ">indices", "costs", "optimal", "complete", ">time"], rows) + &plain(&closing)
+        table(&["query", ">rules", ">indices", "costs", "optimal", "complete", ">time"], rows)
+            + &plain(&closing)
     })?;
     Ok(status)
 }

@@ -32,7 +32,9 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
     check_usage(args, terminal);
     let work = match (&args.plans, &args.input) {
         (Some(folder), _) => match (saved::read_plans(folder)?, Manifest::read(folder)?) {
-            (entries, None) if entries.iter().flat_map(|it| &it.1).all(|it| it.plan.query.is_none()) => {
+            (entries, None)
+                if entries.iter().flat_map(|it| &it.1).all(|it| it.plan.query.is_none()) =>
+            {
                 return run_program::run_saved(entries, &engine(args)?, args, summary);
             }
             (entries, _) => Work::Saved(entries, Box::new(Manifest::require(folder)?)),
@@ -40,7 +42,9 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
         (None, Some(input)) if args.planning.queries.is_empty() => {
             return run_program::run_source(Source::file(input), &engine(args)?, args, summary);
         }
-        (None, input) => to_plan(Source::file(input.as_ref().expect("clap requires it")), args, terminal)?,
+        (None, input) => {
+            to_plan(Source::file(input.as_ref().expect("clap requires it")), args, terminal)?
+        }
     };
     let data = RdfData::find(&args.data, terminal)?;
     let destination = Destination { folder: &args.out, format: args.format };
@@ -55,7 +59,8 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
 
     let engine = engine(args)?;
     let room = Room::inside(&args.out, args.data.memory)?;
-    let (entries, manifest, dataset) = plan(work, &data, &inputs::run_settings(args, Some(&engine)), &room, terminal)?;
+    let (entries, manifest, dataset) =
+        plan(work, &data, &inputs::run_settings(args, Some(&engine)), &room, terminal)?;
     let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
     let ready = queries.ready();
     let dataset = match dataset {
@@ -63,8 +68,10 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
         None => data.open(Some(&Wanted::by(&ready, &manifest.vocabulary)), &room, terminal)?,
     };
     let strict = args.data.reading.strict;
-    let (database, tally) = database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
-    let outcome = queries.answer(&*engine.on(database), tally, destination, &room.workspace, terminal)?;
+    let (database, tally) =
+        database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
+    let outcome =
+        queries.answer(&*engine.on(database), tally, destination, &room.workspace, terminal)?;
     summary.of_queries(outcome, tally)
 }
 
@@ -107,7 +114,8 @@ fn engine(args: &Run) -> Result<EngineChoice, Error> {
 fn to_plan(source: Source, args: &Run, terminal: &Terminal) -> Result<Work, Error> {
     require_present(std::slice::from_ref(&source))?;
     let queries = sources(&args.planning.queries, &Query::EXTENSIONS, terminal)?;
-    let subject = Subject::Ontology { source, imports: inputs::files(&args.planning.import), queries };
+    let subject =
+        Subject::Ontology { source, imports: inputs::files(&args.planning.import), queries };
     Ok(Work::ToPlan(subject, inputs::run_sample(args, &Syntax::RDF_EXTENSIONS, terminal)?))
 }
 

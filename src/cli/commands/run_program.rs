@@ -29,12 +29,18 @@ use crate::{
 };
 
 /// Plans a program, and runs it.
-pub fn run_source(source: Source, engine: &EngineChoice, args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
+pub fn run_source(
+    source: Source,
+    engine: &EngineChoice,
+    args: &Run,
+    summary: Summary<'_>,
+) -> Result<Status, Error> {
     let terminal = summary.terminal;
     require_present(std::slice::from_ref(&source))?;
     let (files, room) = begin(&[source.stem()], args, terminal)?;
     let settings = inputs::run_settings(args, Some(engine));
-    let drafted = Drafted::new(&Subject::Program { source, goal: args.goal.clone() }, &settings, terminal)?;
+    let drafted =
+        Drafted::new(&Subject::Program { source, goal: args.goal.clone() }, &settings, terminal)?;
     let rules = drafted.programs().flat_map(|program| &program.rules).collect_vec();
     let facts = Facts::load(&files, rules.into_iter(), &room.workspace, terminal)?;
     let sample = match inputs::run_sample(args, &FACT_EXTENSIONS, terminal)? {
@@ -46,7 +52,12 @@ pub fn run_source(source: Source, engine: &EngineChoice, args: &Run, summary: Su
 }
 
 /// Runs the saved plans of programs.
-pub fn run_saved(entries: Vec<Entry>, engine: &EngineChoice, args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
+pub fn run_saved(
+    entries: Vec<Entry>,
+    engine: &EngineChoice,
+    args: &Run,
+    summary: Summary<'_>,
+) -> Result<Status, Error> {
     let names = entries.iter().map(|(name, _)| name.clone()).collect_vec();
     let (files, room) = begin(&names, args, summary.terminal)?;
     let plans = plans_of(entries);
@@ -72,9 +83,13 @@ fn begin(names: &[String], args: &Run, terminal: &Terminal) -> Result<(Vec<Sourc
     let sources = fact_files(&args.data, terminal)?;
     for path in names.iter().map(|name| atoms_file(&args.out, name)) {
         let real = path.canonicalize().ok();
-        let is_it = |source: &&Source| real.is_some() && source.path().and_then(|it| it.canonicalize().ok()) == real;
+        let is_it = |source: &&Source| {
+            real.is_some() && source.path().and_then(|it| it.canonicalize().ok()) == real
+        };
         if let Some(source) = sources.iter().find(is_it) {
-            return Err(source.error("the atoms would overwrite it").hint("choose another folder with --out"));
+            return Err(source
+                .error("the atoms would overwrite it")
+                .hint("choose another folder with --out"));
         }
         files::remove(&path)?;
     }
@@ -84,19 +99,36 @@ fn begin(names: &[String], args: &Run, terminal: &Terminal) -> Result<(Vec<Sourc
 type Plans = Vec<(String, Result<Plan, Error>)>;
 
 fn plans_of(entries: Vec<Entry>) -> Plans {
-    entries.into_iter().map(|(name, saved)| (name, saved.and_then(|it| program::plan_of(&it)))).collect()
+    entries
+        .into_iter()
+        .map(|(name, saved)| (name, saved.and_then(|it| program::plan_of(&it))))
+        .collect()
 }
 
-fn evaluate(plans: Plans, facts: &Facts, engine: &dyn Engine, summary: Summary<'_>) -> Result<Status, Error> {
+fn evaluate(
+    plans: Plans,
+    facts: &Facts,
+    engine: &dyn Engine,
+    summary: Summary<'_>,
+) -> Result<Status, Error> {
     let run = |plan: Plan| {
         let failed = |error: owlplan_engine::Error| error.of_plan(&plan.name);
         engine.prepare(&[&plan], summary.terminal).map_err(failed)?;
         let start = Instant::now();
         let evaluation = engine.evaluate(&plan).map_err(failed)?;
         let (file, mut answers) = (atoms_file(summary.out, &plan.name), 0);
-        files::write_with(&file, |out| program::write_atoms(&plan, &evaluation, out).map(|atoms| answers = atoms))?;
+        files::write_with(&file, |out| {
+            program::write_atoms(&plan, &evaluation, out).map(|atoms| answers = atoms)
+        })?;
         let seconds = start.elapsed().as_secs_f64();
-        Ok(Answered { answers, complete: true, facts: evaluation.facts, seconds, engine: evaluation.usage, file })
+        Ok(Answered {
+            answers,
+            complete: true,
+            facts: evaluation.facts,
+            seconds,
+            engine: evaluation.usage,
+            file,
+        })
     };
     let answered = plans.into_iter().map(|(name, plan)| (name, plan.and_then(run))).collect_vec();
     summary.of_programs(&answered, facts.read)

@@ -33,7 +33,8 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
                 copy_pipes(&mut sources, scratch)?;
                 sample = Sample::Data(sources.clone());
             }
-            let batch = planning::plan(&subject, &sample, &inputs::run_settings(args, None), terminal)?;
+            let batch =
+                planning::plan(&subject, &sample, &inputs::run_settings(args, None), terminal)?;
             (batch.entries, batch.manifest.expect("an ontology has a manifest"))
         }
     };
@@ -49,7 +50,10 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     let tally = Tally { triples, skipped, same_as, axioms };
     tally.report(reading.strict, terminal)?;
     let destination = Destination { folder: &args.out, format: args.format };
-    summary.of_queries(queries.answer(&finished, tally, destination, &room.workspace, terminal)?, tally)
+    summary.of_queries(
+        queries.answer(&finished, tally, destination, &room.workspace, terminal)?,
+        tally,
+    )
 }
 
 fn cluster(Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {

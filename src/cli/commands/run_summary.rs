@@ -56,14 +56,25 @@ impl Summary<'_> {
         (json["seconds"], json["owlplan"]) = (json!(seconds), json!(Usage::own()));
         self.terminal.summary(json, || {
             let rows = outcomes.rows(|answered| {
-                let always = [answered.answers.to_string(), yes_no(answered.complete), duration(answered.seconds)];
+                let always = [
+                    answered.answers.to_string(),
+                    yes_no(answered.complete),
+                    duration(answered.seconds),
+                ];
                 let peak = answered.engine.map(|usage| figure(Some(usage.peak_mb), 0) + " MB");
-                always.into_iter().chain(answered.facts.map(|it| it.to_string())).chain(peak).collect()
+                always
+                    .into_iter()
+                    .chain(answered.facts.map(|it| it.to_string()))
+                    .chain(peak)
+                    .collect()
             });
             // Not every engine tells its facts and its peak.
             let header = ["query", ">answers", "complete", ">time", ">facts", ">engine peak"];
             let columns = rows.iter().map(Vec::len).max().unwrap_or(header.len());
-            let closing = format!("Read {read}, and wrote the answers to {} in {seconds:.2} s.\n", self.out.display());
+            let closing = format!(
+                "Read {read}, and wrote the answers to {} in {seconds:.2} s.\n",
+                self.out.display()
+            );
             table(&header[..columns], rows) + &plain(&closing)
         })?;
         Ok(status)

@@ -21,7 +21,12 @@ use super::{
 use crate::{
     Error,
     answering::statistics_of,
-    cli::{Status, args::Stats, table::table, terminal::{Terminal, plain}},
+    cli::{
+        Status,
+        args::Stats,
+        table::table,
+        terminal::{Terminal, plain},
+    },
     planning::statistics::{FACT_EXTENSIONS, gather},
 };
 

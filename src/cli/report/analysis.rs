@@ -34,10 +34,21 @@ impl Analysis {
         Self {
             seconds: time.as_secs_f64(),
             derived_bytes: trace.peak_bytes,
-            indices: trace.indices.iter().map(|(index, &bytes)| (index.to_string(), bytes)).collect(),
-            sizes: trace.sizes.iter().map(|(predicate, &size)| (predicate.to_string(), size)).collect(),
+            indices: trace
+                .indices
+                .iter()
+                .map(|(index, &bytes)| (index.to_string(), bytes))
+                .collect(),
+            sizes: trace
+                .sizes
+                .iter()
+                .map(|(predicate, &size)| (predicate.to_string(), size))
+                .collect(),
             rules: rules
-                .map(|(_, it)| RuleAnalysis { rows: it.rows.clone(), seconds: it.time.as_secs_f64() })
+                .map(|(_, it)| RuleAnalysis {
+                    rows: it.rows.clone(),
+                    seconds: it.time.as_secs_f64(),
+                })
                 .collect(),
         }
     }

@@ -13,14 +13,17 @@ use crate::cli::{
 pub fn bench_text(report: &Report, suite: &str) -> String {
     let records = report.records.iter().filter(|record| record.suite == suite).collect_vec();
     let summaries = report.summaries.iter().filter(|summary| summary.suite == suite);
-    let (native, idlv): (Vec<_>, Vec<_>) = summaries.partition(|it| variant::is_native(&it.variant));
+    let (native, idlv): (Vec<_>, Vec<_>) =
+        summaries.partition(|it| variant::is_native(&it.variant));
     let mut tables = Vec::new();
     if !idlv.is_empty() {
-        let cell = |it: &Record| format!("{} MB {:>6} s", figure(it.peak_mb, 1), figure(it.cpu_s, 2));
+        let cell =
+            |it: &Record| format!("{} MB {:>6} s", figure(it.peak_mb, 1), figure(it.cpu_s, 2));
         tables.extend([by_query(&records, &idlv, cell), idlv_totals(&idlv)]);
     }
     if !native.is_empty() {
-        let unbudgeted = native.iter().copied().filter(|it| it.budget_bytes.is_none()).collect_vec();
+        let unbudgeted =
+            native.iter().copied().filter(|it| it.budget_bytes.is_none()).collect_vec();
         let cell = |record: &Record| record.wall_s.map(duration).unwrap_or_default();
         tables.extend((!unbudgeted.is_empty()).then(|| by_query(&records, &unbudgeted, cell)));
         tables.push(native_totals(&native));
@@ -29,14 +32,20 @@ pub fn bench_text(report: &Report, suite: &str) -> String {
 }
 
 /// A row for each query, and a column for each of these variants.
-fn by_query(records: &[&Record], variants: &[&Summary], cell: impl Fn(&Record) -> String) -> String {
-    let shown = records.iter().filter(|it| variants.iter().any(|summary| summary.variant == it.variant));
+fn by_query(
+    records: &[&Record],
+    variants: &[&Summary],
+    cell: impl Fn(&Record) -> String,
+) -> String {
+    let shown =
+        records.iter().filter(|it| variants.iter().any(|summary| summary.variant == it.variant));
     let row = |query: &String| {
-        let cell = |summary: &&Summary| {
-            match records.iter().find(|it| it.query == *query && it.variant == summary.variant) {
-                Some(record) if record.is_ok() => cell(record),
-                record => record.map(|record| record.status.to_owned()).unwrap_or_default(),
-            }
+        let cell = |summary: &&Summary| match records
+            .iter()
+            .find(|it| it.query == *query && it.variant == summary.variant)
+        {
+            Some(record) if record.is_ok() => cell(record),
+            record => record.map(|record| record.status.to_owned()).unwrap_or_default(),
         };
         std::iter::once(query.clone()).chain(variants.iter().map(cell)).collect()
     };
@@ -58,7 +67,15 @@ fn native_totals(summaries: &[&Summary]) -> String {
             figure(summary.planning_s, 2),
         ]
     };
-    let header = ["variant", ">time", ">CPU s", ">peak MB", ">stored indices", ">most derived", ">planning s"];
+    let header = [
+        "variant",
+        ">time",
+        ">CPU s",
+        ">peak MB",
+        ">stored indices",
+        ">most derived",
+        ">planning s",
+    ];
     table(&header, summaries.iter().map(row))
 }
 

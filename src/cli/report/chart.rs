@@ -11,8 +11,12 @@ const BLUE: RGBColor = RGBColor(0, 114, 178);
 const GREEN: RGBColor = RGBColor(0, 158, 115);
 const PINK: RGBColor = RGBColor(204, 121, 167);
 
-const ON_IDLV: [(&str, RGBColor); 4] =
-    [(variant::BASELINE, GREY), (variant::PAPER, ORANGE), (variant::PLANS, BLUE), (variant::PIPELINE, GREEN)];
+const ON_IDLV: [(&str, RGBColor); 4] = [
+    (variant::BASELINE, GREY),
+    (variant::PAPER, ORANGE),
+    (variant::PLANS, BLUE),
+    (variant::PIPELINE, GREEN),
+];
 const ON_STORE: [(&str, RGBColor); 5] = [
     (variant::NATIVE_PAPER_WRITTEN, GREY),
     (variant::NATIVE_PAPER, ORANGE),
@@ -46,7 +50,8 @@ struct Bars {
 
 /// The charts that a suite has the measurements for.
 pub fn charts(report: &Report, suite: &str) -> Vec<Chart> {
-    let records = report.records.iter().filter(|it| it.suite == suite && it.is_query()).collect_vec();
+    let records =
+        report.records.iter().filter(|it| it.suite == suite && it.is_query()).collect_vec();
     let chart = |suffix, title, draw: &dyn Fn(&Area<'_>) -> Drawn| {
         let mut svg = String::new();
         let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
@@ -58,14 +63,17 @@ pub fn charts(report: &Report, suite: &str) -> Vec<Chart> {
     };
     let bars = |suffix, title, bars: Bars| chart(suffix, title, &|area| bars.draw(area, &records));
     let on_idlv = |figure| Bars { variants: &ON_IDLV, figure, is_logarithmic: false };
-    let on_store = Bars { variants: &ON_STORE, figure: |it| Some(1e3 * it.wall_s?), is_logarithmic: true };
+    let on_store =
+        Bars { variants: &ON_STORE, figure: |it| Some(1e3 * it.wall_s?), is_logarithmic: true };
     let all = [
         bars("", "I-DLV's peak memory (MB)", on_idlv(|record| record.peak_mb)),
         bars("-time", "I-DLV's CPU time (s)", on_idlv(|record| record.cpu_s)),
         bars("-native", "the native engine's time on a store (ms)", on_store),
-        chart("-budget", "the time of all queries (ms) against the budget for indices (MB)", &|area| {
-            draw_budgets(area, report, suite)
-        }),
+        chart(
+            "-budget",
+            "the time of all queries (ms) against the budget for indices (MB)",
+            &|area| draw_budgets(area, report, suite),
+        ),
     ];
     all.into_iter().flatten().collect()
 }
@@ -76,9 +84,16 @@ impl Bars {
             let figure = (self.figure)(record).filter(|_| record.is_ok())?;
             Some(if self.is_logarithmic { figure.log10() } else { figure })
         };
-        let of_variant = |name| records.iter().filter(move |it| variant::rank(&it.variant) == variant::rank(name));
-        let series = self.variants.iter().filter(|(name, _)| of_variant(name).next().is_some()).collect_vec();
-        let heights = series.iter().flat_map(|(name, _)| of_variant(name)).filter_map(|it| height(it));
+        let of_variant = |name| {
+            records.iter().filter(move |it| variant::rank(&it.variant) == variant::rank(name))
+        };
+        let series = self
+            .variants
+            .iter()
+            .filter(|(name, _)| of_variant(name).next().is_some())
+            .collect_vec();
+        let heights =
+            series.iter().flat_map(|(name, _)| of_variant(name)).filter_map(|it| height(it));
         let (least, greatest) = heights.minmax().into_option().ok_or("nothing was measured")?;
         let (bottom, top) = match self.is_logarithmic {
             true => ((least - 0.1).floor(), greatest.ceil()),
@@ -108,7 +123,10 @@ impl Bars {
             chart.draw_series(of_variant(name).filter_map(|record| {
                 let place = queries.iter().position(|query| *query == record.query)?;
                 let left = place as f64 - 0.4 + width * slot as f64;
-                Some(Rectangle::new([(left, bottom), (left + 0.9 * width, height(record)?)], colour.filled()))
+                Some(Rectangle::new(
+                    [(left, bottom), (left + 0.9 * width, height(record)?)],
+                    colour.filled(),
+                ))
             }))?;
             let (x, y) = ((SIZE.0 - LEGEND_WIDTH) as i32 + 15, 30 + 24 * slot as i32);
             area.draw(&Rectangle::new([(x, y), (x + 14, y + 14)], colour.filled()))?;
@@ -120,7 +138,8 @@ impl Bars {
 
 fn draw_budgets(area: &Area<'_>, report: &Report, suite: &str) -> Drawn {
     let summaries = report.summaries.iter().filter(|it| it.suite == suite && it.failures == 0);
-    let points = summaries.filter_map(|it| Some((it.budget_bytes? as f64 / f64::from(1 << 20), 1e3 * it.wall_s?)));
+    let points = summaries
+        .filter_map(|it| Some((it.budget_bytes? as f64 / f64::from(1 << 20), 1e3 * it.wall_s?)));
     let points = points.collect_vec();
     let corner = points.iter().copied().reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
     let (right, top) = corner.ok_or("nothing was measured")?;

@@ -19,8 +19,7 @@ const TEMPLATES: [(&str, &str); 3] = [
 /// The report on a folder of plans.
 pub fn plans_page(plans: &[PlanView<'_>], manifest: Option<&Manifest>) -> Result<String, Error> {
     let plan = |view: &PlanView<'_>| {
-        let graph =
-            graph::draw(view).map(|(svg, cut)| json!({ "image": image(&svg), "cut": cut }));
+        let graph = graph::draw(view).map(|(svg, cut)| json!({ "image": image(&svg), "cut": cut }));
         json!({ "plan": view, "graph": graph })
     };
     let statistics = manifest.map(|manifest| &manifest.statistics);
@@ -45,7 +44,8 @@ pub fn bench_page(report: &Report) -> Result<String, Error> {
     let suites = report.records.iter().map(|record| &record.suite).unique();
     let suite = |name: &String| {
         let charts = chart::charts(report, name).into_iter();
-        let charts = charts.map(|chart| json!({ "title": chart.title, "image": image(&chart.svg) }));
+        let charts =
+            charts.map(|chart| json!({ "title": chart.title, "image": image(&chart.svg) }));
         json!({ "name": name, "charts": charts.collect_vec() })
     };
     render("bench.html", &json!({ "report": report, "suites": suites.map(suite).collect_vec() }))

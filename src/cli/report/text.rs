@@ -54,9 +54,16 @@ fn rule(rule: &RuleView<'_>) -> String {
     let rows = rule.steps.iter().map(|step| {
         let size = step.size.map(|size| count(size, "tuple")).unwrap_or_default();
         let real = step.real_rows.map(|rows| format!("really {rows}")).unwrap_or_default();
-        vec![step.literal.to_owned(), step.access.clone(), size, format!("{} so far", step.rows), real]
+        vec![
+            step.literal.to_owned(),
+            step.access.clone(),
+            size,
+            format!("{} so far", step.rows),
+            real,
+        ]
     });
-    let origin = std::iter::once(&*rule.origin).chain(rule.note).chain(rule.time.as_deref()).join("; ");
+    let origin =
+        std::iter::once(&*rule.origin).chain(rule.note).chain(rule.time.as_deref()).join("; ");
     let head = format!(
         "    {} :-  {DIM}% rule {}, from {}{DIM:#}\n",
         plain(rule.head),

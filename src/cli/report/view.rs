@@ -85,10 +85,12 @@ impl<'a> PlanView<'a> {
         let analysed = analysis.map(|it| &it.rules).filter(|rules| rules.len() == plan.rules.len());
         let mut definitions = IndexMap::<_, Vec<_>>::new();
         for (number, rule) in plan.rules.iter().enumerate() {
-            definitions
-                .entry(name(&rule.head).unwrap_or(&rule.head))
-                .or_default()
-                .push(rule_view(number, rule, analysed.map(|rules| &rules[number]), size));
+            definitions.entry(name(&rule.head).unwrap_or(&rule.head)).or_default().push(rule_view(
+                number,
+                rule,
+                analysed.map(|rules| &rules[number]),
+                size,
+            ));
         }
         let (mut predicates, mut pending) = (Vec::new(), VecDeque::from([ANSWER]));
         let mut definitions: IndexMap<_, _> =
@@ -104,7 +106,8 @@ impl<'a> PlanView<'a> {
             predicates.push(PredicateView {
                 name: predicate,
                 size: size(rules[0].head).unwrap_or(0),
-                real_size: analysis.and_then(|it| it.sizes.get(&self::predicate(rules[0].head)?).copied()),
+                real_size: analysis
+                    .and_then(|it| it.sizes.get(&self::predicate(rules[0].head)?).copied()),
                 rules,
             });
         }
@@ -142,7 +145,11 @@ impl<'a> PlanView<'a> {
             run: analysis.map(|analysis| {
                 let (derived, indices) = (analysis.derived_bytes, analysis.indices.values().sum());
                 let time = duration(analysis.seconds);
-                format!("{time}, with {} of derived rows and {} of indices", Size(derived), Size(indices))
+                format!(
+                    "{time}, with {} of derived rows and {} of indices",
+                    Size(derived),
+                    Size(indices)
+                )
             }),
             predicates,
         }

@@ -111,9 +111,9 @@ impl Interner {
             let rest = |term: &Keyed| self.text(term.number).get(depth..).unwrap_or_default();
             let tied = &mut terms[range.clone()];
             let Some(first) = tied.first().map(rest) else { continue };
-            let shared = tied[1..].iter().fold(first.len(), |shared, term| {
-                shared_start(&first[..shared], rest(term))
-            });
+            let shared = tied[1..]
+                .iter()
+                .fold(first.len(), |shared, term| shared_start(&first[..shared], rest(term)));
             tied.iter_mut().for_each(|term| term.key = leading_bytes(&rest(term)[shared..]));
             tied.sort_unstable_by_key(|term| term.key);
             let mut start = range.start;

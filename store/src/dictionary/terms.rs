@@ -56,7 +56,8 @@ impl Terms {
     pub fn starting_with(&self, first: u8) -> Result<Vec<Range<Id>>> {
         let range = |(ids, dictionary): &(Range<Id>, Dictionary)| {
             let before = |byte: u8| -> Result<Id> {
-                let (Ok(number) | Err(number)) = dictionary.find(&[byte], &mut Position::default())?;
+                let (Ok(number) | Err(number)) =
+                    dictionary.find(&[byte], &mut Position::default())?;
                 Ok(ids.start + number as Id)
             };
             Ok(before(first)?..before(first + 1)?)
@@ -137,7 +138,8 @@ impl Decoder {
             }
             let start = self.remembered_text.len() as u32;
             self.remembered_text.extend_from_slice(&position.text);
-            self.remembered[slot] = Remembered { id, text: start..self.remembered_text.len() as u32 };
+            self.remembered[slot] =
+                Remembered { id, text: start..self.remembered_text.len() as u32 };
         }
         Ok(&position.text)
     }

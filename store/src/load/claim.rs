@@ -70,7 +70,13 @@ impl Claim {
         let folder = Segment::folder(store, number);
         let (_, cleanup) = Cleanup::path(|| fs::create_dir(&folder).map(|()| &folder), |it| it)
             .map_err(|error| Error::io(&folder, error))?;
-        Ok(Self { store: store.to_owned(), number, uncommitted: Some(cleanup), created_store, lock })
+        Ok(Self {
+            store: store.to_owned(),
+            number,
+            uncommitted: Some(cleanup),
+            created_store,
+            lock,
+        })
     }
 
     /// The folder of the new segment.

@@ -9,10 +9,7 @@ use owlplan_system::memory::Size;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Id, Interner, Space, Table,
-    bytes::Output,
-    dictionary::Dictionary,
-    error::Result,
+    Id, Interner, Space, Table, bytes::Output, dictionary::Dictionary, error::Result,
     table::TableWriter,
 };
 
@@ -103,7 +100,9 @@ impl<'l> Collector<'l> {
         if let Some(rows) = rows {
             let subject = terms[0].as_ref().as_bytes();
             let known = self.last_subject.filter(|&last| self.terms.text(last) == subject);
-            rows.push(*self.last_subject.insert(known.unwrap_or_else(|| self.terms.intern(subject))));
+            rows.push(
+                *self.last_subject.insert(known.unwrap_or_else(|| self.terms.intern(subject))),
+            );
             rows.extend(terms[1..].iter().map(|term| self.terms.intern(term.as_ref().as_bytes())));
             // A vector may have twice the room that it uses.
             self.row_bytes += 2 * size_of::<Id>() * terms.len();

@@ -109,7 +109,9 @@ impl Loader {
         let scanned = files.scan("reading", monitor, |scan| {
             let progress = monitor.start("", None, Measure::Triples);
             let blank_nodes = match scan.blank_nodes {
-                BlankNodes::PerFile { .. } => BlankNodes::PerFile { first: self.old.manifest.files },
+                BlankNodes::PerFile { .. } => {
+                    BlankNodes::PerFile { first: self.old.manifest.files }
+                }
                 shared => shared,
             };
             let (states, scanned) = Scan { blank_nodes, ..scan }.fold(
@@ -154,7 +156,8 @@ impl Loader {
         let translation = numbering.run(&runs, &mut writer, &*progress)?;
         let digest = writer.finish()?;
         let dictionary_bytes = output.finish()?.len();
-        let mut segment = Segment { number: claim.number, digest, dictionary_bytes, packs: Vec::new() };
+        let mut segment =
+            Segment { number: claim.number, digest, dictionary_bytes, packs: Vec::new() };
         drop(progress);
 
         let progress = monitor.start("sorting", rows, Measure::Triples);
@@ -168,7 +171,8 @@ impl Loader {
 
         // An index that the store had goes on to cover all of its relation.
         let indices = had_indices.iter();
-        let indices = indices.filter_map(|(name, arity, at)| Some((store.relation(name, *arity)?, *at)));
+        let indices =
+            indices.filter_map(|(name, arity, at)| Some((store.relation(name, *arity)?, *at)));
         let workspace = Workspace { memory, scratch: claim.segment() };
         store.build_indices(&indices.collect_vec(), &workspace, monitor)?;
         Ok(Loaded { added: store.rows() - rows_before, store, refused, claim })
@@ -239,7 +243,9 @@ fn extended(old: Store, segment: Segment, parts: Vec<(Key, Part)>) -> Result<Sto
     for ((name, arity), part) in parts {
         match manifest.find(&name, arity) {
             Ok(number) => manifest.relations[number].parts.push(part),
-            Err(_) => new_relations.push(Relation { name, distinct: vec![0; arity], parts: vec![part] }),
+            Err(_) => {
+                new_relations.push(Relation { name, distinct: vec![0; arity], parts: vec![part] })
+            }
         }
     }
     manifest.relations.append(&mut new_relations);

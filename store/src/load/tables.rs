@@ -41,7 +41,8 @@ pub(super) fn sort(
                 Ok(())
             })?;
             sort_rows(&mut rows, table.arity());
-            let range = TableWriter::write(&mut output, table.arity(), None, |it| it.extend(&rows))?;
+            let range =
+                TableWriter::write(&mut output, table.arity(), None, |it| it.extend(&rows))?;
             written.push((key, range));
             progress(table.len() as u64);
         }
@@ -102,8 +103,10 @@ pub(super) fn write(
         Ok((pack, output.finish()?.len(), parts))
     };
     let written = packs.into_iter().enumerate().par_bridge().map(write_pack);
-    let written = written.collect::<Result<Vec<_>>>()?.into_iter().sorted_by_key(|(pack, ..)| *pack);
-    let (lengths, parts): (Vec<_>, Vec<_>) = written.map(|(_, length, parts)| (length, parts)).unzip();
+    let written =
+        written.collect::<Result<Vec<_>>>()?.into_iter().sorted_by_key(|(pack, ..)| *pack);
+    let (lengths, parts): (Vec<_>, Vec<_>) =
+        written.map(|(_, length, parts)| (length, parts)).unzip();
     segment.packs = lengths;
     Ok(parts.into_iter().flatten().collect())
 }

@@ -14,7 +14,6 @@ pub fn distinct_values(
     mut visit: impl FnMut(Id) -> Result<()>,
 ) -> Result<()> {
     let for_each_value = |add: &mut dyn FnMut(&[Id], usize)| {
-        
         tables.iter().try_for_each(|table| -> Result<()> {
             table.scan(|rows| {
                 columns.clone().for_each(|column| add(&rows[column..], table.arity));

@@ -102,7 +102,9 @@ impl TableWriter<'_> {
             }
         }
         if u32::try_from(self.words).is_err() {
-            return Err(Diagnostic::new("the data", "one relation outgrows the limit of 32 GiB").into());
+            return Err(
+                Diagnostic::new("the data", "one relation outgrows the limit of 32 GiB").into()
+            );
         }
         if let Some(label) = self.label {
             let pieces = [&self.packed[..], &self.headers[first_header..]];
