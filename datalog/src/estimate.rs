@@ -3,6 +3,10 @@
 //! Joins assume that columns are independent, and that of two joined columns the one with fewer
 //! values is contained in the other. Each column also remembers a few columns that contain it, so
 //! that a union of many rules over one filter is no larger than that filter.
+//!
+//! With [`Estimates::with_pools`], a derived column also remembers the pool of stored values that it
+//! is drawn from, and is contained in a stored column only as far as that pool is. Then a recursion
+//! that climbs a tree does not seem to fan out at every level.
 
 use std::collections::BTreeSet;
 
@@ -68,6 +72,8 @@ impl Database {
 #[derive(Clone)]
 struct Column {
     distinct: f64,
+    /// For a derived column, how many values the stored columns have that it is drawn from.
+    pool: Option<f64>,
     /// The smallest columns known to contain this one, with their numbers of values.
     within: SmallVec<[(Index, f64); 4]>,
 }
@@ -89,6 +95,15 @@ pub struct Estimates {
 impl Estimates {
     /// Estimates `program` on `database`.
     pub fn of(program: &Program, database: &Database) -> Self {
+        Self::new(program, database, false)
+    }
+
+    /// The same, with the pools of derived columns.
+    pub fn with_pools(program: &Program, database: &Database) -> Self {
+        Self::new(program, database, true)
+    }
+
+    fn new(program: &Program, database: &Database, keeps_pools: bool) -> Self {
         let definitions = program.definitions();
         let dependencies = Dependencies::of(&program.rules);
         let mut relations = Relations::default();
@@ -105,8 +120,11 @@ impl Estimates {
                         .into_iter()
                         .chain(rules.filter_map(|rule| derived(rule, &relations)))
                         .collect();
-                    relations
-                        .extend(union(predicate, &parts).map(|estimate| (predicate, estimate)));
+                    let Some(mut estimate) = union(predicate, &parts) else { continue };
+                    if !keeps_pools {
+                        estimate.columns.iter_mut().for_each(|column| column.pool = None);
+                    }
+                    relations.insert(predicate, estimate);
                 }
             }
             for &predicate in component {
@@ -157,7 +175,7 @@ impl Estimates {
 type Relations = FxHashMap<Predicate, Estimate>;
 
 fn plain(size: f64, distinct: impl IntoIterator<Item = f64>, presence: f64) -> Estimate {
-    let column = |distinct: f64| Column { distinct: distinct.max(1.0), within: SmallVec::new() };
+    let column = |distinct: f64| Column { distinct: distinct.max(1.0), pool: None, within: SmallVec::new() };
     Estimate { size: size.max(1.0), columns: distinct.into_iter().map(column).collect(), presence }
 }
 
@@ -187,20 +205,43 @@ fn columns_of<'a>(
     columns.filter(move |(term, _)| **term == variable).map(|(_, column)| column)
 }
 
+/// What the columns that a variable has occurred in say of its values.
+struct Joined {
+    variable: Term,
+    /// The fewest values of any of them.
+    distinct: f64,
+    /// If any of them is derived, the fewest values that those could have been drawn from.
+    pool: Option<f64>,
+}
+
+impl Joined {
+    /// Takes in one more column, and tells among how many values a match is one.
+    fn join(&mut self, column: &Column) -> f64 {
+        let values = match (self.pool, column.pool) {
+            // Two derived columns mostly come from the same few values.
+            (Some(_), Some(_)) => self.distinct.max(column.distinct),
+            (ours, theirs) => ours.unwrap_or(self.distinct).max(theirs.unwrap_or(column.distinct)),
+        };
+        self.pool = match (self.pool, column.pool) {
+            (None, None) => None,
+            (ours, theirs) => Some(ours.unwrap_or(self.distinct).min(theirs.unwrap_or(column.distinct))),
+        };
+        self.distinct = self.distinct.min(column.distinct);
+        values
+    }
+}
+
 fn rows<'a>(atoms: impl Iterator<Item = &'a Atom>, relations: &Relations) -> f64 {
-    let mut values = SmallVec::<[(Term, f64); 8]>::new();
+    let mut variables = SmallVec::<[Joined; 8]>::new();
     let mut rows = 1.0;
     for atom in atoms {
         let relation = &relations[&atom.predicate()];
         rows *= relation.size;
         for (&term, column) in atom.terms.iter().zip(&relation.columns) {
-            match values.iter_mut().find(|(variable, _)| *variable == term) {
-                Some((_, least)) => {
-                    rows /= least.max(column.distinct);
-                    *least = least.min(column.distinct);
-                }
+            match variables.iter_mut().find(|joined| joined.variable == term) {
+                Some(joined) => rows /= joined.join(column),
                 None if term.is_constant() => rows /= column.distinct,
-                None => values.push((term, column.distinct)),
+                None => variables.push(Joined { variable: term, distinct: column.distinct, pool: column.pool }),
             }
         }
         rows = rows.min(MAX_ROWS);
@@ -219,16 +260,19 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
             // Rules that put the same constant in a column give it one value between them.
             let only = |name, argument| Column {
                 distinct: 1.0,
+                pool: None,
                 within: [(Index { predicate: Predicate { name, arity: 0 }, argument }, 1.0)][..]
                     .into(),
             };
             let mut result = match term {
-                Term::Variable(_) => Column { distinct: rows, within: SmallVec::new() },
+                Term::Variable(_) => Column { distinct: rows, pool: None, within: SmallVec::new() },
                 Term::Integer(value) => only(Default::default(), value as usize),
                 Term::Symbol(name) | Term::String(name) => only(name, 0),
             };
             for column in rule.body.iter().flat_map(|atom| columns_of(atom, term, relations)) {
                 result.distinct = result.distinct.min(column.distinct);
+                let pool = column.pool.unwrap_or(column.distinct);
+                result.pool = Some(result.pool.map_or(pool, |other| other.min(pool)));
                 result.within.extend(column.within.iter().copied());
             }
             result
@@ -262,7 +306,8 @@ fn union(predicate: Predicate, parts: &[Estimate]) -> Option<Estimate> {
             within.sort_by(|a, b| a.1.total_cmp(&b.1));
             within.dedup_by_key(|(index, _)| *index);
             within.truncate(4);
-            Column { distinct, within }
+            let pools = parts.iter().filter_map(|part| part.columns[argument].pool);
+            Column { distinct, pool: pools.reduce(f64::max).map(|it| it.max(distinct)), within }
         })
         .collect();
     let size =

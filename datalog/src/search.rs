@@ -21,6 +21,13 @@ const WIDENING_BUDGET: usize = BUDGET / 10;
 /// Ordering a body of `n` atoms takes about as long as costing `n³` over this many short rules.
 const ORDERINGS_IN_A_RULE: usize = 16;
 
+/// Natively, a program that is expected to take fewer nanoseconds than this is left as it is, since
+/// each further step of the search would take longer than all of it.
+const NEGLIGIBLE: f64 = 500_000.0;
+/// Natively, a descent may also cost at most one rule for each this many nanoseconds that its
+/// program is expected to take. So searching takes about as long as a few runs of the program.
+const NANOSECONDS_FOR_A_RULE: f64 = 1000.0;
+
 /// Hears of the program after each pass. A pass may run more than once.
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(Pass, &Program);
 
@@ -43,10 +50,21 @@ impl Search<'_> {
             .contains(Pass::Magic)
             .then(|| magic::run(&program, self.database))
             .flatten();
-        let starts = std::iter::once(program).chain(magic.map(|program| self.simplify(program)));
-        let ends = starts.map(|start| (self.descend(start.clone()), start));
-        let (best, start) =
-            ends.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost)).expect("there is a start");
+        let mut starts = Vec::from_iter(magic.map(|program| self.simplify(program)));
+        starts.push(program);
+        let mut best: Option<(Costed, Program)> = None;
+        for start in starts {
+            let to_beat = best.as_ref().map_or(f64::INFINITY, |(best, _)| best.cost);
+            if self.is_negligible(to_beat) {
+                break;
+            }
+            // Of equals, the program without magic sets is kept.
+            let end = self.descend(start.clone(), to_beat);
+            if end.cost <= to_beat {
+                best = Some((end, start));
+            }
+        }
+        let (best, start) = best.expect("there is a start");
         observe(Pass::Magic, &start);
         for pass in [Pass::Project, Pass::Semijoin, Pass::Widen] {
             observe(pass, &best.program);
@@ -60,10 +78,18 @@ impl Search<'_> {
         Costed { program, model, cost }
     }
 
-    fn descend(&self, start: Program) -> Costed {
+    fn is_negligible(&self, cost: f64) -> bool {
+        self.target == Target::Native && cost < NEGLIGIBLE
+    }
+
+    /// `to_beat` is the cost of the best program of an earlier descent.
+    fn descend(&self, start: Program, to_beat: f64) -> Costed {
         let (mut best, mut budget) = (self.cost(start), BUDGET);
         let on = |pass| self.passes.contains(pass);
-        while best.program.rules.len() <= MAX_RULES {
+        while best.program.rules.len() <= MAX_RULES && !self.is_negligible(best.cost) {
+            if self.target == Target::Native {
+                budget = budget.min((best.cost.min(to_beat) / NANOSECONDS_FOR_A_RULE) as usize);
+            }
             let (program, estimates) = (&best.program, &best.model.estimates);
             let variants = (on(Pass::Project)
                 .then(|| project::variants(program))

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use owlplan_datalog::Index;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -43,7 +44,9 @@ impl Problem<'_> {
                     None => decisions.extend(task.indexable()),
                 }
             }
-            for index in decisions {
+            // An index that costs nothing ties no rules together.
+            let is_free = |index: &Index| self.engine_picks_indices() && self.index_memory[index] == 0;
+            for index in decisions.into_iter().filter(|index| !is_free(index)) {
                 sets.union(number, *first_user.entry(index).or_insert(number));
             }
         }

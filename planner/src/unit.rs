@@ -51,7 +51,7 @@ impl Unit {
                 Target::Idlv => IDLV_UNIT * (facts / Self::LARGE).max(1.0),
                 Target::Native => NATIVE_UNIT.max(costliest / NATIVE_TOTAL),
             };
-            Self::new(program, database, hints, model, scale)
+            Self::new(program, database, hints, target, model, scale)
         };
         programs.iter().zip(models).map(unit).collect()
     }
@@ -60,11 +60,12 @@ impl Unit {
         program: &Program,
         database: &Database,
         hints: &Hints,
+        target: Target,
         model: CostModel,
         scale: f64,
     ) -> Self {
         let mut unit = Self {
-            estimates: Estimates::of(program, database),
+            estimates: target.estimates(program, database),
             model,
             scale,
             index_costs: BTreeMap::new(),

@@ -33,22 +33,25 @@ use crate::Error;
 /// The relation that brings the program's constants into the dictionary. No predicate has its name,
 /// since those are `name/arity`.
 const CONSTANTS: &str = "constants";
-/// The first byte of a spelling, for each kind of term. An integer's goes on with eight hexadecimal
-/// digits that sort as its value does.
+/// The first byte of a spelling, for each kind of term. An integer's goes on with five characters
+/// of seven bits each, which sort as its value does.
 const INTEGER: char = '0';
 const IDENTIFIER: char = '1';
 const STRING: char = '2';
-const INTEGER_PREFIX_BYTES: usize = 9;
+const INTEGER_PREFIX_BYTES: usize = 6;
 
 /// Appends the spelling of a constant as a program writes it. A string loses its closing quote,
 /// which would sort among its characters.
 fn spell(written: &str, out: &mut String) {
-    use std::fmt::Write;
-    match (written.parse::<i32>(), written.strip_suffix('"')) {
-        (Ok(value), _) => write!(out, "{INTEGER}{:08x}{value}", value.abs_diff(i32::MIN))
-            .expect("a string takes any text"),
-        (_, Some(open)) => out.extend([STRING].into_iter().chain(open.chars())),
-        _ => out.extend([IDENTIFIER].into_iter().chain(written.chars())),
+    if let Ok(value) = written.parse::<i32>() {
+        let biased = value.abs_diff(i32::MIN);
+        out.push(INTEGER);
+        out.extend([28, 21, 14, 7, 0].map(|shift| char::from((biased >> shift) as u8 & 0x7f)));
+        out.push_str(written);
+    } else {
+        let open_string = written.strip_suffix('"');
+        out.push(if open_string.is_some() { STRING } else { IDENTIFIER });
+        out.push_str(open_string.unwrap_or(written));
     }
 }
 

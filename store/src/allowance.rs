@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 
 /// The share of a memory limit that tables may take. The rest is for buffers and mapped files.
 const TABLES_SHARE: f64 = 0.7;
+/// Memory is to spare while less than this share of the limit is held.
+const SPARE_SHARE: f64 = 0.125;
 
 /// Counts the bytes that tables and other large values hold, against a limit.
 #[derive(Clone, Debug)]
@@ -48,6 +50,12 @@ impl Allowance {
     pub fn hold(&self, bytes: usize) -> Result<Held> {
         let mut held = Held { allowance: self.clone(), bytes: 0 };
         held.grow(bytes).map(|()| held)
+    }
+
+    /// Takes some bytes for something that only saves time, if there are plenty.
+    pub(crate) fn spare(&self, bytes: usize) -> Option<Held> {
+        let would_hold = self.0.held.load(Relaxed) + bytes;
+        (would_hold as f64 <= SPARE_SHARE * self.0.limit.0 as f64).then(|| self.hold(bytes).ok())?
     }
 }
 

@@ -22,6 +22,16 @@ pub enum Target {
     Native,
 }
 
+impl Target {
+    /// The sizes that its costs are reckoned from. I-DLV's figures were fitted without pools.
+    pub fn estimates(self, program: &Program, database: &Database) -> Estimates {
+        match self {
+            Self::Idlv => Estimates::of(program, database),
+            Self::Native => Estimates::with_pools(program, database),
+        }
+    }
+}
+
 /// What one atom costs at one place in a body.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
@@ -60,7 +70,7 @@ pub struct CostModel {
 impl CostModel {
     /// The model of `program` on `database`.
     pub fn new(program: &Program, database: &Database, target: Target) -> Self {
-        Self { estimates: Estimates::of(program, database), target, derived: program.derived() }
+        Self { estimates: target.estimates(program, database), target, derived: program.derived() }
     }
 
     /// The cost of an index.

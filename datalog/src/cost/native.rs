@@ -12,6 +12,8 @@ const VISIT: f64 = 5.0;
 /// Looking a key up, and what that takes more each time the relation doubles.
 const PROBE: f64 = 10.0;
 const PROBE_DOUBLING: f64 = 2.0;
+/// What testing a row takes more than it would in an intersection.
+const SCATTERED_TEST: f64 = 15.0;
 /// Handing a head over and sorting it, even one that is already there.
 const DERIVATION: f64 = 10.0;
 /// Packing and merging a new row.
@@ -59,33 +61,55 @@ pub(super) fn step(
     });
 
     let both = placed | 1 << next;
-    let lookups = matches(model, rule, placed) * model.repeats(rule, placed);
+    let before = matches(model, rule, placed);
+    let lookups = before * model.repeats(rule, placed);
     let passed_over = match argument.filter(|first| !is_whole_key(first)) {
-        Some(first) => matches(model, rule, placed) * size / selectivity(first),
+        Some(first) => before * size / selectivity(first),
         None => 0.0,
     };
     let visits = (matches(model, rule, both) + passed_over) * model.repeats(rule, both);
     let probe = if argument.is_some() { PROBE + PROBE_DOUBLING * size.log2() } else { VISIT };
+    // The tests that this step leads to are charged here, where it is known what it binds.
+    let tests = tests_without_intersection(rule, shape, placed, next) as f64;
     let can_scan = argument.is_some_and(|first| first > 0) && shape.starts_component(placed, next);
     Step {
-        work: presence * (probe * lookups + VISIT * visits),
+        work: presence * (probe * lookups + (VISIT + tests * SCATTERED_TEST) * visits),
         index: argument.map(|argument| atom.index(argument)),
         may_reuse: false,
         scanning_work: can_scan.then_some(presence * VISIT * (size * lookups + visits)),
     }
 }
 
+/// How many atoms of several arguments `next` makes fully bound, but for one that it can be
+/// intersected with. That one has the only variable that `next` binds as its last argument.
+fn tests_without_intersection(rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> usize {
+    let both = placed | 1 << next;
+    let is_new_test = |&at: &usize| !shape.is_fully_bound(placed, at) && shape.is_fully_bound(both, at);
+    let tests = Shape::members(shape.all() & !both).filter(|&at| rule.body[at].terms.len() > 1);
+    let tests: SmallVec<[usize; 4]> = tests.filter(is_new_test).collect();
+    let unbound = |atom: usize| rule.body[atom].terms.len() - shape.bound(placed, atom).count();
+    let intersects = |&test: &usize| {
+        let last = rule.body[test].terms.len() - 1;
+        unbound(next) == 1 && unbound(test) == 1 && shape.bound(placed, test).all(|at| at < last)
+    };
+    tests.len() - usize::from(tests.iter().any(intersects))
+}
+
 /// The matches of some atoms that the engine goes on with. It takes only one of the rows that
-/// differ in nothing but a variable that occurs once.
+/// differ in nothing but a variable that occurs once. There is taken to be at least one, so that the
+/// steps after a very selective one are still told apart.
 fn matches(model: &CostModel, rule: &Rule, atoms: AtomSet) -> f64 {
     let estimates = &model.estimates;
     let alike = |atom: &Atom| {
+        if !atom.terms.iter().any(|&term| rule.is_singleton(term)) {
+            return 1.0;
+        }
         let read = (0..atom.terms.len()).filter(|&at| !rule.is_singleton(atom.terms[at]));
         let values: f64 = read.map(|at| estimates.distinct(atom.index(at))).product();
         (estimates.size(atom.predicate()) / values).max(1.0)
     };
     let alike: f64 = Shape::members(atoms).map(|at| alike(&rule.body[at])).product();
-    estimates.rows(&rule.body, atoms) / alike
+    (estimates.rows(&rule.body, atoms) / alike).max(1.0)
 }
 
 /// The cost of a rule whose joins cost so much.

@@ -51,7 +51,7 @@ fn advance(
 ) -> Result<(), Error> {
     let mut derived = derived.into_iter().into_group_map();
     for &head in heads {
-        relations[head].advance(derived.remove(&head).unwrap_or_default(), &setting.space)?;
+        relations[head].advance(derived.remove(&head).unwrap_or_default(), &setting.room.space)?;
     }
     Ok(())
 }

@@ -8,12 +8,13 @@ use smallvec::SmallVec;
 
 use super::{
     compile::{Column, Compiled, Lookup, Register, Step},
+    intersect::{Common, Leaper},
     sink::{Least, Sink},
 };
 use crate::Error;
 
 /// A join looks up from its work after this many rows.
-const ROWS_BETWEEN_PAUSES: u32 = 4096;
+const ROWS_BETWEEN_PAUSES: usize = 4096;
 
 /// Errors are boxed, so that the result of a step fits in two registers.
 pub(super) type Stop = Box<Error>;
@@ -51,7 +52,7 @@ struct Stage<'a> {
 pub(super) struct Context<'c, 'a> {
     pub sink: &'c mut Sink<'a>,
     /// Counts the rows that the thread has visited.
-    pub visited: &'c mut u32,
+    pub visited: &'c mut usize,
     /// Is called now and then, and may stop the join.
     pub pause: &'c dyn Fn() -> Result<(), Error>,
 }
@@ -173,48 +174,103 @@ impl<'a> Run<'_, '_, 'a> {
         later: &mut [Stage<'a>],
         level: usize,
     ) -> Result<usize, Stop> {
-        let (key, first_column) = (self.key(&lookup.key), lookup.key.len());
-        for (table, cursor) in stage.cursors.iter_mut().enumerate() {
-            let mut rows = match &stage.share {
+        let key = self.key(&lookup.key);
+        for table in 0..stage.cursors.len() {
+            let cursor = &mut stage.cursors[table];
+            let rows = match &stage.share {
                 Some(share) if share.table != table => continue,
                 Some(share) => cursor.prepare(share.rows.clone()).map(|()| share.rows.clone()),
                 None => cursor.seek(&key),
-            }
-            .map_err(stop)?;
-            let mut partner = match &mut stage.partner {
-                Some((test, theirs)) if !rows.is_empty() => {
-                    let column = test.key.len() - 1;
-                    let rows = theirs.seek(&self.key(&test.key[..column])).map_err(stop)?;
-                    Some(Leaper { cursor: theirs, column, rows })
-                }
-                _ => None,
             };
-            while !rows.is_empty() {
-                self.count_visit()?;
-                if let Some(partner) = &mut partner
-                    && !partner.leap(cursor, first_column, &mut rows)
-                {
-                    continue;
-                }
-                let row = rows.start;
-                rows.start = next_match(lookup, cursor, rows.clone());
-                if !self.bind(lookup, cursor, row) {
-                    continue;
-                }
-                let is_past =
-                    |it: &Least| self.registers[self.rule.head[0]] > it.bound.load(Relaxed);
-                if stage.least.is_some_and(is_past) {
-                    break;
-                }
-                stage.matches += 1;
-                let settled_from = self.descend(later)?;
-                if settled_from <= level {
-                    self.is_settled |= stage.share.is_some();
-                    return Ok(settled_from);
-                }
+            let rows = rows.map_err(stop)?;
+            if !rows.is_empty()
+                && let Some(settled_from) = self.list_rows(lookup, stage, table, rows, later, level)?
+            {
+                self.is_settled |= stage.share.is_some();
+                return Ok(settled_from);
             }
         }
         Ok(level)
+    }
+
+    /// Goes on with some rows of one table. Ends early, with the step that [`Self::descend`] gave, if
+    /// this step needs no further match.
+    #[inline(always)]
+    fn list_rows(
+        &mut self,
+        lookup: &Lookup,
+        stage: &mut Stage<'a>,
+        table: usize,
+        mut rows: Range<usize>,
+        later: &mut [Stage<'a>],
+        level: usize,
+    ) -> Result<Option<usize>, Stop> {
+        let (cursor, first_column) = (&mut stage.cursors[table], lookup.key.len());
+        // The last column of an unpacked table is a plain list, which has quicker loops.
+        let list = match lookup.rest[..] {
+            [Column::Bind(register)] if !lookup.ignores_more && stage.least.is_none() => {
+                cursor.slice(rows.clone(), first_column).map_err(stop)?.map(|ids| (register, ids))
+            }
+            _ => None,
+        };
+        let mut partner = None;
+        if let Some((test, theirs)) = &mut stage.partner {
+            let column = test.key.len() - 1;
+            let rows = theirs.seek(&self.key(&test.key[..column])).map_err(stop)?;
+            let their_list = theirs.slice(rows.clone(), column).map_err(stop)?;
+            if let (Some((register, ours)), Some(theirs), false) = (list, their_list, test.ignores_more) {
+                let [tested, rest @ ..] = later else { unreachable!("the partner is a step") };
+                self.count_visits(ours.len().min(theirs.len()))?;
+                let common = Common::new(ours, theirs).inspect(|_| tested.matches += 1);
+                return self.list_ids(register, common, &mut stage.matches, rest, level);
+            }
+            partner = Some(Leaper { cursor: theirs, column, rows });
+        } else if let Some((register, ids)) = list {
+            self.count_visits(ids.len())?;
+            return self.list_ids(register, ids.iter().copied(), &mut stage.matches, later, level);
+        }
+        while !rows.is_empty() {
+            self.count_visits(1)?;
+            if partner.as_mut().is_some_and(|it| !it.leap(cursor, first_column, &mut rows)) {
+                continue;
+            }
+            let row = rows.start;
+            rows.start = next_match(lookup, cursor, rows.clone());
+            if !self.bind(lookup, cursor, row) {
+                continue;
+            }
+            let is_past = |it: &Least| self.registers[self.rule.head[0]] > it.bound.load(Relaxed);
+            if stage.least.is_some_and(is_past) {
+                break;
+            }
+            stage.matches += 1;
+            let settled_from = self.descend(later)?;
+            if settled_from <= level {
+                return Ok(Some(settled_from));
+            }
+        }
+        Ok(None)
+    }
+
+    /// As [`Self::list_rows`], for the values of one register.
+    #[inline(always)]
+    fn list_ids(
+        &mut self,
+        register: Register,
+        ids: impl Iterator<Item = Id>,
+        matches: &mut u64,
+        later: &mut [Stage<'a>],
+        level: usize,
+    ) -> Result<Option<usize>, Stop> {
+        for id in ids {
+            self.registers[register] = id;
+            *matches += 1;
+            let settled_from = self.descend(later)?;
+            if settled_from <= level {
+                return Ok(Some(settled_from));
+            }
+        }
+        Ok(None)
     }
 
     /// Puts a row's values into the registers, and tells whether it fits those that are bound.
@@ -231,9 +287,9 @@ impl<'a> Run<'_, '_, 'a> {
     }
 
     #[inline(always)]
-    fn count_visit(&mut self) -> Result<(), Stop> {
-        *self.context.visited += 1;
-        if *self.context.visited == ROWS_BETWEEN_PAUSES {
+    fn count_visits(&mut self, rows: usize) -> Result<(), Stop> {
+        *self.context.visited += rows;
+        if *self.context.visited >= ROWS_BETWEEN_PAUSES {
             *self.context.visited = 0;
             (self.context.pause)()?;
         }
@@ -250,32 +306,6 @@ fn next_match(lookup: &Lookup, cursor: &Cursor<'_>, rows: Range<usize>) -> usize
     (lookup.key.len()..lookup.key.len() + lookup.rest.len()).fold(rows.end, |end, column| {
         cursor.skip_equal(rows.start..end, column, cursor.get(rows.start, column))
     })
-}
-
-/// The sorted list that another is intersected with.
-struct Leaper<'c, 'a> {
-    cursor: &'c Cursor<'a>,
-    column: usize,
-    rows: Range<usize>,
-}
-
-impl Leaper<'_, '_> {
-    /// Whether the list has the first value of the other's `rows`. If not, moves those on to the
-    /// next value that it has.
-    #[inline(always)]
-    fn leap(&mut self, other: &Cursor<'_>, column: usize, rows: &mut Range<usize>) -> bool {
-        let value = other.get(rows.start, column);
-        self.rows.start = self.cursor.skip_below(self.rows.clone(), self.column, value);
-        if self.rows.is_empty() {
-            rows.start = rows.end;
-            return false;
-        }
-        let next = self.cursor.get(self.rows.start, self.column);
-        if next != value {
-            rows.start = other.skip_below(rows.start + 1..rows.end, column, next);
-        }
-        next == value
-    }
 }
 
 fn holds(left: Id, operator: Operator, right: Id) -> bool {

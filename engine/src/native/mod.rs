@@ -3,6 +3,7 @@
 
 mod compile;
 mod fixpoint;
+mod intersect;
 mod join;
 mod relation;
 mod round;
@@ -24,7 +25,7 @@ use self::{
     compile::Compiler,
     relation::{Age, Order, Relation},
     round::Setting,
-    sink::Least,
+    sink::{Least, Room},
 };
 use crate::{Database, Engine, Error, Evaluation, Limits, Plan, RuleTrace, Trace};
 
@@ -51,10 +52,11 @@ impl Engine for Native {
 
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
         let deadline = self.limits.timeout.map(|timeout| Instant::now() + timeout);
+        let allowance = Allowance::new(self.limits.memory);
         let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
         let predicates: Predicates = atoms.chain(plan.outputs.iter().copied()).collect();
         let mut relations: Vec<_> =
-            predicates.iter().map(|&it| self.open(plan, it)).try_collect()?;
+            predicates.iter().map(|&it| self.open(plan, it, &allowance)).try_collect()?;
         let facts = relations.iter().map(Relation::len).sum();
 
         let constants = self.database.constants(plan)?;
@@ -64,15 +66,13 @@ impl Engine for Native {
         let rules =
             rules.map(|(number, (rule, uses))| compiler.rule(number, rule, uses)).collect_vec();
 
-        let allowance = Allowance::new(self.limits.memory);
         let buffer_bytes = self.limits.memory.bytes() / BUFFER_PARTS / rayon::current_num_threads();
         let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
         let traces = rules
             .iter()
             .map(|rule| RuleTrace { rows: vec![0; rule.steps.len()], ..RuleTrace::default() });
         let setting = Setting {
-            space: Space::Memory(allowance.clone()),
-            buffer_ids,
+            room: Room { space: Space::Memory(allowance.clone()), buffer_ids, ids: constants.terms.end() },
             deadline,
             least: least(plan, &constants.terms, buffer_ids)
                 .map(|(output, least)| (number(&predicates, output), least)),
@@ -90,7 +90,7 @@ impl Engine for Native {
                 fixpoint::derive(&own, &mut relations, &setting)?;
             }
             for &predicate in component.iter().filter(|predicate| read_later.contains(predicate)) {
-                relations[number(&predicates, predicate)].consolidate(&setting.space)?;
+                relations[number(&predicates, predicate)].consolidate(&setting.room.space)?;
             }
         }
 
@@ -109,11 +109,13 @@ impl Engine for Native {
 
 impl Native {
     /// A predicate's stored rows, in its own order and in those of the plan's indices.
-    fn open(&self, plan: &Plan, predicate: Predicate) -> Result<Relation, Error> {
+    fn open(&self, plan: &Plan, predicate: Predicate, allowance: &Allowance) -> Result<Relation, Error> {
         let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
         let wanted = indices.filter(|index| index.argument == 0 || plan.schema.contains(index));
-        let order =
-            |index: Index| Ok(Order::new(index.argument, self.database.input(plan, index)?));
+        let order = |index: Index| {
+            let tables = self.database.input(plan, index)?.into_iter();
+            Ok(Order::new(index.argument, tables.map(|table| table.unpackable(allowance)).collect()))
+        };
         wanted.map(order).try_collect().map(Relation)
     }
 }

@@ -13,13 +13,13 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_store::{Space, Table};
+use owlplan_store::Table;
 
 use super::{
     compile::{Compiled, Step},
     join::{Context, Join, Share},
     relation::{Age, Relation},
-    sink::{Least, Sink},
+    sink::{Least, Room, Sink},
 };
 use crate::{Error, RuleTrace};
 
@@ -29,9 +29,7 @@ const MAX_SHARE_ROWS: usize = 1 << 15;
 
 /// What holds for all the rounds of one evaluation.
 pub(super) struct Setting {
-    pub space: Space,
-    /// The size of each thread's buffer.
-    pub buffer_ids: usize,
+    pub room: Room,
     pub deadline: Option<Instant>,
     /// The relation of which only the least rows are wanted.
     pub least: Option<(usize, Least)>,
@@ -158,14 +156,13 @@ impl Round<'_> {
     }
 
     fn take_shares(&self, pause: &dyn Fn() -> Result<(), Error>) -> Result<(), Error> {
-        let Setting { space, buffer_ids, .. } = self.setting;
         let next = || self.shares.get(self.next_share.fetch_add(1, Relaxed));
         let (mut taken, mut visited) = (next(), 0);
         while let Some(&(job, _)) = taken {
             let Compiled { head_relation: head, head: columns, .. } = self.jobs[job].rule;
             let least = self.setting.least_of(*head);
             let mut sink =
-                Sink::new(&self.relations[*head], columns.len(), *buffer_ids, least, space);
+                Sink::new(&self.relations[*head], columns.len(), least, &self.setting.room);
             while let Some(&(number, _)) =
                 taken.filter(|it| self.jobs[it.0].rule.head_relation == *head)
             {

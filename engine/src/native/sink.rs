@@ -13,6 +13,8 @@ use super::{
 const RECENT_BITS: u32 = 15;
 /// Recent rows are remembered once the buffer has this many ids. Small results do without.
 const REMEMBER_FROM: usize = 2048;
+/// Clearing and reading this many words of a bit set takes less time than sorting one id.
+const WORDS_FOR_AN_ID: usize = 4;
 const MAX_RUNS: usize = 16;
 
 /// For an output of which only the least rows are wanted.
@@ -22,30 +24,40 @@ pub(super) struct Least {
     pub bound: AtomicU32,
 }
 
+/// What the sinks of one evaluation may use.
+pub(super) struct Room {
+    pub space: Space,
+    /// The size of each one's buffer.
+    pub buffer_ids: usize,
+    /// All ids are below this.
+    pub ids: Id,
+}
+
 pub(super) struct Sink<'a> {
     relation: &'a Relation,
     arity: usize,
     buffer: Vec<Id>,
-    /// The length at which the buffer is next looked at, and the one at which it is full.
+    /// The length of the buffer at which [`Self::make_room`] is next called, and the one at which it is full.
     next_stop: usize,
     capacity: usize,
     /// Rows of one or two columns that came lately, each at a place that its hash gives. A join
     /// often derives a row many times in close succession, and this spares sorting those.
     recent: Vec<u64>,
+    /// For a relation of one column, a bit for each id, once that is quicker than sorting.
+    members: Vec<u64>,
     least: Option<&'a Least>,
     runs: Vec<Table>,
-    space: &'a Space,
+    room: &'a Room,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(
         relation: &'a Relation,
         arity: usize,
-        buffer_ids: usize,
         least: Option<&'a Least>,
-        space: &'a Space,
+        room: &'a Room,
     ) -> Self {
-        let capacity = least.map_or(buffer_ids, |least| 2 * least.rows * arity);
+        let capacity = least.map_or(room.buffer_ids, |least| 2 * least.rows * arity);
         Self {
             relation,
             arity,
@@ -53,9 +65,10 @@ impl<'a> Sink<'a> {
             next_stop: capacity.min(REMEMBER_FROM),
             capacity,
             recent: Vec::new(),
+            members: Vec::new(),
             least,
             runs: Vec::new(),
-            space,
+            room,
         }
     }
 
@@ -63,6 +76,10 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub fn push(&mut self, head: &[Register], registers: &[Id]) -> Result<()> {
         match *head {
+            [only] if let Some(word) = self.members.get_mut(registers[only] as usize / 64) => {
+                *word |= 1 << (registers[only] % 64);
+                return Ok(());
+            }
             [only] if self.came_lately(0, registers[only]) => return Ok(()),
             [only] => self.buffer.push(registers[only]),
             [first, second] if self.came_lately(registers[first], registers[second]) => {
@@ -85,9 +102,15 @@ impl<'a> Sink<'a> {
 
     #[cold]
     fn make_room(&mut self) -> Result<()> {
+        let words = self.room.ids.div_ceil(64) as usize;
+        if self.arity == 1 && self.least.is_none() && words <= WORDS_FOR_AN_ID * self.buffer.len() {
+            self.members = vec![0; words];
+            self.buffer.drain(..).for_each(|id| self.members[id as usize / 64] |= 1 << (id % 64));
+            return Ok(());
+        }
         if self.buffer.len() < self.capacity {
-            self.next_stop = self.capacity;
-            if self.arity <= 2 {
+            self.next_stop = self.capacity.min(2 * self.buffer.len());
+            if self.arity <= 2 && self.recent.is_empty() {
                 self.recent = vec![u64::MAX; 1 << RECENT_BITS];
             }
             return Ok(());
@@ -107,14 +130,23 @@ impl<'a> Sink<'a> {
             table.remove_from(&mut self.buffer)?;
         }
         if !self.buffer.is_empty() {
-            self.runs.push(Table::of_sorted(&self.buffer, self.arity, self.space)?);
+            self.runs.push(Table::of_sorted(&self.buffer, self.arity, &self.room.space)?);
             self.buffer.clear();
         }
-        compact(&mut self.runs, MAX_RUNS, self.space)
+        compact(&mut self.runs, MAX_RUNS, &self.room.space)
     }
 
     /// The new rows. One may be in several of the tables.
     pub fn finish(mut self) -> Result<Vec<Table>> {
+        for (number, mut word) in (0..).zip(std::mem::take(&mut self.members)) {
+            while word != 0 {
+                self.buffer.push(number * 64 + word.trailing_zeros());
+                word &= word - 1;
+            }
+            if self.buffer.len() >= self.capacity {
+                self.end_run()?;
+            }
+        }
         self.end_run().map(|()| self.runs)
     }
 }

@@ -2,16 +2,23 @@
 
 use std::{hint::select_unpredictable, ops::Range};
 
-use super::{BLOCK_ROWS, Blocks, Table};
+use super::{BLOCK_ROWS, Blocks, Table, unpacked::Unpacked};
 use crate::{Id, error::Result};
 
 /// How many blocks ahead of the last lookup are tried before the whole table is searched.
 const NEARBY_BLOCKS: usize = 8;
+/// A search in the packed form takes as long as unpacking this many rows.
+const SEARCH_EFFORT: usize = 12;
+/// A cursor tells its table of its effort in steps of this much.
+const EFFORT_STEP: usize = 256;
 
 /// Looks rows up. It remembers its last lookup, so ascending keys cost about as much as a merge.
 pub struct Cursor<'t> {
     table: &'t Table,
     blocks: Blocks<'t>,
+    /// The table's plain arrays, once it has them. Until then, the effort that it has not heard of.
+    unpacked: Option<&'t Unpacked>,
+    effort: usize,
     /// The last id that was sought in the first column, and its rows.
     key: Option<Id>,
     key_rows: Range<usize>,
@@ -22,13 +29,45 @@ pub struct Cursor<'t> {
 
 impl<'t> Cursor<'t> {
     pub(super) fn new(table: &'t Table) -> Self {
-        Self { table, blocks: table.blocks(), key: None, key_rows: 0..0, second: 0, second_row: 0 }
+        Self {
+            table,
+            blocks: table.blocks(),
+            unpacked: table.unpacking.as_ref().and_then(|unpacking| unpacking.result.get()),
+            effort: 0,
+            key: None,
+            key_rows: 0..0,
+            second: 0,
+            second_row: 0,
+        }
     }
 
     /// The id in a row of a range that [`Self::seek`] gave.
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> Id {
-        self.blocks.column(row / BLOCK_ROWS, column).get(row % BLOCK_ROWS)
+        match self.unpacked {
+            Some(unpacked) => unpacked.ids[column * self.table.rows + row],
+            None => self.blocks.column(row / BLOCK_ROWS, column).get(row % BLOCK_ROWS),
+        }
+    }
+
+    /// One column of some rows, if the table is unpacked. If not, reading them counts towards that.
+    #[inline]
+    pub fn slice(&mut self, rows: Range<usize>, column: usize) -> Result<Option<&'t [Id]>> {
+        if self.unpacked.is_none() {
+            // Reading a table once is no reason to unpack it.
+            self.spend(rows.len() / 2)?;
+        }
+        Ok(self.unpacked.map(|unpacked| &unpacked.ids[column * self.table.rows..][rows]))
+    }
+
+    #[inline]
+    fn spend(&mut self, effort: usize) -> Result<()> {
+        self.effort += effort;
+        if let Some(unpacking) = self.table.unpacking.as_ref().filter(|_| self.effort >= EFFORT_STEP) {
+            unpacking.spend(std::mem::take(&mut self.effort), self.table)?;
+            self.unpacked = unpacking.result.get();
+        }
+        Ok(())
     }
 
     /// Makes a part of the table ready for [`Self::get`], as [`Self::seek`] does with its range.
@@ -43,7 +82,10 @@ impl<'t> Cursor<'t> {
             return self.prepare(0..self.table.rows).map(|()| 0..self.table.rows);
         };
         if self.key != Some(key) {
-            self.key_rows = self.rows_of(key)?;
+            self.key_rows = match self.unpacked {
+                Some(unpacked) => unpacked.rows_of(key),
+                None => self.rows_of(key)?,
+            };
             (self.key, self.second, self.second_row) = (Some(key), 0, self.key_rows.start);
         }
         let mut rows = self.key_rows.clone();
@@ -70,6 +112,10 @@ impl<'t> Cursor<'t> {
     /// columns before it. The cost grows with the logarithm of the distance.
     #[inline]
     pub fn skip_below(&self, rows: Range<usize>, column: usize, value: Id) -> usize {
+        if let Some(unpacked) = self.unpacked {
+            let ids = &unpacked.ids[column * self.table.rows..][rows.clone()];
+            return rows.start + ids.partition_point(|&id| id < value);
+        }
         let (mut start, mut stride) = (rows.start, 1);
         while start + stride <= rows.end && self.get(start + stride - 1, column) < value {
             start += stride;
@@ -96,10 +142,11 @@ impl<'t> Cursor<'t> {
         }
     }
 
-    fn rows_of(&self, key: Id) -> Result<Range<usize>> {
+    fn rows_of(&mut self, key: Id) -> Result<Range<usize>> {
         let (total, after) = (self.table.rows, self.key_rows.end);
         let is_next = self.key.is_some_and(|last| last < key)
             && (after == total || self.get(after, 0) >= key);
+        self.spend(if is_next { 0 } else { SEARCH_EFFORT })?;
         let start = if is_next || total == 0 { after } else { self.first_at_least(key, after)? };
         if start == total || self.get(start, 0) != key {
             return Ok(start..start);

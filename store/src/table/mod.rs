@@ -15,10 +15,12 @@ mod cursor;
 mod distinct;
 mod merge;
 mod sort;
+mod unpacked;
 mod write;
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
+use self::unpacked::Unpacking;
 pub(crate) use self::write::TableWriter;
 pub use self::{
     cursor::Cursor,
@@ -27,7 +29,7 @@ pub use self::{
     sort::{Sorter, sort_rows},
 };
 use crate::{
-    Id,
+    Allowance, Id,
     bytes::{Bytes, Output, Space},
     checksum::{self, CHECKSUM_BYTES, Label, MISMATCH, Verified},
     error::Result,
@@ -48,6 +50,7 @@ pub struct Table {
     words: usize,
     /// A table that this process wrote for itself has no checksums.
     verified: Option<Verified>,
+    unpacking: Option<Arc<Unpacking>>,
 }
 
 impl Table {
@@ -61,7 +64,7 @@ impl Table {
             return Err(bytes.damaged("it has the wrong length"));
         }
         let verified = label.map(|label| Verified::none_of(groups, label));
-        Ok(Self { bytes, arity, rows, words, verified })
+        Ok(Self { bytes, arity, rows, words, verified, unpacking: None })
     }
 
     /// The table of some rows, which come one after the other, as [`sort_rows`] leaves them.
@@ -84,7 +87,18 @@ impl Table {
     ) -> Result<Self> {
         let mut output = Output::new(space)?;
         TableWriter::write(&mut output, arity, None, fill)?;
-        Self::open(output.finish()?, None)
+        let table = Self::open(output.finish()?, None)?;
+        Ok(match space {
+            Space::Memory(allowance) => table.unpackable(allowance),
+            Space::Disk(_) => table,
+        })
+    }
+
+    /// The same table, which is unpacked within `allowance` if many rows are looked up in it. Clones
+    /// of the result share that. A table that is built in memory is like this already.
+    pub fn unpackable(self, allowance: &Allowance) -> Self {
+        let unpacking = (!self.is_empty()).then(|| Arc::new(Unpacking::new(allowance.clone())));
+        Self { unpacking, ..self }
     }
 
     /// The number of columns, which is at least 1.

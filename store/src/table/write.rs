@@ -120,18 +120,19 @@ impl TableWriter<'_> {
         let width = (Id::BITS - (greatest - least).leading_zeros()) as usize;
         self.headers.extend(Header { least, words_before: self.words }.bytes());
         self.words += width;
-        // Each value is written with the bits before it that do not fill a byte yet.
-        let mut bytes = [0; BLOCK_ROWS * size_of::<Id>() + WORD_BYTES];
-        let (mut at, mut carry, mut carried_bits) = (0, 0u64, 0);
+        let mut words = [0u64; Id::BITS as usize];
+        let (mut at, mut word, mut filled) = (0, 0, 0);
         for value in values {
-            carry |= u64::from(value - least) << carried_bits;
-            bytes[at..at + WORD_BYTES].copy_from_slice(&carry.to_le_bytes());
-            let whole_bytes = (carried_bits + width) / 8;
-            carried_bits = (carried_bits + width) % 8;
-            carry >>= 8 * whole_bytes;
-            at += whole_bytes;
+            let value = u64::from(value - least);
+            word |= value << filled;
+            filled += width;
+            if filled >= 64 {
+                filled -= 64;
+                (words[at], word) = (word, value >> (width - filled));
+                at += 1;
+            }
         }
-        self.packed.extend_from_slice(&bytes[..width * WORD_BYTES]);
+        self.packed.extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..width * WORD_BYTES]);
     }
 
     fn finish(mut self) -> Result<()> {
