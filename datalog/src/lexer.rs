@@ -6,12 +6,14 @@ use std::io::{BufRead, BufReader, Read};
 use logos::Logos;
 use owlplan_input::{Diagnostic, Position, Source};
 
-use crate::Operator;
+use crate::{Operator, plain_facts};
 
 /// The longest name, number or string, in bytes and without its sign or quotes.
 const MAX_TERM: usize = 16 << 20;
 /// How many bytes are read from the input at a time.
 const CHUNK: usize = 64 << 10;
+/// How many bytes are searched for plain facts at a time.
+const PLAIN_BYTES: usize = 8 << 10;
 
 /// The kind of a token. [`Lexer::text`] has the spelling of a name or a string.
 ///
@@ -110,6 +112,24 @@ impl<'a> Lexer<'a> {
         self.consumed += length;
         self.column += columns as u64;
         Ok((token, start))
+    }
+
+    /// Visits the facts that come next, for as long as they are plain ones on lines of their own.
+    pub fn plain_facts(&mut self, visit: impl FnMut(&str, &[&str])) -> Result<(), Diagnostic> {
+        self.skip_blanks_and_comments()?;
+        let unread = &self.window[self.consumed..];
+        // The first line is tried alone, so that a file with no plain fact is not validated many times.
+        let first_line = unread.iter().take(PLAIN_BYTES).position(|&byte| byte == b'\n');
+        let is_plain = |line: &[u8]| str::from_utf8(line).is_ok_and(|it| plain_facts::read(it, |_, _| {}).0 > 0);
+        if self.column > 1 || !first_line.is_some_and(|end| is_plain(&unread[..=end])) {
+            return Ok(());
+        }
+        let ahead = &unread[..unread.len().min(PLAIN_BYTES)];
+        let text = str::from_utf8(ahead).or_else(|error| str::from_utf8(&ahead[..error.valid_up_to()]));
+        let (lines, bytes) = plain_facts::read(text.unwrap_or_default(), visit);
+        self.line += lines;
+        self.consumed += bytes;
+        Ok(())
     }
 
     /// A comment may be longer than the window, so it is skipped byte by byte and not matched.

@@ -26,6 +26,7 @@ mod order;
 mod parser;
 mod pass;
 mod passes;
+mod plain_facts;
 mod print;
 mod program;
 mod schedule;

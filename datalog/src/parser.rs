@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use owlplan_input::{Diagnostic, Position, Source};
+use smallvec::SmallVec;
 
 use crate::{
     Atom, Comparison, Name, Origin, Program, Rule, Term,
@@ -68,7 +69,7 @@ pub fn parse_atom(source: &Source) -> Result<Atom, Diagnostic> {
 /// each fact as text, so nothing is interned. A string keeps its quotes.
 pub fn for_each_fact(
     source: &Source,
-    mut visit: impl FnMut(&str, &[String]),
+    mut visit: impl FnMut(&str, &[&str]),
 ) -> Result<(), Diagnostic> {
     let mut parser = Parser::new(source)?;
     // Every fact reuses these strings, so `terms` may be longer than the current fact's arity.
@@ -85,8 +86,12 @@ pub fn for_each_fact(
             arity += 1;
             parser.constant_into(&mut terms[arity - 1])
         })?;
-        parser.expect(Token::Dot, "`.`: this file should hold only facts")?;
-        visit(&name, &terms[..arity]);
+        if parser.token != Token::Dot {
+            return Err(parser.error("expected `.`: this file should hold only facts"));
+        }
+        visit(&name, &terms[..arity].iter().map(String::as_str).collect::<SmallVec<[_; 4]>>());
+        parser.lexer.plain_facts(&mut visit)?;
+        parser.advance()?;
     }
     Ok(())
 }

@@ -65,7 +65,9 @@ fn spelling(constant: Term) -> String {
 fn write_constant(spelt: &[u8], out: &mut Vec<u8>) {
     let kind = char::from(spelt[0]);
     out.extend_from_slice(&spelt[if kind == INTEGER { INTEGER_PREFIX_BYTES } else { 1 }..]);
-    out.extend((kind == STRING).then_some(b'"'));
+    if kind == STRING {
+        out.push(b'"');
+    }
 }
 
 /// The plan of a plain program, with its inputs and outputs.

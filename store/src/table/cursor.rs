@@ -42,7 +42,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// The id in a row of a range that [`Self::seek`] gave.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize, column: usize) -> Id {
         match self.unpacked {
             Some(unpacked) => unpacked.ids[column * self.table.rows + row],

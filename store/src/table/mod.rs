@@ -240,7 +240,7 @@ struct Blocks<'t> {
 }
 
 impl<'t> Blocks<'t> {
-    #[inline]
+    #[inline(always)]
     fn column(self, block: usize, column: usize) -> Packed<'t> {
         let at = block * self.arity + column;
         let next = Header::read(self.headers[at + 1]);
@@ -267,7 +267,7 @@ struct Packed<'t> {
 
 impl Packed<'_> {
     /// Reads a whole word, which may reach into what follows. The footer keeps that in bounds.
-    #[inline]
+    #[inline(always)]
     fn get(self, row: usize) -> Id {
         let bit = row * self.width;
         let at = self.start + bit / 8;
