@@ -175,7 +175,8 @@ impl Estimates {
 type Relations = FxHashMap<Predicate, Estimate>;
 
 fn plain(size: f64, distinct: impl IntoIterator<Item = f64>, presence: f64) -> Estimate {
-    let column = |distinct: f64| Column { distinct: distinct.max(1.0), pool: None, within: SmallVec::new() };
+    let column =
+        |distinct: f64| Column { distinct: distinct.max(1.0), pool: None, within: SmallVec::new() };
     Estimate { size: size.max(1.0), columns: distinct.into_iter().map(column).collect(), presence }
 }
 
@@ -224,7 +225,9 @@ impl Joined {
         };
         self.pool = match (self.pool, column.pool) {
             (None, None) => None,
-            (ours, theirs) => Some(ours.unwrap_or(self.distinct).min(theirs.unwrap_or(column.distinct))),
+            (ours, theirs) => {
+                Some(ours.unwrap_or(self.distinct).min(theirs.unwrap_or(column.distinct)))
+            }
         };
         self.distinct = self.distinct.min(column.distinct);
         values
@@ -241,7 +244,11 @@ fn rows<'a>(atoms: impl Iterator<Item = &'a Atom>, relations: &Relations) -> f64
             match variables.iter_mut().find(|joined| joined.variable == term) {
                 Some(joined) => rows /= joined.join(column),
                 None if term.is_constant() => rows /= column.distinct,
-                None => variables.push(Joined { variable: term, distinct: column.distinct, pool: column.pool }),
+                None => variables.push(Joined {
+                    variable: term,
+                    distinct: column.distinct,
+                    pool: column.pool,
+                }),
             }
         }
         rows = rows.min(MAX_ROWS);

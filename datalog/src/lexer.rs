@@ -120,12 +120,15 @@ impl<'a> Lexer<'a> {
         let unread = &self.window[self.consumed..];
         // The first line is tried alone, so that a file with no plain fact is not validated many times.
         let first_line = unread.iter().take(PLAIN_BYTES).position(|&byte| byte == b'\n');
-        let is_plain = |line: &[u8]| str::from_utf8(line).is_ok_and(|it| plain_facts::read(it, |_, _| {}).0 > 0);
+        let is_plain = |line: &[u8]| {
+            str::from_utf8(line).is_ok_and(|it| plain_facts::read(it, |_, _| {}).0 > 0)
+        };
         if self.column > 1 || !first_line.is_some_and(|end| is_plain(&unread[..=end])) {
             return Ok(());
         }
         let ahead = &unread[..unread.len().min(PLAIN_BYTES)];
-        let text = str::from_utf8(ahead).or_else(|error| str::from_utf8(&ahead[..error.valid_up_to()]));
+        let text =
+            str::from_utf8(ahead).or_else(|error| str::from_utf8(&ahead[..error.valid_up_to()]));
         let (lines, bytes) = plain_facts::read(text.unwrap_or_default(), visit);
         self.line += lines;
         self.consumed += bytes;

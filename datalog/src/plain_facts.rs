@@ -56,21 +56,39 @@ mod tests {
 
     fn facts(text: &str) -> Result<Vec<String>, String> {
         let mut facts = Vec::new();
-        for_each_fact(&Source::text("f", text), |name, terms| facts.push(format!("{name}{terms:?}")))
-            .map_err(|error| format!("{}: {}", error.position.unwrap().line, error.message))?;
+        for_each_fact(&Source::text("f", text), |name, terms| {
+            facts.push(format!("{name}{terms:?}"))
+        })
+        .map_err(|error| format!("{}: {}", error.position.unwrap().line, error.message))?;
         Ok(facts)
     }
 
     /// A space at the start of a line keeps it from being sliced.
     #[test]
     fn slicing_agrees_with_the_tokens() {
-        let terms = ["0", "7", "007", "-3", "2147483647", "2147483648", "a_B1", "X", "\"é,)\"", "\"\\\"", ""];
+        let terms = [
+            "0",
+            "7",
+            "007",
+            "-3",
+            "2147483647",
+            "2147483648",
+            "a_B1",
+            "X",
+            "\"é,)\"",
+            "\"\\\"",
+            "",
+        ];
         for name in ["p", "not", "P"] {
             for term in terms {
                 for ending in [").\n", ").\r\n", ").", ")\n"] {
                     let lines = ["q(1).\n", &format!("{name}(a,{term}{ending}"), "r(b).\nr(c).\n"];
                     let spaced = lines.map(|line| format!(" {line}")).concat();
-                    assert_eq!(facts(&lines.concat().repeat(2)), facts(&spaced.repeat(2)), "{lines:?}");
+                    assert_eq!(
+                        facts(&lines.concat().repeat(2)),
+                        facts(&spaced.repeat(2)),
+                        "{lines:?}"
+                    );
                 }
             }
         }

@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     Batch, Diagnostic, Position, Source, Syntax,
-    lines::{Dialect, MAX_LINE},
+    dialect::{Dialect, MAX_LINE},
     rdf,
 };
 

@@ -4,9 +4,10 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::{compression::Compression, members};
-
-pub(crate) type Reader = Box<dyn Read + Send>;
+use crate::{
+    compression::Compression,
+    members::{self, Reader},
+};
 
 const HEAD: u64 = 64 << 10;
 

@@ -18,7 +18,8 @@ use std::{
 use crate::{
     Batch, Diagnostic, Scan, Scanned, Source, Triple,
     chunks::{self, Document, LineReader, Lines, Opened, PARSER_STACK},
-    lines::{self, Dialect},
+    dialect::Dialect,
+    lines,
 };
 
 impl Scan<'_> {

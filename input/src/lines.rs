@@ -10,20 +10,10 @@ use oxrdf::NamedOrBlankNodeRef;
 use crate::{
     Batch, Position, Scanned, Source, Triple,
     chunks::Lines,
+    dialect::Dialect,
     slicer::{Labels, Slicer},
     terms::{self, Malformed},
 };
-
-/// The longest line, in bytes.
-pub(crate) const MAX_LINE: usize = 16 << 20;
-
-/// How the lines of one file are read.
-pub(crate) struct Dialect {
-    /// Whether a statement may name a graph.
-    pub quads: bool,
-    /// What takes the place of `_:` in a blank node.
-    pub blank_prefix: String,
-}
 
 /// Calls `visit` for each triple of `lines`, and counts the bad lines as skipped.
 /// The only errors are those of `visit`.

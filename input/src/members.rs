@@ -12,7 +12,9 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-use crate::{compression::Compression, decode::Reader};
+use crate::compression::Compression;
+
+pub(crate) type Reader = Box<dyn Read + Send>;
 
 /// The most pieces of one file that are decoded at once.
 const MAX_THREADS: usize = 16;

@@ -9,7 +9,7 @@ use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
 use crate::{
     Diagnostic, Position, Source, Syntax,
-    lines::MAX_LINE,
+    dialect::MAX_LINE,
     terms::{self, Malformed},
     vocabulary::local_name,
     xml::PlainXml,

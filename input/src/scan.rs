@@ -16,9 +16,10 @@ use std::{
 use rayon::prelude::*;
 
 use crate::{
-    Batch, Diagnostic, Source, Triple,
+    Batch, Diagnostic, Scanned, Source, Triple,
     chunks::{self, Lines, Opened, PARSER_STACK},
-    lines::{self, Dialect},
+    dialect::Dialect,
+    lines,
 };
 
 /// Whether a blank node's label means the same node in different files.
@@ -58,17 +59,6 @@ pub struct Scan<'a> {
     pub blank_nodes: BlankNodes,
     /// Hears how many more stored bytes have been read.
     pub progress: Option<&'a (dyn Fn(u64) + Sync)>,
-}
-
-/// What a pass met.
-#[derive(Debug, Default)]
-pub struct Scanned {
-    /// The number of triples, with repeats.
-    pub triples: u64,
-    /// The number of bad statements that were skipped.
-    pub skipped: u64,
-    /// The first of those.
-    pub first_skipped: Option<Diagnostic>,
 }
 
 /// Reads a whole document, with each term in N-Triples syntax.

@@ -5,7 +5,7 @@
 
 use crate::{
     Triple,
-    lines::Dialect,
+    dialect::Dialect,
     stops::{NONCHARACTER_LEAD, Stops},
     terms::has_scheme,
     vocabulary::XSD,

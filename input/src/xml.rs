@@ -12,7 +12,7 @@ use std::{
 
 use quick_xml::{Reader, Writer, escape::partial_escape, events::Event};
 
-use crate::{Diagnostic, MAX_DEPTH, Position, Source, entities::Entities, lines::MAX_LINE};
+use crate::{Diagnostic, MAX_DEPTH, Position, Source, dialect::MAX_LINE, entities::Entities};
 
 /// One level of a class expression takes up to four levels of RDF/XML.
 const MAX_ELEMENT_DEPTH: usize = 4 * MAX_DEPTH;

@@ -45,7 +45,8 @@ impl Problem<'_> {
                 }
             }
             // An index that costs nothing ties no rules together.
-            let is_free = |index: &Index| self.engine_picks_indices() && self.index_memory[index] == 0;
+            let is_free =
+                |index: &Index| self.engine_picks_indices() && self.index_memory[index] == 0;
             for index in decisions.into_iter().filter(|index| !is_free(index)) {
                 sets.union(number, *first_user.entry(index).or_insert(number));
             }

@@ -84,7 +84,8 @@ pub(super) fn step(
 /// intersected with. That one has the only variable that `next` binds as its last argument.
 fn tests_without_intersection(rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> usize {
     let both = placed | 1 << next;
-    let is_new_test = |&at: &usize| !shape.is_fully_bound(placed, at) && shape.is_fully_bound(both, at);
+    let is_new_test =
+        |&at: &usize| !shape.is_fully_bound(placed, at) && shape.is_fully_bound(both, at);
     let tests = Shape::members(shape.all() & !both).filter(|&at| rule.body[at].terms.len() > 1);
     let tests: SmallVec<[usize; 4]> = tests.filter(is_new_test).collect();
     let unbound = |atom: usize| rule.body[atom].terms.len() - shape.bound(placed, atom).count();

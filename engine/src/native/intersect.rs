@@ -38,7 +38,8 @@ impl Iterator for Common<'_> {
         // Whole blocks are compared with each other, which compiles to vector instructions.
         const BLOCK: usize = 4;
         loop {
-            if let (Some(a), Some(b)) = (self.short.first_chunk::<BLOCK>(), self.long.first_chunk::<BLOCK>())
+            if let (Some(a), Some(b)) =
+                (self.short.first_chunk::<BLOCK>(), self.long.first_chunk::<BLOCK>())
                 && !a.iter().fold(false, |met, x| b.iter().fold(met, |met, y| met | (x == y)))
             {
                 let is_behind = usize::from(a[BLOCK - 1] < b[BLOCK - 1]);
@@ -92,7 +93,10 @@ mod tests {
     fn finds_the_common_multiples() {
         let multiples = |step: usize| (0..2000).step_by(step).collect::<Vec<Id>>();
         for (a, b, both) in [(2, 3, 6), (7, 11, 77), (1, 1, 1), (3, 200, 600), (97, 2, 194)] {
-            assert_eq!(Common::new(&multiples(a), &multiples(b)).collect::<Vec<_>>(), multiples(both));
+            assert_eq!(
+                Common::new(&multiples(a), &multiples(b)).collect::<Vec<_>>(),
+                multiples(both)
+            );
         }
         assert_eq!(Common::new(&[], &multiples(2)).next(), None);
     }

@@ -184,7 +184,8 @@ impl<'a> Run<'_, '_, 'a> {
             };
             let rows = rows.map_err(stop)?;
             if !rows.is_empty()
-                && let Some(settled_from) = self.list_rows(lookup, stage, table, rows, later, level)?
+                && let Some(settled_from) =
+                    self.list_rows(lookup, stage, table, rows, later, level)?
             {
                 self.is_settled |= stage.share.is_some();
                 return Ok(settled_from);
@@ -218,7 +219,9 @@ impl<'a> Run<'_, '_, 'a> {
             let column = test.key.len() - 1;
             let rows = theirs.seek(&self.key(&test.key[..column])).map_err(stop)?;
             let their_list = theirs.slice(rows.clone(), column).map_err(stop)?;
-            if let (Some((register, ours)), Some(theirs), false) = (list, their_list, test.ignores_more) {
+            if let (Some((register, ours)), Some(theirs), false) =
+                (list, their_list, test.ignores_more)
+            {
                 let [tested, rest @ ..] = later else { unreachable!("the partner is a step") };
                 self.count_visits(ours.len().min(theirs.len()))?;
                 let common = Common::new(ours, theirs).inspect(|_| tested.matches += 1);

@@ -72,7 +72,11 @@ impl Engine for Native {
             .iter()
             .map(|rule| RuleTrace { rows: vec![0; rule.steps.len()], ..RuleTrace::default() });
         let setting = Setting {
-            room: Room { space: Space::Memory(allowance.clone()), buffer_ids, ids: constants.terms.end() },
+            room: Room {
+                space: Space::Memory(allowance.clone()),
+                buffer_ids,
+                ids: constants.terms.end(),
+            },
             deadline,
             least: least(plan, &constants.terms, buffer_ids)
                 .map(|(output, least)| (number(&predicates, output), least)),
@@ -109,12 +113,20 @@ impl Engine for Native {
 
 impl Native {
     /// A predicate's stored rows, in its own order and in those of the plan's indices.
-    fn open(&self, plan: &Plan, predicate: Predicate, allowance: &Allowance) -> Result<Relation, Error> {
+    fn open(
+        &self,
+        plan: &Plan,
+        predicate: Predicate,
+        allowance: &Allowance,
+    ) -> Result<Relation, Error> {
         let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
         let wanted = indices.filter(|index| index.argument == 0 || plan.schema.contains(index));
         let order = |index: Index| {
             let tables = self.database.input(plan, index)?.into_iter();
-            Ok(Order::new(index.argument, tables.map(|table| table.unpackable(allowance)).collect()))
+            Ok(Order::new(
+                index.argument,
+                tables.map(|table| table.unpackable(allowance)).collect(),
+            ))
         };
         wanted.map(order).try_collect().map(Relation)
     }

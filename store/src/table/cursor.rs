@@ -63,7 +63,9 @@ impl<'t> Cursor<'t> {
     #[inline]
     fn spend(&mut self, effort: usize) -> Result<()> {
         self.effort += effort;
-        if let Some(unpacking) = self.table.unpacking.as_ref().filter(|_| self.effort >= EFFORT_STEP) {
+        if let Some(unpacking) =
+            self.table.unpacking.as_ref().filter(|_| self.effort >= EFFORT_STEP)
+        {
             unpacking.spend(std::mem::take(&mut self.effort), self.table)?;
             self.unpacked = unpacking.result.get();
         }

@@ -84,7 +84,8 @@ impl Unpacked {
     #[inline]
     pub fn rows_of(&self, key: Id) -> Range<usize> {
         let bucket = key.checked_sub(self.least).map(|distance| (distance >> self.shift) as usize);
-        let Some(&[start, end]) = bucket.and_then(|bucket| self.directory.get(bucket..bucket + 2)) else {
+        let Some(&[start, end]) = bucket.and_then(|bucket| self.directory.get(bucket..bucket + 2))
+        else {
             return 0..0;
         };
         let (start, end) = (start as usize, end as usize);

@@ -132,7 +132,8 @@ impl TableWriter<'_> {
                 at += 1;
             }
         }
-        self.packed.extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..width * WORD_BYTES]);
+        self.packed
+            .extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..width * WORD_BYTES]);
     }
 
     fn finish(mut self) -> Result<()> {
