@@ -1,7 +1,7 @@
 % Cost function 5, `engine`: what the target engine spends under a plan.
 %
 % What an atom costs depends on the set of atoms before it. Such sets are numbered states, and
-% state 0 is the empty one. The costs come from the statistics; docs/engine.md and docs/native.md
+% state 0 is the empty one. The costs come from the statistics; docs/idlv.md and docs/native.md
 % have the models.
 
 #defined step/5.         % step(Rule,State,Atom,NextState,Cost)

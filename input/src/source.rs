@@ -10,6 +10,8 @@ use std::{
     },
 };
 
+use walkdir::{DirEntry, WalkDir};
+
 use crate::{Diagnostic, Position, Stream, decode};
 
 /// The largest ontology, query or program that is read into memory, in bytes.
@@ -122,10 +124,8 @@ impl Source {
                 sources.push(Self::file(path));
                 continue;
             }
-            let mut files = Vec::new();
-            walk(path, &mut Vec::new(), &mut files)?;
             let before = sources.len();
-            for file in files {
+            for file in files_below(path)? {
                 let source = Self::file(&file);
                 match source.extension() {
                     Some(extension) if extensions.contains(&&*extension) => sources.push(source),
@@ -226,27 +226,35 @@ fn lower_extension(path: &Path) -> Option<String> {
     Some(path.extension()?.to_string_lossy().to_lowercase())
 }
 
-/// `above` holds the folders on the way here, so that a link back to one of them ends the walk.
-fn walk(
-    folder: &Path,
-    above: &mut Vec<PathBuf>,
-    files: &mut Vec<PathBuf>,
-) -> Result<(), Diagnostic> {
-    let failed = |error| Diagnostic::io(folder.display(), &error);
-    let real = folder.canonicalize().map_err(failed)?;
-    if above.contains(&real) {
-        return Ok(());
+/// The files below a folder that are not hidden, in the order of their names. Links are followed.
+fn files_below(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    let is_shown = |entry: &DirEntry| entry.depth() == 0 || !is_hidden(entry.path());
+    let mut files = Vec::new();
+    for entry in WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(is_shown)
+    {
+        match entry {
+            Ok(entry) if entry.file_type().is_dir() => {}
+            Ok(entry) => files.push(entry.into_path()),
+            Err(error) => match (error.path().unwrap_or(folder), error.io_error()) {
+                // A link back to a folder above adds nothing.
+                (_, None) => {}
+                // A broken link matters only if it would be read, and the filter has not seen it.
+                (link, Some(_)) if link.is_symlink() && !link.is_dir() => {
+                    files.extend((!is_hidden(link)).then(|| link.to_owned()))
+                }
+                (path, Some(error)) => return Err(Diagnostic::io(path.display(), error)),
+            },
+        }
     }
-    above.push(real);
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    let mut entries = entries.map_err(failed)?;
-    entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for path in entries.iter().map(fs::DirEntry::path) {
-        if path.is_dir() { walk(&path, above, files)? } else { files.push(path) }
-    }
-    above.pop();
-    Ok(())
+    Ok(files)
+}
+
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 struct Counting {

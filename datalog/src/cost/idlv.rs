@@ -1,6 +1,6 @@
 //! What I-DLV 1.1.0 allocates and scans, in bytes. Time counts too, at 30 bytes a microsecond.
 //!
-//! `docs/engine.md` has the measurements behind each figure.
+//! `docs/idlv.md` has the measurements behind each figure.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
