@@ -63,6 +63,8 @@ pub struct Collector<'l> {
     last_subject: Option<Id>,
     /// By the number of its name and its arity, the rows of each relation, if they are wanted.
     relations: FxHashMap<(Id, usize), Option<Vec<Id>>>,
+    /// Whether `terms` has `rdf:type`.
+    has_type: bool,
     row_bytes: usize,
     run_bytes: usize,
 }
@@ -75,6 +77,7 @@ impl<'l> Collector<'l> {
             terms: Interner::default(),
             last_subject: None,
             relations: FxHashMap::default(),
+            has_type: false,
             row_bytes: 0,
             run_bytes: runs.next_size(),
         }
@@ -84,7 +87,13 @@ impl<'l> Collector<'l> {
     #[inline]
     pub fn add_triple(&mut self, triple: Triple<'_>) -> Result<()> {
         match triple.class() {
-            Some(class) => self.add(class, &[triple.subject]),
+            Some(class) => {
+                // Every term of a triple gets an id, though no row holds this one.
+                if !std::mem::replace(&mut self.has_type, true) {
+                    self.terms.intern(triple.predicate.as_bytes());
+                }
+                self.add(class, &[triple.subject])
+            }
             None => self.add(triple.predicate, &[triple.subject, triple.object]),
         }
     }
@@ -136,6 +145,7 @@ impl<'l> Collector<'l> {
         };
         self.runs.written.lock().unwrap_or_else(PoisonError::into_inner).push(run);
         self.terms.clear();
+        self.has_type = false;
         (self.last_subject, self.row_bytes, self.run_bytes) = (None, 0, self.runs.next_size());
         Ok(())
     }

@@ -15,7 +15,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_input::{BlankNodes, Scan, Scanned};
+use owlplan_input::{BlankNodes, Scan, Scanned, Triple, vocabulary::TYPE};
 use owlplan_system::{
     memory::Size,
     monitor::{Measure, Monitor, RdfFiles},
@@ -231,7 +231,14 @@ fn add_table(
     table.scan(|rows| {
         rows.chunks_exact(table.arity()).try_for_each(|row| {
             let terms = columns.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id));
-            collector.add(relation.name(), &terms.collect::<Result<Vec<_>>>()?)
+            match terms.collect::<Result<Vec<_>>>()?[..] {
+                [subject] if relation.name().starts_with('<') => collector.add_triple(Triple {
+                    subject,
+                    predicate: TYPE,
+                    object: relation.name(),
+                }),
+                ref terms => collector.add(relation.name(), terms),
+            }
         })
     })
 }
