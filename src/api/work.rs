@@ -1,6 +1,10 @@
 //! Runs a stage for a caller of the library, whose thread may have a small stack and no terminal.
 
-use std::sync::{Mutex, OnceLock};
+use std::{
+    panic,
+    sync::{Mutex, OnceLock},
+    thread,
+};
 
 use owlplan_system::monitor::Monitor;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -25,7 +29,14 @@ pub(super) fn run<T: Send>(
         let pool = ThreadPoolBuilder::new().stack_size(owlplan_system::STACK).build();
         pool.map_err(|error| Error::new("the thread pool", error))
     });
-    let warnings = Warnings::default();
-    let result = pool.as_ref().map_err(Error::clone)?.install(|| work(&warnings))?;
+    let (pool, warnings) = (pool.as_ref().map_err(Error::clone)?, Warnings::default());
+    let run = || pool.install(|| work(&warnings));
+    let result = match rayon::current_thread_index() {
+        None => run(),
+        // While a thread of the caller's own pool waits for ours, it would start more of the
+        // caller's tasks, each on top of the last, until its stack overflows.
+        Some(_) => thread::scope(|scope| scope.spawn(run).join())
+            .unwrap_or_else(|panic| panic::resume_unwind(panic)),
+    }?;
     Ok((result, warnings.0.into_inner().unwrap_or_default()))
 }
