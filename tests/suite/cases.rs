@@ -8,17 +8,14 @@ use std::{fs, path::Path};
 
 use libtest_mimic::Trial;
 
-use crate::support::{self, ROOT, Sandbox, needing, only_answers, trial};
+use crate::support::{self, ROOT, Sandbox, on_each_engine, only_answers};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = Vec::new();
     for entry in fs::read_dir(Path::new(ROOT).join("tests/cases")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        let on = |engine: &'static str| {
-            let name = name.clone();
-            vec![trial(&format!("cases::{name}::{engine}"), move || check(&name, engine))]
-        };
-        trials.extend(on("clingo").into_iter().chain(needing("IDLV", on("idlv"))));
+        trials
+            .extend(on_each_engine(&format!("cases::{name}"), move |engine| check(&name, engine)));
     }
     trials
 }
@@ -34,8 +31,11 @@ fn check(case: &str, engine: &str) {
     let expected: Vec<_> =
         sandbox.list("case").into_iter().filter(|name| name.ends_with(".tsv")).collect();
     let messages = fs::read_to_string(sandbox.path("case/stderr.txt")).unwrap_or_default();
-    for strategy in ["auto", "paper"] {
-        let output = sandbox.owlplan(&format!("run case/ontology.* --queries case/*.rq --data case/data.* --engine {engine} --strategy {strategy} --out out"));
+    sandbox.owlplan("load case/data.* --store store").exits(0);
+    for (strategy, data) in
+        [("auto", "--data case/data.*"), ("paper", "--data case/data.*"), ("auto", "--store store")]
+    {
+        let output = sandbox.owlplan(&format!("run case/ontology.* --queries case/*.rq {data} --engine {engine} --strategy {strategy} --out out"));
         let output = messages
             .lines()
             .fold(output.exits(if expected.is_empty() { 3 } else { 0 }), |output, line| {
@@ -47,9 +47,12 @@ fn check(case: &str, engine: &str) {
             assert_eq!(
                 sandbox.read(&format!("out/{name}")),
                 sandbox.read(&format!("case/{name}")),
-                "{name}, {strategy}"
+                "{name}, {strategy}, {data}"
             )
         });
+    }
+    if engine == "native" {
+        return;
     }
     // The files that a user gives an engine have text terms. Lean and whole facts must agree.
     sandbox.shell("owlplan case/ontology.* --queries case/*.rq\nfor all in '' --all; do owlplan facts --plans plans --data case/data.* --out facts $all; done").exits(0);
@@ -62,19 +65,11 @@ fn check(case: &str, engine: &str) {
             })
         });
         assert_eq!(lean, whole, "{name}");
-        let decoded = lean.iter().map(|atom| {
-            atom.split('"')
-                .skip(1)
-                .step_by(2)
-                .map(owlplan_rewriting::constant::decode)
-                .collect::<Vec<_>>()
-                .join("\t")
-        });
         let text = sandbox.read(&format!("case/{name}.tsv"));
         let rows = text
             .lines()
             .filter(|line| !line.starts_with('?') && *line != "false")
             .map(|line| if line == "true" { "" } else { line }.to_owned());
-        assert_eq!(decoded.collect::<std::collections::BTreeSet<_>>(), rows.collect(), "{name}");
+        assert_eq!(support::decoded_rows(&lean), rows.collect(), "{name}");
     }
 }

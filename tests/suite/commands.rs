@@ -110,7 +110,7 @@ fn saved_plans_say_what_the_data_loses() {
     let run = |data: &str, options: &str| {
         sandbox
             .write("d.ttl", format!("{PREFIXES}{data}"))
-            .owlplan(&format!("run --plans plans --data d.ttl --out out --json {options}"))
+            .on_two_engines(&format!("run --plans plans --data d.ttl --out out --json {options}"))
     };
     for (data, complete, warnings) in [
         (":a a :A , <http://other.org/A> .", true, 0),
@@ -150,7 +150,9 @@ fn statistics_never_change_an_answer() {
         ["empty.nt", "partial.ttl", "empty.nt --strategy paper", "partial.ttl --strategy w3,w1"]
     {
         sandbox
-            .owlplan(&format!("run {PLAN} --data examples/data.ttl --out out --sample {options}"))
+            .on_two_engines(&format!(
+                "run {PLAN} --data examples/data.ttl --out out --sample {options}"
+            ))
             .exits(0);
         assert_orchestra_answers(&sandbox, "out");
     }
@@ -195,12 +197,9 @@ fn stored_formats_still_open() {
     sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
     assert!(!sandbox.list("formats").is_empty());
     for version in sandbox.list("formats") {
-        sandbox
-            .owlplan(&format!(
-                "run --plans formats/{version} --data examples/data.ttl --out {version}"
-            ))
-            .exits(0);
-        assert_orchestra_answers(&sandbox, &version);
+        let run = format!("run --plans formats/{version} --data examples/data.ttl --out out");
+        sandbox.on_two_engines(&run).exits(0);
+        assert_orchestra_answers(&sandbox, "out");
         sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
         sandbox.owlplan(&format!("{PLAN} --stats formats/{version}/stats.json")).exits(0);
     }

@@ -55,7 +55,7 @@ fn every_syntax_and_wrapping() {
     let sandbox = sandbox();
     sandbox.owlplan("o.ttl --queries q.rq").exits(0);
     let check = |name: &str, bytes: &[u8], command: &str| {
-        sandbox.write(name, bytes).owlplan(&format!("run {command} --out out")).exits(0);
+        sandbox.write(name, bytes).on_two_engines(&format!("run {command} --out out")).exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "é \"ü\"", "{name}");
     };
     for (extension, text) in in_every_syntax() {
@@ -92,7 +92,7 @@ fn many_files() {
         .write("d/notes.txt", "not data")
         .write("3.ttl", format!("{PREFIXES}_:b :p :e ; :q :f ."));
     sandbox
-        .owlplan("run o.ttl --queries q.rq --data d 3.ttl --out out")
+        .on_two_engines("run o.ttl --queries q.rq --data d 3.ttl --out out")
         .exits(0)
         .says("notes.txt: passed over");
     assert_eq!(sandbox.rows("out/q.tsv"), "a b; e f");
@@ -102,7 +102,7 @@ fn bad_lines() {
     let sandbox = sandbox();
     let good = format!("<{NS}a> <{NS}p> <{NS}b> .\r\n");
     let run = |options: &str| {
-        sandbox.owlplan(&format!("run o.ttl --queries q.rq --out out --data {options}"))
+        sandbox.on_two_engines(&format!("run o.ttl --queries q.rq --out out --data {options}"))
     };
     sandbox.write("d.nt", [good.repeat(20_000).as_bytes(), b"<urn:a> <urn:p> oops .\n<urn:a b> <urn:p> <urn:c> .\n<urn:a> <urn:p> \"\xff\" .\n<rel> <urn:p> <urn:c> ."].concat());
     run("d.nt").exits(1).says("d.nt:20001:17:");
@@ -127,7 +127,7 @@ fn xml_as_it_is_written() {
         .replace("<t:p>", &format!("{values}<t:p>"));
     sandbox
         .write("d.rdf", text)
-        .owlplan("run o.ttl --queries q.rq --data d.rdf --out out")
+        .on_two_engines("run o.ttl --queries q.rq --data d.rdf --out out")
         .exits(0);
     assert_eq!(sandbox.rows("out/q.tsv"), r#"é "a"; é "b <& cd"@en; é "ü"@en"#);
 }
@@ -138,7 +138,7 @@ fn bad_terms_in_xml_and_json() {
         format!("{{ \"@id\": \"{NS}é\", \"unmapped\": 1, \"{NS}p\": [\"ü\",\n{value}] }}")
     };
     let run = |options: &str| {
-        sandbox.owlplan(&format!("run o.ttl --queries q.rq --data d --out out {options}"))
+        sandbox.on_two_engines(&format!("run o.ttl --queries q.rq --data d --out out {options}"))
     };
     for (text, message) in [
         (

@@ -4,8 +4,8 @@
 use std::time::{Duration, Instant};
 
 use libtest_mimic::Trial;
-use owlplan::planner::Hints;
 use owlplan_input::{Source, read_graph};
+use owlplan_planner::Hints;
 use owlplan_rewriting::{Ontology, Query};
 use rand::{RngExt, seq::IndexedRandom};
 

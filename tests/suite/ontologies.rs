@@ -68,7 +68,7 @@ fn every_syntax_is_told_by_content() {
         for bytes in [text.as_bytes(), windows.as_bytes(), &utf16] {
             sandbox
                 .write("my o.OWL", bytes)
-                .owlplan("run 'my o.OWL' --queries q.rq --data d.ttl --strict --out out")
+                .on_two_engines("run 'my o.OWL' --queries q.rq --data d.ttl --strict --out out")
                 .exits(0);
             assert_eq!(sandbox.rows("out/q.tsv"), "a", "{text}");
             sandbox.shell("rm -r out").exits(0);
@@ -197,7 +197,7 @@ fn idioms_of_the_other_syntaxes() {
         let sandbox = Sandbox::with("", &format!("{data} {BYSTANDERS}"), "SELECT ?x { ?x a :C }");
         sandbox
             .write("o.owl", &ontology)
-            .owlplan("run o.owl --queries q.rq --data d.ttl --strict --out out")
+            .on_two_engines("run o.owl --queries q.rq --data d.ttl --strict --out out")
             .exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "a", "{ontology}");
     }

@@ -4,23 +4,18 @@ use std::{collections::BTreeSet, time::Duration};
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
-use owlplan::{
-    pipeline::{self, Settings, Subject},
-    planner::Strategy,
-    reporter::Silent,
-    sample::Sample,
-};
-use owlplan_datalog::{Pass, Passes};
-use owlplan_input::Source;
+use owlplan::{Input, Job, Plan};
+use owlplan_datalog::Pass;
 use rand::{RngExt, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::support::{self, Sandbox, needing, only_answers, random, seeds};
+use crate::support::{self, Sandbox, TARGETS, needing, only_answers, random, seeds};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
+        keep_their_answers_on_native,
         keep_their_answers_on_clingo,
         without_a_goal_only_the_order_changes,
         bad_programs_are_errors,
@@ -85,7 +80,13 @@ fn rule(random: &mut ChaCha8Rng, strata: &[usize]) -> String {
     format!("{} :- {}.\n", atom(head, || pick(random, &bound, 0.05)), body.join(", "))
 }
 
-fn check(seed: u64, evaluate: impl Fn(&str, &str) -> BTreeSet<String>) -> BTreeSet<String> {
+/// Checks a random program's plans for one target. `evaluate` gets a plan and facts, and gives the
+/// atoms that are derived. Returns the passes that changed some rule.
+fn check(
+    seed: u64,
+    target: &str,
+    evaluate: impl Fn(Plan<'_>, &str) -> BTreeSet<String>,
+) -> BTreeSet<String> {
     let random = &mut random(seed);
     let strata = (0..ARITIES.len())
         .map(|predicate| if predicate < 3 { 0 } else { random.random_range(1..3) })
@@ -109,22 +110,12 @@ fn check(seed: u64, evaluate: impl Fn(&str, &str) -> BTreeSet<String>) -> BTreeS
     )
     .unwrap()
     .0;
-    let planned = |goal: Option<&str>, strategy, passes| {
-        let sample = Sample::Data(vec![Source::text("s.facts", &sample)]);
-        let settings = Settings {
-            sample,
-            strategy,
-            passes,
-            time_limit: Duration::ZERO,
-            ..Settings::default()
-        };
-        let subject = Subject::Program {
-            source: Source::text("p.dl", &program),
-            goal: goal.map(str::to_owned),
-        };
-        pipeline::plan(&subject, &settings, &Silent).unwrap().entries.remove(0).1.unwrap()
-    };
-    let whole = planned(None, Strategy::Sigma2, Passes::all()).program;
+    let job = Job::program(Input::text("p.dl", &program))
+        .sample(Input::text("s.facts", &sample))
+        .target(target)
+        .time_limit(Duration::ZERO);
+    let plans = job.clone().strategy("sigma2").plan().unwrap();
+    let whole = plans.get("p").unwrap();
     let given = facts
         .lines()
         .chain(program.lines())
@@ -133,38 +124,58 @@ fn check(seed: u64, evaluate: impl Fn(&str, &str) -> BTreeSet<String>) -> BTreeS
     let derived = |atoms: &BTreeSet<String>| {
         atoms.difference(&given).filter(|atom| atom.starts_with('p')).cloned().collect_vec()
     };
-    assert_eq!(derived(&evaluate(&whole, &facts)), derived(&original), "seed {seed}\n{whole}");
-    let only = |pass: Pass| {
-        Pass::ALL
-            .iter()
-            .filter(|&&other| other != pass)
-            .fold(Passes::all(), |passes, &other| passes.without(other))
-    };
+    assert_eq!(
+        derived(&evaluate(whole, &facts)),
+        derived(&original),
+        "seed {seed}, {target}\n{}",
+        whole.program()
+    );
     let pass = Pass::ALL[seed as usize % Pass::ALL.len()];
+    let others = Pass::ALL.iter().copied().filter(|&other| other != pass).collect();
     let mut used = BTreeSet::new();
-    for (strategy, passes) in [
-        (Strategy::Paper, Passes::all()),
-        (Strategy::Auto, Passes::all()),
-        (Strategy::Auto, Passes::all().without(pass)),
-        (Strategy::Auto, only(pass)),
-    ] {
-        let saved = planned(Some(&goal), strategy, passes);
+    for (strategy, off) in
+        [("paper", vec![]), ("auto", vec![]), ("auto", vec![pass]), ("auto", others)]
+    {
+        let job = job.clone().goal(&goal).strategy(strategy);
+        let plans = off.iter().fold(job, |job, pass| job.without_pass(pass.name())).plan().unwrap();
+        let plan = plans.get("p").unwrap();
         assert_eq!(
-            only_answers(evaluate(&saved.program, &facts)),
+            only_answers(evaluate(plan, &facts)),
             only_answers(original.clone()),
-            "seed {seed}, {passes:?}, {goal}\n{program}\n{}",
-            saved.program
+            "seed {seed}, {target}, {strategy} without {off:?}, {goal}\n{program}\n{}",
+            plan.program()
         );
-        used.extend(saved.plan.rules.into_iter().filter_map(|rule| rule.pass));
+        let json: Value = serde_json::from_str(&plan.json()).unwrap();
+        let rules = json["rules"].as_array().unwrap().iter();
+        used.extend(rules.filter_map(|rule| Some(rule["pass"].as_str()?.to_owned())));
     }
     used
 }
 
+/// So many seeds, each with each target.
+fn cases(count: u64) -> impl ParallelIterator<Item = (u64, &'static str)> {
+    seeds(count).into_par_iter().flat_map_iter(|seed| TARGETS.map(|target| (seed, target)))
+}
+
+fn keep_their_answers_on_native() {
+    cases(200).for_each(|(seed, target)| {
+        let sandbox = Sandbox::new();
+        check(seed, target, |plan, facts| {
+            sandbox.write("plans/p.asp", plan.program()).write("plans/p.plan.json", plan.json());
+            sandbox.write("p.facts", facts);
+            sandbox.owlplan("run --plans plans --data p.facts --out out").exits(0);
+            let atoms = sandbox.read("out/p.atoms");
+            atoms.lines().map(|line| line.trim_end_matches('.').to_owned()).collect()
+        });
+    });
+}
+
 fn keep_their_answers_on_clingo() {
-    let evaluate =
-        |program: &str, facts: &str| support::clingo(&format!("{program}{facts}")).unwrap().0;
+    let evaluate = |plan: Plan<'_>, facts: &str| {
+        support::clingo(&format!("{}{facts}", plan.program())).unwrap().0
+    };
     let used: BTreeSet<_> =
-        seeds(800).into_par_iter().flat_map_iter(|seed| check(seed, evaluate)).collect();
+        cases(800).flat_map_iter(|(seed, target)| check(seed, target, evaluate)).collect();
     // Subsumption only removes rules, so it signs none.
     let idle = Pass::ALL
         .iter()
@@ -174,13 +185,12 @@ fn keep_their_answers_on_clingo() {
 }
 
 fn keep_their_answers_on_idlv() {
-    seeds(200).into_par_iter().for_each(|seed| {
+    cases(200).for_each(|(seed, target)| {
         let sandbox = Sandbox::new();
-        check(seed, |program, facts| {
-            support::idlv(
-                &["p.asp", "p.facts"]
-                    .map(|name| sandbox.write("p.asp", program).write("p.facts", facts).path(name)),
-            )
+        check(seed, target, |plan, facts| {
+            support::idlv(&["p.asp", "p.facts"].map(|name| {
+                sandbox.write("p.asp", plan.program()).write("p.facts", facts).path(name)
+            }))
         });
     });
 }

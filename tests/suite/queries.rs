@@ -90,7 +90,7 @@ fn any_encoding() {
         {
             sandbox
                 .write("my q/ü.RQ", bytes)
-                .owlplan("run o.ttl --queries 'my q' --data d.ttl --out out")
+                .on_two_engines("run o.ttl --queries 'my q' --data d.ttl --out out")
                 .exits(0);
             assert_eq!(sandbox.rows("out/ü.tsv"), "a");
             sandbox.shell("rm -r out").exits(0);
@@ -156,7 +156,9 @@ fn an_empty_file_is_named() {
 fn clippers_syntax() {
     let sandbox = sandbox();
     let run = |query: &str| {
-        sandbox.write("q.cq", query).owlplan("run o.ttl --queries q.cq --data d.ttl --out out")
+        sandbox
+            .write("q.cq", query)
+            .on_two_engines("run o.ttl --queries q.cq --data d.ttl --out out")
     };
     run("Q(?0) <- p(?0,?1), Person(?1)").exits(0);
     assert_eq!(sandbox.read("out/q.tsv"), format!("?0\n<{NS}a>\n"));
@@ -190,7 +192,7 @@ fn equal_file_names() {
     {
         sandbox.write(name, format!("{PREFIXES}SELECT ?x {{ {pattern} }}"));
     }
-    sandbox.owlplan("run o.ttl --queries x y x/q.rq --data d.ttl --out out").exits(0);
+    sandbox.on_two_engines("run o.ttl --queries x y x/q.rq --data d.ttl --out out").exits(0);
     assert_eq!(sandbox.list("out"), ["x-q.tsv", "y-Q.tsv", "y-consistency.tsv"]);
     assert_eq!([sandbox.rows("out/x-q.tsv"), sandbox.rows("out/y-Q.tsv")], ["a", "c"]);
 }

@@ -1,22 +1,13 @@
 //! The rewriter, and the whole pipeline behind it, against the oracle on random knowledge bases.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
-use owlplan::{
-    engine::{Engine, Idlv},
-    export::Data,
-    pipeline::{self, Settings, Subject},
-    planner::Strategy,
-    reporter::Silent,
-    run::{Format, Outcome, Run},
-    sample::Sample,
-};
-use owlplan_datalog::{Pass, Passes, Program};
+use owlplan_datalog::{Pass, Program};
 use owlplan_input::{Source, vocabulary::TYPE};
 use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, Rewriter, TooLarge};
-use rand::RngExt;
+use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
 
 use crate::{
@@ -26,12 +17,13 @@ use crate::{
         generate,
         write::{self, Names},
     },
-    support::{self, NS, PREFIXES, Sandbox, needing, only_answers, random, seeds, trial},
+    support::{self, NS, PREFIXES, Sandbox, TARGETS, needing, only_answers, random, seeds, trial},
 };
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
         agrees_with_the_chase,
+        so_does_the_pipeline_on_native,
         so_does_the_pipeline_on_clingo,
         a_limit_stops_one_query_and_not_the_next
     ];
@@ -123,57 +115,38 @@ impl Case {
         }
     }
 
-    /// The verdict of all that `owlplan run` does, with random passes switched off.
-    fn run(&self, seed: u64, engine: &Engine) -> Verdict {
-        let mut random = random(seed);
-        let sandbox = Sandbox::new();
-        let data = [Source::text("d.nt", Names::default().triples(&self.base.facts))];
-        let settings = Settings {
-            sample: if random.random_bool(0.7) {
-                Sample::Data(data.to_vec())
-            } else {
-                Sample::Data(vec![Source::text("empty.nt", "")])
-            },
-            strategy: if random.random_bool(0.8) { Strategy::Auto } else { Strategy::Paper },
-            passes: Pass::ALL
-                .iter()
-                .filter(|_| random.random_bool(0.1))
-                .fold(Passes::all(), |passes, &pass| passes.without(pass)),
-            time_limit: Duration::ZERO,
-            ..Settings::default()
-        };
-        let batch = pipeline::plan(
-            &Subject::Ontology {
-                source: self.ontology(),
-                imports: Vec::new(),
-                queries: self.queries(),
-            },
-            &settings,
-            &Silent,
-        )
-        .unwrap();
-        let complete = batch.plans().all(|saved| saved.plan.complete);
-        let data = Data { sources: &data, skip_invalid: false, strict: false };
-        let run = Run {
-            manifest: &batch.manifest.unwrap(),
-            data,
-            engine,
-            format: Format::Tsv,
-            assume_consistent: false,
-            folder: &sandbox.path(""),
-        };
-        let Outcome::Answers(answers, _) = run.execute(batch.entries, &Silent).unwrap() else {
+    /// The verdict of planning and running, for a random target and with random passes switched off.
+    fn run(&self, seed: u64, engine: &str) -> Verdict {
+        let (mut random, sandbox) = (random(seed), Sandbox::new());
+        sandbox.write("o.ttl", write::ontology(&self.base)).write("empty.nt", "");
+        sandbox.write("d.nt", Names::default().triples(&self.base.facts));
+        for (at, query) in self.queries.iter().enumerate() {
+            sandbox.write(&format!("q/q{at}.rq"), Names::default().query(query));
+        }
+        let sample = if random.random_bool(0.7) { "d.nt" } else { "empty.nt" };
+        let strategy = if random.random_bool(0.8) { "auto" } else { "paper" };
+        let off = Pass::ALL.iter().filter(|_| random.random_bool(0.1));
+        let off = off.map(|pass| format!("--no-pass {pass}")).join(" ");
+        let target = TARGETS.choose(&mut random).unwrap();
+        let options = format!("--sample {sample} --strategy {strategy} --target {target} {off}");
+        sandbox.owlplan(&format!("o.ttl --queries q --time-limit 0 {options}")).exits(0);
+        let names = (0..self.queries.len()).map(|at| format!("q{at}"));
+        let complete = names
+            .clone()
+            .all(|name| sandbox.json(&format!("plans/{name}.plan.json"))["complete"] == true);
+        let output =
+            sandbox.owlplan(&format!("run --plans plans --data d.nt --engine {engine} --out out"));
+        if output.status == Some(3) {
             return Verdict { answers: None, complete };
-        };
+        }
+        assert_eq!(output.status, Some(0), "seed {seed}, {options}: {}", output.stderr);
         let rows = |text: String| {
             text.lines()
                 .filter(|line| !line.starts_with('?') && *line != "false")
                 .map(individuals)
                 .collect()
         };
-        let answers = answers
-            .into_iter()
-            .map(|(_, answered)| rows(std::fs::read_to_string(answered.unwrap().file).unwrap()));
+        let answers = names.map(|name| rows(sandbox.read(&format!("out/{name}.tsv"))));
         Verdict { answers: Some(answers.collect()), complete }
     }
 
@@ -225,7 +198,7 @@ impl Case {
 
 /// Judges the rewriting of each case. With an engine, the whole pipeline must give the same
 /// verdict.
-fn check(seeds: std::ops::Range<u64>, engine: Option<&Engine>) {
+fn check(seeds: std::ops::Range<u64>, engine: Option<&str>) {
     let total = seeds.end - seeds.start;
     let results = seeds.into_par_iter().map(|seed| {
         let case = Case::new(seed);
@@ -266,13 +239,16 @@ fn agrees_with_the_chase() {
     check(seeds(1000), None);
 }
 
+fn so_does_the_pipeline_on_native() {
+    check(seeds(400), Some("native"));
+}
+
 fn so_does_the_pipeline_on_clingo() {
-    check(seeds(400), Some(&Engine::Clingo));
+    check(seeds(400), Some("clingo"));
 }
 
 fn so_does_the_pipeline_on_idlv() {
-    let idlv = Idlv::find(std::env::var_os("IDLV").as_deref().map(AsRef::as_ref)).unwrap();
-    check(seeds(100), Some(&Engine::Idlv(idlv)));
+    check(seeds(100), Some("idlv"));
 }
 
 /// The random cases must be rich enough to need every rule of the calculus.

@@ -19,6 +19,7 @@ use crate::{
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
+        suites_on_native,
         suites_on_clingo,
         horn_shiq_cases,
         real_ontologies_are_planned,
@@ -57,13 +58,17 @@ pub fn size() -> String {
 
 fn suites(engine: &str, after: impl Fn(&Sandbox, &str)) {
     let mut queries = 0;
-    for (sandbox, strategy) in folders("benchmarks")
+    for (sandbox, options) in folders("benchmarks")
         .iter()
-        .cartesian_product(["auto", "paper"])
-        .map(|(folder, strategy)| (linked(folder), strategy))
+        .cartesian_product(["--strategy auto", "--strategy paper", "--target native"])
+        .map(|(folder, options)| (linked(folder), options))
     {
         let size = size();
-        sandbox.owlplan(&format!("s/ontology.owl --queries s/queries --sample s/small.nt.gz --strict --strategy {strategy}")).exits(0);
+        sandbox
+            .owlplan(&format!(
+                "s/ontology.owl --queries s/queries --sample s/small.nt.gz --strict {options}"
+            ))
+            .exits(0);
         sandbox
             .owlplan(&format!(
                 "run --plans plans --data s/{size}.nt.gz --engine {engine} --out out"
@@ -73,7 +78,15 @@ fn suites(engine: &str, after: impl Fn(&Sandbox, &str)) {
         queries += sandbox.list("out").len();
         after(&sandbox, &size);
     }
-    assert_eq!(queries, 2 * 35);
+    assert_eq!(queries, 3 * 35);
+}
+
+fn suites_on_native() {
+    suites("native", |sandbox, size| {
+        sandbox.owlplan(&format!("load s/{size}.nt.gz --store store")).exits(0);
+        sandbox.owlplan("run --plans plans --store store --out stored").exits(0);
+        sandbox.shell(&format!("diff -rq stored s/answers/{size}")).exits(0);
+    });
 }
 
 fn suites_on_clingo() {
@@ -88,12 +101,12 @@ fn suites_on_idlv() {
                 &[format!("plans/{name}.asp"), format!("facts/{name}.facts")]
                     .map(|file| sandbox.path(&file)),
             ));
-            let expected = if name == "consistency" {
-                0
-            } else {
-                sandbox.read(&format!("out/{name}.tsv")).lines().count() - 1
+            let expected = match name {
+                "consistency" => String::new(),
+                _ => sandbox.read(&format!("s/answers/{size}/{name}.tsv")),
             };
-            assert_eq!(found.len(), expected, "{name}");
+            let expected: BTreeSet<_> = expected.lines().skip(1).map(str::to_owned).collect();
+            assert!(support::decoded_rows(&found) == expected, "{name}");
         }
     });
 }
@@ -111,7 +124,7 @@ fn horn_shiq_cases() {
         for (at, query) in case["queries"].as_array().unwrap().iter().enumerate() {
             sandbox.write(&format!("q/{at}.rq"), query.as_str().unwrap());
         }
-        let output = sandbox.owlplan("run o.ttl --queries q --data d.nt --strict --out out");
+        let output = sandbox.on_two_engines("run o.ttl --queries q --data d.nt --strict --out out");
         output.exits(if case["answers"].is_null() { 3 } else { 0 });
         for (at, lines) in case["answers"].as_array().into_iter().flatten().enumerate() {
             let expected =
@@ -231,7 +244,7 @@ fn large_ontologies_include_the_chase() {
         }
         sandbox.write("d.nt", names.triples(&base.facts));
         sandbox
-            .owlplan("run s/ontology.owl --queries s/queries more --data d.nt --out out")
+            .on_two_engines("run s/ontology.owl --queries s/queries more --data d.nt --out out")
             .exits(0);
         let (shallow, deep) = (Model::chase(&base, 0, 0), Model::chase(&base, 4, 25_000));
         let mut without_implied = 0;
@@ -262,7 +275,9 @@ fn large_ontologies_include_the_chase() {
 fn the_generators_own_output() {
     let sandbox = sandbox("benchmarks", "lubm");
     let output = sandbox
-        .owlplan("run s/ontology.owl --queries s/queries --data s/department0.owl.gz --out out")
+        .on_two_engines(
+            "run s/ontology.owl --queries s/queries --data s/department0.owl.gz --out out",
+        )
         .exits(0);
     assert_eq!(output.stderr, "");
     for query in ["q01", "q03", "q04", "q05", "q07", "q10"] {
@@ -288,7 +303,7 @@ fn clippers_programs_are_optimal() {
 fn bench_checks_and_compares() {
     let sandbox = sandbox("benchmarks", "stock-exchange");
     let report =
-        sandbox.owlplan("bench s --size small --repeats 1 --ablate unfold --json").exits(0).json();
+        sandbox.owlplan("bench s --size small --repeats 1 --variants baseline,paper,plans,pipeline --ablate unfold --json").exits(0).json();
     let variants = report["summaries"]
         .as_array()
         .unwrap()

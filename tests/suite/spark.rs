@@ -13,7 +13,11 @@ pub fn trials() -> Vec<Trial> {
     let cases = ["orchestra", "cyclic-data", "literals", "inconsistent", "thing", "union-values"];
     let mut trials: Vec<_> =
         cases.map(|case| trial(&format!("spark::{case}"), move || same_as_clingo(case))).into();
-    trials.extend(trials![the_job_stands_alone, a_bad_line_has_its_position]);
+    trials.extend(trials![
+        the_job_stands_alone,
+        blank_nodes_can_be_shared,
+        a_bad_line_has_its_position
+    ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
     needing("OWLPLAN_SPARK", trials)
 }
@@ -25,7 +29,7 @@ fn same_as_clingo(case: &str) {
             "run case/ontology.* --queries case/*.rq --data case/data.* {options}"
         ))
     };
-    let expected = run("--out clingo");
+    let expected = run("--out clingo --engine clingo");
     let found = run(&format!("--out spark {CLUSTER}")).exits(expected.status.unwrap());
     found.says(&expected.stderr);
     sandbox.shell("diff -r clingo spark").exits(0);
@@ -53,6 +57,16 @@ fn a_bad_line_has_its_position() {
         .exits(0)
         .says("skipped 2 invalid statements");
     assert_eq!(sandbox.shell("cat out/q/part-* | sort").stdout, "<urn:a>\n<urn:e>\n");
+}
+
+fn blank_nodes_can_be_shared() {
+    let sandbox = Sandbox::with("", "", "SELECT ?x ?y { ?b <urn:p> ?x ; <urn:q> ?y }");
+    sandbox.write("1.nt", "_:b <urn:p> <urn:x> .\n").write("2.nt", "_:b <urn:q> <urn:y> .\n");
+    let run = "run o.ttl --queries q.rq --sample d.ttl --data 1.nt 2.nt --engine spark --out out";
+    for (option, rows) in [("", ""), ("--shared-blank-nodes", "<urn:x>\t<urn:y>\n")] {
+        sandbox.owlplan(&format!("{run} {option}")).exits(0);
+        assert_eq!(sandbox.read("out/q.tsv"), format!("?x\t?y\n{rows}"));
+    }
 }
 
 fn lubm() {

@@ -1,7 +1,7 @@
 //! Runs the binary in a folder of its own, and clingo and I-DLV on what it writes.
 
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -22,7 +22,7 @@ pub const PREFIXES: &str = "PREFIX : <http://example.org/t#> PREFIX owl: <http:/
 
 pub fn trial(name: &str, test: impl FnOnce() + Send + 'static) -> Trial {
     Trial::test(name.trim_start_matches("suite::"), || {
-        let runner = std::thread::Builder::new().stack_size(owlplan::STACK).spawn(test)?;
+        let runner = std::thread::Builder::new().stack_size(owlplan_system::STACK).spawn(test)?;
         runner.join().map_err(|_| "see the panic above".into())
     })
 }
@@ -35,6 +35,18 @@ pub fn needing(variable: &str, trials: Vec<Trial>) -> Vec<Trial> {
         .map(|trial| if missing { trial.with_ignored_flag(true) } else { trial })
         .collect()
 }
+
+/// The trials of a test that takes an engine's name: one for each engine that runs locally.
+pub fn on_each_engine(name: &str, test: impl Fn(&str) + Clone + Send + 'static) -> Vec<Trial> {
+    let on = |engine: &'static str| {
+        let test = test.clone();
+        vec![trial(&format!("{name}::{engine}"), move || test(engine))]
+    };
+    [on("native"), on("clingo"), needing("IDLV", on("idlv"))].into_iter().flatten().collect()
+}
+
+/// The engines that a plan can be made for, and run on locally.
+pub const TARGETS: [&str; 2] = ["idlv", "native"];
 
 /// The seeds of a property test: a few, or as many as `OWLPLAN_CASES` says.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {
@@ -175,9 +187,32 @@ impl Sandbox {
         self.shell(&format!("exec owlplan {arguments}"))
     }
 
-    /// Runs `q.rq` on `o.ttl` and `d.ttl`.
+    /// The text of each file in a folder, by its name.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, String> {
+        let paths = self.list(folder).into_iter().map(|name| (format!("{folder}/{name}"), name));
+        let files = paths.filter(|(path, _)| self.path(path).is_file());
+        files.map(|(path, name)| (name, self.read(&path))).collect()
+    }
+
+    /// Runs a command that writes to `out` on the default engine, and then on clingo, which must
+    /// end the same way and write the same files.
+    #[track_caller]
+    pub fn on_two_engines(&self, arguments: &str) -> Output {
+        let (native, files) = (self.owlplan(arguments), self.files("out"));
+        let clingo = self.owlplan(&format!("{arguments} --engine clingo"));
+        assert_eq!((&native.status, &native.stderr), (&clingo.status, &clingo.stderr));
+        assert_eq!(files, self.files("out"), "the engines differ: {arguments}");
+        native
+    }
+
+    /// Runs `q.rq` on `o.ttl` and `d.ttl`, [`Self::on_two_engines`] unless the options name one.
+    #[track_caller]
     pub fn run(&self, options: &str) -> Output {
-        self.owlplan(&format!("run o.ttl --queries q.rq --data d.ttl --out out {options}"))
+        let arguments = format!("run o.ttl --queries q.rq --data d.ttl --out out {options}");
+        match options.contains("--engine") {
+            true => self.owlplan(&arguments),
+            false => self.on_two_engines(&arguments),
+        }
     }
 
     /// The rows of an answer file, as `a b; c d`, with local names.
@@ -199,7 +234,7 @@ pub fn answers(ontology: &str, data: &str, query: &str) -> String {
 
 /// The best model of a program: its shown atoms, and its cost.
 pub fn clingo(program: &str) -> Option<(BTreeSet<String>, Vec<i64>)> {
-    let _lock = owlplan::asp::exclusive();
+    let _lock = owlplan_asp::exclusive();
     let mut control =
         clingo::control(vec!["--warn=none".into(), "--opt-strategy=usc".into()]).unwrap();
     control.add("base", &[], program).unwrap();
@@ -233,6 +268,15 @@ pub fn idlv(files: &[PathBuf]) -> BTreeSet<String> {
         output.status
     );
     output.stdout.lines().map(|line| line.trim_end_matches('.').to_owned()).collect()
+}
+
+/// The terms of each `answer` atom of a program over RDF, as a line of a `.tsv` file.
+pub fn decoded_rows(atoms: &BTreeSet<String>) -> BTreeSet<String> {
+    let row = |atom: &String| {
+        let terms = atom.split('"').skip(1).step_by(2).map(owlplan_rewriting::constant::decode);
+        terms.collect::<Vec<_>>().join("\t")
+    };
+    atoms.iter().map(row).collect()
 }
 
 pub fn only_answers(atoms: BTreeSet<String>) -> BTreeSet<String> {
