@@ -161,11 +161,11 @@ fn on_cycles(rules: &[Rule]) -> HashSet<Predicate> {
 mod tests {
     use std::time::Duration;
 
-    use owlplan_datalog::{Database, parse};
+    use owlplan_datalog::{Database, Target, parse};
     use owlplan_input::Source;
 
     use super::*;
-    use crate::planner::{Hints, Planner, Strategy};
+    use crate::{Hints, Planner, Strategy};
 
     /// The paper's running example, with its order and schema replaced by the given ones.
     fn verdict(
@@ -175,8 +175,13 @@ mod tests {
     ) -> Result<(), String> {
         let program =
             parse(&Source::text("p.dl", format!("h(X,Z,W) :- {body}."))).unwrap().program();
-        let planner =
-            Planner { hints: &Hints::default(), time_limit: Duration::ZERO, keep_facts: false };
+        let planner = Planner {
+            hints: &Hints::default(),
+            target: Target::Idlv,
+            budget: None,
+            time_limit: Duration::ZERO,
+            keep_facts: false,
+        };
         let plan = planner
             .plan(&[("p", &program, &Database::uniform())], &Strategy::Sigma2)
             .unwrap()

@@ -16,12 +16,15 @@ use crate::{
     cli::{args::Explain, report::Analysis, terminal::Terminal},
 };
 
+/// Each plan's name, and what it did or why it failed.
+type Analyses = Vec<(String, Result<Analysis, Error>)>;
+
 pub fn analyse(
     plans: &[&Saved],
     manifest: Option<&Manifest>,
     args: &Explain,
     terminal: &Terminal,
-) -> Result<Vec<(String, Result<Analysis, Error>)>, Error> {
+) -> Result<Analyses, Error> {
     let room = Room::inside(&std::env::temp_dir(), args.data.memory)?;
     let run = |plan: &Plan, database: &Database| {
         let limits = Limits { memory: room.workspace.memory, timeout: args.timeout };
