@@ -47,8 +47,10 @@ impl Claim {
         }
         // Only a first load that died leaves its files here with no manifest.
         let names = names_in(store).map_err(|error| Error::io(store, error))?;
-        let is_harmless = |name: &String| {
-            segment_number(name) == Some(0) || [NEXT_MANIFEST, "lost+found"].contains(&&**name)
+        let is_harmless = |name: &String| match segment_number(name) {
+            Some(0) => names_in(&store.join(name))
+                .is_ok_and(|files| files.iter().all(|file| is_segment_file(file))),
+            _ => [NEXT_MANIFEST, "lost+found"].contains(&&**name),
         };
         if !names.iter().all(is_harmless) {
             return refusal("this folder holds other files", "give a new or empty folder");
@@ -137,6 +139,13 @@ fn names_in(folder: &Path) -> io::Result<Vec<String>> {
 
 fn segment_number(name: &str) -> Option<u64> {
     name.strip_prefix(SEGMENT_PREFIX)?.parse().ok()
+}
+
+/// Whether a writer could have left a file with this name in a segment's folder. Where the file
+/// system has no nameless files, a temporary one is called `.tmp…` for a moment.
+fn is_segment_file(name: &str) -> bool {
+    let has_own_extension = [".tables", ".index", ".partial"].iter().any(|it| name.ends_with(it));
+    name == "terms" || name.starts_with(".tmp") || has_own_extension
 }
 
 /// Removes the segments that the manifest does not list, and the partial files.
