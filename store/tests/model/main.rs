@@ -1,0 +1,7 @@
+//! The store's parts against sets of the standard library, on seeded random data.
+
+mod damage;
+mod dictionary;
+mod loading;
+mod support;
+mod tables;
