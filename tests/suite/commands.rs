@@ -24,6 +24,9 @@ pub fn trials() -> Vec<Trial> {
 }
 
 const PLAN: &str = "examples/orchestra.ttl --queries examples/queries";
+/// What the second segment of each store in `tests/formats` holds.
+const APPENDED: &str = "PREFIX : <http://example.org/music#>
+    :basses a :Section ; :partOf :strings . :p0 :playsIn :basses .";
 
 #[track_caller]
 fn assert_orchestra_answers(sandbox: &Sandbox, folder: &str) {
@@ -200,6 +203,7 @@ fn stored_formats_still_open() {
         let run = format!("run --plans formats/{version} --data examples/data.ttl --out out");
         sandbox.on_two_engines(&run).exits(0);
         assert_orchestra_answers(&sandbox, "out");
+        assert_stored_orchestra(&sandbox, &version);
         sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
         sandbox.owlplan(&format!("{PLAN} --stats formats/{version}/stats.json")).exits(0);
     }
@@ -208,6 +212,30 @@ fn stored_formats_still_open() {
         .owlplan(&format!("{PLAN} --stats new.json"))
         .exits(1)
         .says("version 99");
+}
+
+/// The store has `examples/data.ttl`, an append of one more player, and the index of `partOf`.
+fn assert_stored_orchestra(sandbox: &Sandbox, version: &str) {
+    let store = format!("--store formats/{version}/store");
+    let stats = sandbox.owlplan(&format!("stats {store} --verify --json")).exits(0).json();
+    assert_eq!(stats["store"]["triples"], 20);
+    assert_eq!(
+        stats["store"]["indices"],
+        json!([{"relation": "<http://example.org/music#partOf>", "argument": 2}])
+    );
+    let run = format!("run --plans formats/{version} {store} --out out");
+    let player =
+        |name: &str, section: &str| format!("music#{name}>\t<http://example.org/music#{section}>");
+    sandbox.on_two_engines(&run).exits(0);
+    sandbox.write("more.ttl", APPENDED);
+    sandbox.owlplan(&format!("run {PLAN} --data examples/data.ttl more.ttl --out fresh")).exits(0);
+    assert_eq!(sandbox.files("out"), sandbox.files("fresh"));
+    assert!(sandbox.read("out/harbour.tsv").contains(&player("p0", "basses")));
+
+    sandbox.write("more.ttl", APPENDED.replace(":p0", ":p9"));
+    sandbox.owlplan(&format!("load more.ttl {store} --append")).exits(0);
+    sandbox.owlplan(&run).exits(0);
+    assert!(sandbox.read("out/harbour.tsv").contains(&player("p9", "basses")));
 }
 
 /// Runs the tutorial's `sh` blocks. Each line of a `text` block must have been printed by then.

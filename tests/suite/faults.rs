@@ -1,10 +1,10 @@
 //! When things go wrong, no answer is made up, and nothing is left half done.
 
-use std::{os::unix::process::ExitStatusExt, process::Stdio, time::Duration};
+use std::{os::unix::process::ExitStatusExt, process::Stdio};
 
 use libtest_mimic::Trial;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, wait_until};
 
 pub fn trials() -> Vec<Trial> {
     trials![
@@ -47,23 +47,17 @@ fn an_interrupt_leaves_nothing() {
     let sandbox = sandbox();
     sandbox.script("engine", "sleep 60 &\necho $! > pid.tmp; mv pid.tmp pid; wait");
     let mut child = sandbox.command("exec owlplan run o.ttl --queries q.rq --data d.ttl --out out --engine idlv --idlv ./engine").stdout(Stdio::null()).spawn().unwrap();
-    let soon = |test: &dyn Fn() -> bool| {
-        (0..3000).any(|_| {
-            test() || {
-                std::thread::sleep(Duration::from_millis(10));
-                false
-            }
-        })
-    };
-    assert!(soon(&|| sandbox.path("pid").exists()));
+    wait_until(|| sandbox.path("pid").exists());
     assert!(!sandbox.list("out").is_empty());
     sandbox.shell(&format!("kill -INT {}", child.id())).exits(0);
     assert_eq!(child.wait().unwrap().signal(), Some(2));
     assert!(sandbox.list("out").is_empty());
-    assert!(soon(&|| matches!(
-        sandbox.shell("ps -o stat= -p $(cat pid)").stdout.trim().chars().next(),
-        None | Some('Z')
-    )));
+    wait_until(|| {
+        matches!(
+            sandbox.shell("ps -o stat= -p $(cat pid)").stdout.trim().chars().next(),
+            None | Some('Z')
+        )
+    });
 }
 
 /// A limit on the size of files fails a write as a full disk does.

@@ -7,11 +7,20 @@ macro_rules! trials {
     };
 }
 
+mod analysis;
+mod budget;
 mod cases;
 mod commands;
 mod data;
+mod durability;
+mod emitted;
+mod engines;
 mod faults;
 mod fuzz;
+mod large_programs;
+mod library;
+mod loading;
+mod network;
 mod ontologies;
 mod oracle;
 mod planning;
@@ -25,11 +34,19 @@ mod support;
 
 fn main() -> std::process::ExitCode {
     let groups = [
+        analysis::trials,
+        budget::trials,
         cases::trials,
         commands::trials,
         data::trials,
+        durability::trials,
+        emitted::trials,
+        engines::trials,
         faults::trials,
         fuzz::trials,
+        large_programs::trials,
+        library::trials,
+        loading::trials,
         ontologies::trials,
         planning::trials,
         programs::trials,

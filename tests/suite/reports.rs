@@ -1,11 +1,16 @@
 //! `explain`, the HTML pages, and what `bench` makes of an engine that fails.
 
+use itertools::Itertools;
 use libtest_mimic::Trial;
 
-use crate::support::{Sandbox, needing};
+use crate::{
+    network,
+    support::{Sandbox, items, needing},
+};
 
 pub fn trials() -> Vec<Trial> {
-    let mut trials = trials![explain_shows_the_reasons, bench_records_failures];
+    let mut trials =
+        trials![explain_shows_the_reasons, bench_records_failures, bench_needs_no_idlv];
     trials.extend(needing("CHROMIUM", trials![text_stays_text_in_a_browser]));
     trials.extend(needing("IDLV", trials![bench_notices_a_wrong_answer]));
     trials
@@ -85,6 +90,32 @@ fn bench_records_failures() {
         );
         assert!(sandbox.read("b.html").contains("data:image/svg+xml"));
     }
+}
+
+fn bench_needs_no_idlv() {
+    let (sandbox, facts) = (network::sandbox(), network::facts(1, 2000));
+    sandbox.write("s/large.nt", network::triples(&facts));
+    sandbox.shell("mv o.ttl s/ontology.ttl\nmv q s/queries").exits(0);
+    for (name, rows) in network::answers(&facts) {
+        sandbox.write(&format!("s/answers/large/{name}"), rows);
+    }
+    let bench = "unset IDLV\nPATH=$(dirname \"$(command -v owlplan)\") owlplan bench s --repeats 1";
+    sandbox.shell(&format!("{bench} --html b.html")).exits(0).says("I-DLV was not found");
+    let report = sandbox.json("bench/bench.json");
+    let records =
+        items(&report["records"]).filter(|record| record["query"] == "fans").collect_vec();
+    let fans = sandbox.read("s/answers/large/fans.tsv").lines().count() - 1;
+    assert!(records.iter().all(|record| record["status"] == "ok" && record["answers"] == fans));
+    let variants = records.iter().map(|record| record["variant"].as_str().unwrap()).collect_vec();
+    let kinds = ["", "-plans", "-written", "-all-indices", "-paper", "-paper-written"];
+    assert_eq!(variants[..kinds.len()], kinds.map(|kind| format!("native{kind}")));
+    assert!(variants[kinds.len()].starts_with("native-budget"), "{variants:?}");
+    assert!(sandbox.read("b.html").contains("data:image/svg+xml"));
+
+    sandbox.write("s/answers/large/fans.tsv", "?x\n<urn:other>\n").shell(bench).exits(1);
+    let report = sandbox.json("bench/bench.json");
+    let wrong = items(&report["records"]).filter(|record| record["status"] == "wrong");
+    assert_eq!(wrong.map(|record| &record["query"]).collect_vec(), vec!["fans"; variants.len()]);
 }
 
 fn bench_notices_a_wrong_answer() {

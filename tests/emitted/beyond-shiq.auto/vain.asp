@@ -1,0 +1,8 @@
+% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
+% The arguments of answer: ?x
+
+% Vain EquivalentTo admires Self
+answer(X) :- admires(X,X).
+
+% the query
+answer(X) :- vain(X).
