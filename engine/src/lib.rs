@@ -17,7 +17,8 @@
 //! let edges = [("edge", vec!["a", "b"]), ("edge", vec!["b", "c"])];
 //! let database = Database::empty().with_facts(edges)?;
 //! let engine = Native { database, limits: Limits::default() };
-//! assert_eq!(engine.evaluate(&plan)?.outputs[0][0].len(), 3);
+//! let paths = &engine.evaluate(&plan)?.outputs[0];
+//! assert_eq!(paths.iter().map(|table| table.len()).sum::<usize>(), 3);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
