@@ -78,8 +78,12 @@ fn rows_are_sorted_and_lose_their_repeats() {
 
 #[test]
 fn a_cursor_finds_a_prefix_whatever_it_sought_before() {
-    for (mut random, arity, rows) in cases() {
-        let (table, model) = (table(&rows, arity), in_order(&rows));
+    let (folder, mut slices) = (tempfile::tempdir().unwrap(), 0);
+    // A table on the disk stays packed, and one in memory is unpacked once it is used enough.
+    let spaces = [Space::Disk(folder.path().to_owned()), memory()];
+    for ((mut random, arity, rows), space) in cases().cartesian_product(&spaces) {
+        let model = in_order(&rows);
+        let table = Table::of_sorted(&model.concat(), arity, space).unwrap();
         let near_a_row = |_| {
             let mut prefix = rows.choose(&mut random).cloned().unwrap_or(vec![7; arity]);
             let changed = &mut prefix[random.random_range(0..arity)];
@@ -98,9 +102,14 @@ fn a_cursor_finds_a_prefix_whatever_it_sought_before() {
             if start < end {
                 let last = (0..arity).map(|column| cursor.get(end - 1, column)).collect_vec();
                 assert_eq!((found.start, &last), (start, &model[end - 1]), "{prefix:?}");
+                if let Some(slice) = cursor.slice(found, arity - 1).unwrap() {
+                    assert!(slice.iter().eq(model[start..end].iter().map(|row| &row[arity - 1])));
+                    slices += 1;
+                }
             }
         }
     }
+    assert!(slices > 1000, "hardly any table was unpacked");
 }
 
 #[test]
