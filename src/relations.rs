@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use owlplan_datalog::Term;
+use owlplan_datalog::{Predicate, Term};
 use owlplan_engine::Database;
 use owlplan_input::{
     Triple,
@@ -11,7 +11,7 @@ use owlplan_input::{
         is_schema_class, is_schema_property,
     },
 };
-use owlplan_rewriting::{Entity, Vocabulary, constant};
+use owlplan_rewriting::{Entity, OTHER_TRIPLE, OTHER_TYPE, Vocabulary, constant};
 use owlplan_store::{Id, Sorter, Space, distinct_values};
 
 use crate::Error;
@@ -72,6 +72,17 @@ impl Meaning {
     }
 }
 
+/// The predicate that has the rows of a relation for a pattern with a variable class or property,
+/// unless the programs have rules for that relation.
+pub(crate) fn holder(name: &str, arity: usize, vocabulary: &Vocabulary) -> Option<Predicate> {
+    let entity = Meaning::of(name, arity, vocabulary).entity;
+    let is_other = iri_of(name).is_some() && !entity.is_some_and(|it| vocabulary.contains(&it));
+    is_other.then(|| match arity == 1 || name == TYPE {
+        true => Predicate::new(OTHER_TYPE, 2),
+        false => Predicate::new(OTHER_TRIPLE, 3),
+    })
+}
+
 /// How many of an entity's arguments the rules for `owl:Thing` read.
 pub(crate) fn found_by_rules(entity: &Entity, vocabulary: &Vocabulary) -> usize {
     match vocabulary.contains(entity) {
@@ -99,7 +110,7 @@ pub(crate) fn with_things(database: Database, vocabulary: &Vocabulary) -> Result
     let mut things = Sorter::new(1, SORT_BUFFER, &space);
     for (name, arity) in database.relations() {
         let arguments = Meaning::of(name, arity, vocabulary).things;
-        if !arguments.is_empty() {
+        if !arguments.is_empty() && name.starts_with('<') {
             let is_literal = |id: Id| literals.iter().any(|ids| ids.contains(&id));
             distinct_values(&database.tables(name, arity, 0)?, arguments, terms.end(), |id| {
                 if is_literal(id) { Ok(()) } else { things.push([id]) }

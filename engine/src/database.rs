@@ -1,6 +1,6 @@
 //! The facts that plans run on: a store, and a few more in memory.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Term};
@@ -22,9 +22,13 @@ pub struct Database {
     store: Option<Arc<Store>>,
     terms: Terms,
     /// The rows of each relation that the store lacks.
-    added: Arc<FxHashMap<(String, usize), Table>>,
+    added: Arc<FxHashMap<(String, usize), Added>>,
     workspace: Workspace,
 }
+
+/// Rows that the store lacks, and for each later column the same with that first, once a plan has asked.
+#[derive(Clone)]
+struct Added(Table, Vec<OnceLock<Table>>);
 
 /// The ids of a plan's constants.
 pub(crate) struct Constants {
@@ -49,6 +53,11 @@ impl Database {
     pub fn empty() -> Self {
         let workspace = Workspace { memory: Size::default_limit(), scratch: std::env::temp_dir() };
         Self { store: None, terms: Terms::default(), added: Arc::default(), workspace }
+    }
+
+    /// Gives the id of each of some terms, which are added if they are new.
+    pub fn intern<'t>(&mut self, terms: impl IntoIterator<Item = &'t str>) -> Result<Vec<Id>> {
+        self.terms.extend(terms)
     }
 
     /// Adds facts in memory. Each is a relation's name and at least one term.
@@ -77,8 +86,9 @@ impl Database {
     /// Adds the rows of some tables to the relation `name`.
     pub fn with_rows(mut self, name: &str, mut tables: Vec<Table>) -> Result<Self> {
         let Some(arity) = tables.first().map(Table::arity) else { return Ok(self) };
-        let (key, space) = ((name.to_owned(), arity), Space::Memory(Allowance::unlimited()));
-        tables.extend(self.added.get(&key).cloned());
+        let key = (name.to_owned(), arity);
+        tables.extend(self.added.get(&key).map(|added| added.0.clone()));
+        let space = self.space_for(&tables);
         let mut table = Table::union(&tables, &space)?;
         if let Some((store, relation)) = self.stored(name, arity) {
             let mut rows = Vec::new();
@@ -90,7 +100,8 @@ impl Database {
             table = Table::of_sorted(&rows, arity, &space)?;
         }
         if !table.is_empty() {
-            Arc::make_mut(&mut self.added).insert(key, table);
+            Arc::make_mut(&mut self.added)
+                .insert(key, Added(table, vec![OnceLock::new(); arity - 1]));
         }
         Ok(self)
     }
@@ -118,10 +129,23 @@ impl Database {
             Some((store, relation)) => store.index(relation, column, &self.workspace)?,
             None => Vec::new(),
         };
-        if let Some(table) = self.added.get(&(name.to_owned(), arity)) {
-            tables.push(by_column(table, column, &Space::Memory(Allowance::unlimited()))?);
+        if let Some(Added(table, indices)) = self.added.get(&(name.to_owned(), arity)) {
+            let index = column.checked_sub(1).map(|later| &indices[later]);
+            if let Some(index) = index.filter(|index| index.get().is_none()) {
+                let space = self.space_for(std::slice::from_ref(table));
+                drop(index.set(by_column(table, column, &space)?));
+            }
+            tables.push(index.and_then(OnceLock::get).unwrap_or(table).clone());
         }
         Ok(tables)
+    }
+
+    /// Where a table with the rows of `tables` goes.
+    fn space_for(&self, tables: &[Table]) -> Space {
+        match tables.iter().map(Table::bytes).sum::<usize>() > SORT_BUFFER {
+            true => Space::Disk(self.workspace.scratch.clone()),
+            false => Space::Memory(Allowance::unlimited()),
+        }
     }
 
     /// As [`Self::tables`], for a predicate of a plan.

@@ -16,6 +16,11 @@ pub trait Engine: Sync {
         Ok(())
     }
 
+    /// How long one plan may take, if that is limited.
+    fn timeout(&self) -> Option<Duration> {
+        None
+    }
+
     /// Derives the plan's outputs.
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error>;
 }

@@ -105,6 +105,10 @@ fn is_atom(line: &str) -> bool {
 }
 
 impl Engine for Idlv {
+    fn timeout(&self) -> Option<Duration> {
+        self.program.timeout
+    }
+
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
         numbered::evaluate(plan, &self.database, |numbered, sink| {
             let rules = numbered.rules.iter().zip(&plan.uses);

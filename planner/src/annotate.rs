@@ -4,10 +4,15 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 use owlplan_datalog::{Annotated, Literal, Program, Rule, Target};
+use owlplan_input::vocabulary::{is_schema_class, is_schema_property};
+use owlplan_rewriting::{Entity, OTHER_TRIPLE, OTHER_TYPE};
 
 use crate::{
     Plan,
-    saved::{FORMAT_VERSION, IndexEntry, PlanFile, ProgramEntry, QueryEntry, RuleEntry, Saved},
+    saved::{
+        FINISHED_VERSION, FORMAT_VERSION, IndexEntry, PlanFile, ProgramEntry, QueryEntry,
+        RuleEntry, Saved,
+    },
 };
 
 /// What a plan's files say besides the plan. Each field is that of [`PlanFile`].
@@ -23,12 +28,21 @@ pub struct Context {
 /// The files of the plan of `program`.
 pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Saved {
     let names = || plan.costs.iter().map(|(cost, _)| cost.to_string());
+    let is_finished = context.query.as_ref().is_some_and(|query| {
+        let is_schema = |entity: &Entity| {
+            is_schema_class(entity.iri()) || entity.arity() == 2 && is_schema_property(entity.iri())
+        };
+        query.results.finish.is_some()
+            || query.text.is_some() && query.inputs.values().any(is_schema)
+            || program.predicates().any(|it| [OTHER_TYPE, OTHER_TRIPLE].contains(&&*it.name))
+    });
     let file = PlanFile {
-        format_version: FORMAT_VERSION,
+        format_version: if is_finished { FINISHED_VERSION } else { FORMAT_VERSION },
         complete: context.complete,
         strategy: names().collect(),
         optimal: plan.optimal,
         costs: names().zip(plan.costs.iter().map(|&(_, value)| value)).collect(),
+        engine_unit: Some(plan.unit.scale),
         indices: plan.schema.iter().copied().map(IndexEntry::from).collect(),
         written_costs: names().zip(plan.written_costs.iter().copied()).collect(),
         written_admissible: plan.written_admissible,
@@ -84,9 +98,17 @@ fn comment(text: &str) -> String {
 
 fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::fmt::Error> {
     let mut out = format!(
-        "% owlplan program, format version {FORMAT_VERSION}. Run it with: idlv --t --no-facts PROGRAM FACTS\n"
+        "% owlplan program, format version {}. Run it with: idlv --t --no-facts PROGRAM FACTS\n",
+        file.format_version
     );
-    if let Some(query) = file.query.as_ref().filter(|query| !query.results.variables.is_empty()) {
+    if let Some(finish) = file.query.as_ref().and_then(|query| query.results.finish.as_ref()) {
+        writeln!(out, "% These steps are left to do after it, as `owlplan run` does:")?;
+        for (number, step) in (1..).zip(&finish.steps) {
+            writeln!(out, "%   #{number} = {}", comment(&step.to_string()))?;
+        }
+    } else if let Some(query) =
+        file.query.as_ref().filter(|query| !query.results.variables.is_empty())
+    {
         writeln!(
             out,
             "% The arguments of answer: {}",

@@ -9,16 +9,19 @@ use crate::tbox::{Atom, Body, Conjunction, Role};
 pub(crate) struct Conjunctive {
     pub head: Vec<Term>,
     pub body: Body,
-    /// The atoms of `VALUES` tables.
+    /// The atoms of `VALUES` tables, and of the query's other predicates.
     pub tables: Vec<owlplan_datalog::Atom>,
+    /// Further variables that may not match an implied individual.
+    pub named: Vec<Term>,
 }
 
 impl Conjunctive {
     /// Whether `term` can only match a named individual or a literal: it is a constant, it is
-    /// selected, or a table binds it.
+    /// used elsewhere, or a table binds it.
     pub fn is_named(&self, term: Term) -> bool {
         term.is_constant()
             || self.head.contains(&term)
+            || self.named.contains(&term)
             || self.tables.iter().any(|atom| atom.terms.contains(&term))
     }
 
@@ -78,7 +81,8 @@ impl Conjunctive {
         let map = |term| if terms.contains(&term) { kept } else { term };
         let tables = self.tables.iter_mut().flat_map(|atom| &mut atom.terms);
         let compared = self.body.distinct.iter_mut().flat_map(|(a, b)| [a, b]);
-        self.head.iter_mut().chain(tables).chain(compared).for_each(|term| *term = map(*term));
+        (self.head.iter_mut().chain(&mut self.named).chain(tables).chain(compared))
+            .for_each(|term| *term = map(*term));
         self.body.atoms = self.body.atoms.iter().map(|atom| atom.map(map)).collect();
         self.body.distinct.iter().all(|(a, b)| a != b).then_some(kept)
     }

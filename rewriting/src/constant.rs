@@ -52,6 +52,22 @@ pub(crate) fn term(term: &str) -> Term {
     Term::String(Name::from(&encode(term)))
 }
 
+/// The Datalog constant for an IRI.
+pub(crate) fn iri(iri: &str) -> Term {
+    term(&format!("<{iri}>"))
+}
+
+/// The IRI that a term is, if it is one.
+pub(crate) fn iri_of(term: Term) -> Option<&'static str> {
+    let Term::String(text) = term else { return None };
+    owlplan_input::vocabulary::iri_of(text.as_str())
+}
+
+/// A constant that is no RDF term, and only tells rows apart.
+pub(crate) fn mark(purpose: &str, number: usize) -> Term {
+    Term::String(Name::from(&format!("{purpose} {number}")))
+}
+
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;

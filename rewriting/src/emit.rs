@@ -40,7 +40,7 @@ pub(crate) struct Emitter<'a> {
     taken: FxHashSet<Name>,
     /// The relations that have been mentioned, and whose rules are still to be written.
     pending: VecDeque<Relation>,
-    inputs: BTreeSet<Predicate>,
+    pub inputs: BTreeSet<Predicate>,
     pub rules: Vec<datalog::Rule>,
 }
 

@@ -3,17 +3,18 @@
 //!
 //! ```
 //! use owlplan_input::Source;
-//! use owlplan_rewriting::{Ontology, Query};
+//! use owlplan_rewriting::{Ontology, Query, Repeats};
 //!
 //! let owl = "Prefix(:=<urn:x#>) Ontology(SubClassOf(:Parent ObjectSomeValuesFrom(:child :Person)))";
 //! let ontology = Ontology::load(&Source::text("family.ofn", owl), &[])?;
 //! let sparql = Source::text("q.rq", "SELECT ?x { ?x <urn:x#child> [] }");
-//! let query = Query::parse(&sparql, ontology.vocabulary())?;
-//! let program = ontology.rewriter().rewrite(&query).expect("it is within the limits");
-//! assert!(program.to_string().contains("answer(X) :- parent(X)."));
+//! let query = Query::parse(&sparql, ontology.vocabulary(), Repeats::Dropped)?;
+//! let rewriting = ontology.rewriter().rewrite(&query).expect("it is within the limits");
+//! assert!(rewriting.program.to_string().contains("answer(X) :- parent(X)."));
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
+mod classify;
 mod conjunctive;
 pub mod constant;
 mod emit;
@@ -24,18 +25,21 @@ mod load;
 mod normal;
 mod ontology;
 mod owl;
+mod patterns;
 mod query;
 mod reasoner;
 mod report;
 mod rewriter;
 mod saturate;
+mod schema;
 mod tbox;
 mod vocabulary;
 
 pub use inference::Inference;
 pub use limits::{Limits, TooLarge};
 pub use ontology::{Ontology, PropertyOutline};
-pub use query::{Order, Query, Results};
+pub use patterns::{OTHER_TRIPLE, OTHER_TYPE};
+pub use query::{Query, Repeats, Results, expression, steps};
 pub use report::{Effect, Unused};
-pub use rewriter::Rewriter;
+pub use rewriter::{Rewriter, Rewriting};
 pub use vocabulary::{Entity, THING, Vocabulary};

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Effect, Unused, Vocabulary, tbox::TBox};
+use owlplan_input::vocabulary::iri_of;
+
+use crate::{Effect, Entity, Unused, Vocabulary, tbox::TBox};
 
 /// What a property's own axioms, and those of its superproperties, say of its facts.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,6 +28,8 @@ pub struct Ontology {
     pub(crate) tbox: TBox,
     pub(crate) vocabulary: Vocabulary,
     pub(crate) assertions: Vec<[String; 3]>,
+    /// Its annotations, declarations and axioms between names, as sorted triples in N-Triples syntax.
+    pub(crate) statements: Vec<[String; 3]>,
     pub(crate) unused: Vec<Unused>,
     pub(crate) properties: Vec<PropertyOutline>,
     pub(crate) axioms: usize,
@@ -41,6 +45,11 @@ impl Ontology {
     /// Its assertions as triples in N-Triples syntax. They count as data, and are in no program.
     pub fn assertions(&self) -> &[[String; 3]] {
         &self.assertions
+    }
+
+    /// Whether it has an annotation with this property.
+    pub fn states(&self, property: &Entity) -> bool {
+        self.statements.iter().any(|[_, used, _]| iri_of(used) == Some(property.iri()))
     }
 
     /// The axioms, triples and imports that are not used in full, each with the reason.

@@ -1,16 +1,10 @@
 //! Rewrites the queries of a batch, one after the other, on one shared saturation.
 
-use owlplan_datalog::{ANSWER, Atom as DatalogAtom, Name, Origin, Program, Rule, Term, tidy};
-use owlplan_input::vocabulary::OWL;
+use owlplan_datalog::{ANSWER, Atom, Name, Origin, Program, Rule, Term, tidy};
 
 use crate::{
-    Entity, Limits, Ontology, Query, TooLarge,
-    conjunctive::Conjunctive,
-    constant,
-    emit::Emitter,
-    query::{Branch, Pattern},
-    reasoner::Reasoner,
-    tbox::{Atom, Body, Concept, MAX_WITNESSES},
+    Limits, Ontology, Query, TooLarge, conjunctive::Conjunctive, constant, emit::Emitter,
+    patterns::Expander, reasoner::Reasoner, tbox::MAX_WITNESSES,
 };
 
 /// Follows the axiom in the report of a violation that depends on unique names.
@@ -20,6 +14,18 @@ const UNIQUE_NAMES: &str = ", because different names or literals are assumed to
 pub struct Rewriter<'a> {
     ontology: &'a Ontology,
     reasoner: Reasoner,
+}
+
+/// What a query is rewritten to.
+#[derive(Clone, Debug)]
+pub struct Rewriting {
+    /// Its `answer` atoms are the certain answers, if the knowledge base is consistent.
+    pub program: Program,
+    /// What the program reads of the ontology itself. These are facts of some of its inputs, and may
+    /// be too many for the passes to go through.
+    pub facts: Vec<Atom>,
+    /// Why this query may miss answers, even if the ontology is used in full.
+    pub gaps: Vec<String>,
 }
 
 impl Ontology {
@@ -35,30 +41,22 @@ impl<'a> Rewriter<'a> {
         Self { ontology, reasoner: Reasoner::new(&ontology.tbox, limits) }
     }
 
-    /// A program whose `answer` atoms are the certain answers, if the knowledge base is consistent.
-    pub fn rewrite(&mut self, query: &Query) -> Result<Program, TooLarge> {
-        self.attempt(|rewriter| {
-            let branches =
-                query.branches.iter().filter_map(|branch| rewriter.conjunctive(branch)).collect();
-            let union = rewriter.reasoner.union_of(branches)?;
-            let mut emitter = Emitter::new(
-                &mut rewriter.reasoner,
-                rewriter.ontology.vocabulary(),
-                query.individuals(),
-            );
-            for Conjunctive { head, body, tables } in union {
-                let mut rule =
-                    emitter.rule(DatalogAtom::new(ANSWER, head), &body, "the query".into());
+    /// The program for the patterns of a query.
+    pub fn rewrite(&mut self, query: &Query) -> Result<Rewriting, TooLarge> {
+        self.attempt(|Self { ontology, reasoner }| {
+            let mut expander = Expander::new(ontology, reasoner);
+            query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
+            let Expander { rules, inputs, facts, gaps, .. } = expander;
+            let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), query.individuals());
+            emitter.inputs.extend(inputs);
+            for (name, Conjunctive { head, body, tables, .. }) in rules {
+                let mut rule = emitter.rule(Atom::new(name, head), &body, "the query".into());
                 rule.body.extend(tables);
                 emitter.rules.push(rule);
             }
-            emitter.rules.extend(
-                query
-                    .rows
-                    .iter()
-                    .map(|row| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"))),
-            );
-            emitter.finish()
+            let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
+            emitter.rules.extend(query.rows.iter().map(row));
+            Ok(Rewriting { program: tidy(emitter.finish()?), facts, gaps: Vec::from_iter(gaps) })
         })
     }
 
@@ -78,23 +76,23 @@ impl<'a> Rewriter<'a> {
                     .chain(constraint.witnesses)
                     .chain([Term::String(Name::from(constant::UNBOUND)); MAX_WITNESSES]);
                 let rule = emitter.rule(
-                    DatalogAtom::new(ANSWER, terms.take(1 + MAX_WITNESSES)),
+                    Atom::new(ANSWER, terms.take(1 + MAX_WITNESSES)),
                     &constraint.body,
                     constraint.origin,
                 );
                 emitter.rules.push(rule);
             }
-            emitter.finish()
+            emitter.finish().map(tidy)
         })?;
         Ok(Some(program).filter(|program| !program.rules.is_empty()))
     }
 
-    /// Runs one rewriting and tidies its program. The limit on clauses counts those of earlier
+    /// Runs one rewriting. The limit on clauses counts those of earlier
     /// queries too, so a query that exceeds it is tried once more on a fresh saturation.
-    fn attempt(
+    fn attempt<T>(
         &mut self,
-        run: impl Fn(&mut Self) -> Result<Program, TooLarge>,
-    ) -> Result<Program, TooLarge> {
+        run: impl Fn(&mut Self) -> Result<T, TooLarge>,
+    ) -> Result<T, TooLarge> {
         loop {
             let alone = !self.reasoner.saturation.start_query();
             match run(self) {
@@ -104,23 +102,8 @@ impl<'a> Rewriter<'a> {
                         return Err(limit);
                     }
                 }
-                result => return result.map(tidy),
+                result => return result,
             }
         }
-    }
-
-    /// A branch over the TBox's concepts and roles, unless its equalities cannot hold.
-    fn conjunctive(&mut self, branch: &Branch) -> Option<Conjunctive> {
-        let atoms =
-            branch.patterns.iter().map(|Pattern { entity, terms: [from, to] }| match entity {
-                Entity::Class(iri) if iri.strip_prefix(OWL) == Some("Thing") => {
-                    Atom::Concept(Concept::THING, *from)
-                }
-                Entity::Class(iri) => Atom::Concept(self.reasoner.tbox.class(iri), *from),
-                Entity::Property(iri) => Atom::Role(self.reasoner.tbox.role(iri), *from, *to),
-            });
-        let body = Body { atoms: atoms.collect(), distinct: branch.distinct.clone() };
-        Conjunctive { head: branch.head.clone(), body, tables: branch.tables.clone() }
-            .equate(branch.equal.clone())
     }
 }

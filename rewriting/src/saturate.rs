@@ -94,6 +94,16 @@ impl Saturation {
         self.holders.contains_key(&Fact::Parent(head))
     }
 
+    /// Whether a demanded concept may hold of an implied individual, or a demanded role of an edge
+    /// that has one at either end.
+    pub fn meets_implied(&self, symbol: Symbol) -> bool {
+        let holds = |fact| self.holders.contains_key(&fact);
+        match symbol {
+            Symbol::Concept(concept) => holds(Fact::Child(concept)),
+            Symbol::Role(role) => holds(Fact::Edge(role)) || holds(Fact::Edge(role.inverse())),
+        }
+    }
+
     /// Derives all the clauses for `symbol` and for what it depends on. After a failure the state is
     /// of no further use.
     pub fn demand(&mut self, tbox: &TBox, symbol: Symbol, limits: Limits) -> Result<(), TooLarge> {

@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     dataset::Dataset,
+    others::with_others,
     query::Planned,
     results::{self, Format, Violation},
 };
@@ -67,6 +68,7 @@ pub(crate) fn database_for(
 ) -> Result<(Database, Tally), Error> {
     let mut database = dataset.database(manifest, workspace)?;
     let tally = dataset.inspect(&database, &manifest.vocabulary, strict, monitor)?;
+    database = with_others(database, plans, &manifest.vocabulary)?;
     if plans.iter().any(|planned| planned.reads_things()) {
         database = relations::with_things(database, &manifest.vocabulary)?;
     }
@@ -128,9 +130,9 @@ impl Queries {
 }
 
 impl Destination<'_> {
-    /// The file of the query with this name.
-    pub fn file(self, name: &str) -> PathBuf {
-        self.folder.join(format!("{name}.{}", self.format.extension()))
+    /// The file of the query with this name, which gives rows or else a `graph`.
+    pub fn file(self, name: &str, graph: bool) -> PathBuf {
+        self.folder.join(format!("{name}.{}", if graph { "nt" } else { self.format.extension() }))
     }
 
     /// Evaluates one query, and writes its answers.
@@ -147,7 +149,8 @@ impl Destination<'_> {
         let (file, answers) = match left_in {
             Some(left_in) => left_in,
             None => {
-                let (file, mut answers) = (self.file(&planned.saved.name), 0);
+                let (file, mut answers) =
+                    (self.file(&planned.saved.name, planned.results.graph), 0);
                 files::write_with(&file, |out| {
                     results::write(rows, &planned.results, self.format, out)
                         .map(|rows| answers = rows)

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use owlplan_engine::Database;
 use owlplan_input::vocabulary::{THING, TYPE};
 use owlplan_planner::saved::Manifest;
-use owlplan_rewriting::{Entity, Vocabulary};
+use owlplan_rewriting::Vocabulary;
 use owlplan_stats::{PredicateStatistics, Statistics};
 use owlplan_store::{Loader, Mode, Store, Workspace};
 use owlplan_system::{
@@ -14,10 +14,11 @@ use owlplan_system::{
 };
 use rustc_hash::FxHashSet;
 
-use super::query::Planned;
+use super::{others, query::Planned};
 use crate::{
     Error,
     losses::{self, Tally},
+    planning::Drafted,
     relations::{self, Meaning},
 };
 
@@ -28,8 +29,11 @@ pub(crate) struct Wanted<'v> {
 }
 
 impl<'v> Wanted<'v> {
-    pub fn entities(entities: &[Entity], vocabulary: &'v Vocabulary) -> Self {
-        let relations = entities.iter().map(|it| (relations::name_of(it), it.arity()));
+    /// What some programs may read, which are still to be planned.
+    pub fn drafted(drafted: &Drafted<'_>, vocabulary: &'v Vocabulary) -> Self {
+        let named = drafted.entities().into_iter().map(|it| (relations::name_of(&it), it.arity()));
+        let others = drafted.programs().flat_map(|program| others::inputs(&program.rules));
+        let relations = named.chain(others.map(|(predicate, name)| (name, predicate.arity)));
         Self { relations: relations.collect(), vocabulary }
     }
 
@@ -43,7 +47,10 @@ impl<'v> Wanted<'v> {
         let is_read = |name: &str, arity| self.relations.contains(&(name.to_owned(), arity));
         let Meaning { things, is_same_as, is_axiom, .. } =
             Meaning::of(name, arity, self.vocabulary);
-        is_read(name, arity) || is_same_as || is_axiom || !things.is_empty() && is_read(THING, 1)
+        let holder = relations::holder(name, arity, self.vocabulary);
+        (is_read(name, arity) || holder.is_some_and(|it| is_read(&it.name, it.arity)))
+            || (is_same_as || is_axiom)
+            || !things.is_empty() && is_read(THING, 1)
     }
 }
 

@@ -34,8 +34,10 @@ pub(crate) fn write_for(
     })
 }
 
-/// Writes `all.facts`, and gives their number. The database must have its things.
+/// Writes `all.facts`, with what `plans` read besides the data's classes and properties, and gives
+/// their number. The database must have its things.
 pub(crate) fn write_all(
+    plans: &[&Planned],
     database: &Database,
     vocabulary: &Vocabulary,
     folder: &Path,
@@ -44,6 +46,7 @@ pub(crate) fn write_all(
         let entity = Meaning::of(name, arity, vocabulary).entity?;
         Some((Predicate::new(&vocabulary.name(&entity), arity), name.to_owned()))
     });
+    let named = named.chain(plans.iter().flat_map(|planned| planned.plan.inputs.clone()));
     let inputs =
         named.chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())]).collect();
     write(&file(folder, ALL), database, |term, out| {
@@ -60,7 +63,7 @@ fn write(
     let terms = database.terms();
     let mut decoders = [terms.decoder(), terms.remembering_decoder(usize::MAX)];
     let term = &mut |argument: usize, id, text: &mut Vec<u8>| {
-        let encoded = constant::encode(decoders[argument].text(id)?);
+        let encoded = constant::encode(decoders[argument.min(1)].text(id)?);
         ["\"", &encoded, "\""].iter().for_each(|piece| text.extend_from_slice(piece.as_bytes()));
         Ok(())
     };

@@ -4,6 +4,7 @@ pub(crate) mod batch;
 mod dataset;
 mod engines;
 pub(crate) mod facts;
+pub(crate) mod others;
 pub(crate) mod program;
 mod query;
 pub(crate) mod results;
@@ -14,5 +15,5 @@ pub(crate) use self::{
     dataset::{Dataset, Wanted, statistics_of},
     engines::EngineChoice,
     query::Planned,
-    spark_job::spark_job,
+    spark_job::{fit_for_spark, spark_job},
 };

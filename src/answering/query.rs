@@ -1,14 +1,18 @@
 //! One planned query, and the path from it to its answers.
 
+use std::time::Instant;
+
 use owlplan_datalog::{ANSWER, Predicate};
 use owlplan_engine::{Engine, Evaluation, Plan};
+use owlplan_finish::Answers;
 use owlplan_input::vocabulary::THING;
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest, Saved};
 use owlplan_rewriting::{Entity, Results};
 use owlplan_store::Workspace;
 
 use super::{
-    results::{Answers, Violation, violations},
+    others,
+    results::{Violation, violations},
     runnable::runnable,
 };
 use crate::{
@@ -30,18 +34,25 @@ impl Planned {
         let results = query.results.clone();
         let input = |(predicate, entity): (&String, &Entity)| {
             let (name, arity) = (relations::name_of(entity), entity.arity());
-            let is_data =
-                name == THING || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
+            // Only a query reads the data's triples about a schema, and no axiom does.
+            let is_data = !manifest.vocabulary.contains(entity)
+                || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
             is_data.then(|| (Predicate::new(predicate, arity), name))
         };
         let first_rows =
             results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
+        let runnable = runnable(&saved)?;
         let plan = Plan {
-            inputs: query.inputs.iter().filter_map(input).collect(),
+            inputs: query
+                .inputs
+                .iter()
+                .filter_map(input)
+                .chain(others::inputs(&runnable.rules))
+                .collect(),
             spelling: relations::spelling,
-            outputs: vec![Predicate::new(ANSWER, results.variables.len())],
+            outputs: vec![Predicate::new(ANSWER, results.arity())],
             limit: first_rows.filter(|_| results.order.is_empty()),
-            ..runnable(&saved)?
+            ..runnable
         };
         Ok(Self { saved, plan, results })
     }
@@ -68,10 +79,15 @@ impl Planned {
         workspace: &Workspace,
     ) -> Result<(Answers, Evaluation), Error> {
         let failed = |error: owlplan_engine::Error| error.of_plan(&self.saved.name);
+        let deadline = engine.timeout().map(|timeout| Instant::now() + timeout);
         let mut evaluation = engine.evaluate(&self.plan).map_err(failed)?;
         let tables = std::mem::take(&mut evaluation.outputs).concat();
-        let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace);
-        Ok((answers.map_err(|error| failed(error.into()))?, evaluation))
+        let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace, deadline);
+        let answers = answers.map_err(|error| match error {
+            owlplan_finish::Error::Store(error) => failed(error.into()),
+            other => Error::new(&self.saved.name, other),
+        });
+        Ok((answers?, evaluation))
     }
 
     /// What the data violates, if this is the consistency check.

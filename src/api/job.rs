@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use owlplan_datalog::Target;
 use owlplan_input::Source;
+use owlplan_rewriting::Repeats;
 
 use super::{input::Input, plans::Plans, store::Store, work};
 use crate::{
@@ -80,6 +81,12 @@ impl Job {
     /// Takes the exact statistics of a store, in place of a sample.
     pub fn store(mut self, store: &Store) -> Self {
         self.sample = Sample::Exact(statistics_of(&store.dataset.store));
+        self
+    }
+
+    /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
+    pub fn bags(mut self, bags: bool) -> Self {
+        self.settings.repeats = if bags { Repeats::Kept } else { Repeats::Dropped };
         self
     }
 

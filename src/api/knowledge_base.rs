@@ -11,14 +11,14 @@ use owlplan_datalog::Target;
 use owlplan_engine::{Database, Engine, Limits, Native};
 use owlplan_input::Source;
 use owlplan_planner::saved::Manifest;
-use owlplan_rewriting::Ontology;
+use owlplan_rewriting::{Ontology, Repeats};
 use owlplan_store::Workspace;
 use owlplan_system::{memory::Size, monitor::Monitor};
 
 use super::{input::Input, query::Query, store::Store, work};
 use crate::{
     Error,
-    answering::{Planned, statistics_of},
+    answering::{Planned, others, statistics_of},
     planning::{self, Drafted, Sample, Settings},
     relations,
 };
@@ -30,6 +30,7 @@ pub struct KnowledgeBaseBuilder {
     ontology: Source,
     imports: Vec<Source>,
     assume_consistent: bool,
+    repeats: Repeats,
     limits: Limits,
 }
 
@@ -42,6 +43,7 @@ pub struct KnowledgeBase {
     database: Database,
     /// The same with all the individuals as `owl:Thing`, once a query has needed that.
     with_things: OnceLock<Database>,
+    repeats: Repeats,
     limits: Limits,
     /// Whether nothing in the data is left unused that could give an answer.
     is_data_complete: bool,
@@ -58,6 +60,11 @@ impl KnowledgeBaseBuilder {
     /// Sets whether the consistency check is skipped. By default it runs.
     pub fn assume_consistent(self, assume_consistent: bool) -> Self {
         Self { assume_consistent, ..self }
+    }
+
+    /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
+    pub fn bags(self, bags: bool) -> Self {
+        Self { repeats: if bags { Repeats::Kept } else { Repeats::Dropped }, ..self }
     }
 
     /// Limits the memory of each evaluation of a query. The default is half of the machine's.
@@ -83,7 +90,7 @@ impl KnowledgeBaseBuilder {
     }
 
     fn open_with(self, store: &Store, monitor: &dyn Monitor) -> Result<KnowledgeBase, Error> {
-        let Self { ontology: source, imports, assume_consistent, limits } = self;
+        let Self { ontology: source, imports, assume_consistent, repeats, limits } = self;
         let ontology = Arc::new(planning::load_ontology(&source, &imports, false, monitor)?);
         let statistics = Sample::Exact(statistics_of(&store.dataset.store));
         let settings = Settings { assume_consistent, ..native_settings() };
@@ -100,6 +107,7 @@ impl KnowledgeBaseBuilder {
             statistics,
             database,
             with_things: OnceLock::new(),
+            repeats,
             limits,
             is_data_complete: tally.is_complete(),
             warnings: Vec::new(),
@@ -123,6 +131,7 @@ impl KnowledgeBase {
             ontology: ontology.0,
             imports: Vec::new(),
             assume_consistent: false,
+            repeats: Repeats::Dropped,
             limits: Limits::default(),
         }
     }
@@ -134,7 +143,8 @@ impl KnowledgeBase {
     /// If the query is malformed or not supported, or the store is damaged.
     pub fn prepare(&self, query: Input) -> Result<Query, Error> {
         let ((planned, engine), warnings) = work::run(|monitor| {
-            let settings = Settings { assume_consistent: true, ..native_settings() };
+            let settings =
+                Settings { assume_consistent: true, repeats: self.repeats, ..native_settings() };
             let drafted = Drafted::of_queries(
                 self.ontology.clone(),
                 &self.source,
@@ -156,16 +166,18 @@ impl KnowledgeBase {
     }
 
     fn engine_for(&self, planned: &Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
-        let database = match self.with_things.get() {
-            _ if !planned.reads_things() => &self.database,
-            Some(database) => database,
-            None => {
-                let database =
-                    relations::with_things(self.database.clone(), self.ontology.vocabulary())?;
-                self.with_things.get_or_init(|| database)
-            }
-        };
-        let engine = Native { database: database.clone(), limits: self.limits };
+        let vocabulary = self.ontology.vocabulary();
+        let mut database = others::with_others(self.database.clone(), &[planned], vocabulary)?;
+        if planned.reads_things() {
+            let shared =
+                others::inputs(&planned.plan.rules).next().is_none().then_some(&self.with_things);
+            database = match shared.and_then(OnceLock::get) {
+                Some(database) => database.clone(),
+                None => relations::with_things(database, vocabulary)?,
+            };
+            shared.inspect(|shared| drop(shared.set(database.clone())));
+        }
+        let engine = Native { database, limits: self.limits };
         let prepared = engine.prepare(&[&planned.plan], monitor);
         prepared.map(|()| engine).map_err(|error| error.of_plan(&planned.saved.name))
     }

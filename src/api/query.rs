@@ -3,17 +3,12 @@
 use std::fmt;
 
 use owlplan_engine::Native;
+use owlplan_finish::{Answers, term};
 use owlplan_store::{Decoder, Id};
 use oxrdf::Term;
 
-use super::store::Store;
-use crate::{
-    Error,
-    answering::{
-        Planned,
-        results::{Answers, RowSource, term},
-    },
-};
+use super::{store::Store, work};
+use crate::{Error, answering::Planned};
 
 /// A planned query. It can be evaluated any number of times, from any number of threads.
 pub struct Query {
@@ -26,12 +21,14 @@ pub struct Query {
 }
 
 impl Query {
-    /// The selected variables, without `?`, in the order of a row's terms.
+    /// The selected variables, without `?`, in the order of a row's terms. The rows of `CONSTRUCT`
+    /// and `DESCRIBE` are triples, with the variables `subject`, `predicate` and `object`.
     pub fn variables(&self) -> &[String] {
         &self.planned.results.variables
     }
 
-    /// Whether it gives every certain answer. It never gives a wrong one.
+    /// Whether its patterns have every certain answer. They never have a wrong one, but a count or a
+    /// negation sees only those that are found.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
@@ -48,7 +45,12 @@ impl Query {
     ///
     /// If it passes the limit on time or memory, or the store is damaged.
     pub fn rows(&self) -> Result<Rows, Error> {
-        let (answers, _) = self.planned.answers(&self.engine, self.engine.database.workspace())?;
+        let answer = || self.planned.answers(&self.engine, self.engine.database.workspace());
+        let (answers, _) = match self.planned.results.finish {
+            // Steps and expressions nest, and the caller's stack may be small.
+            Some(_) => work::run(|_| answer())?.0,
+            None => answer()?,
+        };
         let decoders = self.variables().iter().map(|_| answers.terms.decoder()).collect();
         Ok(Rows { answers: Some(answers), decoders, ids: Vec::new(), taken: 0 })
     }

@@ -3,7 +3,10 @@
 use std::{collections::BTreeSet, fmt::Display};
 
 use itertools::Itertools;
-use owlplan_input::vocabulary::{OWL, local_name};
+use owlplan_input::{
+    Source,
+    vocabulary::{OWL, is_schema_class, is_schema_property, local_name},
+};
 use owlplan_rewriting::{Effect, Entity, Ontology, Unused};
 use owlplan_stats::Statistics;
 
@@ -61,6 +64,22 @@ pub(crate) fn refuse_incomplete(unused: &[Unused], file: &dyn Display) -> Result
     }
 }
 
+/// Warns of why a query may miss answers, and if `strict` fails.
+pub(super) fn on_gaps(
+    gaps: &[String],
+    query: &Source,
+    strict: bool,
+    monitor: &dyn Monitor,
+) -> Result<(), Error> {
+    for warning in gaps.iter().map(|gap| query.error(format!("answers may be missing: {gap}"))) {
+        if strict {
+            return Err(warning);
+        }
+        monitor.warn(warning);
+    }
+    Ok(())
+}
+
 /// Warns of what a sample holds that would lose answers in the data, and if `strict` fails.
 pub(super) fn on_sample(
     ontology: &Ontology,
@@ -96,15 +115,22 @@ pub(super) fn on_queries(
     for (query, source) in
         drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok()?.query.as_ref())
     {
-        for entity in query.entities().filter(|entity| !known.contains(entity)) {
+        for entity in
+            query.entities().filter(|entity| !known.contains(entity) && !ontology.states(entity))
+        {
+            if is_schema_class(entity.iri())
+                || is_schema_property(entity.iri()) && entity.arity() == 2
+            {
+                continue;
+            }
             let message = format!(
                 "neither the ontology nor the {data} has the {} <{}>",
                 entity.kind(),
                 entity.iri()
             );
-            let warning = source.error(message).at(query.position(entity));
+            let warning = source.error(message).at(query.position(&entity));
             monitor.warn(match entity.nearest(&known) {
-                Some(near) if same_name(entity, near) => {
+                Some(near) if same_name(&entity, near) => {
                     warning.hint(format!("only the namespace differs from <{}>", near.iri()))
                 }
                 Some(near) => warning.hint(format!("the nearest name is <{}>", near.iri())),

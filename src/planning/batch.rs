@@ -7,7 +7,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{Predicate, Program};
+use owlplan_datalog::{Origin, Predicate, Program, Rule};
 use owlplan_engine::spark;
 use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_planner::{
@@ -79,15 +79,19 @@ impl Batch {
         };
         let mut plans = plans.into_iter();
         for (name, draft) in drafts {
-            let saved = draft.and_then(|draft| {
+            let saved = draft.and_then(|mut draft| {
                 let (plan, time) = plans.next().expect("each draft has a plan")?;
                 let context = Context {
-                    complete: ontology.is_none_or(Ontology::is_complete),
+                    complete: ontology.is_none_or(Ontology::is_complete) && !draft.has_gaps,
                     statistics: kind,
                     target: settings.target,
                     query: ontology.map(|ontology| describe_query(ontology, &draft)),
                     program: ontology.is_none().then(|| describe_program(&draft)),
                 };
+                let read: FxHashSet<_> = draft.program.predicates().collect();
+                let facts = draft.facts.drain(..).filter(|fact| read.contains(&fact.predicate()));
+                let facts = facts.map(|fact| Rule::new(fact, Vec::new(), Origin::default()));
+                draft.program.rules.extend(facts);
                 let saved = annotate::save(&name, &draft.program, &plan, context);
                 batch.times.insert(name.clone(), draft.time + time);
                 batch.extras.extend(plan.facts.map(|facts| (format!("{name}.input.lp"), facts)));
@@ -166,6 +170,7 @@ fn describe_query(ontology: &Ontology, draft: &Draft) -> QueryEntry {
         ontology: fingerprint(ontology),
         results: query.map_or_else(of_the_check, |query| query.results.clone()),
         inputs: inputs(ontology, query, &draft.program),
+        text: query.map(|query| query.text().to_owned()),
     }
 }
 
@@ -176,8 +181,7 @@ pub(super) fn inputs(
     program: &Program,
 ) -> BTreeMap<String, Entity> {
     let vocabulary = ontology.vocabulary();
-    let entities =
-        vocabulary.entities().chain(query.into_iter().flat_map(Query::entities).cloned());
+    let entities = vocabulary.entities().chain(query.into_iter().flat_map(Query::entities));
     let named = entities
         .map(|entity| (vocabulary.name(&entity), entity))
         .chain([(THING.to_owned(), Entity::Class(format!("{OWL}Thing")))]);

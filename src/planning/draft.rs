@@ -3,18 +3,19 @@
 use std::time::{Duration, Instant};
 
 use owlplan_datalog::{
-    self as datalog, ANSWER, Comparison, Database, Operator, Pass, Predicate, Program, Simplified,
-    Term,
+    self as datalog, ANSWER, Atom, Comparison, Database, Operator, Pass, Predicate, Program,
+    Simplified, Term,
 };
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
-use owlplan_rewriting::{Ontology, Query};
+use owlplan_rewriting::{Ontology, Query, Rewriting};
 use owlplan_system::monitor::{Measure, Monitor};
 use rayon::prelude::*;
 
 use super::{
-    names,
+    advice, names,
     settings::{Settings, Stage},
+    statistics,
 };
 use crate::Error;
 
@@ -25,6 +26,10 @@ pub(super) struct Draft {
     /// Between [`simplify`] and [`optimise`], what the first passes made of it.
     simplified: Option<Simplified>,
     pub query: Option<(Query, Source)>,
+    /// What it reads of the ontology itself. These facts join the program once it is planned.
+    pub facts: Vec<Atom>,
+    /// Whether its query may miss answers, whatever the ontology.
+    pub has_gaps: bool,
     /// Whether only `answer` matters, so that the rules may be changed.
     has_goal: bool,
     /// That predicate, for a plain Datalog program that has a goal.
@@ -45,6 +50,8 @@ impl Draft {
             program,
             simplified: None,
             query,
+            facts: Vec::new(),
+            has_gaps: false,
             has_goal: true,
             goal: None,
             database: Database::default(),
@@ -83,10 +90,15 @@ pub(super) fn rewrite(
     let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
     for (name, source) in names::of_queries(queries) {
         let start = Instant::now();
-        let draft = Query::parse(source, ontology.vocabulary()).and_then(|query| {
-            let program = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
-            Ok(Draft::new(program, Some((query, source.clone())), start))
-        });
+        let draft =
+            Query::parse(source, ontology.vocabulary(), settings.repeats).and_then(|query| {
+                let Rewriting { program, facts, gaps } =
+                    rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
+                query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
+                advice::on_gaps(&gaps, source, settings.strict, monitor)?;
+                let draft = Draft::new(program, Some((query, source.clone())), start);
+                Ok(Draft { facts, has_gaps: !gaps.is_empty(), ..draft })
+            });
         drafts.push((name, draft));
         progress(1);
     }
@@ -174,10 +186,10 @@ pub(super) fn optimise(
     let progress = monitor.start("optimising", Some(drafts.len() as u64), Measure::Items);
     drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
         let start = Instant::now();
-        draft.database = match draft.takes_all_passes(settings) {
-            true => database.with_answers_to(&draft.program),
-            false => database.clone(),
-        };
+        draft.database = statistics::with_facts(database.clone(), &draft.facts);
+        if draft.takes_all_passes(settings) {
+            draft.database = draft.database.with_answers_to(&draft.program);
+        }
         let database = draft.database.grown_to(Unit::LARGE);
         let observe = &mut |pass, program: &Program| {
             dump(&mut draft.dumps, Stage::After(pass), program, settings)

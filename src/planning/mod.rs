@@ -126,7 +126,7 @@ impl<'s> Drafted<'s> {
         let drafts = self.drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok());
         let of_draft = |draft: &draft::Draft| {
             let query = draft.query.as_ref().map(|(query, _)| query);
-            let named = query.into_iter().flat_map(|query| query.entities().cloned());
+            let named = query.into_iter().flat_map(|query| query.entities());
             batch::inputs(ontology, query, draft.so_far())
                 .into_values()
                 .chain(named)

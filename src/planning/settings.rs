@@ -5,6 +5,7 @@ use std::time::Duration;
 use owlplan_datalog::{Pass, Passes, Target};
 use owlplan_input::Source;
 use owlplan_planner::Strategy;
+use owlplan_rewriting::Repeats;
 use owlplan_system::memory::Size;
 
 /// What is planned.
@@ -25,6 +26,7 @@ pub(crate) enum Stage {
 /// How it is planned.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
+    pub repeats: Repeats,
     pub target: Target,
     pub strategy: Strategy,
     pub hints: Option<Source>,
@@ -49,6 +51,7 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            repeats: Repeats::Dropped,
             target: Target::Idlv,
             strategy: Strategy::Auto,
             hints: None,

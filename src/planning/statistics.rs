@@ -2,7 +2,7 @@
 //! or of a database that is made up from the ontology.
 
 use itertools::Itertools;
-use owlplan_datalog::{Database, Index, Predicate, Program, Relation};
+use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation};
 use owlplan_input::{Source, Triple};
 use owlplan_rewriting::{Entity, Ontology};
 use owlplan_stats::{Sampler, Statistics};
@@ -14,7 +14,7 @@ use owlplan_system::{
 use crate::{
     Error,
     generator::{GENERATED_SIZE, consistent_triples},
-    relations::entity_of,
+    relations::{entity_of, holder},
 };
 
 /// The extensions of files of Datalog rules or facts.
@@ -90,6 +90,18 @@ fn of_triples<'t>(triples: impl IntoIterator<Item = &'t [String; 3]>) -> Statist
     sampler.finish()
 }
 
+/// Adds the figures of a program's own facts.
+pub(super) fn with_facts(mut database: Database, facts: &[Atom]) -> Database {
+    for (predicate, facts) in facts.iter().into_group_map_by(|fact| fact.predicate()) {
+        let distinct =
+            |argument| facts.iter().map(|fact| fact.terms[argument]).unique().count() as f64;
+        let (distinct, keys) =
+            ((0..predicate.arity).map(distinct).collect(), vec![false; predicate.arity]);
+        database.relations.insert(predicate, Relation { size: facts.len() as f64, distinct, keys });
+    }
+    database
+}
+
 /// The statistics by the programs' predicates, with the keys that the ontology declares.
 pub(super) fn by_predicate(
     statistics: &Statistics,
@@ -101,8 +113,22 @@ pub(super) fn by_predicate(
     for predicate in &statistics.predicates {
         let arity = predicate.arguments.len();
         let name = entity_of(&predicate.name, arity).and_then(|entity| name(&entity));
-        let (distinct, keys) =
+        let (distinct, keys): (Vec<_>, _) =
             predicate.arguments.iter().map(|it| (it.distinct as f64, it.key)).unzip();
+        if let Some(holder) =
+            ontology.and_then(|it| holder(&predicate.name, arity, it.vocabulary()))
+        {
+            let (zeros, keys) = (vec![0.0; holder.arity], vec![false; holder.arity]);
+            let all = database.relations.entry(holder).or_insert(Relation {
+                size: 0.0,
+                distinct: zeros,
+                keys,
+            });
+            all.size += predicate.size as f64;
+            all.distinct[0] = all.distinct[0].max(distinct[0]);
+            all.distinct[1] += 1.0;
+            all.distinct.iter_mut().skip(2).for_each(|objects| *objects += distinct[1]);
+        }
         database.relations.insert(
             Predicate::new(name.as_ref().unwrap_or(&predicate.name), arity),
             Relation { size: predicate.size as f64, distinct, keys },

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use libtest_mimic::Trial;
 use owlplan_input::{Source, read_graph};
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Ontology, Query};
+use owlplan_rewriting::{Ontology, Query, Repeats};
 use rand::{RngExt, seq::IndexedRandom};
 
 use crate::{
@@ -109,8 +109,11 @@ fn hints() {
 /// Whatever a query or an ontology says, its program must be safe and must print as a program.
 fn assert_rewrites(ontology: &Ontology, query: &Query) {
     let mut rewriter = ontology.rewriter();
-    for program in
-        rewriter.rewrite(query).into_iter().chain(rewriter.consistency().into_iter().flatten())
+    for program in rewriter
+        .rewrite(query)
+        .map(|it| it.program)
+        .into_iter()
+        .chain(rewriter.consistency().into_iter().flatten())
     {
         assert_eq!(
             owlplan_datalog::parse(&Source::text("p.dl", program.to_string())).unwrap().rules.len(),
@@ -122,14 +125,21 @@ fn assert_rewrites(ontology: &Ontology, query: &Query) {
 fn query() {
     let ontology =
         Ontology::load(&Source::text("o.ttl", &ontologies::in_every_syntax()[0]), &[]).unwrap();
-    let sparql = queries::FEATURES.iter().map(|(query, _)| format!("PREFIX : <{NS}>\n{query}"));
+    let sparql = queries::FEATURES
+        .iter()
+        .chain(crate::sparql::SETS)
+        .map(|(query, _)| format!("PREFIX : <{NS}>\n{query}"));
     let clipper = std::iter::repeat_n(
         format!("PREFIX t: <{NS}>\nQ(?0, ?1) <- A(?0), t:p(?0, ?1), p(?1, \"s\"), <{NS}B>(t:a) ."),
         8,
     );
     fuzz(&sparql.chain(clipper).collect::<Vec<_>>(), |bytes| {
-        if let Ok(query) = Query::parse(&Source::text("q", bytes), ontology.vocabulary()) {
-            assert_rewrites(&ontology, &query);
+        for repeats in [Repeats::Dropped, Repeats::Kept] {
+            if let Ok(query) =
+                Query::parse(&Source::text("q", bytes), ontology.vocabulary(), repeats)
+            {
+                assert_rewrites(&ontology, &query);
+            }
         }
     });
 }
@@ -147,9 +157,10 @@ fn ontology() {
         format!("{PREFIXES}SELECT ?x {{ ?x :p|:p0|:sibling [ a :B , :C0 ] }}"),
     );
     fuzz(&corpus, |bytes| match Ontology::load(&Source::text("o.owl", bytes), &[]) {
-        Ok(ontology) => {
-            assert_rewrites(&ontology, &Query::parse(&query, ontology.vocabulary()).unwrap())
-        }
+        Ok(ontology) => assert_rewrites(
+            &ontology,
+            &Query::parse(&query, ontology.vocabulary(), Repeats::Dropped).unwrap(),
+        ),
         Err(error) => assert!(!error.message.contains("the OWL reader failed"), "it panicked"),
     });
 }

@@ -7,6 +7,7 @@ macro_rules! trials {
     };
 }
 
+mod algebra;
 mod analysis;
 mod budget;
 mod cases;
@@ -30,10 +31,12 @@ mod reports;
 mod rewriting;
 mod shared;
 mod spark;
+mod sparql;
 mod support;
 
 fn main() -> std::process::ExitCode {
     let groups = [
+        algebra::trials,
         analysis::trials,
         budget::trials,
         cases::trials,
@@ -55,6 +58,7 @@ fn main() -> std::process::ExitCode {
         rewriting::trials,
         shared::trials,
         spark::trials,
+        sparql::trials,
     ];
     let trials = groups.into_iter().flat_map(|group| group()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

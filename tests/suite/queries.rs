@@ -13,6 +13,8 @@ pub fn trials() -> Vec<Trial> {
         refusals,
         clippers_syntax,
         unknown_names,
+        an_unbound_variable_gets_a_warning,
+        usual_prefixes_and_odd_iris_are_understood,
         equal_file_names
     ]
 }
@@ -26,9 +28,10 @@ fn sandbox() -> Sandbox {
     )
 }
 
-pub const FEATURES: [(&str, &str); 17] = [
+pub const FEATURES: [(&str, &str); 18] = [
     ("SELECT DISTINCT ?x { ?x :p [] } # a comment", "a; b; c"),
     ("SELECT * { ?z :p ?y . ?y :q ?x }", "b c d; c c d"),
+    ("# ?x and ?y\nSELECT * { ?y :q ?x }", "c d"),
     ("BASE <http://example.org/t> SELECT $x { $x <#p> _:b . _:b a <#Person> }", "a"),
     ("SELECT ?x { ?x :p :c , ?y ; :n 9 }", "b"),
     ("ASK { :a :p [ a :Person ] }", "true"),
@@ -104,34 +107,35 @@ fn refusals() {
     let deep = format!("ASK {}{}", "{".repeat(9000), "}".repeat(9000));
     let long = format!("ASK {{ {} }}", "?x :p [] . ".repeat(500));
     let wide = format!("ASK {{ {} }}", "?x :p|:q ?y . ".repeat(40));
+    let chained = format!("ASK {{ FILTER(1{}) }}", " * 1".repeat(100_000));
+    let optional = format!("ASK {{ {} }}", "OPTIONAL { ?x :p ?y } ".repeat(600));
     let huge = format!("ASK {{}} #{}", " ".repeat(2 << 20));
     for (query, message) in [
-        ("SELECT ?x { ?x a :A OPTIONAL { ?x :p ?y } }", "q.rq:2:21: OPTIONAL is not supported"),
-        ("SELECT ?x { ?x a :A MINUS { ?x :p ?y } }", "q.rq:2:21: MINUS is not supported"),
         ("SELECT ?x { GRAPH ?g { ?x a :A } }", "q.rq:2:13: GRAPH is not supported"),
         ("SELECT ?x FROM :g { ?x a :A }", "q.rq:2:11: FROM is not supported"),
         ("SELECT ?x { SERVICE :s { ?x a :A } }", "q.rq:2:13: SERVICE is not supported"),
-        ("SELECT ?x { BIND(:a AS ?x) }", "q.rq:2:13: BIND is not supported"),
-        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "q.rq:2:9: aggregation (COUNT) is not supported"),
-        ("SELECT ?x { ?x a :A } GROUP BY ?x", "q.rq:2:23: aggregation (GROUP BY) is not supported"),
-        ("SELECT ?x { { SELECT ?x { ?x a :A } LIMIT 1 } }", "subquery"),
-        ("SELECT ?x { ?x :p+ ?y }", "q.rq:2:18: the property path operator `+`"),
-        ("SELECT ?x { ?x !:p ?y }", "negated property path"),
-        ("SELECT ?x { ?x ?p ?y }", "variable in place of a property"),
-        ("SELECT ?x { ?x a ?c }", "in place of a class"),
-        ("SELECT ?x { ?x rdfs:subClassOf :A }", "about the schema"),
-        ("SELECT ?x { ?x :p ?y FILTER(?y != :a) }", "?y, which is not selected"),
-        ("SELECT ?x { ?y :n ?x FILTER(?x > 3) }", "FILTER with `>` is not supported"),
-        ("SELECT ?x { ?y :n ?x FILTER regex(?x, \"a\") }", "FILTER with REGEX is not supported"),
+        ("ASK { FILTER EXISTS { GRAPH ?g {} } }", "q.rq:2:23: GRAPH is not supported"),
+        ("INSERT DATA { :a :p :b }", "q.rq:2:1: SPARQL Update is not supported"),
         (
-            "SELECT ?x { ?x a :A FILTER NOT EXISTS { ?x :p [] } }",
-            "FILTER with EXISTS or NOT EXISTS",
+            "ASK { FILTER(:near(1, 2)) }",
+            "q.rq:2:14: the function <http://example.org/t#near> is not",
         ),
-        ("SELECT ?x { ?x :n ?n } ORDER BY ?n", "q.rq:2:24: ORDER BY anything but"),
-        ("CONSTRUCT WHERE { ?x a :A }", "q.rq:2:1: CONSTRUCT is not supported"),
-        ("DESCRIBE :a", "q.rq:2:1: DESCRIBE is not supported"),
         ("SELECT ?x { ?x a ub:A }", "q.rq:2:18: the prefix `ub:` is not declared"),
-        ("SELECT ?x { ?x a", "q.rq:2:17: syntax error"),
+        ("SELECT ?x { ?x a", "q.rq:2:11: syntax error: this `{` is not closed"),
+        ("SELECT ?x { ?x a :A } }", "q.rq:2:23: syntax error: this `}` closes nothing"),
+        ("SELECT ?x { ?x a }", "q.rq:2:19: syntax error"),
+        ("SELECT ?x {\n ?x a :A\n ?x :n ?n .\n}", "q.rq:3:9: a dot is missing"),
+        ("SELECT ?x { ?x :p :v1.2.3 ?x :n ?n ?x a :A }", "q.rq:2:26: a dot is missing"),
+        ("SELECT ?x { ?x :n “a” }", "q.rq:2:19: a curly quote"),
+        ("@prefix t: <urn:t> . ASK {}", "q.rq:2:1: `@prefix` is Turtle"),
+        ("PREFIX t: <urn:t> . ASK {}", "q.rq:2:19: a dot after PREFIX"),
+        ("SELECT ?x, ?n { ?x :n ?n }", "q.rq:2:10: a comma in SELECT"),
+        ("SELECT * { ?x :n ?n } ORDER BY ?x, ?n", "q.rq:2:34: a comma in ORDER BY"),
+        ("SELECT * { ?x :n ?n } ORDER BY ?n DESC", "q.rq:2:35: DESC comes before its key"),
+        ("SELECT COUNT(?x) { ?x a :A }", "q.rq:2:8: COUNT in SELECT needs brackets and a name"),
+        ("SELECT ?x (COUNT(*) AS ?n) { ?x a :A }", "must be in GROUP BY or inside an aggregate"),
+        (&chained, "more operators than the limit"),
+        (&optional, "more expressions, OPTIONALs and subqueries than the limit"),
         ("\x1b[1mASK {}", "q.rq:2:1: a control character"),
         (&deep, "deeper than the limit"),
         (&long, "more triple patterns than the limit"),
@@ -183,6 +187,29 @@ fn unknown_names() {
     assert_eq!(sandbox.rows("out/q.tsv"), "a");
     sandbox.write("d.ttl", "<urn:a> a <http://other.org/Person> .");
     run("?x a :Person").says("only the namespace differs from the ontology in 1 name");
+}
+
+fn an_unbound_variable_gets_a_warning() {
+    let sandbox = sandbox();
+    let output =
+        sandbox.write("q.rq", format!("{PREFIXES}SELECT ?twon {{ ?town :n ?n }}")).run("").exits(0);
+    output
+        .says("q.rq:2:8: ?twon is selected, but the pattern does not bind it")
+        .says("the nearest name is ?town");
+}
+
+fn usual_prefixes_and_odd_iris_are_understood() {
+    let sandbox = Sandbox::with("", "", "");
+    let (label, odd) = ("<http://www.w3.org/2000/01/rdf-schema#label>", "<urn:find?tag[]=1>");
+    sandbox.write("d.nt", format!("{odd} {label} \"1\" .\n<urn:other> {label} \"1\" .\n"));
+    for pattern in [
+        format!("{odd} rdfs:label ?l . ?x rdfs:label ?l FILTER(?x = {odd})"),
+        format!("?x rdfs:label ?l FILTER(xsd:integer(?l) = 1 && STR(?x) = STR({odd}))"),
+    ] {
+        sandbox.write("q.rq", format!("SELECT ?x {{ {pattern} }}"));
+        sandbox.on_two_engines("run o.ttl --queries q.rq --data d.nt --out out").exits(0);
+        assert_eq!(sandbox.read("out/q.tsv"), format!("?x\n{odd}\n"));
+    }
 }
 
 fn equal_file_names() {

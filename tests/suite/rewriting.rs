@@ -6,7 +6,7 @@ use itertools::Itertools;
 use libtest_mimic::Trial;
 use owlplan_datalog::{Pass, Program};
 use owlplan_input::{Source, vocabulary::TYPE};
-use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, Rewriter, TooLarge};
+use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, Repeats, Rewriter, TooLarge};
 use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
 
@@ -105,8 +105,11 @@ impl Case {
         let answer = |source: &Source| {
             rows(
                 rewriter
-                    .rewrite(&Query::parse(source, ontology.vocabulary()).unwrap())
-                    .unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe())),
+                    .rewrite(
+                        &Query::parse(source, ontology.vocabulary(), Repeats::Dropped).unwrap(),
+                    )
+                    .unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe()))
+                    .program,
             )
         };
         Verdict {
@@ -280,6 +283,7 @@ fn a_limit_stops_one_query_and_not_the_next() {
         Query::parse(
             &Source::text("q.rq", format!("{PREFIXES}SELECT ?x {{ {text} }}")),
             ontology.vocabulary(),
+            Repeats::Dropped,
         )
         .unwrap()
     };
@@ -296,6 +300,13 @@ fn a_limit_stops_one_query_and_not_the_next() {
     ] {
         let mut rewriter = Rewriter::new(&ontology, limits);
         assert_eq!(rewriter.rewrite(&hard).unwrap_err(), expected(limits));
-        assert!(rewriter.rewrite(&query("?x a :D")).unwrap().to_string().contains("d(X) :- c(X)."));
+        assert!(
+            rewriter
+                .rewrite(&query("?x a :D"))
+                .unwrap()
+                .program
+                .to_string()
+                .contains("d(X) :- c(X).")
+        );
     }
 }

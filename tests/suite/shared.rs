@@ -14,7 +14,7 @@ use crate::{
         write::Names,
     },
     rewriting::individuals,
-    support::{self, Sandbox, needing, only_answers, random},
+    support::{self, Sandbox, needing, on_each_engine, only_answers, random},
 };
 
 pub fn trials() -> Vec<Trial> {
@@ -25,10 +25,46 @@ pub fn trials() -> Vec<Trial> {
         real_ontologies_are_planned,
         large_ontologies_include_the_chase,
         the_generators_own_output,
-        clippers_programs_are_optimal
+        clippers_programs_are_optimal,
+        the_w3cs_query_tests,
+        the_w3cs_entailment_tests,
     ];
     trials.extend(needing("IDLV", trials![suites_on_idlv, bench_checks_and_compares]));
+    trials.extend(on_each_engine("shared::published_queries", published_queries));
     needing("OWLPLAN_SHARED", trials)
+}
+
+/// Runs one of the reference material's own tools on the binary, and gives what it prints.
+fn tool(name: &str, arguments: &str) -> String {
+    let root = PathBuf::from(std::env::var_os("OWLPLAN_SHARED").unwrap()).canonicalize().unwrap();
+    linked(&root)
+        .shell(&format!("python3 s/tools/{name} \"$(command -v owlplan)\" {arguments} || true"))
+        .stdout
+}
+
+fn published_queries(engine: &str) {
+    let report = tool("check-answers", &format!("s/real s/faults/sparql -- --engine {engine}"));
+    let (right, all) = report.trim_end().trim_end_matches(" right").split_once('/').expect(&report);
+    assert!(right == all && right != "0", "{report}");
+}
+
+/// How many cases are right, refused, incomplete, wrong and crashed, with the report.
+fn conformance(selection: &str) -> ([usize; 5], String) {
+    let skipped = "--skip named-graphs --skip service --skip \"'from'\"";
+    let report =
+        tool("conformance", &format!("s/conformance/sparql.jsonl {skipped} {selection} -- --bags"));
+    let total = report.lines().last().and_then(|line| line.strip_prefix("total")).expect(&report);
+    (total.split_whitespace().map(|count| count.parse().unwrap()).collect_array().unwrap(), report)
+}
+
+fn the_w3cs_query_tests() {
+    let ([right, refused, incomplete, wrong, crashed], report) = conformance("--skip entailment");
+    assert!(right >= 374 && refused + incomplete + wrong <= 5 && crashed == 0, "{report}");
+}
+
+fn the_w3cs_entailment_tests() {
+    let ([right, _, _, wrong, crashed], report) = conformance("--only OWL-Direct");
+    assert!(right >= 36 && wrong + crashed == 0, "{report}");
 }
 
 fn folders(kind: &str) -> Vec<PathBuf> {

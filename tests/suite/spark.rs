@@ -16,7 +16,8 @@ pub fn trials() -> Vec<Trial> {
     trials.extend(trials![
         the_job_stands_alone,
         blank_nodes_can_be_shared,
-        a_bad_line_has_its_position
+        a_bad_line_has_its_position,
+        steps_finish_a_query_after_spark
     ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
     needing("OWLPLAN_SPARK", trials)
@@ -67,6 +68,20 @@ fn blank_nodes_can_be_shared() {
         sandbox.owlplan(&format!("{run} {option}")).exits(0);
         assert_eq!(sandbox.read("out/q.tsv"), format!("?x\t?y\n{rows}"));
     }
+}
+
+fn steps_finish_a_query_after_spark() {
+    let query = "SELECT ?x (COUNT(?z) AS ?n) { ?x a :B OPTIONAL { ?x :p+ ?z } } GROUP BY ?x";
+    let sandbox =
+        Sandbox::with(":A rdfs:subClassOf :B .", ":a a :A ; :p :b . :b :p :c . :c a :B .", query);
+    sandbox.write("any.rq", "SELECT * { ?s ?p ?o }").run("").exits(0);
+    let run = "run o.ttl --queries q.rq any.rq --data d.ttl --engine spark --out spark";
+    sandbox.owlplan(run).exits(1).says("any: Spark cannot answer a pattern with a variable class");
+    assert_eq!(sandbox.files("spark"), sandbox.files("out"));
+    sandbox
+        .owlplan("o.ttl --queries q.rq --target spark")
+        .exits(1)
+        .says("q: Spark cannot by itself");
 }
 
 fn lubm() {

@@ -40,7 +40,8 @@ const MAX_ADORNMENTS: usize = 16;
 
 /// The rewritten program, unless no constant restricts anything.
 pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
-    if !program.has_constants() {
+    let anchored = anchored(program);
+    if !program.has_constants() && anchored.is_empty() {
         return None;
     }
     let estimates = Estimates::of(program, database);
@@ -51,6 +52,7 @@ pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
         let mut rewriter = Rewriter {
             definitions: program.definitions(),
             estimates: &estimates,
+            anchored: &anchored,
             namer: program.namer(),
             magic: FxHashMap::default(),
             pending: Vec::new(),
@@ -72,9 +74,33 @@ pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
     }
 }
 
+/// The helper predicates that hold only what hangs on constants: each of their rules is a fact, has a
+/// constant in its body, or reads another such predicate.
+fn anchored(program: &Program) -> FxHashSet<Predicate> {
+    let definitions = program.definitions();
+    let mut anchored: FxHashSet<_> =
+        definitions.keys().copied().filter(|&predicate| program.is_helper(predicate)).collect();
+    let readers = program
+        .rules
+        .iter()
+        .flat_map(|rule| rule.body.iter().map(move |it| (it.predicate(), rule)));
+    let (readers, mut pending) = (readers.into_group_map(), program.rules.iter().collect_vec());
+    while let Some(rule) = pending.pop() {
+        let anchors = |atom: &Atom| {
+            anchored.contains(&atom.predicate()) || atom.terms.iter().any(|term| term.is_constant())
+        };
+        let head = rule.head.predicate();
+        if !rule.body.is_empty() && !rule.body.iter().any(anchors) && anchored.remove(&head) {
+            pending.extend(readers.get(&head).into_iter().flatten());
+        }
+    }
+    anchored
+}
+
 struct Rewriter<'a> {
     definitions: Definitions<'a>,
     estimates: &'a Estimates,
+    anchored: &'a FxHashSet<Predicate>,
     namer: Namer,
     /// The magic predicates of each predicate, one for each adornment.
     magic: FxHashMap<Predicate, Vec<Magic>>,
@@ -109,7 +135,8 @@ impl Rewriter<'_> {
 
     /// Passes bindings sideways through the body of `rule`, starting from its constants and from
     /// the magic atom `guard`. The next atom is always the one with a bound argument and the fewest
-    /// matches. It gets a magic rule, whose body is the atoms before it.
+    /// matches. It gets a magic rule, whose body is the atoms before it. Where no atom has a bound
+    /// argument, an anchored one is derived in full, and binds its variables.
     fn pass_sideways(&mut self, rule: &Rule, guard: Option<&Atom>) {
         let mut before = Vec::new();
         let mut bound: Vec<Term> = guard.into_iter().flat_map(Atom::variables).collect();
@@ -127,12 +154,16 @@ impl Rewriter<'_> {
                 .enumerate()
                 .filter(|(_, adornment)| adornment.contains(&true));
             let matches = |(at, adornment): &(usize, Adornment)| self.matches(rest[*at], adornment);
-            let Some((at, adornment)) = reached.min_by(|a, b| matches(a).total_cmp(&matches(b)))
-            else {
-                break;
+            let anchor = || {
+                let at = rest.iter().position(|atom| self.anchored.contains(&atom.predicate()))?;
+                Some((at, adorn(rest[at])))
             };
+            let next = reached.min_by(|a, b| matches(a).total_cmp(&matches(b))).or_else(anchor);
+            let Some((at, adornment)) = next else { break };
             let atom = rest.remove(at);
-            if let Some(magic) = self.ask(atom.predicate(), &adornment) {
+            if !adornment.contains(&true) {
+                self.ask_whole(atom.predicate());
+            } else if let Some(magic) = self.ask(atom.predicate(), &adornment) {
                 let body = before.iter().cloned().chain(guard.cloned()).collect();
                 self.rules.push(Rule::new(magic.atom(atom), body, rule.origin.by(Pass::Magic)));
             }

@@ -11,7 +11,7 @@ mod sink;
 
 use std::{
     sync::{Mutex, PoisonError},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use indexmap::IndexSet;
@@ -48,6 +48,10 @@ pub struct Native {
 impl Engine for Native {
     fn prepare(&self, plans: &[&Plan], monitor: &dyn Monitor) -> Result<(), Error> {
         Ok(self.database.build_indices(plans, monitor)?)
+    }
+
+    fn timeout(&self) -> Option<Duration> {
+        self.limits.timeout
     }
 
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {

@@ -41,7 +41,7 @@ pub struct Query<'a> {
     /// Whether any answer to it makes the others void. Such a plan runs first.
     pub is_check: bool,
     /// The names of its columns.
-    pub variables: &'a [String],
+    pub variables: Vec<String>,
     /// The estimated size of each predicate, by `name/arity`.
     pub sizes: &'a BTreeMap<String, u64>,
 }
@@ -122,7 +122,7 @@ pub fn remove_job(folder: &Path) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn program<'a>(query: &Query<'a>) -> Result<Program<'a>, Diagnostic> {
+fn program<'a>(query: &'a Query<'a>) -> Result<Program<'a>, Diagnostic> {
     let Plan { name, rules, inputs, spelling, .. } = query.plan;
     let dependencies = Dependencies::of(rules);
     let definitions = rules.iter().into_group_map_by(|rule| rule.head.predicate());
@@ -146,7 +146,7 @@ fn program<'a>(query: &Query<'a>) -> Result<Program<'a>, Diagnostic> {
     Ok(Program {
         name,
         is_check: query.is_check,
-        variables: query.variables,
+        variables: &query.variables,
         inputs: keys.collect(),
         small: small.filter_map(|(predicate, _)| predicate.split('/').next()).collect(),
         components,

@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 
 /// The version of `<name>.asp`, `<name>.plan.json`, `owlplan.json` and `schema.json`.
 pub const FORMAT_VERSION: u32 = 1;
+/// That of a plan which a reader of version 1 would get wrong: one with steps that finish its query,
+/// or with inputs other than classes and properties.
+pub const FINISHED_VERSION: u32 = 2;
 
 /// `<name>.plan.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,6 +24,9 @@ pub struct PlanFile {
     pub strategy: Vec<String>,
     pub optimal: bool,
     pub costs: IndexMap<String, i64>,
+    /// How many bytes, or natively nanoseconds, the cost `engine` counts in. Early plans do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub engine_unit: Option<f64>,
     pub indices: Vec<IndexEntry>,
     /// The costs of the order that the rules had before planning.
     pub written_costs: IndexMap<String, i64>,
@@ -79,6 +85,9 @@ pub struct QueryEntry {
     pub results: Results,
     /// What each stored predicate stands for.
     pub inputs: BTreeMap<String, Entity>,
+    /// The query as it was written. Early plans do not have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

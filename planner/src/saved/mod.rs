@@ -11,7 +11,8 @@ use owlplan_system::{
 };
 
 pub use self::formats::{
-    FORMAT_VERSION, IndexEntry, Manifest, PlanFile, ProgramEntry, QueryEntry, RuleEntry, SchemaFile,
+    FINISHED_VERSION, FORMAT_VERSION, IndexEntry, Manifest, PlanFile, ProgramEntry, QueryEntry,
+    RuleEntry, SchemaFile,
 };
 
 /// The name of the program that finds violations.
@@ -58,7 +59,7 @@ impl Saved {
         let [program, plan] = paths(folder, name).map(Source::file);
         Ok(Self {
             name: name.to_owned(),
-            plan: from_json(&plan, FORMAT_VERSION)?,
+            plan: from_json(&plan, FINISHED_VERSION)?,
             program: program.read()?,
         })
     }

@@ -27,7 +27,7 @@ use crate::{
 /// The ontology in normal form, or the limit that it exceeds. Only tests have a rule `disabled`.
 pub(crate) fn normalise(loaded: Loaded, disabled: Option<Inference>) -> Result<Ontology, String> {
     let fingerprint = fingerprint(&loaded);
-    let Loaded { components, assertions, unused } = loaded;
+    let Loaded { components, assertions, mut statements, unused } = loaded;
     let mut normaliser = Normaliser::new(assertions, unused, disabled);
     // Declarations come first, then the role hierarchy: the other axioms depend on both.
     let axioms =
@@ -43,7 +43,9 @@ pub(crate) fn normalise(loaded: Loaded, disabled: Option<Inference>) -> Result<O
     let annotations = remaining.len();
     normaliser.compile_merging()?;
     normaliser.report_caveats();
-    Ok(normaliser.finish(axioms.len() - annotations, fingerprint))
+    statements.sort_unstable();
+    statements.dedup();
+    Ok(normaliser.finish(statements, axioms.len() - annotations, fingerprint))
 }
 
 /// A hash of the axioms and assertions, whatever their order.

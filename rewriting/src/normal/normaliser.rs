@@ -82,7 +82,12 @@ impl Normaliser {
         self.caveats.push(Caveat { meets, origin: self.origin });
     }
 
-    pub fn finish(mut self, axioms: usize, fingerprint: u64) -> Ontology {
+    pub fn finish(
+        mut self,
+        statements: Vec<[String; 3]>,
+        axioms: usize,
+        fingerprint: u64,
+    ) -> Ontology {
         let classes = self.tbox.meanings().filter_map(|meaning| match meaning {
             Meaning::Class(iri) => Some(Entity::Class(iri.clone())),
             _ => None,
@@ -101,6 +106,7 @@ impl Normaliser {
             properties: self.outlines.finish(&self.tbox, &self.data_properties),
             tbox: self.tbox,
             assertions: self.assertions,
+            statements,
             unused: self.unused,
             axioms,
             fingerprint,

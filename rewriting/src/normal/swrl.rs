@@ -39,8 +39,12 @@ impl Normaliser {
         let variables = Term::variables().take(variables.len()).collect_vec();
         // The body is treated as a query that selects every variable. After `sameAs` atoms have
         // been unified away, its head tells which term each variable became.
-        let mut query =
-            Conjunctive { head: variables.clone(), body: Body::default(), tables: Vec::new() };
+        let mut query = Conjunctive {
+            head: variables.clone(),
+            body: Body::default(),
+            tables: Vec::new(),
+            named: Vec::new(),
+        };
         let mut equal = Vec::new();
         for premise in premises {
             match premise {

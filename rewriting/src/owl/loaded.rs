@@ -15,6 +15,8 @@ pub(crate) struct Loaded {
     pub components: BTreeSet<Component<Text>>,
     /// Statements about individuals, as triples in N-Triples syntax.
     pub assertions: Vec<[String; 3]>,
+    /// The triples without a blank node that speak of classes, properties and the ontology.
+    pub statements: Vec<[String; 3]>,
     /// What could not be read, or not be found.
     pub unused: Vec<Unused>,
 }

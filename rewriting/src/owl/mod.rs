@@ -13,10 +13,11 @@ mod obo;
 mod owl_xml;
 mod rdf;
 mod signature;
+mod stated;
 mod term;
 mod text;
 
-use horned_owl::model::{AnnotationSubject, AnnotationValue, Component, Individual};
+use horned_owl::model::Component;
 use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 
 pub(crate) use self::{
@@ -46,15 +47,24 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
         match document.content {
             Content::Graph(graph) => rdf::read(&graph, &signature, &mut loaded)?,
             Content::Components(components) => {
-                for triple in
-                    components.iter().filter_map(|component| annotation(component, &signature))
-                {
-                    match triple.iter().all(|term| is_well_formed(term)) {
-                        true => loaded.assertions.push(triple),
-                        false => loaded.unused.push(Unused::incomplete(
-                            triple.join(" "),
-                            "it has an IRI that is not valid",
-                        )),
+                for component in &components {
+                    let triples = stated::triples(component, document.names.first());
+                    // An annotation of an individual is data, as it is in RDF.
+                    let is_annotation = matches!(component, Component::AnnotationAssertion(_));
+                    for triple in triples {
+                        let is_data =
+                            is_annotation && !signature.is_entity(&Term::parse(&triple[0]));
+                        match triple.iter().all(|term| is_well_formed(term)) {
+                            true if is_data => loaded.assertions.push(triple),
+                            false if is_data => loaded.unused.push(Unused::incomplete(
+                                triple.join(" "),
+                                "it has an IRI that is not valid",
+                            )),
+                            true if !triple.iter().any(|term| term.starts_with("_:")) => {
+                                loaded.statements.push(triple)
+                            }
+                            _ => {}
+                        }
                     }
                 }
                 loaded.components.extend(components);
@@ -62,27 +72,6 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
         }
     }
     Ok(loaded)
-}
-
-/// The triple that `component` states, if it annotates an individual. That is data, as it is in
-/// RDF.
-fn annotation(component: &Component<Text>, signature: &Signature) -> Option<[String; 3]> {
-    let Component::AnnotationAssertion(assertion) = component else { return None };
-    let subject = match &assertion.subject {
-        AnnotationSubject::IRI(iri) => format!("<{iri}>"),
-        AnnotationSubject::AnonymousIndividual(node) => {
-            individual(&Individual::Anonymous(node.clone()))
-        }
-    };
-    let value = match &assertion.ann.av {
-        AnnotationValue::Literal(value) => literal(value),
-        AnnotationValue::IRI(iri) => format!("<{iri}>"),
-        AnnotationValue::AnonymousIndividual(node) => {
-            individual(&Individual::Anonymous(node.clone()))
-        }
-    };
-    (!signature.is_entity(&Term::parse(&subject)))
-        .then(|| [subject, format!("<{}>", assertion.ann.ap.0), value])
 }
 
 /// Whether the IRI of a term in N-Triples syntax, or the datatype of a literal, is a valid IRI.

@@ -38,6 +38,7 @@ pub(super) fn read(
     let mut canonical = Canonical::new(graph, &build);
     let mut asserted_cells = HashSet::new();
     for triple @ [subject, predicate, object] in graph.triples() {
+        let asserted = loaded.assertions.len();
         match (predicate, object) {
             (W3c(Type), W3c(Property)) if is_structural(subject.as_str()) => {}
             (W3c(Type), _) if let Some(declaration) = declaration(subject, object, &build) => {
@@ -65,6 +66,9 @@ pub(super) fn read(
             }
             // What remains annotates a class, a property or the ontology.
             _ => {}
+        }
+        if loaded.assertions.len() == asserted && !triple.iter().any(|term| term.is_blank()) {
+            loaded.statements.push(triple.map(Term::to_string));
         }
     }
     let text = canonical.take_triples(signature);

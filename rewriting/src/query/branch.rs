@@ -1,6 +1,10 @@
-//! What both query parsers produce: a union of branches, each a conjunction of patterns.
+//! What both query parsers produce: predicates that are each defined by a union of branches, where
+//! a branch is a conjunction of patterns.
 
-use owlplan_datalog::{Atom, Term};
+use std::collections::BTreeSet;
+
+use owlplan_datalog::{Atom, Name, Term};
+use owlplan_input::Diagnostic;
 
 use super::results::Results;
 use crate::{Entity, constant::UNBOUND};
@@ -11,48 +15,203 @@ pub(super) const MAX_PATTERNS: usize = 100;
 pub(super) const MAX_BRANCHES: usize = 4096;
 
 /// A query as its parser returns it.
+#[derive(Default)]
 pub(super) struct Parsed {
     pub results: Results,
-    pub branches: Vec<Branch>,
+    pub definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub rows: Vec<Atom>,
+    pub warnings: Vec<Diagnostic>,
 }
 
-/// A triple pattern: a class with its member, or a property with its subject and object.
+/// `answer`, or a predicate for a part of the query.
 #[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub name: Name,
+    pub branches: Vec<Branch>,
+}
+
+/// A triple pattern.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pattern {
-    pub entity: Entity,
-    /// The subject and the object. For a class, both are the member.
+    pub verb: Verb,
+    /// The subject and the object. If the verb says all of the object, both are the subject.
     pub terms: [Term; 2],
 }
 
+/// What a triple pattern says of its terms.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Verb {
+    /// `?x a :C`, or `?x :p ?y`.
+    Named(Entity),
+    /// `?x a [ … ]`
+    MemberOf(Class),
+    /// `?c rdfs:subClassOf [ … ]`
+    SubclassOf(Class),
+    /// `?x a ?c`, where `?c` may have to be a subclass of the class with this IRI.
+    Type { below: Option<String> },
+    /// `?x ?p ?y`
+    Variable(Term),
+}
+
+/// A class expression that holds of an individual in every model if it does in the least one.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Class {
+    Named(String),
+    /// With no part, it holds of literals too.
+    Intersection(Vec<Self>),
+    Union(Vec<Self>),
+    Some {
+        property: String,
+        is_inverse: bool,
+        filler: Box<Self>,
+    },
+    Value(Term),
+}
+
+/// A property path of one or more steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Closure {
+    /// The binary predicate of one step.
+    pub step: Name,
+    pub ends: [Term; 2],
+}
+
 /// One conjunctive query of a union.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Branch {
-    /// The value of each selected variable.
     pub head: Vec<Term>,
     pub patterns: Vec<Pattern>,
-    /// An atom for each `VALUES` table that it joins.
+    /// The atoms of `VALUES` tables and of other definitions.
     pub tables: Vec<Atom>,
-    /// The pairs of terms that a filter requires to be equal.
+    /// These become tables once the whole branch is known.
+    pub closures: Vec<Closure>,
+    /// The pairs of terms that must be equal.
     pub equal: Vec<(Term, Term)>,
-    /// The pairs of terms that a filter requires to differ.
+    /// The pairs of terms that must differ.
     pub distinct: Vec<(Term, Term)>,
+    /// Variables that may not match an implied individual, though the head lacks them.
+    pub named: Vec<Term>,
+    /// A number for each alternative that was taken to get it. Where rows are counted, a match
+    /// counts once for each such list.
+    pub choices: Vec<usize>,
+}
+
+impl Pattern {
+    pub fn named(entity: Entity, terms: [Term; 2]) -> Self {
+        Self { verb: Verb::Named(entity), terms }
+    }
+
+    /// Its subject, its property if that is a variable, and its object.
+    pub fn all_terms(&self) -> impl Iterator<Item = Term> + use<> {
+        let property = if let Verb::Variable(term) = self.verb { Some(term) } else { None };
+        [Some(self.terms[0]), property, Some(self.terms[1])].into_iter().flatten()
+    }
+
+    /// The classes and properties that it names.
+    pub fn entities(&self) -> Vec<Entity> {
+        match &self.verb {
+            Verb::Named(entity) => vec![entity.clone()],
+            Verb::MemberOf(class) | Verb::SubclassOf(class) => class.entities(),
+            Verb::Type { below } => below.iter().cloned().map(Entity::Class).collect(),
+            Verb::Variable(_) => Vec::new(),
+        }
+    }
+}
+
+impl Class {
+    fn entities(&self) -> Vec<Entity> {
+        match self {
+            Self::Named(iri) => vec![Entity::Class(iri.clone())],
+            Self::Intersection(parts) | Self::Union(parts) => {
+                parts.iter().flat_map(Self::entities).collect()
+            }
+            Self::Some { property, filler, .. } => {
+                [vec![Entity::Property(property.clone())], filler.entities()].concat()
+            }
+            Self::Value(_) => Vec::new(),
+        }
+    }
 }
 
 impl Branch {
+    pub fn of_pattern(pattern: Pattern) -> Self {
+        Self { patterns: vec![pattern], ..Self::default() }
+    }
+
+    pub fn of_tables(tables: impl IntoIterator<Item = Atom>) -> Self {
+        Self { tables: tables.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Adds all that `other` requires.
+    pub fn and(mut self, other: &Self) -> Self {
+        self.patterns.extend_from_slice(&other.patterns);
+        self.tables.extend_from_slice(&other.tables);
+        self.closures.extend(&other.closures);
+        self.equal.extend(&other.equal);
+        self.distinct.extend(&other.distinct);
+        self.named.extend(&other.named);
+        self.choices.extend(&other.choices);
+        self
+    }
+
+    /// The number of atoms that its rule starts with.
+    pub fn len(&self) -> usize {
+        self.patterns.len() + self.tables.len() + self.closures.len()
+    }
+
+    /// The terms of each pattern, table, closure and equality.
+    fn conjuncts(&self) -> impl Iterator<Item = Vec<Term>> {
+        (self.patterns.iter().map(|pattern| pattern.all_terms().collect()))
+            .chain(self.tables.iter().map(|atom| atom.terms.to_vec()))
+            .chain(self.closures.iter().map(|closure| closure.ends.to_vec()))
+            .chain(self.equal.iter().map(|&(a, b)| vec![a, b]))
+    }
+
+    /// The variables that have a value in every match, with repeats.
+    pub fn variables(&self) -> impl Iterator<Item = Term> {
+        self.conjuncts().flatten().filter(|term| !term.is_constant())
+    }
+
     /// Whether `term` has a value in every match.
-    pub(super) fn binds(&self, term: Term) -> bool {
-        term.is_constant()
-            || self.patterns.iter().any(|pattern| pattern.terms.contains(&term))
-            || self.tables.iter().any(|atom| atom.terms.contains(&term))
+    pub fn binds(&self, term: Term) -> bool {
+        term.is_constant() || self.variables().any(|variable| variable == term)
+    }
+
+    /// Whether it mentions a constant or a table, and so may have few matches.
+    pub fn is_anchored(&self) -> bool {
+        !self.tables.is_empty() || self.conjuncts().flatten().any(Term::is_constant)
     }
 
     /// Sets the head to `variables`, with [`UNBOUND`] for those that this branch does not bind.
-    pub(super) fn select(&mut self, variables: &[Term]) {
+    pub fn select(&mut self, variables: &[Term]) {
         let value = |&variable: &Term| {
             if self.binds(variable) { variable } else { Term::String(UNBOUND.into()) }
         };
         self.head = variables.iter().map(value).collect();
+    }
+
+    /// The part that is joined to `variable`, and the rest, which has all the inequalities.
+    pub fn split(&self, variable: Term) -> (Self, Self) {
+        let (conjuncts, mut joined) =
+            (Vec::from_iter(self.conjuncts()), BTreeSet::from([variable]));
+        loop {
+            let touching = conjuncts.iter().filter(|it| it.iter().any(|it| joined.contains(it)));
+            let new = touching.flatten().filter(|it| !it.is_constant() && !joined.contains(it));
+            match Vec::from_iter(new) {
+                new if new.is_empty() => break,
+                new => joined.extend(new),
+            }
+        }
+        let (mut rest, is_in) = (self.clone(), |term: Term| joined.contains(&term));
+        let part = Self {
+            patterns: rest.patterns.extract_if(.., |it| it.all_terms().any(is_in)).collect(),
+            tables: rest.tables.extract_if(.., |it| it.variables().any(is_in)).collect(),
+            closures: rest.closures.extract_if(.., |it| it.ends.into_iter().any(is_in)).collect(),
+            equal: rest.equal.extract_if(.., |&mut (a, b)| is_in(a) || is_in(b)).collect(),
+            named: rest.named.extract_if(.., |&mut term| is_in(term)).collect(),
+            ..Self::default()
+        };
+        (part, rest)
     }
 }

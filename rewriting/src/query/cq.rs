@@ -1,14 +1,14 @@
 //! Clipper's conjunctive queries: `Q(?0) <- Student(?0), takesCourse(?0,?1)`. Several rules are a union.
 
 use itertools::Itertools;
-use owlplan_datalog::Term;
+use owlplan_datalog::{ANSWER, Term};
 use owlplan_input::{
     Diagnostic, Position, Source, quoted_length,
     vocabulary::{OWL, local_name},
 };
 
 use super::{
-    branch::{Branch, MAX_BRANCHES, MAX_PATTERNS, Parsed, Pattern},
+    branch::{Branch, Definition, MAX_BRANCHES, MAX_PATTERNS, Parsed, Pattern},
     results::Results,
     variables::Variables,
 };
@@ -80,7 +80,8 @@ pub(super) fn parse(
         branches.push(branch);
     }
     let results = results.ok_or_else(|| source.error("the file has no query"))?;
-    Ok(Parsed { results, branches, rows: Vec::new() })
+    let definitions = vec![Definition { name: ANSWER.into(), branches }];
+    Ok(Parsed { results, definitions, ..Parsed::default() })
 }
 
 impl<'a> Parser<'a> {
@@ -151,14 +152,13 @@ impl<'a> Parser<'a> {
         while branch.patterns.is_empty() || self.eat(",") || self.eat("^") {
             let name = self.word()?;
             branch.patterns.push(match self.arguments()?[..] {
-                [member] => Pattern {
-                    entity: self.entity(name, Entity::Class)?,
-                    terms: [self.term(member)?; 2],
-                },
-                [from, to] => Pattern {
-                    entity: self.entity(name, Entity::Property)?,
-                    terms: [self.term(from)?, self.term(to)?],
-                },
+                [member] => {
+                    Pattern::named(self.entity(name, Entity::Class)?, [self.term(member)?; 2])
+                }
+                [from, to] => Pattern::named(
+                    self.entity(name, Entity::Property)?,
+                    [self.term(from)?, self.term(to)?],
+                ),
                 _ => return Err(self.error(name, "a class takes one argument, and a property two")),
             });
         }

@@ -1,9 +1,11 @@
-//! Queries as unions of conjunctive queries.
+//! Queries as unions of conjunctive queries, and the steps that finish them.
 
 mod branch;
 mod cq;
+pub mod expression;
 mod results;
 mod sparql;
+pub mod steps;
 mod variables;
 
 use itertools::Itertools;
@@ -11,19 +13,31 @@ use owlplan_datalog::{Atom, Term};
 use owlplan_input::{Diagnostic, Position, Source, vocabulary::OWL};
 
 use self::branch::Parsed;
-pub(crate) use self::branch::{Branch, Pattern};
-pub use self::results::{Order, Results};
+pub(crate) use self::branch::{Branch, Class, Definition, Pattern, Verb};
+pub use self::results::Results;
 use crate::{Entity, Vocabulary};
 
 /// The longest query, in bytes.
 const MAX_LENGTH: usize = 1 << 20;
+
+/// What the rows of a `SELECT` without `DISTINCT` are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Repeats {
+    /// A set.
+    #[default]
+    Dropped,
+    /// A bag, as in the standard.
+    Kept,
+}
 
 /// A parsed query.
 #[derive(Clone, Debug)]
 pub struct Query {
     /// How its answers are presented.
     pub results: Results,
-    pub(crate) branches: Vec<Branch>,
+    /// What is valid, and was probably not meant.
+    pub warnings: Vec<Diagnostic>,
+    pub(crate) definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub(crate) rows: Vec<Atom>,
     text: String,
@@ -33,23 +47,39 @@ impl Query {
     /// The extensions of the queries that are taken from a folder.
     pub const EXTENSIONS: [&str; 4] = ["sparql", "rq", "sq", "cq"];
 
-    /// Parses SPARQL, or Clipper's `Q(?0) <- A(?0)`, whose names are looked up in `vocabulary`.
-    pub fn parse(source: &Source, vocabulary: &Vocabulary) -> Result<Self, Diagnostic> {
+    /// Parses SPARQL, or Clipper's `Q(?0) <- A(?0)`, whose names are looked up in `vocabulary` and
+    /// whose rows are always a set.
+    pub fn parse(
+        source: &Source,
+        vocabulary: &Vocabulary,
+        repeats: Repeats,
+    ) -> Result<Self, Diagnostic> {
         let text = source.read()?;
         if text.len() > MAX_LENGTH {
             return Err(source.error("the query is longer than the limit of 1 MiB"));
         }
-        let Parsed { results, branches, rows } = if cq::is_cq(&text) {
+        let Parsed { mut results, definitions, rows, warnings } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?
         } else {
-            sparql::parse(source, &text)?
+            sparql::parse(source, &text, vocabulary, repeats)?
         };
-        Ok(Self { results, branches, rows, text })
+        results.bags = repeats == Repeats::Kept;
+        Ok(Self { results, warnings, definitions, rows, text })
+    }
+
+    /// Whether a text is a `CONSTRUCT` or `DESCRIBE` query, even one that has a mistake.
+    pub fn gives_graph(text: &str) -> bool {
+        !cq::is_cq(text) && sparql::gives_graph(text)
+    }
+
+    /// The query as it was written.
+    pub fn text(&self) -> &str {
+        &self.text
     }
 
     /// The classes and properties that it mentions, apart from `owl:Thing`.
-    pub fn entities(&self) -> impl Iterator<Item = &Entity> {
-        let entities = self.patterns().map(|pattern| &pattern.entity);
+    pub fn entities(&self) -> impl Iterator<Item = Entity> {
+        let entities = self.patterns().flat_map(Pattern::entities);
         entities.filter(|entity| entity.iri().strip_prefix(OWL) != Some("Thing")).unique()
     }
 
@@ -64,7 +94,7 @@ impl Query {
     }
 
     fn patterns(&self) -> impl Iterator<Item = &Pattern> {
-        self.branches.iter().flat_map(|branch| &branch.patterns)
+        self.definitions.iter().flat_map(|it| &it.branches).flat_map(|branch| &branch.patterns)
     }
 
     /// The IRIs that stand as subjects or objects in its patterns.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::steps::{Finish, Order};
+
 /// How a query's answers are presented.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Results {
@@ -10,6 +12,15 @@ pub struct Results {
     /// Whether it is an `ASK` query.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub ask: bool,
+    /// Whether it is a `CONSTRUCT` or `DESCRIBE` query, whose rows are triples.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub graph: bool,
+    /// Whether it was planned under `--bags`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub bags: bool,
+    /// What is left to do, modifiers and all, unless the `answer` atoms are the rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub finish: Option<Finish>,
     /// `ORDER BY`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub order: Vec<Order>,
@@ -22,17 +33,13 @@ pub struct Results {
 }
 
 impl Results {
+    /// The arity of `answer`.
+    pub fn arity(&self) -> usize {
+        self.finish.as_ref().map_or(self.variables.len(), |finish| finish.arity)
+    }
+
     /// Whether it has `ORDER BY`, `OFFSET` or `LIMIT`.
     pub fn has_modifiers(&self) -> bool {
         !self.order.is_empty() || self.offset.is_some() || self.limit.is_some()
     }
-}
-
-/// One key of `ORDER BY`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Order {
-    /// A selected variable.
-    pub variable: String,
-    /// Whether it is `DESC`.
-    pub descending: bool,
 }

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::Name;
+use owlplan_input::vocabulary::OWL;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
     rules::{Constraint, Existential, Rule, Scope},
     symbols::{Concept, Meaning, Role, Symbol},
 };
-use crate::Inference;
+use crate::{Entity, Inference};
 
 #[derive(Clone)]
 pub(crate) struct TBox {
@@ -61,6 +62,19 @@ impl TBox {
 
     pub fn class(&mut self, iri: &str) -> Concept {
         self.concept(Meaning::Class(iri.to_owned()), |_, _| {})
+    }
+
+    /// The concept of a class, or the role of a property.
+    pub fn symbol(&mut self, entity: &Entity) -> Symbol {
+        match entity {
+            Entity::Class(iri) => Symbol::Concept(self.class_or_thing(iri)),
+            Entity::Property(iri) => Symbol::Role(self.role(iri)),
+        }
+    }
+
+    /// As [`Self::class`], for an IRI that may be that of `owl:Thing`.
+    pub fn class_or_thing(&mut self, iri: &str) -> Concept {
+        if iri.strip_prefix(OWL) == Some("Thing") { Concept::THING } else { self.class(iri) }
     }
 
     /// A new concept with no rules. `purpose` is the stem of its predicate's name.

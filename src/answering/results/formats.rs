@@ -3,15 +3,12 @@
 use std::io::{self, Write};
 
 use itertools::Itertools;
+use owlplan_finish::{Answers, term};
 use owlplan_rewriting::Results;
 use oxrdf::{Term, Variable};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
-use super::{
-    answers::Answers,
-    lines::{Layout, RowSource, write_rows},
-    term::term,
-};
+use super::lines::{Layout, write_rows};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -55,14 +52,16 @@ pub(crate) fn write(
         writeln!(format.serializer().serialize_boolean_to_writer(out, holds)?)?;
         return Ok(holds.into());
     }
-    if format != Format::Tsv {
+    if format != Format::Tsv && !results.graph {
         return serialize(answers, results, format, out);
     }
     // The terms are in this syntax already. sparesults would abbreviate numbers.
-    writeln!(out, "{}", results.variables.iter().map(|name| format!("?{name}")).format("\t"))?;
+    let (separator, end) = if results.graph { (b' ', " .\n") } else { (b'\t', "\n") };
+    if !results.graph {
+        writeln!(out, "{}", results.variables.iter().map(|name| format!("?{name}")).format("\t"))?;
+    }
     let term = |text: &[u8], line: &mut Vec<u8>| line.extend_from_slice(text);
-    let layout =
-        Layout { start: "", separator: b'\t', end: "\n", columns: results.variables.len(), term };
+    let layout = Layout { start: "", separator, end, columns: results.variables.len(), term };
     let terms = answers.terms.clone();
     write_rows(&mut answers, &terms, layout, out)
 }

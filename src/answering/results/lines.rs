@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use owlplan_finish::Answers;
 use owlplan_store::{Decoder, Id, Merge, Result, Terms};
 use rayon::prelude::*;
 
@@ -17,6 +18,12 @@ pub(crate) trait RowSource {
 impl RowSource for Merge {
     fn next_rows(&mut self) -> Result<Option<&[Id]>> {
         Merge::next_rows(self)
+    }
+}
+
+impl RowSource for Answers {
+    fn next_rows(&mut self) -> Result<Option<&[Id]>> {
+        Answers::next_rows(self)
     }
 }
 

@@ -1,10 +1,9 @@
 //! What the answers of the consistency check mean.
 
 use itertools::Itertools;
+use owlplan_finish::{Answers, term};
 use owlplan_store::Result;
 use serde::Serialize;
-
-use super::{answers::Answers, lines::RowSource, term::term};
 
 /// An axiom that the data violates.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

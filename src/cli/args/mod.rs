@@ -19,7 +19,7 @@ pub use self::{
     bench::Bench,
     data::{Data, Facts, Load, Memory, Reading, Stats},
     inspect::{Check, Explain, Generate, OntologyFiles},
-    plan::{Plan, Planning, Target},
+    plan::{Meaning, Plan, Planning, Target},
     run::{EngineName, Run, Spark},
 };
 

@@ -45,7 +45,17 @@ pub struct Plan {
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
+    pub meaning: Meaning,
+    #[command(flatten)]
     pub planning: Planning,
+}
+
+/// What an answer is. A plan records it.
+#[derive(Args, Clone, Copy)]
+pub struct Meaning {
+    /// Let a SELECT without DISTINCT repeat rows, as SPARQL does; all its variables then match named terms
+    #[arg(long)]
+    pub bags: bool,
 }
 
 #[derive(Args)]

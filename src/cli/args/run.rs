@@ -4,7 +4,11 @@ use std::{ffi::OsString, path::PathBuf, time::Duration};
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::{data::Data, plan::Planning, values::seconds};
+use super::{
+    data::Data,
+    plan::{Meaning, Planning},
+    values::seconds,
+};
 use crate::answering::results::Format;
 
 #[derive(Args)]
@@ -29,6 +33,8 @@ pub struct Run {
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,
+    #[command(flatten)]
+    pub meaning: Meaning,
     #[command(flatten)]
     pub planning: Planning,
     /// What evaluates the programs

@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     Error,
-    answering::facts,
+    answering::{Planned, facts, others::with_others},
     planning::{self, Batch, Sample, Settings, Stage, Subject, statistics::gather},
     relations,
 };
@@ -126,8 +126,11 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
 fn write_all_facts(setup: &Setup<'_>, batch: &Batch) -> Result<PathBuf, Error> {
     let manifest = batch.manifest.as_ref().expect("an ontology has a manifest");
     let database = setup.dataset()?.database(manifest, &setup.workspace)?;
+    let all = Planned::all(batch.entries.clone(), manifest);
+    let plans = all.iter().flat_map(|(_, planned)| planned).collect_vec();
+    let database = with_others(database, &plans, &manifest.vocabulary)?;
     let database = relations::with_things(database, &manifest.vocabulary)?;
-    facts::write_all(&database, &manifest.vocabulary, setup.folder())?;
+    facts::write_all(&plans, &database, &manifest.vocabulary, setup.folder())?;
     Ok(facts::file(setup.folder(), ALL))
 }
 

@@ -26,9 +26,9 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let (entries, manifest) = (saved::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
     let (strict, vocabulary) = (args.data.reading.strict, &manifest.vocabulary);
     planning::on_unused(&manifest.unused, &"the ontology", strict, terminal)?;
-    let plans = if args.all { Vec::new() } else { Planned::all(entries, &manifest) };
-    let mut names = plans.iter().map(|(name, _)| &**name).chain(args.all.then_some(ALL));
-    names.try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
+    let plans = Planned::all(entries, &manifest);
+    let names = if args.all { vec![ALL] } else { plans.iter().map(|(name, _)| &**name).collect() };
+    names.into_iter().try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
 
     let room = Room::inside(&args.out, args.data.memory)?;
     let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
@@ -38,7 +38,7 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
         database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
     let written = if args.all {
         let database = relations::with_things(database, vocabulary)?;
-        vec![(ALL.to_owned(), Ok(facts::write_all(&database, vocabulary, &args.out)?))]
+        vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &database, vocabulary, &args.out)?))]
     } else {
         let write = |(name, planned): (String, Result<Planned, Error>)| {
             (name, planned.and_then(|planned| facts::write_for(&planned, &database, &args.out)))

@@ -10,7 +10,7 @@ use owlplan_datalog::Passes;
 use owlplan_engine::{IdlvProgram, spark};
 use owlplan_input::{Source, Syntax};
 use owlplan_planner::saved::{Entry, Manifest};
-use owlplan_rewriting::Ontology;
+use owlplan_rewriting::{Ontology, Query, Repeats};
 use owlplan_store::{ResidentCap, Workspace};
 use owlplan_system::{
     files::Scratch,
@@ -21,7 +21,7 @@ use crate::{
     Error, Store,
     answering::{Dataset, EngineChoice, Wanted},
     cli::{
-        args::{self, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
+        args::{self, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
         terminal::Terminal,
     },
     planning::{Sample, Settings, Subject, names},
@@ -77,8 +77,9 @@ pub fn sample(args: &Planning, extensions: &[&str], terminal: &Terminal) -> Resu
     })
 }
 
-pub fn settings(args: &Planning, reading: Reading) -> Settings {
+pub fn settings(args: &Planning, meaning: Meaning, reading: Reading) -> Settings {
     Settings {
+        repeats: if meaning.bags { Repeats::Kept } else { Repeats::Dropped },
         strategy: args.strategy.clone().unwrap_or_default(),
         hints: args.hints.as_ref().map(Source::file),
         time_limit: args.time_limit.unwrap_or(Settings::DEFAULT_TIME_LIMIT),
@@ -131,6 +132,22 @@ impl RdfData {
         require_present(&sources).map(|()| Self::Files(sources, args.reading))
     }
 
+    /// Refuses to go on if `output` is one of the files.
+    pub fn require_other_than(&self, output: &Path) -> Result<(), Error> {
+        let (Self::Files(sources, _), Ok(output)) = (self, output.canonicalize()) else {
+            return Ok(());
+        };
+        let is_output = |source: &&Source| {
+            source.path().and_then(|it| it.canonicalize().ok()).as_ref() == Some(&output)
+        };
+        match sources.iter().find(is_output) {
+            Some(source) => Err(source
+                .error("a query's triples would overwrite it")
+                .hint("choose another folder with --out")),
+            None => Ok(()),
+        }
+    }
+
     /// The store, or else a temporary one with what is `wanted` of the files.
     pub fn open(
         &self,
@@ -169,6 +186,27 @@ impl Work {
             Self::ToPlan(Subject::Program { source, .. }, _) => vec![source.stem()],
         }
     }
+
+    /// The names of the queries that give triples.
+    pub fn graphs(&self) -> Vec<String> {
+        match self {
+            Self::Saved(entries, _) => {
+                let plans = entries.iter().flat_map(|(_, saved)| saved);
+                let graphs =
+                    plans.filter(|it| it.plan.query.as_ref().is_some_and(|it| it.results.graph));
+                graphs.map(|saved| saved.name.clone()).collect()
+            }
+            Self::ToPlan(Subject::Ontology { queries, .. }, _) => {
+                let is_graph = |source: &Source| {
+                    !source.is_pipe() && source.read().is_ok_and(|it| Query::gives_graph(&it))
+                };
+                let graphs =
+                    names::of_queries(queries).into_iter().filter(|(_, source)| is_graph(source));
+                graphs.map(|(name, _)| name).collect()
+            }
+            Self::ToPlan(Subject::Program { .. }, _) => Vec::new(),
+        }
+    }
 }
 
 /// The settings that `run` plans with, for an engine of this machine or else for Spark.
@@ -176,7 +214,7 @@ pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
     Settings {
         target: engine.map(EngineChoice::target).unwrap_or_default(),
         assume_consistent: args.assume_consistent,
-        ..settings(&args.planning, args.data.reading)
+        ..settings(&args.planning, args.meaning, args.data.reading)
     }
 }
 

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Error, Store,
-    answering::{Planned, spark_job, statistics_of},
+    answering::{Planned, fit_for_spark, spark_job, statistics_of},
     cli::{
         Status,
         args::{Plan, Target, usage_error},
@@ -52,6 +52,7 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
         let plans: Vec<_> =
             batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
+        plans.iter().try_for_each(|planned| fit_for_spark(planned, manifest, true))?;
         spark_job(manifest, &plans.iter().collect_vec()).write(&args.out.join(spark::FOLDER))?;
     }
     report(&batch, args, start, terminal)
@@ -70,7 +71,7 @@ fn settings(args: &Plan) -> Settings {
         index_memory: args.index_memory,
         dump_after: args.dump_after.clone(),
         dump_facts: args.dump_facts,
-        ..inputs::settings(&args.planning, args.reading)
+        ..inputs::settings(&args.planning, args.meaning, args.reading)
     }
 }
 

@@ -49,8 +49,13 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
     let data = RdfData::find(&args.data, terminal)?;
     let destination = Destination { folder: &args.out, format: args.format };
     // Old answers go first, so that a failure leaves none looking current.
-    work.names().iter().try_for_each(|name| files::remove(&destination.file(name)))?;
-    if let Work::Saved(_, manifest) = &work {
+    work.names().iter().try_for_each(|name| files::remove(&destination.file(name, false)))?;
+    for graph in work.graphs().iter().map(|name| destination.file(name, true)) {
+        data.require_other_than(&graph)?;
+        files::remove(&graph)?;
+    }
+    if let Work::Saved(entries, manifest) = &work {
+        require_bags(entries, args)?;
         planning::on_unused(&manifest.unused, &"the ontology", args.data.reading.strict, terminal)?;
     }
     if args.engine == EngineName::Spark {
@@ -101,6 +106,18 @@ fn check_usage(args: &Run, terminal: &Terminal) {
     }
 }
 
+/// A plan keeps the meaning that it was made under, so `--bags` cannot change it.
+fn require_bags(entries: &[Entry], args: &Run) -> Result<(), Error> {
+    let plans =
+        entries.iter().flat_map(|(_, saved)| saved).filter(|it| it.name != saved::CONSISTENCY);
+    let mut of_sets = plans.filter(|it| it.plan.query.as_ref().is_some_and(|it| !it.results.bags));
+    match of_sets.next().filter(|_| args.meaning.bags) {
+        Some(saved) => Err(Error::new(&saved.name, "it was planned without --bags")
+            .hint("plan it again with --bags")),
+        None => Ok(()),
+    }
+}
+
 /// The engine, unless it is Spark.
 fn engine(args: &Run) -> Result<EngineChoice, Error> {
     Ok(match args.engine {
@@ -133,7 +150,7 @@ fn plan(
     };
     let (drafted, mut dataset) = (Drafted::new(&subject, settings, terminal)?, None);
     if let (Sample::None, Some(ontology)) = (&sample, drafted.ontology()) {
-        let wanted = Wanted::entities(&drafted.entities(), ontology.vocabulary());
+        let wanted = Wanted::drafted(&drafted, ontology.vocabulary());
         let opened = dataset.insert(data.open(Some(&wanted), room, terminal)?);
         sample = Sample::Exact(statistics_of(&opened.store));
     }

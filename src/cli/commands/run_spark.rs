@@ -14,7 +14,7 @@ use crate::{
     Error,
     answering::{
         batch::{Destination, Queries},
-        spark_job,
+        fit_for_spark, spark_job,
     },
     cli::{Status, args::Run},
     losses::Tally,
@@ -38,7 +38,14 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
             (batch.entries, batch.manifest.expect("an ontology has a manifest"))
         }
     };
-    let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+    let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+    for (_, planned) in &mut queries.all {
+        if let Ok(Err(refusal)) =
+            planned.as_ref().map(|it| fit_for_spark(it, &manifest, cluster.partitioned))
+        {
+            *planned = Err(refusal);
+        }
+    }
     let ready = queries.ready();
     for planned in ready.iter().filter(|it| cluster.partitioned && it.results.has_modifiers()) {
         let message = "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers";

@@ -9,12 +9,17 @@ use crate::cli::{
     terminal::{BOLD, DIM, plain},
 };
 
+/// Continues one of the facts above the rules.
+const NEXT_LINE: &str = "\n           ";
+
 pub fn plan_text(plan: &PlanView<'_>) -> String {
     let costs = plan
         .costs
         .iter()
-        .map(|(name, planned, written)| format!("{name} = {planned} (written order: {written})"))
-        .join(", ");
+        .map(|(name, planned, written, unit)| {
+            format!("{name} = {planned} (written order: {written}), {unit}")
+        })
+        .join(NEXT_LINE);
     let mut facts = vec![
         format!(
             "  costs    {costs}{}",
@@ -30,6 +35,13 @@ pub fn plan_text(plan: &PlanView<'_>) -> String {
         ),
         format!("  sizes    estimated from {} statistics", plan.statistics),
     ];
+    let query = plan.query.map(|text| format!("  query    {}", text.lines().join(NEXT_LINE)));
+    let constants = (!plan.constants.is_empty())
+        .then(|| format!("  terms    {}", plan.constants.join(NEXT_LINE)));
+    facts.splice(0..0, query.into_iter().chain(constants));
+    facts.extend(
+        (!plan.steps.is_empty()).then(|| format!("  then     {}", plan.steps.join(NEXT_LINE))),
+    );
     facts.extend(plan.run.as_ref().map(|run| format!("  run      {run}")));
     facts.extend((!plan.complete).then(|| "  answers  may be missing: see `owlplan check`".into()));
     let mut text = format!(

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, VecDeque};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use owlplan_datalog::ANSWER;
-use owlplan_planner::saved::{RuleEntry, Saved};
+use owlplan_planner::saved::{PlanFile, RuleEntry, Saved};
 use owlplan_system::memory::Size;
 use serde::Serialize;
 
 use super::analysis::{Analysis, RuleAnalysis};
-use crate::cli::table::duration;
+use crate::{cli::table::duration, relations::spelling};
 
 #[derive(Serialize)]
 pub struct PlanView<'a> {
@@ -19,9 +19,15 @@ pub struct PlanView<'a> {
     pub optimal: bool,
     pub statistics: &'a str,
     pub variables: Vec<String>,
+    /// The query as it was written.
+    pub query: Option<&'a str>,
+    /// The terms that the rules' bodies start from.
+    pub constants: Vec<String>,
+    /// What is left to do after the program.
+    pub steps: Vec<String>,
     pub indices: Vec<String>,
-    /// Each function, with its value as planned and as written.
-    pub costs: Vec<(&'a str, i64, i64)>,
+    /// Each function, with its value as planned and as written, and what the first of those means.
+    pub costs: Vec<(&'a str, i64, i64, String)>,
     pub written_admissible: bool,
     pub rules: usize,
     /// If it was run, the time and the memory that this took.
@@ -77,6 +83,36 @@ fn predicate(literal: &str) -> Option<String> {
     Some(format!("{}/{}", name(literal)?, outside_strings.matches(['(', ',']).count()))
 }
 
+fn constants(saved: &Saved) -> Vec<String> {
+    let rules = saved.rules().unwrap_or_default();
+    let terms = rules.iter().flat_map(|rule| {
+        let compared = rule.comparisons.iter().flat_map(|it| [it.left, it.right]);
+        rule.premises().flat_map(|atom| atom.terms.iter().copied()).chain(compared)
+    });
+    let constants = terms.filter(|term| term.is_constant()).unique();
+    match saved.plan.query {
+        // The other constants of a rewriting only tell rows apart.
+        Some(_) => constants.map(spelling).filter(|it| it.starts_with(['<', '"'])).collect(),
+        None => constants.map(|term| term.to_string()).collect(),
+    }
+}
+
+/// What a cost counts.
+fn unit(plan: &PlanFile, cost: &str, value: i64) -> String {
+    let spent = plan.engine_unit.map(|unit| unit * value as f64);
+    match (cost, spent) {
+        ("w1", _) => "tuples and values in indices".into(),
+        ("w2", _) => "positions of recursive atoms".into(),
+        ("w3", _) => "indices that are not on keys".into(),
+        ("w4", _) => "bound arguments, weighted by position".into(),
+        (_, Some(time)) if plan.target.is_some() => {
+            format!("about {} of one core", duration(time / 1e9))
+        }
+        (_, Some(bytes)) => format!("about {} of I-DLV's memory", Size(bytes as u64)),
+        (_, None) => "units of the target engine".into(),
+    }
+}
+
 impl<'a> PlanView<'a> {
     pub fn of(saved: &'a Saved, analysis: Option<&Analysis>) -> Self {
         let plan = &saved.plan;
@@ -122,6 +158,12 @@ impl<'a> PlanView<'a> {
                 .flat_map(|query| &query.results.variables)
                 .map(|name| format!("?{name}"))
                 .collect(),
+            query: plan.query.as_ref().and_then(|query| query.text.as_deref()).map(str::trim),
+            constants: constants(saved),
+            steps: (1..)
+                .zip(plan.query.iter().flat_map(|it| &it.results.finish).flat_map(|it| &it.steps))
+                .map(|(number, step)| format!("#{number} = {step}"))
+                .collect(),
             indices: plan
                 .indices
                 .iter()
@@ -137,7 +179,8 @@ impl<'a> PlanView<'a> {
                 .costs
                 .iter()
                 .map(|(cost, &value)| {
-                    (&**cost, value, plan.written_costs.get(cost).copied().unwrap_or(value))
+                    let written = plan.written_costs.get(cost).copied().unwrap_or(value);
+                    (&**cost, value, written, unit(plan, cost, value))
                 })
                 .collect(),
             written_admissible: plan.written_admissible,

@@ -61,8 +61,9 @@ impl Interner {
         }
     }
 
+    /// The term with this number.
     #[inline]
-    pub(crate) fn text(&self, number: Id) -> &[u8] {
+    pub fn text(&self, number: Id) -> &[u8] {
         text_of(&self.text, &self.ends, number)
     }
 

@@ -4,6 +4,7 @@
 pub mod chase;
 pub mod generate;
 pub mod read;
+pub mod sparql;
 pub mod write;
 
 /// A property's number, and whether it is read backwards.

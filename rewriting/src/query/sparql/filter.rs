@@ -1,117 +1,217 @@
-//! `FILTER` over equalities of terms, multiplied out into branches.
+//! Applies a condition as early as it can be. One that only compares terms goes into the branches.
 
 use owlplan_datalog::Term;
-use owlplan_input::Diagnostic;
+use owlplan_input::{Diagnostic, vocabulary::XSD};
 use spargebra::algebra::Expression;
 
-use super::translator::{Translator, Union};
-use crate::{constant, query::branch::Branch};
+use super::{
+    node::{Computation, Mode, Node, VariableSet},
+    translator::{Translator, Union},
+};
+use crate::{
+    Entity,
+    query::branch::{Branch, Pattern, Verb},
+};
 
-/// The two ways in which SPARQL tests equality.
-#[derive(Clone, Copy, PartialEq)]
-enum Equality {
-    /// `=` and `IN`. They compare literals by value, which is not supported.
-    Value,
-    /// `sameTerm`.
-    Term,
+/// `IN` with more constants than this joins a table, and otherwise has a branch for each.
+const MAX_LISTED: usize = 4;
+
+/// A condition that Datalog can test, with its negations moved inwards.
+enum Test {
+    All(Vec<Self>),
+    Any(Vec<Self>),
+    /// Both terms are bound, and whether they are the same.
+    Same(Term, Term, bool),
+    Bound(Term, bool),
+    OneOf(Term, Vec<Term>),
 }
 
 impl Translator<'_> {
-    /// The branches in which `expression` has the value `wanted`. A comparison with an unbound
-    /// variable is an error in SPARQL, and has neither value.
+    /// The rows of `node` for which `condition` holds.
     pub(super) fn filter(
         &mut self,
-        branches: Vec<Branch>,
+        node: Node,
+        condition: Computation,
+    ) -> Result<Node, Diagnostic> {
+        // Whether the condition sees the same in a row of `side` as in that row joined with `other`.
+        let is_decided = |side: &Node, other: &Node| {
+            (&condition.variables & &other.variables()).is_subset(&side.certain())
+        };
+        Ok(match node {
+            node if !condition.is_stable => self.filter_later(node, condition)?,
+            Node::Table(branches, mode) => self.filter_table(branches, mode, condition)?,
+            Node::Join(left, right, equal) if is_decided(&left, &right) => {
+                Node::Join(self.filter(*left, condition)?.into(), right, equal)
+            }
+            Node::Join(left, right, equal) if is_decided(&right, &left) => {
+                Node::Join(left, self.filter(*right, condition)?.into(), equal)
+            }
+            Node::Join(left, right, None) => {
+                let equal = self.equated(&condition).and_then(|[a, b]| {
+                    let fits = |[a, b]: &[Term; 2]| {
+                        left.certain().contains(a) && right.certain().contains(b)
+                    };
+                    [[a, b], [b, a]].into_iter().find(fits)
+                });
+                self.filter_later(Node::Join(left, right, equal), condition)?
+            }
+            Node::Optional(left, right, conditions) if is_decided(&left, &right) => {
+                Node::Optional(self.filter(*left, condition)?.into(), right, conditions)
+            }
+            Node::Minus(left, right) => Node::Minus(self.filter(*left, condition)?.into(), right),
+            Node::Bind(input, value, variable) if !condition.variables.contains(&variable) => {
+                Node::Bind(self.filter(*input, condition)?.into(), value, variable)
+            }
+            Node::Filter(input, first) => {
+                Node::Filter(self.filter(*input, condition)?.into(), first)
+            }
+            node => self.filter_later(node, condition)?,
+        })
+    }
+
+    fn filter_later(&mut self, node: Node, condition: Computation) -> Result<Node, Diagnostic> {
+        self.count_operation().map(|()| Node::Filter(node.into(), condition))
+    }
+
+    fn filter_table(
+        &mut self,
+        mut branches: Vec<Branch>,
+        mode: Mode,
+        condition: Computation,
+    ) -> Result<Node, Diagnostic> {
+        let Computation { expression, variables, .. } = &condition;
+        let binds_all = |branch: &Branch| variables.iter().all(|&variable| branch.binds(variable));
+        if condition.tests.is_empty() && (!self.is_in_test || branches.iter().all(binds_all)) {
+            if let Some(test) = self.test(expression, true, variables, &branches) {
+                return Ok(Node::Table(self.require(branches, &test)?, mode));
+            }
+            // Values that differ are different terms.
+            if let Expression::Not(inner) = expression
+                && let Some([a, b]) = self.variables_of_equality(inner, variables)
+            {
+                branches = self.require(branches, &Test::Same(a, b, false))?;
+            }
+        }
+        // Two parts that only an equality of values ties together are joined by value.
+        if let (Some([a, b]), [branch]) = (self.equated(&condition), &branches[..])
+            && let (left, right) = branch.split(a)
+            && left.binds(a)
+            && right.binds(b)
+            && right.distinct.iter().all(|&(c, d)| right.binds(c) && right.binds(d))
+        {
+            let [left, right] = [left, right].map(|part| Box::new(Node::Table(vec![part], mode)));
+            return self.filter_later(Node::Join(left, right, Some([a, b])), condition);
+        }
+        self.filter_later(Node::Table(branches, mode), condition)
+    }
+
+    /// The variables of a condition that is `?a = ?b`.
+    fn equated(&self, condition: &Computation) -> Option<[Term; 2]> {
+        self.variables_of_equality(&condition.expression, &condition.variables)
+    }
+
+    fn variables_of_equality(&self, it: &Expression, variables: &VariableSet) -> Option<[Term; 2]> {
+        let Expression::Equal(a, b) = it else { return None };
+        let terms = [self.operand(a, variables)?, self.operand(b, variables)?];
+        terms.iter().all(|term| !term.is_constant()).then_some(terms)
+    }
+
+    /// The test that `expression` has the value `wanted`, if that depends on no literal's value.
+    fn test(
+        &self,
         expression: &Expression,
         wanted: bool,
-    ) -> Union {
-        match (expression, wanted) {
-            (Expression::Not(inner), _) => self.filter(branches, inner, !wanted),
-            (Expression::And(a, b), true) | (Expression::Or(a, b), false) => {
-                let branches = self.filter(branches, a, wanted)?;
-                self.filter(branches, b, wanted)
+        variables: &VariableSet,
+        branches: &[Branch],
+    ) -> Option<Test> {
+        let operand = |expression| self.operand(expression, variables);
+        let equal = |a, b| {
+            let terms = [operand(a)?, operand(b)?];
+            let is_node = |term| branches.iter().all(|branch| self.is_no_literal(term, branch));
+            // A string equals only itself, but it is not known to differ from every other literal.
+            let is_exact =
+                terms.into_iter().any(is_node) || wanted && (is_string(a) || is_string(b));
+            is_exact.then_some(Test::Same(terms[0], terms[1], wanted))
+        };
+        match expression {
+            Expression::Not(inner) => self.test(inner, !wanted, variables, branches),
+            Expression::And(a, b) | Expression::Or(a, b) => {
+                let [a, b] = [a, b].map(|part| self.test(part, wanted, variables, branches));
+                let needs_both = matches!(expression, Expression::And(..)) == wanted;
+                Some(if needs_both { Test::All } else { Test::Any }(vec![a?, b?]))
             }
-            (Expression::And(a, b) | Expression::Or(a, b), _) => {
-                let (a, b) =
-                    (self.filter(branches.clone(), a, wanted)?, self.filter(branches, b, wanted)?);
-                self.union(a, b)
+            Expression::Equal(a, b) => equal(a, b),
+            Expression::SameTerm(a, b) => Some(Test::Same(operand(a)?, operand(b)?, wanted)),
+            Expression::Bound(label) => {
+                Some(Test::Bound(self.operand(&label.clone().into(), variables)?, wanted))
             }
-            (Expression::Equal(a, b), _) => self.compare(branches, [a, b], Equality::Value, wanted),
-            (Expression::SameTerm(a, b), _) => {
-                self.compare(branches, [a, b], Equality::Term, wanted)
-            }
-            (Expression::In(a, options), true) => {
-                options.iter().try_fold(Vec::new(), |union, option| {
-                    let equal =
-                        self.compare(branches.clone(), [a, option], Equality::Value, true)?;
-                    self.union(union, equal)
+            Expression::In(a, options) => {
+                let tests = options.iter().map(|option| equal(a, option)).collect::<Option<_>>()?;
+                let terms: Vec<_> = options.iter().filter_map(operand).collect();
+                Some(match wanted {
+                    true if terms.len() > MAX_LISTED && terms.iter().all(|it| it.is_constant()) => {
+                        Test::OneOf(operand(a)?, terms)
+                    }
+                    true => Test::Any(tests),
+                    false => Test::All(tests),
                 })
             }
-            (Expression::In(a, options), false) => {
-                options.iter().try_fold(branches, |branches, option| {
-                    self.compare(branches, [a, option], Equality::Value, false)
-                })
-            }
-            _ => Err(self.refuse_expression(expression)),
+            _ => None,
         }
     }
 
-    /// Requires `a` and `b` to be `equal`, or to differ, in each branch. Drops the branches that
-    /// leave one of them unbound, or in which they cannot differ.
-    fn compare(
-        &mut self,
-        mut branches: Vec<Branch>,
-        [a, b]: [&Expression; 2],
-        equality: Equality,
-        equal: bool,
-    ) -> Union {
-        let (a, b) = (self.operand(a, equality)?, self.operand(b, equality)?);
-        branches.retain(|branch| branch.binds(a) && branch.binds(b) && (equal || a != b));
-        for branch in &mut branches {
-            if equal { &mut branch.equal } else { &mut branch.distinct }.push((a, b));
+    fn is_no_literal(&self, term: Term, branch: &Branch) -> bool {
+        if let Term::String(text) = term {
+            return text.starts_with('<');
+        }
+        let is_node_in = |pattern: &Pattern| match &pattern.verb {
+            _ if pattern.terms[0] == term => true,
+            Verb::Named(Entity::Property(iri)) => {
+                pattern.terms[1] == term && self.vocabulary.is_object_property(iri)
+            }
+            verb => *verb == Verb::Variable(term),
+        };
+        !branch.binds(term) || branch.patterns.iter().any(is_node_in)
+    }
+
+    /// The branches in which `test` holds. A comparison with an unbound variable is an error in
+    /// SPARQL, so neither it nor its negation holds.
+    fn require(&mut self, mut branches: Vec<Branch>, test: &Test) -> Union {
+        let name = |branch: &mut Branch, terms: &[Term]| {
+            branch.named.extend(terms.iter().filter(|term| !term.is_constant()));
+        };
+        match *test {
+            Test::All(ref tests) => {
+                return tests.iter().try_fold(branches, |rest, test| self.require(rest, test));
+            }
+            Test::Any(ref tests) => {
+                return tests.iter().try_fold(Vec::new(), |union, test| {
+                    let passed = self.require(branches.clone(), test)?;
+                    self.either(union, passed)
+                });
+            }
+            Test::Same(a, b, same) => {
+                branches.retain(|branch| branch.binds(a) && branch.binds(b) && (same || a != b));
+                for branch in &mut branches {
+                    if same { &mut branch.equal } else { &mut branch.distinct }.push((a, b));
+                    name(branch, &[a, b]);
+                }
+            }
+            Test::Bound(variable, bound) => {
+                branches.retain(|branch| branch.binds(variable) == bound);
+                branches.iter_mut().filter(|_| bound).for_each(|it| name(it, &[variable]));
+            }
+            Test::OneOf(term, ref options) => {
+                branches.retain(|branch| branch.binds(term));
+                let table = self.table(vec![term], options.iter().map(|&option| vec![option]));
+                return self.product(branches, &[Branch::of_tables([table])]);
+            }
         }
         Ok(branches)
     }
+}
 
-    fn operand(&mut self, expression: &Expression, equality: Equality) -> Result<Term, Diagnostic> {
-        match expression {
-            Expression::Variable(variable) => {
-                let term = self.variables.get(variable.as_str());
-                if self.selected.contains(&term) {
-                    return Ok(term);
-                }
-                let feature = format!("FILTER on {variable}, which is not selected,");
-                let hint = "select it: otherwise it may match an implied individual, \
-                            which has no name to compare";
-                Err(self.written.refuse_at(feature, "FILTER").hint(hint))
-            }
-            Expression::NamedNode(iri) => Ok(constant::term(&iri.to_string())),
-            Expression::Literal(literal) if equality == Equality::Term => {
-                Ok(constant::term(&literal.to_string()))
-            }
-            Expression::Literal(_) => Err(self
-                .written
-                .refuse_at("FILTER that compares the value of a literal", "FILTER")
-                .hint("use sameTerm, or put the literal into the triple pattern")),
-            _ => Err(self.refuse_expression(expression)),
-        }
-    }
-
-    fn refuse_expression(&self, expression: &Expression) -> Diagnostic {
-        let feature = match expression {
-            Expression::Greater(..) => "`>`".into(),
-            Expression::GreaterOrEqual(..) => "`>=`".into(),
-            Expression::Less(..) => "`<`".into(),
-            Expression::LessOrEqual(..) => "`<=`".into(),
-            Expression::Exists(_) => "EXISTS or NOT EXISTS".into(),
-            Expression::Bound(_) => "BOUND".into(),
-            Expression::If(..) => "IF".into(),
-            Expression::Coalesce(_) => "COALESCE".into(),
-            Expression::FunctionCall(function, _) => function.to_string(),
-            other => format!("the expression {other}"),
-        };
-        self.written
-            .refuse_at(format!("FILTER with {feature}"), "FILTER")
-            .hint("a filter compares selected variables and IRIs with =, !=, IN or sameTerm")
-    }
+fn is_string(expression: &Expression) -> bool {
+    matches!(expression, Expression::Literal(it)
+        if it.language().is_some() || it.datatype().as_str().strip_prefix(XSD) == Some("string"))
 }

@@ -1,41 +1,57 @@
-//! Translates the supported part of SPARQL to a union of conjunctive queries. Every other feature
-//! is refused by its name.
+//! Translates SPARQL. What Datalog says well becomes definitions of predicates, and the rest becomes
+//! the steps that finish the query.
+//!
+//! spargebra's algebra is first turned into a [`node::Node`], whose constructors move joins and
+//! filters towards the leaves. [`lower`] then gives each leaf a predicate.
 
+mod classes;
+mod computation;
+mod define;
 mod filter;
-mod modifiers;
+mod form;
+mod join;
+mod lower;
+mod mistakes;
+mod node;
+mod path;
 mod pattern;
-mod respell;
+pub(super) mod respell;
+mod select;
 mod tokens;
 mod translator;
 mod written;
 
 use owlplan_input::{Diagnostic, Source, check_nesting};
-use spargebra::{Query, SparqlParser};
 
 use self::{translator::Translator, written::Written};
-use super::{branch::Parsed, results::Results};
+use super::{Repeats, branch::Parsed};
+use crate::Vocabulary;
 
 /// How deeply a query's brackets may nest. spargebra's parser is recursive.
 const MAX_NESTING: usize = 64;
+/// The most groups, filters and operators. A chain of them is a tree of that depth.
+const MAX_OPERATORS: usize = 20_000;
 
-pub(super) fn parse(source: &Source, text: &str) -> Result<Parsed, Diagnostic> {
+pub(super) fn gives_graph(text: &str) -> bool {
+    tokens::tokenise(text).iter().any(|it| it.is_keyword("CONSTRUCT") || it.is_keyword("DESCRIBE"))
+}
+
+pub(super) fn parse(
+    source: &Source,
+    text: &str,
+    vocabulary: &Vocabulary,
+    repeats: Repeats,
+) -> Result<Parsed, Diagnostic> {
     check_nesting(source, text, MAX_NESTING)?;
     let written = Written::new(source, text);
-    let query = SparqlParser::new()
-        .with_base_iri(source.base_iri())
-        .map_err(|error| source.error(error))?
-        .parse_query(&respell::for_spargebra(text, &written.tokens))
-        .map_err(|error| written.syntax_error(&error.to_string()))?;
-    let pattern = match &query {
-        _ if query.dataset().is_some() => return Err(written.refuse("FROM")),
-        Query::Select { pattern, .. } | Query::Ask { pattern, .. } => pattern,
-        Query::Construct { .. } => return Err(written.refuse("CONSTRUCT")),
-        Query::Describe { .. } => return Err(written.refuse("DESCRIBE")),
-    };
-    let mut results = Results { ask: matches!(query, Query::Ask { .. }), ..Results::default() };
-    let pattern = modifiers::unwrap(pattern, &written, &mut results)?;
-    let mut translator = Translator::new(written, &results);
-    let mut branches = translator.pattern(pattern)?;
-    branches.iter_mut().for_each(|branch| branch.select(&translator.selected));
-    Ok(Parsed { results, branches, rows: translator.rows })
+    if written.operators() > MAX_OPERATORS {
+        let message = format!("the query has more operators than the limit of {MAX_OPERATORS}");
+        return Err(source.error(message));
+    }
+    let query = respell::parse(text, Some(&source.base_iri()))
+        .map_err(|failure| mistakes::explain(&written, &failure))?;
+    if query.dataset().is_some() {
+        return Err(written.refuse("FROM"));
+    }
+    Translator::new(written, vocabulary).query(&query, repeats)
 }

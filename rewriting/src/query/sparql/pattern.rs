@@ -1,179 +1,240 @@
-//! Translates graph patterns, property paths and `VALUES` to branches.
+//! Translates graph patterns and `VALUES`.
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
 use owlplan_input::{
     Diagnostic,
-    vocabulary::{OWL, RDF, iri_of, is_schema_class, is_schema_property, local_name},
+    vocabulary::{OWL, RDF, RDFS},
 };
 use spargebra::{
     algebra::{GraphPattern, PropertyPathExpression as Path},
-    term::{GroundTerm, NamedNodePattern, TermPattern, Variable},
+    term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern, Variable},
 };
 
-use super::translator::{Translator, Union};
+use super::{
+    classes,
+    node::{Mode, Node},
+    respell::unmasked,
+    translator::{Translator, Union, iri_term, literal_term},
+};
 use crate::{
     Entity, constant,
-    query::branch::{Branch, Pattern},
+    query::branch::{Branch, Pattern, Verb},
 };
 
-const AGGREGATES: [&str; 7] = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"];
-
 impl Translator<'_> {
-    pub(super) fn pattern(&mut self, pattern: &GraphPattern) -> Union {
-        match pattern {
-            GraphPattern::Bgp { patterns } => {
-                patterns.iter().try_fold(vec![Branch::default()], |branches, triple| {
-                    let NamedNodePattern::NamedNode(property) = &triple.predicate else {
-                        return Err(self.written.refuse_at(
-                            "a variable in place of a property",
-                            &triple.predicate.to_string(),
-                        ));
-                    };
-                    let (from, to) = (self.term(&triple.subject), self.term(&triple.object));
-                    let triple = self.triple(property.as_str(), from, to)?;
-                    self.join(branches, &triple)
-                })
-            }
+    pub(super) fn pattern(&mut self, pattern: &GraphPattern) -> Result<Node, Diagnostic> {
+        Ok(match pattern {
+            GraphPattern::Bgp { .. } | GraphPattern::Join { .. } => self.conjunction(pattern)?,
             GraphPattern::Path { subject, path, object } => {
                 let (from, to) = (self.term(subject), self.term(object));
-                self.path(path, from, to)
-            }
-            GraphPattern::Join { left, right } => {
-                let (left, right) = (self.pattern(left)?, self.pattern(right)?);
-                self.join(left, &right)
+                Node::Table(self.path(path, from, to)?, self.mode)
             }
             GraphPattern::Union { left, right } => {
-                let (left, right) = (self.pattern(left)?, self.pattern(right)?);
-                self.union(left, right)
+                match (self.pattern(left)?, self.pattern(right)?) {
+                    (Node::Table(left, _), Node::Table(right, _)) => {
+                        Node::Table(self.union(left, right)?, self.mode)
+                    }
+                    (left, right) => Node::Union(left.into(), right.into()),
+                }
             }
             GraphPattern::Filter { expr, inner } => {
-                let branches = self.pattern(inner)?;
-                self.filter(branches, expr, true)
+                let input = self.pattern(inner)?;
+                self.conditions(expr)?
+                    .into_iter()
+                    .try_fold(input, |node, it| self.filter(node, it))?
             }
-            GraphPattern::Values { variables, bindings } => Ok(self.values(variables, bindings)),
-            GraphPattern::LeftJoin { .. } => Err(self.written.refuse("OPTIONAL")),
-            GraphPattern::Minus { .. } => Err(self.written.refuse("MINUS")),
-            GraphPattern::Graph { .. } => Err(self.written.refuse("GRAPH")),
-            GraphPattern::Service { .. } => Err(self.written.refuse("SERVICE")),
-            GraphPattern::Group { .. } => {
-                let used = AGGREGATES.into_iter().find(|name| self.written.has_keyword(name));
-                Err(self.written.refuse_at(
-                    format!("aggregation ({})", used.unwrap_or("GROUP BY")),
-                    used.unwrap_or("GROUP"),
-                ))
+            GraphPattern::LeftJoin { left, right, expression } => {
+                let (left, right) = (self.pattern(left)?, self.pattern(right)?);
+                let conditions = expression.as_ref().map(|it| self.conditions(it)).transpose()?;
+                self.optional(left, right, conditions.unwrap_or_default())?
             }
-            GraphPattern::Extend { inner, .. } => {
-                // An aggregate is wrapped in this too, and is the better thing to name.
-                self.pattern(inner)?;
-                Err(if self.written.has_keyword("BIND") {
-                    self.written.refuse("BIND")
-                } else {
-                    self.written.refuse_at("an expression in SELECT", "AS")
-                })
+            GraphPattern::Minus { left, right } => {
+                self.count_operation()?;
+                let left = self.pattern(left)?;
+                let right = self.in_mode(self.mode.as_set(), |it| it.pattern(right))?;
+                Node::Minus(left.into(), right.into())
             }
-            _ => Err(self.written.refuse_at("a subquery", "{")),
-        }
+            GraphPattern::Extend { inner, variable, expression } => {
+                let (input, variable) = (self.pattern(inner)?, self.variable(variable));
+                self.bind(input, expression, variable)?
+            }
+            GraphPattern::Values { variables, bindings } => {
+                Node::Table(self.values(variables, bindings), self.mode)
+            }
+            GraphPattern::Group { inner, variables, aggregates } => {
+                self.group(inner, variables, aggregates)?
+            }
+            GraphPattern::Graph { .. } => return Err(self.written.refuse("GRAPH")),
+            GraphPattern::Service { .. } => return Err(self.written.refuse("SERVICE")),
+            GraphPattern::Slice { .. }
+            | GraphPattern::Distinct { .. }
+            | GraphPattern::Reduced { .. }
+            | GraphPattern::Project { .. }
+            | GraphPattern::OrderBy { .. } => self.subquery(pattern)?,
+        })
     }
 
-    fn term(&mut self, term: &TermPattern) -> Term {
-        match term {
-            TermPattern::Variable(variable) => self.variables.get(variable.as_str()),
-            TermPattern::BlankNode(node) => self.variables.get(&node.to_string()),
-            constant => constant::term(&constant.to_string()),
+    /// A chain of joins. Its triple patterns are seen together, since several may make up one atom.
+    fn conjunction(&mut self, pattern: &GraphPattern) -> Result<Node, Diagnostic> {
+        let mut conjuncts = Vec::new();
+        flatten(pattern, &mut conjuncts);
+        let triples = conjuncts.iter().flat_map(|&conjunct| match conjunct {
+            GraphPattern::Bgp { patterns } => &patterns[..],
+            _ => &[],
+        });
+        let triples = triples.collect_vec();
+        let mut verbs = classes::expressions(&triples);
+        // `?x a ?c . ?c rdfs:subClassOf* :C`, which is what `a/rdfs:subClassOf*` is parsed to.
+        conjuncts.retain(|conjunct| {
+            let Some((class, top)) = superclass_path(conjunct) else { return true };
+            let is_its_type = |(at, triple): &(usize, &&TriplePattern)| {
+                classes::has_property(triple, RDF, "type")
+                    && triple.object == *class
+                    && !verbs.contains_key(at)
+            };
+            let typed = triples.iter().enumerate().find(is_its_type);
+            typed.map(|(at, _)| verbs.insert(at, Some(Verb::Type { below: Some(top) }))).is_none()
+        });
+
+        let (mut joined, mut numbers) = (None, 0..);
+        for conjunct in conjuncts {
+            let node = match conjunct {
+                GraphPattern::Bgp { patterns } => {
+                    let mut branches = vec![Branch::default()];
+                    for (triple, at) in patterns.iter().zip(&mut numbers) {
+                        if let Some(branch) = self.triple_pattern(triple, verbs.remove(&at)) {
+                            branches = self.product(branches, &[branch])?;
+                        }
+                    }
+                    Node::Table(branches, self.mode)
+                }
+                other => self.pattern(other)?,
+            };
+            joined = Some(match joined {
+                Some(joined) => self.join(joined, node)?,
+                None => node,
+            });
         }
+        Ok(joined.expect("a chain has a part"))
     }
 
-    /// The branch for the one triple pattern `from property to`.
-    fn triple(&self, property: &str, from: Term, to: Term) -> Union {
-        if is_schema_property(property) {
-            return Err(self.refuse_schema(property));
+    /// `verb` is what the triples around it make of it: another verb, or nothing at all.
+    fn triple_pattern(
+        &mut self,
+        triple: &TriplePattern,
+        verb: Option<Option<Verb>>,
+    ) -> Option<Branch> {
+        if verb == Some(None) {
+            return None;
         }
-        let pattern = if property.strip_prefix(RDF) == Some("type") {
-            Pattern { entity: Entity::Class(self.class(from, to)?), terms: [from; 2] }
-        } else {
-            Pattern { entity: Entity::Property(property.to_owned()), terms: [from, to] }
+        let from = self.term(&triple.subject);
+        let pattern = match (verb.flatten(), &triple.predicate) {
+            (Some(verb @ Verb::Type { .. }), _) => {
+                Pattern { verb, terms: [from, self.term(&triple.object)] }
+            }
+            (Some(verb), _) => Pattern { verb, terms: [from; 2] },
+            (None, NamedNodePattern::Variable(property)) => {
+                let verb = Verb::Variable(self.variable(property));
+                Pattern { verb, terms: [from, self.term(&triple.object)] }
+            }
+            (None, NamedNodePattern::NamedNode(property)) => {
+                return Some(triple_of(from, property, self.term(&triple.object)));
+            }
         };
-        Ok(vec![Branch { patterns: vec![pattern], ..Branch::default() }])
-    }
-
-    /// The IRI of the class that `member rdf:type class` asks for.
-    fn class(&self, member: Term, class: Term) -> Result<String, Diagnostic> {
-        let iri = if let Term::String(text) = class { iri_of(text.as_str()) } else { None };
-        let Some(iri) = iri else {
-            let place = if self.written.has_keyword("A") { "A" } else { "type" };
-            return Err(self
-                .written
-                .refuse_at("a variable or a literal in place of a class", place));
-        };
-        match iri.strip_prefix(OWL) {
-            // A selected variable matches only named individuals in any case.
-            Some("NamedIndividual") if self.selected.contains(&member) => Ok(format!("{OWL}Thing")),
-            Some("NamedIndividual") => Err(self.refuse_schema(iri)),
-            _ if is_schema_class(iri) => Err(self.refuse_schema(iri)),
-            _ => Ok(iri.to_owned()),
-        }
-    }
-
-    fn refuse_schema(&self, iri: &str) -> Diagnostic {
-        self.written
-            .refuse_at(format!("a query about the schema, as with <{iri}>,"), local_name(iri))
-    }
-
-    fn path(&mut self, path: &Path, from: Term, to: Term) -> Union {
-        match path {
-            Path::NamedNode(property) => self.triple(property.as_str(), from, to),
-            Path::Reverse(path) => self.path(path, to, from),
-            Path::Sequence(first, second) => {
-                let middle = self.variables.fresh();
-                let (first, second) =
-                    (self.path(first, from, middle)?, self.path(second, middle, to)?);
-                self.join(first, &second)
-            }
-            Path::Alternative(left, right) => {
-                let (left, right) = (self.path(left, from, to)?, self.path(right, from, to)?);
-                self.union(left, right)
-            }
-            Path::ZeroOrMore(_) => {
-                Err(self.written.refuse_at("the property path operator `*`", "*"))
-            }
-            Path::OneOrMore(_) => {
-                Err(self.written.refuse_at("the property path operator `+`", "+"))
-            }
-            Path::ZeroOrOne(_) => {
-                Err(self.written.refuse_at("the property path operator `?`", "? "))
-            }
-            Path::NegatedPropertySet(_) => {
-                Err(self.written.refuse_at("the negated property path `!`", "!"))
-            }
-        }
+        Some(Branch::of_pattern(pattern))
     }
 
     /// Turns `VALUES` into tables of facts. Rows that have `UNDEF` in different columns go to
     /// different tables, and each table is a branch.
-    fn values(
-        &mut self,
-        variables: &[Variable],
-        bindings: &[Vec<Option<GroundTerm>>],
-    ) -> Vec<Branch> {
+    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Vec<Branch> {
         let defined =
             |row: &Vec<Option<GroundTerm>>| row.iter().positions(Option::is_some).collect_vec();
+        let term = |term: &GroundTerm| match term {
+            GroundTerm::NamedNode(iri) => iri_term(iri),
+            GroundTerm::Literal(literal) => literal_term(literal),
+        };
+        // Where rows are counted, one that repeats is told apart by its number.
+        let numbers = (self.mode == Mode::Counted && !rows.iter().all_unique())
+            .then(|| self.variables.fresh());
         let mut branches = Vec::new();
-        for columns in bindings.iter().map(defined).unique() {
-            let name = format!("values_{}", self.rows.len() + 1);
-            let rows = bindings.iter().filter(|row| defined(row) == columns);
-            self.rows.extend(rows.map(|row| {
-                Atom::new(
-                    &*name,
-                    row.iter().flatten().map(|term| constant::term(&term.to_string())),
-                )
-            }));
-            let table = Atom::new(
-                &*name,
-                columns.iter().map(|&at| self.variables.get(variables[at].as_str())),
-            );
-            branches.push(Branch { tables: vec![table], ..Branch::default() });
+        for columns in rows.iter().map(defined).unique() {
+            let variables = columns.iter().map(|&at| self.variable(&variables[at]));
+            let variables = variables.chain(numbers).collect_vec();
+            let rows = rows.iter().enumerate().filter(|(_, row)| defined(row) == columns);
+            let rows = rows.map(|(number, row)| {
+                let number = numbers.map(|_| constant::mark("row", number + 1));
+                row.iter().flatten().map(term).chain(number).collect()
+            });
+            branches.push(Branch::of_tables([self.table(variables, rows)]));
         }
         branches
+    }
+
+    /// The atom over `variables` of a new predicate with these facts.
+    pub(super) fn table(
+        &mut self,
+        variables: Vec<Term>,
+        rows: impl Iterator<Item = Vec<Term>>,
+    ) -> Atom {
+        let name = format!("values_{}", self.rows.len() + 1);
+        self.rows.extend(rows.map(|row| Atom::new(&*name, row)));
+        Atom::new(&*name, variables)
+    }
+
+    /// The branches of `from ?p to`, for each property but `excluded`.
+    pub(super) fn other_properties(
+        &mut self,
+        excluded: &[oxrdf::NamedNode],
+        [from, to]: [Term; 2],
+    ) -> Union {
+        let property = self.variables.fresh();
+        let distinct = excluded.iter().map(|iri| (property, iri_term(iri))).collect();
+        let pattern = Pattern { verb: Verb::Variable(property), terms: [from, to] };
+        Ok(vec![Branch { distinct, ..Branch::of_pattern(pattern) }])
+    }
+}
+
+/// The branch for the one triple pattern `from property to`.
+pub(super) fn triple_of(from: Term, property: &oxrdf::NamedNode, to: Term) -> Branch {
+    let property = unmasked(property.as_str()).into_owned();
+    if property.strip_prefix(RDF) != Some("type") {
+        return Branch::of_pattern(Pattern::named(Entity::Property(property), [from, to]));
+    }
+    let member_of = |iri| Branch::of_pattern(Pattern::named(Entity::Class(iri), [from; 2]));
+    match constant::iri_of(to) {
+        Some(iri) if iri.strip_prefix(OWL) == Some("NamedIndividual") => {
+            let named = [from].into_iter().filter(|term| !term.is_constant()).collect();
+            Branch { named, ..member_of(format!("{OWL}Thing")) }
+        }
+        Some(iri) => member_of(iri.to_owned()),
+        None => Branch::of_pattern(Pattern { verb: Verb::Type { below: None }, terms: [from, to] }),
+    }
+}
+
+fn flatten<'p>(pattern: &'p GraphPattern, conjuncts: &mut Vec<&'p GraphPattern>) {
+    match pattern {
+        GraphPattern::Join { left, right } => {
+            flatten(left, conjuncts);
+            flatten(right, conjuncts);
+        }
+        other => conjuncts.push(other),
+    }
+}
+
+/// `?c` and the IRI of `:C`, if the pattern is `?c rdfs:subClassOf* :C`.
+fn superclass_path(pattern: &GraphPattern) -> Option<(&TermPattern, String)> {
+    let GraphPattern::Path { subject, path: Path::ZeroOrMore(step), object } = pattern else {
+        return None;
+    };
+    match (subject, &**step, object) {
+        (
+            TermPattern::Variable(_) | TermPattern::BlankNode(_),
+            Path::NamedNode(step),
+            TermPattern::NamedNode(top),
+        ) if step.as_str().strip_prefix(RDFS) == Some("subClassOf") => {
+            Some((subject, unmasked(top.as_str()).into_owned()))
+        }
+        _ => None,
     }
 }

@@ -1,42 +1,119 @@
-//! Respells the two kinds of token that spargebra does not read as the standard does. It ends a
-//! prefixed name at its second dot, and takes the sign in `:p +1` for a path operator.
+//! Hands a query to spargebra, with the tokens respelt that it does not read as we do. It ends a
+//! prefixed name at its second dot, takes the sign in `:p +1` for a path operator, and refuses IRIs
+//! that data may hold, such as one with `[]`.
 
-use owlplan_input::vocabulary::XSD;
+use std::borrow::Cow;
 
-use super::tokens::{Kind, Token};
+use itertools::Itertools;
+use owlplan_input::{
+    is_iri,
+    vocabulary::{OWL, RDF, RDFS, XSD, iri_of},
+};
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use spargebra::{Query, SparqlParser};
 
-/// The same query as `text`, whose tokens are `tokens`, in a spelling that spargebra reads rightly.
-pub(super) fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> String {
-    let mut query = String::with_capacity(text.len());
+use super::tokens::{Kind, Token, tokenise};
+
+/// The prefixes that need no declaration.
+pub(super) const USUAL_PREFIXES: [(&str, &str); 4] =
+    [("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
+
+/// An IRI that spargebra would refuse is this, the IRI percent-encoded, and a colon.
+const MASK: &str = "x-owlplan-masked:";
+
+/// Why spargebra refused a query.
+pub(in crate::query) struct Failure {
+    /// Where, as an offset into the query as it was written.
+    pub offset: Option<usize>,
+    pub cause: String,
+}
+
+/// Parses a query. Its IRIs must go through [`unmasked`].
+pub(in crate::query) fn parse(text: &str, base: Option<&str>) -> Result<Query, Failure> {
+    let failed = |cause: &dyn ToString| Failure { offset: None, cause: cause.to_string() };
+    let mut parser = SparqlParser::new();
+    for (prefix, namespace) in USUAL_PREFIXES {
+        parser = parser.with_prefix(prefix, namespace).map_err(|error| failed(&error))?;
+    }
+    if let Some(base) = base {
+        parser = parser.with_base_iri(base).map_err(|error| failed(&error))?;
+    }
+    let tokens = tokenise(text);
+    let (respelt, ends) = for_spargebra(text, &tokens);
+    parser.parse_query(&respelt).map_err(|error| {
+        let message = error.to_string();
+        let Some((offset, cause)) = located(&message, &respelt) else { return failed(&message) };
+        // What follows a token is as it was written, up to the end of the next one that was respelt.
+        let passed = ends.partition_point(|&end| end <= offset);
+        let (written, shifted) =
+            passed.checked_sub(1).map_or((0, 0), |last| (tokens[last].end(), ends[last]));
+        let most = tokens.get(passed).map_or(text.len(), |next| next.end() - 1);
+        let offset = text.floor_char_boundary((written + offset - shifted).min(most));
+        Failure { offset: Some(offset), cause: cause.to_owned() }
+    })
+}
+
+/// spargebra gives a position only as a part of its message: `error at LINE:COLUMN: CAUSE`.
+fn located<'m>(message: &'m str, query: &str) -> Option<(usize, &'m str)> {
+    let (line, column, cause) =
+        message.strip_prefix("error at ")?.splitn(3, ':').collect_tuple()?;
+    let [line, column] = [line, column].map(|number| number.parse::<usize>().ok()?.checked_sub(1));
+    let start: usize = query.split_inclusive('\n').take(line?).map(str::len).sum();
+    let before: usize = query[start..].chars().take(column?).map(char::len_utf8).sum();
+    Some((start + before, cause.trim_start()))
+}
+
+/// The IRI as it was written.
+pub(in crate::query) fn unmasked(iri: &str) -> Cow<'_, str> {
+    match iri.strip_prefix(MASK).and_then(|rest| rest.split_once(':')) {
+        Some((masked, local)) => percent_decode_str(masked).decode_utf8_lossy() + local,
+        None => iri.into(),
+    }
+}
+
+/// The same query in a spelling that spargebra reads rightly, and where each token ends in that.
+fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
+    let (mut query, mut ends) = (String::with_capacity(text.len()), Vec::new());
     let mut previous: Option<&Token<'_>> = None;
+    let mut brackets = Vec::new();
     for token in tokens {
-        let gap = &text[previous.map_or(0, Token::end)..token.offset];
-        // In `?x+1` the sign is an addition.
-        let is_operator = gap.is_empty()
-            && previous.is_some_and(|previous| {
-                !matches!(previous.kind, Kind::Symbol | Kind::Iri | Kind::String)
-            });
-        query += gap;
-        match token.prefix_and_local() {
-            Some((prefix, local)) => query += &format!("{prefix}:{}", escape_dots(local)),
-            _ if token.kind == Kind::PositiveNumber && !is_operator => {
+        query += &text[previous.map_or(0, Token::end)..token.offset];
+        match token.text {
+            "{" | "[" | "(" => brackets.push(token.text),
+            "}" | "]" | ")" => drop(brackets.pop()),
+            _ => {}
+        }
+        // Round brackets hold no triple pattern, and in `(?x +1)` the sign is an addition.
+        let is_in_pattern = brackets.last() != Some(&"(");
+        match (token.prefix_and_local(), iri_of(token.text)) {
+            (Some((prefix, local)), _) if has_several_dots(local) => {
+                query += &format!("{prefix}:{}", escape_dots(local));
+            }
+            (_, Some(iri)) if token.kind == Kind::Iri && is_odd(iri) => {
+                query += &format!("<{MASK}{}:>", utf8_percent_encode(iri, NON_ALPHANUMERIC));
+            }
+            _ if token.kind == Kind::PositiveNumber && is_in_pattern => {
                 query += &typed_literal(token.text)
             }
             _ => query += token.text,
         }
+        ends.push(query.len());
         previous = Some(token);
     }
-    query + &text[previous.map_or(0, Token::end)..]
+    (query + &text[previous.map_or(0, Token::end)..], ends)
 }
 
-/// Escapes the dots of a local name that has several, as far as its first escape.
+fn is_odd(iri: &str) -> bool {
+    is_iri(iri) && oxiri::Iri::parse(iri).is_err()
+}
+
+/// Whether a local name has more than one dot that is not escaped.
+fn has_several_dots(local: &str) -> bool {
+    local.split("\\.").flat_map(|part| part.matches('.')).count() > 1
+}
+
 fn escape_dots(local: &str) -> String {
-    let plain = local[..local.find('\\').unwrap_or(local.len())].trim_end_matches('.');
-    if plain.matches('.').count() > 1 {
-        plain.replace('.', "\\.") + &local[plain.len()..]
-    } else {
-        local.to_owned()
-    }
+    local.split("\\.").flat_map(|part| part.split('.')).join("\\.")
 }
 
 /// A number as the literal that it abbreviates.
@@ -53,15 +130,16 @@ fn typed_literal(number: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::tokens::tokenise, *};
+    use super::*;
 
     fn respelt(text: &str) -> String {
-        for_spargebra(text, &tokenise(text)).replace(XSD, "")
+        for_spargebra(text, &tokenise(text)).0.replace(XSD, "")
     }
 
     #[test]
     fn dotted_names_and_signed_numbers_are_respelt() {
         assert_eq!(respelt("?x :p e:v1.2.3. # end"), r"?x :p e:v1\.2\.3. # end");
+        assert_eq!(respelt(r":a\-b.c.d"), r":a\-b\.c\.d");
         assert_eq!(
             respelt(":p +1,+1.5, +1e3."),
             r#":p "+1"^^<integer>,"+1.5"^^<decimal>, "+1e3"^^<double>."#
@@ -70,9 +148,24 @@ mod tests {
 
     #[test]
     fn everything_else_is_kept() {
-        for text in [":v1.2.", r":a\.b\.c", "_:a.b.c", "?x+1", "' +1 é' <e:a.b.c> # +1", "'open +1"]
-        {
+        for text in [
+            ":v1.2.",
+            r":a\.b\.c",
+            "_:a.b.c",
+            "{ FILTER(?x+1 < (?y +1) +2) }",
+            "' +1 é' <e:a.b.c> # +1",
+            "'open +1",
+        ] {
             assert_eq!(respelt(text), text);
         }
+    }
+
+    #[test]
+    fn an_odd_iri_comes_back() {
+        let masked = respelt("<e:find?tag[]=1%#>");
+        assert_eq!(
+            unmasked(&format!("{}local", iri_of(&masked).unwrap())),
+            "e:find?tag[]=1%#local"
+        );
     }
 }

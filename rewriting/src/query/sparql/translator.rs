@@ -1,62 +1,136 @@
 //! The state of one query's translation, and the union and join of branches within the limits.
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Term};
+use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::Diagnostic;
+use oxrdf::{Literal, NamedNode, Variable};
+use spargebra::term::TermPattern;
 
-use super::written::Written;
-use crate::query::{
-    branch::{Branch, MAX_BRANCHES, MAX_PATTERNS},
-    results::Results,
-    variables::Variables,
+use super::{node::Mode, respell::unmasked, written::Written};
+use crate::{
+    Vocabulary, constant,
+    query::{
+        branch::{Branch, Definition, MAX_BRANCHES, MAX_PATTERNS},
+        variables::Variables,
+    },
 };
+
+/// The most operations that the program leaves to be done.
+const MAX_OPERATIONS: usize = 500;
 
 /// The branches that a part of a query translates to, or why it is refused.
 pub(super) type Union = Result<Vec<Branch>, Diagnostic>;
 
 pub(super) struct Translator<'a> {
     pub written: Written<'a>,
+    pub vocabulary: &'a Vocabulary,
     pub variables: Variables,
-    pub selected: Vec<Term>,
+    /// The mode of the part that is being translated.
+    pub mode: Mode,
+    /// Whether that part is inside an `EXISTS`, so that a variable which it lacks may yet be bound.
+    pub is_in_test: bool,
+    /// Whether an expression resolves IRIs against the base.
+    pub uses_base: bool,
+    pub definitions: Vec<Definition>,
     /// The facts of the `VALUES` tables met so far.
     pub rows: Vec<Atom>,
+    /// How many names and choices have been given out.
+    numbers: usize,
+    operations: usize,
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(written: Written<'a>, results: &Results) -> Self {
-        let mut variables = Variables::default();
-        let selected = results.variables.iter().map(|name| variables.get(name)).collect();
-        Self { written, variables, selected, rows: Vec::new() }
+    pub fn new(written: Written<'a>, vocabulary: &'a Vocabulary) -> Self {
+        Self {
+            written,
+            vocabulary,
+            variables: Variables::default(),
+            mode: Mode::Implied,
+            is_in_test: false,
+            uses_base: false,
+            definitions: Vec::new(),
+            rows: Vec::new(),
+            numbers: 0,
+            operations: 0,
+        }
     }
 
-    fn too_many_branches(&self) -> Diagnostic {
-        self.written
-            .source
-            .error(format!("the query has more alternatives than the limit of {MAX_BRANCHES}"))
+    /// Translates a part in another mode.
+    pub fn in_mode<T>(&mut self, mode: Mode, translate: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.mode, mode);
+        let translated = translate(self);
+        self.mode = outer;
+        translated
     }
 
-    pub fn union(&self, mut left: Vec<Branch>, right: Vec<Branch>) -> Union {
+    /// A predicate's name that is not in use.
+    pub fn name(&mut self, stem: &str) -> Name {
+        self.numbers += 1;
+        Name::from(&format!("{stem}_{}", self.numbers))
+    }
+
+    pub fn variable(&mut self, variable: &Variable) -> Term {
+        // The parser makes up variables for aggregates, with random names.
+        match self.written.variables.contains_key(variable.as_str()) {
+            true => self.variables.get(variable.as_str()),
+            false => self.variables.get(&format!("#{variable}")),
+        }
+    }
+
+    pub fn term(&mut self, term: &TermPattern) -> Term {
+        match term {
+            TermPattern::Variable(variable) => self.variable(variable),
+            TermPattern::BlankNode(node) => self.variables.get(&node.to_string()),
+            TermPattern::NamedNode(iri) => iri_term(iri),
+            TermPattern::Literal(literal) => literal_term(literal),
+        }
+    }
+
+    pub fn labels(&self, variables: &[Term]) -> Vec<String> {
+        variables.iter().map(|&variable| self.variables.label(variable)).collect()
+    }
+
+    /// Counts an operation that the program does not do.
+    pub fn count_operation(&mut self) -> Result<(), Diagnostic> {
+        self.operations += 1;
+        self.within(self.operations, MAX_OPERATIONS, "expressions, OPTIONALs and subqueries")
+    }
+
+    fn within(&self, count: usize, limit: usize, what: &str) -> Result<(), Diagnostic> {
+        let message = || format!("the query has more {what} than the limit of {limit}");
+        if count > limit { Err(self.written.source.error(message())) } else { Ok(()) }
+    }
+
+    /// The branches of both sides, where a match of both counts once.
+    pub fn either(&self, mut left: Vec<Branch>, right: Vec<Branch>) -> Union {
         left.extend(right);
-        if left.len() > MAX_BRANCHES { Err(self.too_many_branches()) } else { Ok(left) }
+        self.within(left.len(), MAX_BRANCHES, "alternatives").map(|()| left)
+    }
+
+    /// The branches of both sides, where a match of both counts twice.
+    pub fn union(&mut self, left: Vec<Branch>, mut right: Vec<Branch>) -> Union {
+        if self.mode == Mode::Counted {
+            self.numbers += 1;
+            right.iter_mut().for_each(|branch| branch.choices.push(self.numbers));
+        }
+        self.either(left, right)
     }
 
     /// Each branch of `left` joined with each branch of `right`.
-    pub fn join(&self, left: Vec<Branch>, right: &[Branch]) -> Union {
-        if left.len() * right.len() > MAX_BRANCHES {
-            return Err(self.too_many_branches());
-        }
-        let join = |(mut joined, other): (Branch, &Branch)| {
-            joined.patterns.extend_from_slice(&other.patterns);
-            joined.tables.extend_from_slice(&other.tables);
-            joined.equal.extend(&other.equal);
-            joined.distinct.extend(&other.distinct);
-            match joined.patterns.len() + joined.tables.len() {
-                ..=MAX_PATTERNS => Ok(joined),
-                _ => Err(self.written.source.error(format!(
-                    "the query has more triple patterns than the limit of {MAX_PATTERNS}"
-                ))),
-            }
+    pub fn product(&self, left: Vec<Branch>, right: &[Branch]) -> Union {
+        self.within(left.len() * right.len(), MAX_BRANCHES, "alternatives")?;
+        let join = |(branch, other): (Branch, &Branch)| {
+            let joined = branch.and(other);
+            self.within(joined.len(), MAX_PATTERNS, "triple patterns").map(|()| joined)
         };
         left.into_iter().cartesian_product(right).map(join).collect()
     }
+}
+
+pub(super) fn iri_term(iri: &NamedNode) -> Term {
+    constant::iri(&unmasked(iri.as_str()))
+}
+
+pub(super) fn literal_term(literal: &Literal) -> Term {
+    constant::term(&literal.to_string())
 }

@@ -6,7 +6,7 @@ use owlplan_input::vocabulary::iri_of;
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
 
 /// The term whose text this is. It was checked when it was read. The empty text is no term.
-pub(crate) fn term(text: &str) -> Option<Term> {
+pub fn term(text: &str) -> Option<Term> {
     if let Some(label) = text.strip_prefix("_:") {
         return Some(BlankNode::new_unchecked(label).into());
     }

@@ -1,0 +1,157 @@
+//! The value of one aggregate for each group. As in spareval, a row with no value makes an error of
+//! all but `COUNT` and `SAMPLE`.
+
+use std::rc::Rc;
+
+use owlplan_rewriting::steps::Function;
+use owlplan_store::{Decoder, Held, Id};
+use oxrdf::{Literal, Term};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    error::Result, executor::Executor, number::Number, rows::UNBOUND, sort_key::SortKey, term::term,
+};
+
+/// How many terms an aggregate remembers the values of.
+const REMEMBERED: usize = 1 << 16;
+
+/// A term's place in the order, in which its text breaks ties.
+type Place = Rc<(SortKey, String)>;
+
+/// What is known of each group so far.
+enum State<'a> {
+    Counts(Vec<i64>),
+    /// The sum and the count, unless there has been an error.
+    Sums(Vec<Option<(Number, i64)>>, FxHashMap<Id, Option<Number>>),
+    /// The least or the greatest term.
+    Extremes(Vec<Option<(Id, Place)>>, FxHashMap<Id, Place>),
+    /// With the separator.
+    Lists(Vec<Vec<Id>>, &'a str),
+}
+
+pub(crate) struct Accumulator<'a> {
+    function: &'a Function,
+    state: State<'a>,
+    executor: &'a Executor<'a>,
+    decoder: Decoder,
+    held: Held,
+}
+
+impl<'a> Accumulator<'a> {
+    pub fn new(function: &'a Function, executor: &'a Executor<'a>) -> Result<Self> {
+        let state = match function {
+            Function::Count => State::Counts(Vec::new()),
+            Function::Sum | Function::Avg => State::Sums(Vec::new(), FxHashMap::default()),
+            Function::Min | Function::Max | Function::Sample => {
+                State::Extremes(Vec::new(), FxHashMap::default())
+            }
+            Function::GroupConcat(separator) => State::Lists(Vec::new(), separator),
+        };
+        let decoder = executor.lexicon.borrow().terms.decoder();
+        Ok(Self { function, state, executor, decoder, held: executor.memory.hold(0)? })
+    }
+
+    pub fn add_group(&mut self) -> Result<()> {
+        fn push<T>(groups: &mut Vec<T>, start: T) -> usize {
+            groups.push(start);
+            size_of::<T>()
+        }
+        let bytes = match &mut self.state {
+            State::Counts(counts) => push(counts, 0),
+            State::Sums(sums, _) => push(sums, Some((Number::zero(), 0))),
+            State::Extremes(extremes, _) => {
+                push(extremes, None) + 4 * size_of::<(SortKey, String)>()
+            }
+            State::Lists(lists, _) => push(lists, Vec::new()),
+        };
+        Ok(self.held.grow(bytes)?)
+    }
+
+    #[inline]
+    pub fn add(&mut self, group: usize, id: Id) -> Result<()> {
+        let Self { function, state, executor, decoder, held } = self;
+        match state {
+            State::Counts(counts) => counts[group] += i64::from(id != UNBOUND),
+            State::Sums(sums, known) => {
+                let number =
+                    remembered(known, id, executor, decoder, |text| Number::of(term(text)?))?;
+                sums[group] =
+                    sums[group].and_then(|(sum, count)| Some((sum.plus(number?)?, count + 1)));
+            }
+            State::Extremes(_, _) if id == UNBOUND && **function == Function::Sample => {}
+            State::Extremes(extremes, known) => {
+                let place = remembered(known, id, executor, decoder, |text| {
+                    Rc::new((SortKey::of(text), text.to_owned()))
+                })?;
+                let is_better = |(best, its): &(Id, Place)| match function {
+                    Function::Max => *best != UNBOUND && (id == UNBOUND || place > *its),
+                    _ => place < *its,
+                };
+                if extremes[group].as_ref().is_none_or(is_better) {
+                    extremes[group] = Some((id, place));
+                }
+            }
+            State::Lists(lists, _) => {
+                held.grow(2 * size_of::<Id>())?;
+                lists[group].push(id);
+            }
+        }
+        Ok(())
+    }
+
+    /// `GROUP_CONCAT` sorts its values, unless they came `in_order`.
+    pub fn value(&mut self, group: usize, in_order: bool) -> Result<Id> {
+        let mut lexicon = self.executor.lexicon.borrow_mut();
+        let literal = match &mut self.state {
+            State::Counts(counts) => Some(Literal::from(counts[group])),
+            State::Sums(sums, _) => {
+                sums[group]
+                    .and_then(|(sum, count)| {
+                        if *self.function == Function::Avg { sum.over(count) } else { Some(sum) }
+                    })
+                    .map(Number::literal)
+            }
+            State::Extremes(extremes, _) => {
+                return Ok(extremes[group].as_ref().map_or(UNBOUND, |it| it.0));
+            }
+            State::Lists(lists, separator) => {
+                let (mut values, mut held) = (Vec::new(), self.executor.memory.hold(0)?);
+                for id in std::mem::take(&mut lists[group]) {
+                    let text = lexicon.text(id, &mut self.decoder)?;
+                    held.grow(4 * (text.len() + separator.len()) + size_of::<(SortKey, String)>())?;
+                    let string = match term(text) {
+                        Some(Term::NamedNode(iri)) => iri.into_string(),
+                        Some(Term::Literal(literal)) => literal.value().to_owned(),
+                        _ => return Ok(UNBOUND),
+                    };
+                    values.push((SortKey::of(text), string));
+                }
+                if !in_order {
+                    values.sort_unstable();
+                }
+                Some(Literal::from(
+                    Vec::from_iter(values.into_iter().map(|it| it.1)).join(separator),
+                ))
+            }
+        };
+        Ok(literal.map_or(Ok(UNBOUND), |literal| lexicon.id(&literal.to_string()))?)
+    }
+}
+
+/// What `read` makes of the text of a term.
+fn remembered<T: Clone>(
+    known: &mut FxHashMap<Id, T>,
+    id: Id,
+    executor: &Executor<'_>,
+    decoder: &mut Decoder,
+    read: impl FnOnce(&str) -> T,
+) -> Result<T> {
+    if let Some(value) = known.get(&id) {
+        return Ok(value.clone());
+    }
+    if known.len() == REMEMBERED {
+        known.clear();
+    }
+    let value = read(executor.lexicon.borrow().text(id, decoder)?);
+    Ok(known.entry(id).or_insert(value).clone())
+}

@@ -1,0 +1,68 @@
+//! The text of each id: the engine's terms, and those that the steps compute.
+
+use std::ops::Range;
+
+use owlplan_rewriting::constant;
+use owlplan_store::{Allowance, Decoder, Held, Id, Interner, Result, Terms};
+
+use crate::rows::UNBOUND;
+
+/// Gives each term one id, so that rows can be compared without their text.
+pub(crate) struct Lexicon {
+    pub terms: Terms,
+    /// The computed terms, and the id of each. If `terms` lacks one, its id is its number after theirs.
+    computed: Interner,
+    ids: Vec<Id>,
+    held: Held,
+}
+
+impl Lexicon {
+    pub fn new(terms: &Terms, memory: &Allowance) -> Result<Self> {
+        let (computed, held) = (Interner::default(), memory.hold(0)?);
+        Ok(Self { terms: terms.clone(), computed, ids: Vec::new(), held })
+    }
+
+    /// The id of a term in N-Triples syntax.
+    pub fn id(&mut self, text: &str) -> Result<Id> {
+        let before = self.computed.bytes();
+        let number = self.computed.intern(text.as_bytes());
+        if number as usize == self.ids.len() {
+            self.held.grow(self.computed.bytes() - before)?;
+            self.ids.push(self.terms.id(text)?.unwrap_or(self.terms.end() + number));
+        }
+        Ok(self.ids[number as usize])
+    }
+
+    /// The text of an id. `decoder` is one of [`Self::terms`].
+    pub fn text<'t>(&'t self, id: Id, decoder: &'t mut Decoder) -> Result<&'t str> {
+        if id < self.terms.end() { decoder.text(id) } else { Ok(self.computed_text(id)) }
+    }
+
+    /// The text of an id that the engine's terms lack.
+    pub fn computed_text(&self, id: Id) -> &str {
+        match id {
+            UNBOUND => constant::UNBOUND,
+            _ => str::from_utf8(self.computed.text(id - self.terms.end())).expect("it was text"),
+        }
+    }
+
+    /// The ids that are in the order of their text, in ranges.
+    pub fn sorted_parts(&self) -> impl Iterator<Item = Range<Id>> {
+        self.terms.parts()
+    }
+
+    /// Terms that have all of `ids`, which are changed to suit them.
+    pub fn into_terms(self, ids: &mut [Id]) -> Result<Terms> {
+        let (mut terms, end) = (self.terms.clone(), self.terms.end());
+        let mut new: Vec<_> = ids.iter().copied().filter(|&id| id >= end).collect();
+        new.sort_unstable();
+        new.dedup();
+        if !new.is_empty() {
+            let settled = terms.extend(new.iter().map(|&id| self.computed_text(id)))?;
+            for id in ids.iter_mut().filter(|id| **id >= end) {
+                *id = settled[new.partition_point(|other| other < id)];
+            }
+        }
+        Ok(terms)
+    }
+}

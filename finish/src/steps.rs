@@ -1,0 +1,236 @@
+//! Runs the steps of a query. Rows stream from the tables to the last step, and are held only where
+//! a step needs all of them.
+
+use std::{cell::OnceCell, time::Instant};
+
+use itertools::Itertools;
+use owlplan_rewriting::{
+    constant,
+    steps::{Finish, Step},
+};
+use owlplan_store::{Allowance, Id, Merge, Table};
+use oxsdatatypes::DateTime;
+
+use crate::{
+    error::{Error, Result},
+    executor::{Executor, Input, Output},
+    expression::Evaluator,
+    join::Kind,
+    lexicon::Lexicon,
+    rows::{Columns, Kept, RowSet, Rows, Sink, UNBOUND},
+    sort_key::SortKey,
+};
+
+struct Run<'r> {
+    finish: &'r Finish,
+    tables: Vec<Table>,
+    executor: Executor<'r>,
+    now: DateTime,
+    /// For each step, the variables of its rows.
+    variables: Vec<Vec<String>>,
+    /// For each step that several others take, its rows.
+    shared: Vec<Option<OnceCell<Kept>>>,
+}
+
+/// The rows of the last step, and the lexicon of their ids.
+pub(crate) fn run(
+    finish: &Finish,
+    tables: Vec<Table>,
+    lexicon: Lexicon,
+    memory: &Allowance,
+    deadline: Option<Instant>,
+) -> Result<(Rows, Lexicon)> {
+    let _atoms = memory.hold(tables.iter().map(Table::bytes).sum())?;
+    let readers = finish.steps.iter().flat_map(Step::inputs).counts();
+    let is_shared = |number| readers.get(&number).is_some_and(|&readers| readers > 1);
+    let run = Run {
+        finish,
+        tables,
+        executor: Executor { lexicon: lexicon.into(), memory, deadline },
+        now: DateTime::now(),
+        variables: variables(finish)?,
+        shared: (1..=finish.steps.len()).map(|it| is_shared(it).then(OnceCell::new)).collect(),
+    };
+    let rows = run.with_input(finish.steps.len(), |last| last.collect(memory))?.rows;
+    Ok((rows, run.executor.lexicon.into_inner()))
+}
+
+/// The variables of each step's rows. Checks that the steps fit together.
+fn variables(finish: &Finish) -> Result<Vec<Vec<String>>> {
+    let mut all: Vec<Vec<String>> = Vec::new();
+    for step in &finish.steps {
+        let malformed = || Error::Malformed(format!("#{} is {step}", all.len() + 1));
+        let input = |number: usize| all.get(number.wrapping_sub(1)).ok_or_else(malformed);
+        let inputs: Vec<_> = step.inputs().into_iter().map(input).try_collect()?;
+        let own = match step {
+            Step::Read { part, variables }
+                if part.iter().len() + variables.len() != finish.arity =>
+            {
+                return Err(malformed());
+            }
+            Step::Read { variables, .. } => variables.iter().flatten().cloned().collect(),
+            Step::Join { .. } | Step::Optional { .. } | Step::Union { .. } => {
+                let new = inputs[1].iter().filter(|variable| !inputs[0].contains(variable));
+                inputs[0].iter().chain(new).cloned().collect()
+            }
+            Step::Minus { .. } | Step::Filter { .. } => inputs[0].clone(),
+            Step::Exists { variable, .. }
+            | Step::Bind { variable, .. }
+            | Step::Number { variable, .. }
+            | Step::Hash { variable, .. } => inputs[0].iter().chain([variable]).cloned().collect(),
+            Step::Group { keys, aggregates, .. } => {
+                keys.iter().chain(aggregates.iter().map(|it| &it.variable)).cloned().collect()
+            }
+            Step::Select { variables, .. } => variables.clone(),
+            Step::Construct { .. } => Step::TRIPLE.map(String::from).into(),
+        };
+        all.push(own);
+    }
+    if all.is_empty() { Err(Error::Malformed("there are none".into())) } else { Ok(all) }
+}
+
+impl Run<'_> {
+    /// Calls `take` with the step that has this number.
+    fn with_input<T>(&self, number: usize, take: impl FnOnce(Input<'_>) -> Result<T>) -> Result<T> {
+        let variables = &self.variables[number - 1];
+        let rows = &|sink: Sink<'_>| {
+            self.executor.output(variables.len(), sink, |output| self.step(number, output))
+        };
+        let Some(shared) = &self.shared[number - 1] else { return take(Input { variables, rows }) };
+        let kept = match shared.get() {
+            Some(kept) => kept,
+            None => {
+                let kept = Input { variables, rows }.collect(self.executor.memory)?;
+                shared.get_or_init(|| kept)
+            }
+        };
+        let rows = &|sink: Sink<'_>| {
+            self.executor.output(variables.len(), sink, |output| {
+                kept.rows.iter().try_for_each(|row| output.push(row.iter().copied()))
+            })
+        };
+        take(Input { variables, rows })
+    }
+
+    fn step(&self, number: usize, output: &mut Output<'_>) -> Result<()> {
+        let executor = &self.executor;
+        let mut join = |kind, left, right| {
+            self.with_input(left, |left| {
+                self.with_input(right, |right| executor.join(kind, left, right, output))
+            })
+        };
+        match &self.finish.steps[number - 1] {
+            Step::Read { part, variables } => self.read(part.as_deref(), variables, output),
+            Step::Join { left, right } => join(Kind::Inner, *left, *right),
+            Step::Optional { left, right } => join(Kind::Optional, *left, *right),
+            Step::Minus { left, right } => join(Kind::Minus, *left, *right),
+            Step::Exists { left, right, .. } => join(Kind::Exists, *left, *right),
+            Step::Union { left, right } => [*left, *right].into_iter().try_for_each(|side| {
+                self.with_input(side, |side| {
+                    let columns = Columns::of(&self.variables[number - 1], side.variables);
+                    side.for_each(|row| output.push(columns.values(row)))
+                })
+            }),
+            Step::Filter { input, condition } => self.with_input(*input, |input| {
+                let holds =
+                    executor.lexicon.borrow_mut().id(&oxrdf::Literal::from(true).to_string())?;
+                self.compute(&format!("IF({condition}, true, false)"), input, |row, value| {
+                    if value == holds { output.push(row.iter().copied()) } else { Ok(()) }
+                })
+            }),
+            Step::Bind { input, expression, .. } => self.with_input(*input, |input| {
+                self.compute(expression, input, |row, value| output.push_with(row, value))
+            }),
+            Step::Number { input, keys, .. } => self.with_input(*input, |input| {
+                let columns = Columns::of(keys, input.variables);
+                let mut seen = RowSet::new(keys.len(), executor.memory)?;
+                input.for_each(|row| output.push_with(row, seen.insert(columns.values(row))?.0))
+            }),
+            Step::Hash { input, key, .. } => {
+                self.with_input(*input, |input| self.hash(key, input, output))
+            }
+            Step::Group { input, keys, aggregates } => self.with_input(*input, |rows| {
+                executor.group(keys, aggregates, rows, self.is_ordered(*input), output)
+            }),
+            Step::Select { input, variables, modifiers } => self.with_input(*input, |input| {
+                // Rows that leave, and those that number new blank nodes, have one order on every engine.
+                let next = self.finish.steps.get(number);
+                let is_seen = next.is_none_or(|next| matches!(next, Step::Construct { .. }));
+                match is_seen || modifiers.slices() || !modifiers.order.is_empty() {
+                    true => executor.select_in_order(variables, modifiers, input, output),
+                    false => executor.select(variables, modifiers.distinct, input, output),
+                }
+            }),
+            Step::Construct { input, template } => {
+                self.with_input(*input, |input| executor.construct(template, input, output))
+            }
+        }
+    }
+
+    /// Whether the rows of a step are in the order of a subquery's `ORDER BY`.
+    fn is_ordered(&self, number: usize) -> bool {
+        match &self.finish.steps[number - 1] {
+            Step::Select { modifiers, .. } => !modifiers.order.is_empty(),
+            Step::Bind { input, .. } | Step::Filter { input, .. } => self.is_ordered(*input),
+            _ => false,
+        }
+    }
+
+    fn read(
+        &self,
+        part: Option<&str>,
+        variables: &[Option<String>],
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let terms = self.executor.lexicon.borrow().terms.clone();
+        let unbound = terms.id(constant::UNBOUND)?;
+        let Some(part) =
+            part.map_or(Ok(Some(None)), |part| terms.id(part).map(|id| id.map(Some)))?
+        else {
+            return Ok(());
+        };
+        let columns = variables
+            .iter()
+            .positions(Option::is_some)
+            .map(|at| at + part.iter().len())
+            .collect_vec();
+        let mut atoms = Merge::new(self.tables.clone());
+        while let Some(ids) =
+            atoms.next_rows()?.filter(|ids| part.is_none_or(|part| ids[0] <= part))
+        {
+            for row in ids.chunks_exact(self.finish.arity.max(1)) {
+                if part.is_none_or(|part| row[0] == part) {
+                    let value =
+                        |&at: &usize| if Some(row[at]) == unbound { UNBOUND } else { row[at] };
+                    output.push(columns.iter().map(value))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits each row with the value that an expression has for it.
+    fn compute(
+        &self,
+        expression: &str,
+        input: Input<'_>,
+        mut visit: impl FnMut(&[Id], Id) -> Result<()>,
+    ) -> Result<()> {
+        let base = self.finish.base.as_deref();
+        let mut evaluator =
+            Evaluator::new(expression, input.variables, base, self.now, &self.executor)?;
+        (input.rows)(&mut |rows| {
+            rows.iter().zip(evaluator.values(rows)?).try_for_each(|(row, value)| visit(row, value))
+        })
+    }
+
+    fn hash(&self, key: &String, input: Input<'_>, output: &mut Output<'_>) -> Result<()> {
+        let column = Columns::of([key], input.variables);
+        let mut decoder = self.executor.lexicon.borrow().terms.remembering_decoder(usize::MAX);
+        input.for_each(|row| {
+            let id = column.values(row).next().unwrap_or(UNBOUND);
+            let hash = SortKey::value_hash(self.executor.lexicon.borrow().text(id, &mut decoder)?);
+            output.push_with(row, (hash % u64::from(UNBOUND)) as Id)
+        })
+    }
+}

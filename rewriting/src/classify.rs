@@ -1,0 +1,94 @@
+//! Which concepts imply which. A lone individual has no edge to another named one, so all that
+//! follows from its concept follows by clauses: the TBox's, and those that saturation derives.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    TooLarge,
+    reasoner::Reasoner,
+    tbox::{Atom, Body, Concept, Rule, Symbol},
+};
+
+/// The clauses that some concepts depend on.
+pub(crate) struct Classifier {
+    /// The length of each clause's body, and its head. One with no head is a contradiction.
+    clauses: Vec<(usize, Option<Concept>)>,
+    /// For each concept, the numbers of the clauses that have it in their bodies.
+    readers: FxHashMap<Concept, Vec<usize>>,
+}
+
+impl Reasoner {
+    /// Saturates as far as is needed to tell what implies each of `wanted`.
+    pub fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, TooLarge> {
+        let contradictions =
+            self.tbox.constraints.iter().filter_map(|it| of_one_individual(&it.body));
+        let mut clauses = contradictions.map(|body| (body, None)).collect_vec();
+        let mut pending =
+            clauses.iter().flat_map(|(body, _)| body).chain(wanted).copied().collect_vec();
+        let mut seen = FxHashSet::default();
+        while let Some(head) = pending.pop() {
+            if !seen.insert(head) {
+                continue;
+            }
+            self.demand(Symbol::Concept(head))?;
+            let own =
+                self.tbox.rules_for(Symbol::Concept(head)).iter().filter_map(
+                    |(rule, _)| match rule {
+                        Rule::Clause(body, _) => Some(body.clone()),
+                        _ => None,
+                    },
+                );
+            for body in own.chain(self.saturation.clauses(&self.tbox, head).map(|(body, _)| body)) {
+                pending.extend(&body);
+                clauses.push((body, Some(head)));
+            }
+        }
+        let mut readers = FxHashMap::<_, Vec<_>>::default();
+        for (number, (body, _)) in clauses.iter().enumerate() {
+            body.iter().for_each(|&concept| readers.entry(concept).or_default().push(number));
+        }
+        let clauses = clauses.into_iter().map(|(body, head)| (body.len(), head)).collect();
+        Ok(Classifier { clauses, readers })
+    }
+
+    /// Whether clauses are all that applies to a lone individual. `hasValue` gives it an edge.
+    pub fn classifies_in_full(&self) -> bool {
+        let needs_no_edge = |body: &Body| {
+            !body.atoms.is_empty()
+                && body.atoms.iter().all(|atom| matches!(atom, Atom::Concept(..)))
+        };
+        !self.tbox.rules().any(|rule| matches!(rule, Rule::Named(body, _) if needs_no_edge(body)))
+    }
+}
+
+/// The concepts of a body that only says what one individual is.
+fn of_one_individual(body: &Body) -> Option<Vec<Concept>> {
+    let term = body.atoms.first()?.terms()[0];
+    let concept = |atom: &Atom| match *atom {
+        Atom::Concept(concept, member) if member == term && !term.is_constant() => Some(concept),
+        _ => None,
+    };
+    body.distinct.is_empty().then(|| body.atoms.iter().map(concept).collect())?
+}
+
+impl Classifier {
+    /// What `concept` implies, or `None` if it can have no member.
+    pub fn implied_by(&self, concept: Concept) -> Option<FxHashSet<Concept>> {
+        let (mut implied, mut met) = (FxHashSet::default(), FxHashMap::<usize, usize>::default());
+        let mut pending = vec![Concept::THING, concept];
+        while let Some(concept) = pending.pop() {
+            if !implied.insert(concept) {
+                continue;
+            }
+            for &number in self.readers.get(&concept).into_iter().flatten() {
+                let ((length, head), met) = (self.clauses[number], met.entry(number).or_default());
+                *met += 1;
+                if *met == length {
+                    pending.push(head?);
+                }
+            }
+        }
+        Some(implied)
+    }
+}

@@ -1,0 +1,356 @@
+//! Turns a query's patterns into atoms over concepts and roles.
+//!
+//! A pattern with a variable class or property, or one that the ontology's own triples match, gets a
+//! predicate with a rule for each place that a match can come from.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use owlplan_datalog::{self as datalog, Name, Predicate, Term};
+use owlplan_input::vocabulary::TYPE;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Entity, Ontology, TooLarge,
+    conjunctive::Conjunctive,
+    constant,
+    query::{Branch, Class, Definition, Pattern, Verb},
+    reasoner::Reasoner,
+    schema::{self, Schema, Shape},
+    tbox::{Atom, Body, Concept, Symbol, conjunction, xyz},
+};
+
+/// The input with the data's `rdf:type` triples whose class the ontology lacks: member and class.
+pub const OTHER_TYPE: &str = "other_type";
+/// The input with the data's triples whose property the ontology lacks.
+pub const OTHER_TRIPLE: &str = "other_triple";
+
+/// The most ways to put classes and properties for the variables of one branch.
+const MAX_INSTANCES: usize = 5000;
+const TOO_MANY_INSTANCES: &str = "too many classes or properties could stand for its variables to try each on implied individuals";
+
+/// Where the matches of a pattern can come from.
+#[derive(Clone)]
+struct Sources {
+    /// The atom of all the matches among named terms. A plain pattern has none.
+    name: Option<Name>,
+    /// The classes and properties whose facts match.
+    entities: Vec<Entity>,
+}
+
+pub(crate) struct Expander<'a> {
+    ontology: &'a Ontology,
+    reasoner: &'a mut Reasoner,
+    sources: FxHashMap<(Shape, Option<Vec<Entity>>), Sources>,
+    /// Each rule, with the name of its head.
+    pub rules: Vec<(Name, Conjunctive)>,
+    pub inputs: BTreeSet<Predicate>,
+    pub facts: Vec<datalog::Atom>,
+    pub gaps: BTreeSet<String>,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(ontology: &'a Ontology, reasoner: &'a mut Reasoner) -> Self {
+        Self {
+            ontology,
+            reasoner,
+            sources: FxHashMap::default(),
+            rules: Vec::new(),
+            inputs: BTreeSet::new(),
+            facts: Vec::new(),
+            gaps: BTreeSet::new(),
+        }
+    }
+
+    /// Adds the rules of one of the query's predicates.
+    pub fn define(&mut self, definition: &Definition) -> Result<(), TooLarge> {
+        let mut queries = Vec::new();
+        for branch in &definition.branches {
+            queries.extend(self.conjunctives(branch)?);
+        }
+        let union = self.reasoner.union_of(queries)?;
+        self.rules.extend(union.into_iter().map(|query| (definition.name, query)));
+        Ok(())
+    }
+
+    /// Conjunctive queries whose union is the branch.
+    fn conjunctives(&mut self, branch: &Branch) -> Result<Vec<Conjunctive>, TooLarge> {
+        let body = Body { distinct: branch.distinct.clone(), ..Body::default() };
+        let Branch { head, tables, named, .. } = branch.clone();
+        let mut query = Conjunctive { head, body, tables, named };
+        query.named.retain(|term| !query.head.contains(term));
+        let mut instances = vec![(query, branch.equal.clone())];
+        for pattern in &branch.patterns {
+            let Way { table, mut atoms } = self.ways(&with_constants(pattern, branch), branch)?;
+            if table.is_some() && instances.len() * (1 + atoms.len()) > MAX_INSTANCES {
+                self.gaps.insert(TOO_MANY_INSTANCES.into());
+                atoms.clear();
+            }
+            let mut extended = Vec::new();
+            for (query, equal) in instances {
+                extended.extend(table.iter().map(|table| {
+                    let tables = [&query.tables[..], std::slice::from_ref(table)].concat();
+                    (Conjunctive { tables, ..query.clone() }, equal.clone())
+                }));
+                extended.extend(atoms.iter().map(|(atoms, bindings)| {
+                    let mut query = query.clone();
+                    query.body.atoms.extend(atoms.iter().cloned());
+                    (query, [&equal[..], bindings].concat())
+                }));
+            }
+            instances = extended;
+        }
+        Ok(instances.into_iter().filter_map(|(query, equal)| query.equate(equal)).collect())
+    }
+
+    /// The ways in which a pattern of `branch` can match.
+    fn ways(&mut self, pattern: &Pattern, branch: &Branch) -> Result<Way, TooLarge> {
+        let ([from, to], type_term) = (pattern.terms, constant::term(TYPE));
+        let is_alone = |term: Term| {
+            let compared = branch.distinct.iter().flat_map(|&(a, b)| [a, b]);
+            !term.is_constant()
+                && branch
+                    .variables()
+                    .chain(compared)
+                    .chain(branch.head.clone())
+                    .filter(|&it| it == term)
+                    .count()
+                    == 1
+        };
+        let (triple, entities) = match &pattern.verb {
+            Verb::MemberOf(class) => {
+                let atoms = self.concepts(class).into_iter().map(|it| Atom::Concept(it, from));
+                return Ok(Way::plain(atoms.collect()));
+            }
+            Verb::SubclassOf(class) => return self.subclass_of(from, class),
+            Verb::Type { below: Some(top) } if is_alone(to) => {
+                return self.ways(&Pattern::named(Entity::Class(top.clone()), [from; 2]), branch);
+            }
+            Verb::Type { below: Some(top) } => ([from, type_term, to], Some(self.subclasses(top)?)),
+            Verb::Type { below: None } => ([from, type_term, to], None),
+            Verb::Variable(property) => ([from, *property, to], None),
+            Verb::Named(entity) => {
+                self.gaps.extend(schema::gap(entity));
+                (triple_of(entity, from, to), Some(vec![entity.clone()]))
+            }
+        };
+        let shape = triple.map(|term| term.is_constant().then_some(term));
+        let Sources { name, entities } =
+            self.sources(shape, entities, matches!(pattern.verb, Verb::Named(_)))?;
+        let table = name.map(|name| {
+            datalog::Atom::new(name, triple.into_iter().filter(|it| !it.is_constant()))
+        });
+
+        // The table has only named terms, so each entity that an implied individual may have is tried too.
+        let may_be_implied = |term: Term| {
+            let elsewhere = branch
+                .head
+                .iter()
+                .chain(&branch.named)
+                .chain(branch.tables.iter().flat_map(|it| &it.terms));
+            !term.is_constant() && !elsewhere.into_iter().contains(&term)
+        };
+        let mut atoms = Vec::new();
+        for entity in entities {
+            let symbol = self.reasoner.tbox.symbol(&entity);
+            if table.is_none()
+                || (may_be_implied(from) || entity.arity() == 2 && may_be_implied(to))
+                    && self.meets_implied(symbol)?
+            {
+                let bindings =
+                    triple.into_iter().zip(triple_of(&entity, from, to)).filter(|(a, b)| a != b);
+                atoms.push((vec![atom(symbol, from, to)], bindings.collect()));
+            }
+        }
+        Ok(Way { table, atoms })
+    }
+
+    fn meets_implied(&mut self, symbol: Symbol) -> Result<bool, TooLarge> {
+        if self.reasoner.tbox.existentials.is_empty() {
+            return Ok(false);
+        }
+        // A class may hold of an implied individual by a property that no rule for the class reads.
+        for property in self.reasoner.tbox.properties() {
+            self.reasoner.demand(Symbol::Role(property))?;
+        }
+        self.reasoner.demand(symbol)?;
+        Ok(self.reasoner.saturation.meets_implied(symbol))
+    }
+
+    /// Defines the predicate for the triples of a shape: those of `entities`, or else of any class or
+    /// property. A pattern that `is_named` needs none unless the ontology's own triples match it.
+    fn sources(
+        &mut self,
+        shape: Shape,
+        entities: Option<Vec<Entity>>,
+        is_named: bool,
+    ) -> Result<Sources, TooLarge> {
+        let key = (shape, entities);
+        if let Some(known) = self.sources.get(&key) {
+            return Ok(known.clone());
+        }
+        let stated =
+            if is_named || key.1.is_none() { self.schema().triples(shape)? } else { Vec::new() };
+        let [x, y, z] = xyz();
+        let open = [shape[0].unwrap_or(x), shape[1].unwrap_or(z), shape[2].unwrap_or(y)];
+        let head = |triple: [Term; 3]| {
+            let fits =
+                triple.iter().zip(shape).all(|(&term, wanted)| wanted.is_none_or(|it| it == term));
+            fits.then(|| {
+                triple
+                    .into_iter()
+                    .zip(shape)
+                    .filter(|(_, it)| it.is_none())
+                    .map(|(term, _)| term)
+                    .collect_vec()
+            })
+        };
+        let [from, _, to] = open;
+        let mut entities =
+            key.1.clone().unwrap_or_else(|| self.ontology.vocabulary().entities().collect());
+        entities.retain(|entity| head(triple_of(entity, from, to)).is_some());
+        let name = (!is_named || !stated.is_empty())
+            .then(|| Name::from(&format!("triples_{}", self.sources.len() + 1)));
+
+        if let Some(name) = name {
+            let mut tables = Vec::new();
+            if key.1.is_none() {
+                let typed = [from, constant::term(TYPE), to];
+                tables.push((typed, datalog::Atom::new(OTHER_TYPE, [from, to])));
+                tables.extend(
+                    (shape[1] != Some(typed[1]))
+                        .then(|| (open, datalog::Atom::new(OTHER_TRIPLE, open))),
+                );
+            }
+            if !stated.is_empty() {
+                // A constant subject or object stays, so that magic sets start from it.
+                let kept = |triple: [Term; 3]| {
+                    triple
+                        .into_iter()
+                        .enumerate()
+                        .filter(|(at, _)| *at != 1 || shape[1].is_none())
+                        .map(|it| it.1)
+                };
+                let table = self.table(stated.into_iter().map(|triple| kept(triple).collect()));
+                tables.push((open, datalog::Atom::new(table, kept(open))));
+            }
+            for (triple, table) in tables {
+                self.inputs.insert(table.predicate());
+                self.rules.extend(
+                    head(triple).map(|head| (name, rule(head, Body::default(), vec![table]))),
+                );
+            }
+            for entity in &entities {
+                let body = Body::new([atom(self.reasoner.tbox.symbol(entity), from, to)]);
+                self.rules.extend(
+                    head(triple_of(entity, from, to))
+                        .map(|head| (name, rule(head, body, Vec::new()))),
+                );
+            }
+        }
+        Ok(self.sources.entry(key).or_insert(Sources { name, entities }).clone())
+    }
+
+    fn schema(&mut self) -> Schema<'_> {
+        Schema { ontology: self.ontology, reasoner: self.reasoner, gaps: &mut self.gaps }
+    }
+
+    /// The name of a new predicate with some of the ontology's own triples as its facts.
+    fn table(&mut self, rows: impl Iterator<Item = Vec<Term>>) -> Name {
+        let name = Name::from(&format!("ontology_{}", self.inputs.len() + 1));
+        self.facts.extend(rows.map(|row| datalog::Atom::new(name, row)));
+        name
+    }
+
+    /// The class with this IRI, and those of the ontology that imply it.
+    fn subclasses(&mut self, top: &str) -> Result<Vec<Entity>, TooLarge> {
+        let above = [(constant::iri(top), Some(self.reasoner.tbox.class_or_thing(top)))];
+        let below = self.schema().below(None, &above)?;
+        let iris = below.into_iter().filter_map(|[sub, _]| constant::iri_of(sub)).chain([top]);
+        let classes = iris.unique().map(|iri| Entity::Class(iri.to_owned()));
+        Ok(classes
+            .filter(|it| it.iri() == top || self.ontology.vocabulary().contains(it))
+            .collect())
+    }
+
+    fn subclass_of(&mut self, sub: Term, class: &Class) -> Result<Way, TooLarge> {
+        let concepts = self.concepts(class);
+        let above = [(sub, Some(self.reasoner.tbox.union(vec![concepts], ORIGIN.into())))];
+        let below = self.schema().below(sub.is_constant().then_some(sub), &above)?;
+        let table =
+            datalog::Atom::new(self.table(below.into_iter().map(|[sub, _]| vec![sub])), [sub]);
+        self.inputs.insert(table.predicate());
+        Ok(Way { table: Some(table), atoms: Vec::new() })
+    }
+
+    /// The concepts that all hold exactly where a class expression does.
+    fn concepts(&mut self, class: &Class) -> Vec<Concept> {
+        match class {
+            Class::Named(iri) => vec![self.reasoner.tbox.class_or_thing(iri)],
+            Class::Intersection(parts) => {
+                conjunction(parts.iter().flat_map(|it| self.concepts(it)))
+            }
+            Class::Union(parts) => {
+                let parts = parts.iter().map(|part| self.concepts(part)).collect();
+                vec![self.reasoner.tbox.union(parts, ORIGIN.into())]
+            }
+            Class::Some { property, is_inverse, filler } => {
+                let (role, mut filler) = (self.reasoner.tbox.role(property), self.concepts(filler));
+                filler.retain(|&concept| concept != Concept::THING);
+                let role = if *is_inverse { role.inverse() } else { role };
+                vec![self.reasoner.tbox.exists(role, &filler, ORIGIN.into())]
+            }
+            Class::Value(term) => vec![self.reasoner.tbox.nominal(*term, ORIGIN.into())],
+        }
+    }
+}
+
+/// The origin of the rules for a class expression.
+const ORIGIN: &str = "the query";
+
+/// A pattern matches if its table does, or one of its conjunctions with its pairs of terms equal.
+struct Way {
+    table: Option<datalog::Atom>,
+    atoms: Vec<(Vec<Atom>, Equalities)>,
+}
+
+type Equalities = Vec<(Term, Term)>;
+
+impl Way {
+    fn plain(atoms: Vec<Atom>) -> Self {
+        Self { table: None, atoms: vec![(atoms, Vec::new())] }
+    }
+}
+
+fn rule(head: Vec<Term>, body: Body, tables: Vec<datalog::Atom>) -> Conjunctive {
+    Conjunctive { head, body, tables, named: Vec::new() }
+}
+
+fn atom(symbol: Symbol, from: Term, to: Term) -> Atom {
+    match symbol {
+        Symbol::Concept(concept) => Atom::Concept(concept, from),
+        Symbol::Role(role) => Atom::Role(role, from, to),
+    }
+}
+
+/// The triple that says that a class holds of `from`, or a property of `from` and `to`.
+fn triple_of(entity: &Entity, from: Term, to: Term) -> [Term; 3] {
+    match entity {
+        Entity::Class(iri) => [from, constant::term(TYPE), constant::iri(iri)],
+        Entity::Property(iri) => [from, constant::iri(iri), to],
+    }
+}
+
+/// The pattern with the constants that the branch requires its variables to be.
+fn with_constants(pattern: &Pattern, branch: &Branch) -> Pattern {
+    let value = |term: Term| {
+        let pairs = branch.equal.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        let mut values = pairs.filter(|&(own, other)| own == term && other.is_constant());
+        values.next().filter(|_| !term.is_constant()).map_or(term, |(_, constant)| constant)
+    };
+    let verb = match pattern.verb {
+        Verb::Variable(property) => Verb::Variable(value(property)),
+        ref other => other.clone(),
+    };
+    Pattern { verb, terms: pattern.terms.map(value) }
+}

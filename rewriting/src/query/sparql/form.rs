@@ -1,0 +1,209 @@
+//! Translates the four forms of query.
+
+use itertools::Itertools;
+use owlplan_datalog::{ANSWER, Term};
+use owlplan_input::Diagnostic;
+use oxrdf::Variable;
+use spargebra::{
+    Query,
+    algebra::{Expression, GraphPattern},
+    term::{TermPattern, TriplePattern},
+};
+
+use super::{
+    define::select,
+    lower::Lowering,
+    node::{Mode, Node, Selection},
+    respell::unmasked,
+    select::Clauses,
+    translator::Translator,
+};
+use crate::query::{
+    Repeats,
+    branch::Parsed,
+    results::Results,
+    steps::{Modifiers, Step},
+};
+
+impl Translator<'_> {
+    pub(super) fn query(mut self, query: &Query, repeats: Repeats) -> Result<Parsed, Diagnostic> {
+        let (mut warnings, base) = (Vec::new(), query.base_iri().map(|base| base.to_string()));
+        let results = match query {
+            Query::Select { pattern, .. } => {
+                let mut clauses = Clauses::of(pattern);
+                // The parser sorts the variables of `SELECT *`. People expect them as written.
+                if self.written.selects_all() {
+                    let place = |it: &Variable| self.written.variables.get_index_of(it.as_str());
+                    clauses.selected.sort_by_key(place);
+                }
+                clauses.modifiers.distinct |= repeats == Repeats::Dropped;
+                warnings = self.unbound(&clauses);
+                self.rows(&clauses, base)?
+            }
+            Query::Ask { pattern, .. } => {
+                let mut clauses = Clauses { selected: Vec::new(), ..Clauses::of(pattern) };
+                clauses.modifiers.distinct =
+                    repeats == Repeats::Dropped || !clauses.modifiers.slices();
+                Results { ask: true, ..self.rows(&clauses, base)? }
+            }
+            Query::Construct { template, pattern, .. } => {
+                self.graph(Clauses::of(pattern), template, repeats, base)?
+            }
+            Query::Describe { pattern, .. } => {
+                let (pattern, template) = description(pattern);
+                self.graph(Clauses::of(&pattern), &template, Repeats::Dropped, base)?
+            }
+        };
+        Ok(Parsed { results, definitions: self.definitions, rows: self.rows, warnings })
+    }
+
+    fn rows(&mut self, clauses: &Clauses<'_>, base: Option<String>) -> Result<Results, Diagnostic> {
+        let mode = if clauses.modifiers.distinct { Mode::Implied } else { Mode::Counted };
+        let (node, selection) = self.selection(clauses, mode)?;
+        let variables = clauses.selected.iter().map(|it| it.as_str().to_owned()).collect();
+        let results = Results { variables, ..Results::default() };
+        let keeps_columns = mode == Mode::Implied && reads_only_selected(&node, &selection);
+        match node {
+            Node::Table(mut branches, _) if keeps_columns => {
+                branches.iter_mut().for_each(|branch| select(branch, &selection.variables, mode));
+                self.define_as(ANSWER.into(), branches);
+                let Modifiers { order, offset, limit, .. } = selection.modifiers;
+                Ok(Results { order, offset, limit, ..results })
+            }
+            node => {
+                let base = base.filter(|_| self.uses_base);
+                let mut lowering =
+                    Lowering::new(self, keeps_columns.then(|| selection.variables.clone()));
+                lowering.query(node, selection);
+                Ok(Results { finish: Some(lowering.finish(base)), ..results })
+            }
+        }
+    }
+
+    fn graph(
+        &mut self,
+        mut clauses: Clauses<'_>,
+        template: &[TriplePattern],
+        repeats: Repeats,
+        base: Option<String>,
+    ) -> Result<Results, Diagnostic> {
+        let terms = template
+            .iter()
+            .flat_map(|it| [it.subject.clone(), it.predicate.clone().into(), it.object.clone()]);
+        let terms = terms.collect_vec();
+        let blank_nodes = terms
+            .iter()
+            .filter(|it| matches!(it, TermPattern::BlankNode(_)))
+            .unique()
+            .collect_vec();
+        let used = terms.iter().filter_map(|term| match term {
+            TermPattern::Variable(variable) => Some(variable.clone()),
+            _ => None,
+        });
+        // Each solution has blank nodes of its own, and takes a place under `LIMIT`.
+        let rows_matter = !blank_nodes.is_empty() || clauses.modifiers.slices();
+        let others = clauses.selected.iter().filter(|_| rows_matter).cloned();
+        clauses.selected = used.chain(others).unique().collect();
+        clauses.modifiers.distinct = !rows_matter || repeats == Repeats::Dropped;
+        let mode = if clauses.modifiers.distinct { Mode::Implied } else { Mode::Counted };
+        let (node, selection) = self.selection(&clauses, mode)?;
+
+        let text = |term: &TermPattern| match term {
+            TermPattern::Variable(variable) => {
+                let variable = self.variable(variable);
+                format!("?{}", self.variables.label(variable))
+            }
+            TermPattern::BlankNode(_) => {
+                format!("_:b{}", blank_nodes.iter().take_while(|it| **it != term).count())
+            }
+            TermPattern::NamedNode(iri) => format!("<{}>", unmasked(iri.as_str())),
+            TermPattern::Literal(literal) => literal.to_string(),
+        };
+        let template = terms.iter().map(text).tuples().map(|(s, p, o)| [s, p, o]).collect();
+        let (variables, base) =
+            (Step::TRIPLE.map(String::from).to_vec(), base.filter(|_| self.uses_base));
+        let mut lowering = Lowering::new(self, None);
+        let input = lowering.query(node, selection);
+        let input = lowering.push(Step::Construct { input, template });
+        let modifiers = Modifiers { distinct: true, ..Modifiers::default() };
+        lowering.push(Step::Select { input, variables: variables.clone(), modifiers });
+        Ok(Results {
+            variables,
+            graph: true,
+            finish: Some(lowering.finish(base)),
+            ..Results::default()
+        })
+    }
+
+    /// A warning for each selected variable that the pattern never binds.
+    fn unbound(&self, clauses: &Clauses<'_>) -> Vec<Diagnostic> {
+        let mut bound = Vec::new();
+        clauses.pattern.on_in_scope_variable(|variable| bound.push(variable));
+        let warning = |variable: &Variable| {
+            let message = format!("{variable} is selected, but the pattern does not bind it");
+            let warning = self
+                .written
+                .error_at(self.written.variables.get(variable.as_str()).copied(), message);
+            let others = bound.iter().filter(|it| {
+                self.written.variables.contains_key(it.as_str()) && !clauses.selected.contains(it)
+            });
+            match others.min_by_key(|other| strsim::osa_distance(variable.as_str(), other.as_str()))
+            {
+                Some(nearest) => warning.hint(format!("the nearest name is {nearest}")),
+                None => warning,
+            }
+        };
+        clauses.selected.iter().filter(|it| !bound.contains(it)).map(warning).collect()
+    }
+}
+
+/// Whether `node` is one table under filters, and they and the order read only selected variables.
+/// The arguments of `answer` are then the selected variables.
+fn reads_only_selected(mut node: &Node, selection: &Selection) -> bool {
+    let is_selected = |variable: &Term| selection.variables.contains(variable);
+    while let Node::Filter(input, it) = node
+        && it.tests.is_empty()
+        && it.is_stable
+        && it.variables.iter().all(is_selected)
+    {
+        node = input;
+    }
+    matches!(node, Node::Table(..)) && selection.keys.iter().all(is_selected)
+}
+
+/// The `CONSTRUCT` query for the triples whose subject is a resource that `DESCRIBE` lists.
+fn description(pattern: &GraphPattern) -> (GraphPattern, Vec<TriplePattern>) {
+    let clauses = Clauses::of(pattern);
+    let (mut parts, mut template) = (Vec::new(), Vec::new());
+    for resource in &clauses.selected {
+        let [property, value] =
+            ["p", "o"].map(|role| Variable::new_unchecked(format!("{role} {resource}")));
+        let listed = listed_iri(clauses.pattern, resource);
+        let subject = listed.clone().unwrap_or_else(|| resource.clone().into());
+        let triple = TriplePattern { subject, predicate: property.into(), object: value.into() };
+        let about = GraphPattern::Bgp { patterns: vec![triple.clone()] };
+        template.push(triple);
+        parts.push(match listed {
+            Some(_) => about,
+            None => {
+                let is_bound = Expression::Bound(resource.clone());
+                let left = GraphPattern::Filter { expr: is_bound, inner: pattern.clone().into() };
+                GraphPattern::Join { left: left.into(), right: about.into() }
+            }
+        });
+    }
+    let union =
+        parts.into_iter().reduce(|a, b| GraphPattern::Union { left: a.into(), right: b.into() });
+    (union.unwrap_or_default(), template)
+}
+
+/// The IRI that the parser has bound `variable` to, since `DESCRIBE` lists it.
+fn listed_iri(mut pattern: &GraphPattern, variable: &Variable) -> Option<TermPattern> {
+    while let GraphPattern::Extend { inner, variable: bound, expression } = pattern {
+        match expression {
+            Expression::NamedNode(iri) if bound == variable => return Some(iri.clone().into()),
+            _ => pattern = inner,
+        }
+    }
+    None
+}

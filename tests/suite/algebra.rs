@@ -1,0 +1,153 @@
+//! Random SPARQL queries against spareval's own evaluation, on all that the chase derives about named
+//! individuals. That shares no join, negation, path or aggregate with owlplan.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use libtest_mimic::Trial;
+use owlplan_datalog::Pass;
+use owlplan_input::vocabulary::TYPE;
+use oxrdf::{Dataset, GraphName, NamedNode, Quad};
+use rand::{RngExt, seq::IndexedRandom};
+use rayon::prelude::*;
+use spareval::{QueryEvaluator, QueryResults};
+use spargebra::SparqlParser;
+
+use crate::{
+    oracle::{
+        Atom, KnowledgeBase, Query, Term,
+        chase::Model,
+        generate,
+        sparql::{self, CLASSES, PROPERTIES},
+        write::{self, Names},
+    },
+    support::{NS, PREFIXES, Sandbox, TARGETS, on_each_engine, random, seeds},
+};
+
+const QUERIES: usize = 12;
+
+pub fn trials() -> Vec<Trial> {
+    on_each_engine("algebra::agrees_with_spareval", agrees_with_spareval)
+}
+
+fn agrees_with_spareval(engine: &str) {
+    let seeds = seeds(if engine == "native" { 60 } else { 15 });
+    let tried = (seeds.end - seeds.start) as usize * QUERIES;
+    let with_rows: usize = seeds.into_par_iter().map(|seed| compare(seed, engine)).sum();
+    assert!(with_rows * 5 > tried, "only {with_rows} of {tried} queries had a row to compare");
+}
+
+/// Gives the number of the case's queries that have a row.
+fn compare(seed: u64, engine: &str) -> usize {
+    let (mut base, _) = generate::case(random(seed));
+    let mut random = random(!seed);
+    // With sets, a variable may match an implied individual, which the named ones do not show.
+    let bags = random.random_bool(0.6);
+    base.axioms.retain(|axiom| {
+        let axiom = format!("{axiom:?}");
+        !["Not(", "AtMostOne(", "Disjoint("].iter().any(|may_clash| axiom.contains(may_clash))
+            && (bags || !axiom.contains("AtLeast("))
+    });
+    let individual =
+        |random: &mut _| Term::Individual(RngExt::random_range(random, 0..base.individuals));
+    let edges = (0..2 * base.individuals).map(|at| {
+        Atom::Property(at % PROPERTIES, individual(&mut random), individual(&mut random))
+    });
+    let edges = edges.collect_vec();
+    base.facts.extend(edges);
+    let closure = closure(&base, 6);
+    if closure != self::closure(&base, 9) {
+        return 0;
+    }
+
+    let sandbox = Sandbox::new();
+    let declared = (0..PROPERTIES).map(|at| format!(":p{at} a owl:ObjectProperty .\n")).join("");
+    sandbox.write("o.ttl", write::ontology(&base) + &declared);
+    sandbox.write("d.nt", Names::default().triples(&base.facts));
+    let queries =
+        (0..QUERIES).map(|_| sparql::query(&mut random, base.individuals, bags)).collect_vec();
+    for (at, query) in queries.iter().enumerate() {
+        sandbox.write(&format!("q/{at}.rq"), format!("{PREFIXES}{query}"));
+    }
+    let off = Pass::ALL
+        .iter()
+        .filter(|_| random.random_bool(0.1))
+        .map(|pass| format!("--no-pass {pass}"))
+        .join(" ");
+    let options = format!(
+        "--target {} {off} {}",
+        TARGETS.choose(&mut random).unwrap(),
+        if bags { "--bags" } else { "" }
+    );
+    let planned = sandbox
+        .owlplan(&format!("o.ttl --queries q --sample d.nt --time-limit 0 {options}"))
+        .exits(0);
+    if planned.stderr.contains("not used in full") {
+        return 0;
+    }
+    sandbox.owlplan(&format!("run --plans plans --data d.nt --engine {engine} --out out")).exits(0);
+    let has_rows = |&(at, query): &(usize, &String)| {
+        let found = sandbox.read(&format!("out/{at}.tsv"));
+        let found = found.split_terminator('\n').skip(1).map(str::to_owned).sorted().collect_vec();
+        let mut expected = evaluate(query, &closure);
+        if !bags {
+            expected.dedup();
+        }
+        let short = |text: String| text.replace(NS, "").replace(TYPE, "a").replace(PREFIXES, "");
+        assert!(
+            found == expected,
+            "{}",
+            short(format!(
+                "seed {seed}, {options}\n{query}\n{}{}\nfound {found:?}\nexpected {expected:?}",
+                sandbox.read("o.ttl"),
+                sandbox.read("d.nt")
+            ))
+        );
+        !expected.is_empty()
+    };
+    queries.iter().enumerate().filter(has_rows).count()
+}
+
+/// The triples about named individuals that a chase of this depth derives.
+fn closure(base: &KnowledgeBase, depth: usize) -> BTreeSet<[String; 3]> {
+    let model = Model::chase(base, depth, 600);
+    let [x, y] = [0, 1].map(Term::Variable);
+    let classes =
+        (0..CLASSES).map(Some).chain([None]).map(|class| (vec![0], Atom::Class(class, x)));
+    let properties = (0..PROPERTIES).map(|property| (vec![0, 1], Atom::Property(property, x, y)));
+    let mut triples = BTreeSet::new();
+    for (selected, atom) in classes.chain(properties) {
+        for row in model.answers(&Query { selected, atoms: vec![atom] }) {
+            triples.insert(Names::default().triple(&match atom {
+                Atom::Class(class, _) => Atom::Class(class, Term::Individual(row[0])),
+                Atom::Property(it, ..) => {
+                    Atom::Property(it, Term::Individual(row[0]), Term::Individual(row[1]))
+                }
+            }));
+        }
+    }
+    triples
+}
+
+/// The rows as sorted lines.
+fn evaluate(query: &str, triples: &BTreeSet<[String; 3]>) -> Vec<String> {
+    let quad = |triple: &[String; 3]| {
+        let [subject, predicate, object] =
+            triple.each_ref().map(|it| it.parse::<NamedNode>().unwrap());
+        Quad::new(subject, predicate, object, GraphName::DefaultGraph)
+    };
+    let dataset: Dataset = triples.iter().map(quad).collect();
+    let query = SparqlParser::new().parse_query(&format!("{PREFIXES}{query}")).unwrap();
+    let evaluator = QueryEvaluator::new().without_optimizations();
+    let Ok(QueryResults::Solutions(solutions)) = evaluator.prepare(&query).execute(&dataset) else {
+        panic!("{query} has no solutions");
+    };
+    let line = |solution: spareval::QuerySolution| {
+        solution
+            .values()
+            .iter()
+            .map(|term| term.as_ref().map(ToString::to_string).unwrap_or_default())
+            .join("\t")
+    };
+    solutions.map(|solution| line(solution.unwrap())).sorted().collect()
+}
