@@ -198,14 +198,18 @@ fn keys_come_from_the_ontology_too() {
 fn stored_formats_still_open() {
     let sandbox = Sandbox::with_examples();
     sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
-    assert!(!sandbox.list("formats").is_empty());
+    assert_eq!(sandbox.list("formats"), ["1", "2"]);
+    let run = |version| format!("run --plans formats/{version} --data examples/data.ttl --out out");
+    sandbox.on_two_engines(&run(1)).exits(0);
+    assert_orchestra_answers(&sandbox, "out");
+    assert_stored_orchestra(&sandbox, "1");
+    sandbox.owlplan(&format!("{PLAN} --stats formats/1/stats.json")).exits(0);
+    // Only plans have a version 2. Each of these has its expected answers beside it.
+    sandbox.shell("rm -r out").exits(0);
+    sandbox.on_two_engines(&run(2)).exits(0);
+    assert_eq!(sandbox.files("out"), sandbox.files("formats/2/answers"));
     for version in sandbox.list("formats") {
-        let run = format!("run --plans formats/{version} --data examples/data.ttl --out out");
-        sandbox.on_two_engines(&run).exits(0);
-        assert_orchestra_answers(&sandbox, "out");
-        assert_stored_orchestra(&sandbox, &version);
         sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
-        sandbox.owlplan(&format!("{PLAN} --stats formats/{version}/stats.json")).exits(0);
     }
     sandbox
         .write("new.json", "{\"format_version\": 99}")

@@ -17,7 +17,8 @@ pub fn trials() -> Vec<Trial> {
         a_store_stays_as_it_was_opened,
         inconsistency_is_an_error,
         limits_fail_one_evaluation,
-        unbound_variables_and_ask
+        unbound_variables_and_ask,
+        bags_and_graphs
     ]
 }
 
@@ -104,4 +105,18 @@ fn unbound_variables_and_ask() {
     assert_eq!(rows("SELECT ?none ?x { ?x a :A }"), [[None, Some(a.into())]]);
     assert_eq!(rows("ASK { :a a :A }"), [[]]);
     assert!(rows("ASK { :b a :A }").is_empty());
+}
+
+fn bags_and_graphs() {
+    let store = Store::loader().data(text("d.ttl", ":a :p :b , :c .")).temporary().unwrap();
+    let answers = |bags, query| {
+        let base = KnowledgeBase::builder(text("o.ttl", ":p rdfs:domain :A .")).bags(bags);
+        tsv(&base.open(&store).unwrap().prepare(text("q.rq", query)).unwrap()).replace(NS, "")
+    };
+    assert_eq!(answers(false, "SELECT ?x { ?x :p ?y }"), "?x\n<a>\n");
+    assert_eq!(answers(true, "SELECT ?x { ?x :p ?y }"), "?x\n<a>\n<a>\n");
+    assert_eq!(
+        answers(false, "CONSTRUCT { ?x :is :typed } { ?x a :A }"),
+        "?subject\t?predicate\t?object\n<a>\t<is>\t<typed>\n"
+    );
 }

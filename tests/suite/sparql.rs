@@ -119,6 +119,7 @@ const BAGS: &[(&str, &str)] = &[
     ("SELECT ?x { { ?x a :Port } UNION { ?x a :Port } }", "b; b"),
     ("SELECT ?x { ?x a :Town FILTER(?x = :a || ?x != :b) }", "a"),
     ("SELECT ?x { VALUES ?x { :a :a UNDEF } }", "-; a; a"),
+    ("SELECT ?x { ?x :road ?y VALUES (?x ?y) { (:a UNDEF) (UNDEF :b) } }", "a; a; c"),
     ("SELECT ?y { :b :road* ?y }", "b; c"),
     ("SELECT ?x { ?x a/rdfs:subClassOf* :Place }", "a; a; b; b"),
     ("SELECT ?y { { SELECT DISTINCT ?y { ?x :road ?y } } ?y :size [] }", "b; c"),

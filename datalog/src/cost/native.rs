@@ -1,6 +1,4 @@
 //! What the native engine spends, in nanoseconds of one core.
-//!
-//! `docs/native.md` has the measurements behind each figure.
 
 use smallvec::SmallVec;
 

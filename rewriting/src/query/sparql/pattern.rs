@@ -60,7 +60,7 @@ impl Translator<'_> {
                 self.bind(input, expression, variable)?
             }
             GraphPattern::Values { variables, bindings } => {
-                Node::Table(self.values(variables, bindings), self.mode)
+                Node::Table(self.values(variables, bindings)?, self.mode)
             }
             GraphPattern::Group { inner, variables, aggregates } => {
                 self.group(inner, variables, aggregates)?
@@ -147,7 +147,7 @@ impl Translator<'_> {
 
     /// Turns `VALUES` into tables of facts. Rows that have `UNDEF` in different columns go to
     /// different tables, and each table is a branch.
-    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Vec<Branch> {
+    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Union {
         let defined =
             |row: &Vec<Option<GroundTerm>>| row.iter().positions(Option::is_some).collect_vec();
         let term = |term: &GroundTerm| match term {
@@ -166,9 +166,10 @@ impl Translator<'_> {
                 let number = numbers.map(|_| constant::mark("row", number + 1));
                 row.iter().flatten().map(term).chain(number).collect()
             });
-            branches.push(Branch::of_tables([self.table(variables, rows)]));
+            let table = Branch::of_tables([self.table(variables, rows)]);
+            branches = self.union(branches, vec![table])?;
         }
-        branches
+        Ok(branches)
     }
 
     /// The atom over `variables` of a new predicate with these facts.
