@@ -1,7 +1,7 @@
 //! The value of one aggregate for each group. As in spareval, a row with no value makes an error of
 //! all but `COUNT` and `SAMPLE`.
 
-use std::rc::Rc;
+use std::{collections::hash_map::Entry, rc::Rc};
 
 use owlplan_rewriting::steps::Function;
 use owlplan_store::{Decoder, Held, Id};
@@ -20,7 +20,8 @@ type Place = Rc<(SortKey, String)>;
 
 /// What is known of each group so far.
 enum State<'a> {
-    Counts(Vec<i64>),
+    /// With the id of each count that has been given out.
+    Counts(Vec<i64>, FxHashMap<i64, Id>),
     /// The sum and the count, unless there has been an error.
     Sums(Vec<Option<(Number, i64)>>, FxHashMap<Id, Option<Number>>),
     /// The least or the greatest term.
@@ -40,7 +41,7 @@ pub(crate) struct Accumulator<'a> {
 impl<'a> Accumulator<'a> {
     pub fn new(function: &'a Function, executor: &'a Executor<'a>) -> Result<Self> {
         let state = match function {
-            Function::Count => State::Counts(Vec::new()),
+            Function::Count => State::Counts(Vec::new(), FxHashMap::default()),
             Function::Sum | Function::Avg => State::Sums(Vec::new(), FxHashMap::default()),
             Function::Min | Function::Max | Function::Sample => {
                 State::Extremes(Vec::new(), FxHashMap::default())
@@ -57,7 +58,7 @@ impl<'a> Accumulator<'a> {
             size_of::<T>()
         }
         let bytes = match &mut self.state {
-            State::Counts(counts) => push(counts, 0),
+            State::Counts(counts, _) => push(counts, 0),
             State::Sums(sums, _) => push(sums, Some((Number::zero(), 0))),
             State::Extremes(extremes, _) => {
                 push(extremes, None) + 4 * size_of::<(SortKey, String)>()
@@ -67,11 +68,20 @@ impl<'a> Accumulator<'a> {
         Ok(self.held.grow(bytes)?)
     }
 
+    /// Adds a value to each of some groups.
+    pub fn add_all(&mut self, mut values: impl Iterator<Item = (Id, Id)>) -> Result<()> {
+        let State::Counts(counts, _) = &mut self.state else {
+            return values.try_for_each(|(group, id)| self.add(group as usize, id));
+        };
+        values.for_each(|(group, id)| counts[group as usize] += i64::from(id != UNBOUND));
+        Ok(())
+    }
+
     #[inline]
     pub fn add(&mut self, group: usize, id: Id) -> Result<()> {
         let Self { function, state, executor, decoder, held } = self;
         match state {
-            State::Counts(counts) => counts[group] += i64::from(id != UNBOUND),
+            State::Counts(counts, _) => counts[group] += i64::from(id != UNBOUND),
             State::Sums(sums, known) => {
                 let number =
                     remembered(known, id, executor, decoder, |text| Number::of(term(text)?))?;
@@ -103,7 +113,14 @@ impl<'a> Accumulator<'a> {
     pub fn value(&mut self, group: usize, in_order: bool) -> Result<Id> {
         let mut lexicon = self.executor.lexicon.borrow_mut();
         let literal = match &mut self.state {
-            State::Counts(counts) => Some(Literal::from(counts[group])),
+            State::Counts(counts, ids) => {
+                return Ok(match ids.entry(counts[group]) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(new) => {
+                        *new.insert(lexicon.id(&Literal::from(counts[group]).to_string())?)
+                    }
+                });
+            }
             State::Sums(sums, _) => {
                 sums[group]
                     .and_then(|(sum, count)| {

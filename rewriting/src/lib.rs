@@ -38,7 +38,7 @@ mod vocabulary;
 pub use inference::Inference;
 pub use limits::{Limits, TooLarge};
 pub use ontology::{Ontology, PropertyOutline};
-pub use patterns::{OTHER_TRIPLE, OTHER_TYPE};
+pub use patterns::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 pub use query::{Query, Repeats, Results, expression, steps};
 pub use report::{Effect, Unused};
 pub use rewriter::{Rewriter, Rewriting};

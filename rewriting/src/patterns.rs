@@ -25,6 +25,9 @@ pub const OTHER_TYPE: &str = "other_type";
 /// The input with the data's triples whose property the ontology lacks.
 pub const OTHER_TRIPLE: &str = "other_triple";
 
+/// How the names of the predicates start whose facts are triples of the ontology itself.
+pub const STATED: &str = "ontology_";
+
 /// The most ways to put classes and properties for the variables of one branch.
 const MAX_INSTANCES: usize = 5000;
 const TOO_MANY_INSTANCES: &str = "too many classes or properties could stand for its variables to try each on implied individuals";
@@ -257,7 +260,7 @@ impl<'a> Expander<'a> {
 
     /// The name of a new predicate with some of the ontology's own triples as its facts.
     fn table(&mut self, rows: impl Iterator<Item = Vec<Term>>) -> Name {
-        let name = Name::from(&format!("ontology_{}", self.inputs.len() + 1));
+        let name = Name::from(&format!("{STATED}{}", self.inputs.len() + 1));
         self.facts.extend(rows.map(|row| datalog::Atom::new(name, row)));
         name
     }

@@ -138,14 +138,13 @@ fn rdf_idioms() {
         sandbox.run("--strict").exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), "a", "{ontology}");
     }
-    assert_eq!(
-        answers(
-            ":a rdfs:label \"A\" . :C a owl:Class ; rdfs:label \"C\" .",
-            ":b rdfs:label \"B\" .",
-            "SELECT ?x { ?x rdfs:label [] }"
-        ),
-        "a; b"
-    );
+    // A query finds the label of a class, which does not make the class an individual.
+    let labelled = |pattern| {
+        let ontology = ":a rdfs:label \"A\" . :C a owl:Class ; rdfs:label \"C\" .";
+        answers(ontology, ":b rdfs:label \"B\" .", &format!("SELECT ?x {{ {pattern} }}"))
+    };
+    assert_eq!(labelled("?x rdfs:label []"), "C; a; b");
+    assert_eq!(labelled("?x a owl:Thing ; rdfs:label []"), "a; b");
 }
 
 /// Each pair of an ontology and data makes `:a`, and nothing else, a `:C`.
@@ -209,7 +208,7 @@ fn what_it_says_of_individuals_is_data() {
         answers(
             ":a a owl:Class , :Species ; rdfs:label 1 . :C a owl:Class ; rdfs:label 1 .",
             "",
-            label
+            "SELECT ?x { ?x a owl:Thing ; rdfs:label [] }"
         ),
         "a"
     );

@@ -45,6 +45,7 @@ pub const SETS: &[(&str, &str)] = &[
     // Each town has a mayor, though only one is named.
     ("SELECT ?x { ?x :size [] FILTER EXISTS { ?x :mayor ?m } }", "a; b"),
     ("SELECT ?x { ?x :size [] FILTER EXISTS { ?x :mayor ?m FILTER(isIRI(?m)) } }", "a"),
+    ("SELECT ?x ?s { ?x :road [] OPTIONAL { ?x :mayor ?m ; :size ?s } }", "a 10; b 9; c -"),
     ("SELECT (COUNT(?x) AS ?n) { ?x :mayor [] }", "1"),
     ("SELECT ?x { ?x :size ?s FILTER NOT EXISTS { ?y :size ?t FILTER(?t > ?s) } }", "a"),
     ("SELECT ?x ?l ?p { ?x :listed ?l ; :paid ?p FILTER(?l != ?p) }", "b 3 4"),

@@ -128,6 +128,9 @@ impl RdfData {
         if args.files.is_empty() {
             usage_error("give the data with --data, or a store with --store");
         }
+        if let Some(store) = args.files.iter().find(|it| it.is_dir() && Store::open(it).is_ok()) {
+            return Err(Error::new(store.display(), "this is a store").hint("give it with --store"));
+        }
         let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
         require_present(&sources).map(|()| Self::Files(sources, args.reading))
     }

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use owlplan_datalog::ANSWER;
+use owlplan_datalog::{ANSWER, Rule};
 use owlplan_planner::saved::{PlanFile, RuleEntry, Saved};
+use owlplan_rewriting::STATED;
 use owlplan_system::memory::Size;
 use serde::Serialize;
 
@@ -85,9 +86,12 @@ fn predicate(literal: &str) -> Option<String> {
 
 fn constants(saved: &Saved) -> Vec<String> {
     let rules = saved.rules().unwrap_or_default();
-    let terms = rules.iter().flat_map(|rule| {
+    // A pass may move a constant of the query into a fact. The ontology's own facts are left out.
+    let stated = |rule: &&Rule| rule.is_fact() && rule.head.name.starts_with(STATED);
+    let terms = rules.iter().filter(|rule| !stated(rule)).flat_map(|rule| {
         let compared = rule.comparisons.iter().flat_map(|it| [it.left, it.right]);
-        rule.premises().flat_map(|atom| atom.terms.iter().copied()).chain(compared)
+        let fact = (rule.is_fact() && saved.plan.query.is_some()).then_some(&rule.head);
+        rule.premises().chain(fact).flat_map(|atom| atom.terms.iter().copied()).chain(compared)
     });
     let constants = terms.filter(|term| term.is_constant()).unique();
     match saved.plan.query {

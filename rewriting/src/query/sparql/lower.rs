@@ -129,7 +129,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
                 Lowered { step: self.push(Step::Union { left, right }), guards: Vec::new() }
             }
             Node::Optional(left, right, conditions) => {
-                self.optional(*left, *right, conditions, &context.needing(reads))
+                self.optional(*left, *right, conditions, context)
             }
             Node::Minus(left, right) => {
                 let needed = &context.visible(&left) & &right.variables();
@@ -227,9 +227,11 @@ impl<'t, 'a> Lowering<'t, 'a> {
     ) -> Lowered {
         let visible = context.visible(&left);
         let read = conditions.iter().flat_map(|it| it.variables.iter().copied());
+        let of_left = context.needing(right.mentioned().into_iter().chain(read.clone()));
+        let of_right = context.needing(visible.iter().copied().chain(read.clone()));
         let read: VariableSet = right.variables().into_iter().chain(read).collect();
-        let Lowered { step: mut left, guards } = self.lower(left, context);
-        let mut inner = Context { guards: guards.clone(), ..context.clone() };
+        let Lowered { step: mut left, guards } = self.lower(left, &of_left);
+        let mut inner = Context { guards: guards.clone(), ..of_right };
         inner.outer.take_if(|(_, variables)| !right.depends_on(variables));
         let mut right = self.lower(right, &inner);
         if !conditions.is_empty() {

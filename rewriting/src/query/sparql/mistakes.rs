@@ -22,8 +22,16 @@ pub(super) fn explain(written: &Written<'_>, failure: &Failure) -> Diagnostic {
     if written.tokens.iter().all(is_quoted) {
         return written.source.error("the file has no query");
     }
-    let checks =
-        [stray_character, update, turtle_directive, undeclared_prefix, projection, bracket];
+    let checks = [
+        stray_character,
+        string,
+        update,
+        turtle_directive,
+        undeclared_prefix,
+        projection,
+        condition,
+        bracket,
+    ];
     (checks.iter().find_map(|check| check(written)))
         .or_else(|| missing_dot(written, failure.offset?))
         .unwrap_or_else(|| parser_error(written, failure))
@@ -41,6 +49,41 @@ fn stray_character(written: &Written<'_>) -> Option<Diagnostic> {
             }
             _ => None,
         }
+    })
+}
+
+fn string(written: &Written<'_>) -> Option<Diagnostic> {
+    written.tokens.iter().filter(|token| token.kind == Kind::String).find_map(|token| {
+        if token.text.len() == 1 {
+            return Some(written.error_at(token.offset, "this string is not closed"));
+        }
+        let mut characters = token.text.char_indices();
+        loop {
+            let (at, _) = characters.find(|&(_, c)| c == '\\')?;
+            let (_, escaped) = characters.next()?;
+            if !"tbnrfuU\"'\\".contains(escaped) {
+                let error = written.error_at(token.offset + at, "a string has no such escape");
+                return Some(error.hint(format!("a regular expression needs `\\\\{escaped}`")));
+            }
+        }
+    })
+}
+
+/// What other languages have in a condition, and SPARQL has not.
+fn condition(written: &Written<'_>) -> Option<Diagnostic> {
+    written.tokens.iter().tuple_windows().find_map(|(token, next)| {
+        let (mistake, hint) = match token.text {
+            "=" if next.text == "=" => ("`==` is no operator", "write `=`"),
+            _ if token.is_keyword("AND") => ("AND is no operator", "write `&&`"),
+            _ if token.is_keyword("OR") => ("OR is no operator", "write `||`"),
+            _ if token.is_keyword("FILTER")
+                && (next.kind == Kind::Variable || next.text == "!") =>
+            {
+                ("FILTER needs brackets around its condition", "write FILTER(…)")
+            }
+            _ => return None,
+        };
+        Some(written.error_at(token.offset, mistake).hint(hint))
     })
 }
 
@@ -142,6 +185,7 @@ fn bracket(written: &Written<'_>) -> Option<Diagnostic> {
 fn missing_dot(written: &Written<'_>, failed_at: usize) -> Option<Diagnostic> {
     let (Written { text, tokens, .. }, base) = (written, written.source.base_iri());
     let reached = tokens.partition_point(|token| token.offset <= failed_at);
+    let is_call = |at: usize| tokens.get(at).is_some_and(|next| next.text == "(");
     let mends = |&at: &usize| {
         let end = tokens[at].end();
         let past_a_triple = tokens.get(at + 4).map_or(text.len(), Token::end);
@@ -150,7 +194,11 @@ fn missing_dot(written: &Written<'_>, failed_at: usize) -> Option<Diagnostic> {
             Err(later) => later.offset > Some(past_a_triple.max(failed_at) + " .".len()),
         }
     };
-    let at = (reached.saturating_sub(LOOK_BACK)..reached).rev().find(mends)?;
+    let ends_a_term = |&at: &usize| {
+        let count = |text| tokens[..=at].iter().filter(|token| token.text == text).count();
+        count("(") == count(")") && (tokens[at].kind != Kind::Word || !is_call(at + 1))
+    };
+    let at = (reached.saturating_sub(LOOK_BACK)..reached).rev().filter(ends_a_term).find(mends)?;
     Some(written.error_at(tokens[at].end(), "a dot is missing after this triple pattern"))
 }
 
@@ -166,7 +214,7 @@ fn parser_error(written: &Written<'_>, Failure { offset, cause }: &Failure) -> D
         "AS names a variable that is bound already"
     } else if cause.contains("Duplicated variable") {
         "a variable is selected twice"
-    } else if cause.len() > MAX_CAUSE || is_one_keyword {
+    } else if cause.len() > MAX_CAUSE || is_one_keyword || cause.contains("[_]") {
         "the query is not valid SPARQL at or just before this point"
     } else {
         cause

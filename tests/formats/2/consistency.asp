@@ -1,0 +1,57 @@
+% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
+% The arguments of answer: ?axiom ?x ?y ?z
+% Indices: leads[2], person_wide[1]
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- section(X), person_wide(0,X).
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- orchestra(X), person_wide(0,X).
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- leads(Y,X), Y<=Y, person_wide(0,X).
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- playsIn(Y,X), Y<=Y, person_wide(0,X).
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- hasPlayer(X,Y), Y<=Y, person_wide(0,X).
+
+% leads Characteristics: InverseFunctional
+%@rule_ordering(@value=0).
+answer("`leads Characteristics: InverseFunctional, because different names or literals are assumed to stand for different things (the unique name assumption)`",X,Y,Z) :- leads(Y,X), leads(Z,X), Y!=Z.
+
+% Person DisjointWith Ensemble
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=person_wide(0,X),@arguments={0}).
+answer("`Person DisjointWith Ensemble`",X,"","") :- ensemble(X), person_wide(0,X).
+
+% plays Domain Person
+person_wide(0,X) :- plays(X,Y).
+
+% leads Characteristics: InverseFunctional
+person_wide(0,X) :- leads(X,Y).
+
+% Violinist SubClassOf plays some Violin
+person_wide(0,X) :- violinist(X).
+
+% playsIn Domain Musician
+person_wide(0,X) :- playsIn(X,Y).
+
+% playsIn Domain Musician
+person_wide(0,X) :- hasPlayer(Y,X).
+
+% plays some Instrument EquivalentTo Musician
+person_wide(0,X) :- musician(X).
+
+person_wide(0,X) :- person(X).
