@@ -15,6 +15,9 @@ use crate::{
 /// How many terms an aggregate remembers the values of.
 const REMEMBERED: usize = 1 << 16;
 
+/// Memory is counted for this many groups at a time.
+const STRIDE: usize = 256;
+
 /// A term's place in the order, in which its text breaks ties.
 type Place = Rc<(SortKey, String)>;
 
@@ -55,7 +58,7 @@ impl<'a> Accumulator<'a> {
     pub fn add_group(&mut self) -> Result<()> {
         fn push<T>(groups: &mut Vec<T>, start: T) -> usize {
             groups.push(start);
-            size_of::<T>()
+            usize::from(groups.len() % STRIDE == 1) * STRIDE * size_of::<T>()
         }
         let bytes = match &mut self.state {
             State::Counts(counts, _) => push(counts, 0),
@@ -65,7 +68,7 @@ impl<'a> Accumulator<'a> {
             }
             State::Lists(lists, _) => push(lists, Vec::new()),
         };
-        Ok(self.held.grow(bytes)?)
+        if bytes > 0 { Ok(self.held.grow(bytes)?) } else { Ok(()) }
     }
 
     /// Adds a value to each of some groups.

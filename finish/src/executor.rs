@@ -73,6 +73,13 @@ impl Output<'_> {
         if self.rows.len < BATCH_ROWS { Ok(()) } else { self.flush() }
     }
 
+    /// Adds rows that come one after the other. They have at least one column.
+    pub fn push_all(&mut self, ids: &[Id]) -> Result<()> {
+        self.rows.ids.extend_from_slice(ids);
+        self.rows.len += ids.len() / self.rows.width;
+        if self.rows.len < BATCH_ROWS { Ok(()) } else { self.flush() }
+    }
+
     /// Adds a row with one more column.
     pub fn push_with(&mut self, row: &[Id], id: Id) -> Result<()> {
         self.push(row.iter().copied().chain([id]))

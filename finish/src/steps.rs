@@ -198,7 +198,12 @@ impl Run<'_> {
         while let Some(ids) =
             atoms.next_rows()?.filter(|ids| part.is_none_or(|part| ids[0] <= part))
         {
-            for row in ids.chunks_exact(self.finish.arity.max(1)) {
+            let arity = self.finish.arity.max(1);
+            if part.is_none() && unbound.is_none() && columns.len() == arity {
+                output.push_all(ids)?;
+                continue;
+            }
+            for row in ids.chunks_exact(arity) {
                 if part.is_none_or(|part| row[0] == part) {
                     let value =
                         |&at: &usize| if Some(row[at]) == unbound { UNBOUND } else { row[at] };

@@ -28,6 +28,8 @@ pub(super) struct Compiled {
     /// For each step and then for the head: once that has run, the steps from this one on need no
     /// further match, since nothing later reads what they bind.
     pub settled_from: Vec<usize>,
+    /// The relation whose rows it derives as they are, if it does no more.
+    pub copies: Option<usize>,
 }
 
 pub(super) enum Step {
@@ -138,7 +140,9 @@ impl Compiler<'_> {
                 registers.lives.values().filter(|&&(bound, read)| bound < step && read >= step);
             live.map(|(bound, _)| bound + 1).max().unwrap_or(0)
         };
+        let is_copied = |atom: &&Atom| atom.is_generic() && atom.terms == rule.head.terms;
         Compiled {
+            copies: rule.single_atom().filter(is_copied).map(|atom| self.relation(atom)),
             number,
             head_relation: self.relation(&rule.head),
             head,

@@ -26,8 +26,25 @@ pub(super) fn derive(
         .flat_map(|&rule| rule.atoms().map(move |(step, lookup)| (rule, step, lookup.relation)))
         .filter(|(.., relation)| heads.contains(relation))
         .collect_vec();
-    let jobs = rules.iter().filter_map(|rule| Job::new(rule, relations, |_, _| Age::All));
-    let mut derived = round::run(&jobs.collect_vec(), relations, setting)?;
+    // A rule that copies a relation into an empty one hands its tables over, which are sorted already.
+    let (mut handed, mut jobs) = (Vec::new(), Vec::new());
+    for &rule in rules {
+        let head = rule.head_relation;
+        let is_fresh = !relations[head].has(Age::All) && setting.least_of(head).is_none();
+        // Several relations of one column are joined faster in a bit set.
+        let is_quicker = rule.head.len() > 1 || rules.len() == 1;
+        match rule.copies.filter(|_| is_fresh && is_quicker).map(|source| &relations[source]) {
+            Some(source) => {
+                let tables = source.tables(0, Age::All).filter(|table| !table.is_empty());
+                handed.extend(tables.map(|table| (head, table.clone())));
+                setting.count_copied(rule, source.len());
+            }
+            None => jobs.extend(Job::new(rule, relations, |_, _| Age::All)),
+        }
+    }
+    let mut derived = round::run(&jobs, relations, setting)?;
+    drop(jobs);
+    derived.extend(handed);
     while !derived.is_empty() {
         setting.check_time()?;
         advance(derived, &heads, relations, setting)?;

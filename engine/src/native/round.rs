@@ -44,7 +44,12 @@ impl Setting {
         }
     }
 
-    fn least_of(&self, relation: usize) -> Option<&Least> {
+    /// Records that a rule of one atom has derived all the rows of that.
+    pub fn count_copied(&self, rule: &Compiled, rows: u64) {
+        self.traces.lock().unwrap_or_else(PoisonError::into_inner)[rule.number].rows[0] += rows;
+    }
+
+    pub fn least_of(&self, relation: usize) -> Option<&Least> {
         self.least.as_ref().filter(|(own, _)| *own == relation).map(|(_, least)| least)
     }
 }

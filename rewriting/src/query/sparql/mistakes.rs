@@ -54,7 +54,7 @@ fn stray_character(written: &Written<'_>) -> Option<Diagnostic> {
 
 fn string(written: &Written<'_>) -> Option<Diagnostic> {
     written.tokens.iter().filter(|token| token.kind == Kind::String).find_map(|token| {
-        if token.text.len() == 1 {
+        if token.text.len() == 1 || !token.text.ends_with(&token.text[..1]) {
             return Some(written.error_at(token.offset, "this string is not closed"));
         }
         let mut characters = token.text.char_indices();
