@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import operator
 import re
 import sys
 import time
@@ -24,7 +25,7 @@ from urllib.parse import unquote, urlparse
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # A relation is broadcast if the statistics say that it is small, and it really has at most this.
 BROADCAST_ROWS = 100_000
 
@@ -32,6 +33,12 @@ OWL = "http://www.w3.org/2002/07/owl#"
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 STRING = "<http://www.w3.org/2001/XMLSchema#string>"
 THING = f"1<{OWL}Thing>"
+
+OPERATORS: dict[str, Callable[[Column, Column], Any]] = {
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+}
 
 # The relations of the loaded data that hold no facts. Those that do count from 0.
 IGNORED, INVALID, SAME_AS, AXIOM, BLANK = -1, -2, -3, -4, -5
@@ -50,7 +57,8 @@ class Atom(TypedDict):
 class Rule(TypedDict):
     head: Atom
     body: list[Atom]
-    different: list[list[Term]]
+    negated: list[Atom]
+    comparisons: list[tuple[Term, str, Term]]
 
 
 class Component(TypedDict):
@@ -388,7 +396,9 @@ class Evaluation:
         body = rule["body"]
         if any(atom["predicate"] not in self.relations for atom in body):
             return
-        tested = [term for pair in rule["different"] for term in pair]
+        negated = [atom for atom in rule["negated"] if atom["predicate"] in self.relations]
+        tested = [term for left, _, right in rule["comparisons"] for term in (left, right)]
+        tested += [term for atom in negated for term in atom["terms"]]
         names = dict.fromkeys(name for atom in body for name in variables(atom["terms"]))
         column = {name: f"v{number}" for number, name in enumerate(names)}
         frame = self.storage.spark.range(0, 1, 1, 1).select()
@@ -421,15 +431,18 @@ class Evaluation:
                 F.col(column[term["variable"]]) if "variable" in term else F.lit(term["constant"])
             )
 
-        for left, other in rule["different"]:
-            frame = frame.where(value(left) != value(other))
+        for left, sign, other in rule["comparisons"]:
+            frame = frame.where(OPERATORS[sign](value(left), value(other)))
+        for atom in negated:
+            absent = match(atom, self.relations[atom["predicate"]].frame, column)
+            frame = frame.join(absent, absent.columns or F.lit(True), "left_anti")
         derived.setdefault(rule["head"]["predicate"], []).append(
             frame.select(select(rule["head"], value))
         )
 
 
 def is_fact(rule: Rule) -> bool:
-    return not rule["body"] and not rule["different"]
+    return not rule["body"] and not rule["negated"] and not rule["comparisons"]
 
 
 def select(head: Atom, value: Callable[[Term], Column]) -> list[Column]:

@@ -42,7 +42,9 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod generator;
+mod inputs;
 mod losses;
+mod others;
 mod planning;
 mod relations;
 

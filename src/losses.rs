@@ -10,6 +10,8 @@ use owlplan_system::monitor::{Monitor, count};
 use crate::Error;
 
 const DATA: &str = "the data";
+/// How many axioms a message shows.
+const SHOWN: usize = 3;
 
 /// How much data there is, and how much of it is not used.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +19,7 @@ pub(crate) struct Tally {
     pub triples: u64,
     /// The bad statements.
     pub skipped: u64,
-    /// The `owl:sameAs` triples.
+    /// The `owl:sameAs` triples, if they are not used.
     pub same_as: u64,
     /// The triples that belong to axioms.
     pub axioms: u64,
@@ -41,9 +43,8 @@ impl Tally {
     }
 }
 
-pub(crate) fn same_as(triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
-    let hint =
-        "different names are taken to be different individuals, so give each individual one name";
+fn same_as(triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
+    let hint = "Spark does not use it, nor do the plans of an earlier owlplan; plan again, for another engine";
     unused("owl:sameAs is not used, and it is in", hint, triples, strict, monitor)
 }
 
@@ -62,6 +63,22 @@ fn unused(
         _ => monitor.warn(fault),
     }
     Ok(())
+}
+
+/// Warns of the object properties that have literals.
+pub(crate) fn literals<'i>(iris: impl Iterator<Item = &'i String>, monitor: &dyn Monitor) {
+    for iri in iris {
+        let message = format!("the object property <{iri}> has literals among its values");
+        let hint = "a literal is no individual, so it is in no class and is the subject of nothing";
+        monitor.warn(Error::new(DATA, message).hint(hint));
+    }
+}
+
+/// Some axioms that are not used in full, for a message.
+pub(crate) fn list(axioms: &[String]) -> String {
+    let shown = axioms.iter().take(SHOWN).map(|axiom| format!("\n  {axiom}")).join("");
+    let more = if axioms.len() > SHOWN { "\n  …" } else { "" };
+    format!("{} not used in full:{shown}{more}", count(axioms.len(), "statement"))
 }
 
 /// Warns of the classes and properties `found` in data that stand in for the ontology's, under

@@ -7,8 +7,8 @@ use owlplan_engine::Database;
 use owlplan_input::{
     Triple,
     vocabulary::{
-        NAMED_INDIVIDUAL, OWL, THING, TYPE, iri_of, is_axiom_class, is_axiom_property,
-        is_schema_class, is_schema_property,
+        DIFFERENT_FROM, NAMED_INDIVIDUAL, SAME_AS, THING, TYPE, iri_of, is_axiom_class,
+        is_axiom_property, is_schema_class, is_schema_property,
     },
 };
 use owlplan_rewriting::{Entity, OTHER_TRIPLE, OTHER_TYPE, Vocabulary, constant};
@@ -45,7 +45,6 @@ pub(crate) struct Meaning {
     pub entity: Option<Entity>,
     /// The arguments whose individuals no rule would find to be `owl:Thing`.
     pub things: Range<usize>,
-    pub is_same_as: bool,
     /// Whether they state axioms, which are not used if they are in the data.
     pub is_axiom: bool,
 }
@@ -64,11 +63,11 @@ impl Meaning {
             _ => (is_schema_property(iri), is_axiom_property(iri)),
         };
         if is_schema {
-            let is_same_as = iri.strip_prefix(OWL) == Some("sameAs");
-            return Self { is_same_as, is_axiom, ..Self::default() };
+            let things = if [SAME_AS, DIFFERENT_FROM].contains(&name) { 0..arity } else { 0..0 };
+            return Self { entity: None, things, is_axiom };
         }
         let things = found_by_rules(&entity, vocabulary)..arity;
-        Self { entity: Some(entity), things, is_same_as: false, is_axiom }
+        Self { entity: Some(entity), things, is_axiom }
     }
 }
 
@@ -110,7 +109,7 @@ pub(crate) fn with_things(database: Database, vocabulary: &Vocabulary) -> Result
     let mut things = Sorter::new(1, SORT_BUFFER, &space);
     for (name, arity) in database.relations() {
         let arguments = Meaning::of(name, arity, vocabulary).things;
-        if !arguments.is_empty() && name.starts_with('<') {
+        if !arguments.is_empty() && iri_of(name).is_some() {
             let is_literal = |id: Id| literals.iter().any(|ids| ids.contains(&id));
             distinct_values(&database.tables(name, arity, 0)?, arguments, terms.end(), |id| {
                 if is_literal(id) { Ok(()) } else { things.push([id]) }

@@ -37,6 +37,12 @@ impl Term {
         self.variable().is_none()
     }
 
+    /// Whether it is an IRI or a blank node of a rewriting. Two such constants may turn out to name the
+    /// same individual, so nothing concludes from their text that they differ.
+    pub fn is_individual(self) -> bool {
+        matches!(self, Self::String(text) if text.starts_with('<') || text.starts_with("_:"))
+    }
+
     /// `X`, `Y`, `Z` and so on, without end.
     pub fn variables() -> impl Iterator<Item = Self> {
         static FIRST: LazyLock<[Name; 6]> =

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::{Atom, Comparison, Pass, Rule, Term};
+use crate::{Atom, Comparison, Operator, Pass, Rule, Term};
 
 /// The most atoms that one test of subsumption tries to map. The test is NP-complete.
 const MAX_SUBSUMPTION_STEPS: u32 = 1000;
@@ -39,14 +39,20 @@ impl Bindings {
     }
 
     /// The most general unifier of the pairs. Where a pair is two variables, the first is replaced
-    /// by the second.
-    pub fn unifying(pairs: impl IntoIterator<Item = (Term, Term)>) -> Option<Self> {
-        let mut unifier = Self::default();
+    /// by the second. Two individuals must be the same, which the comparisons test.
+    pub fn unifying(
+        pairs: impl IntoIterator<Item = (Term, Term)>,
+    ) -> Option<(Self, Vec<Comparison>)> {
+        let (mut unifier, mut tests) = (Self::default(), Vec::new());
         for (a, b) in pairs {
             let (variable, value) = match (unifier.get(a), unifier.get(b)) {
                 (a, b) if a == b => continue,
                 (a, b) if !a.is_constant() => (a, b),
                 (a, b) if !b.is_constant() => (b, a),
+                (left, right) if left.is_individual() && right.is_individual() => {
+                    tests.push(Comparison { left, operator: Operator::Equal, right });
+                    continue;
+                }
                 _ => return None,
             };
             unifier
@@ -56,7 +62,7 @@ impl Bindings {
                 .for_each(|(_, old)| *old = value);
             unifier.0.push((variable, value));
         }
-        Some(unifier)
+        Some((unifier, tests))
     }
 }
 
@@ -76,7 +82,7 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
     }
     let mut inner = inner.clone();
     inner.map_terms(|term| renaming.get(term));
-    let unifier = Bindings::unifying(
+    let (unifier, tests) = Bindings::unifying(
         inner.head.terms.iter().copied().zip(outer.body[at].terms.iter().copied()),
     )?;
     let mut rule = outer.clone();
@@ -85,7 +91,7 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
     rule.origin = if passes_on { inner.origin } else { outer.origin }.by(pass);
     rule.body.splice(at..=at, inner.body);
     rule.negated.extend(inner.negated);
-    rule.comparisons.extend(inner.comparisons);
+    rule.comparisons.extend(inner.comparisons.into_iter().chain(tests));
     rule.map_terms(|term| unifier.get(term));
     Some(rule)
 }

@@ -1,6 +1,6 @@
 //! The facts that plans run on: a store, and a few more in memory.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Term};
@@ -8,9 +8,10 @@ use owlplan_store::{
     Allowance, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
 };
 use owlplan_system::{memory::Size, monitor::Monitor};
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Plan;
+use crate::{AliasUse, Aliases, Plan};
 
 /// The buffer for sorting rows that are not in the store.
 const SORT_BUFFER: usize = 4 << 20;
@@ -23,8 +24,15 @@ pub struct Database {
     terms: Terms,
     /// The rows of each relation that the store lacks.
     added: Arc<FxHashMap<(String, usize), Added>>,
+    aliases: Arc<Aliases>,
+    /// The relations that keep their terms, whatever the aliases.
+    verbatim: FxHashSet<String>,
+    represented: Arc<Mutex<Represented>>,
     workspace: Workspace,
 }
+
+/// By name, arity and first column, the tables with representatives that plans have asked for.
+type Represented = FxHashMap<(String, usize, usize), Vec<Table>>;
 
 /// Rows that the store lacks, and for each later column the same with that first, once a plan has asked.
 #[derive(Clone)]
@@ -46,13 +54,21 @@ impl Constants {
 impl Database {
     /// The facts of a store.
     pub fn new(store: Arc<Store>, workspace: Workspace) -> Self {
-        Self { terms: store.terms().clone(), store: Some(store), added: Arc::default(), workspace }
+        Self { terms: store.terms().clone(), store: Some(store), workspace, ..Self::empty() }
     }
 
     /// No facts.
     pub fn empty() -> Self {
         let workspace = Workspace { memory: Size::default_limit(), scratch: std::env::temp_dir() };
-        Self { store: None, terms: Terms::default(), added: Arc::default(), workspace }
+        Self {
+            store: None,
+            terms: Terms::default(),
+            added: Arc::default(),
+            aliases: Arc::default(),
+            verbatim: FxHashSet::default(),
+            represented: Arc::default(),
+            workspace,
+        }
     }
 
     /// Gives the id of each of some terms, which are added if they are new.
@@ -100,10 +116,29 @@ impl Database {
             table = Table::of_sorted(&rows, arity, &space)?;
         }
         if !table.is_empty() {
+            let mut represented = self.represented().clone();
+            represented.retain(|(other, ..), _| other != name);
+            self.represented = Arc::new(represented.into());
             Arc::make_mut(&mut self.added)
                 .insert(key, Added(table, vec![OnceLock::new(); arity - 1]));
         }
         Ok(self)
+    }
+
+    /// As [`Self::with_rows`], for a relation in which no representative replaces an alias.
+    pub fn with_rows_as_they_are(mut self, name: &str, tables: Vec<Table>) -> Result<Self> {
+        self.verbatim.insert(name.to_owned());
+        self.with_rows(name, tables)
+    }
+
+    /// Sets the terms that stand for the same thing.
+    pub fn with_aliases(self, aliases: Aliases) -> Self {
+        Self { aliases: aliases.into(), represented: Arc::default(), ..self }
+    }
+
+    /// The terms that stand for the same thing.
+    pub fn aliases(&self) -> &Aliases {
+        &self.aliases
     }
 
     /// Its terms.
@@ -140,6 +175,50 @@ impl Database {
         Ok(tables)
     }
 
+    /// As [`Self::tables`], for a reader with this use of aliases.
+    pub(crate) fn tables_for(
+        &self,
+        usage: AliasUse,
+        name: &str,
+        arity: usize,
+        column: usize,
+    ) -> Result<Vec<Table>> {
+        if self.use_of(usage) == AliasUse::Ignored || self.verbatim.contains(name) {
+            return self.tables(name, arity, column);
+        }
+        let key = (name.to_owned(), arity, column);
+        if let Some(known) = self.represented().get(&key) {
+            return Ok(known.clone());
+        }
+        let tables = self.tables(name, arity, column)?;
+        let space = self.space_for(&tables);
+        let tables = self.aliases.represented(tables, &space)?;
+        self.represented().insert(key, tables.clone());
+        Ok(tables)
+    }
+
+    fn represented(&self) -> MutexGuard<'_, Represented> {
+        self.represented.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What a use of aliases comes to here, where there may be none.
+    pub fn use_of(&self, usage: AliasUse) -> AliasUse {
+        if self.aliases.pairs().is_empty() { AliasUse::Ignored } else { usage }
+    }
+
+    /// The rows that a plan gives out, if it has derived `tables` for an output.
+    pub(crate) fn output(
+        &self,
+        plan: &Plan,
+        output: Predicate,
+        tables: Vec<Table>,
+    ) -> Result<Vec<Table>> {
+        match self.use_of(plan.aliases) == AliasUse::Expanded && output.arity > 0 {
+            true => self.aliases.expanded(tables, &Space::Disk(self.workspace.scratch.clone())),
+            false => Ok(tables),
+        }
+    }
+
     /// Where a table with the rows of `tables` goes.
     fn space_for(&self, tables: &[Table]) -> Space {
         match tables.iter().map(Table::bytes).sum::<usize>() > SORT_BUFFER {
@@ -155,14 +234,28 @@ impl Database {
         Index { predicate, argument }: Index,
     ) -> Result<Vec<Table>> {
         let name = plan.inputs.get(&predicate);
-        name.map_or(Ok(Vec::new()), |name| self.tables(name, columns(predicate), argument))
+        name.map_or(Ok(Vec::new()), |name| {
+            self.tables_for(plan.aliases, name, columns(predicate), argument)
+        })
     }
 
-    /// Builds the indices that the plans have on the store's relations.
+    /// Builds the indices that the plans have on the store's relations, and puts representatives in
+    /// what they read.
     pub fn build_indices(&self, plans: &[&Plan], monitor: &dyn Monitor) -> Result<()> {
         let Some(store) = &self.store else { return Ok(()) };
         let indices = plans.iter().flat_map(|plan| plan.indices_on(store));
-        store.build_indices(&indices.collect_vec(), &self.workspace, monitor)
+        store.build_indices(&indices.collect_vec(), &self.workspace, monitor)?;
+        let plans = plans.iter().filter(|plan| self.use_of(plan.aliases) != AliasUse::Ignored);
+        let read = plans.flat_map(|plan| {
+            let own = plan.inputs.keys().map(|&predicate| Index { predicate, argument: 0 });
+            let all = own.chain(plan.schema.iter().copied());
+            all.filter_map(|it| {
+                Some((plan.inputs.get(&it.predicate)?, columns(it.predicate), it.argument))
+            })
+        });
+        read.unique().collect_vec().into_par_iter().try_for_each(|(name, arity, column)| {
+            self.tables_for(AliasUse::InFacts, name, arity, column).map(drop)
+        })
     }
 
     pub(crate) fn constants(&self, plan: &Plan) -> Result<Constants> {
@@ -170,7 +263,10 @@ impl Database {
         let constants = terms.filter(|term| term.is_constant()).unique().collect_vec();
         let texts = constants.iter().map(|&constant| (plan.spelling)(constant)).collect_vec();
         let mut terms = self.terms.clone();
-        let ids = terms.extend(texts.iter().map(String::as_str))?;
+        let mut ids = terms.extend(texts.iter().map(String::as_str))?;
+        if matches!(plan.aliases, AliasUse::Represented | AliasUse::Expanded) {
+            ids.iter_mut().for_each(|id| *id = self.aliases.representative(*id));
+        }
         Ok(Constants { terms, ids: constants.into_iter().zip(ids).collect() })
     }
 

@@ -22,6 +22,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod aliases;
 mod clingo;
 mod database;
 mod engine;
@@ -33,6 +34,7 @@ mod plan;
 pub mod spark;
 
 pub use self::{
+    aliases::{AliasUse, Aliases},
     clingo::Clingo,
     database::Database,
     engine::{Engine, Error, Evaluation, Limits, RuleTrace, Trace},

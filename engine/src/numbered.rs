@@ -71,7 +71,7 @@ pub(crate) fn evaluate(
             sorter.push(ids.chain((output.arity == 0).then_some(0)))?;
         }
         tables.extend(sorter.finish()?);
-        outputs.push(tables);
+        outputs.push(database.output(plan, output, tables)?);
     }
     Ok(Evaluation { terms: constants.terms, outputs, facts: Some(facts), ..evaluation })
 }

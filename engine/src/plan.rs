@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use owlplan_datalog::{Index, Predicate, Rule, Shape, Term};
 use owlplan_store::{Relation, Store};
 
+use crate::AliasUse;
+
 /// Rules in their planned order, their indices, and how they meet the database.
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -20,6 +22,8 @@ pub struct Plan {
     pub inputs: BTreeMap<Predicate, String>,
     /// The text that a constant of the program has among the database's terms.
     pub spelling: fn(Term) -> String,
+    /// What it makes of the terms that stand for the same thing.
+    pub aliases: AliasUse,
     /// The predicates whose rows are wanted.
     pub outputs: Vec<Predicate>,
     /// If only so many rows of the one output are wanted, the first in the order of their text. An
@@ -44,6 +48,7 @@ impl Plan {
             uses,
             inputs: BTreeMap::new(),
             spelling: |term| term.to_string(),
+            aliases: AliasUse::Ignored,
             outputs: Vec::new(),
             limit: None,
         }

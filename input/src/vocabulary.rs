@@ -18,6 +18,11 @@ pub const THING: &str = "<http://www.w3.org/2002/07/owl#Thing>";
 /// `owl:NamedIndividual`, as a term.
 pub const NAMED_INDIVIDUAL: &str = "<http://www.w3.org/2002/07/owl#NamedIndividual>";
 
+/// `owl:sameAs`, as a term.
+pub const SAME_AS: &str = "<http://www.w3.org/2002/07/owl#sameAs>";
+/// `owl:differentFrom`, as a term.
+pub const DIFFERENT_FROM: &str = "<http://www.w3.org/2002/07/owl#differentFrom>";
+
 /// The IRI of a term in N-Triples syntax, if it is one.
 pub fn iri_of(term: &str) -> Option<&str> {
     term.strip_prefix('<')?.strip_suffix('>')

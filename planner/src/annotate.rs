@@ -5,7 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 use owlplan_datalog::{Annotated, Literal, Program, Rule, Target};
 use owlplan_input::vocabulary::{is_schema_class, is_schema_property};
-use owlplan_rewriting::{Entity, OTHER_TRIPLE, OTHER_TYPE};
+use owlplan_rewriting::{Entity, Names, OTHER_TRIPLE, OTHER_TYPE};
 
 use crate::{
     Plan,
@@ -33,6 +33,10 @@ pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Sav
             is_schema_class(entity.iri()) || entity.arity() == 2 && is_schema_property(entity.iri())
         };
         query.results.finish.is_some()
+            || query
+                .needs
+                .as_ref()
+                .is_some_and(|it| it.names == Names::Read || !it.computed.is_empty())
             || query.text.is_some() && query.inputs.values().any(is_schema)
             || program.predicates().any(|it| [OTHER_TYPE, OTHER_TRIPLE].contains(&&*it.name))
     });

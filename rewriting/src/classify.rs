@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{
     TooLarge,
     reasoner::Reasoner,
-    tbox::{Atom, Body, Concept, Rule, Symbol},
+    tbox::{Atom, Body, Breach, Concept, Rule, Symbol},
 };
 
 /// The clauses that some concepts depend on.
@@ -21,8 +21,10 @@ pub(crate) struct Classifier {
 impl Reasoner {
     /// Saturates as far as is needed to tell what implies each of `wanted`.
     pub fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, TooLarge> {
-        let contradictions =
-            self.tbox.constraints.iter().filter_map(|it| of_one_individual(&it.body));
+        let constraints = self.tbox.constraints.iter();
+        let contradictions = constraints
+            .filter(|it| it.breach == Breach::Contradiction)
+            .filter_map(|it| of_one_individual(&it.body));
         let mut clauses = contradictions.map(|body| (body, None)).collect_vec();
         let mut pending =
             clauses.iter().flat_map(|(body, _)| body).chain(wanted).copied().collect_vec();
@@ -69,14 +71,15 @@ fn of_one_individual(body: &Body) -> Option<Vec<Concept>> {
         Atom::Concept(concept, member) if member == term && !term.is_constant() => Some(concept),
         _ => None,
     };
-    body.distinct.is_empty().then(|| body.atoms.iter().map(concept).collect())?
+    (body.distinct.is_empty() && body.calls.is_empty() && body.by_value.is_empty())
+        .then(|| body.atoms.iter().map(concept).collect())?
 }
 
 impl Classifier {
-    /// What `concept` implies, or `None` if it can have no member.
-    pub fn implied_by(&self, concept: Concept) -> Option<FxHashSet<Concept>> {
+    /// What `concepts` imply together, or `None` if they can have no member.
+    pub fn implied_by(&self, concepts: &[Concept]) -> Option<FxHashSet<Concept>> {
         let (mut implied, mut met) = (FxHashSet::default(), FxHashMap::<usize, usize>::default());
-        let mut pending = vec![Concept::THING, concept];
+        let mut pending = [&[Concept::THING], concepts].concat();
         while let Some(concept) = pending.pop() {
             if !implied.insert(concept) {
                 continue;

@@ -57,28 +57,43 @@ impl Conjunctive {
         self.body.atoms.insert(Atom::Role(role.property(), from, to));
     }
 
-    /// The query with the two terms of each pair unified, unless that is contradictory.
-    pub fn equate(mut self, mut pairs: Vec<(Term, Term)>) -> Option<Self> {
+    /// Removes the atom that [`Self::link`] adds.
+    pub fn unlink(&mut self, role: Role, from: Term, to: Term) {
+        self.body.atoms.remove(&Atom::Role(role, from, to));
+        self.body.atoms.remove(&Atom::Role(role.inverse(), to, from));
+    }
+
+    /// The query with the two terms of each pair made the same term, unless that is contradictory.
+    pub fn equate(self, pairs: Vec<(Term, Term)>) -> Option<Self> {
+        let tests = self.body.same.len();
+        self.identify(pairs).filter(|query| query.body.same.len() == tests)
+    }
+
+    /// The query with the two terms of each pair made the same individual, unless that is contradictory.
+    pub fn identify(mut self, mut pairs: Vec<(Term, Term)>) -> Option<Self> {
         while let Some((a, b)) = pairs.pop() {
             let kept = self.unify(&[a, b])?;
             pairs
                 .iter_mut()
                 .flat_map(|(c, d)| [c, d])
-                .filter(|term| [a, b].contains(term))
+                .filter(|term| [a, b].contains(term) && !term.is_constant())
                 .for_each(|term| *term = kept);
         }
         Some(self)
     }
 
     /// Replaces all of `terms` by one of them, and returns it: a constant if there is one, or else
-    /// a named variable if there is one. Fails on different constants, and on a broken inequality.
+    /// a named variable if there is one. Two names stay, and must turn out to be the same individual.
+    /// Fails on any other two constants, and on a broken inequality.
     pub fn unify(&mut self, terms: &[Term]) -> Option<Term> {
         let kept =
             *terms.iter().min_by_key(|&&term| (!term.is_constant(), !self.is_named(term), term))?;
-        if terms.iter().any(|&term| term.is_constant() && term != kept) {
-            return None;
+        for &other in terms.iter().filter(|&&term| term.is_constant() && term != kept).unique() {
+            (other.is_individual() && kept.is_individual()).then_some(())?;
+            self.body.same.push((kept, other));
         }
-        let map = |term| if terms.contains(&term) { kept } else { term };
+        let map =
+            |term: Term| if terms.contains(&term) && !term.is_constant() { kept } else { term };
         let tables = self.tables.iter_mut().flat_map(|atom| &mut atom.terms);
         let compared = self.body.distinct.iter_mut().flat_map(|(a, b)| [a, b]);
         (self.head.iter_mut().chain(&mut self.named).chain(tables).chain(compared))

@@ -63,6 +63,12 @@ pub(crate) fn iri_of(term: Term) -> Option<&'static str> {
     owlplan_input::vocabulary::iri_of(text.as_str())
 }
 
+/// The literal that a term is, in N-Triples syntax, if it is one.
+pub(crate) fn literal_of(term: Term) -> Option<Cow<'static, str>> {
+    let Term::String(text) = term else { return None };
+    text.starts_with('`').then(|| decode(text.as_str()))
+}
+
 /// A constant that is no RDF term, and only tells rows apart.
 pub(crate) fn mark(purpose: &str, number: usize) -> Term {
     Term::String(Name::from(&format!("{purpose} {number}")))

@@ -9,7 +9,9 @@ use crate::{
     Inference, TooLarge,
     conjunctive::Conjunctive,
     reasoner::Reasoner,
-    tbox::{Atom, Concept, Meaning, Role, Scope, TBox, conjunction},
+    tbox::{
+        Atom, Concept, Detour, Link, Meaning, Piece, Reach, Role, Scope, Segment, TBox, conjunction,
+    },
 };
 
 /// How many folds may be tried for each conjunctive query that the limits allow in a union.
@@ -21,9 +23,12 @@ const ORIGIN: &str = "the query";
 #[derive(Clone, Copy)]
 struct Entry {
     from: Term,
+    /// The path from there to the parent.
+    before: Piece,
+    /// The role of the edge from the parent.
     role: Role,
-    /// Whether it is a path of the transitive `role` through the parent. If not, `from` is the parent.
-    is_path: bool,
+    /// The concept of the closed path that follows, below the individual.
+    round: Option<Concept>,
 }
 
 impl Reasoner {
@@ -79,7 +84,8 @@ impl Reasoner {
     }
 
     /// The queries for the case that `variable` matches an implied individual, and no other variable
-    /// matches one below it. Each edge into it then comes from its parent, or is a path through it.
+    /// matches one below it. Each path into it then comes through its parent, or from the individual
+    /// itself, or over a link.
     fn folds(
         &mut self,
         query: &Conjunctive,
@@ -88,26 +94,11 @@ impl Reasoner {
     ) -> Result<Vec<Conjunctive>, TooLarge> {
         let mut rest = query.clone();
         let (concepts, edges) = rest.take(variable);
-        let mut folded = Vec::new();
-        let mut choices = Vec::new();
+        let (mut folded, mut choices) = (Vec::new(), Vec::new());
         for &(from, role) in &edges {
-            let transitive = self.tbox.transitive_in(role);
-            // Identify:  t(u,v), with u and v the same implied individual  ⟹  t(v,v)
-            if !query.is_named(from) && self.tbox.uses(Inference::Identify) {
-                for &t in &transitive {
-                    let looping = self.tbox.looping(t);
-                    let mut same = query.clone();
-                    if self.is_derivable(looping)? && same.unify(&[from, variable]).is_some() {
-                        folded.push(same);
-                    }
-                }
-            }
-            let paths = transitive
-                .into_iter()
-                .filter(|_| self.tbox.uses(Inference::Climb))
-                .map(|t| Entry { from, role: t, is_path: true });
-            let from_parent = Entry { from, role, is_path: false };
-            choices.push(std::iter::once(from_parent).chain(paths).collect_vec());
+            folded.extend(self.identified(query, [from, variable], role)?);
+            folded.extend(self.bypasses(query, [from, variable], role));
+            choices.push(self.entries(from, role, &concepts)?);
         }
         for choice in
             choices.into_iter().multi_cartesian_product().filter(|choice| !choice.is_empty())
@@ -117,13 +108,18 @@ impl Reasoner {
                 return Err(TooLarge::Union(self.limits));
             }
             let roles = choice.iter().map(|entry| entry.role).sorted().dedup().collect_vec();
-            let parents =
-                choice.iter().filter(|entry| !entry.is_path).map(|entry| entry.from).collect_vec();
-            let Some(concept) = self.below(roles, &concepts, parents.is_empty()) else { continue };
+            let parents = choice.iter().filter(|entry| entry.before.is_none());
+            let parents = parents.map(|entry| entry.from).collect_vec();
+            let rounds = choice.iter().filter_map(|entry| entry.round);
+            let concepts = concepts.iter().copied().chain(rounds).collect_vec();
+            let repeats =
+                |it: &Entry| it.before == Some(it.role) && self.tbox.segment(it.role).is_none();
+            let climbs = choice.iter().all(repeats);
+            let Some(concept) = self.below(roles, &concepts, climbs) else { continue };
             // The variable now stands for the parent.
             let mut query = rest.clone();
-            for path in choice.iter().filter(|entry| entry.is_path) {
-                query.link(path.role, path.from, variable);
+            for entry in &choice {
+                entry.before.inspect(|&path| query.link(path, entry.from, variable));
             }
             if let Some(parent) = query.unify(&[&parents[..], &[variable]].concat())
                 && let Some(concept) = self.representative(concept)?
@@ -133,6 +129,94 @@ impl Reasoner {
             }
         }
         Ok(folded)
+    }
+
+    /// The ways in which a path of `role` comes through the parent of an individual with `concepts`.
+    fn entries(
+        &mut self,
+        from: Term,
+        role: Role,
+        concepts: &[Concept],
+    ) -> Result<Vec<Entry>, TooLarge> {
+        let climbs = self.tbox.uses(Inference::Climb);
+        let Some(segment) = self.tbox.segment(role) else {
+            let paths = self.tbox.transitive_in(role).into_iter().filter(|_| climbs);
+            let paths = paths.map(|t| Entry { from, before: Some(t), role: t, round: None });
+            return Ok([Entry { from, before: None, role, round: None }]
+                .into_iter()
+                .chain(paths)
+                .collect());
+        };
+        let mut entries = Vec::new();
+        for (at_parent, role, at_child) in self.tbox.moves(segment) {
+            if !self.tbox.may_descend(&[role]) {
+                continue;
+            }
+            for round in self.tbox.rounds(Segment { from: at_child, ..segment }) {
+                let round = round.map(|round| self.tbox.round(round, Reach::Below));
+                let concepts = concepts.iter().copied().chain(round).collect_vec();
+                if let Some(child) = self.below(vec![role], &concepts, false)
+                    && self.is_derivable(child)?
+                {
+                    let befores = self.tbox.pieces(Segment { to: at_parent, ..segment });
+                    let befores = befores.into_iter().filter(|before| climbs || before.is_none());
+                    entries.extend(befores.map(|before| Entry { from, before, role, round }));
+                }
+            }
+        }
+        Ok(entries)
+    }
+
+    /// Identify:  `r(u,v)`, with `u` and `v` the same implied individual  ⟹  `r(v,v)`
+    fn identified(
+        &mut self,
+        query: &Conjunctive,
+        [from, to]: [Term; 2],
+        role: Role,
+    ) -> Result<Option<Conjunctive>, TooLarge> {
+        if query.is_named(from) || !self.tbox.uses(Inference::Identify) {
+            return Ok(None);
+        }
+        let (mut same, mut may_loop) = (query.clone(), self.tbox.may_link(role, Link::Itself));
+        if let Some(segment) = self.tbox.segment(role) {
+            // A path that leaves the individual's subtree comes back through its parent or over a link.
+            may_loop = self.tbox.rounds(segment).contains(&Some(role));
+            same.unlink(role, from, to);
+            same.body.atoms.insert(Atom::Concept(self.tbox.round(role, Reach::Below), to));
+        } else {
+            for t in self.tbox.transitive_in(role) {
+                let looping = self.tbox.looping(t);
+                may_loop |= self.is_derivable(looping)?;
+            }
+        }
+        Ok((may_loop && same.unify(&[from, to]).is_some()).then_some(same))
+    }
+
+    /// Bypass:  `r(u,v)`, by way of a named `o` and a link  ⟹  `r₁(u,o)`, and `v` is reached from `o` by `r₂`
+    fn bypasses(
+        &mut self,
+        query: &Conjunctive,
+        [from, to]: [Term; 2],
+        role: Role,
+    ) -> Vec<Conjunctive> {
+        let mut detours = self.tbox.detours_inwards(role);
+        if detours.is_empty() || !self.tbox.uses(Inference::Bypass) {
+            return Vec::new();
+        }
+        if from.is_constant() {
+            detours = vec![Detour { before: None, through: from, after: Some(role) }];
+        }
+        let bypass = |detour: Detour| {
+            let mut query = query.clone();
+            query.unlink(role, from, to);
+            query.body.atoms.insert(Atom::Concept(self.tbox.ends_of(detour, ORIGIN.into())[1], to));
+            match detour.before {
+                Some(before) => query.link(before, from, detour.through),
+                None => drop(query.unify(&[from, detour.through])?),
+            }
+            Some(query)
+        };
+        detours.into_iter().filter_map(bypass).collect()
     }
 
     /// The concept that the parent of a folded variable must have, by one of these two rules:
@@ -192,10 +276,9 @@ fn leaf_as_concept(
         }
         [(from, role)] => Some(Atom::Concept(tbox.exists(role, concepts, origin), from)),
         [(from, _), ..] => {
-            // With a transitive role, the atoms could match different paths and not one edge.
-            let is_parallel_edge = |&(other, role): &(Term, Role)| {
-                other == from && tbox.transitive_in(role).is_empty()
-            };
+            // With a role that is not simple, the atoms could match different paths and not one edge.
+            let is_parallel_edge =
+                |&(other, role): &(Term, Role)| other == from && tbox.is_simple(role);
             if !edges.iter().all(is_parallel_edge) {
                 return None;
             }

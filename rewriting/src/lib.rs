@@ -14,14 +14,18 @@
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
+mod checks;
 mod classify;
 mod conjunctive;
 pub mod constant;
 mod emit;
+mod flow;
 mod fold;
 mod inference;
 mod limits;
 mod load;
+mod losses;
+pub mod needs;
 mod normal;
 mod ontology;
 mod owl;
@@ -32,11 +36,14 @@ mod report;
 mod rewriter;
 mod saturate;
 mod schema;
+mod synonyms;
 mod tbox;
 mod vocabulary;
 
+pub use checks::Check;
 pub use inference::Inference;
 pub use limits::{Limits, TooLarge};
+pub use needs::{Care, Names, Needs, Semantics};
 pub use ontology::{Ontology, PropertyOutline};
 pub use patterns::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 pub use query::{Query, Repeats, Results, expression, steps};

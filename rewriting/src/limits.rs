@@ -21,6 +21,12 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// For the reasoning that normalising does, and can do without.
+    pub(crate) const WHILE_LOADING: Self =
+        Self { clauses: 2_000_000, steps: 100_000_000, queries: 0, rules: 0 };
+}
+
 /// The limit that a rewriting outgrew.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs)]

@@ -2,22 +2,32 @@
 
 use owlplan_input::{Diagnostic, Source};
 
-use crate::{Inference, Ontology, normal, owl};
+use crate::{Inference, Ontology, Semantics, normal, owl};
 
 impl Ontology {
     /// Reads `source` in any syntax, with what it imports. The files `imports` are read as well.
     pub fn load(source: &Source, imports: &[Source]) -> Result<Self, Diagnostic> {
-        Self::load_without(source, imports, None)
+        Self::load_under(source, imports, Semantics::default())
     }
 
-    /// Like [`Self::load`], with one inference rule switched off for a test.
+    /// Like [`Self::load`], with other choices in what it means.
+    pub fn load_under(
+        source: &Source,
+        imports: &[Source],
+        semantics: Semantics,
+    ) -> Result<Self, Diagnostic> {
+        Self::load_without(source, imports, semantics, None)
+    }
+
+    /// Like [`Self::load_under`], with one inference rule switched off for a test.
     #[doc(hidden)]
     pub fn load_without(
         source: &Source,
         imports: &[Source],
+        semantics: Semantics,
         disabled: Option<Inference>,
     ) -> Result<Self, Diagnostic> {
-        normal::normalise(owl::load(source, imports)?, disabled)
+        normal::normalise(owl::load(source, imports)?, semantics, disabled)
             .map_err(|message| source.error(message))
     }
 }

@@ -4,7 +4,11 @@ use std::collections::BTreeSet;
 
 use owlplan_input::vocabulary::iri_of;
 
-use crate::{Effect, Entity, Unused, Vocabulary, tbox::TBox};
+use crate::{
+    Effect, Entity, Semantics, Unused, Vocabulary,
+    losses::Loss,
+    tbox::{Breach, Members, TBox},
+};
 
 /// What a property's own axioms, and those of its superproperties, say of its facts.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,7 +34,11 @@ pub struct Ontology {
     pub(crate) assertions: Vec<[String; 3]>,
     /// Its annotations, declarations and axioms between names, as sorted triples in N-Triples syntax.
     pub(crate) statements: Vec<[String; 3]>,
+    pub(crate) different: Vec<Vec<String>>,
     pub(crate) unused: Vec<Unused>,
+    /// The same, with what each could change.
+    pub(crate) losses: Vec<Loss>,
+    pub(crate) semantics: Semantics,
     pub(crate) properties: Vec<PropertyOutline>,
     pub(crate) axioms: usize,
     pub(crate) fingerprint: u64,
@@ -47,6 +55,33 @@ impl Ontology {
         &self.assertions
     }
 
+    /// Its lists of individuals that all differ, in N-Triples syntax. They are in no program either.
+    pub fn different(&self) -> &[Vec<String>] {
+        &self.different
+    }
+
+    /// The choices that it was loaded under.
+    pub fn semantics(&self) -> Semantics {
+        self.semantics
+    }
+
+    /// Whether an axiom can merge individuals: any, or else only those that are `blank_nodes`.
+    pub fn can_merge(&self, blank_nodes: bool) -> bool {
+        self.tbox.constraints.iter().any(|constraint| match constraint.breach {
+            Breach::Several { members: Members::Synonyms, .. } => true,
+            Breach::Same
+            | Breach::Several { members: Members::Individuals | Members::Either, .. } => {
+                blank_nodes || self.semantics.no_unique_names
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether a rule calls a built-in.
+    pub fn has_built_ins(&self) -> bool {
+        self.tbox.constraints.iter().any(|it| matches!(it.breach, Breach::Call(_)))
+    }
+
     /// Whether it has an annotation with this property.
     pub fn states(&self, property: &Entity) -> bool {
         self.statements.iter().any(|[_, used, _]| iri_of(used) == Some(property.iri()))
@@ -57,7 +92,7 @@ impl Ontology {
         &self.unused
     }
 
-    /// Whether the programs give every certain answer.
+    /// Whether all of it is used, so that every query and the consistency check are complete.
     pub fn is_complete(&self) -> bool {
         self.unused.iter().all(|unused| unused.effect != Effect::Incomplete)
     }

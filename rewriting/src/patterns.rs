@@ -7,17 +7,18 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use owlplan_datalog::{self as datalog, Name, Predicate, Term};
-use owlplan_input::vocabulary::TYPE;
+use owlplan_input::vocabulary::{OWL, TYPE};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Entity, Ontology, TooLarge,
+    Entity, Names, Ontology, TooLarge,
     conjunctive::Conjunctive,
     constant,
     query::{Branch, Class, Definition, Pattern, Verb},
     reasoner::Reasoner,
     schema::{self, Schema, Shape},
-    tbox::{Atom, Body, Concept, Symbol, conjunction, xyz},
+    synonyms::with_representatives,
+    tbox::{Atom, Body, Concept, Role, Symbol, conjunction, xyz},
 };
 
 /// The input with the data's `rdf:type` triples whose class the ontology lacks: member and class.
@@ -44,24 +45,29 @@ struct Sources {
 pub(crate) struct Expander<'a> {
     ontology: &'a Ontology,
     reasoner: &'a mut Reasoner,
+    names: Names,
     sources: FxHashMap<(Shape, Option<Vec<Entity>>), Sources>,
     /// Each rule, with the name of its head.
     pub rules: Vec<(Name, Conjunctive)>,
     pub inputs: BTreeSet<Predicate>,
     pub facts: Vec<datalog::Atom>,
     pub gaps: BTreeSet<String>,
+    /// The concepts and roles that the patterns are about.
+    pub symbols: Vec<Symbol>,
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(ontology: &'a Ontology, reasoner: &'a mut Reasoner) -> Self {
+    pub fn new(ontology: &'a Ontology, reasoner: &'a mut Reasoner, names: Names) -> Self {
         Self {
             ontology,
             reasoner,
+            names,
             sources: FxHashMap::default(),
             rules: Vec::new(),
             inputs: BTreeSet::new(),
             facts: Vec::new(),
             gaps: BTreeSet::new(),
+            symbols: Vec::new(),
         }
     }
 
@@ -69,8 +75,12 @@ impl<'a> Expander<'a> {
     pub fn define(&mut self, definition: &Definition) -> Result<(), TooLarge> {
         let mut queries = Vec::new();
         for branch in &definition.branches {
-            queries.extend(self.conjunctives(branch)?);
+            queries.extend(match self.names {
+                Names::Read => self.conjunctives(&with_representatives(branch))?,
+                Names::Represented | Names::Compared => self.conjunctives(branch)?,
+            });
         }
+        self.symbols.extend(queries.iter().flat_map(|query| query.body.symbols()));
         let union = self.reasoner.union_of(queries)?;
         self.rules.extend(union.into_iter().map(|query| (definition.name, query)));
         Ok(())
@@ -83,8 +93,25 @@ impl<'a> Expander<'a> {
         let mut query = Conjunctive { head, body, tables, named };
         query.named.retain(|term| !query.head.contains(term));
         let mut instances = vec![(query, branch.equal.clone())];
-        for pattern in &branch.patterns {
-            let Way { table, mut atoms } = self.ways(&with_constants(pattern, branch), branch)?;
+        let mut same = Vec::new();
+        for (number, pattern) in branch.patterns.iter().enumerate() {
+            let [from, to] = pattern.terms;
+            let Way { table, mut atoms } = match &pattern.verb {
+                Verb::Named(Entity::Property(iri)) if iri.strip_prefix(OWL) == Some("sameAs") => {
+                    same.push((from, to));
+                    Way::plain(vec![Atom::Concept(Concept::THING, from)])
+                }
+                // A literal of a data property matches by its value.
+                Verb::Named(Entity::Property(iri))
+                    if self.ontology.vocabulary().is_data_property(iri)
+                        && let Some(literal) = constant::literal_of(to) =>
+                {
+                    let value = Term::Variable(format!("Value_{}", number + 1).as_str().into());
+                    let edge = Atom::Role(self.reasoner.tbox.role(iri), from, value);
+                    Way::plain(vec![edge, Atom::Concept(self.reasoner.tbox.value(&literal), value)])
+                }
+                _ => self.ways(&with_constants(pattern, branch), branch)?,
+            };
             if table.is_some() && instances.len() * (1 + atoms.len()) > MAX_INSTANCES {
                 self.gaps.insert(TOO_MANY_INSTANCES.into());
                 atoms.clear();
@@ -103,7 +130,15 @@ impl<'a> Expander<'a> {
             }
             instances = extended;
         }
-        Ok(instances.into_iter().filter_map(|(query, equal)| query.equate(equal)).collect())
+        let unified = |(mut query, equal): (Conjunctive, Equalities)| {
+            // The pairs ride on the head, where `equate` replaces their terms too.
+            let arity = query.head.len();
+            query.head.extend(same.iter().flat_map(|&(a, b)| [a, b]));
+            let mut query = query.equate(equal)?;
+            let same = query.head.split_off(arity).into_iter().tuples().collect();
+            query.identify(same)
+        };
+        Ok(instances.into_iter().filter_map(unified).collect())
     }
 
     /// The ways in which a pattern of `branch` can match.
@@ -177,7 +212,13 @@ impl<'a> Expander<'a> {
             self.reasoner.demand(Symbol::Role(property))?;
         }
         self.reasoner.demand(symbol)?;
-        Ok(self.reasoner.saturation.meets_implied(symbol))
+        let leaves_the_tree = |role: Role| {
+            let tbox = &self.reasoner.tbox;
+            tbox.segment(role).is_some()
+                || [role, role.inverse()].iter().any(|&it| !tbox.links_of(it).is_empty())
+        };
+        Ok(self.reasoner.saturation.meets_implied(symbol)
+            || matches!(symbol, Symbol::Role(role) if leaves_the_tree(role)))
     }
 
     /// Defines the predicate for the triples of a shape: those of `entities`, or else of any class or
@@ -245,6 +286,7 @@ impl<'a> Expander<'a> {
             }
             for entity in &entities {
                 let body = Body::new([atom(self.reasoner.tbox.symbol(entity), from, to)]);
+                self.symbols.extend(body.symbols());
                 self.rules.extend(
                     head(triple_of(entity, from, to))
                         .map(|head| (name, rule(head, body, Vec::new()))),
@@ -255,7 +297,12 @@ impl<'a> Expander<'a> {
     }
 
     fn schema(&mut self) -> Schema<'_> {
-        Schema { ontology: self.ontology, reasoner: self.reasoner, gaps: &mut self.gaps }
+        Schema {
+            ontology: self.ontology,
+            reasoner: self.reasoner,
+            gaps: &mut self.gaps,
+            symbols: &mut self.symbols,
+        }
     }
 
     /// The name of a new predicate with some of the ontology's own triples as its facts.
@@ -302,6 +349,9 @@ impl<'a> Expander<'a> {
                 filler.retain(|&concept| concept != Concept::THING);
                 let role = if *is_inverse { role.inverse() } else { role };
                 vec![self.reasoner.tbox.exists(role, &filler, ORIGIN.into())]
+            }
+            Class::Value(term) if let Some(literal) = constant::literal_of(*term) => {
+                vec![self.reasoner.tbox.value(&literal)]
             }
             Class::Value(term) => vec![self.reasoner.tbox.nominal(*term, ORIGIN.into())],
         }

@@ -29,7 +29,7 @@ impl Reasoner {
 
     /// Saturates as far as is needed to know every clause for `symbol`.
     pub fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
-        self.saturation.demand(&self.tbox, symbol, self.limits)
+        self.saturation.demand(&mut self.tbox, symbol, self.limits)
     }
 
     /// Whether implied children can make `concept` hold of their parent.

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use crate::{
     Inference, Limits, TooLarge,
-    tbox::{Concept, Role, Rule, Scope, Symbol, TBox},
+    tbox::{Concept, Meaning, Role, Rule, Scope, Symbol, TBox},
 };
 
 /// Sorted concepts of the parent, under which a fact holds.
@@ -106,10 +106,18 @@ impl Saturation {
 
     /// Derives all the clauses for `symbol` and for what it depends on. After a failure the state is
     /// of no further use.
-    pub fn demand(&mut self, tbox: &TBox, symbol: Symbol, limits: Limits) -> Result<(), TooLarge> {
+    pub fn demand(
+        &mut self,
+        tbox: &mut TBox,
+        symbol: Symbol,
+        limits: Limits,
+    ) -> Result<(), TooLarge> {
         self.demands.push(symbol);
         loop {
             if let Some(symbol) = self.demands.pop() {
+                if let Symbol::Concept(concept) = symbol {
+                    tbox.expand(concept);
+                }
                 self.activate(tbox, symbol.undirected(), limits);
             } else if let Some(derived) = self.agenda.iter_mut().find_map(VecDeque::pop_front) {
                 self.process(tbox, derived, limits);
@@ -158,10 +166,10 @@ impl Saturation {
             match rule {
                 Rule::Named(..) => {}
                 // Clause:  A₁ … Aₙ of the child  ⟹  head of the child
-                Rule::Clause(body, head) => {
+                Rule::Clause(body, head) | Rule::Implied(body, head) => {
                     self.demands.extend(concepts(body));
                     if tbox.uses(Inference::Clause) {
-                        self.add_step(children(body), &[], Fact::Child(*head), limits);
+                        self.add_step(tbox, children(body), &[], Fact::Child(*head), limits);
                     }
                 }
                 Rule::Edge { source, roles, target, head, scope } => {
@@ -178,6 +186,7 @@ impl Saturation {
                     if tbox.uses(Inference::Up) {
                         let edge = roles.iter().map(|&role| Fact::Edge(role));
                         self.add_step(
+                            tbox,
                             children(target).into_iter().chain(edge).collect(),
                             source,
                             up,
@@ -188,6 +197,7 @@ impl Saturation {
                     if *scope != Scope::Child && tbox.uses(Inference::Down) {
                         let edge = roles.iter().map(|role| Fact::Edge(role.inverse()));
                         self.add_step(
+                            tbox,
                             children(source).into_iter().chain(edge).collect(),
                             target,
                             down,
@@ -217,18 +227,27 @@ impl Saturation {
     /// Adds a step, and applies it in the contexts that hold its rarest premise.
     fn add_step(
         &mut self,
-        premises: Vec<Fact>,
+        tbox: &TBox,
+        mut premises: Vec<Fact>,
         assumed: &[Concept],
         conclusion: Fact,
         limits: Limits,
     ) {
-        let number = self.steps.len() as u32;
+        let (number, mut assumed) = (self.steps.len() as u32, assumed.to_vec());
+        // What holds of a named individual is the same for the child and the parent, and is assumed.
+        premises.retain(|&premise| match premise {
+            Fact::Child(concept) if matches!(tbox.meaning(concept), Meaning::Holds(..)) => {
+                assumed.push(concept);
+                false
+            }
+            _ => true,
+        });
         premises.iter().for_each(|&premise| self.readers.entry(premise).or_default().push(number));
         let holders =
             premises.iter().map(|premise| self.holders.get(premise).map_or(&[][..], Vec::as_slice));
         let fewest = holders.min_by_key(|contexts| contexts.len()).unwrap_or_default().to_vec();
         let assumed =
-            assumed.iter().copied().filter(|&concept| concept != Concept::THING).sorted().collect();
+            assumed.into_iter().filter(|&it| it != Concept::THING).sorted().dedup().collect();
         self.steps.push(Step { premises: premises.into(), assumed, conclusion });
         for context in fewest {
             self.fire(context, number, None, limits);
@@ -264,7 +283,7 @@ impl Saturation {
             // The new clause holds of children too, as the parents of their own children.
             self.demands.push(Symbol::Concept(trigger));
             let body = std::iter::once(trigger).chain(label).map(Fact::Child).collect();
-            return self.add_step(body, &[], Fact::Child(head), limits);
+            return self.add_step(tbox, body, &[], Fact::Child(head), limits);
         }
         let readers = self.readers.get_mut(&fact).map(std::mem::take).unwrap_or_default();
         for &step in &readers {

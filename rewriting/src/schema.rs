@@ -7,7 +7,11 @@ use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::vocabulary::{OWL, RDFS, is_axiom_class, is_schema_class, is_schema_property};
 
-use crate::{Entity, Ontology, TooLarge, constant, reasoner::Reasoner, tbox::Concept};
+use crate::{
+    Entity, Ontology, TooLarge, constant,
+    reasoner::Reasoner,
+    tbox::{Concept, Symbol},
+};
 
 /// A triple pattern, in which `None` is a variable.
 pub(crate) type Shape = [Option<Term>; 3];
@@ -15,7 +19,7 @@ pub(crate) type Shape = [Option<Term>; 3];
 /// The terms of the schema whose patterns have all their answers.
 const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentProperty imports \
     versionIRI Class DeprecatedClass DeprecatedProperty ObjectProperty DatatypeProperty \
-    AnnotationProperty OntologyProperty Property Datatype Ontology Nothing";
+    AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs";
 
 const VALUES_UNUSED: &str = "the class hierarchy does not use hasValue, hasSelf or rules";
 
@@ -24,6 +28,8 @@ pub(crate) struct Schema<'a> {
     pub reasoner: &'a mut Reasoner,
     /// Why the triples so far may not be all.
     pub gaps: &'a mut BTreeSet<String>,
+    /// The concepts whose subclasses were asked for.
+    pub symbols: &'a mut Vec<Symbol>,
 }
 
 /// Why a pattern over `entity` may miss what the ontology entails, if it may.
@@ -136,12 +142,13 @@ impl Schema<'_> {
         if !self.reasoner.classifies_in_full() {
             self.gaps.insert(VALUES_UNUSED.into());
         }
+        self.symbols.extend(sups.iter().map(|it| Symbol::Concept(it.1.unwrap_or(Concept::THING))));
         let names =
             sups.iter().filter_map(|&(name, concept)| Some((concept?, name))).into_group_map();
         let classifier =
             self.reasoner.classifier(&sups.iter().filter_map(|it| it.1).collect_vec())?;
         for (sub, concept) in subs {
-            match concept.and_then(|concept| classifier.implied_by(concept)) {
+            match concept.and_then(|concept| classifier.implied_by(&[concept])) {
                 Some(implied) => pairs.extend(
                     implied.iter().filter_map(|it| names.get(it)).flatten().map(|&sup| [sub, sup]),
                 ),

@@ -97,13 +97,18 @@ pub struct Vocabulary {
     classes: BTreeMap<String, String>,
     properties: BTreeMap<String, String>,
     object_properties: BTreeSet<String>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    data_properties: BTreeSet<String>,
 }
 
 impl Vocabulary {
-    pub(crate) fn new(entities: BTreeSet<Entity>, object_properties: BTreeSet<String>) -> Self {
+    pub(crate) fn new(
+        entities: BTreeSet<Entity>,
+        [object_properties, data_properties]: [BTreeSet<String>; 2],
+    ) -> Self {
         let stems = entities.iter().map(Entity::stem).collect_vec();
         let uses = stems.iter().counts();
-        let mut vocabulary = Self { object_properties, ..Self::default() };
+        let mut vocabulary = Self { object_properties, data_properties, ..Self::default() };
         for (entity, stem) in entities.into_iter().zip(&stems) {
             let name = if uses[stem] > 1 || is_reserved(stem) {
                 entity.hashed_name()
@@ -138,6 +143,11 @@ impl Vocabulary {
     /// Whether the values of a property are known to be individuals.
     pub fn is_object_property(&self, iri: &str) -> bool {
         self.object_properties.contains(iri)
+    }
+
+    /// Whether the values of a property are known to be literals.
+    pub fn is_data_property(&self, iri: &str) -> bool {
+        self.data_properties.contains(iri)
     }
 
     /// The ontology's classes and properties.

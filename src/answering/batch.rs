@@ -6,7 +6,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_engine::{Database, Engine, Evaluation};
+use owlplan_engine::{Engine, Evaluation};
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
 use owlplan_store::Workspace;
 use owlplan_system::{
@@ -17,16 +17,15 @@ use owlplan_system::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    dataset::Dataset,
-    others::with_others,
+    knowledge::Knowledge,
     query::Planned,
     results::{self, Format, Violation},
 };
-use crate::{Error, losses::Tally, relations};
+use crate::{Error, losses::Tally};
 
 /// The queries of one run, and its consistency check.
 pub(crate) struct Queries {
-    check: Option<Planned>,
+    pub check: Option<Planned>,
     /// Each with its name, and its plan or the reason that it has none.
     pub all: Vec<(String, Result<Planned, Error>)>,
 }
@@ -57,24 +56,6 @@ pub(crate) enum Outcome {
     Inconsistent(Vec<Violation>),
 }
 
-/// The facts that some plans run on, with a count of what is not used. If `strict`, that is an error.
-pub(crate) fn database_for(
-    plans: &[&Planned],
-    dataset: &Dataset,
-    manifest: &Manifest,
-    workspace: &Workspace,
-    strict: bool,
-    monitor: &dyn Monitor,
-) -> Result<(Database, Tally), Error> {
-    let mut database = dataset.database(manifest, workspace)?;
-    let tally = dataset.inspect(&database, &manifest.vocabulary, strict, monitor)?;
-    database = with_others(database, plans, &manifest.vocabulary)?;
-    if plans.iter().any(|planned| planned.reads_things()) {
-        database = relations::with_things(database, &manifest.vocabulary)?;
-    }
-    Ok((database, tally))
-}
-
 impl Queries {
     pub fn new(
         entries: Vec<Entry>,
@@ -94,6 +75,17 @@ impl Queries {
             None => None,
         };
         Ok(Self { check, all })
+    }
+
+    /// Fits the plans to the data.
+    pub fn fit(
+        &mut self,
+        knowledge: &Knowledge,
+        strict: bool,
+        monitor: &dyn Monitor,
+    ) -> Result<(), Error> {
+        knowledge.fit_all(&mut self.all, strict, monitor);
+        self.check.iter_mut().try_for_each(|check| knowledge.fit(check, strict, monitor))
     }
 
     /// The check, and the queries that have a plan.

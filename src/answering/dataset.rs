@@ -3,21 +3,22 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use owlplan_engine::Database;
-use owlplan_input::vocabulary::{THING, TYPE};
+use owlplan_input::vocabulary::{DIFFERENT_FROM, SAME_AS, THING, TYPE};
 use owlplan_planner::saved::Manifest;
 use owlplan_rewriting::Vocabulary;
 use owlplan_stats::{PredicateStatistics, Statistics};
-use owlplan_store::{Loader, Mode, Store, Workspace};
+use owlplan_store::{Loader, Mode, Relation, Store, Workspace};
 use owlplan_system::{
     files::Scratch,
     monitor::{Monitor, RdfFiles, count},
 };
 use rustc_hash::FxHashSet;
 
-use super::{others, query::Planned};
+use super::query::Planned;
 use crate::{
     Error,
     losses::{self, Tally},
+    others,
     planning::Drafted,
     relations::{self, Meaning},
 };
@@ -37,19 +38,23 @@ impl<'v> Wanted<'v> {
         Self { relations: relations.collect(), vocabulary }
     }
 
-    pub fn by(plans: &[&Planned], vocabulary: &'v Vocabulary) -> Self {
+    /// What some plans read, and the manifest's own.
+    pub fn by(plans: &[&Planned], manifest: &'v Manifest) -> Self {
+        let own = manifest.reasoning.iter().flat_map(|it| it.closure.iter().chain(&it.ranges));
+        let own = own.flat_map(|saved| &saved.plan.query).flat_map(|query| query.inputs.values());
+        let own = own.map(|entity| (relations::name_of(entity), entity.arity()));
         let inputs = plans.iter().flat_map(|planned| &planned.plan.inputs);
-        Self { relations: inputs.map(|(it, name)| (name.clone(), it.arity)).collect(), vocabulary }
+        let relations = inputs.map(|(it, name)| (name.clone(), it.arity)).chain(own).collect();
+        Self { relations, vocabulary: &manifest.vocabulary }
     }
 
     /// Whether a relation is read, or is needed to tell what the data loses.
     fn contains(&self, name: &str, arity: usize) -> bool {
         let is_read = |name: &str, arity| self.relations.contains(&(name.to_owned(), arity));
-        let Meaning { things, is_same_as, is_axiom, .. } =
-            Meaning::of(name, arity, self.vocabulary);
+        let Meaning { things, is_axiom, .. } = Meaning::of(name, arity, self.vocabulary);
         let holder = relations::holder(name, arity, self.vocabulary);
         (is_read(name, arity) || holder.is_some_and(|it| is_read(&it.name, it.arity)))
-            || (is_same_as || is_axiom)
+            || (is_axiom || [SAME_AS, DIFFERENT_FROM].contains(&name))
             || !things.is_empty() && is_read(THING, 1)
     }
 }
@@ -105,12 +110,11 @@ impl Dataset {
         )
     }
 
-    /// Counts what [`Self::database`] holds that is not used, and warns of it. If `strict`, fails.
+    /// Counts what [`Self::database`] holds that programs do not read.
     pub fn inspect(
         &self,
         database: &Database,
         vocabulary: &Vocabulary,
-        strict: bool,
         monitor: &dyn Monitor,
     ) -> Result<Tally, Error> {
         let mut tally =
@@ -128,7 +132,7 @@ impl Dataset {
             if meaning.is_axiom {
                 tally.axioms +=
                     database.tables(name, arity, 0)?.iter().map(|it| it.len() as u64).sum::<u64>();
-            } else if meaning.is_same_as {
+            } else if name == SAME_AS {
                 for table in database.tables(name, arity, 0)? {
                     table.scan(|ids| -> Result<(), Error> {
                         tally.same_as +=
@@ -139,16 +143,18 @@ impl Dataset {
             }
         }
         losses::namespaces(&found, vocabulary, monitor);
-        tally.report(strict, monitor).map(|()| tally)
+        Ok(tally)
     }
 }
 
 /// The exact statistics of a store of RDF.
 pub(crate) fn statistics_of(store: &Store) -> Statistics {
     let relations = store.relations().iter().filter(|relation| relation.name() != TYPE);
-    Statistics::of(
-        relations
-            .map(|it| PredicateStatistics::counted(it.name(), it.rows(), it.distinct()))
-            .collect(),
-    )
+    let counted = |it: &Relation| PredicateStatistics {
+        literals: it.has_literals(),
+        ..PredicateStatistics::counted(it.name(), it.rows(), it.distinct())
+    };
+    // If the dictionary is damaged, whatever reads it next says so.
+    let blank_nodes = store.terms().has_any_starting_with(b'_').unwrap_or(true);
+    Statistics { blank_nodes, ..Statistics::of(relations.map(counted).collect()) }
 }

@@ -3,22 +3,24 @@
 use std::time::Instant;
 
 use owlplan_datalog::{ANSWER, Predicate};
-use owlplan_engine::{Engine, Evaluation, Plan};
+use owlplan_engine::{AliasUse, Engine, Evaluation, Plan};
 use owlplan_finish::Answers;
 use owlplan_input::vocabulary::THING;
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest, Saved};
-use owlplan_rewriting::{Entity, Results};
-use owlplan_store::Workspace;
+use owlplan_rewriting::{Entity, Names, Needs, Results, needs::NAME_OF};
+use owlplan_store::{Allowance, Id, Space, Table, Workspace};
 
 use super::{
-    others,
     results::{Violation, violations},
     runnable::runnable,
 };
 use crate::{
-    Error,
+    Error, others,
     relations::{self, Meaning},
 };
+
+/// The individual that stands in where the data has none. It is in no answer, and no term is spelt so.
+pub(super) const SOMEONE: &str = "an individual";
 
 /// A query over an ontology, or its consistency check, ready for any engine.
 #[derive(Clone)]
@@ -26,6 +28,7 @@ pub(crate) struct Planned {
     pub saved: Saved,
     pub plan: Plan,
     pub results: Results,
+    pub needs: Needs,
 }
 
 impl Planned {
@@ -42,19 +45,37 @@ impl Planned {
         let first_rows =
             results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
         let runnable = runnable(&saved)?;
+        let needs = query.needs.clone().unwrap_or_default();
+        let aliases = match needs.names {
+            _ if query.needs.is_none() => AliasUse::Ignored,
+            Names::Read => AliasUse::InFacts,
+            _ if saved.name == CONSISTENCY => AliasUse::Represented,
+            _ => AliasUse::Expanded,
+        };
+        let made = needs.computed.iter().map(|computed| computed.predicate());
+        let made = made.chain((needs.names == Names::Read).then(|| Predicate::new(NAME_OF, 2)));
         let plan = Plan {
+            aliases,
             inputs: query
                 .inputs
                 .iter()
                 .filter_map(input)
                 .chain(others::inputs(&runnable.rules))
+                .chain(made.map(|predicate| (predicate, predicate.name.to_string())))
                 .collect(),
             spelling: relations::spelling,
             outputs: vec![Predicate::new(ANSWER, results.arity())],
             limit: first_rows.filter(|_| results.order.is_empty()),
             ..runnable
         };
-        Ok(Self { saved, plan, results })
+        Ok(Self { saved, plan, results, needs })
+    }
+
+    /// One of the manifest's own programs. Its rows have representatives.
+    pub fn check(saved: Saved, manifest: &Manifest) -> Result<Self, Error> {
+        let mut planned = Self::new(saved, manifest)?;
+        planned.plan.aliases = AliasUse::Represented;
+        Ok(planned)
     }
 
     /// Each plan of a batch, or the reason that it cannot run.
@@ -81,7 +102,12 @@ impl Planned {
         let failed = |error: owlplan_engine::Error| error.of_plan(&self.saved.name);
         let deadline = engine.timeout().map(|timeout| Instant::now() + timeout);
         let mut evaluation = engine.evaluate(&self.plan).map_err(failed)?;
-        let tables = std::mem::take(&mut evaluation.outputs).concat();
+        let mut tables = std::mem::take(&mut evaluation.outputs).concat();
+        let is_named = self.plan.aliases != AliasUse::Represented && self.results.arity() > 0;
+        if let Some(someone) = evaluation.terms.id(SOMEONE)?.filter(|_| is_named) {
+            tables =
+                tables.iter().map(|table| without(table, someone)).collect::<Result<_, _>>()?;
+        }
         let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace, deadline);
         let answers = answers.map_err(|error| match error {
             owlplan_finish::Error::Store(error) => failed(error.into()),
@@ -99,4 +125,14 @@ impl Planned {
         let (answers, _) = self.answers(engine, workspace)?;
         Ok(violations(answers)?)
     }
+}
+
+/// The rows of a small table that do not have `id`.
+fn without(table: &Table, id: Id) -> owlplan_store::Result<Table> {
+    let mut kept = Vec::new();
+    table.scan(|rows| -> owlplan_store::Result<()> {
+        kept.extend(rows.chunks_exact(table.arity()).filter(|row| !row.contains(&id)).flatten());
+        Ok(())
+    })?;
+    Table::of_sorted(&kept, table.arity(), &Space::Memory(Allowance::unlimited()))
 }

@@ -90,6 +90,19 @@ impl Job {
         self
     }
 
+    /// Sets whether two IRIs differ unless `owl:sameAs` links them. By default they do, and
+    /// `false` is `--no-unique-names`.
+    pub fn unique_names(mut self, unique_names: bool) -> Self {
+        self.settings.semantics.no_unique_names = !unique_names;
+        self
+    }
+
+    /// Sets whether a value outside its range is an inconsistency. By default it gets a warning.
+    pub fn check_datatypes(mut self, check_datatypes: bool) -> Self {
+        self.settings.semantics.check_datatypes = check_datatypes;
+        self
+    }
+
     /// Sets the engine to plan for: `idlv`, which is the default, or `native`.
     pub fn target(mut self, engine: &str) -> Self {
         self.target = Some(engine.to_owned());

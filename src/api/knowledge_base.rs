@@ -1,26 +1,21 @@
 //! A store with an ontology.
 
-use std::{
-    fmt,
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+use std::{fmt, sync::Arc, time::Duration};
 
 use itertools::Itertools;
 use owlplan_datalog::Target;
-use owlplan_engine::{Database, Engine, Limits, Native};
+use owlplan_engine::{Engine, Limits, Native};
 use owlplan_input::Source;
 use owlplan_planner::saved::Manifest;
-use owlplan_rewriting::{Ontology, Repeats};
+use owlplan_rewriting::{Ontology, Repeats, Semantics};
 use owlplan_store::Workspace;
 use owlplan_system::{memory::Size, monitor::Monitor};
 
 use super::{input::Input, query::Query, store::Store, work};
 use crate::{
     Error,
-    answering::{Planned, others, statistics_of},
+    answering::{Knowledge, Planned, statistics_of},
     planning::{self, Drafted, Sample, Settings},
-    relations,
 };
 
 /// The ontology of a [`KnowledgeBase`], and its options.
@@ -31,6 +26,7 @@ pub struct KnowledgeBaseBuilder {
     imports: Vec<Source>,
     assume_consistent: bool,
     repeats: Repeats,
+    semantics: Semantics,
     limits: Limits,
 }
 
@@ -40,13 +36,9 @@ pub struct KnowledgeBase {
     ontology: Arc<Ontology>,
     source: Source,
     statistics: Sample,
-    database: Database,
-    /// The same with all the individuals as `owl:Thing`, once a query has needed that.
-    with_things: OnceLock<Database>,
+    knowledge: Knowledge,
     repeats: Repeats,
     limits: Limits,
-    /// Whether nothing in the data is left unused that could give an answer.
-    is_data_complete: bool,
     warnings: Vec<Error>,
 }
 
@@ -65,6 +57,19 @@ impl KnowledgeBaseBuilder {
     /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
     pub fn bags(self, bags: bool) -> Self {
         Self { repeats: if bags { Repeats::Kept } else { Repeats::Dropped }, ..self }
+    }
+
+    /// Sets whether two IRIs differ unless `owl:sameAs` links them. By default they do, and
+    /// `false` is `--no-unique-names`.
+    pub fn unique_names(mut self, unique_names: bool) -> Self {
+        self.semantics.no_unique_names = !unique_names;
+        self
+    }
+
+    /// Sets whether a value outside its range is an inconsistency. By default it gets a warning.
+    pub fn check_datatypes(mut self, check_datatypes: bool) -> Self {
+        self.semantics.check_datatypes = check_datatypes;
+        self
     }
 
     /// Limits the memory of each evaluation of a query. The default is half of the machine's.
@@ -90,31 +95,38 @@ impl KnowledgeBaseBuilder {
     }
 
     fn open_with(self, store: &Store, monitor: &dyn Monitor) -> Result<KnowledgeBase, Error> {
-        let Self { ontology: source, imports, assume_consistent, repeats, limits } = self;
-        let ontology = Arc::new(planning::load_ontology(&source, &imports, false, monitor)?);
+        let Self { ontology: source, imports, assume_consistent, repeats, semantics, limits } =
+            self;
+        let ontology = Arc::new(planning::load_ontology(&source, &imports, semantics, monitor)?);
         let statistics = Sample::Exact(statistics_of(&store.dataset.store));
         let settings = Settings { assume_consistent, ..native_settings() };
         let drafted = Drafted::of_queries(ontology.clone(), &source, &[], &settings, monitor);
         let (manifest, check) = only_plan(drafted, &statistics, monitor)?;
 
         let workspace = Workspace { memory: limits.memory, scratch: std::env::temp_dir() };
-        let database = store.dataset.database(&manifest, &workspace)?;
-        let tally = store.dataset.inspect(&database, &manifest.vocabulary, false, monitor)?;
+        let knowledge =
+            Knowledge::open(&store.dataset, &manifest, &workspace, limits, false, monitor)?;
+        let (store, warnings) = (store.clone(), Vec::new());
         let opened = KnowledgeBase {
-            store: store.clone(),
+            store,
             ontology,
             source,
             statistics,
-            database,
-            with_things: OnceLock::new(),
+            knowledge,
             repeats,
             limits,
-            is_data_complete: tally.is_complete(),
-            warnings: Vec::new(),
+            warnings,
         };
-        let Some(check) = check else { return Ok(opened) };
-        match check.violations(&opened.engine_for(&check, monitor)?, &workspace)?.first() {
-            None => Ok(opened),
+        if assume_consistent {
+            return Ok(opened);
+        }
+        let mut violations = opened.knowledge.clashes()?;
+        if let Some(mut check) = check {
+            let engine = opened.engine_for(&mut check, monitor)?;
+            violations.extend(check.violations(&engine, &workspace)?);
+        }
+        match violations.first() {
+            None => opened.knowledge.check_ranges(monitor).map(|()| opened),
             Some(first) => Err(opened.source.error(format!(
                 "the knowledge base is inconsistent: {} is violated by {}",
                 first.axiom,
@@ -132,6 +144,7 @@ impl KnowledgeBase {
             imports: Vec::new(),
             assume_consistent: false,
             repeats: Repeats::Dropped,
+            semantics: Semantics::default(),
             limits: Limits::default(),
         }
     }
@@ -143,8 +156,12 @@ impl KnowledgeBase {
     /// If the query is malformed or not supported, or the store is damaged.
     pub fn prepare(&self, query: Input) -> Result<Query, Error> {
         let ((planned, engine), warnings) = work::run(|monitor| {
-            let settings =
-                Settings { assume_consistent: true, repeats: self.repeats, ..native_settings() };
+            let settings = Settings {
+                assume_consistent: true,
+                closes: false,
+                repeats: self.repeats,
+                ..native_settings()
+            };
             let drafted = Drafted::of_queries(
                 self.ontology.clone(),
                 &self.source,
@@ -153,10 +170,10 @@ impl KnowledgeBase {
                 monitor,
             );
             let (_, planned) = only_plan(drafted, &self.statistics, monitor)?;
-            let planned = planned.expect("a query has a plan or an error");
-            self.engine_for(&planned, monitor).map(|engine| (planned, engine))
+            let mut planned = planned.expect("a query has a plan or an error");
+            self.engine_for(&mut planned, monitor).map(|engine| (planned, engine))
         })?;
-        let is_complete = planned.saved.plan.complete && self.is_data_complete;
+        let is_complete = planned.saved.plan.complete && self.knowledge.tally.is_complete();
         Ok(Query { planned, engine, is_complete, warnings, store: self.store.clone() })
     }
 
@@ -165,19 +182,10 @@ impl KnowledgeBase {
         &self.warnings
     }
 
-    fn engine_for(&self, planned: &Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
-        let vocabulary = self.ontology.vocabulary();
-        let mut database = others::with_others(self.database.clone(), &[planned], vocabulary)?;
-        if planned.reads_things() {
-            let shared =
-                others::inputs(&planned.plan.rules).next().is_none().then_some(&self.with_things);
-            database = match shared.and_then(OnceLock::get) {
-                Some(database) => database.clone(),
-                None => relations::with_things(database, vocabulary)?,
-            };
-            shared.inspect(|shared| drop(shared.set(database.clone())));
-        }
-        let engine = Native { database, limits: self.limits };
+    fn engine_for(&self, planned: &mut Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
+        self.knowledge.fit(planned, false, monitor)?;
+        let engine =
+            Native { database: self.knowledge.database_for(&[planned])?, limits: self.limits };
         let prepared = engine.prepare(&[&planned.plan], monitor);
         prepared.map(|()| engine).map_err(|error| error.of_plan(&planned.saved.name))
     }

@@ -9,10 +9,10 @@ use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Predicate, Program, Shape};
 use owlplan_engine::{Database, Engine, Limits, Native, Plan};
 use owlplan_input::vocabulary::{THING, TYPE};
-use owlplan_rewriting::Ontology;
+use owlplan_rewriting::{Check, Needs, Ontology};
 use owlplan_store::Merge;
 
-use crate::{Error, relations};
+use crate::{Error, inputs::with_inputs, relations};
 
 /// The members of each class in a generated database, unless the user says otherwise.
 pub(crate) const GENERATED_SIZE: usize = 10;
@@ -27,23 +27,29 @@ pub(crate) fn generate(
     size: usize,
     seed: u64,
 ) -> Result<BTreeSet<[String; 3]>, String> {
-    let consistency = ontology.rewriter().consistency().map_err(|limit| limit.to_string())?;
-    consistent_triples(ontology, consistency.as_ref(), size, seed)
+    let consistency =
+        ontology.rewriter().check(Check::Consistency).map_err(|limit| limit.to_string())?;
+    consistent_triples(
+        ontology,
+        consistency.as_ref().map(|it| (&it.program, &it.needs)),
+        size,
+        seed,
+    )
 }
 
 /// Generates triples, and drops those about individuals that violate an axiom until none does.
 pub(crate) fn consistent_triples(
     ontology: &Ontology,
-    consistency: Option<&Program>,
+    consistency: Option<(&Program, &Needs)>,
     size: usize,
     seed: u64,
 ) -> Result<BTreeSet<[String; 3]>, String> {
     let mut triples = triples::generate(ontology, size, seed);
-    let Some(check) = consistency.map(|program| plan_of(program, ontology)) else {
-        return Ok(triples);
-    };
+    let Some((program, needs)) = consistency else { return Ok(triples) };
+    let check = plan_of(program, needs, ontology);
     loop {
-        let violations = violations(&check, ontology, &triples).map_err(|it| it.to_string())?;
+        let violations =
+            violations(&check, needs, ontology, &triples).map_err(|it| it.to_string())?;
         match violations.first() {
             None => return Ok(triples),
             Some([axiom, ..]) if triples.is_empty() => {
@@ -84,7 +90,7 @@ fn drop_some(triples: &mut BTreeSet<[String; 3]>, violations: &[Violation]) {
 }
 
 /// The data is small, so any order without needless cross products will do.
-fn plan_of(check: &Program, ontology: &Ontology) -> Plan {
+fn plan_of(check: &Program, needs: &Needs, ontology: &Ontology) -> Plan {
     let mut rules = check.rules.clone();
     for rule in &mut rules {
         let order = Shape::of(&rule.body).nearest_to_written();
@@ -97,6 +103,7 @@ fn plan_of(check: &Program, ontology: &Ontology) -> Plan {
     Plan {
         inputs: inputs
             .chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())])
+            .chain(needs.computed.iter().map(|it| (it.predicate(), it.name.clone())))
             .collect(),
         spelling: relations::spelling,
         outputs: vec![Predicate::new(ANSWER, VIOLATION_TERMS)],
@@ -106,12 +113,14 @@ fn plan_of(check: &Program, ontology: &Ontology) -> Plan {
 
 fn violations(
     check: &Plan,
+    needs: &Needs,
     ontology: &Ontology,
     triples: &BTreeSet<[String; 3]>,
 ) -> Result<Vec<Violation>, Error> {
     let database =
         relations::with_triples(Database::empty(), triples.iter().chain(ontology.assertions()))?;
-    let database = relations::with_things(database, ontology.vocabulary())?;
+    let database =
+        with_inputs(database, &[check], &[needs], ontology.vocabulary(), &BTreeSet::new())?;
     let engine = Native { database, limits: Limits::default() };
     let evaluation = engine.evaluate(check).map_err(|error| error.of_plan(&check.name))?;
     let (mut rows, mut decoder) =

@@ -3,10 +3,8 @@
 use std::{collections::BTreeSet, fmt::Display};
 
 use itertools::Itertools;
-use owlplan_input::{
-    Source,
-    vocabulary::{OWL, is_schema_class, is_schema_property, local_name},
-};
+use owlplan_input::vocabulary::{is_schema_class, is_schema_property, local_name};
+use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
 use owlplan_rewriting::{Effect, Entity, Ontology, Unused};
 use owlplan_stats::Statistics;
 
@@ -22,13 +20,8 @@ fn incomplete(unused: &[Unused]) -> Vec<&Unused> {
     unused.iter().filter(|unused| unused.effect == Effect::Incomplete).collect()
 }
 
-/// Warns of what `file` says that is not used, and under `--strict` fails.
-pub(crate) fn on_unused(
-    all: &[Unused],
-    file: &dyn Display,
-    strict: bool,
-    monitor: &dyn Monitor,
-) -> Result<(), Error> {
+/// Warns of what `file` says that is not used.
+pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monitor) {
     let unused = incomplete(all);
     for (_, unused) in unused
         .iter()
@@ -39,7 +32,7 @@ pub(crate) fn on_unused(
     }
     if !unused.is_empty() {
         let message = format!(
-            "answers may be missing: {} not used in full",
+            "an inconsistency may go unnoticed: {} not used in full",
             count(unused.len(), "statement")
         );
         monitor.warn(
@@ -47,7 +40,27 @@ pub(crate) fn on_unused(
                 .hint("`owlplan check` lists all of them, and so does owlplan.json"),
         );
     }
-    if strict { refuse_incomplete(all, file) } else { Ok(()) }
+}
+
+/// Warns of what the ontology of some saved plans says that is not used, and of the queries that it
+/// could add answers to. Under `--strict` those fail.
+pub(crate) fn on_saved(
+    entries: &mut [Entry],
+    manifest: &Manifest,
+    strict: bool,
+    monitor: &dyn Monitor,
+) {
+    on_unused(&manifest.unused, &"the ontology", monitor);
+    for (name, entry) in entries.iter_mut().filter(|(name, _)| name != CONSISTENCY) {
+        let Some(query) = entry.iter().find_map(|saved| saved.plan.query.as_ref()) else {
+            continue;
+        };
+        let all = || incomplete(&manifest.unused).into_iter().map(|it| it.axiom.clone()).collect();
+        let unused = query.needs.as_ref().map_or_else(all, |needs| needs.unused.clone());
+        if let Err(error) = on_gaps(&[], &unused, name, strict, monitor) {
+            *entry = Err(error);
+        }
+    }
 }
 
 /// What `--strict` makes of an ontology that may lose answers.
@@ -64,14 +77,18 @@ pub(crate) fn refuse_incomplete(unused: &[Unused], file: &dyn Display) -> Result
     }
 }
 
-/// Warns of why a query may miss answers, and if `strict` fails.
+/// Warns of why a query may miss answers, by itself or by `unused` axioms, and if `strict` fails.
 pub(super) fn on_gaps(
     gaps: &[String],
-    query: &Source,
+    unused: &[String],
+    query: &dyn Display,
     strict: bool,
     monitor: &dyn Monitor,
 ) -> Result<(), Error> {
-    for warning in gaps.iter().map(|gap| query.error(format!("answers may be missing: {gap}"))) {
+    let unused =
+        (!unused.is_empty()).then(|| format!("some could follow from {}", losses::list(unused)));
+    for gap in gaps.iter().chain(&unused) {
+        let warning = Error::new(query, format!("answers may be missing: {gap}"));
         if strict {
             return Err(warning);
         }
@@ -80,20 +97,9 @@ pub(super) fn on_gaps(
     Ok(())
 }
 
-/// Warns of what a sample holds that would lose answers in the data, and if `strict` fails.
-pub(super) fn on_sample(
-    ontology: &Ontology,
-    statistics: &Statistics,
-    strict: bool,
-    monitor: &dyn Monitor,
-) -> Result<(), Error> {
-    let same_as = format!("<{OWL}sameAs>");
-    if let Some(same_as) = statistics.predicates.iter().find(|predicate| predicate.name == same_as)
-    {
-        losses::same_as(same_as.size, strict, monitor)?;
-    }
+/// Warns of the names in a sample that differ from the ontology's only in their namespace.
+pub(super) fn on_sample(ontology: &Ontology, statistics: &Statistics, monitor: &dyn Monitor) {
     losses::namespaces(&sampled(statistics), ontology.vocabulary(), monitor);
-    Ok(())
 }
 
 /// The classes and properties of real data.

@@ -13,11 +13,11 @@ use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_planner::{
     annotate::{self, Context},
     saved::{
-        self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Saved,
-        SchemaFile,
+        self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Reasoning,
+        Saved, SchemaFile,
     },
 };
-use owlplan_rewriting::{Entity, Ontology, Query, Results, THING};
+use owlplan_rewriting::{Entity, Ontology, PropertyOutline, Query, Results, THING};
 use owlplan_stats::Statistics;
 use owlplan_system::{
     files,
@@ -26,7 +26,7 @@ use owlplan_system::{
 use rustc_hash::FxHashSet;
 
 use super::{
-    draft::{Draft, Drafts},
+    draft::{CLOSURE, Draft, Drafts, RANGES},
     order::{self, Plans},
     settings::{Settings, Stage},
 };
@@ -54,7 +54,7 @@ impl Batch {
         drafts: Drafts,
         plans: Plans,
         ontology: Option<&Ontology>,
-        statistics: Statistics,
+        statistics: &Statistics,
         is_exact: bool,
         settings: &Settings,
     ) -> Self {
@@ -67,10 +67,9 @@ impl Batch {
         let schema: BTreeSet<_> =
             plans.iter().flatten().flat_map(|(plan, _)| &plan.schema).collect();
         let bytes = order::index_bytes(&drafts);
-        let can_be_violated = drafts.iter().any(|(name, _)| name == CONSISTENCY);
         let mut batch = Self {
             entries: Vec::new(),
-            manifest: ontology.map(|ontology| manifest(ontology, statistics, can_be_violated)),
+            manifest: None,
             times: BTreeMap::new(),
             unplanned: BTreeMap::new(),
             statistics: kind,
@@ -82,7 +81,7 @@ impl Batch {
             let saved = draft.and_then(|mut draft| {
                 let (plan, time) = plans.next().expect("each draft has a plan")?;
                 let context = Context {
-                    complete: ontology.is_none_or(Ontology::is_complete) && !draft.has_gaps,
+                    complete: draft.is_complete,
                     statistics: kind,
                     target: settings.target,
                     query: ontology.map(|ontology| describe_query(ontology, &draft)),
@@ -115,6 +114,41 @@ impl Batch {
         batch
     }
 
+    /// Adds what the plans of an ontology share. `own` are the programs that a run needs for the data itself.
+    pub(super) fn with_manifest(
+        self,
+        ontology: &Ontology,
+        statistics: Statistics,
+        own: Vec<Entry>,
+    ) -> Result<Self, Error> {
+        let mut own: BTreeMap<_, _> = own.into_iter().collect();
+        let keys = |it: &PropertyOutline| {
+            [it.functional, it.inverse_functional].into_iter().positions(|is| is)
+        };
+        let properties = ontology.properties().iter().filter(|it| it.datatype.is_none());
+        let reasoning = Reasoning {
+            semantics: ontology.semantics(),
+            different: ontology.different().to_vec(),
+            functions: properties
+                .flat_map(|it| keys(it).map(|column| (format!("<{}>", it.iri), column)))
+                .collect(),
+            closure: own.remove(CLOSURE).transpose()?,
+            closes_only_blank_nodes: !ontology.can_merge(false) && !ontology.has_built_ins(),
+            ranges: own.remove(RANGES).transpose()?,
+        };
+        let manifest = Manifest {
+            format_version: FORMAT_VERSION,
+            ontology: fingerprint(ontology),
+            can_be_violated: self.entries.iter().any(|(name, _)| name == CONSISTENCY),
+            unused: ontology.unused().to_vec(),
+            vocabulary: ontology.vocabulary().clone(),
+            assertions: ontology.assertions().to_vec(),
+            statistics,
+            reasoning: Some(reasoning),
+        };
+        Ok(Self { manifest: Some(manifest), ..self })
+    }
+
     pub fn plans(&self) -> impl Iterator<Item = &Saved> {
         self.entries.iter().filter_map(|(_, saved)| saved.as_ref().ok())
     }
@@ -144,18 +178,6 @@ impl Batch {
     }
 }
 
-fn manifest(ontology: &Ontology, statistics: Statistics, can_be_violated: bool) -> Manifest {
-    Manifest {
-        format_version: FORMAT_VERSION,
-        ontology: fingerprint(ontology),
-        can_be_violated,
-        unused: ontology.unused().to_vec(),
-        vocabulary: ontology.vocabulary().clone(),
-        assertions: ontology.assertions().to_vec(),
-        statistics,
-    }
-}
-
 fn fingerprint(ontology: &Ontology) -> String {
     format!("{:016x}", ontology.fingerprint())
 }
@@ -171,6 +193,7 @@ fn describe_query(ontology: &Ontology, draft: &Draft) -> QueryEntry {
         results: query.map_or_else(of_the_check, |query| query.results.clone()),
         inputs: inputs(ontology, query, &draft.program),
         text: query.map(|query| query.text().to_owned()),
+        needs: Some(draft.needs.clone()),
     }
 }
 

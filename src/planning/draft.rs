@@ -8,7 +8,7 @@ use owlplan_datalog::{
 };
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
-use owlplan_rewriting::{Ontology, Query, Rewriting};
+use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriting};
 use owlplan_system::monitor::{Measure, Monitor};
 use rayon::prelude::*;
 
@@ -19,6 +19,10 @@ use super::{
 };
 use crate::Error;
 
+/// The names of the programs that a run needs for the data itself.
+pub(super) const CLOSURE: &str = "closure";
+pub(super) const RANGES: &str = "range";
+
 /// A program on its way to a plan.
 pub(super) struct Draft {
     /// As it was written or rewritten, until [`optimise`] replaces it.
@@ -28,8 +32,10 @@ pub(super) struct Draft {
     pub query: Option<(Query, Source)>,
     /// What it reads of the ontology itself. These facts join the program once it is planned.
     pub facts: Vec<Atom>,
-    /// Whether its query may miss answers, whatever the ontology.
-    pub has_gaps: bool,
+    /// What it looks for, if it is no query.
+    check: Option<Check>,
+    pub needs: Needs,
+    pub is_complete: bool,
     /// Whether only `answer` matters, so that the rules may be changed.
     has_goal: bool,
     /// That predicate, for a plain Datalog program that has a goal.
@@ -44,20 +50,43 @@ pub(super) struct Draft {
 pub(super) type Drafts = Vec<(String, Result<Draft, Error>)>;
 
 impl Draft {
-    fn new(program: Program, query: Option<(Query, Source)>, start: Instant) -> Self {
+    fn new(program: Program, start: Instant) -> Self {
         Self {
             has_constants: program.has_constants(),
             program,
             simplified: None,
-            query,
+            query: None,
             facts: Vec::new(),
-            has_gaps: false,
+            check: None,
+            needs: Needs::default(),
+            is_complete: true,
             has_goal: true,
             goal: None,
             database: Database::default(),
             dumps: Vec::new(),
             time: start.elapsed(),
         }
+    }
+
+    fn rewritten(rewriting: Rewriting, start: Instant) -> Self {
+        let is_complete = rewriting.is_complete();
+        let Rewriting { program, facts, needs, .. } = rewriting;
+        Self { facts, needs, is_complete, ..Self::new(program, start) }
+    }
+
+    fn simplify(&mut self, settings: &Settings) {
+        let start = Instant::now();
+        // A pass that does not run leaves the program as it came.
+        for &stage in &settings.dump_after {
+            dump(&mut self.dumps, stage, &self.program, settings);
+        }
+        if self.takes_all_passes(settings) {
+            let observe = &mut |pass, program: &Program| {
+                dump(&mut self.dumps, Stage::After(pass), program, settings)
+            };
+            self.simplified = Some(Simplified::of(self.program.clone(), settings.passes, observe));
+        }
+        self.time += start.elapsed();
     }
 
     /// The program after the passes that have run.
@@ -78,45 +107,83 @@ fn dump(dumps: &mut Vec<(Stage, String)>, stage: Stage, program: &Program, setti
     }
 }
 
-/// Rewrites the queries one after the other, since each builds on the saturation so far.
+/// Rewrites the queries one after the other, since each builds on the saturation so far. The second
+/// drafts are the programs that a run needs for the data itself.
 pub(super) fn rewrite(
     ontology: &Ontology,
     source: &Source,
     queries: &[Source],
     settings: &Settings,
     monitor: &dyn Monitor,
-) -> Drafts {
+) -> [Drafts; 2] {
     let progress = monitor.start("rewriting", Some(queries.len() as u64), Measure::Items);
     let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
     for (name, source) in names::of_queries(queries) {
         let start = Instant::now();
         let draft =
             Query::parse(source, ontology.vocabulary(), settings.repeats).and_then(|query| {
-                let Rewriting { program, facts, gaps } =
-                    rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
+                let rewriting = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
                 query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
-                advice::on_gaps(&gaps, source, settings.strict, monitor)?;
-                let draft = Draft::new(program, Some((query, source.clone())), start);
-                Ok(Draft { facts, has_gaps: !gaps.is_empty(), ..draft })
+                let Rewriting { gaps, needs, .. } = &rewriting;
+                advice::on_gaps(gaps, &needs.unused, source, settings.strict, monitor)?;
+                Ok(Draft {
+                    query: Some((query, source.clone())),
+                    ..Draft::rewritten(rewriting, start)
+                })
             });
         drafts.push((name, draft));
         progress(1);
     }
-    if !settings.assume_consistent {
+    let mut check = |check: Check, name: &str| {
         let start = Instant::now();
-        let check = rewriter
-            .consistency()
-            .map_err(|limit| source.error(format!("for the consistency check, {limit}")));
-        drafts.extend(check.transpose().map(|check| {
-            (CONSISTENCY.to_owned(), check.map(|program| Draft::new(program, None, start)))
-        }));
-    }
-    drafts
+        let rewriting = rewriter.check(check).transpose()?;
+        let rewriting =
+            rewriting.map_err(|limit| source.error(format!("for the {name} check, {limit}")));
+        Some((
+            name.to_owned(),
+            rewriting.map(|it| Draft { check: Some(check), ..Draft::rewritten(it, start) }),
+        ))
+    };
+    let (checks, closes) = (!settings.assume_consistent, settings.closes && !settings.for_spark);
+    drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY)).flatten());
+    let own = [(closes, Check::Closure, CLOSURE), (closes && checks, Check::Ranges, RANGES)];
+    let own = own.into_iter().filter(|(is_wanted, ..)| *is_wanted);
+    [drafts, own.filter_map(|(_, kind, name)| check(kind, name)).collect()]
 }
 
-pub(super) fn consistency(drafts: &Drafts) -> Option<&Program> {
+/// Rewrites again each program that must allow for something which is now known of the data.
+pub(super) fn take_care(
+    drafts: &mut Drafts,
+    ontology: &Ontology,
+    care: &Care,
+    settings: &Settings,
+) {
+    let mut rewriter = None;
+    for (name, entry) in drafts {
+        let Some(draft) = entry.as_mut().ok().filter(|draft| draft.needs.asks_for(care)) else {
+            continue;
+        };
+        let (start, rewriter) =
+            (Instant::now(), rewriter.get_or_insert_with(|| ontology.rewriter()));
+        rewriter.care.clone_from(care);
+        let rewriting = match (&draft.query, draft.check) {
+            (Some((query, _)), _) => rewriter.rewrite(query),
+            (None, check) => {
+                check.map_or(Ok(None), |it| rewriter.check(it)).map(Option::unwrap_or_default)
+            }
+        };
+        let (query, check) = (draft.query.take(), draft.check);
+        *entry = rewriting.map_err(|limit| Error::new(&name, limit)).map(|rewriting| {
+            let mut draft = Draft { query, check, ..Draft::rewritten(rewriting, start) };
+            draft.simplify(settings);
+            draft
+        });
+    }
+}
+
+pub(super) fn consistency(drafts: &Drafts) -> Option<(&Program, &Needs)> {
     let (_, draft) = drafts.iter().find(|(name, _)| name == CONSISTENCY)?;
-    draft.as_ref().ok().map(|draft| &draft.program)
+    draft.as_ref().ok().map(|draft| (&draft.program, &draft.needs))
 }
 
 /// The program of the one draft that [`parse`] gave.
@@ -149,37 +216,23 @@ pub(super) fn parse(
         Some(goal) => {
             let program = program.with_goal(&goal);
             let goal = program.predicates().find(|predicate| predicate.name == ANSWER);
-            Ok(Draft { goal, ..Draft::new(datalog::prune(program), None, start) })
+            Ok(Draft { goal, ..Draft::new(datalog::prune(program), start) })
         }
-        None => {
-            Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, None, start) })
-        }
+        None => Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, start) }),
     }
 }
 
 /// Runs the passes that need no statistics.
 pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
-    drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
-        let start = Instant::now();
-        // A pass that does not run leaves the program as it came.
-        for &stage in &settings.dump_after {
-            dump(&mut draft.dumps, stage, &draft.program, settings);
-        }
-        if draft.takes_all_passes(settings) {
-            let observe = &mut |pass, program: &Program| {
-                dump(&mut draft.dumps, Stage::After(pass), program, settings)
-            };
-            draft.simplified =
-                Some(Simplified::of(draft.program.clone(), settings.passes, observe));
-        }
-        draft.time += start.elapsed();
-    });
+    let drafts = drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok());
+    drafts.for_each(|draft| draft.simplify(settings));
 }
 
 /// Runs the passes that choose by cost.
 pub(super) fn optimise(
     drafts: &mut Drafts,
     database: &Database,
+    ontology: Option<&Ontology>,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) {
@@ -187,6 +240,9 @@ pub(super) fn optimise(
     drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
         let start = Instant::now();
         draft.database = statistics::with_facts(database.clone(), &draft.facts);
+        if let Some(ontology) = ontology {
+            statistics::add_computed(&mut draft.database, &draft.needs, ontology.vocabulary());
+        }
         if draft.takes_all_passes(settings) {
             draft.database = draft.database.with_answers_to(&draft.program);
         }

@@ -13,12 +13,12 @@ use std::sync::Arc;
 use owlplan_datalog::Program;
 use owlplan_input::Source;
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Entity, Ontology};
-use owlplan_system::monitor::{Measure, Monitor, RdfFiles};
+use owlplan_rewriting::{Entity, Ontology, Semantics};
+use owlplan_system::monitor::{Measure, Monitor, RdfFiles, Silent};
 
 use self::draft::Drafts;
 pub(crate) use self::{
-    advice::{on_unused, refuse_incomplete},
+    advice::{on_saved, refuse_incomplete},
     batch::Batch,
     settings::{Settings, Stage, Subject},
     statistics::Sample,
@@ -40,6 +40,8 @@ pub(crate) fn plan(
 pub(crate) struct Drafted<'s> {
     ontology: Option<Arc<Ontology>>,
     drafts: Drafts,
+    /// The programs that a run needs for the data itself.
+    own: Drafts,
     hints: Hints,
     settings: &'s Settings,
 }
@@ -53,13 +55,13 @@ impl<'s> Drafted<'s> {
         let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
         let drafted = match subject {
             Subject::Ontology { source, imports, queries } => {
-                let ontology = load_ontology(source, imports, settings.strict, monitor)?;
+                let ontology = load_ontology(source, imports, settings.semantics, monitor)?;
                 Self::of_queries(Arc::new(ontology), source, queries, settings, monitor)
             }
             Subject::Program { source, goal } => {
                 let drafts =
                     vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
-                Self::simplified(None, drafts, settings)
+                Self::simplified(None, [drafts, Drafts::new()], settings)
             }
         };
         Ok(Self { hints, ..drafted })
@@ -79,16 +81,18 @@ impl<'s> Drafted<'s> {
 
     fn simplified(
         ontology: Option<Arc<Ontology>>,
-        mut drafts: Drafts,
+        [mut drafts, mut own]: [Drafts; 2],
         settings: &'s Settings,
     ) -> Self {
         draft::simplify(&mut drafts, settings);
-        Self { ontology, drafts, hints: Hints::default(), settings }
+        draft::simplify(&mut own, &settings.of_own_programs());
+        Self { ontology, drafts, own, hints: Hints::default(), settings }
     }
 
     /// The remaining stages.
     pub fn plan(self, sample: &Sample, monitor: &dyn Monitor) -> Result<Batch, Error> {
-        let Self { ontology, mut drafts, hints, settings } = self;
+        let Self { ontology, mut drafts, mut own, hints, settings } = self;
+        let own_settings = &settings.of_own_programs();
         let (ontology, is_exact) = (ontology.as_deref(), matches!(sample, Sample::Exact(_)));
         let statistics = match ontology {
             Some(ontology) => {
@@ -99,16 +103,34 @@ impl<'s> Drafted<'s> {
                     statistics::of_ontology(sample, ontology, check, reading, monitor)?;
                 advice::on_queries(ontology, &statistics, is_exact, &drafts, monitor);
                 if !is_exact {
-                    advice::on_sample(ontology, &statistics, settings.strict, monitor)?;
+                    advice::on_sample(ontology, &statistics, monitor);
+                }
+                if !settings.for_spark {
+                    let care = statistics::care(&statistics, ontology);
+                    draft::take_care(&mut drafts, ontology, &care, settings);
+                    draft::take_care(&mut own, ontology, &care, own_settings);
                 }
                 statistics
             }
             None => statistics::of_program(sample, draft::only_program(&drafts))?,
         };
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
-        draft::optimise(&mut drafts, &database, settings, monitor);
-        let plans = order::plan(&drafts, &hints, settings, monitor)?;
-        Ok(Batch::annotate(drafts, plans, ontology, statistics, is_exact, settings))
+        let finish = |mut drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
+            draft::optimise(&mut drafts, &database, ontology, settings, monitor);
+            let plans = order::plan(&drafts, hints, settings, monitor)?;
+            Ok::<_, Error>(Batch::annotate(
+                drafts,
+                plans,
+                ontology,
+                &statistics,
+                is_exact,
+                settings,
+            ))
+        };
+        let batch = finish(drafts, &hints, settings, monitor)?;
+        let Some(ontology) = ontology else { return Ok(batch) };
+        let own = finish(own, &Hints::default(), own_settings, &Silent)?;
+        batch.with_manifest(ontology, statistics, own.entries)
     }
 
     pub fn ontology(&self) -> Option<&Ontology> {
@@ -117,13 +139,17 @@ impl<'s> Drafted<'s> {
 
     /// Programs that read every stored predicate that the plans will, and have every constant.
     pub fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.drafts.iter().filter_map(|(_, draft)| Some(draft.as_ref().ok()?.so_far()))
+        self.drafts
+            .iter()
+            .chain(&self.own)
+            .filter_map(|(_, draft)| Some(draft.as_ref().ok()?.so_far()))
     }
 
     /// The classes and properties that the queries name, or that the plans may read.
     pub fn entities(&self) -> Vec<Entity> {
         let Some(ontology) = self.ontology() else { return Vec::new() };
-        let drafts = self.drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok());
+        let drafts =
+            self.drafts.iter().chain(&self.own).filter_map(|(_, draft)| draft.as_ref().ok());
         let of_draft = |draft: &draft::Draft| {
             let query = draft.query.as_ref().map(|(query, _)| query);
             let named = query.into_iter().flat_map(|query| query.entities());
@@ -140,11 +166,12 @@ impl<'s> Drafted<'s> {
 pub(crate) fn load_ontology(
     source: &Source,
     imports: &[Source],
-    strict: bool,
+    semantics: Semantics,
     monitor: &dyn Monitor,
 ) -> Result<Ontology, Error> {
     let progress = monitor.start("loading the ontology", None, Measure::Items);
-    let ontology = Ontology::load(source, imports)?;
+    let ontology = Ontology::load_under(source, imports, semantics)?;
     drop(progress);
-    on_unused(ontology.unused(), source, strict, monitor).map(|()| ontology)
+    advice::on_unused(ontology.unused(), source, monitor);
+    Ok(ontology)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use owlplan_datalog::{Pass, Passes, Target};
 use owlplan_input::Source;
 use owlplan_planner::Strategy;
-use owlplan_rewriting::Repeats;
+use owlplan_rewriting::{Repeats, Semantics};
 use owlplan_system::memory::Size;
 
 /// What is planned.
@@ -27,7 +27,12 @@ pub(crate) enum Stage {
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub repeats: Repeats,
+    pub semantics: Semantics,
     pub target: Target,
+    /// Whether the plans are for Spark, which can do none of what a run does to the data itself.
+    pub for_spark: bool,
+    /// Whether the programs for that are made. A knowledge base needs them only once.
+    pub closes: bool,
     pub strategy: Strategy,
     pub hints: Option<Source>,
     pub time_limit: Duration,
@@ -46,13 +51,21 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(3);
+
+    /// The settings for the programs that a run needs for the data itself, which run natively.
+    pub fn of_own_programs(&self) -> Self {
+        Self { target: Target::Native, time_limit: self.time_limit, ..Self::default() }
+    }
 }
 
 impl Default for Settings {
     fn default() -> Self {
         Self {
             repeats: Repeats::Dropped,
+            semantics: Semantics::default(),
             target: Target::Idlv,
+            for_spark: false,
+            closes: true,
             strategy: Strategy::Auto,
             hints: None,
             time_limit: Self::DEFAULT_TIME_LIMIT,

@@ -3,8 +3,14 @@
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation};
-use owlplan_input::{Source, Triple};
-use owlplan_rewriting::{Entity, Ontology};
+use owlplan_input::{
+    Source, Triple,
+    vocabulary::{SAME_AS, iri_of},
+};
+use owlplan_rewriting::{
+    Care, Entity, Names, Needs, Ontology, Vocabulary,
+    needs::{NAME_OF, Rows},
+};
 use owlplan_stats::{Sampler, Statistics};
 use owlplan_system::{
     json::from_json,
@@ -68,7 +74,7 @@ pub(super) fn of_program(sample: &Sample, program: &Program) -> Result<Statistic
 pub(super) fn of_ontology(
     sample: &Sample,
     ontology: &Ontology,
-    consistency: Option<&Program>,
+    consistency: Option<(&Program, &Needs)>,
     reading: RdfFiles<'_>,
     monitor: &dyn Monitor,
 ) -> Result<Statistics, Error> {
@@ -88,6 +94,49 @@ fn of_triples<'t>(triples: impl IntoIterator<Item = &'t [String; 3]>) -> Statist
     let mut sampler = Sampler::default();
     triples.into_iter().for_each(|triple| sampler.add_triple(Triple::of(triple)));
     sampler.finish()
+}
+
+/// What the statistics and the ontology show of the data, that programs must allow for.
+pub(super) fn care(statistics: &Statistics, ontology: &Ontology) -> Care {
+    let asserted = of_triples(ontology.assertions());
+    let predicates = || statistics.predicates.iter().chain(&asserted.predicates);
+    let seen = predicates().filter(|it| it.literals).filter_map(|it| iri_of(&it.name));
+    let declared = ontology.properties().iter().map(|it| &*it.iri);
+    let declared = declared.filter(|iri| ontology.vocabulary().is_data_property(iri));
+    Care {
+        has_synonyms: predicates().any(|it| it.name == SAME_AS)
+            || ontology.can_merge(statistics.blank_nodes || asserted.blank_nodes),
+        with_literals: seen.chain(declared).map(str::to_owned).collect(),
+    }
+}
+
+/// Adds guesses for the inputs that a run makes. Half of the values are taken to pass a test, and next to
+/// none to be misspelt or out of their range.
+pub(super) fn add_computed(database: &mut Database, needs: &Needs, vocabulary: &Vocabulary) {
+    let of_size =
+        |size: f64, arity| Relation { size, distinct: vec![size; arity], keys: vec![false; arity] };
+    let most =
+        database.relations.values().flat_map(|it| &it.distinct).fold(1.0, |a: f64, &b| a.max(b));
+    if database.relations.is_empty() {
+        return;
+    }
+    for computed in &needs.computed {
+        let properties =
+            computed.of.iter().map(|iri| vocabulary.name(&Entity::Property(iri.clone())));
+        let relations =
+            properties.filter_map(|name| database.relations.get(&Predicate::new(&name, 2)));
+        let size = match computed.rows {
+            Rows::InRange(_) | Rows::Literals => {
+                1.0 + relations.map(|it| it.distinct[1]).sum::<f64>() / 2.0
+            }
+            Rows::Results(_) => most,
+            Rows::Spellings | Rows::SameValues | Rows::OutOfRange(_) => 1.0,
+        };
+        database.relations.insert(computed.predicate(), of_size(size, computed.predicate().arity));
+    }
+    if needs.names == Names::Read {
+        database.relations.insert(Predicate::new(NAME_OF, 2), of_size(2.0 * most, 2));
+    }
 }
 
 /// Adds the figures of a program's own facts.

@@ -1,7 +1,7 @@
 //! Gathers statistics from triples or facts.
 
 use owlplan_input::{Diagnostic, Scan, Scanned, Source, Triple, vocabulary::TYPE};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::{
@@ -21,6 +21,9 @@ pub struct Sampler {
     relations: FxHashMap<String, Vec<(usize, Vec<Counter>)>>,
     /// The hashes taken in since the last compression.
     added: usize,
+    /// The properties that have had a literal.
+    with_literals: FxHashSet<String>,
+    has_blank_nodes: bool,
 }
 
 impl Sampler {
@@ -36,6 +39,10 @@ impl Sampler {
 
     /// Takes in one triple.
     pub fn add_triple(&mut self, Triple { subject, predicate, object }: Triple<'_>) {
+        self.has_blank_nodes |= subject.starts_with('_') || object.starts_with('_');
+        if object.starts_with('"') && !self.with_literals.contains(predicate) {
+            self.with_literals.insert(predicate.to_owned());
+        }
         match predicate {
             TYPE if object.starts_with('<') => self.add(object, &[subject]),
             TYPE => {}
@@ -84,13 +91,16 @@ impl Sampler {
 
     /// The statistics of all that it has taken in.
     pub fn finish(self) -> Statistics {
-        let mut predicates = Vec::new();
+        let mut predicates = Vec::<PredicateStatistics>::new();
         for (name, arities) in self.relations {
             predicates.extend(
                 arities.into_iter().map(|(arity, counters)| summarise(&name, arity, &counters)),
             );
         }
-        Statistics::of(predicates)
+        for predicate in predicates.iter_mut().filter(|it| it.arguments.len() == 2) {
+            predicate.literals = self.with_literals.contains(&predicate.name);
+        }
+        Statistics { blank_nodes: self.has_blank_nodes, ..Statistics::of(predicates) }
     }
 }
 
@@ -106,6 +116,7 @@ fn summarise(name: &str, arity: usize, counters: &[Counter]) -> PredicateStatist
         name: name.to_owned(),
         size,
         exact: counters.iter().all(Counter::is_exact),
+        literals: false,
         arguments,
     }
 }

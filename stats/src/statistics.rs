@@ -9,6 +9,9 @@ pub struct Statistics {
     pub format_version: u32,
     /// Whether the database was generated from an ontology.
     pub synthetic: bool,
+    /// Whether it has a blank node.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub blank_nodes: bool,
     /// Its predicates, by name and arity.
     pub predicates: Vec<PredicateStatistics>,
 }
@@ -20,7 +23,12 @@ impl Statistics {
     /// The statistics of real data with these predicates.
     pub fn of(mut predicates: Vec<PredicateStatistics>) -> Self {
         predicates.sort_by(|a, b| a.key().cmp(&b.key()));
-        Self { format_version: Self::FORMAT_VERSION, synthetic: false, predicates }
+        Self {
+            format_version: Self::FORMAT_VERSION,
+            synthetic: false,
+            blank_nodes: false,
+            predicates,
+        }
     }
 
     /// The statistics of both databases together, if they have no value in common.
@@ -33,11 +41,15 @@ impl Statistics {
                 let distinct: Vec<_> = arguments.map(|(a, b)| a.distinct + b.distinct).collect();
                 let sum =
                     PredicateStatistics::counted(&first.name, first.size + second.size, &distinct);
-                *first = PredicateStatistics { exact: false, ..sum };
+                *first = PredicateStatistics {
+                    exact: false,
+                    literals: first.literals || second.literals,
+                    ..sum
+                };
             }
             is_same
         });
-        both
+        Self { blank_nodes: self.blank_nodes || other.blank_nodes, ..both }
     }
 
     /// The number of distinct facts.
@@ -55,6 +67,9 @@ pub struct PredicateStatistics {
     pub size: u64,
     /// Whether all its figures were counted, and none comes from a sketch.
     pub exact: bool,
+    /// Whether it is a property with a literal among its values.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub literals: bool,
     /// Its arguments.
     pub arguments: Vec<ArgumentStatistics>,
 }
@@ -67,6 +82,7 @@ impl PredicateStatistics {
             name: name.to_owned(),
             size,
             exact: true,
+            literals: false,
             arguments: distinct.iter().map(argument).collect(),
         }
     }

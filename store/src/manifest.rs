@@ -52,6 +52,8 @@ pub(crate) struct Segment {
 pub struct Relation {
     pub(crate) name: String,
     pub(crate) distinct: Vec<u64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) literals: bool,
     pub(crate) parts: Vec<Part>,
 }
 
@@ -81,6 +83,11 @@ impl Relation {
     /// The number of distinct rows.
     pub fn rows(&self) -> u64 {
         self.parts.iter().map(|part| part.rows as u64).sum()
+    }
+
+    /// Whether it is a property with a literal among its values.
+    pub fn has_literals(&self) -> bool {
+        self.literals
     }
 
     /// The number of values of each argument.

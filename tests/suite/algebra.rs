@@ -15,7 +15,7 @@ use spargebra::SparqlParser;
 
 use crate::{
     oracle::{
-        Atom, KnowledgeBase, Query, Term,
+        Atom, DATA, KnowledgeBase, Query, Term,
         chase::Model,
         generate,
         sparql::{self, CLASSES, PROPERTIES},
@@ -45,9 +45,10 @@ fn compare(seed: u64, engine: &str) -> usize {
     let bags = random.random_bool(0.6);
     base.axioms.retain(|axiom| {
         let axiom = format!("{axiom:?}");
-        !["Not(", "AtMostOne(", "Disjoint("].iter().any(|may_clash| axiom.contains(may_clash))
-            && (bags || !axiom.contains("AtLeast("))
+        let may_clash = ["Not(", "AtMostOne(", "Disjoint(", "Key(", "Is(", "Within("];
+        !may_clash.iter().any(|it| axiom.contains(it)) && (bags || !axiom.contains("AtLeast("))
     });
+    base.facts.retain(|fact| !matches!(fact, Atom::Different(..) | Atom::Property(DATA.., ..)));
     let individual =
         |random: &mut _| Term::Individual(RngExt::random_range(random, 0..base.individuals));
     let edges = (0..2 * base.individuals).map(|at| {
@@ -110,7 +111,7 @@ fn compare(seed: u64, engine: &str) -> usize {
 
 /// The triples about named individuals that a chase of this depth derives.
 fn closure(base: &KnowledgeBase, depth: usize) -> BTreeSet<[String; 3]> {
-    let model = Model::chase(base, depth, 600);
+    let model = Model::chase(base, depth, 600, 0);
     let [x, y] = [0, 1].map(Term::Variable);
     let classes =
         (0..CLASSES).map(Some).chain([None]).map(|class| (vec![0], Atom::Class(class, x)));
@@ -123,6 +124,7 @@ fn closure(base: &KnowledgeBase, depth: usize) -> BTreeSet<[String; 3]> {
                 Atom::Property(it, ..) => {
                     Atom::Property(it, Term::Individual(row[0]), Term::Individual(row[1]))
                 }
+                other => other,
             }));
         }
     }

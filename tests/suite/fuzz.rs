@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use libtest_mimic::Trial;
 use owlplan_input::{Source, read_graph};
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Ontology, Query, Repeats};
+use owlplan_rewriting::{Check, Ontology, Query, Repeats, Rewriting};
 use rand::{RngExt, seq::IndexedRandom};
 
 use crate::{
@@ -109,12 +109,9 @@ fn hints() {
 /// Whatever a query or an ontology says, its program must be safe and must print as a program.
 fn assert_rewrites(ontology: &Ontology, query: &Query) {
     let mut rewriter = ontology.rewriter();
-    for program in rewriter
-        .rewrite(query)
-        .map(|it| it.program)
-        .into_iter()
-        .chain(rewriter.consistency().into_iter().flatten())
-    {
+    let checks = [Check::Closure, Check::Consistency, Check::Ranges].map(|it| rewriter.check(it));
+    let checks = checks.into_iter().flatten().flatten();
+    for Rewriting { program, .. } in checks.chain(rewriter.rewrite(query)) {
         assert_eq!(
             owlplan_datalog::parse(&Source::text("p.dl", program.to_string())).unwrap().rules.len(),
             program.rules.len()

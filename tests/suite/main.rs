@@ -12,10 +12,12 @@ mod analysis;
 mod budget;
 mod cases;
 mod commands;
+mod completeness;
 mod data;
 mod durability;
 mod emitted;
 mod engines;
+mod equality;
 mod faults;
 mod fuzz;
 mod large_programs;
@@ -33,6 +35,7 @@ mod shared;
 mod spark;
 mod sparql;
 mod support;
+mod values;
 
 fn main() -> std::process::ExitCode {
     let groups = [
@@ -41,10 +44,12 @@ fn main() -> std::process::ExitCode {
         budget::trials,
         cases::trials,
         commands::trials,
+        completeness::trials,
         data::trials,
         durability::trials,
         emitted::trials,
         engines::trials,
+        equality::trials,
         faults::trials,
         fuzz::trials,
         large_programs::trials,
@@ -59,6 +64,7 @@ fn main() -> std::process::ExitCode {
         shared::trials,
         spark::trials,
         sparql::trials,
+        values::trials,
     ];
     let trials = groups.into_iter().flat_map(|group| group()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

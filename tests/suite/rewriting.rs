@@ -4,20 +4,23 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
-use owlplan_datalog::{Pass, Program};
+use owlplan_datalog::Pass;
 use owlplan_input::{Source, vocabulary::TYPE};
-use owlplan_rewriting::{Entity, Inference, Limits, Ontology, Query, Repeats, Rewriter, TooLarge};
+use owlplan_rewriting::{
+    Check, Inference, Limits, Ontology, Query, Repeats, Rewriter, Semantics, TooLarge,
+};
 use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
 
 use crate::{
     oracle::{
-        self, KnowledgeBase,
-        chase::Model,
+        self, DATA, KnowledgeBase,
+        bare::Bare,
+        chase::{CHOICES, Model},
         generate,
         write::{self, Names},
     },
-    support::{self, NS, PREFIXES, Sandbox, TARGETS, needing, only_answers, random, seeds, trial},
+    support::{NS, PREFIXES, Sandbox, TARGETS, needing, random, seeds, trial},
 };
 
 pub fn trials() -> Vec<Trial> {
@@ -28,7 +31,7 @@ pub fn trials() -> Vec<Trial> {
         a_limit_stops_one_query_and_not_the_next
     ];
     trials.extend(needing("IDLV", trials![so_does_the_pipeline_on_idlv]));
-    trials.extend(Inference::ALL.map(|rule| {
+    trials.extend(Inference::ALL.iter().map(|&rule| {
         trial(&format!("rewriting::the_oracle_misses_{rule:?}"), move || notices_the_loss_of(rule))
     }));
     trials
@@ -41,8 +44,10 @@ type Rows = BTreeSet<Vec<usize>>;
 struct Verdict {
     /// Each query's rows, or `None` if the knowledge base is inconsistent.
     answers: Option<Vec<Rows>>,
-    /// Whether owlplan claims to have every answer.
-    complete: bool,
+    /// For each query, whether owlplan claims to have every answer.
+    complete: Vec<bool>,
+    /// Whether it claims to find every inconsistency.
+    checked: bool,
 }
 
 /// The depth and the number of individuals of each chase that is tried, until one confirms a verdict.
@@ -53,12 +58,13 @@ struct Case {
     queries: Vec<oracle::Query>,
 }
 
-/// The number `n` of each individual `:in` in a line of answers.
+/// The number `n` of each individual `:in` in a line of answers, or [`DATA`] plus an integer.
 pub fn individuals(line: &str) -> Vec<usize> {
-    line.split(&format!("<{NS}i"))
-        .skip(1)
-        .map(|rest| rest.split('>').next().unwrap().parse().unwrap())
-        .collect()
+    let number = |term: &str| match term.strip_prefix(&format!("<{NS}i")) {
+        Some(rest) => rest.trim_end_matches('>').parse().unwrap(),
+        None => DATA + term.split('"').nth(1).unwrap().parse::<usize>().unwrap(),
+    };
+    line.split('\t').filter(|term| !["", "true"].contains(term)).map(number).collect()
 }
 
 impl Case {
@@ -81,40 +87,24 @@ impl Case {
 
     /// The verdict of the rewriting alone, with no optimisation or plan, evaluated by clingo.
     fn rewritten(&self, disabled: Option<Inference>) -> Verdict {
-        let ontology = Ontology::load_without(&self.ontology(), &[], disabled).unwrap();
-        let name = |entity: fn(String) -> Entity, term: &str| {
-            ontology.vocabulary().name(&entity(term[1..term.len() - 1].to_owned()))
-        };
-        let fact = |[subject, predicate, object]: [String; 3]| match &*predicate {
-            TYPE => {
-                format!("thing(\"{subject}\"). {}(\"{subject}\").\n", name(Entity::Class, &object))
-            }
-            _ => format!("{}(\"{subject}\",\"{object}\").\n", name(Entity::Property, &predicate)),
-        };
-        let facts: String =
-            self.base.facts.iter().map(|atom| fact(Names::default().triple(atom))).collect();
-        let rows = |program: Program| {
-            only_answers(support::clingo(&format!("{facts}{program}")).unwrap().0)
-                .iter()
-                .map(|atom| individuals(atom))
-                .collect::<Rows>()
-        };
+        let semantics =
+            Semantics { no_unique_names: self.base.merges_names, check_datatypes: true };
+        let ontology = Ontology::load_without(&self.ontology(), &[], semantics, disabled).unwrap();
         let mut rewriter = ontology.rewriter();
-        let consistent =
-            rewriter.consistency().unwrap().is_none_or(|program| rows(program).is_empty());
-        let answer = |source: &Source| {
-            rows(
-                rewriter
-                    .rewrite(
-                        &Query::parse(source, ontology.vocabulary(), Repeats::Dropped).unwrap(),
-                    )
-                    .unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe()))
-                    .program,
-            )
+        let mut bare = Bare::new(&self.base, &ontology);
+        bare.close(rewriter.check(Check::Closure).unwrap());
+        let consistent = bare.is_consistent(rewriter.check(Check::Consistency).unwrap());
+        let rewrite = |source: &Source| {
+            let query = Query::parse(source, ontology.vocabulary(), Repeats::Dropped).unwrap();
+            let rewriting = rewriter.rewrite(&query);
+            rewriting.unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe()))
         };
+        let rewritings = self.queries().iter().map(rewrite).collect_vec();
+        let rows = |it| bare.answers(it).iter().map(|row| individuals(row)).collect();
         Verdict {
-            answers: consistent.then(|| self.queries().iter().map(answer).collect()),
-            complete: ontology.is_complete(),
+            answers: consistent.then(|| rewritings.iter().map(rows).collect()),
+            complete: rewritings.iter().map(|it| it.is_complete()).collect(),
+            checked: ontology.is_complete(),
         }
     }
 
@@ -131,16 +121,21 @@ impl Case {
         let off = Pass::ALL.iter().filter(|_| random.random_bool(0.1));
         let off = off.map(|pass| format!("--no-pass {pass}")).join(" ");
         let target = TARGETS.choose(&mut random).unwrap();
-        let options = format!("--sample {sample} --strategy {strategy} --target {target} {off}");
+        let meaning = if self.base.merges_names { "--no-unique-names" } else { "" };
+        let meaning = format!("{meaning} --check-datatypes");
+        let options =
+            format!("--sample {sample} --strategy {strategy} --target {target} {off} {meaning}");
         sandbox.owlplan(&format!("o.ttl --queries q --time-limit 0 {options}")).exits(0);
         let names = (0..self.queries.len()).map(|at| format!("q{at}"));
-        let complete = names
-            .clone()
-            .all(|name| sandbox.json(&format!("plans/{name}.plan.json"))["complete"] == true);
+        let is_complete =
+            |name| sandbox.json(&format!("plans/{name}.plan.json"))["complete"] == true;
+        let complete = names.clone().map(is_complete).collect();
+        let checked =
+            sandbox.owlplan(&format!("check o.ttl --json {meaning}")).json()["complete"] == true;
         let output =
             sandbox.owlplan(&format!("run --plans plans --data d.nt --engine {engine} --out out"));
         if output.status == Some(3) {
-            return Verdict { answers: None, complete };
+            return Verdict { answers: None, complete, checked };
         }
         assert_eq!(output.status, Some(0), "seed {seed}, {options}: {}", output.stderr);
         let rows = |text: String| {
@@ -150,35 +145,48 @@ impl Case {
                 .collect()
         };
         let answers = names.map(|name| rows(sandbox.read(&format!("out/{name}.tsv"))));
-        Verdict { answers: Some(answers.collect()), complete }
+        Verdict { answers: Some(answers.collect()), complete, checked }
+    }
+
+    /// The chase for each way to choose between cases, and whether those are all the ways.
+    fn models(&self, depth: usize, size: usize) -> (Vec<Model<'_>>, bool) {
+        let (mut models, mut choices) = (Vec::new(), 0);
+        while models.len() < 1 << choices.min(CHOICES) {
+            let model = Model::chase(&self.base, depth, size, models.len() as u32);
+            choices = choices.max(model.choices);
+            models.push(model);
+        }
+        (models, choices <= CHOICES)
     }
 
     /// Checks a verdict against ever deeper chases. One of them must confirm every answer, and none
     /// may find an answer or an inconsistency that a complete verdict lacks.
-    fn judge(&self, Verdict { answers: ours, complete }: &Verdict) -> Result<(), String> {
+    fn judge(&self, Verdict { answers: ours, complete, checked }: &Verdict) -> Result<(), String> {
         let mut unconfirmed = String::new();
         for (depth, size) in CHASE_BOUNDS {
-            let model = Model::chase(&self.base, depth, size);
-            unconfirmed = match (ours, model.inconsistent) {
-                (Some(_), true) if *complete => return Err("an inconsistency was missed".into()),
+            let (mut models, are_all) = self.models(depth, size);
+            models.retain(|model| !model.inconsistent);
+            unconfirmed = match (ours, models.is_empty()) {
+                (Some(_), true) if *checked => return Err("an inconsistency was missed".into()),
                 (_, true) => return Ok(()),
                 (None, false) => "the inconsistency is not confirmed".into(),
                 (Some(ours), false) => {
-                    let theirs =
-                        self.queries.iter().map(|query| model.answers(query)).collect_vec();
-                    let beyond = |a: &[Rows], b: &[Rows]| {
+                    let certain =
+                        |query| models.iter().map(|it| it.answers(query)).reduce(|a, b| &a & &b);
+                    let theirs = self.queries.iter().filter_map(certain).collect_vec();
+                    let beyond = |a: &[Rows], b: &[Rows], counts: &dyn Fn(usize) -> bool| {
                         (0..a.len())
-                            .find(|&at| !a[at].is_subset(&b[at]))
+                            .find(|&at| counts(at) && !a[at].is_subset(&b[at]))
                             .map(|at| format!("q{at}: {:?}", &a[at] - &b[at]))
                     };
-                    if let Some(missing) = beyond(&theirs, ours).filter(|_| *complete) {
+                    if let Some(missing) = beyond(&theirs, ours, &|at| are_all && complete[at]) {
                         return Err(format!("answers are missing from {missing}"));
                     }
-                    let Some(extra) = beyond(ours, &theirs) else { return Ok(()) };
+                    let Some(extra) = beyond(ours, &theirs, &|_| true) else { return Ok(()) };
                     format!("answers are not confirmed in {extra}")
                 }
             };
-            if model.finished {
+            if models.iter().all(|model| model.finished) {
                 break;
             }
         }
@@ -190,7 +198,8 @@ impl Case {
         let queries =
             self.queries.iter().map(|query| names.query(query).replace('\n', " ")).join("\n");
         format!(
-            "{}{}{queries}",
+            "{}{}{}{queries}",
+            if self.base.merges_names { "--no-unique-names\n" } else { "" },
             write::ontology(&self.base).replace(PREFIXES, ""),
             names.triples(&self.base.facts)
         )
@@ -227,7 +236,7 @@ fn check(seeds: std::ops::Range<u64>, engine: Option<&str>) {
     let count =
         |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count() as u64;
     let inconsistent = count(|verdict| verdict.answers.is_none());
-    let incomplete = count(|verdict| !verdict.complete);
+    let incomplete = count(|verdict| verdict.complete.contains(&false));
     let answered = count(|verdict| verdict.answers.iter().flatten().any(|rows| !rows.is_empty()));
     println!(
         "{total} cases: {inconsistent} inconsistent, {incomplete} flagged incomplete, {answered} with answers"
@@ -258,8 +267,9 @@ fn so_does_the_pipeline_on_idlv() {
 fn notices_the_loss_of(rule: Inference) {
     let noticed = (0..20_000).find(|&seed| {
         let case = Case::new(seed);
-        let maimed = case.rewritten(Some(rule));
-        maimed.answers != case.rewritten(None).answers && case.judge(&maimed).is_err()
+        let (maimed, whole) = (case.rewritten(Some(rule)), case.rewritten(None));
+        maimed.answers != whole.answers
+            && case.judge(&Verdict { answers: maimed.answers, ..whole }).is_err()
     });
     println!("without {rule:?}, seed {} fails", noticed.expect("no case needs this rule"));
 }

@@ -21,16 +21,25 @@ pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
         suites_on_native,
         suites_on_clingo,
-        horn_shiq_cases,
         real_ontologies_are_planned,
         large_ontologies_include_the_chase,
         the_generators_own_output,
         clippers_programs_are_optimal,
         the_w3cs_query_tests,
         the_w3cs_entailment_tests,
+        the_w3cs_owl_tests,
     ];
     trials.extend(needing("IDLV", trials![suites_on_idlv, bench_checks_and_compares]));
     trials.extend(on_each_engine("shared::published_queries", published_queries));
+    trials.extend(on_each_engine("shared::horn_shiq_cases", |engine| {
+        cases("horn-shiq.jsonl", &format!("--strict --engine {engine}"))
+    }));
+    trials.extend(on_each_engine("shared::cases_beyond_shiq", |engine| {
+        cases(
+            "beyond-shiq.jsonl",
+            &format!("--no-unique-names --check-datatypes --engine {engine}"),
+        )
+    }));
     needing("OWLPLAN_SHARED", trials)
 }
 
@@ -43,27 +52,36 @@ fn tool(name: &str, arguments: &str) -> String {
 }
 
 fn published_queries(engine: &str) {
-    let report = tool("check-answers", &format!("s/real s/faults/sparql -- --engine {engine}"));
+    let report =
+        tool("check-answers", &format!("s/real s/faults/sparql s/faults/owl -- --engine {engine}"));
     let (right, all) = report.trim_end().trim_end_matches(" right").split_once('/').expect(&report);
     assert!(right == all && right != "0", "{report}");
 }
 
 /// How many cases are right, refused, incomplete, wrong and crashed, with the report.
-fn conformance(selection: &str) -> ([usize; 5], String) {
-    let skipped = "--skip named-graphs --skip service --skip \"'from'\"";
-    let report =
-        tool("conformance", &format!("s/conformance/sparql.jsonl {skipped} {selection} -- --bags"));
+fn conformance(arguments: &str) -> ([usize; 5], String) {
+    let report = tool("conformance", &format!("s/conformance/{arguments}"));
     let total = report.lines().last().and_then(|line| line.strip_prefix("total")).expect(&report);
     (total.split_whitespace().map(|count| count.parse().unwrap()).collect_array().unwrap(), report)
 }
 
+const SPARQL: &str = "sparql.jsonl --skip named-graphs --skip service --skip \"'from'\"";
+
+fn the_w3cs_owl_tests() {
+    let ([right, _, _, wrong, crashed], report) =
+        conformance("owl2.jsonl -- --no-unique-names --check-datatypes");
+    assert!(right >= 334 && wrong + crashed == 0, "{report}");
+}
+
 fn the_w3cs_query_tests() {
-    let ([right, refused, incomplete, wrong, crashed], report) = conformance("--skip entailment");
+    let ([right, refused, incomplete, wrong, crashed], report) =
+        conformance(&format!("{SPARQL} --skip entailment -- --bags"));
     assert!(right >= 374 && refused + incomplete + wrong <= 5 && crashed == 0, "{report}");
 }
 
 fn the_w3cs_entailment_tests() {
-    let ([right, _, _, wrong, crashed], report) = conformance("--only OWL-Direct");
+    let ([right, _, _, wrong, crashed], report) =
+        conformance(&format!("{SPARQL} --only OWL-Direct -- --bags"));
     assert!(right >= 36 && wrong + crashed == 0, "{report}");
 }
 
@@ -147,11 +165,10 @@ fn suites_on_idlv() {
     });
 }
 
-fn horn_shiq_cases() {
-    let text = fs::read_to_string(
-        folders("cases").iter().find(|file| file.ends_with("horn-shiq.jsonl")).unwrap(),
-    )
-    .unwrap();
+fn cases(name: &str, options: &str) {
+    let text =
+        fs::read_to_string(folders("cases").iter().find(|file| file.ends_with(name)).unwrap())
+            .unwrap();
     for case in text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let sandbox = Sandbox::new();
         sandbox
@@ -160,7 +177,8 @@ fn horn_shiq_cases() {
         for (at, query) in case["queries"].as_array().unwrap().iter().enumerate() {
             sandbox.write(&format!("q/{at}.rq"), query.as_str().unwrap());
         }
-        let output = sandbox.on_two_engines("run o.ttl --queries q --data d.nt --strict --out out");
+        let output =
+            sandbox.owlplan(&format!("run o.ttl --queries q --data d.nt --out out {options}"));
         output.exits(if case["answers"].is_null() { 3 } else { 0 });
         for (at, lines) in case["answers"].as_array().into_iter().flatten().enumerate() {
             let expected =
@@ -203,8 +221,11 @@ fn large_ontologies_include_the_chase() {
     for name in ["galen", "nasa-sweet"] {
         let (sandbox, random) = (sandbox("ontologies", name), &mut random(1));
         let mut reader = Reader::new(&Source::file(sandbox.path("s/ontology.owl")));
-        let mut base =
-            KnowledgeBase { axioms: reader.axioms(), individuals: 1200, facts: Vec::new() };
+        let mut base = KnowledgeBase {
+            axioms: reader.axioms(),
+            individuals: 1200,
+            ..KnowledgeBase::default()
+        };
         let mut files = sandbox.list("s/queries");
         let mut queries = files
             .iter()
@@ -245,6 +266,7 @@ fn large_ontologies_include_the_chase() {
                     Atom::Property(property, from, to) => {
                         Atom::Property(narrow(property), term(from), term(to))
                     }
+                    other => other,
                 };
                 base.facts.extend(random.random_bool(0.85).then_some(fact));
             }
@@ -282,7 +304,7 @@ fn large_ontologies_include_the_chase() {
         sandbox
             .on_two_engines("run s/ontology.owl --queries s/queries more --data d.nt --out out")
             .exits(0);
-        let (shallow, deep) = (Model::chase(&base, 0, 0), Model::chase(&base, 4, 25_000));
+        let (shallow, deep) = (Model::chase(&base, 0, 0, 0), Model::chase(&base, 4, 25_000, 0));
         let mut without_implied = 0;
         let mut in_all = 0;
         for (file, query) in files.iter().zip(&queries) {

@@ -126,12 +126,13 @@ impl Narrower<'_> {
                     Use::Constant(constant) => Some((term, *constant)),
                     _ => None,
                 });
-            let Some(unifier) = Bindings::unifying(constants) else { continue };
+            let Some((unifier, tests)) = Bindings::unifying(constants) else { continue };
             let mut rule = Rule {
                 head: pattern.narrow(name, &rule.head),
                 origin: rule.origin.by(Pass::Project),
                 ..(*rule).clone()
             };
+            rule.comparisons.extend(tests);
             rule.map_terms(|term| unifier.get(term));
             self.pending.push(rule);
         }

@@ -18,7 +18,7 @@ use self::{
     select::{UNREAD, select},
 };
 use crate::{
-    Database, Plan,
+    AliasUse, Database, Plan,
     database::{Constants, columns},
 };
 
@@ -58,13 +58,14 @@ pub(crate) fn write_numbered_facts(
 /// Writes all the facts of some predicates, each given with its relation's name.
 pub fn write_all_facts(
     inputs: &BTreeMap<Predicate, String>,
+    aliases: AliasUse,
     database: &Database,
     term: TermWriter<'_>,
     out: &mut dyn Write,
 ) -> io::Result<u64> {
     let mut writer = Writer { term, out, facts: 0 };
     for (&predicate, name) in inputs {
-        writer.write(predicate, database.tables(name, columns(predicate), 0)?)?;
+        writer.write(predicate, database.tables_for(aliases, name, columns(predicate), 0)?)?;
     }
     Ok(writer.facts)
 }

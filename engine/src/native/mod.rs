@@ -27,7 +27,7 @@ use self::{
     round::Setting,
     sink::{Least, Room},
 };
-use crate::{Database, Engine, Error, Evaluation, Limits, Plan, RuleTrace, Trace};
+use crate::{AliasUse, Database, Engine, Error, Evaluation, Limits, Plan, RuleTrace, Trace};
 
 /// A thread sorts this many ids at a time, which stay in the processor's cache.
 const MAX_BUFFER_IDS: usize = 1 << 19;
@@ -83,6 +83,7 @@ impl Engine for Native {
             },
             deadline,
             least: least(plan, &constants.terms, buffer_ids)
+                .filter(|_| self.database.use_of(plan.aliases) != AliasUse::Expanded)
                 .map(|(output, least)| (number(&predicates, output), least)),
             traces: Mutex::new(traces.collect()),
         };
@@ -103,11 +104,12 @@ impl Engine for Native {
         }
 
         let tables = |&output: &Predicate| {
-            relations[number(&predicates, output)].tables(0, Age::All).cloned().collect()
+            let tables = relations[number(&predicates, output)].tables(0, Age::All);
+            self.database.output(plan, output, tables.cloned().collect())
         };
         Ok(Evaluation {
             terms: constants.terms,
-            outputs: plan.outputs.iter().map(tables).collect(),
+            outputs: plan.outputs.iter().map(tables).try_collect()?,
             facts: Some(facts),
             trace: Some(trace(plan, &predicates, &relations, setting, &allowance)),
             ..Evaluation::default()

@@ -14,7 +14,7 @@ const DRIVER: &str = include_str!("driver.py");
 /// Where the job is in a folder of plans.
 pub const FOLDER: &str = "spark";
 /// The version of `job.json`. The driver has the same.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 /// The driver is told to broadcast a relation of at most this estimated size, if it really is small.
 const SMALL: u64 = 100_000;
 
@@ -78,7 +78,8 @@ struct Component {
 struct JobRule {
     head: JobAtom,
     body: Vec<JobAtom>,
-    different: Vec<[JobTerm; 2]>,
+    negated: Vec<JobAtom>,
+    comparisons: Vec<(JobTerm, String, JobTerm)>,
 }
 
 #[derive(Serialize)]
@@ -153,7 +154,7 @@ fn program<'a>(query: &'a Query<'a>) -> Result<Program<'a>, Diagnostic> {
     })
 }
 
-/// Rewritings have no negation, and no comparison but `!=` that can fail.
+/// The rule, unless an equality binds one of its variables, which no rewriting has.
 fn rule(rule: &Rule, spelling: fn(Term) -> String) -> Option<JobRule> {
     let term = |term: Term| match term {
         Term::Variable(name) => JobTerm::Variable(name.to_string()),
@@ -166,14 +167,14 @@ fn rule(rule: &Rule, spelling: fn(Term) -> String) -> Option<JobRule> {
     let tests = rule.comparisons.iter().filter(|test| {
         test.left != test.right || !matches!(test.operator, Operator::Equal | Operator::LessOrEqual)
     });
-    let different = tests
-        .map(|test| {
-            (test.operator == Operator::NotEqual).then(|| [test.left, test.right].map(term))
-        })
-        .collect::<Option<_>>()?;
-    rule.negated.is_empty().then(|| JobRule {
+    let is_bound =
+        |it: Term| it.is_constant() || rule.body.iter().any(|atom| atom.terms.contains(&it));
+    rule.terms().all(is_bound).then(|| JobRule {
         head: atom(&rule.head),
         body: rule.body.iter().map(atom).collect(),
-        different,
+        negated: rule.negated.iter().map(atom).collect(),
+        comparisons: tests
+            .map(|it| (term(it.left), it.operator.to_string(), term(it.right)))
+            .collect(),
     })
 }

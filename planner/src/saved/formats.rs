@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 use owlplan_datalog::{Index, Predicate};
-use owlplan_rewriting::{Entity, Results, Unused, Vocabulary};
+use owlplan_rewriting::{Entity, Needs, Results, Semantics, Unused, Vocabulary};
 use owlplan_stats::Statistics;
 use serde::{Deserialize, Serialize};
 
@@ -88,6 +88,9 @@ pub struct QueryEntry {
     /// The query as it was written. Early plans do not have it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
+    /// What it needs of the run. Early plans do not say, and take no notice of `owl:sameAs`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub needs: Option<Needs>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -116,6 +119,38 @@ pub struct Manifest {
     /// The ontology's own assertions, which every export adds to the data.
     pub assertions: Vec<[String; 3]>,
     pub statistics: Statistics,
+    /// Early plans have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reasoning: Option<Reasoning>,
+}
+
+/// What a run does to the data itself, whatever its engine.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Reasoning {
+    #[serde(flatten)]
+    pub semantics: Semantics,
+    /// The ontology's lists of individuals that all differ.
+    pub different: Vec<Vec<String>>,
+    /// The relation of each functional or inverse-functional property, and the column that decides the other.
+    pub functions: Vec<(String, usize)>,
+    /// Finds the individuals to merge and the built-ins to call.
+    pub closure: Option<Saved>,
+    /// Whether that can find nothing in data without blank nodes.
+    pub closes_only_blank_nodes: bool,
+    /// Finds the values outside their ranges, to warn of them.
+    pub ranges: Option<Saved>,
+}
+
+/// A program with its plan.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Saved {
+    /// The stem of its files.
+    pub name: String,
+    /// `<name>.asp`.
+    pub program: String,
+    /// `<name>.plan.json`.
+    pub plan: PlanFile,
 }
 
 /// `schema.json`.

@@ -12,7 +12,7 @@ use owlplan_system::{
 
 pub use self::formats::{
     FINISHED_VERSION, FORMAT_VERSION, IndexEntry, Manifest, PlanFile, ProgramEntry, QueryEntry,
-    RuleEntry, SchemaFile,
+    Reasoning, RuleEntry, Saved, SchemaFile,
 };
 
 /// The name of the program that finds violations.
@@ -24,17 +24,6 @@ pub const MANIFEST: &str = "owlplan.json";
 /// The file of the indices that a batch shares.
 pub const SCHEMA: &str = "schema.json";
 const PLAN: &str = ".plan.json";
-
-/// A program with its plan.
-#[derive(Clone, Debug)]
-pub struct Saved {
-    /// The stem of its files.
-    pub name: String,
-    /// `<name>.asp`.
-    pub program: String,
-    /// `<name>.plan.json`.
-    pub plan: PlanFile,
-}
 
 /// A name with its plan, or with the reason that it has none.
 pub type Entry = (String, Result<Saved, Diagnostic>);
@@ -105,6 +94,11 @@ pub fn read_plans(folder: &Path) -> Result<Vec<Entry>, Diagnostic> {
 }
 
 impl Manifest {
+    /// Whether all of the ontology is used, so that the consistency check misses nothing.
+    pub fn is_complete(&self) -> bool {
+        self.unused.is_empty()
+    }
+
     /// Reads it from a folder of plans, unless all of those are of plain Datalog.
     pub fn read(folder: &Path) -> Result<Option<Self>, Diagnostic> {
         let path = folder.join(MANIFEST);

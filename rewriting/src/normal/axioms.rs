@@ -3,14 +3,16 @@
 use horned_owl::model::{self as owl, ClassExpression, Component, PropertyExpression};
 use itertools::Itertools;
 use owlplan_datalog::Term;
+use owlplan_input::vocabulary::SAME_AS;
 
 use super::{
     expression::{Expression, Leaf},
     normaliser::Normaliser,
 };
 use crate::{
+    losses::Harm,
     owl::{Text, individual},
-    tbox::{Atom, Body, xyz},
+    tbox::{Atom, Body, Breach, Members, xyz},
 };
 
 impl Normaliser {
@@ -37,17 +39,17 @@ impl Normaliser {
             }
             Component::HasKey(axiom) => self.key(axiom),
             Component::Rule(rule) => self.swrl(rule),
-            Component::SameIndividual(axiom) if axiom.0.iter().all_equal() => {}
-            Component::SameIndividual(_) => self.lose(
-                "owl:sameAs is not used: different names are taken to be different individuals",
-            ),
+            Component::SameIndividual(axiom) => {
+                let same = |(a, b)| [a, SAME_AS.to_owned(), b];
+                self.assertions.extend(axiom.0.iter().map(individual).tuple_windows().map(same));
+            }
             Component::DifferentIndividuals(axiom) => {
                 for repeated in axiom.0.iter().duplicates() {
                     let repeated = self.constant(&individual(repeated));
                     self.forbid(Body::default(), &[repeated]);
                 }
+                self.different.push(axiom.0.iter().map(individual).collect());
             }
-            Component::DatatypeDefinition(_) => self.assert(&[], &Expression::Is(Leaf::Datatype)),
             _ => return self.property_axiom(component),
         }
         true
@@ -78,25 +80,28 @@ impl Normaliser {
         }
     }
 
-    /// A key applies to named individuals only, and two of those are never equal. So it is a
-    /// constraint: no two members of the class share a value of each of the properties.
+    /// A key applies to named individuals only: the members of the class that share a value of each of
+    /// the properties are the same.
     fn key(&mut self, axiom: &owl::HasKey<Text>) {
-        let [x, y, _] = xyz();
+        let [member, ..] = xyz();
         let class = self.class(&axiom.ce);
         if !class.is_recognisable() {
-            self.lose("the class of a key must be Horn");
+            self.lose("the class of a key must be Horn", Harm::merging(None));
         }
         let Some(class) = self.recognise(&class).filter(|_| !axiom.vpe.is_empty()) else { return };
-        let mut body =
-            Body { distinct: vec![(x, y)], ..Body::default() }.and(&class, x).and(&class, y);
-        for (property, value) in axiom.vpe.iter().zip(Term::variables().skip(2)) {
+        let mut body = Body::default().and(&class, member);
+        let key = Term::variables().skip(1).take(axiom.vpe.len()).collect_vec();
+        for (property, &value) in axiom.vpe.iter().zip(&key) {
             let role = match property {
                 PropertyExpression::ObjectPropertyExpression(role) => self.role(role),
                 PropertyExpression::DataProperty(property) => self.data_property(property),
                 PropertyExpression::AnnotationProperty(property) => self.property(property),
             };
-            body.atoms.extend([Atom::Role(role, x, value), Atom::Role(role, y, value)]);
+            match self.may_have_literals(role) {
+                true => body.by_value.push(Atom::Role(role, member, value)),
+                false => drop(body.atoms.insert(Atom::Role(role, member, value))),
+            }
         }
-        self.forbid_under_unique_names(body, &[x, y]);
+        self.constrain(body, &[], Breach::Several { key, member, members: Members::Individuals });
     }
 }

@@ -1,13 +1,17 @@
 //! Breaks class inclusions down into clauses and existentials, by giving names to their parts.
 
 use itertools::Itertools;
+use owlplan_values::Range;
 
 use super::{
     expression::{Expression, Leaf},
-    normaliser::{AtMostOne, Meets, Normaliser},
+    normaliser::Normaliser,
+    pending::{AtMostOne, ImpliedLiterals},
 };
-use crate::tbox::{
-    Atom, Body, Concept, Conjunction, Existential, Meaning, Role, Rule, conjunction, xyz,
+use crate::{
+    constant,
+    losses::Harm,
+    tbox::{Concept, Conjunction, Existential, Link, Meaning, Role, conjunction},
 };
 
 impl Normaliser {
@@ -21,35 +25,38 @@ impl Normaliser {
 
     /// `body ⊑ expression`
     pub(super) fn assert(&mut self, body: &[Concept], expression: &Expression) {
-        let [x, ..] = xyz();
         let origin = self.origin;
         match expression {
             Expression::And(parts) => parts.iter().for_each(|part| self.assert(body, part)),
             Expression::Or(parts) => self.assert_one_of(body, parts),
             Expression::Is(Leaf::Class(class)) => self.tbox.add_clause(body, *class, origin),
-            Expression::Is(Leaf::Datatype) | Expression::Not(Leaf::Datatype) => {
-                self.leave_unchecked("literals are not checked against datatypes")
+            Expression::Is(Leaf::Range(range)) => self.assert_range(body, *range),
+            Expression::Not(Leaf::Range(range)) => {
+                let others = self.range(Range::Not(self.tbox.range(*range).clone().into()));
+                self.assert(body, &others);
             }
-            Expression::Is(Leaf::Nominal(_)) => {
-                self.lose("equality with a named individual or a value is outside Horn-SHIQ")
-            }
+            Expression::Is(Leaf::Nominal(individual)) => self.assert_nominal(body, *individual),
             Expression::Is(Leaf::Reflexive(role)) => {
-                self.assert_named(body, Atom::Role(*role, x, x))
+                self.tbox.add_link(body, *role, Link::Itself, origin)
             }
             Expression::Not(_) => self.assert_one_of(body, std::slice::from_ref(expression)),
             Expression::AtLeast(n, role, filler) => self.assert_at_least(body, *n, *role, filler),
             // A ⊑ ∀r.C  is  ∃r⁻.A ⊑ C.
             Expression::AtMost(0, role, filler) if !filler.is_recognisable() => {
+                if let Some(range) = filler.negated().range() {
+                    self.data_properties.insert(role.property());
+                    self.ranges.required.insert((*role, range));
+                }
                 let successor = self.tbox.exists(role.inverse(), body, origin);
                 self.assert(&[successor], &filler.negated());
             }
             Expression::AtMost(0, ..) => self.assert_one_of(body, std::slice::from_ref(expression)),
             Expression::AtMost(1, role, filler) => {
                 if !filler.is_recognisable() {
-                    self.lose(
-                        "an at-most restriction needs a Horn class, or no datatype, as its filler",
-                    );
+                    let reason = "an at-most restriction needs a Horn class as its filler";
+                    self.lose(reason, expression.harm(Harm::adding([])));
                 }
+                self.note_test(*role, filler);
                 if let Some(filler) = self.recognise(filler) {
                     self.at_most.push(AtMostOne {
                         body: body.to_vec(),
@@ -59,7 +66,10 @@ impl Normaliser {
                     });
                 }
             }
-            Expression::AtMost(..) => self.lose("an at-most restriction above 1 is not Horn"),
+            Expression::AtMost(..) => self.lose(
+                "an at-most restriction above 1 is not Horn",
+                expression.harm(Harm::adding([])),
+            ),
         }
     }
 
@@ -81,7 +91,7 @@ impl Normaliser {
             }
             [head] => self.assert(&body, head),
             _ => {
-                self.lose(reason(&heads));
+                self.assert_cases(&body, &heads);
                 self.assert_by_elimination(&body, &heads);
             }
         }
@@ -103,22 +113,16 @@ impl Normaliser {
 
     /// `body ⊑ ≥n role.filler`
     fn assert_at_least(&mut self, body: &[Concept], n: u32, role: Role, filler: &Expression) {
-        let [x, ..] = xyz();
-        let concept = match filler {
-            _ if *filler == Expression::TOP => None,
-            Expression::Is(Leaf::Datatype) => {
-                self.assert(&[], filler);
-                None
-            }
-            // A named individual gets an edge to the value itself. An implied individual cannot, so
-            // it gets a child that stands in for the value.
-            Expression::Is(Leaf::Nominal(value)) if n == 1 => {
-                self.assert_named(body, Atom::Role(role, x, *value));
-                Some(self.tbox.nominal(*value, self.origin))
-            }
-            _ => Some(self.name(filler)),
-        };
-        let individual = !filler.is_literal() && !self.data_properties.contains(&role);
+        let range = filler.range();
+        let literal = range.and_then(|it| self.tbox.range(it).only_literal()).map(constant::term);
+        let individual =
+            if let Expression::Is(Leaf::Nominal(it)) = *filler { Some(it) } else { None };
+        self.data_properties.extend(range.map(|_| role.property()));
+        if let (Some(value), 1) = (literal.or(individual), n) {
+            return self.tbox.add_link(body, role, Link::To(value), self.origin);
+        }
+        let concept = (*filler != Expression::TOP).then(|| self.name(filler));
+        let individual = !self.data_properties.contains(&role);
         let core = concept.into_iter().chain(individual.then_some(Concept::THING)).collect();
         let many = n > 1;
         let origin = self.origin;
@@ -134,6 +138,17 @@ impl Normaliser {
             });
         });
         self.tbox.add_clause(body, trigger, origin);
+        if !individual {
+            let existential = self.tbox.existentials.iter().rposition(|it| it.trigger == trigger);
+            let existential = existential.expect("a trigger has its existential");
+            self.ranges.implied.push(ImpliedLiterals {
+                count: n,
+                role,
+                range,
+                existential,
+                origin,
+            });
+        }
     }
 
     /// A concept that implies `expression`.
@@ -145,20 +160,21 @@ impl Normaliser {
             return known;
         }
         let concept = self.tbox.fresh("filler");
-        let reported = self.unused.len();
+        let reported = self.losses.len();
         self.assert(&[concept], expression);
         // An expression that was reported is not cached, so that each axiom with it is reported.
-        if self.unused.len() == reported {
+        if self.losses.len() == reported {
             self.fillers.insert(expression.clone(), concept);
         }
         concept
     }
 
-    /// `body(x) → head`, on named individuals only.
-    fn assert_named(&mut self, body: &[Concept], head: Atom) {
-        let body = if body.is_empty() { &[Concept::THING] } else { body };
-        self.tbox.add(Rule::Named(Body::default().and(body, xyz()[0]), head), self.origin);
-        self.caveat(Meets::Concepts(body.to_vec()));
+    /// Records that the values of `role` are tested for `filler`, if that is a range.
+    fn note_test(&mut self, role: Role, filler: &Expression) {
+        if let Some(range) = filler.range() {
+            self.data_properties.insert(role.property());
+            self.ranges.tested.insert((role, range));
+        }
     }
 
     /// Concepts whose conjunction implies `expression`, and is equivalent to it if it is
@@ -168,6 +184,7 @@ impl Normaliser {
         Some(match expression {
             Expression::Is(Leaf::Class(class)) => vec![*class],
             Expression::Is(Leaf::Nominal(term)) => vec![self.tbox.nominal(*term, origin)],
+            Expression::Is(Leaf::Range(range)) => vec![self.plain(Meaning::InRange(*range))],
             Expression::Is(Leaf::Reflexive(role)) => vec![self.tbox.reflexive(*role, origin)],
             Expression::And(parts) => conjunction(
                 parts.iter().map(|part| self.recognise(part)).collect::<Option<Vec<_>>>()?.concat(),
@@ -177,28 +194,11 @@ impl Normaliser {
                 (!parts.is_empty()).then(|| vec![self.tbox.union(parts, origin)])?
             }
             Expression::AtLeast(1, role, filler) => {
+                self.note_test(*role, filler);
                 let target = self.recognise(filler)?;
                 vec![self.tbox.exists(*role, &target, origin)]
             }
             _ => return None,
         })
-    }
-}
-
-/// Why an inclusion with these disjuncts on its right is not used in full.
-fn reason(heads: &[&Expression]) -> &'static str {
-    fn tests_datatype(expression: &Expression) -> bool {
-        match expression {
-            Expression::AtMost(_, _, filler) | Expression::AtLeast(_, _, filler) => {
-                tests_datatype(filler)
-            }
-            Expression::And(parts) | Expression::Or(parts) => parts.iter().any(tests_datatype),
-            other => *other == Expression::Is(Leaf::Datatype),
-        }
-    }
-    if heads.iter().any(|head| tests_datatype(head)) {
-        "it tests a literal's datatype; only the rest of it is used"
-    } else {
-        "it needs a choice between cases, which is not Horn; only its Horn part is used"
     }
 }

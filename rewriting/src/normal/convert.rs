@@ -1,37 +1,26 @@
 //! Converts horned-owl's class expressions, data ranges and properties to expressions and roles.
 
-use horned_owl::model::{ClassExpression as Class, DataRange, ObjectPropertyExpression};
-use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, is_structural};
+use horned_owl::model::{ClassExpression as Class, ObjectPropertyExpression};
+use owlplan_input::vocabulary::{OWL, RDFS, is_structural};
+use owlplan_values::{Range, is_literal};
 
 use super::{
     expression::{Expression, Leaf},
-    normaliser::Normaliser,
+    normaliser::{Normaliser, STRUCTURAL},
 };
 use crate::{
-    owl::{self, Text},
-    tbox::Role,
+    losses::Harm,
+    owl::{self, Text, range_of},
+    tbox::{Role, Symbol},
 };
 
 impl Normaliser {
-    /// Whether a class is in fact a datatype. The RDF reader takes every property for an object
-    /// property, so datatypes arrive as classes.
-    pub(super) fn is_datatype(&self, iri: &str) -> bool {
-        self.datatypes.contains(iri)
-            || iri.starts_with(XSD)
-            || iri == owl::DATA_RANGE
-            || matches!(iri.strip_prefix(OWL), Some("real" | "rational"))
-            || matches!(
-                iri.strip_prefix(RDF),
-                Some("PlainLiteral" | "XMLLiteral" | "langString" | "HTML" | "JSON")
-            )
-    }
-
     /// The expression for a class or a datatype that is given by its IRI.
     pub(super) fn named(&mut self, iri: &str) -> Expression {
         match (iri.strip_prefix(OWL), iri.strip_prefix(RDFS)) {
             (Some("Thing"), _) | (_, Some("Literal" | "Resource")) => Expression::TOP,
             (Some("Nothing"), _) => Expression::BOTTOM,
-            _ if self.is_datatype(iri) => Expression::Is(Leaf::Datatype),
+            _ if self.is_datatype(iri) => self.range(Range::Datatype(iri.to_owned())),
             _ => Expression::Is(Leaf::Class(self.tbox.class(iri))),
         }
     }
@@ -39,16 +28,24 @@ impl Normaliser {
     /// The role for a property's IRI. A built-in property is given its meaning, or is reported.
     pub(super) fn property(&mut self, iri: &str) -> Role {
         let role = self.tbox.role(iri);
+        let harm = Harm::adding([Symbol::Role(role)]);
         match iri.strip_prefix(OWL) {
             Some("topObjectProperty" | "topDataProperty") => {
-                self.lose("the universal property is read as an ordinary one")
+                self.lose("the universal property is read as an ordinary one", harm)
             }
             Some("bottomObjectProperty" | "bottomDataProperty") => {
                 self.assert(&[], &Expression::at_most(0, role, Expression::TOP))
             }
-            _ if is_structural(iri) => self.lose(
-                "it is about a property of RDF or OWL itself, which is read as an ordinary one",
-            ),
+            // Each individual is the same as itself, and as nothing else.
+            Some("sameAs") if self.object_properties.insert(role) => {
+                self.assert(&[], &Expression::Is(Leaf::Reflexive(role)));
+                self.assert(&[], &Expression::at_most(1, role, Expression::TOP));
+            }
+            Some("sameAs") => {}
+            _ if is_structural(iri) => {
+                self.structural.entry(role).or_insert(self.origin);
+                self.lose(STRUCTURAL, harm)
+            }
             _ => {}
         }
         role
@@ -64,11 +61,17 @@ impl Normaliser {
     }
 
     fn nominal(&mut self, term: &str) -> Expression {
-        Expression::Is(Leaf::Nominal(self.constant(term)))
+        match is_literal(term) {
+            true => self.range(Range::OneOf(vec![term.to_owned()])),
+            false => Expression::Is(Leaf::Nominal(self.constant(term))),
+        }
     }
 
     pub(super) fn class(&mut self, class: &Class<Text>) -> Expression {
         use Expression as E;
+        if let Some(range) = self.as_range(class) {
+            return self.range(range);
+        }
         match class {
             Class::Class(class) => self.named(class),
             Class::ObjectIntersectionOf(parts) => E::and(parts.iter().map(|part| self.class(part))),
@@ -97,22 +100,22 @@ impl Normaliser {
                 E::exactly(*n, self.role(ope), self.class(bce))
             }
             Class::DataSomeValuesFrom { dp, dr } => {
-                E::at_least(1, self.data_property(dp), self.range(dr))
+                E::at_least(1, self.data_property(dp), self.range(range_of(dr)))
             }
             Class::DataAllValuesFrom { dp, dr } => {
-                E::at_most(0, self.data_property(dp), self.range(dr).negated())
+                E::at_most(0, self.data_property(dp), self.range(range_of(dr)).negated())
             }
             Class::DataHasValue { dp, l } => {
                 E::at_least(1, self.data_property(dp), self.nominal(&owl::literal(l)))
             }
             Class::DataMinCardinality { n, dp, dr } => {
-                E::at_least(*n, self.data_property(dp), self.range(dr))
+                E::at_least(*n, self.data_property(dp), self.range(range_of(dr)))
             }
             Class::DataMaxCardinality { n, dp, dr } => {
-                E::at_most(*n, self.data_property(dp), self.range(dr))
+                E::at_most(*n, self.data_property(dp), self.range(range_of(dr)))
             }
             Class::DataExactCardinality { n, dp, dr } => {
-                E::exactly(*n, self.data_property(dp), self.range(dr))
+                E::exactly(*n, self.data_property(dp), self.range(range_of(dr)))
             }
         }
     }
@@ -121,23 +124,5 @@ impl Normaliser {
         let role = self.property(iri);
         self.data_properties.insert(role);
         role
-    }
-
-    pub(super) fn range(&mut self, range: &DataRange<Text>) -> Expression {
-        match range {
-            DataRange::Datatype(datatype) if datatype.strip_prefix(RDFS) == Some("Literal") => {
-                Expression::TOP
-            }
-            DataRange::DataIntersectionOf(parts) => {
-                Expression::and(parts.iter().map(|part| self.range(part)))
-            }
-            DataRange::DataUnionOf(parts) => {
-                Expression::or(parts.iter().map(|part| self.range(part)))
-            }
-            DataRange::DataOneOf(values) => {
-                Expression::or(values.iter().map(|value| self.nominal(&owl::literal(value))))
-            }
-            _ => Expression::Is(Leaf::Datatype),
-        }
     }
 }

@@ -42,7 +42,7 @@ impl Normaliser {
                 self.assertions.push([individual(from), iri(self.tbox.iri(role)), individual(to)]);
             }
             Component::DataPropertyAssertion(owl::DataPropertyAssertion { dp, from, to }) => {
-                self.property(dp);
+                self.data_property(dp);
                 self.assertions.push([individual(from), iri(dp), literal(to)]);
             }
             _ => return false,
@@ -51,9 +51,9 @@ impl Normaliser {
     }
 }
 
-/// Whether it is one of OWL's top and bottom properties.
+/// Whether it is `owl:sameAs`, or one of OWL's top and bottom properties.
 fn is_built_in(property: &str) -> bool {
-    property
-        .strip_prefix(OWL)
-        .is_some_and(|name| name.starts_with("top") || name.starts_with("bottom"))
+    property.strip_prefix(OWL).is_some_and(|name| {
+        name.starts_with("top") || name.starts_with("bottom") || name == "sameAs"
+    })
 }

@@ -2,16 +2,19 @@
 
 use owlplan_datalog::Term;
 
-use crate::tbox::{Concept, Role};
+use crate::{
+    losses::Harm,
+    tbox::{Concept, RangeId, Role, Symbol},
+};
 
 /// A class expression with no class expressions inside it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Leaf {
     Class(Concept),
+    /// An individual.
     Nominal(Term),
     Reflexive(Role),
-    /// Any datatype or data range. They are not told apart, since literals are not checked.
-    Datatype,
+    Range(RangeId),
 }
 
 /// `∀r.C` is `AtMost(0, r, ¬C)`, an empty `And` is `⊤`, and an empty `Or` is `⊥`.
@@ -88,19 +91,35 @@ impl Expression {
     /// holds.
     pub fn is_recognisable(&self) -> bool {
         match self {
-            Self::Is(leaf) => *leaf != Leaf::Datatype,
+            Self::Is(_) => true,
             Self::And(parts) | Self::Or(parts) => parts.iter().all(Self::is_recognisable),
             Self::AtLeast(1, _, filler) => filler.is_recognisable(),
             _ => false,
         }
     }
 
-    /// Whether it holds only of literals.
-    pub fn is_literal(&self) -> bool {
+    /// The range that it is, if it is one.
+    pub fn range(&self) -> Option<RangeId> {
+        if let Self::Is(Leaf::Range(range)) = *self { Some(range) } else { None }
+    }
+
+    /// Adds to `harm` all that asserting it could make true.
+    pub fn harm(&self, harm: Harm) -> Harm {
         match self {
-            // An encoded literal starts with a backquote.
-            Self::Is(Leaf::Nominal(Term::String(text))) => text.starts_with('`'),
-            other => *other == Self::Is(Leaf::Datatype),
+            Self::Is(Leaf::Class(class)) => harm.and(Symbol::Concept(*class)),
+            Self::Is(Leaf::Nominal(_)) => harm.and_merging(None),
+            Self::Is(Leaf::Reflexive(role)) => harm.and(Symbol::Role(*role)),
+            Self::Is(Leaf::Range(_)) | Self::Not(_) => harm,
+            Self::And(parts) | Self::Or(parts) => parts.iter().fold(harm, |harm, it| it.harm(harm)),
+            Self::AtLeast(_, role, filler) => filler.harm(harm.and(Symbol::Role(*role))),
+            // A range narrows the values that the role is known to have.
+            Self::AtMost(0, role, filler)
+                if matches!(**filler, Self::Is(Leaf::Range(_)) | Self::Not(Leaf::Range(_))) =>
+            {
+                harm.and(Symbol::Role(*role))
+            }
+            Self::AtMost(0, _, filler) => filler.negated().harm(harm),
+            Self::AtMost(_, role, filler) => filler.negated().harm(harm.and_merging(Some(*role))),
         }
     }
 }

@@ -1,11 +1,16 @@
-//! The axioms that make up the role hierarchy: inclusions, inverses, symmetry and transitivity.
+//! The axioms that make up the role hierarchy: inclusions, inverses, symmetry, transitivity and chains.
 
 use horned_owl::model::{self as owl, Component, SubObjectPropertyExpression};
 use itertools::Itertools;
+use owlplan_datalog::MAX_BODY;
 use owlplan_input::vocabulary::OWL;
 
 use super::normaliser::Normaliser;
-use crate::{owl::Text, tbox::Role};
+use crate::{
+    losses::Harm,
+    owl::Text,
+    tbox::{Chain, Role, Symbol},
+};
 
 impl Normaliser {
     /// Takes in an axiom about the role hierarchy, and tells whether it was one.
@@ -35,7 +40,17 @@ impl Normaliser {
                 [a, b] if a == sup && b == sup => {
                     return self.hierarchy(&owl::TransitiveObjectProperty(sup.clone()).into());
                 }
-                _ => return false,
+                _ if chain.is_empty() || chain.len() > MAX_BODY => {
+                    let harm = Harm::adding([Symbol::Role(self.role(sup))]);
+                    self.lose("the chain is empty, or longer than a rule may be", harm);
+                    vec![]
+                }
+                _ => {
+                    let roles = chain.iter().map(|role| self.role(role)).collect();
+                    let chain = Chain { roles, sup: self.role(sup), origin: self.origin };
+                    self.chains.push(chain);
+                    vec![]
+                }
             },
             Component::SubDataPropertyOf(axiom) => {
                 vec![(self.data_property(&axiom.sub), self.data_property(&axiom.sup))]

@@ -13,11 +13,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
+use owlplan_input::vocabulary::OWL;
 
-use super::normaliser::{AtMostOne, Normaliser};
+use super::{normaliser::Normaliser, pending::AtMostOne};
 use crate::{
     Inference,
-    tbox::{Atom, Body, Concept, Role, Rule, Scope, Symbol, xyz},
+    losses::Harm,
+    tbox::{Atom, Body, Breach, Concept, Members, Role, Rule, Scope, Symbol, xyz},
 };
 
 /// The most pairs of a restriction and an existential that it may apply to.
@@ -25,17 +27,15 @@ const MAX_PAIRS: usize = 500_000;
 
 impl Normaliser {
     pub(super) fn compile_merging(&mut self) -> Result<(), String> {
-        let restrictions = std::mem::take(&mut self.at_most);
+        let restrictions = self.at_most.clone();
         let possible =
             self.possible_roles(&restrictions.iter().map(|restriction| restriction.role).collect());
-        // The mark of each existential that a restriction may apply to, by the existential's number.
-        let mut marks = BTreeMap::new();
         let mut pairs = 0;
         for restriction in &restrictions {
             let role = restriction.role;
             self.origin = restriction.origin;
-            self.require_simple(&[role]);
-            self.forbid_two_named(restriction);
+            self.simple.push((role, self.origin, Harm::merging(None)));
+            self.merge_named(restriction);
             let supers = self.tbox.supers(role);
             let affected = self
                 .tbox
@@ -49,21 +49,25 @@ impl Normaliser {
                         "its at-most restrictions meet its existential ones more often than the limit of {MAX_PAIRS}"
                     ));
                 }
-                let mark = *marks.entry(number).or_insert_with(|| self.tbox.fresh("mark"));
+                let mark = self.mark(number);
                 self.merge(restriction, &supers, number, mark);
             }
         }
-        marks.into_iter().for_each(|(number, mark)| self.tbox.existentials[number].core.push(mark));
+        self.tbox.child_edges = possible;
         Ok(())
     }
 
-    /// Two named neighbours cannot be merged, so they violate the restriction.
-    fn forbid_two_named(&mut self, AtMostOne { body, role, filler, .. }: &AtMostOne) {
-        let [x, y, z] = xyz();
-        let edges = Body::new([Atom::Role(*role, x, y), Atom::Role(*role, x, z)]);
-        let two =
-            Body { distinct: vec![(y, z)], ..edges }.and(body, x).and(filler, y).and(filler, z);
-        self.forbid_under_unique_names(two, &[x, y, z]);
+    /// Named neighbours are left to the run, which merges them or reports them.
+    fn merge_named(&mut self, &AtMostOne { ref body, role, ref filler, .. }: &AtMostOne) {
+        let [x, y, _] = xyz();
+        let members = match self.may_have_literals(role) {
+            _ if self.tbox.iri(role).strip_prefix(OWL) == Some("sameAs") => Members::Synonyms,
+            true if self.data_properties.contains(&role) => Members::Literals,
+            true => Members::Either,
+            false => Members::Individuals,
+        };
+        let neighbour = Body::new([Atom::Role(role, x, y)]).and(body, x).and(filler, y);
+        self.constrain(neighbour, &[x], Breach::Several { key: vec![x], member: y, members });
     }
 
     /// Adds the rules at the top of this file for one restriction, whose role has the superroles

@@ -1,15 +1,21 @@
 //! From OWL axioms to the normal form. What does not fit is kept as far as that is sound, and reported.
 
 mod axioms;
+mod cases;
+mod chains;
 mod classes;
 mod convert;
+mod datatypes;
 mod declarations;
 mod expression;
 mod hierarchy;
 mod merging;
+mod nominals;
 mod normaliser;
 mod outline;
+mod pending;
 mod properties;
+mod ranges;
 mod reach;
 mod swrl;
 
@@ -20,38 +26,53 @@ use owlplan_datalog::Name;
 
 use self::normaliser::Normaliser;
 use crate::{
-    Inference, Ontology,
+    Inference, Ontology, Semantics,
     owl::{self, Loaded},
 };
 
 /// The ontology in normal form, or the limit that it exceeds. Only tests have a rule `disabled`.
-pub(crate) fn normalise(loaded: Loaded, disabled: Option<Inference>) -> Result<Ontology, String> {
-    let fingerprint = fingerprint(&loaded);
+pub(crate) fn normalise(
+    loaded: Loaded,
+    semantics: Semantics,
+    disabled: Option<Inference>,
+) -> Result<Ontology, String> {
+    let fingerprint = fingerprint(&loaded, semantics);
     let Loaded { components, assertions, mut statements, unused } = loaded;
-    let mut normaliser = Normaliser::new(assertions, unused, disabled);
-    // Declarations come first, then the role hierarchy: the other axioms depend on both.
+    let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
+    // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
         components.iter().filter(|component| !normaliser.declaration(component)).collect_vec();
     let mut remaining =
         axioms.iter().map(|&axiom| (axiom, Name::from(&owl::render(axiom)))).collect_vec();
-    for take in [Normaliser::hierarchy, Normaliser::axiom] {
+    // In RDF, only the definition of a datatype may show that the name in another one is a datatype too.
+    let definitions = [Normaliser::definition as fn(&mut _, &_) -> _; 2];
+    for take in definitions.into_iter().chain([Normaliser::hierarchy, Normaliser::axiom]) {
         remaining.retain(|&(axiom, origin)| {
             normaliser.origin = origin;
             !take(&mut normaliser, axiom)
         });
+        let chained = normaliser.above_chains(&normaliser.chains).into_iter();
+        normaliser.tbox.chained = chained.flat_map(|role| [role, role.inverse()]).collect();
     }
     let annotations = remaining.len();
+    normaliser.compile_cases();
+    let automata = normaliser.compile_chains();
     normaliser.compile_merging()?;
-    normaliser.report_caveats();
+    normaliser.compile_datatypes();
+    normaliser.compile_links(&automata);
+    normaliser.require_simple();
     statements.sort_unstable();
     statements.dedup();
     Ok(normaliser.finish(statements, axioms.len() - annotations, fingerprint))
 }
 
 /// A hash of the axioms and assertions, whatever their order.
-fn fingerprint(loaded: &Loaded) -> u64 {
+fn fingerprint(loaded: &Loaded, semantics: Semantics) -> u64 {
     let mut hasher = xxhash_rust::xxh3::Xxh3::new();
     loaded.components.hash(&mut hasher);
     loaded.assertions.iter().sorted().collect_vec().hash(&mut hasher);
+    if semantics != Semantics::default() {
+        semantics.hash(&mut hasher);
+    }
     hasher.digest()
 }

@@ -1,57 +1,58 @@
 //! The state that normalising builds up, and how an axiom is reported or made a constraint.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
 use owlplan_datalog::{Name, Term};
 use owlplan_input::vocabulary::{THING, TYPE};
+use owlplan_values::Range;
 use rustc_hash::FxHashMap;
 
-use super::{expression::Expression, outline::Outlines};
+use super::{
+    expression::Expression,
+    outline::Outlines,
+    pending::{AtMostOne, Cases, Ranges},
+};
 use crate::{
-    Effect, Entity, Inference, Ontology, Unused, Vocabulary,
-    tbox::{Body, Concept, Conjunction, Constraint, Meaning, Role, TBox, xyz},
+    Entity, Inference, Ontology, Semantics, Unused, Vocabulary,
+    losses::{Harm, Loss},
+    tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, Role, Symbol, TBox, xyz},
 };
 
+pub(super) const STRUCTURAL: &str =
+    "it is about a property of RDF or OWL itself, which is read as an ordinary one";
+
+#[derive(Default)]
 pub(super) struct Normaliser {
     pub tbox: TBox,
+    pub semantics: Semantics,
     /// The axiom that is being normalised, as messages show it.
     pub origin: Name,
-    /// The IRIs that are declared as datatypes.
+    /// The IRIs that are declared as datatypes, and the definitions of some.
     pub datatypes: BTreeSet<String>,
+    pub definitions: FxHashMap<String, Range>,
     pub data_properties: BTreeSet<Role>,
     pub object_properties: BTreeSet<Role>,
+    /// The properties of RDF and OWL themselves that axioms use, each with the first such axiom.
+    pub structural: BTreeMap<Role, Name>,
     /// The concept that was made up to imply each complex expression.
     pub fillers: FxHashMap<Expression, Concept>,
-    /// The concept that stands for `⊥` in each axiom, so that a violation can name its axiom.
-    violations: FxHashMap<Name, Concept>,
-    /// The at-most-one restrictions, which are compiled once all the existentials are known.
+    /// The concept that stands for `⊥` in each axiom, so that a violation can name its axiom. One for a
+    /// value outside its range is kept apart.
+    violations: FxHashMap<(Name, bool), Concept>,
+    /// By the number of an existential, the concept that only its children have.
+    marks: FxHashMap<usize, Concept>,
+    // What is compiled once all the existentials are known.
     pub at_most: Vec<AtMostOne>,
-    pub caveats: Vec<Caveat>,
+    pub chains: Vec<Chain>,
+    pub cases: Vec<Cases>,
+    pub ranges: Ranges,
+    /// The roles that an axiom needs to be simple, with what it loses otherwise.
+    pub simple: Vec<(Role, Name, Harm)>,
     pub outlines: Outlines,
     pub assertions: Vec<[String; 3]>,
-    pub unused: Vec<Unused>,
-}
-
-/// `body ⊑ ≤1 role.filler`
-pub(super) struct AtMostOne {
-    pub body: Conjunction,
-    pub role: Role,
-    pub filler: Conjunction,
-    pub origin: Name,
-}
-
-/// An axiom that is applied to named individuals only. It is reported if it may meet implied ones.
-pub(super) struct Caveat {
-    pub meets: Meets,
-    pub origin: Name,
-}
-
-/// When an axiom would apply to an implied individual.
-pub(super) enum Meets {
-    /// If all of these concepts may hold of implied individuals.
-    Concepts(Conjunction),
-    /// If any of these roles may be on an edge to an implied individual.
-    Roles(Vec<Role>),
+    pub different: Vec<Vec<String>>,
+    pub losses: Vec<Loss>,
 }
 
 impl Normaliser {
@@ -59,27 +60,12 @@ impl Normaliser {
     pub fn new(
         assertions: Vec<[String; 3]>,
         unused: Vec<Unused>,
+        semantics: Semantics,
         disabled: Option<Inference>,
     ) -> Self {
-        Self {
-            tbox: TBox::new(disabled),
-            origin: Name::default(),
-            datatypes: BTreeSet::new(),
-            data_properties: BTreeSet::new(),
-            object_properties: BTreeSet::new(),
-            fillers: FxHashMap::default(),
-            violations: FxHashMap::default(),
-            at_most: Vec::new(),
-            caveats: Vec::new(),
-            outlines: Outlines::default(),
-            assertions,
-            unused,
-        }
-    }
-
-    /// Records that the current axiom is applied to named individuals only.
-    pub fn caveat(&mut self, meets: Meets) {
-        self.caveats.push(Caveat { meets, origin: self.origin });
+        let losses =
+            unused.into_iter().map(|unused| Loss { unused, harm: Harm::Everything }).collect();
+        Self { tbox: TBox::new(disabled), semantics, assertions, losses, ..Self::default() }
     }
 
     pub fn finish(
@@ -88,40 +74,61 @@ impl Normaliser {
         axioms: usize,
         fingerprint: u64,
     ) -> Ontology {
-        let classes = self.tbox.meanings().filter_map(|meaning| match meaning {
+        // What an axiom derives of `rdf:type` or the like could be anything.
+        for (role, origin) in std::mem::take(&mut self.structural) {
+            if !self.tbox.rules_for(Symbol::Role(role)).is_empty() {
+                self.origin = origin;
+                self.lose(STRUCTURAL, Harm::Everything);
+            }
+        }
+        let classes = self.tbox.meanings().filter_map(|(_, meaning)| match meaning {
             Meaning::Class(iri) => Some(Entity::Class(iri.clone())),
             _ => None,
         });
         let iri = |role: Role| self.tbox.iri(role).to_owned();
         let entities =
             classes.chain(self.tbox.properties().map(iri).map(Entity::Property)).collect();
-        let objects =
-            self.object_properties.difference(&self.data_properties).copied().map(iri).collect();
+        let (objects, data) = (&self.object_properties, &self.data_properties);
+        let kinds =
+            [objects - data, data.clone()].map(|roles| roles.into_iter().map(iri).collect());
         self.assertions.sort();
         self.assertions.dedup();
-        self.unused.sort();
-        self.unused.dedup();
+        for loss in &mut self.losses {
+            loss.harm.spell_out(&self.tbox, |role| data.contains(&role));
+        }
         Ontology {
-            vocabulary: Vocabulary::new(entities, objects),
-            properties: self.outlines.finish(&self.tbox, &self.data_properties),
+            vocabulary: Vocabulary::new(entities, kinds),
+            properties: self.outlines.finish(&self.tbox, data),
             tbox: self.tbox,
             assertions: self.assertions,
+            different: self.different,
             statements,
-            unused: self.unused,
+            unused: self.losses.iter().map(|loss| loss.unused.clone()).sorted().dedup().collect(),
+            losses: self.losses,
+            semantics: self.semantics,
             axioms,
             fingerprint,
         }
     }
 
-    /// Reports that the current axiom is not used in full, so that answers may be missing.
-    pub fn lose(&mut self, reason: &str) {
-        self.unused.push(Unused::incomplete(self.origin, reason));
+    /// Reports that the current axiom is not used in full.
+    pub fn lose(&mut self, reason: &str, harm: Harm) {
+        self.losses.push(Loss { unused: Unused::incomplete(self.origin, reason), harm });
     }
 
-    /// Reports that data which contradicts the current axiom goes unnoticed.
-    pub fn leave_unchecked(&mut self, reason: &str) {
-        self.unused
-            .push(Unused { effect: Effect::Unchecked, ..Unused::incomplete(self.origin, reason) });
+    /// Whether the values of a role may be literals.
+    pub fn may_have_literals(&self, role: Role) -> bool {
+        !role.is_inverse()
+            && (self.data_properties.contains(&role) || !self.object_properties.contains(&role))
+    }
+
+    /// The concept that only the children of an existential have.
+    pub fn mark(&mut self, existential: usize) -> Concept {
+        *self.marks.entry(existential).or_insert_with(|| {
+            let mark = self.tbox.fresh("mark");
+            self.tbox.existentials[existential].core.push(mark);
+            mark
+        })
     }
 
     /// The constant for a term in N-Triples syntax that an axiom mentions. An individual is also
@@ -135,34 +142,35 @@ impl Normaliser {
 
     /// Makes each match of `body` a violation of the current axiom, whose report shows `witnesses`.
     pub fn forbid(&mut self, body: Body, witnesses: &[Term]) {
-        self.constrain(body, witnesses, false);
+        self.constrain(body, witnesses, Breach::Contradiction);
     }
 
-    /// The same, where a match would only make two terms equal if names were not unique.
-    pub fn forbid_under_unique_names(&mut self, body: Body, witnesses: &[Term]) {
-        self.constrain(body, witnesses, true);
-    }
-
-    fn constrain(&mut self, body: Body, witnesses: &[Term], needs_unique_names: bool) {
-        self.tbox.constraints.push(Constraint {
-            body,
-            witnesses: witnesses.to_vec(),
-            origin: self.origin,
-            needs_unique_names,
-        });
+    pub fn constrain(&mut self, body: Body, witnesses: &[Term], breach: Breach) {
+        let (witnesses, origin) = (witnesses.to_vec(), self.origin);
+        self.tbox.constraints.push(Constraint { body, witnesses, origin, breach });
     }
 
     /// The concept that stands for `⊥` in the current axiom. If it holds of an implied individual,
     /// it rises to the named ancestor, which the report of the violation shows.
     pub fn violation(&mut self) -> Concept {
-        if let Some(&violation) = self.violations.get(&self.origin) {
+        self.breached(Breach::Contradiction)
+    }
+
+    /// The same for an implied literal whose ranges have no value in common.
+    pub fn range_violation(&mut self) -> Concept {
+        self.breached(Breach::Range)
+    }
+
+    fn breached(&mut self, breach: Breach) -> Concept {
+        let key = (self.origin, breach == Breach::Range);
+        if let Some(&violation) = self.violations.get(&key) {
             return violation;
         }
         let violation = self.tbox.fresh("violation");
         let [x, ..] = xyz();
         self.tbox.let_rise(violation, self.origin);
-        self.forbid(Body::default().and(&[violation], x), &[x]);
-        self.violations.insert(self.origin, violation);
+        self.constrain(Body::default().and(&[violation], x), &[x], breach);
+        self.violations.insert(key, violation);
         violation
     }
 }

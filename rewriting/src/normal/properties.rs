@@ -1,35 +1,26 @@
 //! The axioms about properties that are not a part of the role hierarchy.
 
-use horned_owl::model::{
-    self as owl, ClassExpression, Component, DataRange, SubObjectPropertyExpression,
-};
+use horned_owl::model::{ClassExpression, Component, DataRange};
 use itertools::Itertools;
-use owlplan_datalog::Term;
+use owlplan_values::is_literal;
 
 use super::{
     expression::{Expression, Leaf},
-    normaliser::{Meets, Normaliser},
+    normaliser::Normaliser,
 };
 use crate::{
-    owl::{Text, individual, literal},
-    tbox::{Atom, Body, Role, Rule, Scope, xyz},
+    losses::Harm,
+    owl::{Text, individual, literal, range_of},
+    tbox::{Atom, Body, Role, Scope, xyz},
 };
 
 impl Normaliser {
     /// Takes in such an axiom, and tells whether it was one.
     pub(super) fn property_axiom(&mut self, component: &Component<Text>) -> bool {
         match component {
-            Component::SubObjectPropertyOf(owl::SubObjectPropertyOf {
-                sub: SubObjectPropertyExpression::ObjectPropertyChain(chain),
-                sup,
-            }) => {
-                let chain = chain.iter().map(|role| self.role(role)).collect_vec();
-                let sup = self.role(sup);
-                self.chain(chain, sup);
-            }
             Component::DataPropertyRange(axiom) => {
                 let role = self.data_property(&axiom.dp);
-                let range = self.range(&axiom.dr);
+                let range = self.range(range_of(&axiom.dr));
                 if let DataRange::Datatype(datatype) = &axiom.dr {
                     self.outlines.datatypes.insert(role, datatype.to_string());
                 }
@@ -106,7 +97,12 @@ impl Normaliser {
             }
             _ => {}
         }
-        self.include(&Expression::at_least(1, role, Expression::TOP), &expression);
+        match expression.range() {
+            Some(_) => {
+                self.assert(&[], &Expression::at_most(0, role.inverse(), expression.negated()))
+            }
+            None => self.include(&Expression::at_least(1, role, Expression::TOP), &expression),
+        }
     }
 
     fn functional(&mut self, role: Role) {
@@ -114,47 +110,39 @@ impl Normaliser {
         self.assert(&[], &Expression::at_most(1, role, Expression::TOP));
     }
 
-    /// `r₁ ∘ … ∘ rₙ ⊑ sup`, on named individuals.
-    fn chain(&mut self, chain: Vec<Role>, sup: Role) {
-        let variables = Term::variables().take(chain.len() + 1).collect_vec();
-        if chain.is_empty() || chain.len() > owlplan_datalog::MAX_BODY {
-            return self.lose("the chain is empty, or longer than a rule may be");
-        }
-        let body = Body::new(
-            chain
-                .iter()
-                .enumerate()
-                .map(|(at, &role)| Atom::Role(role, variables[at], variables[at + 1])),
-        );
-        self.tbox.add(
-            Rule::Named(body, Atom::Role(sup, variables[0], variables[chain.len()])),
-            self.origin,
-        );
-        self.caveat(Meets::Roles(chain));
-    }
-
     /// Makes `roles` disjoint: no two of them relate the same pair.
     fn exclude(&mut self, roles: &[Role]) {
         let [x, y, _] = xyz();
         for [&a, &b] in roles.iter().array_combinations() {
-            self.forbid(Body::new([Atom::Role(a, x, y), Atom::Role(b, x, y)]), &[x, y]);
+            let mut both = Body::new([Atom::Role(a, x, y)]);
+            match self.may_have_literals(b) {
+                true => both.by_value.push(Atom::Role(b, x, y)),
+                false => drop(both.atoms.insert(Atom::Role(b, x, y))),
+            }
+            self.forbid(both, &[x, y]);
             let violation = self.violation();
             self.tbox.add_edge(&[a, b], &[], violation, Scope::Implied, self.origin);
         }
-        self.require_simple(roles);
+        self.simple.extend(roles.iter().map(|&role| (role, self.origin, Harm::adding([]))));
     }
 
-    /// Reports the current axiom if one of `roles` has a transitive subrole.
-    pub(super) fn require_simple(&mut self, roles: &[Role]) {
-        let transitive = roles.iter().flat_map(|&role| self.tbox.transitive_in(role)).collect_vec();
-        if !transitive.is_empty() {
-            self.lose("OWL 2 DL allows this only on properties with no transitive subproperty; some of its consequences are missed");
+    /// Reports each axiom that counts or excludes a role whose paths may run through implied individuals.
+    pub(super) fn require_simple(&mut self) {
+        for (role, origin, harm) in std::mem::take(&mut self.simple) {
+            if !self.tbox.is_simple(role) {
+                self.origin = origin;
+                self.lose("OWL 2 DL allows this only on properties with no transitive subproperty or chain; some of its consequences are missed", harm);
+            }
         }
     }
 
     /// `¬role(from, to)`, for terms in N-Triples syntax.
     fn deny(&mut self, role: Role, from: &str, to: &str) {
-        let (from, to) = (self.constant(from), self.constant(to));
-        self.forbid(Body::new([Atom::Role(role, from, to)]), &[from, to]);
+        let from = self.constant(from);
+        let (to, value) = match is_literal(to) {
+            true => (xyz()[0], Some(self.tbox.value(to))),
+            false => (self.constant(to), None),
+        };
+        self.forbid(Body::new([Atom::Role(role, from, to)]).and(value.as_slice(), to), &[from, to]);
     }
 }

@@ -1,74 +1,52 @@
-//! Chains, `hasValue` and `hasSelf` are applied to named individuals only. This finds out whether
-//! that can lose anything, from an overestimate of what may hold of implied individuals.
+//! An overestimate of what may hold of implied individuals. What cannot meet one stays a plain rule
+//! about named individuals.
 
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::normaliser::{Caveat, Meets, Normaliser};
-use crate::{
-    Unused,
-    tbox::{Concept, Existential, Meaning, Role, Rule, Symbol},
-};
+use crate::tbox::{Chain, Concept, Link, Meaning, Role, Rule, Symbol, TBox};
 
-/// The concepts that may hold of an implied individual, and the properties that may be on its
-/// edges.
-struct Possible(FxHashSet<Symbol>);
+/// The concepts that may hold of an implied individual, and the properties that may be on its edges.
+pub(super) struct Possible(FxHashSet<Symbol>);
 
 impl Possible {
-    fn all(&self, concepts: &[Concept]) -> bool {
-        concepts.iter().all(|&concept| self.0.contains(&Symbol::Concept(concept)))
-    }
-
-    fn role(&self, role: &Role) -> bool {
-        self.0.contains(&Symbol::Role(role.property()))
-    }
-}
-
-impl Normaliser {
-    /// Reports each axiom that is applied to named individuals only, but may apply to implied ones.
-    pub(super) fn report_caveats(&mut self) {
-        if self.caveats.is_empty() {
-            return;
-        }
-        let possible = self.possible();
-        for Caveat { meets, origin } in &self.caveats {
-            let met = match meets {
-                Meets::Concepts(concepts) => possible.all(concepts),
-                Meets::Roles(roles) => roles.iter().any(|role| possible.role(role)),
-            };
-            if met {
-                self.unused.push(Unused::incomplete(
-                    origin,
-                    "it is applied to named individuals, but may apply to implied ones too",
-                ));
-            }
-        }
-    }
-
-    fn possible(&self) -> Possible {
-        let mut possible = Possible(FxHashSet::default());
-        // A child that stands in for a `hasValue` is left out: it copies a named individual, to
-        // which the rules do apply.
-        for existential in
-            self.tbox.existentials.iter().filter(|existential| !self.is_exact_value(existential))
-        {
+    pub fn of(tbox: &TBox, chains: &[Chain]) -> Self {
+        let mut possible = Self(FxHashSet::default());
+        for existential in &tbox.existentials {
             possible.0.extend(existential.core.iter().copied().map(Symbol::Concept));
             possible.0.insert(Symbol::Role(existential.role.property()));
         }
         loop {
             let before = possible.0.len();
-            for rule in self.tbox.rules() {
-                let derived = match rule {
-                    Rule::Clause(body, head) => {
-                        possible.all(body).then_some(Symbol::Concept(*head))
-                    }
+            for rule in tbox.rules() {
+                let applies = match rule {
+                    Rule::Clause(body, _) | Rule::Implied(body, _) => possible.all(body),
                     Rule::Edge { source, roles, head, .. } => {
-                        let on_edge = matches!(head, Symbol::Role(_)) || possible.all(source);
-                        (on_edge && roles.iter().all(|role| possible.role(role)))
-                            .then_some(head.undirected())
+                        (matches!(head, Symbol::Role(_)) || possible.all(source))
+                            && roles.iter().all(|role| possible.role(role))
                     }
-                    Rule::Named(..) => None,
+                    Rule::Named(..) => false,
                 };
-                possible.0.extend(derived);
+                possible.0.extend(applies.then(|| rule.head().undirected()));
+            }
+            for chain in chains {
+                possible
+                    .0
+                    .extend(possible.meets(chain).then(|| Symbol::Role(chain.sup.property())));
+            }
+            for (concept, meaning) in tbox.meanings() {
+                possible.0.extend(match meaning {
+                    Meaning::Linked(role, _) if possible.all(&[concept]) => {
+                        Some(Symbol::Role(role.property()))
+                    }
+                    Meaning::Chained(role, _) | Meaning::Reflexive(role) if possible.role(role) => {
+                        Some(Symbol::Concept(concept))
+                    }
+                    Meaning::Holds(..) => Some(Symbol::Concept(concept)),
+                    _ => None,
+                });
             }
             if possible.0.len() == before {
                 return possible;
@@ -76,10 +54,41 @@ impl Normaliser {
         }
     }
 
-    /// Whether the existential comes from a `hasValue`.
-    fn is_exact_value(&self, existential: &Existential) -> bool {
-        existential
-            .filler
-            .is_some_and(|filler| matches!(self.tbox.meaning(filler), Meaning::Nominal(_)))
+    pub fn all(&self, concepts: &[Concept]) -> bool {
+        concepts.iter().all(|&concept| self.0.contains(&Symbol::Concept(concept)))
+    }
+
+    fn role(&self, role: &Role) -> bool {
+        self.0.contains(&Symbol::Role(role.property()))
+    }
+
+    /// Whether a chain may run through an implied individual.
+    pub fn meets(&self, chain: &Chain) -> bool {
+        chain.roles.iter().any(|role| self.role(role))
+    }
+
+    /// The links that axioms may give implied individuals, with all the roles that they may get.
+    pub fn links(&self, tbox: &TBox) -> BTreeSet<(Role, Link)> {
+        let stated = tbox.meanings().filter_map(|(concept, meaning)| match *meaning {
+            Meaning::Linked(role, link) if self.all(&[concept]) => Some((role, link)),
+            _ => None,
+        });
+        // The rules that derive a role read one role.
+        let inclusions = tbox.rules().flat_map(|rule| match rule {
+            Rule::Edge { roles, head: Symbol::Role(head), .. } => {
+                vec![(roles[0], *head), (roles[0].inverse(), head.inverse())]
+            }
+            _ => Vec::new(),
+        });
+        let (inclusions, mut pending) =
+            (inclusions.unique().into_group_map(), stated.collect_vec());
+        let mut links = BTreeSet::new();
+        while let Some((role, link)) = pending.pop() {
+            if links.insert((role, link)) {
+                pending.extend(inclusions.get(&role).into_iter().flatten().map(|&it| (it, link)));
+                pending.extend((link == Link::Itself).then_some((role.inverse(), link)));
+            }
+        }
+        links
     }
 }

@@ -106,11 +106,15 @@ keywords! {
         Arguments = "arguments",
         AtomList = "AtomList",
         Body = "body",
+        ClassAtom = "ClassAtom",
+        ClassPredicate = "classPredicate",
+        DataRangeAtom = "DataRangeAtom",
         DatavaluedPropertyAtom = "DatavaluedPropertyAtom",
         Head = "head",
         Imp = "Imp",
         IndividualPropertyAtom = "IndividualPropertyAtom",
         PropertyPredicate = "propertyPredicate",
+        RangePredicate = "dataRange",
         Variable = "Variable",
     }
 }

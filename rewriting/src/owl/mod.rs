@@ -11,6 +11,7 @@ mod keyword;
 mod loaded;
 mod obo;
 mod owl_xml;
+mod ranges;
 mod rdf;
 mod signature;
 mod stated;
@@ -20,12 +21,12 @@ mod text;
 use horned_owl::model::Component;
 use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 
+use self::{document::Content, signature::Signature, term::Term};
 pub(crate) use self::{
-    canonical::DATA_RANGE,
     loaded::Loaded,
+    ranges::{range_of, stood_for},
     text::{Text, individual, literal, render},
 };
-use self::{document::Content, signature::Signature, term::Term};
 use crate::Unused;
 
 /// Reads `source`, the `extra` files, and everything that they import.

@@ -52,7 +52,6 @@ pub(super) fn read(
                 loaded.components.insert(owl::DeclareClass(build.class(class.as_str())).into());
             }
             (W3c(Domain | Range), _) if signature.only_annotates(subject) => {}
-            (W3c(EquivalentClass), _) if signature.datatypes.contains(subject) => {}
             (W3c(First | Rest | Imports | VersionIri), _) => {}
             _ if is_structural(predicate.as_str()) => canonical.add(triple)?,
             _ if is_misspelt_rdfs(predicate) => {

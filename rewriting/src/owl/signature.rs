@@ -27,7 +27,7 @@ pub(super) struct Signature {
     /// Those of `properties` that are declared as object or data properties.
     declared_properties: HashSet<Term>,
     annotation_properties: HashSet<Term>,
-    pub datatypes: HashSet<Term>,
+    datatypes: HashSet<Term>,
     /// Classes, ontologies, rules and any other part of the schema.
     others: HashSet<Term>,
     /// The members of classes. A term may be both a class and an individual.

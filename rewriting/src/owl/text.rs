@@ -6,6 +6,8 @@ use horned_owl::{
 };
 use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, local_name};
 
+use super::ranges::stood_for;
+
 /// The type of string in horned-owl's axioms.
 pub(crate) type Text = RcStr;
 
@@ -67,7 +69,10 @@ pub(super) fn abbreviate(text: &str) -> String {
             .then(|| rest[1..].split_once('>'))
             .flatten()
             .filter(|(iri, _)| !iri.contains(' '));
-        if let Some((iri, _)) = iri {
+        if let Some((iri, range)) = iri.and_then(|(iri, _)| Some((iri, stood_for(iri)?))) {
+            short += &abbreviate(&range.to_string());
+            length = iri.len() + 2;
+        } else if let Some((iri, _)) = iri {
             let prefix = PREFIXES.iter().find(|(_, namespace)| iri.starts_with(namespace));
             short.extend([prefix.map_or("", |(prefix, _)| prefix), local_name(iri)]);
             length = iri.len() + 2;

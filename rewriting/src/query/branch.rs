@@ -7,7 +7,10 @@ use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::Diagnostic;
 
 use super::results::Results;
-use crate::{Entity, constant::UNBOUND};
+use crate::{
+    Entity,
+    constant::{self, UNBOUND},
+};
 
 /// The most triple patterns in one branch.
 pub(super) const MAX_PATTERNS: usize = 100;
@@ -181,6 +184,13 @@ impl Branch {
     /// Whether it mentions a constant or a table, and so may have few matches.
     pub fn is_anchored(&self) -> bool {
         !self.tables.is_empty() || self.conjuncts().flatten().any(Term::is_constant)
+    }
+
+    /// Whether it tells two names of one individual apart.
+    pub fn compares_names(&self) -> bool {
+        let is_property = |term| self.patterns.iter().any(|it| it.verb == Verb::Variable(term));
+        let may_be_name = |term| constant::literal_of(term).is_none() && !is_property(term);
+        self.equal.iter().chain(&self.distinct).any(|&(a, b)| may_be_name(a) && may_be_name(b))
     }
 
     /// Sets the head to `variables`, with [`UNBOUND`] for those that this branch does not bind.

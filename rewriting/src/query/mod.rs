@@ -93,6 +93,12 @@ impl Query {
         self.text.match_indices(name).find(whole).map(|(at, _)| Position::of_offset(&self.text, at))
     }
 
+    /// Whether its program would tell two names of one individual apart.
+    pub(crate) fn compares_names(&self) -> bool {
+        self.definitions.iter().flat_map(|it| &it.branches).any(Branch::compares_names)
+            || self.rows.iter().flat_map(|row| &row.terms).any(|term| term.is_individual())
+    }
+
     fn patterns(&self) -> impl Iterator<Item = &Pattern> {
         self.definitions.iter().flat_map(|it| &it.branches).flat_map(|branch| &branch.patterns)
     }

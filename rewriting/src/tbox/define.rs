@@ -1,6 +1,7 @@
 //! Concepts that name a class expression. Each is created once, with the rules that derive it.
 
 use owlplan_datalog::{Name, Term};
+use owlplan_values::Range;
 
 use super::{
     rules::{Atom, Body, Rule, Scope, xyz},
@@ -10,12 +11,25 @@ use super::{
 use crate::Inference;
 
 impl TBox {
+    /// `∃role.target`. If chains lead to the role, its rules wait until it is demanded.
+    pub fn exists(&mut self, role: Role, target: &[Concept], origin: Name) -> Concept {
+        match self.chained.contains(&role) || self.segment(role).is_some() {
+            true => self.concept(Meaning::Chained(role, target.to_vec()), |_, _| {}),
+            false => self.exists_unchained(role, target, origin),
+        }
+    }
+
     /// `∃role.target`, with transitivity compiled away:
     ///
     /// ```text
     /// t(x,y) ∧ target(y) → P(x)      t(x,y) ∧ P(y) → P(x)      for each transitive t ⊑ role
     /// ```
-    pub fn exists(&mut self, role: Role, target: &[Concept], origin: Name) -> Concept {
+    pub(super) fn exists_unchained(
+        &mut self,
+        role: Role,
+        target: &[Concept],
+        origin: Name,
+    ) -> Concept {
         let edge = self.neighbour(&[role], target, origin);
         let transitive = if target.is_empty() || !self.uses(Inference::Path) {
             Vec::new()
@@ -56,6 +70,13 @@ impl TBox {
         self.concept(Meaning::Nominal(term), |tbox, nominal| {
             tbox.add(Rule::Named(Body::default(), Atom::Concept(nominal, term)), origin);
         })
+    }
+
+    /// The concept of the literals with the value of this one, which is in N-Triples syntax.
+    pub fn value(&mut self, literal: &str) -> Concept {
+        let range =
+            self.add_range(Range::OneOf(vec![literal.to_owned()])).expect("it has no facet");
+        self.concept(Meaning::InRange(range), |_, _| {})
     }
 
     /// `t(x,y) ∧ t(y,x) → Loop(x)`: the only way for `t(x,x)` to come about through implied individuals.

@@ -1,20 +1,26 @@
 //! The normal form of one ontology: its symbols, its rules by head, and its role hierarchy.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use owlplan_datalog::Name;
 use owlplan_input::vocabulary::OWL;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use owlplan_values::{Matcher, Range};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{
+    chains::Chain,
     rules::{Constraint, Existential, Rule, Scope},
-    symbols::{Concept, Meaning, Role, Symbol},
+    symbols::{Concept, Link, Meaning, RangeId, Role, Symbol},
+    walks::{Segment, Walker},
 };
 use crate::{Entity, Inference};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct TBox {
     meanings: IndexSet<Meaning, FxBuildHasher>,
     properties: IndexSet<String, FxBuildHasher>,
@@ -23,6 +29,19 @@ pub(crate) struct TBox {
     /// The direct superroles of each role.
     supers: FxHashMap<Role, Vec<Role>>,
     transitive: BTreeSet<Role>,
+    ranges: IndexMap<Range, Arc<Matcher>, FxBuildHasher>,
+    /// The roles that some chain leads to.
+    pub chained: BTreeSet<Role>,
+    /// The chains that automata stand for. The others are rules about named individuals.
+    pub walked: Vec<Chain>,
+    pub(super) walkers: BTreeMap<Role, Arc<Walker>>,
+    pub(super) segments: FxHashMap<Role, Segment>,
+    /// An overestimate of the links that implied individuals have.
+    pub links: BTreeSet<(Role, Link)>,
+    /// For the role of each existential, an overestimate of the roles on the edge to its child.
+    pub child_edges: BTreeMap<Role, BTreeSet<Role>>,
+    /// The concepts that have all their rules.
+    pub(super) expanded: FxHashSet<Concept>,
     pub existentials: Vec<Existential>,
     pub constraints: Vec<Constraint>,
     /// The inference rule that a test has switched off.
@@ -31,16 +50,7 @@ pub(crate) struct TBox {
 
 impl TBox {
     pub fn new(disabled: Option<Inference>) -> Self {
-        Self {
-            meanings: [Meaning::Thing].into_iter().collect(),
-            properties: IndexSet::default(),
-            rules: FxHashMap::default(),
-            supers: FxHashMap::default(),
-            transitive: BTreeSet::new(),
-            existentials: Vec::new(),
-            constraints: Vec::new(),
-            disabled,
-        }
+        Self { meanings: [Meaning::Thing].into_iter().collect(), disabled, ..Self::default() }
     }
 
     pub fn uses(&self, inference: Inference) -> bool {
@@ -94,8 +104,46 @@ impl TBox {
         &self.properties[role.property_number()]
     }
 
-    pub fn meanings(&self) -> impl Iterator<Item = &Meaning> {
-        self.meanings.iter()
+    pub fn meanings(&self) -> impl Iterator<Item = (Concept, &Meaning)> {
+        (0..).map(Concept).zip(&self.meanings)
+    }
+
+    /// The number of a range, or what is wrong with it.
+    pub fn add_range(&mut self, range: Range) -> Result<RangeId, String> {
+        if let Some(known) = self.ranges.get_index_of(&range) {
+            return Ok(RangeId(known));
+        }
+        let matcher = range.matcher()?.into();
+        Ok(RangeId(self.ranges.insert_full(range, matcher).0))
+    }
+
+    pub fn range(&self, id: RangeId) -> &Range {
+        self.ranges.get_index(id.0).expect("a range is never removed").0
+    }
+
+    pub fn matcher(&self, id: RangeId) -> &Matcher {
+        &self.ranges[id.0]
+    }
+
+    /// Whether the edge to some child may have all of `roles`.
+    pub fn may_descend(&self, roles: &[Role]) -> bool {
+        self.child_edges.values().any(|edge| roles.iter().all(|role| edge.contains(role)))
+    }
+
+    /// Whether chains or links are applied to implied individuals.
+    pub fn leaves_trees(&self) -> bool {
+        !self.walked.is_empty() || !self.links.is_empty()
+    }
+
+    /// The same, with chains and links applied to named individuals only. That loses answers, and may
+    /// take far fewer rules. Nothing must have been demanded yet.
+    pub fn confined(&self) -> Self {
+        let mut confined =
+            Self { walkers: BTreeMap::new(), links: BTreeSet::new(), ..self.clone() };
+        for chain in std::mem::take(&mut confined.walked) {
+            confined.add(chain.rule(), chain.origin);
+        }
+        confined
     }
 
     pub fn properties(&self) -> impl Iterator<Item = Role> + use<> {
@@ -103,12 +151,7 @@ impl TBox {
     }
 
     pub fn add(&mut self, rule: Rule, origin: Name) {
-        let head = match &rule {
-            Rule::Clause(_, head) => Symbol::Concept(*head),
-            Rule::Edge { head, .. } => *head,
-            Rule::Named(_, head) => head.symbol(),
-        };
-        self.rules.entry(head.undirected()).or_default().push((rule, origin));
+        self.rules.entry(rule.head().undirected()).or_default().push((rule, origin));
     }
 
     /// `body(x) → head(x)`, where an empty body is `owl:Thing`.
@@ -161,6 +204,10 @@ impl TBox {
 
     pub fn set_transitive(&mut self, role: Role) {
         self.transitive.extend([role, role.inverse()]);
+    }
+
+    pub fn transitive(&self) -> impl Iterator<Item = Role> {
+        self.transitive.iter().copied()
     }
 
     /// `role` and all its superroles.

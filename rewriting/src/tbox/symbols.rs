@@ -11,6 +11,33 @@ pub(crate) struct Concept(pub(super) u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Role(u32);
 
+/// A data range. It is its number in the TBox.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct RangeId(pub usize);
+
+/// Where an edge of an individual leads, other than to a child or the parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Link {
+    Itself,
+    /// A named individual or a literal.
+    To(Term),
+}
+
+impl Link {
+    /// Its end, if it starts at `start`.
+    pub fn end(self, start: Term) -> Term {
+        if let Self::To(end) = self { end } else { start }
+    }
+}
+
+/// Where a closed path may go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reach {
+    /// To the implied descendants of its start.
+    Below,
+    Anywhere,
+}
+
 /// Sorted concepts that all hold. The empty conjunction holds of everything, even of literals.
 pub(crate) type Conjunction = Vec<Concept>;
 
@@ -64,6 +91,24 @@ pub(crate) enum Meaning {
     Class(String),
     /// Is this individual or literal.
     Nominal(Term),
+    /// Must be this individual or literal, so the two are merged.
+    MustBe(Term),
+    /// Is a literal with a value in the range.
+    InRange(RangeId),
+    /// Is a value of the data, and is not in the range.
+    OutOfRange(RangeId),
+    /// Is an implied literal that an axiom puts in the range.
+    Typed(RangeId),
+    /// Holds of everything if the concept holds of this named individual, and otherwise of nothing.
+    Holds(Concept, Term),
+    /// Has a single edge with the role to the end of the link.
+    Linked(Role, Link),
+    /// Has a path of a role that chains lead to, to an individual with all the concepts.
+    Chained(Role, Conjunction),
+    /// Has a path of a segment's role back to itself.
+    Round(Role, Reach),
+    /// Is, or is an ancestor of, an implied individual with all the concepts.
+    Above(Conjunction),
     Union(Vec<Conjunction>),
     /// Has one edge with all the roles to an individual with all the concepts.
     Neighbour(Vec<Role>, Conjunction),

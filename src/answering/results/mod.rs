@@ -7,5 +7,5 @@ mod violations;
 pub(crate) use self::{
     formats::{Format, write},
     lines::{Layout, write_rows},
-    violations::{Violation, violations},
+    violations::{Violation, summarised, violations},
 };

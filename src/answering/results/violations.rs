@@ -20,11 +20,7 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
     let mut all = Vec::new();
     while let Some(rows) = answers.next_rows()? {
         for row in rows.chunks_exact(width) {
-            let axiom = decoder.text(row[0])?;
-            let axiom = match term(axiom) {
-                Some(oxrdf::Term::Literal(text)) => text.value().to_owned(),
-                _ => axiom.to_owned(),
-            };
+            let axiom = axiom(decoder.text(row[0])?);
             let terms = row[1..].iter().unique().map(|&id| decoder.text(id).map(str::to_owned));
             let individuals = terms.filter_ok(|term| !term.is_empty()).try_collect()?;
             all.push(Violation { axiom, individuals });
@@ -33,4 +29,34 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
     let unordered =
         |it: &Violation| (it.axiom.clone(), it.individuals.iter().cloned().sorted().collect_vec());
     Ok(all.into_iter().sorted().unique_by(unordered).collect())
+}
+
+/// Each violated axiom with the number of its violations, and the first term of at most `shown`.
+pub(crate) fn summarised(
+    mut answers: Answers,
+    shown: usize,
+) -> Result<Vec<(String, u64, Vec<String>)>> {
+    let (width, mut decoder) = (answers.width, answers.terms.decoder());
+    let (mut summary, mut last) = (Vec::<(String, u64, Vec<String>)>::new(), None);
+    while let Some(rows) = answers.next_rows()? {
+        for row in rows.chunks_exact(width) {
+            if last.replace(row[0]) != Some(row[0]) {
+                summary.push((axiom(decoder.text(row[0])?), 0, Vec::new()));
+            }
+            let (_, count, examples) = summary.last_mut().expect("the first row starts an axiom");
+            *count += 1;
+            if examples.len() < shown {
+                examples.push(decoder.text(row[1])?.to_owned());
+            }
+        }
+    }
+    Ok(summary)
+}
+
+/// The text of the literal that names an axiom.
+fn axiom(literal: &str) -> String {
+    match term(literal) {
+        Some(oxrdf::Term::Literal(text)) => text.value().to_owned(),
+        _ => literal.to_owned(),
+    }
 }

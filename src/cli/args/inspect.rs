@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, ValueHint};
 
-use super::{data::Data, values::seconds};
+use super::{data::Data, plan::Axioms, values::seconds};
 use crate::generator::GENERATED_SIZE;
 
 #[derive(Args)]
@@ -14,6 +14,8 @@ pub struct OntologyFiles {
     /// A further ontology file, such as one that is imported
     #[arg(long, value_name = "FILE")]
     pub import: Vec<PathBuf>,
+    #[command(flatten)]
+    pub axioms: Axioms,
 }
 
 #[derive(Args)]

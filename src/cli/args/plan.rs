@@ -5,6 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, ValueEnum, ValueHint};
 use owlplan_datalog::Pass;
 use owlplan_planner::Strategy;
+use owlplan_rewriting::Semantics;
 use owlplan_system::memory::Size;
 
 use super::{
@@ -56,6 +57,25 @@ pub struct Meaning {
     /// Let a SELECT without DISTINCT repeat rows, as SPARQL does; all its variables then match named terms
     #[arg(long)]
     pub bags: bool,
+    #[command(flatten)]
+    pub axioms: Axioms,
+}
+
+/// What the axioms mean.
+#[derive(Args, Clone, Copy)]
+pub struct Axioms {
+    /// Let axioms merge two IRIs, which otherwise makes the knowledge base inconsistent
+    #[arg(long)]
+    no_unique_names: bool,
+    /// Let a value outside its property's range make the knowledge base inconsistent
+    #[arg(long)]
+    check_datatypes: bool,
+}
+
+impl Axioms {
+    pub fn semantics(self) -> Semantics {
+        Semantics { no_unique_names: self.no_unique_names, check_datatypes: self.check_datatypes }
+    }
 }
 
 #[derive(Args)]

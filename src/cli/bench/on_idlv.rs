@@ -7,7 +7,7 @@ use std::{
 
 use itertools::Itertools;
 use owlplan_datalog::Passes;
-use owlplan_engine::IdlvProgram;
+use owlplan_engine::{IdlvProgram, Limits};
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, saved::ALL};
 use owlplan_rewriting::constant::decode;
@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     Error,
-    answering::{Planned, facts, others::with_others},
+    answering::{Knowledge, Planned, facts},
     planning::{self, Batch, Sample, Settings, Stage, Subject, statistics::gather},
     relations,
 };
@@ -125,11 +125,13 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
 
 fn write_all_facts(setup: &Setup<'_>, batch: &Batch) -> Result<PathBuf, Error> {
     let manifest = batch.manifest.as_ref().expect("an ontology has a manifest");
-    let database = setup.dataset()?.database(manifest, &setup.workspace)?;
+    let (workspace, limits) =
+        (&setup.workspace, Limits { memory: setup.workspace.memory, timeout: None });
+    let knowledge =
+        Knowledge::open(setup.dataset()?, manifest, workspace, limits, false, setup.monitor)?;
     let all = Planned::all(batch.entries.clone(), manifest);
     let plans = all.iter().flat_map(|(_, planned)| planned).collect_vec();
-    let database = with_others(database, &plans, &manifest.vocabulary)?;
-    let database = relations::with_things(database, &manifest.vocabulary)?;
+    let database = relations::with_things(knowledge.facts_for(&plans)?, &manifest.vocabulary)?;
     facts::write_all(&plans, &database, &manifest.vocabulary, setup.folder())?;
     Ok(facts::file(setup.folder(), ALL))
 }

@@ -21,8 +21,7 @@ use super::{
 use crate::{
     Error,
     answering::{
-        Planned,
-        batch::database_for,
+        Knowledge, Planned,
         results::{self, Format},
         statistics_of,
     },
@@ -111,13 +110,14 @@ impl OnStore {
                 .for_each(|it| change.apply(&mut it.plan, &batch.unplanned[&name].rules));
             (trials, planned)
         };
-        let queries =
-            Planned::all(batch.entries.clone(), manifest).into_iter().map(query).collect_vec();
-        let ready = queries.iter().filter_map(|(_, planned)| planned.as_ref()).collect_vec();
-        let (database, _) =
-            database_for(&ready, setup.dataset()?, manifest, workspace, false, *monitor)?;
         let limits = Limits { memory: options.memory, timeout: Some(options.timeout) };
-        let engine = Native { database, limits };
+        let knowledge =
+            Knowledge::open(setup.dataset()?, manifest, workspace, limits, false, *monitor)?;
+        let mut all = Planned::all(batch.entries.clone(), manifest);
+        knowledge.fit_all(&mut all, false, *monitor);
+        let queries = all.into_iter().map(query).collect_vec();
+        let ready = queries.iter().filter_map(|(_, planned)| planned.as_ref()).collect_vec();
+        let engine = Native { database: knowledge.database_for(&ready)?, limits };
         let plans = ready.iter().map(|planned| &planned.plan).collect_vec();
         engine.prepare(&plans, *monitor).map_err(|error| error.of_plan(variant))?;
         Ok(Self { engine, queries, shared: Trials::new(&suite.name, SHARED, variant, None) })

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Error,
-    answering::{Planned, Wanted, batch::database_for, program},
+    answering::{Knowledge, Planned, Wanted, program},
     cli::{args::Explain, report::Analysis, terminal::Terminal},
 };
 
@@ -26,8 +26,8 @@ pub fn analyse(
     terminal: &Terminal,
 ) -> Result<Analyses, Error> {
     let room = Room::inside(&std::env::temp_dir(), args.data.memory)?;
+    let limits = Limits { memory: room.workspace.memory, timeout: args.timeout };
     let run = |plan: &Plan, database: &Database| {
-        let limits = Limits { memory: room.workspace.memory, timeout: args.timeout };
         let engine = Native { database: database.clone(), limits };
         let evaluate = || {
             engine.prepare(&[plan], terminal)?;
@@ -47,13 +47,15 @@ pub fn analyse(
     };
     let entries: Vec<Entry> =
         plans.iter().map(|&saved| (saved.name.clone(), Ok(saved.clone()))).collect();
-    let all = Planned::all(entries, manifest);
+    let mut all = Planned::all(entries, manifest);
     let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let wanted = Wanted::by(&ready, &manifest.vocabulary);
+    let wanted = Wanted::by(&ready, manifest);
     let dataset = RdfData::find(&args.data, terminal)?.open(Some(&wanted), &room, terminal)?;
     let strict = args.data.reading.strict;
-    let (database, _) =
-        database_for(&ready, &dataset, manifest, &room.workspace, strict, terminal)?;
+    let knowledge = Knowledge::open(&dataset, manifest, &room.workspace, limits, strict, terminal)?;
+    knowledge.fit_all(&mut all, strict, terminal);
+    let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
+    let database = knowledge.database_for(&ready)?;
     let analysed = |(name, planned): (String, Result<Planned, Error>)| {
         (name, planned.and_then(|planned| run(&planned.plan, &database)))
     };

@@ -26,13 +26,13 @@ pub fn run(args: &Check, terminal: &Terminal) -> Result<Status, Error> {
         let mut text = format!("classes: {classes}, properties: {properties}, axioms: {axioms}, assertions: {assertions}\n");
         for same in ontology.unused().chunk_by(|a, b| a.effect == b.effect) {
             let effect = match same[0].effect {
-                Effect::Incomplete => "not used in full, so answers may be missing",
+                Effect::Incomplete => "not used in full, so answers may be missing and an inconsistency may go unnoticed",
                 Effect::Unchecked => "that the data is not checked against, which loses no answer",
             };
             text += &format!("\n{BOLD}{} {effect}:{BOLD:#}\n", count(same.len(), "statement"));
             text.extend(same.iter().map(|unused| plain(&format!("{unused}\n"))));
         }
-        text + if ontology.is_complete() { "\nAnswers over this ontology are complete.\n" } else { "" }
+        text + if ontology.is_complete() { "\nAnswers over this ontology are complete.\nSo is the consistency check.\n" } else { "" }
     })?;
     match planning::refuse_incomplete(ontology.unused(), &source) {
         Err(error) if args.strict => {

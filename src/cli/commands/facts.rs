@@ -1,6 +1,7 @@
 //! `owlplan facts`.
 
 use itertools::Itertools;
+use owlplan_engine::Limits;
 use owlplan_planner::saved::{self, ALL, Manifest};
 use owlplan_system::{files, monitor::count};
 use serde_json::json;
@@ -11,7 +12,7 @@ use super::{
 };
 use crate::{
     Error,
-    answering::{Planned, Wanted, batch::database_for, facts},
+    answering::{Knowledge, Planned, Wanted, facts},
     cli::{
         Status,
         args::Facts,
@@ -23,20 +24,29 @@ use crate::{
 
 pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let data = RdfData::find(&args.data, terminal)?;
-    let (entries, manifest) = (saved::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
+    let (mut entries, manifest) =
+        (saved::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
     let (strict, vocabulary) = (args.data.reading.strict, &manifest.vocabulary);
-    planning::on_unused(&manifest.unused, &"the ontology", strict, terminal)?;
-    let plans = Planned::all(entries, &manifest);
+    planning::on_saved(&mut entries, &manifest, strict, terminal);
+    let mut plans = Planned::all(entries, &manifest);
     let names = if args.all { vec![ALL] } else { plans.iter().map(|(name, _)| &**name).collect() };
     names.into_iter().try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
 
     let room = Room::inside(&args.out, args.data.memory)?;
     let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let wanted = (!args.all).then(|| Wanted::by(&ready, vocabulary));
+    let wanted = (!args.all).then(|| Wanted::by(&ready, &manifest));
     let dataset = data.open(wanted.as_ref(), &room, terminal)?;
-    let (database, tally) =
-        database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
+    let limits = Limits { memory: room.workspace.memory, timeout: None };
+    let knowledge =
+        Knowledge::open(&dataset, &manifest, &room.workspace, limits, strict, terminal)?;
+    knowledge.fit_all(&mut plans, strict, terminal);
+    let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
+    let (database, tally) = (knowledge.facts_for(&ready)?, knowledge.tally);
     let written = if args.all {
+        if let Some(refusal) = plans.iter().find_map(|(_, it)| it.as_ref().err()).filter(|_| strict)
+        {
+            return Err(refusal.clone());
+        }
         let database = relations::with_things(database, vocabulary)?;
         vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &database, vocabulary, &args.out)?))]
     } else {

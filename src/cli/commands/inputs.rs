@@ -59,7 +59,7 @@ pub fn files(paths: &[PathBuf]) -> Vec<Source> {
 
 pub fn ontology(args: &OntologyFiles) -> Result<(Ontology, Source), Error> {
     let source = Source::file(&args.ontology);
-    Ok((Ontology::load(&source, &files(&args.import))?, source))
+    Ok((Ontology::load_under(&source, &files(&args.import), args.axioms.semantics())?, source))
 }
 
 /// Whether a file is an ontology, by its extension.
@@ -80,6 +80,7 @@ pub fn sample(args: &Planning, extensions: &[&str], terminal: &Terminal) -> Resu
 pub fn settings(args: &Planning, meaning: Meaning, reading: Reading) -> Settings {
     Settings {
         repeats: if meaning.bags { Repeats::Kept } else { Repeats::Dropped },
+        semantics: meaning.axioms.semantics(),
         strategy: args.strategy.clone().unwrap_or_default(),
         hints: args.hints.as_ref().map(Source::file),
         time_limit: args.time_limit.unwrap_or(Settings::DEFAULT_TIME_LIMIT),
@@ -216,6 +217,7 @@ impl Work {
 pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
     Settings {
         target: engine.map(EngineChoice::target).unwrap_or_default(),
+        for_spark: engine.is_none(),
         assume_consistent: args.assume_consistent,
         ..settings(&args.planning, args.meaning, args.data.reading)
     }

@@ -50,9 +50,9 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     let batch = planning::plan(&subject, &sample, &settings, terminal)?;
     batch.write(&args.out)?;
     if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
-        let plans: Vec<_> =
+        let mut plans: Vec<_> =
             batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
-        plans.iter().try_for_each(|planned| fit_for_spark(planned, manifest, true))?;
+        plans.iter_mut().try_for_each(|it| fit_for_spark(it, manifest, true, terminal))?;
         spark_job(manifest, &plans.iter().collect_vec()).write(&args.out.join(spark::FOLDER))?;
     }
     report(&batch, args, start, terminal)
@@ -67,6 +67,7 @@ fn settings(args: &Plan) -> Settings {
     };
     Settings {
         target,
+        for_spark: args.target == Some(Target::Spark),
         shared_schema: args.shared_schema,
         index_memory: args.index_memory,
         dump_after: args.dump_after.clone(),

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use owlplan_engine::Limits;
 use owlplan_input::{Source, Syntax};
 use owlplan_planner::saved::{self, Entry, Manifest};
 use owlplan_rewriting::Query;
@@ -15,8 +16,8 @@ use super::{
 use crate::{
     Error,
     answering::{
-        Dataset, EngineChoice, Wanted,
-        batch::{Destination, Queries, database_for},
+        Dataset, EngineChoice, Knowledge, Wanted,
+        batch::{Destination, Outcome, Queries},
         statistics_of,
     },
     cli::{
@@ -30,7 +31,7 @@ use crate::{
 pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
     let summary = Summary { start: Instant::now(), out: &args.out, terminal };
     check_usage(args, terminal);
-    let work = match (&args.plans, &args.input) {
+    let mut work = match (&args.plans, &args.input) {
         (Some(folder), _) => match (saved::read_plans(folder)?, Manifest::read(folder)?) {
             (entries, None)
                 if entries.iter().flat_map(|it| &it.1).all(|it| it.plan.query.is_none()) =>
@@ -54,9 +55,10 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
         data.require_other_than(&graph)?;
         files::remove(&graph)?;
     }
-    if let Work::Saved(entries, manifest) = &work {
-        require_bags(entries, args)?;
-        planning::on_unused(&manifest.unused, &"the ontology", args.data.reading.strict, terminal)?;
+    let strict = args.data.reading.strict;
+    if let Work::Saved(entries, manifest) = &mut work {
+        require_meaning(entries, manifest, args)?;
+        planning::on_saved(entries, manifest, strict, terminal);
     }
     if args.engine == EngineName::Spark {
         return run_spark::run(work, data, args, summary);
@@ -66,18 +68,24 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
     let room = Room::inside(&args.out, args.data.memory)?;
     let (entries, manifest, dataset) =
         plan(work, &data, &inputs::run_settings(args, Some(&engine)), &room, terminal)?;
-    let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
-    let ready = queries.ready();
+    let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
     let dataset = match dataset {
         Some(dataset) => dataset,
-        None => data.open(Some(&Wanted::by(&ready, &manifest.vocabulary)), &room, terminal)?,
+        None => data.open(Some(&Wanted::by(&queries.ready(), &manifest)), &room, terminal)?,
     };
-    let strict = args.data.reading.strict;
-    let (database, tally) =
-        database_for(&ready, &dataset, &manifest, &room.workspace, strict, terminal)?;
-    let outcome =
-        queries.answer(&*engine.on(database), tally, destination, &room.workspace, terminal)?;
-    summary.of_queries(outcome, tally)
+    let (workspace, checks) = (&room.workspace, !args.assume_consistent);
+    let limits = Limits { memory: workspace.memory, timeout: args.timeout };
+    let knowledge = Knowledge::open(&dataset, &manifest, workspace, limits, strict, terminal)?;
+    queries.fit(&knowledge, strict, terminal)?;
+    let clashes = if checks { knowledge.clashes()? } else { Vec::new() };
+    let outcome = if clashes.is_empty() {
+        checks.then(|| knowledge.check_ranges(terminal)).transpose()?;
+        let engine = engine.on(knowledge.database_for(&queries.ready())?);
+        queries.answer(&*engine, knowledge.tally, destination, workspace, terminal)?
+    } else {
+        Outcome::Inconsistent(clashes)
+    };
+    summary.of_queries(outcome, knowledge.tally, checks && manifest.is_complete())
 }
 
 fn check_usage(args: &Run, terminal: &Terminal) {
@@ -106,8 +114,19 @@ fn check_usage(args: &Run, terminal: &Terminal) {
     }
 }
 
-/// A plan keeps the meaning that it was made under, so `--bags` cannot change it.
-fn require_bags(entries: &[Entry], args: &Run) -> Result<(), Error> {
+/// A plan keeps the meaning that it was made under, so an option cannot change it.
+fn require_meaning(entries: &[Entry], manifest: &Manifest, args: &Run) -> Result<(), Error> {
+    let made = manifest.reasoning.as_ref().map(|it| it.semantics).unwrap_or_default();
+    let asked = args.meaning.axioms.semantics();
+    for (option, is_lacking) in [
+        ("--no-unique-names", asked.no_unique_names && !made.no_unique_names),
+        ("--check-datatypes", asked.check_datatypes && !made.check_datatypes),
+    ] {
+        if is_lacking {
+            return Err(Error::new("the plans", format!("they were made without {option}"))
+                .hint(format!("plan again with {option}")));
+        }
+    }
     let plans =
         entries.iter().flat_map(|(_, saved)| saved).filter(|it| it.name != saved::CONSISTENCY);
     let mut of_sets = plans.filter(|it| it.plan.query.as_ref().is_some_and(|it| !it.results.bags));

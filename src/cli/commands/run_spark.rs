@@ -41,11 +41,12 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
     for (_, planned) in &mut queries.all {
         if let Ok(Err(refusal)) =
-            planned.as_ref().map(|it| fit_for_spark(it, &manifest, cluster.partitioned))
+            planned.as_mut().map(|it| fit_for_spark(it, &manifest, cluster.partitioned, terminal))
         {
             *planned = Err(refusal);
         }
     }
+    queries.check.iter_mut().try_for_each(|it| fit_for_spark(it, &manifest, false, terminal))?;
     let ready = queries.ready();
     for planned in ready.iter().filter(|it| cluster.partitioned && it.results.has_modifiers()) {
         let message = "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers";
@@ -60,6 +61,8 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     summary.of_queries(
         queries.answer(&finished, tally, destination, &room.workspace, terminal)?,
         tally,
+        // Spark takes no notice of `owl:differentFrom`, or of values.
+        false,
     )
 }
 

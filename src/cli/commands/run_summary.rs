@@ -35,10 +35,16 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    pub fn of_queries(self, outcome: Outcome, tally: Tally) -> Result<Status, Error> {
+    /// `is_checked` says whether a consistency check has run that uses all of the ontology.
+    pub fn of_queries(
+        self,
+        outcome: Outcome,
+        tally: Tally,
+        is_checked: bool,
+    ) -> Result<Status, Error> {
         match outcome {
             Outcome::Answers(answers) => {
-                let json = json!({ "triples": tally.triples, "skipped": tally.skipped });
+                let json = json!({ "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": is_checked && tally.is_complete() });
                 self.answered(&answers, json, &count(tally.triples, "triple"))
             }
             Outcome::Inconsistent(violations) => self.inconsistent(&violations),

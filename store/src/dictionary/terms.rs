@@ -65,6 +65,11 @@ impl Terms {
         self.parts.iter().map(range).collect()
     }
 
+    /// Whether some term starts with an ASCII character.
+    pub fn has_any_starting_with(&self, first: u8) -> Result<bool> {
+        Ok(self.starting_with(first)?.iter().any(|ids| !ids.is_empty()))
+    }
+
     /// Gives the id of each of `texts`. Those that have none yet become a new part, in memory.
     pub fn extend<'t>(&mut self, texts: impl IntoIterator<Item = &'t str>) -> Result<Vec<Id>> {
         let (mut new, start) = (Interner::default(), self.end());

@@ -250,33 +250,42 @@ fn extended(old: Store, segment: Segment, parts: Vec<(Key, Part)>) -> Result<Sto
     for ((name, arity), part) in parts {
         match manifest.find(&name, arity) {
             Ok(number) => manifest.relations[number].parts.push(part),
-            Err(_) => {
-                new_relations.push(Relation { name, distinct: vec![0; arity], parts: vec![part] })
-            }
+            Err(_) => new_relations.push(Relation {
+                name,
+                distinct: vec![0; arity],
+                literals: false,
+                parts: vec![part],
+            }),
         }
     }
     manifest.relations.append(&mut new_relations);
     manifest.relations.sort_by(|a, b| (a.name(), a.arity()).cmp(&(b.name(), b.arity())));
     let mut store = Store::with(&old.folder, manifest, old.durable)?;
+    let literals = store.terms().starting_with(b'"')?;
+    // For each column, the number of its values and whether one is a literal.
     let distinct = |relation: &Relation| {
         if relation.parts.iter().all(|part| part.segment < old.segments.len()) {
-            return Ok(relation.distinct.clone());
+            return Ok(relation.distinct.iter().map(|&it| (it, relation.literals)).collect());
         }
         if relation.arity() == 1 {
-            return Ok(vec![relation.rows()]);
+            return Ok(vec![(relation.rows(), false)]);
         }
         let tables = store.tables(relation)?;
         let count = |column: usize| {
-            let mut count = 0;
-            distinct_values(&tables, column..column + 1, store.terms().end(), |_| {
+            let (mut count, mut has_literals) = (0, false);
+            distinct_values(&tables, column..column + 1, store.terms().end(), |id| {
                 count += 1;
+                has_literals |= literals.iter().any(|ids| ids.contains(&id));
                 Ok(())
             })?;
-            Ok(count)
+            Ok((count, has_literals))
         };
-        (0..relation.arity()).into_par_iter().map(count).collect::<Result<Vec<u64>>>()
+        (0..relation.arity()).into_par_iter().map(count).collect::<Result<Vec<(u64, bool)>>>()
     };
     let counts: Vec<_> = store.relations().par_iter().map(distinct).collect::<Result<_>>()?;
-    store.manifest.relations.iter_mut().zip(counts).for_each(|(it, counts)| it.distinct = counts);
+    for (relation, counts) in store.manifest.relations.iter_mut().zip(counts) {
+        relation.literals = counts.iter().any(|&(_, has_literals)| has_literals);
+        relation.distinct = counts.into_iter().map(|(count, _)| count).collect();
+    }
     Ok(store)
 }

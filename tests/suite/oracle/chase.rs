@@ -2,7 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::{Atom, Axiom, KnowledgeBase, Left, Query, Right, Role, Term};
+use itertools::Itertools;
+
+use super::{Atom, Axiom, DATA, Interval, KnowledgeBase, Left, Query, Right, Role, Term, VALUES};
+
+/// How many of the choices between cases are made in every way.
+pub const CHOICES: u32 = 5;
 
 #[derive(Clone, Default)]
 struct Node<'a> {
@@ -12,14 +17,21 @@ struct Node<'a> {
     duties: Vec<(&'a Right, bool)>,
     /// The siblings that one at-least restriction created with it, with which it cannot be merged.
     different: BTreeSet<usize>,
-    /// Whether it has been merged into another node, and so is gone.
-    merged: bool,
+    /// The node that it has been merged into, if it is gone.
+    merged: Option<usize>,
+    /// For a literal, a bit for each integer that it may be. The top bit is any other value.
+    values: Option<u16>,
 }
 
 pub struct Model<'a> {
     nodes: Vec<Node<'a>>,
-    /// How many of the first nodes are named individuals.
-    named: usize,
+    /// How many of the first nodes are named individuals. The integers follow them.
+    individuals: usize,
+    merges_names: bool,
+    /// A bit for each choice between two cases, in the order in which they come up.
+    cases: u32,
+    /// How many such choices have been made.
+    pub choices: u32,
     changed: bool,
     pub inconsistent: bool,
     /// Whether no existential is left unsatisfied.
@@ -28,6 +40,10 @@ pub struct Model<'a> {
 
 fn inverse((property, backwards): Role) -> Role {
     (property, !backwards)
+}
+
+fn bits((low, high): Interval) -> u16 {
+    (low..=high.unwrap_or(14)).map(|value| 1 << value).sum()
 }
 
 /// A named class that every member of `left` has, under which its axiom can be indexed.
@@ -40,23 +56,36 @@ fn anchor(left: &Left) -> Option<usize> {
 }
 
 impl<'a> Model<'a> {
-    pub fn chase(base: &'a KnowledgeBase, depth: usize, size: usize) -> Self {
+    pub fn chase(base: &'a KnowledgeBase, depth: usize, size: usize, cases: u32) -> Self {
+        let integers = (0..VALUES).map(|it| Node { values: Some(1 << it), ..Node::default() });
         let mut model = Self {
-            nodes: vec![Node::default(); base.individuals],
-            named: base.individuals,
+            nodes: vec![Node::default(); base.individuals].into_iter().chain(integers).collect(),
+            individuals: base.individuals,
+            merges_names: true,
+            cases,
+            choices: 0,
             changed: false,
             inconsistent: false,
             finished: false,
         };
         for fact in &base.facts {
+            let node = |term| model.node(term).expect("facts are ground");
             match *fact {
-                Atom::Class(class, Term::Individual(a)) => model.nodes[a].classes.extend(class),
-                Atom::Property(property, Term::Individual(a), Term::Individual(b)) => {
-                    model.link((property, false), a, b)
+                Atom::Class(class, a) => {
+                    let a = node(a);
+                    model.nodes[a].classes.extend(class)
                 }
-                _ => unreachable!("facts are ground"),
+                Atom::Property(property, a, b) => model.link((property, false), node(a), node(b)),
+                Atom::Same(a, b) => model.merge(a, b),
+                Atom::Different(a, b) => {
+                    let (a, b) = (model.find(a), model.find(b));
+                    model.inconsistent |= a == b;
+                    model.nodes[a].different.insert(b);
+                    model.nodes[b].different.insert(a);
+                }
             }
         }
+        model.merges_names = base.merges_names;
         for level in 0.. {
             model.close(&base.axioms);
             if model.inconsistent || model.finished || level == depth || model.nodes.len() >= size {
@@ -68,7 +97,24 @@ impl<'a> Model<'a> {
     }
 
     fn alive(&self) -> impl Iterator<Item = usize> {
-        (0..self.nodes.len()).filter(|&node| !self.nodes[node].merged)
+        (0..self.nodes.len()).filter(|&node| self.nodes[node].merged.is_none())
+    }
+
+    /// The node that another has become.
+    fn find(&self, node: usize) -> usize {
+        self.nodes[node].merged.map_or(node, |into| self.find(into))
+    }
+
+    fn node(&self, term: Term) -> Option<usize> {
+        match term {
+            Term::Variable(_) => None,
+            Term::Individual(number) => Some(self.find(number)),
+            Term::Integer(value) => Some(self.individuals + value),
+        }
+    }
+
+    fn is_named(&self, node: usize) -> bool {
+        node < self.individuals + VALUES
     }
 
     fn neighbours(&self, node: usize, role: Role) -> impl Iterator<Item = usize> + use<'_> {
@@ -84,7 +130,12 @@ impl<'a> Model<'a> {
 
     fn holds(&self, left: &Left, node: usize) -> bool {
         match left {
-            Left::Thing => true,
+            Left::Thing => self.nodes[node].values.is_none(),
+            Left::Literal => self.nodes[node].values.is_some(),
+            Left::Within(interval) => {
+                self.nodes[node].values.is_some_and(|values| values & !bits(*interval) == 0)
+            }
+            Left::Is(individual) => node == self.find(*individual),
             Left::Class(class) => self.nodes[node].classes.contains(class),
             Left::And(parts) => parts.iter().all(|part| self.holds(part, node)),
             Left::Or(parts) => parts.iter().any(|part| self.holds(part, node)),
@@ -92,7 +143,7 @@ impl<'a> Model<'a> {
                 self.neighbours(node, *role).any(|other| self.holds(filler, other))
             }
             Left::Value(role, individual) => {
-                self.neighbours(node, *role).any(|other| other == *individual)
+                self.neighbours(node, *role).any(|other| other == self.find(*individual))
             }
             Left::Itself(role) => self.neighbours(node, *role).any(|other| other == node),
         }
@@ -106,6 +157,7 @@ impl<'a> Model<'a> {
     }
 
     fn impose(&mut self, right: &'a Right, node: usize) {
+        let node = self.find(node);
         if !self.has(right, node) {
             self.changed = true;
             match right {
@@ -125,6 +177,7 @@ impl<'a> Model<'a> {
                     by_role.entry(*role).or_default().push(axiom)
                 }
                 Axiom::Chain(chain, _) => by_role.entry(chain[0]).or_default().push(axiom),
+                Axiom::Key(class, _) => by_class.entry(Some(*class)).or_default().push(axiom),
                 Axiom::Sub(left, _) => by_class.entry(anchor(left)).or_default().push(axiom),
             }
         }
@@ -137,7 +190,7 @@ impl<'a> Model<'a> {
                     .iter()
                     .copied()
                     .map(Some)
-                    .chain((!own.merged).then_some(None))
+                    .chain(own.merged.is_none().then_some(None))
                     .filter_map(|class| by_class.get(&class));
                 let axioms: Vec<_> = classes
                     .chain(own.edges.keys().filter_map(|role| by_role.get(role)))
@@ -167,6 +220,16 @@ impl<'a> Model<'a> {
                     .into_iter()
                     .for_each(|end| self.link(*sup, node, end));
             }
+            &Axiom::Key(class, property) => {
+                let values =
+                    self.neighbours(node, (property, false)).filter(|&it| self.is_named(it));
+                let others = values.flat_map(|value| self.neighbours(value, (property, true)));
+                let is_member =
+                    |&it: &usize| self.is_named(it) && self.nodes[it].classes.contains(&class);
+                for other in others.filter(|it| is_member(it) && is_member(&node)).collect_vec() {
+                    self.merge(node, other);
+                }
+            }
             Axiom::Disjoint(a, b) => {
                 let clash =
                     self.neighbours(node, *a).any(|x| self.neighbours(node, *b).any(|y| x == y));
@@ -187,7 +250,16 @@ impl<'a> Model<'a> {
             Right::Not(left) => self.inconsistent |= self.holds(left, node),
             Right::If(left, right) if self.holds(left, node) => self.impose(right, node),
             Right::If(..) => {}
-            Right::Value(role, individual) => self.link(*role, node, *individual),
+            Right::Value(role, individual) => self.link(*role, node, self.find(*individual)),
+            Right::Is(individual) => self.merge(node, *individual),
+            Right::Within(interval) => self.narrow(node, bits(*interval)),
+            &Right::Either(a, b) => {
+                if !self.holds(&Left::Or(vec![Left::Class(a), Left::Class(b)]), node) {
+                    let is_first = self.cases >> (self.choices % CHOICES) & 1 == 0;
+                    self.nodes[node].classes.insert(if is_first { a } else { b });
+                    (self.choices, self.changed) = (self.choices + 1, true);
+                }
+            }
             Right::Itself(role) => self.link(*role, node, node),
             Right::AtMostOne(role, filler) => {
                 let found: Vec<_> = self
@@ -199,14 +271,32 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Merges the node `gone` into the older node `kept`, so a named individual always stays.
-    fn merge(&mut self, gone: usize, kept: usize) {
-        if gone < self.named || self.nodes[gone].different.contains(&kept) {
+    /// Leaves a literal only some values. With one left, it is that integer.
+    fn narrow(&mut self, node: usize, allowed: u16) {
+        let values = self.nodes[node].values.expect("only literals have ranges");
+        self.nodes[node].values = Some(values & allowed);
+        self.changed |= values & allowed != values;
+        match (values & allowed).count_ones() {
+            0 => self.inconsistent = true,
+            1 => self.merge(node, self.individuals + (values & allowed).trailing_zeros() as usize),
+            _ => {}
+        }
+    }
+
+    /// Merges the younger of two nodes into the older, so a named one always stays.
+    fn merge(&mut self, a: usize, b: usize) {
+        let (kept, gone) = (self.find(a).min(self.find(b)), self.find(a).max(self.find(b)));
+        let is_fixed = self.is_named(gone) && (gone >= self.individuals || !self.merges_names);
+        if kept == gone {
+            return;
+        } else if is_fixed || self.nodes[gone].different.contains(&kept) {
             self.inconsistent = true;
             return;
         }
-        let old =
-            std::mem::replace(&mut self.nodes[gone], Node { merged: true, ..Node::default() });
+        let old = std::mem::replace(
+            &mut self.nodes[gone],
+            Node { merged: Some(kept), ..Node::default() },
+        );
         self.nodes[kept].classes.extend(old.classes);
         for (duty, grown) in old.duties {
             match self.nodes[kept].duties.iter_mut().find(|(other, _)| *other == duty) {
@@ -226,6 +316,7 @@ impl<'a> Model<'a> {
             self.nodes[other].edges.get_mut(&inverse(role)).map(|back| back.remove(&gone));
             self.link(role, kept, if other == gone { kept } else { other });
         }
+        old.values.into_iter().for_each(|values| self.narrow(kept, values));
         self.changed = true;
     }
 
@@ -250,6 +341,7 @@ impl<'a> Model<'a> {
                     for child in children.clone() {
                         self.nodes.push(Node {
                             different: children.clone().filter(|&other| other != child).collect(),
+                            values: (role.0 >= DATA).then_some(u16::MAX),
                             ..Node::default()
                         });
                         self.link(*role, node, child);
@@ -261,16 +353,25 @@ impl<'a> Model<'a> {
         wanted
     }
 
-    /// The matches whose selected variables are named individuals.
+    /// The names of a node, with [`DATA`] added to an integer.
+    fn names(&self, node: usize) -> Vec<usize> {
+        match node.checked_sub(self.individuals) {
+            Some(value) => vec![DATA + value],
+            None => (0..self.individuals).filter(|&name| self.find(name) == node).collect(),
+        }
+    }
+
+    /// The matches whose selected variables are named.
     pub fn answers(&self, query: &Query) -> BTreeSet<Vec<usize>> {
         let (mut atoms, mut rows) = (query.atoms.clone(), HashSet::from([BTreeMap::new()]));
         let terms = |atom: &Atom| match *atom {
             Atom::Class(_, term) => [term; 2],
             Atom::Property(_, from, to) => [from, to],
+            _ => unreachable!("only the data has it"),
         };
         let value = |row: &BTreeMap<usize, usize>, term| match term {
             Term::Variable(variable) => row.get(&variable).copied(),
-            Term::Individual(individual) => Some(individual),
+            constant => self.node(constant),
         };
         while let Some(sample) = rows.iter().next().filter(|_| !atoms.is_empty()) {
             let is_selected = |term: &Term| matches!(term, Term::Variable(variable) if query.selected.contains(variable));
@@ -292,12 +393,12 @@ impl<'a> Model<'a> {
                         ([to, from], Some((property, true)))
                     }
                     Atom::Property(property, from, to) => ([from, to], Some((property, false))),
-                    Atom::Class(_, term) => ([term; 2], None),
+                    _ => (terms(&atom), None),
                 };
                 for a in value(row, first).map_or_else(|| self.alive().collect(), |a| vec![a]) {
                     let ends: Vec<_> = match (atom, role) {
-                        (Atom::Class(Some(class), _), _)
-                            if !self.nodes[a].classes.contains(&class) =>
+                        (Atom::Class(class, _), _)
+                            if !self.holds(&class.map_or(Left::Thing, Left::Class), a) =>
                         {
                             continue;
                         }
@@ -315,11 +416,9 @@ impl<'a> Model<'a> {
                             },
                         ));
                         row.retain(|variable, _| needed(variable));
-                        if query
-                            .selected
-                            .iter()
-                            .all(|variable| row.get(variable).is_none_or(|&node| node < self.named))
-                        {
+                        if query.selected.iter().all(|variable| {
+                            row.get(variable).is_none_or(|&node| self.is_named(node))
+                        }) {
                             next.insert(row);
                         }
                     }
@@ -327,8 +426,9 @@ impl<'a> Model<'a> {
             }
             rows = next;
         }
-        rows.iter()
-            .map(|row| query.selected.iter().map(|variable| row[variable]).collect())
-            .collect()
+        let named = |row: &BTreeMap<usize, usize>| {
+            query.selected.iter().map(|it| self.names(row[it])).multi_cartesian_product()
+        };
+        rows.iter().flat_map(named).collect()
     }
 }

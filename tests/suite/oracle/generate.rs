@@ -3,7 +3,7 @@
 use rand::{RngExt, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Atom, Axiom, KnowledgeBase, Left, Query, Right, Role, Term};
+use super::{Atom, Axiom, DATA, Interval, KnowledgeBase, Left, Query, Right, Role, Term, VALUES};
 
 const QUERIES: usize = 6;
 
@@ -14,15 +14,22 @@ struct Generator {
     individuals: usize,
     /// The properties with no transitive or composed subproperty, which counting is limited to.
     simple: Vec<usize>,
-    /// Whether the case may have constructs beyond Horn-SHIQ.
-    extras: bool,
+    /// Whether the case may have `hasValue`, `hasSelf` and disjoint properties.
+    links: bool,
+    chains: bool,
+    nominals: bool,
+    /// Whether it may have data properties.
+    values: bool,
 }
 
 pub fn case(mut random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
     let (classes, properties, individuals) =
         (random.random_range(3..6), random.random_range(2..5), random.random_range(2..7));
     let mut generator = Generator {
-        extras: random.random_bool(0.2),
+        links: random.random_bool(0.35),
+        chains: random.random_bool(0.3),
+        nominals: random.random_bool(0.15),
+        values: random.random_bool(0.15),
         random,
         classes,
         properties,
@@ -32,6 +39,9 @@ pub fn case(mut random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
     let mut axioms = generator.role_axioms();
     for _ in 0..generator.random.random_range(3..10) {
         axioms.push(generator.class_axiom());
+    }
+    if generator.chance(0.08) {
+        axioms.extend(generator.union());
     }
     let mut facts: Vec<_> = (0..individuals)
         .map(|a| {
@@ -48,10 +58,13 @@ pub fn case(mut random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
             Term::Individual(generator.individual()),
         ));
     }
-    (
-        KnowledgeBase { axioms, individuals, facts },
-        (0..QUERIES).map(|_| generator.query()).collect(),
-    )
+    let mut base =
+        KnowledgeBase { axioms, individuals, facts, merges_names: generator.chance(0.3) };
+    generator.add_equality(&mut base);
+    if generator.values {
+        generator.add_values(&mut base);
+    }
+    (base, (0..QUERIES).map(|_| generator.query()).collect())
 }
 
 impl Generator {
@@ -83,8 +96,19 @@ impl Generator {
         for property in (0..self.properties).filter(|_| self.random.random_bool(0.22)) {
             chains.push((vec![(property, false); 2], (property, false)));
         }
-        if self.extras && self.chance(0.3) {
-            chains.push((vec![self.role(), self.role()], (self.role().0, false)));
+        for _ in 0..if self.chains { self.random.random_range(1..3) } else { 0 } {
+            // Chains are mostly regular if their parts have lower numbers, or are the result itself.
+            let sup = self.random.random_range(1..self.properties);
+            let mut chain: Vec<_> = (0..if self.chance(0.2) { 3 } else { 2 })
+                .map(|_| (self.random.random_range(0..sup), self.chance(0.35)))
+                .collect();
+            match self.random.random_range(0..10) {
+                0 | 1 => chain[0] = (sup, false),
+                2 | 3 => *chain.last_mut().unwrap() = (sup, false),
+                4 => chain[1] = self.role(),
+                _ => {}
+            }
+            chains.push((chain, (sup, false)));
         }
         self.simple = (0..self.properties).collect();
         for (chain, (sup, _)) in chains.iter().cycle().take(chains.len() * self.properties) {
@@ -95,15 +119,75 @@ impl Generator {
         let mut axioms: Vec<_> =
             chains.into_iter().map(|(chain, sup)| Axiom::Chain(chain, sup)).collect();
         if let (true, Some(a), Some(b)) =
-            (self.extras && self.chance(0.3), self.simple_role(), self.simple_role())
+            (self.links && self.chance(0.2), self.simple_role(), self.simple_role())
         {
             axioms.extend((a != b).then_some(Axiom::Disjoint(a, b)));
         }
         axioms
     }
 
+    /// A union on the right, whose parts often have a superclass in common.
+    fn union(&mut self) -> Vec<Axiom> {
+        let [sub, a, b, sup] = [(); 4].map(|()| self.class());
+        let shared = [a, b].map(|part| Axiom::Sub(Left::Class(part), Right::Class(sup)));
+        let shared = shared.into_iter().filter(|_| self.chance(0.7));
+        shared.chain([Axiom::Sub(Left::Class(sub), Right::Either(a, b))]).collect()
+    }
+
+    fn add_equality(&mut self, base: &mut KnowledgeBase) {
+        for (fact, probability) in [(Atom::Same as fn(_, _) -> _, 0.12), (Atom::Different, 0.05)] {
+            while self.chance(probability) {
+                base.facts.push(fact(self.individual(), self.individual()));
+            }
+        }
+        if self.chance(if base.merges_names { 0.3 } else { 0.03 }) {
+            let property = if self.values { self.data_role() } else { self.role() }.0;
+            base.axioms.push(Axiom::Key(self.class(), property));
+        }
+    }
+
+    fn data_role(&mut self) -> Role {
+        (DATA + usize::from(self.chance(0.25)), false)
+    }
+
+    fn interval(&mut self) -> Interval {
+        let low = self.random.random_range(0..VALUES);
+        (low, self.chance(0.7).then(|| self.random.random_range(low..VALUES)))
+    }
+
+    fn add_values(&mut self, base: &mut KnowledgeBase) {
+        for _ in 0..self.random.random_range(2..6) {
+            let (class, role, interval) = (self.class(), self.data_role(), self.interval());
+            let (member, within) = (Left::Class(class), Right::Within(interval).into());
+            base.axioms.push(match self.random.random_range(0..10) {
+                0..3 => Axiom::Sub(member, Right::AtLeast(1, role, within)),
+                3 | 4 => Axiom::Sub(member, Right::All(role, within)),
+                5 => Axiom::Sub(member, Right::AtMostOne(role, Left::Literal)),
+                6 => Axiom::Chain(vec![role], (2 * DATA + 1 - role.0, false)),
+                _ => {
+                    Axiom::Sub(Left::Some(role, Left::Within(interval).into()), Right::Class(class))
+                }
+            });
+        }
+        for _ in 0..self.random.random_range(0..3) {
+            let value = Term::Integer(self.random.random_range(0..VALUES));
+            let subject = Term::Individual(self.individual());
+            base.facts.push(Atom::Property(self.data_role().0, subject, value));
+        }
+    }
+
     fn class_axiom(&mut self) -> Axiom {
         let class = Left::Class(self.class());
+        if self.links && self.chance(0.2) {
+            let link = match self.simple_role().filter(|_| self.chance(0.4)) {
+                Some(role) => Right::Itself(role),
+                None => Right::Value(self.role(), self.individual()),
+            };
+            return Axiom::Sub(class, link);
+        }
+        if self.nominals && self.chance(0.15) {
+            return Axiom::Sub(class, Right::Is(self.individual()));
+        }
         match (self.random.random_range(0..10), self.simple_role()) {
             (0..4, _) => Axiom::Sub(class, Right::AtLeast(1, self.role(), self.right(0).into())),
             (4, Some(role)) => Axiom::Sub(Left::Thing, Right::AtMostOne(role, Left::Thing)),
@@ -119,8 +203,9 @@ impl Generator {
             5 | 6 => Left::And(vec![self.left(depth - 1), self.left(depth - 1)]),
             7 => Left::Or(vec![self.left(depth - 1), self.left(depth - 1)]),
             8..=10 => Left::Some(self.role(), self.left(depth - 1).into()),
-            11 if self.extras => Left::Value(self.role(), self.individual()),
-            12 if self.extras => Left::Itself(self.role()),
+            1 if self.nominals && self.chance(0.4) => Left::Is(self.individual()),
+            11 if self.links => Left::Value(self.role(), self.individual()),
+            12 if self.links => Left::Itself(self.role()),
             _ => Left::Class(self.class()),
         }
     }
@@ -134,8 +219,9 @@ impl Generator {
             (11, Some(role)) => Right::AtMostOne(role, self.left(depth - 1)),
             (12, _) => Right::Not(self.left(depth)),
             (13, _) => Right::If(self.left(depth - 1), self.right(depth - 1).into()),
-            (14, _) if self.extras => Right::Value(self.role(), self.individual()),
-            (15, Some(role)) if self.extras => Right::Itself(role),
+            (1, _) if self.nominals => Right::Is(self.individual()),
+            (14, _) if self.links => Right::Value(self.role(), self.individual()),
+            (15, Some(role)) if self.links => Right::Itself(role),
             _ => Right::Class(self.class()),
         }
     }
@@ -169,6 +255,19 @@ impl Generator {
                 Some(self.class()).filter(|_| self.chance(0.93)),
                 old(self, variables),
             ));
+        }
+        if self.values && self.chance(0.5) {
+            let from = old(self, variables);
+            let to = match self.chance(0.3) {
+                true => Term::Integer(self.random.random_range(0..VALUES)),
+                false => Term::Variable(variables),
+            };
+            atoms.push(Atom::Property(self.data_role().0, from, to));
+            if to == Term::Variable(variables) {
+                let other = Atom::Property(self.data_role().0, old(self, variables), to);
+                atoms.extend(self.chance(0.3).then_some(other));
+                variables += 1;
+            }
         }
         let selected = (0..variables)
             .filter(|&variable| self.chance(if variable == 0 { 0.85 } else { 0.12 }))

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Atom, Axiom, KnowledgeBase, Left, Query, Right, Role, Term};
+use super::{Atom, Axiom, DATA, KnowledgeBase, Left, Query, Right, Role, Term};
 use crate::support::{NS, PREFIXES};
 
 /// How classes and properties are named. With no list, a name is made from the number.
@@ -11,6 +11,10 @@ pub struct Names(pub Vec<String>);
 
 pub fn individual(number: usize) -> String {
     format!("<{NS}i{number}>")
+}
+
+pub fn integer(value: usize) -> String {
+    format!("\"{value}\"^^<http://www.w3.org/2001/XMLSchema#integer>")
 }
 
 fn role((property, backwards): Role) -> String {
@@ -28,6 +32,12 @@ fn connective(name: &str, mut parts: impl Iterator<Item = String>) -> String {
 fn left(class: &Left) -> String {
     match class {
         Left::Thing => "owl:Thing".into(),
+        Left::Literal => "rdfs:Literal".into(),
+        Left::Is(individual) => format!("[ owl:oneOf ( :i{individual} ) ]"),
+        Left::Within((low, high)) => format!(
+            "[ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive {low} ] {} ) ]",
+            high.iter().map(|high| format!("[ xsd:maxInclusive {high} ]")).join("")
+        ),
         Left::Class(class) => format!(":C{class}"),
         Left::And(parts) => connective("intersection", parts.iter().map(left)),
         Left::Or(parts) => connective("union", parts.iter().map(left)),
@@ -50,6 +60,7 @@ fn right(class: &Right) -> String {
             format!("owl:minQualifiedCardinality {count} ; owl:onClass {}", right(filler)),
         ),
         Right::All(on, filler) => restriction(*on, format!("owl:allValuesFrom {}", right(filler))),
+        Right::AtMostOne(on, Left::Literal) => restriction(*on, "owl:maxCardinality 1".into()),
         Right::AtMostOne(on, filler) => restriction(
             *on,
             format!("owl:maxQualifiedCardinality 1 ; owl:onClass {}", left(filler)),
@@ -60,6 +71,9 @@ fn right(class: &Right) -> String {
         }
         Right::Value(on, value) => left(&Left::Value(*on, *value)),
         Right::Itself(on) => left(&Left::Itself(*on)),
+        Right::Is(individual) => left(&Left::Is(*individual)),
+        Right::Within(interval) => left(&Left::Within(*interval)),
+        Right::Either(a, b) => left(&Left::Or(vec![Left::Class(*a), Left::Class(*b)])),
     }
 }
 
@@ -82,8 +96,13 @@ pub fn ontology(base: &KnowledgeBase) -> String {
             ),
         },
         Axiom::Disjoint(a, b) => format!("{} owl:propertyDisjointWith {} .", role(*a), role(*b)),
+        Axiom::Key(class, property) => format!(":C{class} owl:hasKey ( :p{property} ) ."),
     };
-    format!("{PREFIXES}:p0 a owl:ObjectProperty .\n{}\n", base.axioms.iter().map(axiom).join("\n"))
+    let data = [DATA, DATA + 1].map(|it| format!(":p{it} a owl:DatatypeProperty .")).join(" ");
+    format!(
+        "{PREFIXES}:p0 a owl:ObjectProperty . {data}\n{}\n",
+        base.axioms.iter().map(axiom).join("\n")
+    )
 }
 
 impl Names {
@@ -92,10 +111,11 @@ impl Names {
     }
 
     pub fn triple(&self, atom: &Atom) -> [String; 3] {
-        use owlplan_input::vocabulary::{THING, TYPE};
+        use owlplan_input::vocabulary::{DIFFERENT_FROM, SAME_AS, THING, TYPE};
         let term = |term| match term {
             Term::Variable(number) => format!("?v{number}"),
             Term::Individual(number) => individual(number),
+            Term::Integer(value) => integer(value),
         };
         match *atom {
             Atom::Class(class, member) => [
@@ -104,6 +124,8 @@ impl Names {
                 class.map_or(THING.into(), |class| self.name('C', class)),
             ],
             Atom::Property(property, from, to) => [term(from), self.name('p', property), term(to)],
+            Atom::Same(a, b) => [individual(a), SAME_AS.into(), individual(b)],
+            Atom::Different(a, b) => [individual(a), DIFFERENT_FROM.into(), individual(b)],
         }
     }
 

@@ -20,11 +20,11 @@ use horned_owl::model::{Build, Component};
 use itertools::Itertools;
 use owlplan_input::Diagnostic;
 
-pub(crate) use self::stand_ins::DATA_RANGE;
 use self::{classes::ClassWriter, output::Output, stand_ins::StandIns};
 use super::{
     graph::Graph,
     keyword::Keyword::{self, *},
+    ranges,
     signature::Signature,
     term::Term::{self, W3c},
     text::Text,
@@ -82,7 +82,12 @@ impl<'a> Canonical<'a> {
                 list_axioms::all_distinct(graph, subject, &members, stand_ins, output);
             }
             // A stand-in replaces such a data range or anonymous inverse wherever it is used.
-            (W3c(OnDatatype | WithRestrictions | DatatypeComplementOf), _) => {}
+            (W3c(OnDatatype | DatatypeComplementOf), _) => match ranges::stand_in(graph, subject) {
+                Some(_) if subject.is_blank() => {}
+                Some(range) => output.equivalent_classes(subject, &range),
+                None => self.malformed.push(triple.map(Term::prefixed).join(" ")),
+            },
+            (W3c(WithRestrictions), _) => {}
             (W3c(InverseOf), _) if subject.is_blank() => {}
             _ if classes::is_part_of_expression(predicate) => {
                 if self.written_classes.insert(subject) {
@@ -120,10 +125,14 @@ impl<'a> Canonical<'a> {
             }
             _ => self.stand_ins.entity(subject),
         };
-        let predicate =
-            if *predicate == W3c(TargetValue) { &W3c(TargetIndividual) } else { predicate };
+        let predicate = match predicate {
+            W3c(TargetValue) => &W3c(TargetIndividual),
+            W3c(RangePredicate) => &W3c(ClassPredicate),
+            other => other,
+        };
         let object = match predicate {
             W3c(Type) if *object == W3c(DatavaluedPropertyAtom) => W3c(IndividualPropertyAtom),
+            W3c(Type) if *object == W3c(DataRangeAtom) => W3c(ClassAtom),
             W3c(
                 SourceIndividual | TargetIndividual | Argument1 | Argument2 | SameAs
                 | DifferentFrom,

@@ -7,10 +7,8 @@ use horned_owl::{
 };
 use indexmap::IndexSet;
 
-use crate::owl::{graph::Graph, keyword::Keyword::*, term::Term, text::Text};
+use crate::owl::{graph::Graph, keyword::Keyword::*, ranges, term::Term, text::Text};
 
-/// Stands for any data range with facets or a complement.
-pub(crate) const DATA_RANGE: &str = "urn:owlplan:restrictedDatatype";
 /// Followed by a property's IRI, this stands for the inverse of that property.
 const INVERSE: &str = "urn:owlplan:inverse:";
 /// Followed by a number, this stands for that member of [`StandIns::numbered`].
@@ -37,8 +35,8 @@ impl<'a> StandIns<'a> {
             if let Some(property) = graph.value(term, InverseOf) {
                 return self.inverse_of(property);
             }
-            if graph.value(term, OnDatatype).or(graph.value(term, DatatypeComplementOf)).is_some() {
-                return Term::iri(DATA_RANGE);
+            if let Some(range) = ranges::stand_in(graph, term) {
+                return range;
             }
         }
         if graph.is_a(term, Imp) {

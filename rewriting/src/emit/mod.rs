@@ -1,20 +1,26 @@
 //! Writes the part of the normal form that a query needs as Datalog over named individuals.
 //!
 //! A property's own predicate holds single edges, which is all that the ontology's rules need.
-//! Only a query's atom over a transitive property reads a closure.
+//! Only a query's atom over a property with transitivity or chains reads a closure.
 
-use std::collections::{BTreeSet, VecDeque};
+mod computed;
+mod names;
+mod paths;
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use itertools::Itertools;
 use owlplan_datalog::{
-    self as datalog, Comparison, Name, Operator, Origin, Predicate, Program, Term,
+    self as datalog, Comparison, Name, Operator, Origin, Predicate, Program, Term, tidy,
 };
-use owlplan_input::vocabulary::local_name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Entity, Inference, THING, TooLarge, Vocabulary,
+    Care, Entity, Names, Needs, THING, TooLarge, Vocabulary,
+    conjunctive::Conjunctive,
+    needs::{NAME_OF, Rows, predicate_of},
     reasoner::Reasoner,
+    synonyms::Representatives,
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, Scope, Symbol, xyz},
 };
 
@@ -28,6 +34,10 @@ enum Relation {
     /// The paths of a transitive role. The recursive rule passes the second argument on unchanged,
     /// so that a constant there can be pushed through the recursion.
     Paths(Role),
+    /// The same for the paths of a role with an automaton.
+    Walks(Role),
+    /// The pairs of a data property, with each spelling of each value.
+    Spelt(Role),
 }
 
 pub(crate) struct Emitter<'a> {
@@ -40,6 +50,9 @@ pub(crate) struct Emitter<'a> {
     taken: FxHashSet<Name>,
     /// The relations that have been mentioned, and whose rules are still to be written.
     pending: VecDeque<Relation>,
+    needs: Needs,
+    /// The class or property of each input that has one.
+    entities: BTreeMap<Predicate, Entity>,
     pub inputs: BTreeSet<Predicate>,
     pub rules: Vec<datalog::Rule>,
 }
@@ -49,6 +62,7 @@ impl<'a> Emitter<'a> {
         reasoner: &'a mut Reasoner,
         vocabulary: &'a Vocabulary,
         individuals: Vec<Term>,
+        needs: Needs,
     ) -> Self {
         Self {
             reasoner,
@@ -57,9 +71,31 @@ impl<'a> Emitter<'a> {
             names: FxHashMap::default(),
             taken: FxHashSet::default(),
             pending: VecDeque::new(),
+            needs,
+            entities: BTreeMap::new(),
             inputs: BTreeSet::new(),
             rules: Vec::new(),
         }
+    }
+
+    /// Adds a rule of the query's own.
+    pub fn add_query(
+        &mut self,
+        name: Name,
+        Conjunctive { head, body, mut tables, .. }: Conjunctive,
+    ) {
+        let mut rule = self.rule(datalog::Atom::new(name, head), &body, "the query".into());
+        if self.needs.names == Names::Read {
+            let of_patterns = rule.body.iter_mut().flat_map(|atom| &mut atom.terms);
+            let same = rule.comparisons.iter_mut().filter(|it| it.operator == Operator::Equal);
+            let named = tables.iter_mut().filter(|atom| atom.name == NAME_OF);
+            let terms = (of_patterns.chain(same.flat_map(|it| [&mut it.left, &mut it.right])))
+                .chain(named.map(|atom| &mut atom.terms[0]));
+            let representatives = Representatives::of_constants(terms);
+            tables.extend(representatives);
+        }
+        rule.body.extend(tables);
+        self.rules.push(rule);
     }
 
     /// Translates a rule over named individuals. [`Self::finish`] defines the relations that it
@@ -74,30 +110,64 @@ impl<'a> Emitter<'a> {
             Atom::Role(role, from, to) => self.closed(role, from, to),
         });
         let mut rule = datalog::Rule::new(head, atoms.collect(), Origin::new(origin));
+        for atom in &body.by_value {
+            if let Atom::Role(role, from, to) = *atom {
+                rule.body.push(self.atom(Relation::Spelt(role), [from, to]));
+            }
+        }
+        for (builtin, terms) in &body.calls {
+            let name = self.computed(&predicate_of(*builtin), Rows::Results(terms.len()));
+            rule.body.push(datalog::Atom::new(name, terms.iter().copied()));
+        }
+        let is_settled = |&&(a, b): &&(Term, Term)| {
+            a.is_constant()
+                && b.is_constant()
+                && a != b
+                && !(a.is_individual() && b.is_individual())
+        };
         let distinct =
-            body.distinct.iter().filter(|(a, b)| !(a.is_constant() && b.is_constant() && a != b));
-        rule.comparisons.extend(distinct.map(|&(left, right)| Comparison {
+            body.distinct.iter().filter(|it| !is_settled(it)).map(|it| (it, Operator::NotEqual));
+        let tests = distinct.chain(body.same.iter().map(|it| (it, Operator::Equal)));
+        rule.comparisons.extend(tests.map(|(&(left, right), operator)| Comparison {
             left,
-            operator: Operator::NotEqual,
+            operator,
             right,
         }));
         rule
     }
 
     /// Adds the rules of every relation that the rules so far depend on, and returns the program.
-    pub fn finish(mut self) -> Result<Program, TooLarge> {
+    pub fn finish(mut self, care: &Care) -> Result<(Program, Needs), TooLarge> {
+        let of_query = self.rules.len();
         while let Some(relation) = self.pending.pop_front() {
             match relation {
                 Relation::Symbol(Symbol::Concept(Concept::THING)) => self.define_thing(),
                 Relation::Symbol(symbol) => self.define(symbol)?,
                 Relation::Closure(role) => self.define_closure(role),
                 Relation::Paths(role) => self.define_paths(role),
+                Relation::Walks(role) => self.define_walks(role),
+                Relation::Spelt(role) => self.define_spelt(role),
             }
             if self.rules.len() > self.reasoner.limits.rules {
                 return Err(TooLarge::Program(self.reasoner.limits));
             }
         }
-        Ok(Program::new(self.rules, self.inputs))
+        if self.needs.names == Names::Read {
+            self.inputs.insert(Predicate::new(NAME_OF, 2));
+            for rule in &mut self.rules[of_query..] {
+                let mut representatives = Representatives::default();
+                rule.map_terms(|mut term| {
+                    if term.is_individual() {
+                        representatives.replace(&mut term, "Constant");
+                    }
+                    term
+                });
+                rule.body.extend(representatives.atoms);
+            }
+        }
+        let program =
+            Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
+        Ok(self.with_needs(tidy(program), care))
     }
 
     fn push(&mut self, head: datalog::Atom, body: Vec<datalog::Atom>, origin: impl Into<Name>) {
@@ -131,7 +201,7 @@ impl<'a> Emitter<'a> {
                     self.push(head, body, origin);
                 }
                 // These only concern implied individuals, so saturation has accounted for them.
-                Rule::Edge { .. } => {}
+                Rule::Edge { .. } | Rule::Implied(..) => {}
                 Rule::Named(body, head) => {
                     let [from, to] = head.terms();
                     let head = self.head(head.symbol(), from, to);
@@ -148,10 +218,8 @@ impl<'a> Emitter<'a> {
     fn define_thing(&mut self) {
         let vocabulary = self.vocabulary;
         for entity in vocabulary.entities() {
-            let predicate = Predicate::new(&vocabulary.name(&entity), entity.arity());
-            self.inputs.insert(predicate);
-            let atom = predicate.generic_atom();
             let individuals = if vocabulary.is_object_property(entity.iri()) { 2 } else { 1 };
+            let atom = self.stored(entity).generic_atom();
             for &term in atom.terms.iter().take(individuals) {
                 self.push(datalog::Atom::new(THING, [term]), vec![atom.clone()], "owl:Thing");
             }
@@ -159,37 +227,6 @@ impl<'a> Emitter<'a> {
         for individual in std::mem::take(&mut self.individuals) {
             self.push(datalog::Atom::new(THING, [individual]), Vec::new(), "the query");
         }
-    }
-
-    fn define_closure(&mut self, role: Role) {
-        let [x, y, _] = xyz();
-        let head = self.atom(Relation::Closure(role), [x, y]);
-        let paths = self
-            .reasoner
-            .tbox
-            .transitive_in(role)
-            .into_iter()
-            .map(|t| self.atom(Relation::Paths(t), [x, y]))
-            .collect_vec();
-        for atom in [self.edge(role, x, y)].into_iter().chain(paths) {
-            self.push(head.clone(), vec![atom], "a transitive subproperty");
-        }
-    }
-
-    fn define_paths(&mut self, t: Role) {
-        let [x, y, z] = xyz();
-        let origin = Name::from(&format!(
-            "{} Characteristics: Transitive",
-            local_name(self.reasoner.tbox.iri(t))
-        ));
-        let paths = |emitter: &mut Self, from, to| emitter.atom(Relation::Paths(t), [from, to]);
-        let looping = self.reasoner.tbox.looping(t);
-        let rules = [
-            (paths(self, x, y), vec![self.edge(t, x, y)]),
-            (paths(self, x, z), vec![self.edge(t, x, y), paths(self, y, z)]),
-            (paths(self, x, x), vec![self.concept(looping, x)]),
-        ];
-        rules.into_iter().for_each(|(head, body)| self.push(head, body, origin));
     }
 
     fn head(&mut self, symbol: Symbol, from: Term, to: Term) -> datalog::Atom {
@@ -200,11 +237,16 @@ impl<'a> Emitter<'a> {
     }
 
     fn concept(&mut self, concept: Concept, term: Term) -> datalog::Atom {
-        self.atom(Relation::Symbol(Symbol::Concept(concept)), [term])
+        match *self.reasoner.tbox.meaning(concept) {
+            Meaning::Holds(concept, individual) => self.concept(concept, individual),
+            Meaning::InRange(range) => self.in_range(range, term),
+            Meaning::OutOfRange(range) => self.out_of_range(range, term),
+            _ => self.atom(Relation::Symbol(Symbol::Concept(concept)), [term]),
+        }
     }
 
     fn concepts(&mut self, concepts: &[Concept], term: Term) -> Vec<datalog::Atom> {
-        concepts.iter().map(|&concept| self.concept(concept, term)).collect()
+        concepts.iter().map(|&concept| self.concept(concept, term)).collect_vec()
     }
 
     fn edge(&mut self, role: Role, from: Term, to: Term) -> datalog::Atom {
@@ -213,79 +255,4 @@ impl<'a> Emitter<'a> {
             if role.is_inverse() { [to, from] } else { [from, to] },
         )
     }
-
-    /// The atom for `role(from, to)` that takes transitive subroles into account.
-    fn closed(&mut self, role: Role, from: Term, to: Term) -> datalog::Atom {
-        let transitive = self.reasoner.tbox.transitive_in(role);
-        match transitive[..] {
-            _ if transitive.is_empty() || !self.reasoner.tbox.uses(Inference::Closure) => {
-                self.edge(role, from, to)
-            }
-            [t] if t == role => self.atom(Relation::Paths(role), [from, to]),
-            _ => self.atom(Relation::Closure(role), [from, to]),
-        }
-    }
-
-    /// An atom of `relation`. On first use, the relation is named and queued to be defined.
-    fn atom<const N: usize>(&mut self, relation: Relation, terms: [Term; N]) -> datalog::Atom {
-        if !self.names.contains_key(&relation) {
-            let name = match self.name(relation) {
-                Naming::Input(name) => {
-                    self.inputs.insert(Predicate::new(&name, N));
-                    Name::from(&name)
-                }
-                Naming::Helper(stem) => {
-                    // A name with no underscore could be that of a class or property, so such a
-                    // stem always gets a number.
-                    let numbered = (self.names.len()..).map(|n| Name::from(&format!("{stem}_{n}")));
-                    let mut names =
-                        stem.contains('_').then(|| Name::from(&stem)).into_iter().chain(numbered);
-                    names.find(|&name| self.taken.insert(name)).expect("numbers do not run out")
-                }
-            };
-            self.names.insert(relation, name);
-            self.pending.push_back(relation);
-        }
-        datalog::Atom::new(self.names[&relation], terms)
-    }
-
-    fn name(&self, relation: Relation) -> Naming {
-        let (tbox, vocabulary) = (&self.reasoner.tbox, self.vocabulary);
-        let property = |role: Role| vocabulary.name(&Entity::Property(tbox.iri(role).to_owned()));
-        let helper = |prefix: &str, role: Role| {
-            Naming::Helper(format!(
-                "{prefix}_{}{}",
-                if role.is_inverse() { "inverse_" } else { "" },
-                property(role)
-            ))
-        };
-        match relation {
-            Relation::Closure(role) => helper("closed", role),
-            Relation::Paths(role) => helper("path", role),
-            Relation::Symbol(Symbol::Role(role)) => Naming::Input(property(role)),
-            Relation::Symbol(Symbol::Concept(concept)) => match tbox.meaning(concept) {
-                Meaning::Thing => Naming::Input(THING.to_owned()),
-                Meaning::Class(iri) => Naming::Input(vocabulary.name(&Entity::Class(iri.clone()))),
-                Meaning::Neighbour(roles, _) => helper("some", roles[0]),
-                Meaning::Child(roles, _) | Meaning::Descendant(roles, _) => {
-                    helper("implied", roles[0])
-                }
-                Meaning::Path(role, _) => helper("reaches", *role),
-                Meaning::Reflexive(role) => helper("self", *role),
-                Meaning::Loop(role) => helper("loop", *role),
-                Meaning::Trigger { role, .. } => helper("needs", *role),
-                Meaning::Nominal(_) => Naming::Helper("nominal".into()),
-                Meaning::Union(_) => Naming::Helper("union".into()),
-                Meaning::Somewhere(_) => Naming::Helper("somewhere".into()),
-                Meaning::Fresh(purpose, _) => Naming::Helper((*purpose).into()),
-            },
-        }
-    }
-}
-
-enum Naming {
-    /// The exact name of a predicate that the data may hold.
-    Input(String),
-    /// The stem of the name of a made-up predicate.
-    Helper(String),
 }

@@ -4,11 +4,10 @@
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Predicate, Rule};
-use owlplan_engine::Database;
+use owlplan_engine::{Database, Plan};
 use owlplan_rewriting::{OTHER_TRIPLE, OTHER_TYPE, Vocabulary};
 use owlplan_store::{Id, Result, Sorter, Space, Table};
 
-use super::query::Planned;
 use crate::{Error, relations};
 
 /// The buffer in which the triples are sorted.
@@ -25,10 +24,10 @@ pub(crate) fn inputs(rules: &[Rule]) -> impl Iterator<Item = (Predicate, String)
 /// Adds the relations that `plans` read, with the rows that fit the constants of some atom.
 pub(crate) fn with_others(
     mut database: Database,
-    plans: &[&Planned],
+    plans: &[&Plan],
     vocabulary: &Vocabulary,
 ) -> std::result::Result<Database, Error> {
-    for (predicate, name) in plans.iter().flat_map(|it| inputs(&it.plan.rules)).unique() {
+    for (predicate, name) in plans.iter().flat_map(|it| inputs(&it.rules)).unique() {
         let is_held = |&(name, arity): &(&str, usize)| {
             relations::holder(name, arity, vocabulary) == Some(predicate)
         };
@@ -39,11 +38,12 @@ pub(crate) fn with_others(
             .map(|(name, arity)| (name.to_owned(), arity))
             .collect_vec();
         let names = database.intern(held.iter().map(|(name, _)| &**name))?;
-        let atoms = plans.iter().flat_map(|it| &it.plan.rules).flat_map(Rule::premises);
+        let atoms = plans.iter().flat_map(|it| &it.rules).flat_map(Rule::premises);
         let shapes =
             atoms.filter(|atom| atom.predicate() == predicate).map(|atom| shape(atom, &database));
         let shapes: Vec<_> = shapes.flatten_ok().try_collect()?;
 
+        let aliases = database.aliases();
         let space = Space::Disk(database.workspace().scratch.clone());
         let mut sorter = Sorter::new(predicate.arity, SORT_BUFFER, &space);
         for ((relation, arity), id) in held.into_iter().zip(names) {
@@ -53,11 +53,15 @@ pub(crate) fn with_others(
                 let triple =
                     || row[..1].iter().copied().chain(name).chain(row[1..].iter().copied());
                 let fits = |shape: &Vec<Option<Id>>| {
-                    triple().zip(shape).all(|(id, it)| it.is_none_or(|it| it == id))
+                    triple()
+                        .zip(shape)
+                        .all(|(id, it)| it.is_none_or(|it| it == aliases.representative(id)))
                 };
                 if shapes.iter().any(fits) { sorter.push(triple()) } else { Ok(()) }
             };
             let subjects = shapes.iter().map(|shape| shape[0]).collect::<Option<Vec<_>>>();
+            let subjects =
+                subjects.map(|it| it.into_iter().flat_map(|id| aliases.members(id)).collect_vec());
             for table in database.tables(&relation, arity, 0)? {
                 scan(&table, subjects.as_deref(), &mut add)?;
             }
@@ -68,10 +72,13 @@ pub(crate) fn with_others(
     Ok(database)
 }
 
-/// The id of each constant of an atom, unless the database lacks one of them.
+/// The representative of each constant of an atom, unless the database lacks one of them.
 fn shape(atom: &Atom, database: &Database) -> Result<Option<Vec<Option<Id>>>> {
     let id = |&term: &owlplan_datalog::Term| match term.is_constant() {
-        true => database.terms().id(&relations::spelling(term)).map(|id| id.map(Some)),
+        true => database
+            .terms()
+            .id(&relations::spelling(term))
+            .map(|id| id.map(|id| Some(database.aliases().representative(id)))),
         false => Ok(Some(None)),
     };
     atom.terms.iter().map(id).collect()

@@ -1,0 +1,45 @@
+//! The parts of axioms that are compiled once all the existentials are known.
+
+use std::collections::BTreeSet;
+
+use owlplan_datalog::Name;
+
+use crate::tbox::{Conjunction, RangeId, Role};
+
+/// `body ⊑ ≤1 role.filler`
+#[derive(Clone)]
+pub(super) struct AtMostOne {
+    pub body: Conjunction,
+    pub role: Role,
+    pub filler: Conjunction,
+    pub origin: Name,
+}
+
+/// `body ⊑ part₁ ⊔ … ⊔ partₙ`
+pub(super) struct Cases {
+    pub body: Conjunction,
+    pub parts: Vec<Conjunction>,
+    /// The number of the loss that reports it, if its parts are classes and so say no more than these.
+    pub loss: Option<usize>,
+    pub origin: Name,
+}
+
+/// Where the axioms have ranges, each with the role whose values it is about.
+#[derive(Default)]
+pub(super) struct Ranges {
+    /// `∀role.range` on the right.
+    pub required: BTreeSet<(Role, RangeId)>,
+    /// `∃role.range` on the left.
+    pub tested: BTreeSet<(Role, RangeId)>,
+    pub implied: Vec<ImpliedLiterals>,
+}
+
+/// `≥count role.range` on the right.
+pub(super) struct ImpliedLiterals {
+    pub count: u32,
+    pub role: Role,
+    pub range: Option<RangeId>,
+    /// The number of its existential.
+    pub existential: usize,
+    pub origin: Name,
+}
