@@ -19,7 +19,7 @@ macro_rules! inferences {
 
 inferences! {
     Clause Down Up Rise Path Loop Walk Round
-    OverSelf OverValue ToValue LinkRole
+    OverSelf OverValue ToValue LinkRole Beside
     MergeConcept MergeRole MergeClash MergeValues MergeParent Name
     Subrange Empty Singleton Cases
     Fold Climb Identify Bypass Closure Detour

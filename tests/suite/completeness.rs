@@ -10,7 +10,7 @@ pub fn trials() -> Vec<Trial> {
 
 const PETS: &str = ":owns rdfs:range [ owl:unionOf ( :Cat :Dog ) ] . :Cat rdfs:subClassOf :Pet . :Dog rdfs:subClassOf :Pet .
     :Owner owl:equivalentClass [ owl:onProperty :owns ; owl:someValuesFrom :Pet ] .
-    :Calm owl:equivalentClass [ owl:onProperty :owns ; owl:allValuesFrom :Fish ] .";
+    :Calm owl:equivalentClass [ owl:onProperty :eats ; owl:allValuesFrom :Fish ] .";
 
 fn only_the_queries_that_it_could_add_to() {
     for (class, axiom) in [

@@ -282,17 +282,17 @@ fn violations() {
 fn what_is_not_used_is_reported() {
     let some = ":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :B ] .";
     for (ontology, listed) in [
-        (":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] .".to_owned(), "A SubClassOf B or C"),
-        (":A rdfs:subClassOf [ owl:onProperty :p ; owl:maxCardinality 2 ] .".into(), "above 1"),
+        (":C rdfs:subClassOf [ owl:unionOf ( :A :B ) ] .".to_owned(), "C SubClassOf A or B"),
+        (
+            format!("{some} :A rdfs:subClassOf [ owl:onProperty :p ; owl:maxCardinality 2 ] ."),
+            "above 1",
+        ),
         (
             "[ owl:onProperty :p ; owl:allValuesFrom :B ] rdfs:subClassOf :A .".into(),
             "p only B SubClassOf A",
         ),
-        (
-            "[ owl:onProperty :d ; owl:someValuesFrom xsd:int ] rdfs:subClassOf :A .".into(),
-            "datatype",
-        ),
-        (":A rdfs:subClassOf [ owl:oneOf ( :a ) ] .".into(), "equality"),
+        ("[ owl:onProperty :d ; owl:allValuesFrom xsd:int ] rdfs:subClassOf :A .".into(), "d only"),
+        (format!("{some} :B rdfs:subClassOf [ owl:oneOf ( :a :b ) ] ."), "choice between cases"),
         (
             ":A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ] .".into(),
             "do not make up an OWL axiom",
@@ -300,21 +300,22 @@ fn what_is_not_used_is_reported() {
         (":A owl:subClassOf :B .".into(), "owl:subClassOf"),
         (":A a owl:Class ; rdfs:subclassOf :B .".into(), "A rdfs:subclassOf B"),
         (":p rdfs:subPropertyOf rdf:type .".into(), "a property of RDF or OWL itself"),
-        (":p rdfs:subPropertyOf owl:sameAs .".into(), "owl:sameAs"),
         (":r owl:propertyChainAxiom ( :p rdf:type ) .".into(), "a property of RDF or OWL itself"),
         (":r owl:propertyChainAxiom ( :p [] ) .".into(), "r owl:propertyChainAxiom ( p […] )"),
         (":r owl:propertyChainAxiom ( 'p' :q ) .".into(), "do not make up an OWL axiom"),
         (
-            ":p a owl:TransitiveProperty , owl:FunctionalProperty .".into(),
+            format!("{some} :p a owl:TransitiveProperty , owl:FunctionalProperty ."),
             "no transitive subproperty",
         ),
-        (format!("{some} :r owl:propertyChainAxiom ( :p :q ) ."), "p o q SubPropertyOf r"),
+        (format!("{some} :p owl:propertyChainAxiom ( :q :p :q ) ."), "not regular"),
         (
-            format!("{some} :B rdfs:subClassOf [ owl:onProperty :q ; owl:hasValue :a ] ."),
-            "may apply to implied ones",
+            format!(
+                "{some} :B rdfs:subClassOf [ owl:onProperty :q ; owl:hasValue :a ] . :q a owl:InverseFunctionalProperty ."
+            ),
+            "out of reach",
         ),
     ] {
-        let sandbox = Sandbox::with(&ontology, "", "SELECT ?x { ?x a :A }");
+        let sandbox = Sandbox::with(&ontology, "", "SELECT ?x { ?x a :A ; :p ?y ; :r ?z }");
         sandbox.owlplan("check o.ttl").exits(0).prints(listed);
         sandbox.owlplan("check o.ttl --strict").exits(1);
         sandbox.owlplan("o.ttl --queries q.rq --strict").exits(1).says(listed);
@@ -322,8 +323,8 @@ fn what_is_not_used_is_reported() {
         assert_eq!(sandbox.json("plans/q.plan.json")["complete"], false);
     }
     let sandbox = Sandbox::with(":d rdfs:range xsd:int .", ":a owl:sameAs :b .", "ASK {}");
-    sandbox.owlplan("check o.ttl --strict").exits(0).prints("not checked against datatypes");
-    sandbox.run("--strict").exits(1).says("owl:sameAs");
+    sandbox.owlplan("check o.ttl --strict").exits(0);
+    sandbox.run("--strict").exits(0);
     for axiom in [":p a owl:TransitiveProperty .", ":A rdfs:subClassOf :B .", ":a a owl:Nothing ."]
     {
         sandbox

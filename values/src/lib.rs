@@ -22,6 +22,7 @@ mod number;
 mod range;
 mod samples;
 mod value;
+mod xml;
 
 pub use builtin::{Builtin, MAX_INPUTS};
 pub use datatype::is_built_in_datatype;

@@ -10,6 +10,7 @@ use oxsdatatypes::{Date, DateTime, Duration, GYear, GYearMonth, Time};
 use crate::{
     datatype::{STRINGS, integer_bounds, is_string_of, is_within},
     number::{self, Number},
+    xml,
 };
 
 /// What a literal stands for. Two are equal if OWL 2 has them as the same value: so `1` is `1.0`, but
@@ -64,6 +65,9 @@ impl Value {
             (_, Some("PlainLiteral")) => {
                 let (text, tag) = lexical.rsplit_once('@')?;
                 Some(Self::Text(text.to_owned(), tag.to_ascii_lowercase()))
+            }
+            (_, Some("XMLLiteral")) => {
+                Some(Self::Other(datatype.to_owned(), xml::canonical(&lexical)?))
             }
             _ => Some(Self::Other(datatype.to_owned(), lexical)),
         }

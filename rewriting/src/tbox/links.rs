@@ -87,6 +87,9 @@ impl TBox {
             return;
         }
         for (source, roles, target, _, origin) in self.edge_rules(Symbol::Concept(head)) {
+            self.add_beside([source, target], &roles, 0, head, origin);
+        }
+        for (source, roles, target, _, origin) in self.edge_rules(Symbol::Concept(head)) {
             for link in self.links_of(roles[0]) {
                 // Over a link:  source(x) ∧ roles(x,o) ∧ target(o)  ⟹  head(x)
                 if let Some(body) = self.over(link, &source, &roles, &target)
@@ -109,6 +112,40 @@ impl TBox {
                     let body = Body::default().and(&[somewhere], xyz()[0]).and(&source, value);
                     self.add(Rule::Named(body, Atom::Concept(head, value)), origin);
                 }
+            }
+        }
+    }
+
+    /// Beside: a link to `o` may run beside another edge to `o`, which is then the parent or has a
+    /// second name. So a rule for several roles gets a variant in which a link has one, from `first` on.
+    fn add_beside(
+        &mut self,
+        ends: [Conjunction; 2],
+        roles: &[Role],
+        first: usize,
+        head: Concept,
+        origin: Name,
+    ) {
+        if roles.len() < 2 || !self.uses(Inference::Beside) {
+            return;
+        }
+        for (at, start) in (first..roles.len()).cartesian_product([0, 1]) {
+            let role = if start == 0 { roles[at] } else { roles[at].inverse() };
+            let rest = [&roles[..at], &roles[at + 1..]].concat();
+            for value in self.values_of(role) {
+                let mut ends = ends.clone();
+                ends[start].push(self.linked(role, Link::To(value)));
+                ends[1 - start].push(match constant::literal_of(value) {
+                    Some(literal) => self.value(&literal),
+                    None => self.nominal(value, origin),
+                });
+                let [source, target] = ends.clone().map(conjunction);
+                let (roles, scope) = (rest.clone(), Scope::Implied);
+                self.add(
+                    Rule::Edge { source, roles, target, head: Symbol::Concept(head), scope },
+                    origin,
+                );
+                self.add_beside(ends, &rest, at, head, origin);
             }
         }
     }

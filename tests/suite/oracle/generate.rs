@@ -58,8 +58,16 @@ pub fn case(mut random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
             Term::Individual(generator.individual()),
         ));
     }
-    let mut base =
-        KnowledgeBase { axioms, individuals, facts, merges_names: generator.chance(0.3) };
+    let mut base = KnowledgeBase {
+        axioms,
+        individuals,
+        facts,
+        merges_names: generator.chance(if generator.nominals || generator.links {
+            0.7
+        } else {
+            0.3
+        }),
+    };
     generator.add_equality(&mut base);
     if generator.values {
         generator.add_values(&mut base);
@@ -135,7 +143,7 @@ impl Generator {
     }
 
     fn add_equality(&mut self, base: &mut KnowledgeBase) {
-        for (fact, probability) in [(Atom::Same as fn(_, _) -> _, 0.12), (Atom::Different, 0.05)] {
+        for (fact, probability) in [(Atom::Same as fn(_, _) -> _, 0.12), (Atom::Different, 0.03)] {
             while self.chance(probability) {
                 base.facts.push(fact(self.individual(), self.individual()));
             }
