@@ -51,7 +51,7 @@ struct Verdict {
 }
 
 /// The depth and the number of individuals of each chase that is tried, until one confirms a verdict.
-const CHASE_BOUNDS: [(usize, usize); 3] = [(5, 90), (9, 400), (14, 2500)];
+const CHASE_BOUNDS: [(usize, usize); 4] = [(5, 90), (9, 400), (14, 2500), (14, 20_000)];
 
 struct Case {
     base: KnowledgeBase,
@@ -90,7 +90,8 @@ impl Case {
         let semantics =
             Semantics { no_unique_names: self.base.merges_names, check_datatypes: true };
         let ontology = Ontology::load_without(&self.ontology(), &[], semantics, disabled).unwrap();
-        let mut rewriter = ontology.rewriter();
+        // One case in some thousands would take minutes to reach the default limit.
+        let mut rewriter = Rewriter::new(&ontology, Limits { steps: 50_000_000, ..Limits::default() });
         let mut bare = Bare::new(&self.base, &ontology);
         bare.close(rewriter.check(Check::Closure).unwrap());
         let consistent = bare.is_consistent(rewriter.check(Check::Consistency).unwrap());

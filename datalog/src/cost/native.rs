@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{CostModel, Step};
-use crate::{ANSWER, Atom, AtomSet, Index, Program, Rule, Shape};
+use crate::{ANSWER, Atom, AtomSet, Index, Operator, Program, Rule, Shape};
 
 /// Reading a row, and binding its values.
 const VISIT: f64 = 5.0;
@@ -70,6 +70,10 @@ pub(super) fn step(
     // The tests that this step leads to are charged here, where it is known what it binds.
     let tests = tests_without_intersection(rule, shape, placed, next) as f64;
     let can_scan = argument.is_some_and(|first| first > 0) && shape.starts_component(placed, next);
+    // Once the head is bound, the engine stops at the first row that passes a test of order.
+    let is_bound = |term| Shape::members(placed).any(|at| rule.body[at].terms.contains(&term));
+    let stops = rule.comparisons.iter().any(|it| it.operator == Operator::Less) && placed != 0 && rule.head.variables().all(is_bound);
+    let (lookups, visits) = if stops { (lookups / 2.0, visits.min(lookups) / 2.0) } else { (lookups, visits) };
     Step {
         work: presence * (probe * lookups + (VISIT + tests * SCATTERED_TEST) * visits),
         index: argument.map(|argument| atom.index(argument)),
