@@ -47,6 +47,7 @@ mod losses;
 mod others;
 mod planning;
 mod relations;
+mod sources;
 
 pub use api::{
     Input, Job, KnowledgeBase, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store,

@@ -9,12 +9,12 @@ use owlplan_system::monitor::{Monitor, count};
 
 use crate::Error;
 
-const DATA: &str = "the data";
+pub(crate) const DATA: &str = "the data";
 /// How many axioms a message shows.
 const SHOWN: usize = 3;
 
 /// How much data there is, and how much of it is not used.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
     pub triples: u64,
     /// The bad statements.
@@ -23,21 +23,28 @@ pub(crate) struct Tally {
     pub same_as: u64,
     /// The triples that belong to axioms.
     pub axioms: u64,
+    /// What else may cost answers.
+    pub others: Vec<Error>,
 }
 
 impl Tally {
     /// Whether nothing was left out that could give an answer.
     pub fn is_complete(&self) -> bool {
-        self.skipped + self.same_as + self.axioms == 0
+        self.skipped + self.same_as + self.axioms == 0 && self.others.is_empty()
+    }
+
+    pub fn lose(&mut self, cause: Error) {
+        self.others.push(cause);
     }
 
     /// Warns of what is not used, and if `strict` fails.
     pub fn report(&self, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
-        if self.triples == 0 {
-            monitor.warn(Error::new(DATA, "it has no triples"));
+        match self.others.first() {
+            Some(first) if strict => return Err(first.clone()),
+            _ => self.others.iter().for_each(|cause| monitor.warn(cause.clone())),
         }
         same_as(self.same_as, strict, monitor)?;
-        let hint = "if the ontology lacks them, plan with that file as an --import instead; its assertions still count as data";
+        let hint = "plan with that file as an --import instead; its assertions still count as data";
         let cause = "axioms in the data are not used, and there are some in";
         unused(cause, hint, self.axioms, strict, monitor)
     }
@@ -82,7 +89,8 @@ pub(crate) fn list(axioms: &[String]) -> String {
 }
 
 /// Warns of the classes and properties `found` in data that stand in for the ontology's, under
-/// another namespace.
+/// another namespace. Unrelated vocabularies share names too. So the two namespaces must look alike, or
+/// else the data must use none of the ontology's, and mostly its names in their place.
 pub(crate) fn namespaces(found: &BTreeSet<Entity>, vocabulary: &Vocabulary, monitor: &dyn Monitor) {
     let key = |entity: &Entity| (local_name(entity.iri()).to_owned(), entity.arity());
     let absent =
@@ -92,6 +100,15 @@ pub(crate) fn namespaces(found: &BTreeSet<Entity>, vocabulary: &Vocabulary, moni
         .filter(|entity| !vocabulary.contains(entity))
         .filter_map(|entity| Some((entity, &absent.get(&key(entity))?[0])))
         .collect_vec();
+    let (in_data, as_twins) =
+        (found.iter().map(namespace).counts(), twins.iter().map(|it| namespace(it.0)).counts());
+    let is_a_mistake = |&&(theirs, ours): &&(&Entity, &Entity)| {
+        let (theirs, ours) = (namespace(theirs), namespace(ours));
+        let replaces = !found.iter().any(|it| vocabulary.contains(it))
+            && 2 * as_twins[theirs] >= in_data[theirs];
+        look_alike(theirs, ours) || replaces
+    };
+    let twins = twins.iter().filter(is_a_mistake).collect_vec();
     if let Some((theirs, ours)) = twins.first() {
         let message = format!(
             "only the namespace differs from the ontology in {}, such as <{}> and <{}>",
@@ -104,4 +121,18 @@ pub(crate) fn namespaces(found: &BTreeSet<Entity>, vocabulary: &Vocabulary, moni
                 .hint("these are different IRIs, so the ontology says nothing about that data"),
         );
     }
+}
+
+fn namespace(entity: &Entity) -> &str {
+    entity.iri().strip_suffix(local_name(entity.iri())).unwrap_or(entity.iri())
+}
+
+/// Whether two namespaces differ only in their scheme, `www`, case, punctuation, version or extension.
+fn look_alike(a: &str, b: &str) -> bool {
+    const NOISE: [&str; 8] = ["", "http", "https", "www", "v", "owl", "rdf", "ttl"];
+    let words = |iri: &str| {
+        let lower = iri.to_lowercase();
+        lower.split(|c: char| !c.is_alphabetic()).filter(|word| !NOISE.contains(word)).join("")
+    };
+    words(a) == words(b)
 }

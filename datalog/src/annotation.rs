@@ -15,7 +15,7 @@ pub struct Annotated<'a> {
 impl fmt::Display for Annotated<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { rule, uses } = self;
-        if rule.body.len() > 1 {
+        if rule.body.len() > 1 && rule.is_planned() {
             writeln!(f, "%@rule_ordering(@value=0).")?;
         }
         for (at, (atom, argument)) in rule.body.iter().zip(*uses).enumerate() {
@@ -35,6 +35,7 @@ fn takes_index_annotation(rule: &Rule, at: usize) -> bool {
     let first_is_bound = atom.terms[0].is_constant()
         || rule.body[..at].iter().any(|before| before.terms.contains(&atom.terms[0]));
     at > 0
+        && rule.is_plain()
         && first_is_bound
         && rule.premises().filter(|other| *other == atom).count() == 1
         && !atom.terms.iter().any(|&term| rule.is_singleton(term))

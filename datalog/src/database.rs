@@ -24,6 +24,9 @@ pub struct Database {
     pub declared_keys: BTreeSet<Index>,
     /// Whether these are the figures of the very data that programs will run on, and not of a sample.
     pub is_exact: bool,
+    /// Whether the program is a user's own, whose recursion may have any shape. Magic sets are then
+    /// kept to the forms that cannot cost much more than they save.
+    pub is_wary: bool,
 }
 
 impl Database {

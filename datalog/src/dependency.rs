@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use petgraph::{Graph, algo::kosaraju_scc, graph::NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::{Predicate, Rule};
+use crate::{Atom, Predicate, Rule};
 
 /// Which predicates are defined through which.
 pub struct Dependencies {
@@ -25,6 +25,11 @@ impl Dependencies {
             };
         for rule in rules {
             let head = node(&mut graph, rule.head.predicate());
+            // The heads of one rule are decided together.
+            for other in rule.extension.iter().flat_map(|it| it.heads()) {
+                let other = node(&mut graph, other.predicate());
+                graph.extend_with_edges([(head, other), (other, head)]);
+            }
             for premise in rule.premises() {
                 let premise = node(&mut graph, premise.predicate());
                 graph.add_edge(head, premise, ());
@@ -50,6 +55,20 @@ impl Dependencies {
     /// Whether it lies on a cycle.
     pub fn is_recursive(&self, predicate: Predicate) -> bool {
         self.cycles.contains_key(&predicate)
+    }
+
+    /// An atom under `not` or in an aggregate, through which a rule's head depends on itself.
+    pub fn unstratified<'r>(&self, rule: &'r Rule) -> Option<&'r Atom> {
+        let aggregated =
+            rule.aggregates().iter().flat_map(|it| &it.elements).flat_map(Rule::premises);
+        let head = rule.head.predicate();
+        rule.negated.iter().chain(aggregated).find(|atom| self.on_one_cycle(head, atom.predicate()))
+    }
+
+    /// Whether a rule is recursive and has an aggregate. I-DLV takes the aggregate to be empty then.
+    pub fn aggregates_in_recursion(&self, rule: &Rule) -> bool {
+        let is_recursive = |atom: &Atom| self.on_one_cycle(rule.head.predicate(), atom.predicate());
+        !rule.aggregates().is_empty() && rule.body.iter().any(is_recursive)
     }
 
     /// Whether each depends on the other.

@@ -10,11 +10,13 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::{
-    Atom, AtomSet, Database, Dependencies, Index, Predicate, Program, Relation, Rule, Shape, Term,
+    Atom, AtomSet, Database, Dependencies, Effect, Index, Predicate, Program, Relation, Rule,
+    Shape, Term,
 };
 
 /// The size of every relation when nothing is known.
@@ -25,6 +27,8 @@ const UNSEEN: f64 = 0.01;
 const NEW_IN_UNION: f64 = 0.5;
 /// How often a recursive component is estimated.
 const ROUNDS: usize = 4;
+/// The same for one with a magic predicate, on a wary database. What fans out then reaches everything.
+const MAGIC_ROUNDS: usize = 24;
 /// Keeps products finite.
 const MAX_ROWS: f64 = 1e30;
 
@@ -104,11 +108,25 @@ impl Estimates {
     }
 
     fn new(program: &Program, database: &Database, keeps_pools: bool) -> Self {
-        let definitions = program.definitions();
+        let (mut definitions, keeps_pools) =
+            (program.definitions(), keeps_pools || database.is_wary);
+        let alternatives = program.rules.iter().flat_map(alternatives).collect_vec();
+        alternatives
+            .iter()
+            .for_each(|it| definitions.entry(it.head.predicate()).or_default().push(it));
         let dependencies = Dependencies::of(&program.rules);
         let mut relations = Relations::default();
         for component in dependencies.components() {
-            for _ in 0..if dependencies.is_recursive(component[0]) { ROUNDS } else { 1 } {
+            let rounds = match dependencies.is_recursive(component[0]) {
+                true if database.is_wary
+                    && component.iter().any(|it| program.magic.contains(it)) =>
+                {
+                    MAGIC_ROUNDS
+                }
+                true => ROUNDS,
+                false => 1,
+            };
+            for _ in 0..rounds {
                 for &predicate in component {
                     let stored =
                         program.inputs.contains(&predicate).then(|| stored(predicate, database));
@@ -173,6 +191,20 @@ impl Estimates {
 }
 
 type Relations = FxHashMap<Predicate, Estimate>;
+
+/// A rule for each further atom that a disjunction or a choice may derive.
+fn alternatives(rule: &Rule) -> Vec<Rule> {
+    let with = |head: &Atom, more: &[Atom]| {
+        Rule::new(head.clone(), [&rule.body, more].concat(), rule.origin)
+    };
+    match rule.effect() {
+        Effect::Disjunction(others) => others.iter().map(|head| with(head, &[])).collect(),
+        Effect::Choice(choice) => {
+            choice.elements.iter().map(|it| with(&it.head, &it.body)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
 
 fn plain(size: f64, distinct: impl IntoIterator<Item = f64>, presence: f64) -> Estimate {
     let column =
@@ -272,7 +304,12 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
                     .into(),
             };
             let mut result = match term {
-                Term::Variable(_) => Column { distinct: rows, pool: None, within: SmallVec::new() },
+                Term::Compound(_) if term.is_constant() => {
+                    only(term.to_string().as_str().into(), 0)
+                }
+                Term::Variable(_) | Term::Compound(_) => {
+                    Column { distinct: rows, pool: None, within: SmallVec::new() }
+                }
                 Term::Integer(value) => only(Default::default(), value as usize),
                 Term::Symbol(name) | Term::String(name) => only(name, 0),
             };

@@ -52,6 +52,36 @@ pub(crate) enum Token {
     Question,
     #[token("_")]
     Underscore,
+    #[regex("#[a-z]+")]
+    Directive,
+    #[token(":~")]
+    WeakIf,
+    #[token(":")]
+    Colon,
+    #[token(";")]
+    Semicolon,
+    #[token("|")]
+    Bar,
+    #[token("@")]
+    At,
+    #[token("+")]
+    Plus,
+    #[token("-")]
+    Minus,
+    #[token("*")]
+    Star,
+    #[token("/")]
+    Slash,
+    #[token("..")]
+    Dots,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token("[")]
+    OpenSquare,
+    #[token("]")]
+    CloseSquare,
     End,
 }
 
@@ -101,7 +131,7 @@ impl<'a> Lexer<'a> {
             token.ok_or_else(|| self.error(why_unsupported(&self.window[self.consumed..])))?;
         let mut columns = length;
         match token {
-            Token::Identifier | Token::Variable => self.read_name(length)?,
+            Token::Identifier | Token::Variable | Token::Directive => self.read_name(length)?,
             Token::Integer => self.read_integer(length)?,
             Token::String => {
                 self.read_string(length)?;
@@ -245,12 +275,8 @@ impl<'a> Lexer<'a> {
 /// The message for input that starts with no token, which names the feature of DLV if it is one.
 fn why_unsupported(input: &[u8]) -> &'static str {
     match input {
-        [b'-', ..] => "arithmetic and strong negation are not supported",
-        [b':', b'~', ..] => "weak constraints are not supported",
-        [b'|' | b';', ..] => "disjunction is not supported",
-        [b'#', ..] => "aggregates and directives are not supported",
-        [b'{' | b'}', ..] => "aggregates and choice rules are not supported",
-        [b'+' | b'*' | b'/', ..] => "arithmetic is not supported",
+        [b'&', ..] => "external atoms are not supported",
+        [b'\\', ..] => "I-DLV 1.1.0 has no remainder; write X-X/Y*Y",
         _ => "unexpected character: outside strings, names hold only a-z, A-Z, 0-9 and _",
     }
 }
@@ -280,9 +306,9 @@ mod tests {
 
     #[test]
     fn the_edge_of_the_window_changes_nothing() {
-        let text = "\r\nname(Var,\"é\",-12) :- % é\r\n a != b, c <= d. :~";
+        let text = "\r\nname(Var,\"é\",-12) :- % é\r\n a != b, c <= 1..2. #show :~ &";
         let expected = tokens(text);
-        assert_eq!(expected.last().unwrap(), "t.dl:3:18: weak constraints are not supported");
+        assert_eq!(expected.last().unwrap(), "t.dl:3:30: external atoms are not supported");
         for before_edge in 0..=text.len() {
             assert_eq!(tokens(&(" ".repeat(CHUNK - before_edge) + text)), expected);
         }

@@ -1,4 +1,4 @@
-//! Datalog with stratified negation. It takes the text of a program and the statistics of a database,
+//! Datalog, and the rest of I-DLV's language around it. It takes the text of a program and the statistics of a database,
 //! and gives an equivalent program that an engine evaluates more cheaply. Nothing here knows of OWL.
 //!
 //! ```
@@ -15,11 +15,14 @@
 //! ```
 
 mod annotation;
+mod aside;
 mod chase;
+mod compound;
 mod cost;
 mod database;
 mod dependency;
 mod estimate;
+mod extension;
 mod lexer;
 mod optimise;
 mod order;
@@ -36,13 +39,15 @@ mod unify;
 mod validate;
 
 pub use annotation::Annotated;
+pub use compound::{Arithmetic, Compound, Functor};
 pub use cost::{CostModel, Step, Target};
 pub use database::{Database, Relation};
 pub use dependency::Dependencies;
 pub use estimate::Estimates;
+pub use extension::{Aggregate, EXTREMES, Effect, Extension, Function};
 pub use optimise::{Simplified, optimise, specialise, tidy};
 pub use order::{AtomSet, MAX_BODY, Shape};
-pub use parser::{Parsed, for_each_fact, parse, parse_atom};
+pub use parser::{Parsed, for_each_fact, parse, parse_atom, parse_term};
 pub use pass::{Pass, Passes};
 pub use passes::prune::run as prune;
 pub use program::{ANSWER, Program, is_taken_by_idlv};

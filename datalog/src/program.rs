@@ -44,12 +44,14 @@ impl Program {
     /// unless it is the goal already.
     pub fn with_goal(mut self, goal: &Atom) -> Self {
         std::sync::Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
+        let is_plain = goal.terms.iter().all(|term| term.open().is_none());
         let named = || goal.variables().filter(|term| term.to_string() != "_").unique();
         let only_answer =
             self.predicates().all(|other| other.name != ANSWER || other == goal.predicate());
         if goal.name == ANSWER
             && named().count() == goal.terms.len()
             && only_answer
+            && is_plain
             && !self.reads(goal.predicate())
         {
             return self;
@@ -88,7 +90,7 @@ impl Program {
     /// The predicates that hold more than stored facts.
     pub fn derived(&self) -> FxHashSet<Predicate> {
         let rules = self.rules.iter().filter(|rule| !self.stores(rule));
-        rules.map(|rule| rule.head.predicate()).collect()
+        rules.flat_map(Rule::heads).map(Atom::predicate).collect()
     }
 
     /// The rules of each predicate that has any.

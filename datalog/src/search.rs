@@ -45,11 +45,9 @@ struct Costed {
 
 impl Search<'_> {
     pub fn run(&self, program: Program, observe: Observer<'_>) -> Program {
-        let magic = self
-            .passes
-            .contains(Pass::Magic)
-            .then(|| magic::run(&program, self.database))
-            .flatten();
+        let magic = if self.database.is_wary { magic::run_warily } else { magic::run };
+        let magic =
+            self.passes.contains(Pass::Magic).then(|| magic(&program, self.database)).flatten();
         let mut starts = Vec::from_iter(magic.map(|program| self.simplify(program)));
         starts.push(program);
         let mut best: Option<(Costed, Program)> = None;

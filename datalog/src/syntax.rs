@@ -5,12 +5,12 @@ use std::sync::LazyLock;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::Pass;
+use crate::{Compound, Extension, Pass};
 
 /// An interned string: cheap to copy, compare and hash.
 pub type Name = ustr::Ustr;
 
-/// A variable or a constant.
+/// A variable, a constant, or a term made of those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Term {
     /// A variable. One whose name starts with `_` was written as `_`, and occurs once.
@@ -21,6 +21,8 @@ pub enum Term {
     Symbol(Name),
     /// A string, without its quotes. It holds no quote, backslash or line break.
     String(Name),
+    /// A function term or arithmetic.
+    Compound(&'static Compound),
 }
 
 impl Term {
@@ -34,7 +36,7 @@ impl Term {
 
     /// Whether it is a constant.
     pub fn is_constant(self) -> bool {
-        self.variable().is_none()
+        self.variable().is_none() && self.open().is_none()
     }
 
     /// Whether it is an IRI or a blank node of a rewriting. Two such constants may turn out to name the
@@ -121,7 +123,7 @@ impl Atom {
 
     /// Its variables, with repeats.
     pub fn variables(&self) -> impl Iterator<Item = Term> + '_ {
-        self.terms.iter().copied().filter(|term| !term.is_constant())
+        self.terms.iter().flat_map(Term::leaves).copied().filter(|term| !term.is_constant())
     }
 
     /// Whether its arguments are distinct variables.
@@ -129,7 +131,7 @@ impl Atom {
         self.terms
             .iter()
             .enumerate()
-            .all(|(at, term)| !term.is_constant() && !self.terms[..at].contains(term))
+            .all(|(at, term)| term.variable().is_some() && !self.terms[..at].contains(term))
     }
 }
 
@@ -143,6 +145,44 @@ pub enum Operator {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
+}
+
+impl Operator {
+    /// The one that holds with the two sides swapped.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            symmetric => symmetric,
+        }
+    }
+
+    /// The one that holds where this does not.
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::GreaterOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Greater => Self::LessOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+        }
+    }
+
+    /// Whether it holds of two values.
+    #[inline(always)]
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+            Self::Less => left < right,
+            Self::LessOrEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterOrEqual => left >= right,
+        }
+    }
 }
 
 /// `left operator right`.
@@ -162,7 +202,7 @@ impl Comparison {
 
     /// Whether it is [`Self::trivial`].
     pub fn is_trivial(self) -> bool {
-        self == Self::trivial(self.left)
+        self == Self::trivial(self.left) && self.left.open().is_none()
     }
 }
 
@@ -199,22 +239,26 @@ pub struct Rule {
     pub comparisons: Vec<Comparison>,
     /// Where it came from.
     pub origin: Origin,
+    /// What it has beyond Datalog.
+    pub extension: Option<Box<Extension>>,
 }
 
 impl Rule {
     /// A rule with positive atoms only.
     pub fn new(head: Atom, body: Vec<Atom>, origin: Origin) -> Self {
-        Self { head, body, negated: Vec::new(), comparisons: Vec::new(), origin }
+        Self { head, body, negated: Vec::new(), comparisons: Vec::new(), origin, extension: None }
     }
 
-    /// Whether it has neither negation nor comparisons.
+    /// Whether it has neither negation nor comparisons, nor anything beyond Datalog.
     pub fn is_positive(&self) -> bool {
-        self.negated.is_empty() && self.comparisons.is_empty()
+        self.negated.is_empty() && self.comparisons.is_empty() && self.extension.is_none()
     }
 
-    /// Whether it has no body at all.
+    /// Whether it is one ground atom.
     pub fn is_fact(&self) -> bool {
-        self.body.is_empty() && self.is_positive()
+        self.body.is_empty()
+            && self.is_positive()
+            && self.head.terms.iter().all(|it| it.open().is_none())
     }
 
     /// Its body atom, if it has one and nothing else.
@@ -222,24 +266,47 @@ impl Rule {
         self.body.first().filter(|_| self.body.len() == 1 && self.is_positive())
     }
 
-    /// The positive and the negated atoms.
+    /// The positive and the negated atoms, in aggregates too.
     pub fn premises(&self) -> impl Iterator<Item = &Atom> {
-        self.body.iter().chain(&self.negated)
+        self.scopes().flat_map(|it| it.body.iter().chain(&it.negated))
     }
 
-    /// The head and the premises.
+    /// The heads and the premises.
     pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        std::iter::once(&self.head).chain(self.premises())
+        let others = self.extension.iter().flat_map(|it| it.heads());
+        std::iter::once(&self.head).chain(others).chain(self.premises())
     }
 
-    pub(crate) fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
-        std::iter::once(&mut self.head).chain(&mut self.body).chain(&mut self.negated)
+    /// The same, to be changed.
+    pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
+        let more = self.extension.iter_mut().flat_map(|extension| {
+            let (heads, _, elements) = extension.parts_mut();
+            heads
+                .iter_mut()
+                .chain(elements.into_iter().flat_map(|it| it.atoms_mut().collect_vec()))
+                .collect_vec()
+        });
+        std::iter::once(&mut self.head).chain(&mut self.body).chain(&mut self.negated).chain(more)
     }
 
-    /// Every occurrence of a term.
-    pub fn terms(&self) -> impl Iterator<Item = Term> + '_ {
-        let compared = self.comparisons.iter().flat_map(|c| [c.left, c.right]);
-        self.atoms().flat_map(|atom| atom.terms.iter().copied()).chain(compared)
+    /// The arguments of its atoms and comparisons, outside the elements of aggregates.
+    pub fn outer_terms(&self) -> impl Iterator<Item = Term> + '_ {
+        let atoms = std::iter::once(&self.head).chain(&self.body).chain(&self.negated);
+        let compared = self.comparisons.iter().flat_map(|it| [it.left, it.right]);
+        let more = self.extension.iter().flat_map(|it| it.outer_terms());
+        atoms.flat_map(|atom| atom.terms.iter().copied()).chain(compared).chain(more)
+    }
+
+    /// Every occurrence of a variable or a constant.
+    pub fn terms(&self) -> impl Iterator<Item = Term> + use<> {
+        let mut terms = SmallVec::<[Term; 16]>::new();
+        for scope in self.scopes() {
+            scope.outer_terms().for_each(|term| match term.open() {
+                Some(_) => terms.extend_from_slice(term.leaves()),
+                None => terms.push(term),
+            });
+        }
+        terms.into_iter()
     }
 
     /// Whether `term` is a variable that occurs once.
@@ -247,16 +314,51 @@ impl Rule {
         !term.is_constant() && self.terms().filter(|&other| other == term).count() == 1
     }
 
-    /// Replaces every term.
+    /// Replaces every variable and constant.
     pub fn map_terms(&mut self, mut map: impl FnMut(Term) -> Term) {
-        self.atoms_mut().flat_map(|atom| &mut atom.terms).for_each(|term| *term = map(*term));
-        for comparison in &mut self.comparisons {
-            (comparison.left, comparison.right) = (map(comparison.left), map(comparison.right));
+        self.map_leaves(&mut map);
+    }
+
+    fn map_leaves(&mut self, map: &mut dyn FnMut(Term) -> Term) {
+        let atoms = std::iter::once(&mut self.head).chain(&mut self.body).chain(&mut self.negated);
+        let compared = self.comparisons.iter_mut().flat_map(|it| [&mut it.left, &mut it.right]);
+        atoms
+            .flat_map(|atom| &mut atom.terms)
+            .chain(compared)
+            .for_each(|it| *it = it.map_leaves(map));
+        if let Some((heads, guards, elements)) = self.extension.as_mut().map(|it| it.parts_mut()) {
+            heads
+                .iter_mut()
+                .flat_map(|it| &mut it.terms)
+                .chain(guards)
+                .for_each(|it| *it = it.map_leaves(map));
+            elements.into_iter().for_each(|element| element.map_leaves(map));
+        }
+    }
+
+    /// Drops each equality that follows from those before it. I-DLV derives nothing from a body with a
+    /// cycle of equalities, and does not say so.
+    pub fn break_equality_cycles(&mut self) {
+        let mut links = Vec::<(Term, Term)>::new();
+        self.comparisons.retain(|&Comparison { left, operator, right }| {
+            let root =
+                |term| links.iter().fold(term, |at, &(from, to)| if at == from { to } else { at });
+            let roots = (root(left), root(right));
+            let is_settled =
+                left.is_constant() && right.is_constant() || left.has_arithmetic() && left == right;
+            if operator == Operator::Equal && !is_settled {
+                links.push(roots);
+                return roots.0 != roots.1;
+            }
+            true
+        });
+        if let Some(extension) = &mut self.extension {
+            extension.parts_mut().2.into_iter().for_each(Self::break_equality_cycles);
         }
     }
 
     /// Variables that it does not use.
-    pub(crate) fn fresh_variables(&self) -> impl Iterator<Item = Term> + use<> {
+    pub fn fresh_variables(&self) -> impl Iterator<Item = Term> + use<> {
         let taken = self.terms().collect_vec();
         Term::variables().filter(move |variable| !taken.contains(variable))
     }

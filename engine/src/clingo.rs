@@ -6,10 +6,14 @@ use std::{
     io::{self, BufRead, BufReader, Read},
 };
 
+use itertools::Itertools;
 use owlplan_datalog::{Atom, Comparison, Operator, Origin, Rule, Term};
 use owlplan_system::files;
 
-use crate::{Database, Engine, Error, Evaluation, Plan, numbered};
+use crate::{
+    Database, Engine, Error, Evaluation, Plan,
+    numbered::{self, Arguments},
+};
 
 /// Facts are handed over in pieces of this size, so that their text is never all in memory.
 const PIECE: u64 = 1 << 20;
@@ -22,16 +26,17 @@ pub struct Clingo {
 
 impl Engine for Clingo {
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
-        numbered::evaluate(plan, &self.database, |numbered, sink| {
-            let facts = File::open(numbered.facts).map_err(files::failed(numbered.facts))?;
-            let program =
-                with_twins(numbered.rules).iter().map(|rule| format!("{rule}\n")).collect();
-            let outputs: Vec<_> = plan.outputs.iter().map(|it| (&*it.name, it.arity)).collect();
+        numbered::evaluate(plan, &self.database, |handed, sink| {
+            let facts = File::open(handed.facts).map_err(files::failed(handed.facts))?;
+            let program = with_twins(handed.rules).iter().map(|rule| format!("{rule}\n")).collect();
+            let outputs: Vec<_> = handed.outputs.iter().map(|it| (&*it.name, it.arity)).collect();
             let mut taken = Ok(());
             owlplan_asp::evaluate(pieces(facts).chain([Ok(program)]), &outputs, |name, terms| {
-                if taken.is_ok() {
+                if taken.is_ok() && handed.is_text {
+                    taken = sink(name, Arguments::Text(&format!("({})", terms.iter().format(","))));
+                } else if taken.is_ok() {
                     let integers = terms.iter().map(|term| term.number().map_or(-1, i64::from));
-                    taken = sink(name, &integers.collect::<Vec<_>>());
+                    taken = sink(name, Arguments::Integers(&integers.collect_vec()));
                 }
             })
             .map_err(Error::Engine)?;
@@ -73,7 +78,9 @@ fn with_twins(mut rules: Vec<Rule>) -> Vec<Rule> {
         Atom::new(&*format!("{}'", atom.name), terms.clone().chain(terms.map(copy)))
     };
     let is_join = |rule: &&mut Rule| {
-        rule.body.len() > 1 || rule.comparisons.iter().any(|it| it.operator == Operator::Equal)
+        let has_equality = rule.comparisons.iter().any(|it| it.operator == Operator::Equal);
+        (rule.body.len() > 1 || has_equality)
+            && rule.body.iter().flat_map(|it| &it.terms).all(|it| it.open().is_none())
     };
     let mut copied = BTreeSet::new();
     for rule in rules.iter_mut().filter(is_join) {

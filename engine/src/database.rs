@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use itertools::Itertools;
-use owlplan_datalog::{Index, Predicate, Term};
+use owlplan_datalog::{Index, Predicate, Rule, Term};
 use owlplan_store::{
     Allowance, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
 };
@@ -259,8 +259,7 @@ impl Database {
     }
 
     pub(crate) fn constants(&self, plan: &Plan) -> Result<Constants> {
-        let terms = plan.rules.iter().flat_map(|rule| rule.terms());
-        let constants = terms.filter(|term| term.is_constant()).unique().collect_vec();
+        let constants = plan.rules.iter().flat_map(Rule::constants).unique().collect_vec();
         let texts = constants.iter().map(|&constant| (plan.spelling)(constant)).collect_vec();
         let mut terms = self.terms.clone();
         let mut ids = terms.extend(texts.iter().map(String::as_str))?;

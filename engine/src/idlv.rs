@@ -1,4 +1,4 @@
-//! I-DLV, as a child process.
+//! I-DLV as a child process, by itself or inside DLV2.
 
 use std::{
     ffi::OsString,
@@ -9,11 +9,14 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::Annotated;
+use owlplan_datalog::{Annotated, Dependencies};
 use owlplan_input::Diagnostic;
 use owlplan_system::{files, process::Launch, usage::Usage};
 
-use crate::{Database, Engine, Error, Evaluation, Plan, numbered};
+use crate::{
+    Database, Engine, Error, Evaluation, Plan,
+    numbered::{self, Arguments},
+};
 
 /// A program derives this, so that an engine which stops early with status 0 is not believed.
 const FINISHED: &str = "owlplan_finished";
@@ -87,6 +90,13 @@ impl IdlvProgram {
         while output.read_line(&mut line).map_err(unreadable)? > 0 {
             match line.trim_end() {
                 "" => {}
+                banner if banner.starts_with("DLV") => {}
+                model
+                    if let Some(atoms) =
+                        model.strip_prefix('{').and_then(|it| it.strip_suffix('}')) =>
+                {
+                    atoms_of(atoms).try_for_each(|atom| visit(&format!("{atom}.")))?
+                }
                 atom if is_atom(atom) || atom.starts_with("#query") => visit(atom)?,
                 other => {
                     let shown = &other[..other.floor_char_boundary(SHOWN_BYTES)];
@@ -97,6 +107,16 @@ impl IdlvProgram {
         }
         Ok(usage)
     }
+}
+
+/// The atoms of a model that DLV2 prints. A string may hold their separator, and has no escapes.
+fn atoms_of(model: &str) -> impl Iterator<Item = &str> {
+    let mut is_quoted = false;
+    let atoms = model.split(move |next| {
+        is_quoted ^= next == '"';
+        next == ' ' && !is_quoted
+    });
+    atoms.map(|atom| atom.trim_end_matches(',')).filter(|atom| !atom.is_empty())
 }
 
 fn is_atom(line: &str) -> bool {
@@ -110,12 +130,21 @@ impl Engine for Idlv {
     }
 
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
-        numbered::evaluate(plan, &self.database, |numbered, sink| {
-            let rules = numbered.rules.iter().zip(&plan.uses);
+        let dependencies = Dependencies::of(&plan.rules);
+        if let Some(rule) =
+            plan.rules.iter().find(|rule| dependencies.aggregates_in_recursion(rule))
+        {
+            let message =
+                "I-DLV gets an aggregate in a recursive rule wrong; use another engine for";
+            return Err(Error::Engine(format!("{message} `{rule}`")));
+        }
+        numbered::evaluate(plan, &self.database, |handed, sink| {
+            let uses = plan.uses.iter().map(Vec::as_slice).chain(std::iter::repeat(&[][..]));
+            let rules = handed.rules.iter().zip(uses);
             let rules = rules.map(|(rule, uses)| Annotated { rule, uses }).join("");
             // I-DLV prints no atoms if every rule is ground, and the second rule is not.
             let closing = format!("{FINISHED} :- X=1.\n{FINISHED}(X) :- {FINISHED}(X).\n");
-            let path = numbered.folder.join("program.asp");
+            let path = handed.folder.join("program.asp");
             files::write(&path, rules + &closing)?;
 
             let cut_short = || {
@@ -123,16 +152,19 @@ impl Engine for Idlv {
                 Error::Engine(format!("{program} stopped before it had evaluated the program"))
             };
             let (mut finished, mut integers) = (false, Vec::new());
-            let files = [&*path, numbered.facts];
+            let files = [&*path, handed.facts];
             let usage =
-                self.program.run(&["--t", "--no-facts"], &files, numbered.folder, |line| {
+                self.program.run(&["--t", "--no-facts"], &files, handed.folder, |line| {
                     let atom = line.strip_suffix('.').ok_or_else(cut_short)?;
                     finished |= atom == FINISHED;
                     let mut parts = atom.trim_end_matches(')').split(['(', ',']);
                     let name = parts.next().unwrap_or_default();
+                    if handed.is_text {
+                        return sink(name, Arguments::Text(&atom[name.len()..]));
+                    }
                     integers.clear();
                     integers.extend(parts.map(|term| term.parse().unwrap_or(-1)));
-                    sink(name, &integers)
+                    sink(name, Arguments::Integers(&integers))
                 })?;
             if finished {
                 Ok(Evaluation { usage, ..Evaluation::default() })

@@ -32,6 +32,8 @@ mod native;
 mod numbered;
 mod plan;
 pub mod spark;
+pub mod spelling;
+mod textual;
 
 pub use self::{
     aliases::{AliasUse, Aliases},

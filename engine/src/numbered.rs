@@ -7,17 +7,28 @@ use owlplan_datalog::{Predicate, Rule, Term};
 use owlplan_store::{Allowance, Id, Sorter, Space, Terms};
 use owlplan_system::files::{self, Scratch};
 
-use crate::{Database, Error, Evaluation, Plan, database::columns, export::write_numbered_facts};
+use crate::{
+    Database, Error, Evaluation, Plan, database::columns, export::write_numbered_facts, textual,
+};
 
 /// The buffer in which the atoms of one output are sorted.
 const SORT_BUFFER: usize = 4 << 20;
 
-/// Hears of one atom that an engine derived: its predicate's name, and its integers.
-pub(crate) type AtomSink<'s> = &'s mut dyn FnMut(&str, &[i64]) -> Result<(), Error>;
+/// Hears of one atom that an engine derived, with its predicate's name.
+pub(crate) type AtomSink<'s> = &'s mut dyn FnMut(&str, Arguments<'_>) -> Result<(), Error>;
+
+pub(crate) enum Arguments<'a> {
+    Integers(&'a [i64]),
+    /// As they are written, with their brackets.
+    Text(&'a str),
+}
 
 /// A plan as such an engine gets it.
-pub(crate) struct Numbered<'a> {
+pub(crate) struct Handed<'a> {
     pub rules: Vec<Rule>,
+    pub outputs: &'a [Predicate],
+    /// Whether its terms are as they were written, and no ids.
+    pub is_text: bool,
     /// The file of facts, and a folder for other files.
     pub facts: &'a Path,
     pub folder: &'a Path,
@@ -28,8 +39,11 @@ pub(crate) struct Numbered<'a> {
 pub(crate) fn evaluate(
     plan: &Plan,
     database: &Database,
-    run: impl FnOnce(Numbered<'_>, AtomSink<'_>) -> Result<Evaluation, Error>,
+    run: impl FnOnce(Handed<'_>, AtomSink<'_>) -> Result<Evaluation, Error>,
 ) -> Result<Evaluation, Error> {
+    if textual::is_needed(plan) {
+        return textual::evaluate(plan, database, run);
+    }
     let constants = database.constants(plan)?;
     if i32::try_from(constants.terms.end()).is_err() {
         let message =
@@ -42,6 +56,8 @@ pub(crate) fn evaluate(
             true => Term::Integer(constants.id(term) as i32),
             false => term,
         });
+        // Two names may have become one id.
+        rule.break_equality_cycles();
     }
     let scratch = Scratch::inside(&database.workspace().scratch)?;
     let (path, mut facts) = (scratch.path().join("program.facts"), 0);
@@ -52,8 +68,15 @@ pub(crate) fn evaluate(
     let space = Space::Memory(Allowance::new(database.workspace().memory));
     let sorter = |&output: &Predicate| Sorter::new(columns(output), SORT_BUFFER, &space);
     let mut sorters: Vec<_> = plan.outputs.iter().map(sorter).collect();
-    let numbered = Numbered { rules, facts: &path, folder: scratch.path() };
-    let evaluation = run(numbered, &mut |name, terms| {
+    let handed = Handed {
+        rules,
+        outputs: &plan.outputs,
+        is_text: false,
+        facts: &path,
+        folder: scratch.path(),
+    };
+    let evaluation = run(handed, &mut |name, arguments| {
+        let Arguments::Integers(terms) = arguments else { unreachable!("its terms are ids") };
         let is_it = |output: &Predicate| output.name == name && output.arity == terms.len();
         match plan.outputs.iter().position(is_it) {
             Some(output) => Ok(sorters[output].push(row(terms, &constants.terms)?)?),

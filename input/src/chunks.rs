@@ -8,7 +8,7 @@ use std::{
 use crate::{
     Batch, Diagnostic, Position, Source, Syntax,
     dialect::{Dialect, MAX_LINE},
-    rdf,
+    misplaced, rdf,
 };
 
 /// The size of a chunk in bytes, small enough to stay in a core's cache from reading to parsing.
@@ -33,6 +33,9 @@ pub(crate) fn open<'a>(
     threads: usize,
 ) -> Result<Opened<'a>, Diagnostic> {
     let stream = source.open_counting(stored_bytes.clone(), threads)?;
+    if let Some(error) = misplaced::not_rdf(source, &stream.head) {
+        return Err(error);
+    }
     let reader = stream.reader;
     Ok(match Syntax::detect(&stream.head, source.extension().as_deref()) {
         syntax @ (Syntax::NTriples | Syntax::NQuads) => Opened::Lines(

@@ -30,7 +30,12 @@ impl Compression {
     ) -> io::Result<Box<dyn Read + Send + 'a>> {
         Ok(match self {
             Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(stored)),
-            Self::Zstd => Box::new(zstd::Decoder::new(stored)?),
+            Self::Zstd => {
+                // The largest window, of `zstd --long=31`, is allocated only for a file that has it.
+                let mut decoder = zstd::Decoder::new(stored)?;
+                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
+                Box::new(decoder)
+            }
             Self::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(stored)),
         })
     }

@@ -69,7 +69,7 @@ impl Scan<'_> {
             Some(diagnostic) => Err(diagnostic),
             None => {
                 let first_skipped = first_skipped.map(|(_, diagnostic)| diagnostic);
-                Ok((states, Scanned { triples, skipped, first_skipped }))
+                Ok((states, Scanned { triples, skipped, first_skipped, only_terms: false }))
             }
         }
     }

@@ -10,7 +10,7 @@ use oxrdf::NamedOrBlankNodeRef;
 use crate::{
     Batch, Position, Scanned, Source, Triple,
     chunks::Lines,
-    dialect::Dialect,
+    dialect::{Dialect, RDF_STAR},
     slicer::{Labels, Slicer},
     terms::{self, Malformed},
 };
@@ -37,9 +37,11 @@ pub(crate) fn parse<E>(
                 let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
                 let parsed = parse_line(&rest[..length], dialect, &mut scratch);
                 let triple = parsed.unwrap_or_else(|(column, message)| {
+                    let fault = source.error(message).at(Position::new(line, column));
+                    found.only_terms =
+                        (found.only_terms || found.skipped == 0) && terms::is_about_a_term(&fault);
                     found.skipped += 1;
-                    let position = Position::new(line, column);
-                    found.first_skipped.get_or_insert_with(|| source.error(message).at(position));
+                    found.first_skipped.get_or_insert(fault);
                     None
                 });
                 (triple, start + length)
@@ -87,7 +89,13 @@ pub(crate) fn parse_line<'a>(
     // Files that were joined with `cat` keep their byte-order marks.
     let line = line.trim_start_matches('\u{feff}');
     let mut statements = oxttl::NQuadsParser::new().lenient().for_slice(line).map(|statement| {
-        statement.map_err(|error| (error.location().start.column + 1, error.message().to_owned()))
+        let is_quoted = || line.split('"').next().is_some_and(|code| code.contains("<<"));
+        statement.map_err(|error| {
+            (
+                error.location().start.column + 1,
+                if is_quoted() { RDF_STAR } else { error.message() }.to_owned(),
+            )
+        })
     });
     let Some(quad) = statements.next().transpose()? else { return Ok(None) };
     if statements.next().transpose()?.is_some() {

@@ -10,43 +10,45 @@ use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 use crate::{
     Diagnostic, Position, Source, Syntax,
     dialect::MAX_LINE,
+    old_rdf,
     terms::{self, Malformed},
+    turtle,
     vocabulary::local_name,
     xml::PlainXml,
 };
 
-/// Hands each triple to `sink` until that returns false. It also gets each fault after
-/// which the parser can go on.
+/// Takes each triple, and each fault after which the parser can go on, until it returns false.
+pub(crate) type Sink<'s> = &'s mut dyn FnMut(Result<oxrdf::Triple, Diagnostic>) -> bool;
+
+/// Parses a document into `sink`.
 pub(crate) fn parse(
     source: &Source,
     syntax: Syntax,
     reader: impl Read,
-    sink: &mut dyn FnMut(Result<oxrdf::Triple, Diagnostic>) -> bool,
+    sink: Sink<'_>,
 ) -> Result<(), Diagnostic> {
     let (format, reader, line): (_, Box<dyn Read + '_>, _) = match syntax {
         Syntax::RdfXml => {
-            let xml = PlainXml::new(source, reader);
+            let xml = PlainXml::new(source, reader).of_rdf();
             let line = xml.line.clone();
             (RdfFormat::RdfXml, Box::new(xml), Some(line))
         }
         Syntax::JsonLd => {
             (RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }, Box::new(reader), None)
         }
-        Syntax::TriG => (RdfFormat::TriG, Box::new(reader), None),
+        Syntax::TriG => return turtle::parse(source, reader, sink),
         _ => {
             return Err(source
-                .error("this is an ontology in a syntax that is not RDF")
-                .hint("data is N-Triples, Turtle, N-Quads, TriG, RDF/XML or JSON-LD"));
+                .error("this is an ontology in a syntax that is not RDF, which is not read from a pipe")
+                .hint("give it as a file"));
         }
     };
 
-    let mut parser = RdfParser::from_format(format)
+    // Unless they are lenient, one stops for good at a bad IRI, and the other drops it in silence.
+    let parser = RdfParser::from_format(format)
+        .lenient()
         .with_base_iri(source.base_iri())
         .map_err(|error| source.error(error))?;
-    if syntax != Syntax::TriG {
-        // Left to themselves, one stops for good at a bad IRI, and the other drops it in silence.
-        parser = parser.lenient();
-    }
     let mut located = false;
     let mut locate = |text: &str| match &line {
         Some(line) => Some(Position::line(line.load(Ordering::Relaxed))),
@@ -60,10 +62,11 @@ pub(crate) fn parse(
             Ok(quad) if syntax == Syntax::JsonLd && !quad.predicate.as_str().contains(':') => {
                 continue;
             }
-            Ok(quad) if syntax == Syntax::TriG => Ok(quad.into()),
-            Ok(quad) => terms::checked(quad.into()).map_err(|Malformed { text, message }| {
-                source.error(message).at(locate(local_name(text.trim_end_matches('>'))))
-            }),
+            Ok(quad) => terms::checked(old_rdf::restored(quad.into())).map_err(
+                |Malformed { text, message }| {
+                    source.error(message).at(locate(local_name(text.trim_end_matches('>'))))
+                },
+            ),
             Err(RdfParseError::Io(error)) => return Err(source.io(&error)),
             Err(RdfParseError::Syntax(error))
                 if error.to_string().contains("LoadDocumentCallback") =>
@@ -81,12 +84,7 @@ pub(crate) fn parse(
                 };
                 let cause =
                     text.strip_prefix("Parser error").and_then(|rest| rest.split_once(": "));
-                let diagnostic =
-                    source.error(cause.map_or(&*text, |(_, cause)| cause)).at(position);
-                if syntax != Syntax::TriG {
-                    return Err(diagnostic);
-                }
-                Err(diagnostic)
+                return Err(source.error(cause.map_or(&*text, |(_, cause)| cause)).at(position));
             }
         };
         if !sink(triple) {

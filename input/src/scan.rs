@@ -19,7 +19,7 @@ use crate::{
     Batch, Diagnostic, Scanned, Source, Triple,
     chunks::{self, Lines, Opened, PARSER_STACK},
     dialect::Dialect,
-    lines,
+    lines, terms,
 };
 
 /// Whether a blank node's label means the same node in different files.
@@ -55,6 +55,8 @@ impl BlankNodes {
 pub struct Scan<'a> {
     /// Count bad statements and go on, where the syntax allows that.
     pub skip_invalid: bool,
+    /// In an ordered pass, do that at least for those whose only fault is a malformed IRI or language tag.
+    pub skip_malformed_terms: bool,
     /// How blank nodes are labelled.
     pub blank_nodes: BlankNodes,
     /// Hears how many more stored bytes have been read.
@@ -93,9 +95,15 @@ impl Chunk {
                 let triples = batch.iter().len() as u64;
                 Ok((Some(batch), Scanned { triples, ..Scanned::default() }))
             }
-            Self::Invalid(diagnostic) => {
-                Ok((None, Scanned { triples: 0, skipped: 1, first_skipped: Some(diagnostic) }))
-            }
+            Self::Invalid(diagnostic) => Ok((
+                None,
+                Scanned {
+                    triples: 0,
+                    skipped: 1,
+                    only_terms: terms::is_about_a_term(&diagnostic),
+                    first_skipped: Some(diagnostic),
+                },
+            )),
             Self::Failed(diagnostic) => Err(diagnostic),
         }
     }
@@ -149,22 +157,17 @@ impl Scan<'_> {
             for result in mapped {
                 let (value, found) = result?;
                 if let Some(first) = found.first_skipped {
-                    self.skip(first, found.skipped, &mut scanned)?;
+                    if !(self.skip_invalid || self.skip_malformed_terms && found.only_terms) {
+                        return Err(first);
+                    }
+                    scanned.skipped += found.skipped;
+                    scanned.first_skipped.get_or_insert(first);
                 }
                 scanned.triples += found.triples;
                 value.map_or(Ok(()), &mut consume)?;
             }
             self.progress.inspect(|report| report(read.swap(0, Ordering::Relaxed)));
         }
-    }
-
-    fn skip(&self, first: Diagnostic, count: u64, scanned: &mut Scanned) -> Result<(), Diagnostic> {
-        if !self.skip_invalid {
-            return Err(first);
-        }
-        scanned.skipped += count;
-        scanned.first_skipped.get_or_insert(first);
-        Ok(())
     }
 }
 

@@ -11,4 +11,6 @@ pub struct Scanned {
     pub skipped: u64,
     /// The first of those.
     pub first_skipped: Option<Diagnostic>,
+    /// For one chunk, whether all of those only have a malformed term.
+    pub only_terms: bool,
 }

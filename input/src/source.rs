@@ -52,12 +52,17 @@ impl Source {
         Self { name: self.name.clone(), content: Content::File(path) }
     }
 
+    /// The same name for other content.
+    pub fn with_text(&self, text: impl AsRef<[u8]>) -> Self {
+        Self::text(&self.name, text)
+    }
+
     /// One that can be opened more than once: a pipe is read into memory.
     pub fn rereadable(&self) -> Result<Self, Diagnostic> {
         if !self.is_pipe() {
             return Ok(self.clone());
         }
-        Ok(Self::text(&self.name, self.read_all(self.open_raw()?)?))
+        Ok(self.with_text(self.read_all(self.open_raw()?)?))
     }
 
     /// The file, if it is one.

@@ -4,11 +4,22 @@
 
 use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, TermRef, Triple};
 
+use crate::Diagnostic;
+
 /// A term that RDF cannot have.
 pub(crate) struct Malformed {
     /// Its text, to look for.
     pub text: String,
     pub message: String,
+}
+
+/// How the messages about such a term end.
+const NO_IRI: &str = "is not a valid absolute IRI";
+const NO_TAG: &str = "is not a valid language tag";
+
+/// Whether a fault is only such a term, in a statement whose syntax is right.
+pub(crate) fn is_about_a_term(fault: &Diagnostic) -> bool {
+    [NO_IRI, NO_TAG].iter().any(|ending| fault.message.ends_with(ending))
 }
 
 /// The triple, with language tags in lower case and blank node labels that N-Triples can write.
@@ -32,10 +43,7 @@ pub(crate) fn checked(mut triple: Triple) -> Result<Triple, Malformed> {
             TermRef::BlankNode(_) => continue,
         };
         if !is_iri(iri.as_str()) {
-            return Err(Malformed {
-                text: iri.to_string(),
-                message: format!("{iri} is not a valid absolute IRI"),
-            });
+            return Err(Malformed { text: iri.to_string(), message: format!("{iri} {NO_IRI}") });
         }
     }
     Ok(triple)
@@ -60,10 +68,7 @@ fn tagged(value: &str, tag: &str) -> Result<Literal, Malformed> {
         {
             Ok(Literal::new_language_tagged_literal_unchecked(value, tag.to_ascii_lowercase()))
         }
-        _ => Err(Malformed {
-            text: tag.to_owned(),
-            message: format!("`{tag}` is not a valid language tag"),
-        }),
+        _ => Err(Malformed { text: tag.to_owned(), message: format!("`{tag}` {NO_TAG}") }),
     }
 }
 

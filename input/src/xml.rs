@@ -12,7 +12,9 @@ use std::{
 
 use quick_xml::{Reader, Writer, escape::partial_escape, events::Event};
 
-use crate::{Diagnostic, MAX_DEPTH, Position, Source, dialect::MAX_LINE, entities::Entities};
+use crate::{
+    Diagnostic, MAX_DEPTH, Position, Source, dialect::MAX_LINE, entities::Entities, old_rdf::Mender,
+};
 
 /// One level of a class expression takes up to four levels of RDF/XML.
 const MAX_ELEMENT_DEPTH: usize = 4 * MAX_DEPTH;
@@ -35,6 +37,7 @@ pub(crate) struct PlainXml<'a, R> {
     depth: usize,
     /// The line breaks of what was left out. They go into the next tag, where they change no text.
     owed: usize,
+    mender: Option<Mender>,
     pub line: Arc<AtomicU64>,
 }
 
@@ -50,8 +53,14 @@ impl<'a, R: Read> PlainXml<'a, R> {
             ready: Cursor::default(),
             depth: 0,
             owed: 0,
+            mender: None,
             line,
         }
+    }
+
+    /// The same for RDF/XML.
+    pub fn of_rdf(self) -> Self {
+        Self { mender: Some(Mender::default()), ..self }
     }
 
     /// The next piece of output, or `None` at the end.
@@ -65,8 +74,9 @@ impl<'a, R: Read> PlainXml<'a, R> {
         let event = event.map_err(|error| error.to_string())?;
         let mut writer = Writer::new(Vec::new());
         writer.write_event(event.borrow()).map_err(|error| error.to_string())?;
-        let text = String::from_utf8(writer.into_inner())
+        let mut text = String::from_utf8(writer.into_inner())
             .map_err(|_| "this is not valid UTF-8, and no other encoding is declared")?;
+        self.mender.iter_mut().for_each(|mender| mender.mend(&event, &mut text));
         let text =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
         let lines = text.matches('\n').count();

@@ -28,7 +28,7 @@ fn outcome(
 ) -> Result<Outcome, Diagnostic> {
     let heard = AtomicU64::new(0);
     let progress = |bytes| _ = heard.fetch_add(bytes, Ordering::Relaxed);
-    let (mut sorted_triples, Scanned { triples: counted, skipped, first_skipped }) =
+    let (mut sorted_triples, Scanned { triples: counted, skipped, first_skipped, .. }) =
         pass(Scan { progress: Some(&progress), ..scan })?;
     sorted_triples.sort();
     Ok(Outcome { sorted_triples, counted, skipped, first_skipped, progress: heard.into_inner() })

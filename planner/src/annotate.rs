@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use owlplan_datalog::{Annotated, Literal, Program, Rule, Target};
+use owlplan_datalog::{Annotated, Dependencies, Effect, Literal, Program, Rule, Target, Term};
 use owlplan_input::vocabulary::{is_schema_class, is_schema_property};
 use owlplan_rewriting::{Entity, Names, OTHER_TRIPLE, OTHER_TYPE};
 
@@ -41,7 +41,11 @@ pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Sav
             || program.predicates().any(|it| [OTHER_TYPE, OTHER_TRIPLE].contains(&&*it.name))
     });
     let file = PlanFile {
-        format_version: if is_finished { FINISHED_VERSION } else { FORMAT_VERSION },
+        format_version: if is_finished || !is_datalog(program) {
+            FINISHED_VERSION
+        } else {
+            FORMAT_VERSION
+        },
         complete: context.complete,
         strategy: names().collect(),
         optimal: plan.optimal,
@@ -71,6 +75,25 @@ pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Sav
     }
 }
 
+/// Whether it is plain and stratified.
+fn is_datalog(program: &Program) -> bool {
+    let dependencies = Dependencies::of(&program.rules);
+    let is_simple = |rule: &Rule| !rule.terms().any(|it| matches!(it, Term::Compound(_)));
+    program
+        .rules
+        .iter()
+        .all(|it| it.is_plain() && is_simple(it) && dependencies.unstratified(it).is_none())
+        && program.predicates().all(|it| it.opposite().is_none())
+}
+
+/// What stands before a rule's `:-`.
+fn head(rule: &Rule) -> String {
+    match rule.effect() {
+        Effect::Choice(choice) => choice.to_string(),
+        _ => rule.heads().join(" | "),
+    }
+}
+
 fn entry(rule: &Rule, served: &[Option<usize>], plan: &Plan, note: Option<String>) -> RuleEntry {
     let (literals, estimates) = (rule.literals(), &plan.unit.estimates);
     let mut atoms = 0;
@@ -85,7 +108,7 @@ fn entry(rule: &Rule, served: &[Option<usize>], plan: &Plan, note: Option<String
     };
     let (uses, rows) = literals.iter().map(step).unzip();
     RuleEntry {
-        head: rule.head.to_string(),
+        head: head(rule),
         body: literals.iter().map(ToString::to_string).collect(),
         uses,
         rows,
@@ -132,9 +155,15 @@ fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::
         }
         write!(out, "{}", Annotated { rule, uses })?;
     }
-    if !plan.rules.is_empty()
-        && plan.rules.iter().flat_map(Rule::terms).all(|term| term.is_constant())
-    {
+    let rules = || program.rules.iter().filter(|rule| !rule.is_fact());
+    for rule in rules().filter(|rule| !rule.is_planned()) {
+        writeln!(
+            out,
+            "\n% {}, whose order is left to the engine\n{rule}",
+            comment(&rule.origin.source)
+        )?;
+    }
+    if rules().next().is_some() && rules().flat_map(Rule::terms).all(|term| term.is_constant()) {
         out.push_str(
             "\n% I-DLV prints no atoms if every rule is ground. This rule derives nothing.\n",
         );

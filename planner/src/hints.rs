@@ -114,7 +114,7 @@ impl Hints {
                     let rules = programs
                         .iter()
                         .filter_map(|program| {
-                            program.rules.iter().filter(|rule| !rule.is_fact()).nth(*rule)
+                            program.rules.iter().filter(|rule| rule.is_planned()).nth(*rule)
                         })
                         .collect_vec();
                     match rules[..] {

@@ -44,7 +44,7 @@ impl<'a> Problem<'a> {
                     problem.fixed.extend(hints.is_fixed(index).then_some(index));
                 }
             }
-            let rules = || program.rules.iter().filter(|rule| !rule.is_fact());
+            let rules = || program.rules.iter().filter(|rule| rule.is_planned());
             let largest_arity =
                 rules().flat_map(Rule::atoms).map(|atom| atom.terms.len()).max().unwrap_or(0);
             let (dependencies, start) = (Dependencies::of(rules()), problem.tasks.len());

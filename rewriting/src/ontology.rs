@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use owlplan_input::vocabulary::iri_of;
 
 use crate::{
-    Effect, Entity, Semantics, Unused, Vocabulary,
+    Effect, Entity, Provenance, Semantics, Unused, Vocabulary,
     losses::Loss,
     tbox::{Breach, Members, TBox},
 };
@@ -42,6 +42,7 @@ pub struct Ontology {
     pub(crate) properties: Vec<PropertyOutline>,
     pub(crate) axioms: usize,
     pub(crate) fingerprint: u64,
+    pub(crate) provenance: Provenance,
 }
 
 impl Ontology {
@@ -82,9 +83,18 @@ impl Ontology {
         self.tbox.constraints.iter().any(|it| matches!(it.breach, Breach::Call(_)))
     }
 
-    /// Whether it has an annotation with this property.
-    pub fn states(&self, property: &Entity) -> bool {
-        self.statements.iter().any(|[_, used, _]| iri_of(used) == Some(property.iri()))
+    /// What it was read from.
+    pub fn provenance(&self) -> &Provenance {
+        &self.provenance
+    }
+
+    /// Whether one of its annotations or assertions has this class or property.
+    pub fn states(&self, entity: &Entity) -> bool {
+        let place = if entity.arity() == 1 { 2 } else { 1 };
+        self.statements
+            .iter()
+            .chain(&self.assertions)
+            .any(|it| iri_of(&it[place]) == Some(entity.iri()))
     }
 
     /// The axioms, triples and imports that are not used in full, each with the reason.

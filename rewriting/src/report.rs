@@ -30,6 +30,13 @@ impl Unused {
     pub(crate) fn incomplete(axiom: impl fmt::Display, reason: impl fmt::Display) -> Self {
         Self { effect: Effect::Incomplete, axiom: axiom.to_string(), reason: reason.to_string() }
     }
+
+    pub(crate) fn misspelt(axiom: impl fmt::Display, iri: &str, intended: &str) -> Self {
+        Self::incomplete(
+            axiom,
+            format!("<{iri}> is no standard term, and seems to be meant as <{intended}>"),
+        )
+    }
 }
 
 impl fmt::Display for Unused {

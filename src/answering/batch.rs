@@ -97,7 +97,7 @@ impl Queries {
     pub fn answer(
         &self,
         engine: &dyn Engine,
-        tally: Tally,
+        tally: &Tally,
         destination: Destination<'_>,
         workspace: &Workspace,
         monitor: &dyn Monitor,
@@ -132,7 +132,7 @@ impl Destination<'_> {
         self,
         planned: &Planned,
         engine: &dyn Engine,
-        tally: Tally,
+        tally: &Tally,
         workspace: &Workspace,
     ) -> Result<Answered, Error> {
         let start = Instant::now();

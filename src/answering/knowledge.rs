@@ -52,7 +52,7 @@ impl Knowledge {
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
         let data = dataset.database(manifest, workspace)?;
-        let mut tally = dataset.inspect(&data, &manifest.vocabulary, monitor)?;
+        let mut tally = dataset.inspect(&data, manifest, monitor)?;
         let stored =
             dataset.store.relations().iter().filter(|it| it.has_literals()).map(|it| it.name());
         let asserted =

@@ -11,6 +11,7 @@ pub(crate) mod program;
 mod query;
 pub(crate) mod results;
 mod runnable;
+mod schema;
 mod spark_job;
 
 pub(crate) use self::{

@@ -1,8 +1,6 @@
 //! Runs a plain Datalog program on files of facts.
 //!
-//! The facts go into a temporary store, with each constant spelt so that the order of the texts is
-//! the engines' order of terms: integers by value, then identifiers, then strings. So a comparison
-//! of two terms is one of their ids.
+//! The facts go into a temporary store, with each constant spelt as [`spelling`] says.
 
 use std::{
     collections::BTreeSet,
@@ -12,8 +10,11 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Predicate, Rule, Term, for_each_fact};
-use owlplan_engine::{Database, Evaluation, Plan};
+use owlplan_datalog::{ANSWER, Atom, Effect, Origin, Predicate, Rule, Term, for_each_fact};
+use owlplan_engine::{
+    Database, Evaluation, Plan,
+    spelling::{self, spell},
+};
 use owlplan_input::Source;
 use owlplan_planner::saved::Saved;
 use owlplan_stats::{PredicateStatistics, Statistics};
@@ -25,7 +26,7 @@ use owlplan_system::{
 use rayon::prelude::*;
 
 use super::{
-    results::{Layout, write_rows},
+    results::{Layout, Violation, write_rows},
     runnable::runnable,
 };
 use crate::Error;
@@ -33,56 +34,77 @@ use crate::Error;
 /// The relation that brings the program's constants into the dictionary. No predicate has its name,
 /// since those are `name/arity`.
 const CONSTANTS: &str = "constants";
-/// The first byte of a spelling, for each kind of term. An integer's goes on with five characters
-/// of seven bits each, which sort as its value does.
-const INTEGER: char = '0';
-const IDENTIFIER: char = '1';
-const STRING: char = '2';
-const INTEGER_PREFIX_BYTES: usize = 6;
-
-/// Appends the spelling of a constant as a program writes it. A string loses its closing quote,
-/// which would sort among its characters.
-fn spell(written: &str, out: &mut String) {
-    if let Ok(value) = written.parse::<i32>() {
-        let biased = value.abs_diff(i32::MIN);
-        out.push(INTEGER);
-        out.extend([28, 21, 14, 7, 0].map(|shift| char::from((biased >> shift) as u8 & 0x7f)));
-        out.push_str(written);
-    } else {
-        let open_string = written.strip_suffix('"');
-        out.push(if open_string.is_some() { STRING } else { IDENTIFIER });
-        out.push_str(open_string.unwrap_or(written));
-    }
-}
-
-fn spelling(constant: Term) -> String {
-    let mut text = String::new();
-    spell(&constant.to_string(), &mut text);
-    text
-}
-
-/// The inverse of [`spell`].
-fn write_constant(spelt: &[u8], out: &mut Vec<u8>) {
-    let kind = char::from(spelt[0]);
-    out.extend_from_slice(&spelt[if kind == INTEGER { INTEGER_PREFIX_BYTES } else { 1 }..]);
-    if kind == STRING {
-        out.push(b'"');
-    }
-}
+/// Before a constraint's number, the predicate that holds its matches.
+const VIOLATED: &str = "owlplan_violated_";
 
 /// The plan of a plain program, with its inputs and outputs.
 pub(crate) fn plan_of(saved: &Saved) -> Result<Plan, Error> {
-    let plan = runnable(saved)?;
+    let mut plan = runnable(saved)?;
     let parse = |predicates: &[String]| -> Result<Vec<Predicate>, Error> {
         let malformed = |message| Error::new(format!("{}.plan.json", saved.name), message);
         predicates.iter().map(|predicate| predicate.parse().map_err(malformed)).collect()
     };
-    let (inputs, outputs) = match &saved.plan.program {
+    let (inputs, mut outputs) = match &saved.plan.program {
         Some(entry) => (parse(&entry.inputs)?, parse(&entry.outputs)?),
         None => guess_inputs_and_outputs(&plan.rules),
     };
     let inputs = inputs.into_iter().map(|predicate| (predicate, predicate.to_string())).collect();
-    Ok(Plan { inputs, outputs, spelling, ..plan })
+    outputs.extend(derive_violations(&mut plan));
+    Ok(Plan { inputs, outputs, spelling: spelling::of, ..plan })
+}
+
+/// Makes each constraint a rule that derives its matches, and gives the predicates of those. An atom
+/// with its strong negation violates a constraint too.
+fn derive_violations(plan: &mut Plan) -> Vec<Predicate> {
+    let predicates: BTreeSet<_> =
+        plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate).collect();
+    for (negative, positive) in predicates.iter().filter_map(|&it| Some((it, it.opposite()?))) {
+        let body = [positive, negative].map(Predicate::generic_atom).into();
+        plan.rules
+            .push(Rule { body, ..Rule::with_effect(None, Effect::Constraint, Origin::default()) });
+        plan.uses.push(vec![None; 2]);
+    }
+    let constraints =
+        plan.rules.iter_mut().filter(|rule| matches!(rule.effect(), Effect::Constraint));
+    let derive = |(number, rule): (usize, &mut Rule)| {
+        rule.origin = Origin::new(&*rule.to_string());
+        let variables =
+            rule.body.iter().flat_map(Atom::variables).filter(|it| it.to_string() != "_");
+        rule.head = Atom::new(&*format!("{VIOLATED}{number}"), variables.sorted().dedup());
+        rule.extension.iter_mut().for_each(|it| it.effect = Effect::Derive);
+        rule.extension.take_if(|it| it.aggregates.is_empty());
+        rule.head.predicate()
+    };
+    constraints.enumerate().map(derive).collect()
+}
+
+/// The matches of the program's constraints.
+pub(crate) fn violations(plan: &Plan, evaluation: &Evaluation) -> Result<Vec<Violation>, Error> {
+    let (mut violations, mut decoder) = (Vec::new(), evaluation.terms.decoder());
+    for (&output, tables) in
+        plan.outputs.iter().zip(&evaluation.outputs).filter(|(it, _)| it.name.starts_with(VIOLATED))
+    {
+        let rule = plan
+            .rules
+            .iter()
+            .find(|rule| rule.head.predicate() == output)
+            .expect("it is a rule's head");
+        let mut rows = Merge::new(tables.clone());
+        while let Some(ids) = rows.next_rows()? {
+            for row in ids.chunks_exact(output.arity.max(1)) {
+                let binding = |(variable, &id): (&Term, _)| {
+                    let mut text = format!("{variable}=").into_bytes();
+                    decoder
+                        .bytes(id)
+                        .map(|it| spelling::write(it, &mut text))
+                        .map(|()| String::from_utf8_lossy(&text).into_owned())
+                };
+                let individuals = rule.head.terms.iter().zip(row).map(binding).try_collect()?;
+                violations.push(Violation { axiom: rule.origin.source.to_string(), individuals });
+            }
+        }
+    }
+    Ok(violations)
 }
 
 /// For a plan that does not say them. A program that derives `answer` is taken to have that goal.
@@ -109,17 +131,22 @@ impl Facts {
     pub fn load<'r>(
         sources: &[Source],
         rules: impl Iterator<Item = &'r Rule> + Clone,
+        shown: impl Iterator<Item = Predicate>,
         workspace: &Workspace,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
         let folder = Scratch::inside(&workspace.scratch)?;
         let loader = Loader::begin(folder.path(), Mode::Temporary, workspace.memory)?;
         let atoms = rules.clone().flat_map(Rule::atoms);
-        let wanted: BTreeSet<_> = atoms.map(|atom| atom.predicate().to_string()).collect();
+        let predicates =
+            atoms.map(Atom::predicate).chain(shown).flat_map(|it| [Some(it), it.opposite()]);
+        let wanted: BTreeSet<_> = predicates.flatten().map(|it| it.to_string()).collect();
         let filter = |name: &str, _| name == CONSTANTS || wanted.contains(name);
 
         let mut collector = loader.collector(&filter);
-        let constants = rules.flat_map(Rule::terms).filter(|term| term.is_constant()).map(spelling);
+        // The passes may add the two integers.
+        let constants =
+            rules.flat_map(Rule::constants).chain([0, 1].map(Term::Integer)).map(spelling::of);
         // The empty text comes first of all, and fills the column of a fact with no argument.
         constants.chain([String::new()]).try_for_each(|text| collector.add(CONSTANTS, &[text]))?;
         collector.finish()?;
@@ -186,7 +213,7 @@ pub(crate) fn write_atoms(
             separator: b',',
             end: closing,
             columns: predicate.arity,
-            term: write_constant,
+            term: spelling::write,
         };
         atoms += write_rows(&mut Merge::new(tables.clone()), &evaluation.terms, layout, out)?;
     }

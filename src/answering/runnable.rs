@@ -1,7 +1,7 @@
 //! From a plan's files to what an engine takes.
 
 use itertools::Itertools;
-use owlplan_datalog::{Literal, Rule};
+use owlplan_datalog::{Dependencies, Effect, Literal, Rule};
 use owlplan_engine::Plan;
 use owlplan_planner::saved::{RuleEntry, Saved};
 
@@ -13,15 +13,35 @@ pub(crate) fn runnable(saved: &Saved) -> Result<Plan, Error> {
         || Error::new(format!("{}.plan.json", saved.name), "one of its indices is malformed");
     let schema = saved.plan.indices.iter().map(|entry| entry.index().ok_or_else(malformed));
     let rules = saved.rules()?;
+    require_one_model(&saved.name, &rules)?;
     let mut entries = saved.plan.rules.iter();
     let uses =
-        rules.iter().map(|rule| uses(rule, if rule.is_fact() { None } else { entries.next() }));
+        rules.iter().map(|rule| uses(rule, if rule.is_planned() { entries.next() } else { None }));
     Ok(Plan {
         uses: uses.collect(),
         schema: schema.try_collect()?,
         rules,
         ..Plan::as_written(&saved.name, Vec::new())
     })
+}
+
+/// No engine here searches among models.
+fn require_one_model(name: &str, rules: &[Rule]) -> Result<(), Error> {
+    let dependencies = Dependencies::of(rules);
+    let choosing = rules.iter().find_map(|rule| match rule.effect() {
+        Effect::Disjunction(_) => Some(("disjunction", rule)),
+        Effect::Choice(_) => Some(("choice rules", rule)),
+        Effect::Weak => Some(("weak constraints", rule)),
+        Effect::Derive | Effect::Constraint => None,
+    });
+    let unstratified = || rules.iter().find(|rule| dependencies.unstratified(rule).is_some());
+    match choosing.or_else(|| Some(("unstratified negation or aggregates", unstratified()?))) {
+        Some((what, rule)) => {
+            Err(Error::new(name, format!("`run` does not take {what}, as in `{rule}`"))
+                .hint("plan the program, and give its .asp file to DLV2 or clingo"))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The argument whose index serves each positive atom. A rule that has been edited since it was

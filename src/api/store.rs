@@ -136,7 +136,9 @@ impl Loader {
         monitor: &dyn Monitor,
     ) -> Result<(Loaded, Scanned), Error> {
         let mut loader = owlplan_store::Loader::begin(folder, mode, self.limit())?;
-        let scanned = loader.read_rdf(self.files(), &|_, _| true, monitor)?;
+        let sources = &crate::sources::as_rdf(&self.sources, monitor)?;
+        let scanned =
+            loader.read_rdf(RdfFiles { sources, ..self.files() }, &|_, _| true, monitor)?;
         Ok((loader.finish(monitor)?, scanned))
     }
 

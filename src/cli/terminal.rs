@@ -86,6 +86,15 @@ impl Terminal {
         }
     }
 
+    /// The same for data, whose bytes must stay as they are.
+    pub fn print_raw(&self, data: &mut impl io::Read) -> Result<(), Error> {
+        self.print(|_| io::copy(data, &mut io::stdout().lock()).map(drop))
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
     /// Prints what a command did, for a script or for a person.
     pub fn summary(&self, json: Value, text: impl FnOnce() -> String) -> Result<(), Error> {
         self.result(json, || if self.quiet { String::new() } else { text() })

@@ -3,14 +3,18 @@
 use std::{collections::BTreeSet, fmt::Display};
 
 use itertools::Itertools;
-use owlplan_input::vocabulary::{is_schema_class, is_schema_property, local_name};
+use owlplan_datalog::{Atom, Dependencies, Predicate, Rule};
+use owlplan_input::{
+    intended,
+    vocabulary::{is_schema_class, is_schema_property, local_name},
+};
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
 use owlplan_rewriting::{Effect, Entity, Ontology, Unused};
 use owlplan_stats::Statistics;
 
 use owlplan_system::monitor::{Monitor, count};
 
-use super::draft::Drafts;
+use super::{Sample, draft::Drafts};
 use crate::{Error, losses, relations::entity_of};
 
 /// How many unused axioms are shown outside `owlplan check`.
@@ -97,6 +101,63 @@ pub(super) fn on_gaps(
     Ok(())
 }
 
+/// Warns of the predicates that a program reads, and that no rule and no fact has.
+pub(super) fn on_program<'r>(
+    name: &str,
+    rules: impl Iterator<Item = &'r Rule> + Clone,
+    sample: &Sample,
+    statistics: &Statistics,
+    monitor: &dyn Monitor,
+) {
+    let stored =
+        statistics.predicates.iter().map(|it| Predicate::new(&it.name, it.arguments.len()));
+    let known: BTreeSet<_> =
+        rules.clone().flat_map(Rule::heads).map(Atom::predicate).chain(stored).collect();
+    let facts = match sample {
+        Sample::None => return,
+        Sample::Exact(_) => "no fact",
+        _ => "no fact of the sample",
+    };
+    let premises =
+        rules.flat_map(|rule| rule.premises().map(move |it| (it.predicate(), rule.origin.source)));
+    for (predicate, place) in premises.filter(|(it, _)| !known.contains(it)).unique_by(|it| it.0) {
+        let warning = Error::new(
+            name,
+            format!("{place} reads {predicate}, which is in no rule's head and in {facts}"),
+        );
+        let distance = |other: &&Predicate| strsim::osa_distance(&other.name, &predicate.name);
+        monitor.warn(
+            match known
+                .iter()
+                .min_by_key(distance)
+                .filter(|it| distance(it) <= predicate.name.len() / 3)
+            {
+                Some(near) => warning.hint(format!("the nearest is {near}")),
+                None => warning,
+            },
+        );
+    }
+}
+
+/// Warns of the rules that I-DLV gets wrong, planned or not.
+pub(super) fn on_idlv<'r>(
+    name: &str,
+    rules: impl Iterator<Item = &'r Rule> + Clone,
+    monitor: &dyn Monitor,
+) {
+    let dependencies = Dependencies::of(rules.clone());
+    for rule in rules.filter(|rule| dependencies.aggregates_in_recursion(rule)) {
+        let message = format!(
+            "{} is a recursive rule with an aggregate, which I-DLV 1.1.0 gets wrong",
+            rule.origin.source
+        );
+        monitor.warn(
+            Error::new(name, message)
+                .hint("compute the aggregate in a rule of its own, or use another engine"),
+        );
+    }
+}
+
 /// Warns of the names in a sample that differ from the ontology's only in their namespace.
 pub(super) fn on_sample(ontology: &Ontology, statistics: &Statistics, monitor: &dyn Monitor) {
     losses::namespaces(&sampled(statistics), ontology.vocabulary(), monitor);
@@ -124,9 +185,9 @@ pub(super) fn on_queries(
         for entity in
             query.entities().filter(|entity| !known.contains(entity) && !ontology.states(entity))
         {
-            if is_schema_class(entity.iri())
-                || is_schema_property(entity.iri()) && entity.arity() == 2
-            {
+            let is_schema = is_schema_class(entity.iri())
+                || is_schema_property(entity.iri()) && entity.arity() == 2;
+            if is_schema && intended(entity.iri()).is_none() {
                 continue;
             }
             let message = format!(
@@ -136,6 +197,12 @@ pub(super) fn on_queries(
             );
             let warning = source.error(message).at(query.position(&entity));
             monitor.warn(match entity.nearest(&known) {
+                _ if let Some(meant) = intended(entity.iri()) => {
+                    warning.hint(format!("it seems to be meant as <{meant}>"))
+                }
+                _ if let Some(other) = known.iter().find(|it| it.iri() == entity.iri()) => {
+                    warning.hint(format!("that is the name of a {}", other.kind()))
+                }
                 Some(near) if same_name(&entity, near) => {
                     warning.hint(format!("only the namespace differs from <{}>", near.iri()))
                 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{Origin, Predicate, Program, Rule};
+use owlplan_datalog::{ANSWER, Origin, Predicate, Program, Rule};
 use owlplan_engine::spark;
 use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_planner::{
@@ -145,6 +145,7 @@ impl Batch {
             assertions: ontology.assertions().to_vec(),
             statistics,
             reasoning: Some(reasoning),
+            provenance: ontology.provenance().clone(),
         };
         Ok(Self { manifest: Some(manifest), ..self })
     }
@@ -212,12 +213,19 @@ pub(super) fn inputs(
     named.filter(|(name, entity)| used.contains(&Predicate::new(name, entity.arity()))).collect()
 }
 
-fn describe_program(Draft { program, goal, .. }: &Draft) -> ProgramEntry {
-    let derived = program.rules.iter().filter(|rule| !rule.is_fact()).map(|it| it.head.predicate());
-    let outputs = goal.map_or_else(|| derived.sorted().dedup().collect(), |goal| vec![goal]);
-    let inputs = program.predicates().filter(|predicate| program.inputs.contains(predicate));
+fn describe_program(Draft { program, outputs, .. }: &Draft) -> ProgramEntry {
+    let derived = program
+        .rules
+        .iter()
+        .filter(|rule| !rule.is_fact())
+        .flat_map(Rule::heads)
+        .map(|it| it.predicate());
+    let outputs = outputs.clone().unwrap_or_else(|| derived.collect());
+    let shown = outputs.iter().copied().filter(|it| it.name != ANSWER);
+    let inputs = program.predicates().filter(|it| program.inputs.contains(it)).chain(shown);
+    let inputs = inputs.chain(program.predicates().filter_map(Predicate::opposite)).unique();
     ProgramEntry {
         inputs: inputs.sorted().map(|predicate| predicate.to_string()).collect(),
-        outputs: outputs.iter().map(ToString::to_string).collect(),
+        outputs: outputs.iter().sorted().dedup().map(ToString::to_string).collect(),
     }
 }

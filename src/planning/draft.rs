@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use owlplan_datalog::{
-    self as datalog, ANSWER, Atom, Comparison, Database, Operator, Pass, Predicate, Program,
+    self as datalog, ANSWER, Atom, Comparison, Database, Operator, Pass, Predicate, Program, Rule,
     Simplified, Term,
 };
 use owlplan_input::Source;
@@ -38,8 +38,10 @@ pub(super) struct Draft {
     pub is_complete: bool,
     /// Whether only `answer` matters, so that the rules may be changed.
     has_goal: bool,
-    /// That predicate, for a plain Datalog program that has a goal.
-    pub goal: Option<Predicate>,
+    /// For a plain Datalog program, `answer` if it has a goal, or else what it shows.
+    pub outputs: Option<Vec<Predicate>>,
+    /// Its rules that the passes must leave alone, until [`optimise`] puts them back.
+    pub aside: Program,
     pub has_constants: bool,
     /// The statistics that it is planned with.
     pub database: Database,
@@ -61,7 +63,8 @@ impl Draft {
             needs: Needs::default(),
             is_complete: true,
             has_goal: true,
-            goal: None,
+            outputs: None,
+            aside: Program::default(),
             database: Database::default(),
             dumps: Vec::new(),
             time: start.elapsed(),
@@ -186,10 +189,10 @@ pub(super) fn consistency(drafts: &Drafts) -> Option<(&Program, &Needs)> {
     draft.as_ref().ok().map(|draft| (&draft.program, &draft.needs))
 }
 
-/// The program of the one draft that [`parse`] gave.
-pub(super) fn only_program(drafts: &Drafts) -> &Program {
+/// The rules of the one draft that [`parse`] gave.
+pub(super) fn only_program(drafts: &Drafts) -> impl Iterator<Item = &Rule> + Clone {
     match &drafts[..] {
-        [(_, Ok(draft))] => &draft.program,
+        [(_, Ok(draft))] => draft.aside.rules.iter().chain(&draft.program.rules),
         _ => unreachable!("a Datalog program is one draft, and its errors end the job"),
     }
 }
@@ -204,7 +207,7 @@ pub(super) fn parse(
     let parsed = datalog::parse(source)?;
     let given = goal.map(|goal| datalog::parse_atom(&Source::text("--goal", goal))).transpose()?;
     let goal = given.or(parsed.goal.clone());
-    let program = parsed.program();
+    let (shown, program) = (parsed.shown.clone(), parsed.program());
     if let Some(predicate) = program.predicates().find(|it| datalog::is_taken_by_idlv(&it.name)) {
         let message =
             format!("I-DLV uses names like {predicate} itself, and may crash on this program");
@@ -214,11 +217,17 @@ pub(super) fn parse(
         Some(goal) if !program.inputs.contains(&goal.predicate()) => Err(source
             .error(format!("the goal's predicate {} is not in the program", goal.predicate()))),
         Some(goal) => {
-            let program = program.with_goal(&goal);
-            let goal = program.predicates().find(|predicate| predicate.name == ANSWER);
-            Ok(Draft { goal, ..Draft::new(datalog::prune(program), start) })
+            let mut program = program.with_goal(&goal);
+            let outputs = program.predicates().find(|it| it.name == ANSWER).map(|it| vec![it]);
+            let aside = program.set_aside();
+            Ok(Draft { outputs, aside, ..Draft::new(datalog::prune(program), start) })
         }
-        None => Ok(Draft { has_goal: false, has_constants: false, ..Draft::new(program, start) }),
+        None => Ok(Draft {
+            outputs: shown,
+            has_goal: false,
+            has_constants: false,
+            ..Draft::new(program, start)
+        }),
     }
 }
 
@@ -246,7 +255,7 @@ pub(super) fn optimise(
         if draft.takes_all_passes(settings) {
             draft.database = draft.database.with_answers_to(&draft.program);
         }
-        let database = draft.database.grown_to(Unit::LARGE);
+        let database = draft.database.grown_to(Unit::LARGE).with_results_of(&draft.aside);
         let observe = &mut |pass, program: &Program| {
             dump(&mut draft.dumps, Stage::After(pass), program, settings)
         };
@@ -256,6 +265,8 @@ pub(super) fn optimise(
             draft.program = datalog::specialise(std::mem::take(&mut draft.program), &database);
             observe(Pass::Magic, &draft.program);
         }
+        draft.program.take_back(std::mem::take(&mut draft.aside));
+        draft.program.rules.iter_mut().for_each(Rule::break_equality_cycles);
         if draft.has_goal {
             derive_answers(&mut draft.program);
         }

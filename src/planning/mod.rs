@@ -10,7 +10,7 @@ pub(crate) mod statistics;
 
 use std::sync::Arc;
 
-use owlplan_datalog::Program;
+use owlplan_datalog::{Predicate, Program, Target};
 use owlplan_input::Source;
 use owlplan_planner::Hints;
 use owlplan_rewriting::{Entity, Ontology, Semantics};
@@ -112,7 +112,20 @@ impl<'s> Drafted<'s> {
                 }
                 statistics
             }
-            None => statistics::of_program(sample, draft::only_program(&drafts))?,
+            None => {
+                let statistics = statistics::of_program(sample, draft::only_program(&drafts))?;
+                advice::on_program(
+                    &drafts[0].0,
+                    draft::only_program(&drafts),
+                    sample,
+                    &statistics,
+                    monitor,
+                );
+                if settings.target == Target::Idlv {
+                    advice::on_idlv(&drafts[0].0, draft::only_program(&drafts), monitor);
+                }
+                statistics
+            }
         };
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
         let finish = |mut drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
@@ -139,17 +152,21 @@ impl<'s> Drafted<'s> {
 
     /// Programs that read every stored predicate that the plans will, and have every constant.
     pub fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.drafts
-            .iter()
-            .chain(&self.own)
-            .filter_map(|(_, draft)| Some(draft.as_ref().ok()?.so_far()))
+        self.ready().flat_map(|draft| [draft.so_far(), &draft.aside])
+    }
+
+    /// What a plain Datalog program gives, if it says so.
+    pub fn outputs(&self) -> impl Iterator<Item = Predicate> {
+        self.ready().flat_map(|draft| &draft.outputs).flatten().copied()
+    }
+
+    fn ready(&self) -> impl Iterator<Item = &draft::Draft> {
+        self.drafts.iter().chain(&self.own).filter_map(|(_, draft)| draft.as_ref().ok())
     }
 
     /// The classes and properties that the queries name, or that the plans may read.
     pub fn entities(&self) -> Vec<Entity> {
         let Some(ontology) = self.ontology() else { return Vec::new() };
-        let drafts =
-            self.drafts.iter().chain(&self.own).filter_map(|(_, draft)| draft.as_ref().ok());
         let of_draft = |draft: &draft::Draft| {
             let query = draft.query.as_ref().map(|(query, _)| query);
             let named = query.into_iter().flat_map(|query| query.entities());
@@ -158,7 +175,7 @@ impl<'s> Drafted<'s> {
                 .chain(named)
                 .collect::<Vec<_>>()
         };
-        drafts.flat_map(of_draft).collect()
+        self.ready().flat_map(of_draft).collect()
     }
 }
 

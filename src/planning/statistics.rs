@@ -2,7 +2,7 @@
 //! or of a database that is made up from the ontology.
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation};
+use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation, Rule};
 use owlplan_input::{
     Source, Triple,
     vocabulary::{SAME_AS, iri_of},
@@ -21,6 +21,7 @@ use crate::{
     Error,
     generator::{GENERATED_SIZE, consistent_triples},
     relations::{entity_of, holder},
+    sources,
 };
 
 /// The extensions of files of Datalog rules or facts.
@@ -45,7 +46,7 @@ pub(crate) fn is_datalog(source: &Source) -> bool {
 /// Scans data: files of facts by their extension, and RDF otherwise.
 pub(crate) fn gather(files: RdfFiles<'_>, monitor: &dyn Monitor) -> Result<Statistics, Error> {
     let (facts, rdf): (Vec<_>, Vec<_>) = files.sources.iter().cloned().partition(is_datalog);
-    let mut sampler = Sampler::default();
+    let (rdf, mut sampler) = (sources::as_rdf(&rdf, monitor)?, Sampler::default());
     facts.iter().try_for_each(|source| sampler.read_facts(source))?;
     RdfFiles { sources: &rdf, ..files }
         .scan("sampling", monitor, |scan| sampler.read_rdf(&rdf, scan))?;
@@ -53,9 +54,12 @@ pub(crate) fn gather(files: RdfFiles<'_>, monitor: &dyn Monitor) -> Result<Stati
 }
 
 /// The statistics for a Datalog program. Those of its own facts count too.
-pub(super) fn of_program(sample: &Sample, program: &Program) -> Result<Statistics, Error> {
+pub(super) fn of_program<'r>(
+    sample: &Sample,
+    rules: impl Iterator<Item = &'r Rule>,
+) -> Result<Statistics, Error> {
     let mut sampler = Sampler::default();
-    for fact in program.rules.iter().filter(|rule| rule.is_fact()) {
+    for fact in rules.filter(|rule| rule.is_fact()) {
         sampler
             .add(&fact.head.name, &fact.head.terms.iter().map(ToString::to_string).collect_vec());
     }
@@ -158,7 +162,7 @@ pub(super) fn by_predicate(
     is_exact: bool,
 ) -> Database {
     let name = |entity: &Entity| ontology.map(|ontology| ontology.vocabulary().name(entity));
-    let mut database = Database { is_exact, ..Database::default() };
+    let mut database = Database { is_exact, is_wary: ontology.is_none(), ..Database::default() };
     for predicate in &statistics.predicates {
         let arity = predicate.arguments.len();
         let name = entity_of(&predicate.name, arity).and_then(|entity| name(&entity));

@@ -62,6 +62,7 @@ impl RdfFiles<'_> {
                 false => BlankNodes::default(),
             },
             progress: Some(&*progress),
+            ..Scan::default()
         };
         let scanned = pass(scan).map_err(|error| match error.position {
             Some(_) if !self.skip_invalid && error.hint.is_none() => error.hint(

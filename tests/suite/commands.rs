@@ -119,7 +119,7 @@ fn saved_plans_say_what_the_data_loses() {
         (":a a :A , <http://other.org/A> .", true, 0),
         (":a a <http://other.org/A> .", true, 1),
         (":B rdfs:subClassOf :A . :a a :B .", false, 1),
-        (":a owl:sameAs :b .", false, 1),
+        (":a owl:sameAs :b .", true, 0),
         (":a a :A .\n:b a nowhere:A .", false, 1),
     ] {
         let summary = run(data, "--skip-invalid").exits(0).json();

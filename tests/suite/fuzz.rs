@@ -87,6 +87,8 @@ fn datalog() {
         file("examples/routes.dl"),
         file("examples/routes.facts"),
         "h(X,\"s\") :- a(X,_), X <> -3, Y = X, not b(Y), c.".into(),
+        "a(1..3, f(b)). -h(X+1) | g(-X*2) :- a(X, f(_)), 1 < #sum{Y,1 : b(Y), not c(X); 2} <= N, N = X/2. #show g/1.".into(),
+        ":- a(X), not #min{X : b(X)} > 2. :~ a(X). [X@1,b] 1 { c(X) : a(X); d } 2 :- e(Y), Y = 1..2.".into(),
     ];
     fuzz(&corpus, |bytes| {
         let source = Source::text("p.dl", bytes);
@@ -148,6 +150,7 @@ fn ontology() {
         .into_iter()
         .chain(generated)
         .chain([file("tests/cases/beyond-shiq/ontology.ofn")])
+        .chain(crate::untidy::ONTOLOGIES.map(|it| it.replace("NS", NS)))
         .collect();
     let query = Source::text(
         "q.rq",
@@ -166,7 +169,10 @@ fn rdf() {
     let corpus: Vec<_> = data::in_every_syntax()
         .into_iter()
         .map(|(_, text)| text)
-        .chain([file("tests/cases/literals/data.nt")])
+        .chain([
+            file("tests/cases/literals/data.nt"),
+            crate::untidy::ONTOLOGIES[0].replace("NS", NS),
+        ])
         .collect();
     fuzz(&corpus, |bytes| {
         let read = read_graph(&Source::text("data", bytes));

@@ -35,6 +35,7 @@ mod shared;
 mod spark;
 mod sparql;
 mod support;
+mod untidy;
 mod values;
 
 fn main() -> std::process::ExitCode {
@@ -64,6 +65,7 @@ fn main() -> std::process::ExitCode {
         shared::trials,
         spark::trials,
         sparql::trials,
+        untidy::trials,
         values::trials,
     ];
     let trials = groups.into_iter().flat_map(|group| group()).collect();

@@ -6,12 +6,13 @@ use itertools::Itertools;
 use libtest_mimic::Trial;
 use owlplan::{Input, Job, Plan};
 use owlplan_datalog::Pass;
-use rand::{RngExt, seq::IndexedRandom};
-use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::support::{self, Sandbox, TARGETS, needing, only_answers, random, seeds};
+use crate::oracle::datalog::{Case, Generator};
+use crate::support::{
+    self, Sandbox, TARGETS, needing, on_each_engine, only_answers, random, seeds,
+};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
@@ -20,64 +21,25 @@ pub fn trials() -> Vec<Trial> {
         without_a_goal_only_the_order_changes,
         bad_programs_are_errors,
         a_goal_with_negation,
-        a_program_may_have_its_own_answer
+        a_program_may_have_its_own_answer,
+        models_are_kept,
+        run_refuses_by_name,
+        a_predicate_that_nothing_has,
+        magic_sets_stay_small,
     ];
-    trials.extend(needing("IDLV", trials![keep_their_answers_on_idlv]));
+    trials.push(support::trial("programs::run_on_clingo", || {
+        keep_their_answers_under_run("clingo", 30)
+    }));
+    let on_idlv =
+        support::trial("programs::run_on_idlv", || keep_their_answers_under_run("idlv", 30));
+    trials.extend(needing("IDLV", vec![on_idlv]));
+    trials.extend(needing("DLV2", trials![dlv2_is_an_idlv]));
+    trials.extend(on_each_engine("programs::the_language_of_idlv", the_language_of_idlv));
+    trials.extend(needing(
+        "IDLV",
+        trials![keep_their_answers_on_idlv, idlv_is_spared_an_aggregate_in_recursion],
+    ));
     trials
-}
-
-/// The first three are only stored.
-const ARITIES: [usize; 9] = [1, 2, 3, 1, 2, 2, 1, 3, 0];
-const CONSTANTS: [&str; 5] = ["1", "2", "a", "\"b c\"", "-3"];
-
-fn atom(predicate: usize, mut term: impl FnMut() -> &'static str) -> String {
-    let terms = (0..ARITIES[predicate]).map(|_| term()).join(",");
-    if terms.is_empty() { format!("p{predicate}") } else { format!("p{predicate}({terms})") }
-}
-
-fn pick(random: &mut ChaCha8Rng, variables: &[&'static str], constant: f64) -> &'static str {
-    let pool = if variables.is_empty() || random.random_bool(constant) {
-        &CONSTANTS[..]
-    } else {
-        variables
-    };
-    pool.choose(random).unwrap()
-}
-
-/// Predicates of one stratum may depend on each other, and negate those of a lower one.
-fn rule(random: &mut ChaCha8Rng, strata: &[usize]) -> String {
-    let head = random.random_range(3..ARITIES.len());
-    let below = |strictly: bool| {
-        (0..ARITIES.len())
-            .filter(|&p| strata[p] + usize::from(strictly) <= strata[head])
-            .collect_vec()
-    };
-    let mut body = Vec::new();
-    for _ in 0..*[1, 1, 1, 2, 2, 3, 4].choose(random).unwrap() {
-        let predicate = *below(false).choose(random).unwrap();
-        body.push(atom(predicate, || pick(random, &["X", "Y", "Z", "X", "Y", "Z", "U", "_"], 0.1)));
-    }
-    let mut bound = ["X", "Y", "Z", "U"]
-        .into_iter()
-        .filter(|variable| body.iter().any(|atom| atom.contains(variable)))
-        .collect_vec();
-    if random.random_bool(0.2) {
-        let predicate = *below(true).choose(random).unwrap();
-        body.push(format!("not {}", atom(predicate, || pick(random, &bound, 0.1))));
-    }
-    if random.random_bool(0.2) {
-        let operator = *["=", "!=", "<>", "<", "<=", ">", ">="].choose(random).unwrap();
-        body.push(format!(
-            "{} {operator} {}",
-            pick(random, &bound, 0.1),
-            pick(random, &bound, 0.4)
-        ));
-    }
-    if random.random_bool(0.05) {
-        body.push(format!("W = {}", pick(random, &bound, 0.3)));
-        bound.push("W");
-    }
-    format!("{} :- {}.\n", atom(head, || pick(random, &bound, 0.05)), body.join(", "))
 }
 
 /// Checks a random program's plans for one target. `evaluate` gets a plan and facts, and gives the
@@ -85,44 +47,28 @@ fn rule(random: &mut ChaCha8Rng, strata: &[usize]) -> String {
 fn check(
     seed: u64,
     target: &str,
+    engine: &'static str,
     evaluate: impl Fn(Plan<'_>, &str) -> BTreeSet<String>,
 ) -> BTreeSet<String> {
-    let random = &mut random(seed);
-    let strata = (0..ARITIES.len())
-        .map(|predicate| if predicate < 3 { 0 } else { random.random_range(1..3) })
-        .collect_vec();
-    let mut facts = |count: usize| {
-        (0..count)
-            .map(|_| {
-                atom(*[0, 1, 1, 1, 2, 2, 2, 3, 4].choose(random).unwrap(), || {
-                    pick(random, &[], 1.0)
-                }) + ".\n"
-            })
-            .collect::<String>()
-    };
-    let (facts, sample, own) = (facts(40), facts(25), facts(seed as usize % 3));
-    let program = own + &(0..random.random_range(4..12)).map(|_| rule(random, &strata)).join("");
-    let predicate = program.lines().last().unwrap()[1..2].parse().unwrap();
-    let goal = atom(predicate, || pick(random, &["A", "B", "C"], 0.3));
+    let random = random(seed);
+    let Case { facts, sample, own, rules, goal } = Generator::new(random, engine).case();
+    let program = own.clone() + &rules;
     let variables = goal.chars().filter(char::is_ascii_uppercase).unique().join(",");
-    let original = support::clingo(
-        &format!("{facts}{program}answer({variables}) :- {goal}.").replace("<>", "!="),
-    )
-    .unwrap()
-    .0;
+    let whole = format!("{facts}{program}answer({variables}) :- {goal}.").replace("<>", "!=");
+    let Some((original, _)) = support::clingo(&whole) else { return BTreeSet::new() };
     let job = Job::program(Input::text("p.dl", &program))
         .sample(Input::text("s.facts", &sample))
         .target(target)
         .time_limit(Duration::ZERO);
     let plans = job.clone().strategy("sigma2").plan().unwrap();
     let whole = plans.get("p").unwrap();
-    let given = facts
-        .lines()
-        .chain(program.lines())
-        .map(|fact| fact.trim_end_matches('.').to_owned())
-        .collect();
+    let given = support::clingo(&format!("{facts}{own}")).unwrap().0;
     let derived = |atoms: &BTreeSet<String>| {
-        atoms.difference(&given).filter(|atom| atom.starts_with('p')).cloned().collect_vec()
+        atoms
+            .difference(&given)
+            .filter(|atom| atom.trim_start_matches('-').starts_with('p'))
+            .cloned()
+            .collect_vec()
     };
     assert_eq!(
         derived(&evaluate(whole, &facts)),
@@ -158,12 +104,24 @@ fn cases(count: u64) -> impl ParallelIterator<Item = (u64, &'static str)> {
 }
 
 fn keep_their_answers_on_native() {
-    cases(200).for_each(|(seed, target)| {
+    keep_their_answers_under_run("native", 200);
+}
+
+fn keep_their_answers_under_run(engine: &'static str, count: u64) {
+    cases(count).for_each(|(seed, target)| {
         let sandbox = Sandbox::new();
-        check(seed, target, |plan, facts| {
+        check(seed, target, engine, |plan, facts| {
             sandbox.write("plans/p.asp", plan.program()).write("plans/p.plan.json", plan.json());
             sandbox.write("p.facts", facts);
-            sandbox.owlplan("run --plans plans --data p.facts --out out").exits(0);
+            let output = sandbox
+                .owlplan(&format!("run --plans plans --data p.facts --engine {engine} --out out"));
+            assert_eq!(
+                output.status,
+                Some(0),
+                "seed {seed}: {}\n{}",
+                output.stderr,
+                plan.program()
+            );
             let atoms = sandbox.read("out/p.atoms");
             atoms.lines().map(|line| line.trim_end_matches('.').to_owned()).collect()
         });
@@ -174,8 +132,9 @@ fn keep_their_answers_on_clingo() {
     let evaluate = |plan: Plan<'_>, facts: &str| {
         support::clingo(&format!("{}{facts}", plan.program())).unwrap().0
     };
-    let used: BTreeSet<_> =
-        cases(800).flat_map_iter(|(seed, target)| check(seed, target, evaluate)).collect();
+    let used: BTreeSet<_> = cases(800)
+        .flat_map_iter(|(seed, target)| check(seed, target, "clingo", evaluate))
+        .collect();
     // Subsumption only removes rules, so it signs none.
     let idle = Pass::ALL
         .iter()
@@ -187,7 +146,7 @@ fn keep_their_answers_on_clingo() {
 fn keep_their_answers_on_idlv() {
     cases(200).for_each(|(seed, target)| {
         let sandbox = Sandbox::new();
-        check(seed, target, |plan, facts| {
+        check(seed, target, "idlv", |plan, facts| {
             support::idlv(&["p.asp", "p.facts"].map(|name| {
                 sandbox.write("p.asp", plan.program()).write("p.facts", facts).path(name)
             }))
@@ -255,13 +214,15 @@ fn bad_programs_are_errors() {
         ),
         ("h(X) :- a(X), not b(X,_).", "unsafe"),
         ("h(X) :- a(X), X < Y.", "`Y`"),
-        ("p(X) :- a(X), not q(X).\nq(X) :- p(X).", "p.dl:1:1: unstratified"),
-        ("a | b :- c.", "p.dl:1:3: disjunction"),
-        ("a v b :- c.", "p.dl:1:3: disjunction"),
-        ("h(N) :- N = #count{X : a(X)}.", "p.dl:1:13: aggregates"),
-        ("h(X+1) :- a(X).", "arithmetic"),
-        ("h(f(X)) :- a(X).", "function terms"),
-        (":- a.", "constraints"),
+        ("h(N) :- N = #count{X : a(Y)}.", "`X`"),
+        ("h(X) :- a(X+1).", "`X`"),
+        ("h(N) :- N = #times{X : a(X)}.", "p.dl:1:13: `#times` is not supported"),
+        ("h(1..X) :- a(X).", "p.dl:1:3: the ends of an interval"),
+        ("a(1..9999,1..9999).", "more facts than the limit"),
+        ("#const n=2.", "`#const` is not supported"),
+        (":~ a. [1:2]", "old DLV"),
+        (&format!("a({}1).", "(".repeat(9999)), "nest deeper"),
+        (&format!("a(X{}) :- b(X).", "+X".repeat(9999)), "more parts"),
         ("a(4294967296).", "32 bits"),
         ("a(\"x).", "does not end"),
         ("h(X) :- a(X)", "p.dl:1:13: expected `,` or `.`"),
@@ -270,4 +231,116 @@ fn bad_programs_are_errors() {
         sandbox.write("p.dl", program).owlplan("p.dl").exits(1).says(message);
     }
     sandbox.write("p.asp", "a.").owlplan("p.asp --out .").exits(1).says("overwrite");
+}
+
+/// Runs a program on some facts, and gives what it writes or else its output.
+fn run(program: &str, facts: &str, options: &str) -> Result<String, support::Output> {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.dl", program).write("p.facts", facts);
+    let output = sandbox.owlplan(&format!("run p.dl --data p.facts --out out {options}"));
+    if output.status == Some(0) {
+        Ok(sandbox.read("out/p.atoms").lines().join(" "))
+    } else {
+        Err(output)
+    }
+}
+
+fn the_language_of_idlv(engine: &str) {
+    let run = |program| {
+        run(
+            program,
+            "n(1..4). e(a,b). e(a,c). e(b,c). -e(c,a). w(f(1,g(a))).",
+            &format!("--engine {engine}"),
+        )
+    };
+    for (program, expected) in [
+        ("h(X*X-1) :- n(X), X/2*2 = X.", "h(3). h(15)."),
+        ("h(-X, 6/(X-1)) :- n(X), X < 3.", "h(-2,6)."),
+        ("h(X) :- n(X), not n(X+1).", "h(4)."),
+        ("d(X,N) :- e(X,_), N = #count{Y : e(X,Y)}. d(a,N)?", "answer(2)."),
+        ("h(S,L) :- S = #sum{X : n(X); 10,a : e(a,b)}, L = #min{X : n(X), X > 9}.", "h(20,#sup)."),
+        ("h(X) :- n(X), 1 <= #count{Y : n(Y), Y < X} < 3.", "h(2). h(3)."),
+        (
+            "h(X) :- X = 2..3. g(1..2) :- h(3). #show g/1, n/1.",
+            "g(1). g(2). n(1). n(2). n(3). n(4).",
+        ),
+        ("-h(X) :- -e(X,_). :- e(X,X).", "-h(c)."),
+        ("h(X) :- w(X), w(f(1,g(a))).", "h(f(1,g(a)))."),
+        ("t(X,Y) :- n(X), Y = X. b(X,Y) :- t(X,Y), X = Y, X < 2. b(X,Y)?", "answer(1,1)."),
+    ] {
+        assert_eq!(run(program).unwrap(), expected, "{program}");
+    }
+    run("h(X) :- n(X). :- e(X,Y), e(Y,Z). h(X)?").unwrap_err().exits(3).says("by X=a, Y=b, Z=c");
+    run("e(Y,X) :- e(X,Y).  h(X) :- -e(X,_).").unwrap_err().exits(3).says("-e(X,Y)");
+}
+
+fn dlv2_is_an_idlv() {
+    let options = "--engine idlv --idlv \"$DLV2\"";
+    assert_eq!(run("h(X,N+1) :- e(X,N).", "e(\"a, b}\",1).", options).unwrap(), "h(\"a, b}\",2).");
+    let sandbox = Sandbox::with_examples();
+    let run = "run examples/orchestra.ttl --queries examples/queries --data examples/data.ttl";
+    sandbox
+        .shell(&format!("owlplan {run} --out a; owlplan {run} --out b {options}; diff -r a b"))
+        .exits(0);
+}
+
+/// The plan has the same optimal answers, which are in one model only.
+fn models_are_kept() {
+    let program = "in(X) | out(X) :- n(X). { big(X) : in(X) } = 1. odd(X) :- n(X), not even(X). even(X) :- n(X), not odd(X).
+        :- even(X), X/2*2 != X. :~ odd(X). [1@2,X] :~ in(X), not big(X). [1@1,X] :~ big(X). [-X]
+        tag(t(X,Y)) :- big(X), next(X,Y). h(X) :- tag(t(X,_)), even(X). g(X) :- h(X). unread(X) :- n(X).";
+    let (sandbox, facts) = (Sandbox::new(), "n(1..4). next(4,1).");
+    sandbox
+        .write("p.dl", program)
+        .write("p.facts", facts)
+        .owlplan("p.dl --goal 'g(X)' --sample p.facts")
+        .exits(0);
+    let plan = sandbox.read("plans/p.asp");
+    let (atoms, costs) = support::clingo(&format!("{facts}{plan}")).unwrap();
+    assert_eq!((only_answers(atoms), costs), (["answer(4)".to_owned()].into(), vec![2, 0, -4]));
+    assert!(!plan.contains("unread") && !plan.contains("\ng(X) :-"), "{plan}");
+    sandbox.owlplan("explain plans --html report.html").exits(0);
+}
+
+fn run_refuses_by_name() {
+    for (program, name) in [
+        ("a | b :- c.", "disjunction"),
+        ("{a} :- c.", "choice rules"),
+        (":~ c. [1]", "weak constraints"),
+        ("a :- c, not a.", "unstratified"),
+        ("a(f(X)) :- n(X).", "function terms"),
+        ("a(X*X) :- n(X).", "32 bits"),
+    ] {
+        run(program, "c. n(100000).", "").unwrap_err().exits(1).says(name);
+    }
+}
+
+fn idlv_is_spared_an_aggregate_in_recursion() {
+    let program = "h(1). h(Y) :- h(X), e(X,Y), #count{Z : e(Y,Z)} > 0.";
+    let run = |engine| run(program, "e(1,2). e(2,3).", engine);
+    assert_eq!(run("").unwrap(), "h(1). h(2).");
+    run("--engine idlv").unwrap_err().exits(1).says("line 1 is a recursive rule with an aggregate");
+}
+
+fn a_predicate_that_nothing_has() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.dl", "p(X) :- egde(X,_).").write("p.facts", "edge(a,b).");
+    sandbox
+        .owlplan("p.dl --sample p.facts")
+        .exits(0)
+        .says("line 1 reads egde/2")
+        .says("nearest is edge/2");
+    assert_eq!(sandbox.owlplan("p.dl").exits(0).stderr, "");
+}
+
+/// A magic predicate of several arguments may be asked for far more than the program derives.
+fn magic_sets_stay_small() {
+    let sandbox = Sandbox::new();
+    let sums = "s(A,0,A) :- n(A). s(A,B,C) :- next(D,B), s(A,D,E), next(E,C). t(A,C) :- next(A,B), s(A,B,D), s(D,D,C). t(A,40)?";
+    let facts = (0..60).map(|n| format!("n({n}). next({n},{}).", n + 1)).join("\n");
+    sandbox.write("p.dl", sums).write("p.facts", facts).owlplan("p.dl --sample p.facts").exits(0);
+    let atoms =
+        |program: &str| support::clingo(&(sandbox.read("p.facts") + program)).unwrap().0.len();
+    let written = atoms(&sums.replace("t(A,40)?", ""));
+    assert!(atoms(&sandbox.read("plans/p.asp")) <= written + written / 10);
 }

@@ -91,7 +91,8 @@ impl Case {
             Semantics { no_unique_names: self.base.merges_names, check_datatypes: true };
         let ontology = Ontology::load_without(&self.ontology(), &[], semantics, disabled).unwrap();
         // One case in some thousands would take minutes to reach the default limit.
-        let mut rewriter = Rewriter::new(&ontology, Limits { steps: 50_000_000, ..Limits::default() });
+        let mut rewriter =
+            Rewriter::new(&ontology, Limits { steps: 50_000_000, ..Limits::default() });
         let mut bare = Bare::new(&self.base, &ontology);
         bare.close(rewriter.check(Check::Closure).unwrap());
         let consistent = bare.is_consistent(rewriter.check(Check::Consistency).unwrap());

@@ -72,8 +72,11 @@ pub(super) fn step(
     let can_scan = argument.is_some_and(|first| first > 0) && shape.starts_component(placed, next);
     // Once the head is bound, the engine stops at the first row that passes a test of order.
     let is_bound = |term| Shape::members(placed).any(|at| rule.body[at].terms.contains(&term));
-    let stops = rule.comparisons.iter().any(|it| it.operator == Operator::Less) && placed != 0 && rule.head.variables().all(is_bound);
-    let (lookups, visits) = if stops { (lookups / 2.0, visits.min(lookups) / 2.0) } else { (lookups, visits) };
+    let stops = rule.comparisons.iter().any(|it| it.operator == Operator::Less)
+        && placed != 0
+        && rule.head.variables().all(is_bound);
+    let (lookups, visits) =
+        if stops { (lookups / 2.0, visits.min(lookups) / 2.0) } else { (lookups, visits) };
     Step {
         work: presence * (probe * lookups + (VISIT + tests * SCATTERED_TEST) * visits),
         index: argument.map(|argument| atom.index(argument)),

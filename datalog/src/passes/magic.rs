@@ -40,6 +40,17 @@ const MAX_ADORNMENTS: usize = 16;
 
 /// The rewritten program, unless no constant restricts anything.
 pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
+    rewrite(program, database, false)
+}
+
+/// As [`run`], in a form whose worst case is little worse than the program itself. A predicate has one
+/// adornment, so no rule is copied. A magic predicate has one argument that is not a constant of the
+/// program, so it has no more tuples than there are values.
+pub(crate) fn run_warily(program: &Program, database: &Database) -> Option<Program> {
+    rewrite(program, database, true)
+}
+
+fn rewrite(program: &Program, database: &Database, is_wary: bool) -> Option<Program> {
     let anchored = anchored(program);
     if !program.has_constants() && anchored.is_empty() {
         return None;
@@ -58,6 +69,7 @@ pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
             pending: Vec::new(),
             rules: Vec::new(),
             whole,
+            is_wary,
         };
         let known = rewriter.whole.len();
         rewriter.run();
@@ -109,6 +121,7 @@ struct Rewriter<'a> {
     rules: Vec<Rule>,
     /// The predicates that are derived in full, with no magic predicate.
     whole: FxHashSet<Predicate>,
+    is_wary: bool,
 }
 
 impl Rewriter<'_> {
@@ -163,7 +176,8 @@ impl Rewriter<'_> {
             let atom = rest.remove(at);
             if !adornment.contains(&true) {
                 self.ask_whole(atom.predicate());
-            } else if let Some(magic) = self.ask(atom.predicate(), &adornment) {
+            } else if let Some(magic) = self.ask(atom.predicate(), &self.narrowed(atom, adornment))
+            {
                 let body = before.iter().cloned().chain(guard.cloned()).collect();
                 self.rules.push(Rule::new(magic.atom(atom), body, rule.origin.by(Pass::Magic)));
             }
@@ -171,6 +185,33 @@ impl Rewriter<'_> {
             before.push(atom.clone());
         }
         rest.iter().for_each(|atom| self.ask_whole(atom.predicate()));
+    }
+
+    /// If wary, the predicate's earlier adornment if it fits, or else the constants and the one most
+    /// selective variable.
+    fn narrowed(&self, atom: &Atom, adornment: Adornment) -> Adornment {
+        if !self.is_wary {
+            return adornment;
+        }
+        let variables = |adornment: &Adornment| {
+            (0..adornment.len())
+                .filter(|&at| adornment[at] && !atom.terms[at].is_constant())
+                .collect_vec()
+        };
+        let fits = |known: &&Adornment| {
+            known.iter().zip(&adornment).all(|(known, own)| known <= own)
+                && variables(known).len() <= 1
+        };
+        if let Some(known) = self
+            .magic
+            .get(&atom.predicate())
+            .and_then(|it| it.iter().map(|it| &it.adornment).find(fits))
+        {
+            return known.clone();
+        }
+        let values = |&at: &usize| self.estimates.distinct(atom.index(at));
+        let kept = variables(&adornment).into_iter().max_by(|a, b| values(a).total_cmp(&values(b)));
+        (0..adornment.len()).map(|at| atom.terms[at].is_constant() || kept == Some(at)).collect()
     }
 
     /// The estimated number of tuples that match `atom` for one value of its bound arguments.
@@ -190,7 +231,7 @@ impl Rewriter<'_> {
         if let Some(magic) = known.iter().find(|magic| magic.adornment == *adornment) {
             return Some(magic.clone());
         }
-        if known.len() == MAX_ADORNMENTS {
+        if known.len() == if self.is_wary { 1 } else { MAX_ADORNMENTS } {
             self.ask_whole(predicate);
             return None;
         }

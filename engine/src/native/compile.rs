@@ -1,12 +1,16 @@
 //! Turns a rule into the steps of a nested-loop join over registers.
 
-use std::collections::BTreeSet;
+use std::{cell::RefCell, collections::BTreeSet};
 
 use indexmap::IndexSet;
-use owlplan_datalog::{Atom, Comparison, Index, Literal, Operator, Predicate, Rule, Term};
+use owlplan_datalog::{
+    self as datalog, Atom, Comparison, Compound, EXTREMES, Function, Functor, Index, Literal,
+    Operator, Predicate, Rule, Term,
+};
 use owlplan_store::Id;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::{aggregate::Aggregate, numbers::Expression};
 use crate::database::Constants;
 
 /// The place of a variable's or a constant's value.
@@ -38,6 +42,10 @@ pub(super) enum Step {
     /// Goes on if the row is not there.
     Negated(Lookup),
     Compare(Register, Operator, Register),
+    /// Compares by value, as a program that computes integers must.
+    Calculate(Expression, Operator, Expression),
+    Assign(Register, Expression),
+    Aggregate(Box<Aggregate>),
     /// A comparison that always holds, or an equality that only gave a value a second name.
     Holds,
 }
@@ -67,6 +75,10 @@ pub(super) struct Compiler<'a> {
     pub predicates: &'a IndexSet<Predicate, FxBuildHasher>,
     pub schema: &'a BTreeSet<Index>,
     pub constants: &'a Constants,
+    /// Whether some rule has arithmetic or an aggregate.
+    pub computes: bool,
+    /// The indices of the atoms that no plan has ordered.
+    pub unplanned: RefCell<BTreeSet<Index>>,
 }
 
 /// The registers of one rule, while its steps are made.
@@ -81,7 +93,7 @@ struct Registers<'a> {
 
 impl Registers<'_> {
     fn is_bound(&self, term: Term) -> bool {
-        term.is_constant() || self.of_term.contains_key(&term)
+        term.leaves().iter().all(|leaf| leaf.is_constant() || self.of_term.contains_key(leaf))
     }
 
     /// The register of a bound term, which the present step reads.
@@ -102,6 +114,18 @@ impl Registers<'_> {
         register
     }
 
+    fn expression(&mut self, term: Term) -> Expression {
+        match term.open() {
+            Some(Compound { functor: Functor::Arithmetic(operation), terms, .. }) => {
+                Expression::Operation(
+                    *operation,
+                    [terms[0], terms[1]].map(|it| self.expression(it)).into(),
+                )
+            }
+            _ => Expression::Register(self.read(term)),
+        }
+    }
+
     fn read_all(&mut self, atom: &Atom) -> Vec<Register> {
         match &atom.terms[..] {
             [] => vec![FILLER],
@@ -111,26 +135,38 @@ impl Registers<'_> {
 }
 
 impl Compiler<'_> {
-    /// `uses` has the planned argument of each positive atom.
-    pub fn rule(&self, number: usize, rule: &Rule, uses: &[Option<usize>]) -> Compiled {
-        let (literals, mut rule) = (rule.literals(), rule.clone());
+    /// `uses` has the planned argument of each positive atom. Without, each takes its first bound one.
+    pub fn rule(&self, number: usize, rule: &Rule, uses: Option<&[Option<usize>]>) -> Compiled {
+        Compiled { number, head_relation: self.relation(&rule.head), ..self.body(rule, &[], uses) }
+    }
+
+    /// The variables that are `given` have the registers after the first.
+    fn body(&self, rule: &Rule, given: &[Term], uses: Option<&[Option<usize>]>) -> Compiled {
+        let (literals, mut rule) = (rule.literals_given(given), rule.clone());
         // `Y<=Y` only keeps I-DLV from projecting, and does not make `Y` matter.
         rule.comparisons.retain(|comparison| !comparison.is_trivial());
         let mut registers = Registers {
             constants: self.constants,
-            of_term: FxHashMap::default(),
-            initial: vec![0],
+            of_term: given.iter().copied().zip(1..).collect(),
+            initial: vec![0; 1 + given.len()],
             lives: FxHashMap::default(),
             step: 0,
         };
-        let (mut steps, mut uses) = (Vec::new(), uses.iter().copied());
+        let (mut steps, mut uses) = (Vec::new(), uses.map(|it| it.iter().copied()));
         for literal in literals {
             steps.push(match literal {
                 Literal::Positive(atom) => {
-                    Step::Atom(self.lookup(&rule, atom, uses.next().flatten(), &mut registers))
+                    let planned = match &mut uses {
+                        Some(uses) => uses.next().flatten(),
+                        None => self.first_bound(atom, &registers),
+                    };
+                    Step::Atom(self.lookup(&rule, atom, planned, &mut registers))
                 }
                 Literal::Negated(atom) => Step::Negated(self.test(atom, &mut registers)),
-                Literal::Comparison(comparison) => compare(comparison, &mut registers),
+                Literal::Comparison(comparison) => self.compare(comparison, &mut registers),
+                Literal::Aggregate(it) => {
+                    Step::Aggregate(self.aggregate(&rule, it, &mut registers).into())
+                }
             });
             registers.step += 1;
         }
@@ -143,8 +179,8 @@ impl Compiler<'_> {
         let is_copied = |atom: &&Atom| atom.is_generic() && atom.terms == rule.head.terms;
         Compiled {
             copies: rule.single_atom().filter(is_copied).map(|atom| self.relation(atom)),
-            number,
-            head_relation: self.relation(&rule.head),
+            number: 0,
+            head_relation: 0,
             head,
             settled_from: (0..=steps.len()).map(settled_from).collect(),
             registers: registers.initial,
@@ -154,6 +190,39 @@ impl Compiler<'_> {
 
     fn relation(&self, atom: &Atom) -> usize {
         self.predicates.get_index_of(&atom.predicate()).expect("every predicate is listed")
+    }
+
+    /// Gives an atom that no plan has ordered an index on its first bound argument.
+    fn first_bound(&self, atom: &Atom, registers: &Registers<'_>) -> Option<usize> {
+        let argument = atom.terms.iter().position(|&term| registers.is_bound(term))?;
+        self.unplanned.borrow_mut().insert(atom.index(argument));
+        Some(argument)
+    }
+
+    fn aggregate(
+        &self,
+        rule: &Rule,
+        aggregate: &datalog::Aggregate,
+        registers: &mut Registers<'_>,
+    ) -> Aggregate {
+        let datalog::Aggregate { function, ref elements, ref guards, is_negated } = *aggregate;
+        let globals = rule.globals(aggregate);
+        let extreme = [Function::Min, Function::Max].iter().position(|&it| it == function);
+        Aggregate {
+            function,
+            elements: elements.iter().map(|element| self.body(element, &globals, None)).collect(),
+            globals: globals.iter().map(|&term| registers.read(term)).collect(),
+            of_nothing: extreme.map(|at| registers.read(Term::Symbol(EXTREMES[at].into()))),
+            result: aggregate
+                .result()
+                .filter(|&it| !registers.is_bound(it))
+                .map(|it| registers.bind(it)),
+            guards: guards
+                .iter()
+                .map(|&(operator, term)| (operator, registers.read(term)))
+                .collect(),
+            is_negated,
+        }
     }
 
     /// The lookup of an atom whose arguments are all bound, in the relation's own order.
@@ -174,7 +243,9 @@ impl Compiler<'_> {
             return self.test(atom, registers);
         }
         let serves = |&argument: &usize| {
-            self.schema.contains(&atom.index(argument)) && registers.is_bound(atom.terms[argument])
+            let index = atom.index(argument);
+            (self.schema.contains(&index) || self.unplanned.borrow().contains(&index))
+                && registers.is_bound(atom.terms[argument])
         };
         let argument = planned.into_iter().chain(0..arity).find(serves).unwrap_or(0);
         let order = std::iter::once(argument).chain((0..arity).filter(|&other| other != argument));
@@ -191,26 +262,37 @@ impl Compiler<'_> {
         let ignores_more = bound + rest.len() < arity;
         Lookup { relation: self.relation(atom), argument, key, rest, ignores_more }
     }
-}
 
-fn compare(comparison: Comparison, registers: &mut Registers<'_>) -> Step {
-    let Comparison { left, operator, right } = comparison;
-    if comparison.is_trivial() {
-        return Step::Holds;
+    fn compare(&self, comparison: Comparison, registers: &mut Registers<'_>) -> Step {
+        let Comparison { left, operator, right } = comparison;
+        if comparison.is_trivial() {
+            return Step::Holds;
+        }
+        let (known, other) = if registers.is_bound(left) { (left, right) } else { (right, left) };
+        if registers.is_bound(other) && self.computes {
+            return Step::Calculate(
+                registers.expression(left),
+                operator,
+                registers.expression(right),
+            );
+        } else if known.open().is_some() {
+            let value = registers.expression(known);
+            return Step::Assign(registers.bind(other), value);
+        } else if registers.is_bound(other) {
+            return Step::Compare(registers.read(left), operator, registers.read(right));
+        }
+        let register = registers.read(known);
+        registers.of_term.insert(other, register);
+        Step::Holds
     }
-    let (known, other) = if registers.is_bound(left) { (left, right) } else { (right, left) };
-    if registers.is_bound(other) {
-        return Step::Compare(registers.read(left), operator, registers.read(right));
-    }
-    let register = registers.read(known);
-    registers.of_term.insert(other, register);
-    Step::Holds
 }
 
 impl Compiled {
-    /// The step of the first positive atom, whose rows are shared out among the threads.
+    /// The step of the first positive atom, whose rows are shared out among the threads. That takes a key
+    /// which no earlier step computes.
     pub fn first_atom(&self) -> Option<(usize, &Lookup)> {
-        self.atoms().next()
+        let binds = |step: &Step| matches!(step, Step::Assign(..) | Step::Aggregate(_));
+        self.atoms().next().filter(|&(at, _)| !self.steps[..at].iter().any(binds))
     }
 
     /// The positive atoms, with their steps.

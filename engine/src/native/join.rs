@@ -2,13 +2,15 @@
 
 use std::{ops::Range, sync::atomic::Ordering::Relaxed};
 
-use owlplan_datalog::Operator;
 use owlplan_store::{Cursor, Id, Table};
 use smallvec::SmallVec;
 
 use super::{
+    aggregate::Tally,
     compile::{Column, Compiled, Lookup, Register, Step},
     intersect::{Common, Leaper},
+    relation::Relation,
+    round::Setting,
     sink::{Least, Sink},
 };
 use crate::Error;
@@ -46,6 +48,7 @@ struct Stage<'a> {
     /// For the first atom, the rows that it is to read.
     share: Option<Share>,
     matches: u64,
+    tally: Option<Box<Tally<'a>>>,
 }
 
 /// What the steps of one thread work with.
@@ -55,19 +58,25 @@ pub(super) struct Context<'c, 'a> {
     pub visited: &'c mut usize,
     /// Is called now and then, and may stop the join.
     pub pause: &'c dyn Fn() -> Result<(), Error>,
+    pub setting: &'c Setting,
 }
 
-struct Run<'r, 'c, 'a> {
+struct Run<'r, 'c, 's, 'a> {
     rule: &'a Compiled,
     registers: &'r mut [Id],
-    context: Context<'c, 'a>,
+    context: Context<'c, 's>,
     /// Whether the first atom needs no further match.
     is_settled: bool,
 }
 
 impl<'a> Join<'a> {
     /// `tables` has the tables that each step reads.
-    pub fn new(rule: &'a Compiled, tables: &[Vec<&'a Table>], least: Option<&'a Least>) -> Self {
+    pub fn new(
+        rule: &'a Compiled,
+        tables: &[Vec<&'a Table>],
+        relations: &'a [Relation],
+        least: Option<&'a Least>,
+    ) -> Self {
         let stage = |(at, step): (usize, &'a Step)| {
             Stage {
             step,
@@ -81,6 +90,7 @@ impl<'a> Join<'a> {
             }),
             share: None,
             matches: 0,
+            tally: if let Step::Aggregate(it) = step { Some(Tally::new(it, relations).into()) } else { None },
         }
         };
         let stages = rule.steps.iter().enumerate().map(stage).collect();
@@ -89,10 +99,16 @@ impl<'a> Join<'a> {
 
     /// Derives what follows from a share of the first atom's rows. Tells whether the other shares
     /// can add nothing to that.
-    pub fn run(&mut self, share: Share, context: Context<'_, 'a>) -> Result<bool, Stop> {
+    pub fn run(&mut self, share: Share, context: Context<'_, '_>) -> Result<bool, Stop> {
         if let Some((at, _)) = self.rule.first_atom() {
             self.stages[at].share = Some(share);
         }
+        self.run_given(&[], context)
+    }
+
+    /// The same for all rows, with the values of the variables that are given.
+    pub fn run_given(&mut self, given: &[Id], context: Context<'_, '_>) -> Result<bool, Stop> {
+        self.registers[1..=given.len()].copy_from_slice(given);
         let mut run =
             Run { rule: self.rule, registers: &mut self.registers, context, is_settled: false };
         run.descend(&mut self.stages).map(|_| run.is_settled)
@@ -104,7 +120,7 @@ impl<'a> Join<'a> {
     }
 }
 
-impl<'a> Run<'_, '_, 'a> {
+impl<'a> Run<'_, '_, '_, 'a> {
     /// Runs the remaining steps, and gives the number of the step from which on no further match is
     /// needed.
     #[inline(always)]
@@ -133,12 +149,35 @@ impl<'a> Run<'_, '_, 'a> {
             Step::Atom(lookup) => self.exists(lookup, &mut stage.cursors)?,
             Step::Negated(lookup) => !self.exists(lookup, &mut stage.cursors)?,
             &Step::Compare(left, operator, right) => {
-                holds(self.registers[left], operator, self.registers[right])
+                operator.holds(self.registers[left], self.registers[right])
             }
             Step::Holds => true,
+            Step::Calculate(..) | Step::Assign(..) | Step::Aggregate(_) => self.compute(stage)?,
         };
         stage.matches += u64::from(passes);
         if passes { self.descend(later) } else { Ok(level) }
+    }
+
+    /// Kept apart, so that the steps of plain Datalog stay small.
+    #[inline(never)]
+    fn compute(&mut self, stage: &mut Stage<'a>) -> Result<bool, Stop> {
+        let numbers = &self.context.setting.numbers;
+        Ok(match (stage.step, &mut stage.tally) {
+            (Step::Calculate(left, operator, right), _) => {
+                let values = numbers
+                    .evaluate(left, self.registers)?
+                    .zip(numbers.evaluate(right, self.registers)?);
+                values.is_some_and(|(left, right)| operator.holds(left, right))
+            }
+            (Step::Assign(register, expression), _) => {
+                let value = numbers.evaluate(expression, self.registers)?;
+                value.map(|value| self.registers[*register] = numbers.id(value)).is_some()
+            }
+            (_, tally) => tally
+                .as_mut()
+                .expect("it is an aggregate")
+                .holds(self.registers, &mut self.context)?,
+        })
     }
 
     #[inline(always)]
@@ -309,17 +348,6 @@ fn next_match(lookup: &Lookup, cursor: &Cursor<'_>, rows: Range<usize>) -> usize
     (lookup.key.len()..lookup.key.len() + lookup.rest.len()).fold(rows.end, |end, column| {
         cursor.skip_equal(rows.start..end, column, cursor.get(rows.start, column))
     })
-}
-
-fn holds(left: Id, operator: Operator, right: Id) -> bool {
-    match operator {
-        Operator::Equal => left == right,
-        Operator::NotEqual => left != right,
-        Operator::Less => left < right,
-        Operator::LessOrEqual => left <= right,
-        Operator::Greater => left > right,
-        Operator::GreaterOrEqual => left >= right,
-    }
 }
 
 #[cold]

@@ -1,15 +1,20 @@
 //! owlplan's own engine. It evaluates a plan as written: each body in the planned order, with the
 //! plan's indices and no others. `docs/native.md` says how.
 
+mod aggregate;
 mod compile;
 mod fixpoint;
+mod flatten;
 mod intersect;
 mod join;
+mod numbers;
 mod relation;
 mod round;
 mod sink;
 
 use std::{
+    cell::RefCell,
+    collections::BTreeSet,
     sync::{Mutex, PoisonError},
     time::{Duration, Instant},
 };
@@ -23,6 +28,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use self::{
     compile::Compiler,
+    flatten::flatten,
+    numbers::Numbers,
     relation::{Age, Order, Relation},
     round::Setting,
     sink::{Least, Room},
@@ -59,16 +66,25 @@ impl Engine for Native {
         let allowance = Allowance::new(self.limits.memory);
         let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
         let predicates: Predicates = atoms.chain(plan.outputs.iter().copied()).collect();
-        let mut relations: Vec<_> =
-            predicates.iter().map(|&it| self.open(plan, it, &allowance)).try_collect()?;
-        let facts = relations.iter().map(Relation::len).sum();
-
         let constants = self.database.constants(plan)?;
-        let compiler =
-            Compiler { predicates: &predicates, schema: &plan.schema, constants: &constants };
-        let rules = plan.rules.iter().zip(&plan.uses).enumerate();
-        let rules =
-            rules.map(|(number, (rule, uses))| compiler.rule(number, rule, uses)).collect_vec();
+        let computes = plan.rules.iter().any(|rule| !rule.is_plain());
+        let compiler = Compiler {
+            predicates: &predicates,
+            schema: &plan.schema,
+            constants: &constants,
+            computes,
+            unplanned: RefCell::default(),
+        };
+        let compile = |(number, (rule, uses)): (usize, (&Rule, &Vec<_>))| match rule.is_plain() {
+            true => Ok(compiler.rule(number, rule, Some(uses))),
+            false => flatten(rule).map(|flat| compiler.rule(number, &flat, None)),
+        };
+        let rules: Vec<_> =
+            plan.rules.iter().zip(&plan.uses).enumerate().map(compile).try_collect()?;
+        let schema = &plan.schema | &compiler.unplanned.into_inner();
+        let mut relations: Vec<_> =
+            predicates.iter().map(|&it| self.open(plan, &schema, it, &allowance)).try_collect()?;
+        let facts = relations.iter().map(Relation::len).sum();
 
         let buffer_bytes = self.limits.memory.bytes() / BUFFER_PARTS / rayon::current_num_threads();
         let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
@@ -79,8 +95,9 @@ impl Engine for Native {
             room: Room {
                 space: Space::Memory(allowance.clone()),
                 buffer_ids,
-                ids: constants.terms.end(),
+                ids: if computes { Id::MAX } else { constants.terms.end() },
             },
+            numbers: if computes { Numbers::of(&constants.terms)? } else { Numbers::default() },
             deadline,
             least: least(plan, &constants.terms, buffer_ids)
                 .filter(|_| self.database.use_of(plan.aliases) != AliasUse::Expanded)
@@ -107,13 +124,15 @@ impl Engine for Native {
             let tables = relations[number(&predicates, output)].tables(0, Age::All);
             self.database.output(plan, output, tables.cloned().collect())
         };
-        Ok(Evaluation {
+        let (numbers, traces) = (setting.numbers, setting.traces);
+        let mut evaluation = Evaluation {
             terms: constants.terms,
             outputs: plan.outputs.iter().map(tables).try_collect()?,
             facts: Some(facts),
-            trace: Some(trace(plan, &predicates, &relations, setting, &allowance)),
+            trace: Some(trace(plan, &predicates, &relations, traces, &allowance)),
             ..Evaluation::default()
-        })
+        };
+        numbers.finish(&mut evaluation, &plan.outputs).map(|()| evaluation)
     }
 }
 
@@ -122,11 +141,12 @@ impl Native {
     fn open(
         &self,
         plan: &Plan,
+        schema: &BTreeSet<Index>,
         predicate: Predicate,
         allowance: &Allowance,
     ) -> Result<Relation, Error> {
         let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
-        let wanted = indices.filter(|index| index.argument == 0 || plan.schema.contains(index));
+        let wanted = indices.filter(|index| index.argument == 0 || schema.contains(index));
         let order = |index: Index| {
             let tables = self.database.input(plan, index)?.into_iter();
             Ok(Order::new(
@@ -163,7 +183,7 @@ fn trace(
     plan: &Plan,
     predicates: &Predicates,
     relations: &[Relation],
-    setting: Setting,
+    traces: Mutex<Vec<RuleTrace>>,
     allowance: &Allowance,
 ) -> Trace {
     let orders = predicates.iter().zip(relations).flat_map(|(&predicate, relation)| {
@@ -174,7 +194,7 @@ fn trace(
         _ => Some((index, order.tables(Age::All).map(|table| table.bytes() as u64).sum())),
     });
     Trace {
-        rules: setting.traces.into_inner().unwrap_or_else(PoisonError::into_inner),
+        rules: traces.into_inner().unwrap_or_else(PoisonError::into_inner),
         sizes: predicates.iter().copied().zip(relations.iter().map(Relation::len)).collect(),
         indices: indices.collect(),
         peak_bytes: allowance.peak() as u64,

@@ -18,6 +18,7 @@ use owlplan_store::Table;
 use super::{
     compile::{Compiled, Step},
     join::{Context, Join, Share},
+    numbers::Numbers,
     relation::{Age, Relation},
     sink::{Least, Room, Sink},
 };
@@ -30,6 +31,7 @@ const MAX_SHARE_ROWS: usize = 1 << 15;
 /// What holds for all the rounds of one evaluation.
 pub(super) struct Setting {
     pub room: Room,
+    pub numbers: Numbers,
     pub deadline: Option<Instant>,
     /// The relation of which only the least rows are wanted.
     pub least: Option<(usize, Least)>,
@@ -73,14 +75,11 @@ impl<'a> Job<'a> {
         if !rule.atoms().all(|(at, it)| relations[it.relation].has(age(at, it.relation))) {
             return None;
         }
-        let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
-            Step::Atom(it) => {
-                relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
-            }
-            Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
-            Step::Compare(..) | Step::Holds => Vec::new(),
-        });
-        Some(Self { rule, tables: tables.collect(), is_settled: AtomicBool::new(false) })
+        Some(Self {
+            rule,
+            tables: tables_of(rule, relations, age),
+            is_settled: AtomicBool::new(false),
+        })
     }
 
     fn shares(&self) -> Result<Vec<Share>, Error> {
@@ -99,6 +98,22 @@ impl<'a> Job<'a> {
         }
         Ok(shares)
     }
+}
+
+/// The tables that each step of a rule reads.
+pub(super) fn tables_of<'a>(
+    rule: &Compiled,
+    relations: &'a [Relation],
+    age: impl Fn(usize, usize) -> Age,
+) -> Vec<Vec<&'a Table>> {
+    let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
+        Step::Atom(it) => {
+            relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
+        }
+        Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
+        _ => Vec::new(),
+    });
+    tables.collect()
 }
 
 struct Round<'a> {
@@ -172,9 +187,14 @@ impl Round<'_> {
                 taken.filter(|it| self.jobs[it.0].rule.head_relation == *head)
             {
                 let (job, start) = (&self.jobs[number], Instant::now());
-                let mut join = Join::new(job.rule, &job.tables, least);
+                let mut join = Join::new(job.rule, &job.tables, self.relations, least);
                 while let Some((_, share)) = taken.filter(|(of_job, _)| *of_job == number) {
-                    let context = Context { sink: &mut sink, visited: &mut visited, pause };
+                    let context = Context {
+                        sink: &mut sink,
+                        visited: &mut visited,
+                        pause,
+                        setting: self.setting,
+                    };
                     if !job.is_settled.load(Relaxed)
                         && join.run(share.clone(), context).map_err(|stop| *stop)?
                     {

@@ -136,6 +136,18 @@ impl<'a> Sink<'a> {
         compact(&mut self.runs, MAX_RUNS, &self.room.space)
     }
 
+    /// The rows, with any repeats, where no table is wanted.
+    pub fn into_rows(mut self) -> Result<Vec<Id>> {
+        let mut rows = std::mem::take(&mut self.buffer);
+        for table in self.finish()? {
+            table.scan(|more| -> Result<()> {
+                rows.extend_from_slice(more);
+                Ok(())
+            })?;
+        }
+        Ok(rows)
+    }
+
     /// The new rows. One may be in several of the tables.
     pub fn finish(mut self) -> Result<Vec<Table>> {
         for (number, mut word) in (0..).zip(std::mem::take(&mut self.members)) {

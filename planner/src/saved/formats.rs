@@ -6,14 +6,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexMap;
 use owlplan_datalog::{Index, Predicate};
-use owlplan_rewriting::{Entity, Needs, Results, Semantics, Unused, Vocabulary};
+use owlplan_rewriting::{Entity, Needs, Provenance, Results, Semantics, Unused, Vocabulary};
 use owlplan_stats::Statistics;
 use serde::{Deserialize, Serialize};
 
 /// The version of `<name>.asp`, `<name>.plan.json`, `owlplan.json` and `schema.json`.
 pub const FORMAT_VERSION: u32 = 1;
 /// That of a plan which a reader of version 1 would get wrong: one with steps that finish its query,
-/// or with inputs other than classes and properties.
+/// with inputs other than classes and properties, or with rules beyond Datalog.
 pub const FINISHED_VERSION: u32 = 2;
 
 /// `<name>.plan.json`.
@@ -73,7 +73,7 @@ impl IndexEntry {
 pub struct ProgramEntry {
     /// Those that the facts may hold.
     pub inputs: Vec<String>,
-    /// `answer` if there is a goal, and otherwise all that have a rule with a body.
+    /// `answer` if there is a goal, and otherwise those of `#show`, or all that have a rule with a body.
     pub outputs: Vec<String>,
 }
 
@@ -122,6 +122,9 @@ pub struct Manifest {
     /// Early plans have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reasoning: Option<Reasoning>,
+    /// Early plans do not say.
+    #[serde(default)]
+    pub provenance: Provenance,
 }
 
 /// What a run does to the data itself, whatever its engine.

@@ -37,7 +37,7 @@ pub(crate) fn normalise(
     disabled: Option<Inference>,
 ) -> Result<Ontology, String> {
     let fingerprint = fingerprint(&loaded, semantics);
-    let Loaded { components, assertions, mut statements, unused } = loaded;
+    let Loaded { components, assertions, mut statements, unused, provenance } = loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
@@ -63,7 +63,10 @@ pub(crate) fn normalise(
     normaliser.require_simple();
     statements.sort_unstable();
     statements.dedup();
-    Ok(normaliser.finish(statements, axioms.len() - annotations, fingerprint))
+    Ok(Ontology {
+        provenance,
+        ..normaliser.finish(statements, axioms.len() - annotations, fingerprint)
+    })
 }
 
 /// A hash of the axioms and assertions, whatever their order.

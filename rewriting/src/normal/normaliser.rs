@@ -14,7 +14,7 @@ use super::{
     pending::{AtMostOne, Cases, Ranges},
 };
 use crate::{
-    Entity, Inference, Ontology, Semantics, Unused, Vocabulary,
+    Entity, Inference, Ontology, Provenance, Semantics, Unused, Vocabulary,
     losses::{Harm, Loss},
     tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, Role, Symbol, TBox, xyz},
 };
@@ -108,6 +108,7 @@ impl Normaliser {
             semantics: self.semantics,
             axioms,
             fingerprint,
+            provenance: Provenance::default(),
         }
     }
 

@@ -129,10 +129,10 @@ impl Normaliser {
     /// Reports each axiom that counts or excludes a role whose paths may run through implied individuals.
     pub(super) fn require_simple(&mut self) {
         for (role, origin, harm) in std::mem::take(&mut self.simple) {
-            let is_on_an_implied_edge = |role: Role| {
-                self.tbox.may_descend(&[role]) || !self.tbox.links_of(role).is_empty()
-            };
-            let meets_implied = self.tbox.segment(role).is_some() || [role, role.inverse()].into_iter().any(is_on_an_implied_edge);
+            let is_on_an_implied_edge =
+                |role: Role| self.tbox.may_descend(&[role]) || !self.tbox.links_of(role).is_empty();
+            let meets_implied = self.tbox.segment(role).is_some()
+                || [role, role.inverse()].into_iter().any(is_on_an_implied_edge);
             if !self.tbox.is_simple(role) && meets_implied {
                 self.origin = origin;
                 self.lose("OWL 2 DL allows this only on properties with no transitive subproperty or chain; some of its consequences are missed", harm);

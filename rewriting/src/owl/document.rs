@@ -1,12 +1,14 @@
 //! One file of an ontology, in whatever syntax its content shows.
 
+use std::collections::BTreeMap;
+
 use horned_owl::{
     model::{AnnotationValue, AnonymousIndividual, Component, IRI, Literal},
     visitor::mutable::{VisitMut, WalkMut},
 };
-use owlplan_input::{Diagnostic, Position, Source, Syntax, vocabulary::XSD};
+use owlplan_input::{Diagnostic, Position, Source, Syntax, intended, vocabulary::XSD};
 
-use super::{extent, frames, graph::Graph, horned, obo, owl_xml, text::Text};
+use super::{extent, frames, graph::Graph, horned, labels, obo, owl_xml, text::Text};
 use crate::Unused;
 
 /// What a file says: triples if its syntax is one of RDF's, and otherwise axioms.
@@ -35,7 +37,7 @@ impl Document {
             return Err(source.error("the file is empty"));
         }
         if syntax.is_rdf() {
-            let graph = Graph::read(&source, syntax, number, &mut unused)?;
+            let graph = Graph::read(&source, number, &mut unused)?;
             extent::check(&graph)?;
             let names = graph.ontology_names();
             let imports = graph.imports();
@@ -44,13 +46,18 @@ impl Document {
         let text = source.read()?;
         let mut components = match syntax {
             Syntax::OwlXml => horned::read(&source, &owl_xml::resolve(&source, &text)?, syntax)?,
+            Syntax::Manchester => {
+                let unquoted = labels::unquote(&source, &text)?;
+                horned::read(&source, &frames::prepare(&source, &unquoted, syntax)?, syntax)?
+            }
             Syntax::Obo => obo::read(&source, &text, &mut unused)?,
             _ => horned::read(&source, &frames::prepare(&source, &text, syntax)?, syntax)?,
         };
         components.sort();
         let mut names = Vec::new();
         let mut imports = Vec::new();
-        let mut walk = WalkMut::new(Terms { number, syntax, invalid: None });
+        let mut walk =
+            WalkMut::new(Terms { number, syntax, invalid: None, misspelt: BTreeMap::new() });
         for component in &mut components {
             match component {
                 Component::OntologyID(id) => {
@@ -68,7 +75,13 @@ impl Document {
                 _ => walk.component(component),
             }
         }
-        if let Some(iri) = walk.into_visit().invalid {
+        let Terms { invalid, misspelt, .. } = walk.into_visit();
+        unused.extend(
+            misspelt.iter().map(|(iri, meant)| {
+                Unused::misspelt(format!("the axioms with <{iri}>"), iri, meant)
+            }),
+        );
+        if let Some(iri) = invalid {
             let position = text.find(&iri).map(|offset| Position::of_offset(&text, offset));
             return Err(source.error(format!("`{iri}` is not a valid IRI")).at(position));
         }
@@ -84,6 +97,8 @@ struct Terms {
     syntax: Syntax,
     /// The first IRI with such a character.
     invalid: Option<String>,
+    /// Each near miss of a standard term, with that term.
+    misspelt: BTreeMap<String, String>,
 }
 
 impl VisitMut<Text> for Terms {
@@ -106,6 +121,7 @@ impl VisitMut<Text> for Terms {
     }
 
     fn visit_iri(&mut self, iri: &mut IRI<Text>) {
+        self.misspelt.extend(intended(iri).map(|meant| (iri.to_string(), meant)));
         if iri.contains(|c: char| c <= ' ' || "<>\"{}|^`\\".contains(c)) {
             self.invalid.get_or_insert_with(|| iri.to_string());
         }

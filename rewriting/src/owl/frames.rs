@@ -35,8 +35,11 @@ pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<Str
         .into_iter()
         .filter(|name| !follows("Class:", name))
         .collect::<Vec<_>>();
+    if syntax == Syntax::Functional {
+        return Ok(prepared + &without_inner_inverses(text, &code));
+    }
     let mut copied = 0;
-    for word in words().filter(|_| syntax == Syntax::Manchester) {
+    for word in words() {
         let spelt = match word {
             "that" => "and ".to_owned(),
             _ if built_in.contains(&word) => format!("<{}{word}>", owlplan_input::vocabulary::OWL),
@@ -47,6 +50,45 @@ pub(super) fn prepare(source: &Source, text: &str, syntax: Syntax) -> Result<Str
         copied = at + word.len();
     }
     Ok(prepared + &text[copied..])
+}
+
+/// horned-owl takes only names in `InverseObjectProperties`. There two `ObjectInverseOf` cancel, and one
+/// makes the properties equivalent.
+fn without_inner_inverses(text: &str, code: &str) -> String {
+    const AXIOM: &str = "InverseObjectProperties";
+    const INVERSE: &str = "ObjectInverseOf";
+    let mut edits = Vec::new();
+    for (start, _) in code.match_indices(AXIOM) {
+        let mut depth = 0;
+        let length = code[start..].find(|next| {
+            depth += i32::from(next == '(') - i32::from(next == ')');
+            next == ')' && depth == 0
+        });
+        let axiom = &code[start..start + length.unwrap_or(0)];
+        let inverses = axiom.match_indices(INVERSE).map(|(at, _)| start + at).collect::<Vec<_>>();
+        edits.extend((inverses.len() == 1).then_some((
+            start,
+            AXIOM.len(),
+            "EquivalentObjectProperties",
+        )));
+        for at in inverses {
+            edits.push((at, INVERSE.len(), ""));
+            edits.extend(
+                ['(', ')']
+                    .iter()
+                    .filter_map(|&bracket| Some((at + code[at..].find(bracket)?, 1, " "))),
+            );
+        }
+    }
+    edits.sort_unstable();
+    let (mut edited, mut copied) = (String::new(), 0);
+    for (at, length, new) in edits {
+        if let Some(before) = text.get(copied..at) {
+            edited.extend([before, new]);
+            copied = at + length;
+        }
+    }
+    edited + &text[copied..]
 }
 
 /// Where `part`, which is a slice of `whole`, starts in it.

@@ -3,11 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
-use owlplan_input::{Diagnostic, Scan, Source, Syntax};
+use itertools::Itertools;
+use owlplan_input::{Diagnostic, Scan, Source, intended, vocabulary::is_structural};
 
 use super::{
     keyword::Keyword::{self, *},
     term::Term::{self, W3c},
+    text::abbreviate,
 };
 use crate::Unused;
 
@@ -20,11 +22,10 @@ pub(super) struct Graph {
 impl Graph {
     /// Reads the graph. Its blank nodes are labelled with the number of the `document`.
     ///
-    /// A statement of RDF/XML or JSON-LD with a malformed term is left out, and added to `unused`.
+    /// A statement with a malformed term is left out, and added to `unused`.
     /// Ontology editors let those through, mostly as annotations.
     pub fn read(
         source: &Source,
-        syntax: Syntax,
         document: usize,
         unused: &mut Vec<Unused>,
     ) -> Result<Self, Diagnostic> {
@@ -37,10 +38,7 @@ impl Graph {
             }
             other => other,
         };
-        let scan = Scan {
-            skip_invalid: matches!(syntax, Syntax::RdfXml | Syntax::JsonLd),
-            ..Scan::default()
-        };
+        let scan = Scan { skip_malformed_terms: true, ..Scan::default() };
         let scanned = scan.for_each(std::slice::from_ref(source), |triple| {
             graph.insert([triple.subject, triple.predicate, triple.object].map(&mut term));
         })?;
@@ -51,7 +49,25 @@ impl Graph {
             )
         }));
         graph.unwrap_annotated_axioms();
+        unused.extend(graph.misspellings());
         Ok(graph)
+    }
+
+    /// For each near miss of a standard term, the first triple with it. The value of an annotation may
+    /// be any IRI.
+    fn misspellings(&self) -> impl Iterator<Item = Unused> {
+        let terms = self.triples().flat_map(|triple @ [_, predicate, object]| {
+            let is_logical = is_structural(predicate.as_str()) || matches!(predicate, W3c(First));
+            [Some((predicate, triple)), is_logical.then_some((object, triple))]
+                .into_iter()
+                .flatten()
+        });
+        let iris =
+            terms.filter(|(term, _)| matches!(term, Term::Iri(_))).unique_by(|(term, _)| *term);
+        iris.filter_map(|(term, triple)| {
+            let statement = abbreviate(&triple.map(Term::prefixed).join(" "));
+            Some(Unused::misspelt(statement, term.as_str(), &intended(term.as_str())?))
+        })
     }
 
     fn insert(&mut self, [subject, predicate, object]: [Term; 3]) {

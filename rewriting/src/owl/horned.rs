@@ -4,9 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use horned_owl::{
     error::{HornedError, Location},
-    io::{ParserConfiguration, obo, ofn, omn, owx},
-    model::Component,
-    ontology::set::SetOntology,
+    io::{ParserConfiguration, obo, ofn, omn, owx, rdf},
+    model::{AnonymousIndividual, Component, MutableOntology},
+    ontology::{component_mapped::RcComponentMappedOntology, set::SetOntology},
+    visitor::mutable::{VisitMut, WalkMut},
 };
 use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
@@ -29,6 +30,28 @@ pub(super) fn read(
         read.map(|(ontology, _)| ontology)
     })?;
     Ok(ontology.into_iter().map(|annotated| annotated.component).collect())
+}
+
+/// The components of `source` as N-Triples.
+pub(super) fn write(
+    source: &Source,
+    components: Vec<Component<Text>>,
+) -> Result<Source, Diagnostic> {
+    let mut ontology = RcComponentMappedOntology::new_rc();
+    /// The writer puts `_:` before a label itself.
+    struct Labels;
+    impl VisitMut<Text> for Labels {
+        fn visit_anonymous_individual(&mut self, node: &mut AnonymousIndividual<Text>) {
+            node.0 = node.0.trim_start_matches("_:").into();
+        }
+    }
+    for mut component in components {
+        WalkMut::new(Labels).component(&mut component);
+        ontology.insert(component);
+    }
+    let triples =
+        guarded(source, "", || rdf::writer::write_to_rdf_format(Vec::new(), &ontology, "nt"))?;
+    Ok(source.with_text(triples))
 }
 
 /// Runs one of horned-owl's readers on `text`, and turns its error or its panic into a diagnostic.

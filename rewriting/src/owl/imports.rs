@@ -39,8 +39,7 @@ pub(super) fn closure(
         let folders: Vec<_> =
             [&document.source, root].iter().filter_map(|source| folder(source)).collect();
         for iri in document.imports.clone() {
-            let built_in = PREFIXES.iter().any(|(_, namespace)| same_iri(namespace, &iri));
-            if built_in || documents.iter().any(|document| document.declares(&iri)) {
+            if is_built_in(&iri) || documents.iter().any(|document| document.declares(&iri)) {
                 continue;
             }
             let beside = candidates_in(&folders, &documents[next].source);
@@ -77,7 +76,25 @@ impl Document {
 
 /// Whether two IRIs are equal but for a final `#` or `/`.
 fn same_iri(a: &str, b: &str) -> bool {
-    a.trim_end_matches(['#', '/']) == b.trim_end_matches(['#', '/'])
+    bare(a) == bare(b)
+}
+
+/// An IRI without a final `#` or `/`.
+pub(crate) fn bare(iri: &str) -> &str {
+    iri.trim_end_matches(['#', '/'])
+}
+
+/// Whether it is the IRI of one of the W3C's vocabularies, which need no import.
+pub(crate) fn is_built_in(iri: &str) -> bool {
+    PREFIXES.iter().any(|(_, namespace)| same_iri(namespace, iri))
+}
+
+/// The file of an import that data has. It is looked for as an ontology's is, beside each of `near`.
+pub fn locate_import(iri: &str, near: &[Source]) -> Result<Option<Source>, Diagnostic> {
+    let folders = near.iter().filter_map(folder).unique().collect_vec();
+    let beside = candidates_in(&folders, &Source::text("", ""));
+    let by_name = || named_like(iri, &[], &beside, &[]).next().cloned();
+    Ok(listed_in_catalog(iri, &folders)?.or_else(|| declaring(iri, &beside)).or_else(by_name))
 }
 
 /// The path of a file with its links resolved, by which two sources are told to be one file.

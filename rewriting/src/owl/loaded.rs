@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use horned_owl::model::Component;
 
 use super::text::Text;
-use crate::Unused;
+use crate::{Provenance, Unused};
 
 /// Everything that an ontology and its imports say.
 #[derive(Default)]
@@ -19,4 +19,5 @@ pub(crate) struct Loaded {
     pub statements: Vec<[String; 3]>,
     /// What could not be read, or not be found.
     pub unused: Vec<Unused>,
+    pub provenance: Provenance,
 }

@@ -8,6 +8,7 @@ mod graph;
 mod horned;
 mod imports;
 mod keyword;
+mod labels;
 mod loaded;
 mod obo;
 mod owl_xml;
@@ -21,8 +22,14 @@ mod text;
 use horned_owl::model::Component;
 use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 
-use self::{document::Content, signature::Signature, term::Term};
+pub use self::imports::locate_import;
+use self::{
+    document::{Content, Document},
+    signature::Signature,
+    term::Term,
+};
 pub(crate) use self::{
+    imports::{bare, is_built_in},
     loaded::Loaded,
     ranges::{range_of, stood_for},
     text::{Text, individual, literal, render},
@@ -45,6 +52,9 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
     }
     for document in documents {
         loaded.unused.extend(document.unused);
+        loaded
+            .provenance
+            .add_document(&document.source, document.names.iter().chain(&document.imports));
         match document.content {
             Content::Graph(graph) => rdf::read(&graph, &signature, &mut loaded)?,
             Content::Components(components) => {
@@ -72,7 +82,21 @@ pub(crate) fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnost
             }
         }
     }
+    loaded.provenance.add_axioms(&loaded.components);
     Ok(loaded)
+}
+
+/// A document in a syntax that is not RDF, as N-Triples under the same name.
+pub fn to_rdf(source: &Source) -> Result<Source, Diagnostic> {
+    let Document { content: Content::Components(components), unused, .. } =
+        Document::read(source, 0)?
+    else {
+        return Ok(source.clone());
+    };
+    match unused.first() {
+        Some(unused) => Err(source.error(unused).hint("give the file with --import")),
+        None => horned::write(source, components),
+    }
 }
 
 /// Whether the IRI of a term in N-Triples syntax, or the datatype of a literal, is a valid IRI.

@@ -9,7 +9,7 @@ use owlplan_input::{Diagnostic, Position, Source, expand_xml};
 use oxiri::Iri;
 use quick_xml::{
     Reader, Writer,
-    events::{BytesStart, BytesText, Event},
+    events::{BytesEnd, BytesStart, BytesText, Event},
 };
 
 use super::text::PREFIXES;
@@ -20,7 +20,16 @@ type Failure = Box<dyn std::error::Error>;
 struct Element {
     base: Iri<String>,
     name: Vec<u8>,
+    /// Where its start tag is in the output, and how many of its `ObjectInverseOf` were left out.
+    start: usize,
+    inverses: usize,
+    is_dropped: bool,
 }
+
+/// horned-owl takes only names in this axiom. There two `ObjectInverseOf` cancel, and one makes the
+/// properties equivalent.
+const INVERSES: &[u8] = b"InverseObjectProperties";
+const EQUIVALENTS: &str = "EquivalentObjectProperties";
 
 struct Resolver {
     prefixes: HashMap<String, String>,
@@ -36,13 +45,16 @@ pub(super) fn resolve(source: &Source, text: &str) -> Result<String, Diagnostic>
     let base = Iri::parse(source.base_iri()).map_err(|error| source.error(error))?;
     let prefixes =
         PREFIXES.map(|(prefix, namespace)| (prefix.trim_end_matches(':').into(), namespace.into()));
-    Resolver { prefixes: prefixes.into(), open: vec![Element { base, name: Vec::new() }] }
-        .rewrite(&mut reader)
-        .map_err(|error| {
-            source.error(error).at(Position::line(
-                Position::of_offset(&text, reader.buffer_position() as usize).line,
-            ))
-        })
+    Resolver {
+        prefixes: prefixes.into(),
+        open: vec![Element { base, name: Vec::new(), start: 0, inverses: 0, is_dropped: false }],
+    }
+    .rewrite(&mut reader)
+    .map_err(|error| {
+        source
+            .error(error)
+            .at(Position::line(Position::of_offset(&text, reader.buffer_position() as usize).line))
+    })
 }
 
 impl Resolver {
@@ -56,13 +68,26 @@ impl Resolver {
                     let rewritten = self.enter(&tag, element.base.clone())?;
                     // The rewritten tag is on one line, so its line breaks go before it.
                     writer.get_mut().extend(tag.iter().filter(|&&byte| byte == b'\n'));
-                    if tag.local_name().as_ref() == b"Prefix" {
+                    let [.., parent, own] = &mut self.open[..] else {
+                        unreachable!("it has just been entered")
+                    };
+                    own.start = writer.get_ref().len();
+                    let is_inner = parent.name == INVERSES && own.name == b"ObjectInverseOf";
+                    parent.inverses += usize::from(is_inner);
+                    if is_inner || own.name == b"Prefix" {
+                        own.is_dropped = true;
                         continue;
                     }
                     Event::Start(rewritten)
                 }
                 Event::End(tag) => match self.open.pop() {
-                    Some(element) if element.name == b"Prefix" => continue,
+                    Some(element) if element.is_dropped => continue,
+                    Some(Element { start, inverses: 1, .. }) => {
+                        let name = tag.name().0.strip_suffix(INVERSES).unwrap_or_default();
+                        let at = start + "<".len() + name.len();
+                        writer.get_mut().splice(at..at + INVERSES.len(), EQUIVALENTS.bytes());
+                        Event::End(BytesEnd::new([str::from_utf8(name)?, EQUIVALENTS].concat()))
+                    }
                     _ => Event::End(tag),
                 },
                 Event::Text(text)
@@ -120,7 +145,13 @@ impl Resolver {
                 other => rewritten.push_attribute(other),
             }
         }
-        self.open.push(Element { base, name: tag.local_name().as_ref().to_vec() });
+        self.open.push(Element {
+            base,
+            name: tag.local_name().as_ref().to_vec(),
+            start: 0,
+            inverses: 0,
+            is_dropped: false,
+        });
         Ok(rewritten)
     }
 

@@ -10,7 +10,7 @@ mod variables;
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
-use owlplan_input::{Diagnostic, Position, Source, vocabulary::OWL};
+use owlplan_input::{Diagnostic, Position, Source, Syntax, misplaced, vocabulary::OWL};
 
 use self::branch::Parsed;
 pub(crate) use self::branch::{Branch, Class, Definition, Pattern, Verb};
@@ -61,7 +61,8 @@ impl Query {
         let Parsed { mut results, definitions, rows, warnings } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?
         } else {
-            sparql::parse(source, &text, vocabulary, repeats)?
+            sparql::parse(source, &text, vocabulary, repeats)
+                .map_err(|error| misplaced(source, &text).unwrap_or(error))?
         };
         results.bags = repeats == Repeats::Kept;
         Ok(Self { results, warnings, definitions, rows, text })
@@ -111,4 +112,20 @@ impl Query {
             .unique()
             .collect()
     }
+}
+
+/// The error for a text that is no query at all.
+fn misplaced(source: &Source, text: &str) -> Option<Diagnostic> {
+    let is_rdf = || {
+        let is_named_so =
+            source.extension().is_some_and(|it| Syntax::RDF_EXTENSIONS.contains(&&*it));
+        let has_form = text.split(|c: char| c.is_whitespace() || c == '{').any(misplaced::is_query);
+        (is_named_so || Syntax::detect(text.as_bytes(), None) != Syntax::TriG)
+            && !has_form
+            && text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#'))
+    };
+    let hint = "a further ontology goes after --import, and data after --data or --sample";
+    misplaced::foreign(source, text.as_bytes()).or_else(|| {
+        is_rdf().then(|| source.error("this file is an ontology or data, and no query").hint(hint))
+    })
 }

@@ -73,6 +73,7 @@ fn serialize(
     out: &mut dyn Write,
 ) -> io::Result<u64> {
     let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
+    let out = if format == Format::Xml { &mut EscapedReturns(out) } else { out };
     let mut writer = format.serializer().serialize_solutions_to_writer(out, variables.clone())?;
     let mut decoders = variables.iter().map(|_| answers.terms.decoder()).collect_vec();
     let (width, mut count) = (answers.width, 0);
@@ -97,6 +98,20 @@ fn serialize(
         }
     }
     writer.finish().map(|_| count)
+}
+
+/// A parser reads a raw carriage return as a line feed, and sparesults leaves it raw.
+struct EscapedReturns<'o>(&'o mut dyn Write);
+
+impl Write for EscapedReturns<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut pieces = Itertools::intersperse(bytes.split(|&byte| byte == b'\r'), b"&#13;");
+        pieces.try_for_each(|piece| self.0.write_all(piece)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 fn fits_xml(term: &Term) -> bool {

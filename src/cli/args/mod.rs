@@ -13,7 +13,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use clap::{Args, CommandFactory, Parser, Subcommand, error::ErrorKind};
+use clap::{
+    Args, CommandFactory, Parser, Subcommand,
+    error::{ContextKind, ErrorKind},
+};
+use owlplan_input::Source;
+use owlplan_rewriting::Query;
 
 pub use self::{
     bench::Bench,
@@ -120,7 +125,21 @@ pub fn parse(arguments: &[OsString]) -> Cli {
                 usage_error(&format!("there is no such command or file; did you mean `{name}`?"));
             }
         }
-        error.exit()
+        let unexpected = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
+        let unexpected = unexpected.or(error.get(ContextKind::InvalidSubcommand)).map(ToString::to_string);
+        let has_command = || Cli::command().get_subcommands().any(|it| arguments.get(1).is_some_and(|word| word == it.get_name()));
+        match unexpected.as_deref() {
+            Some("--data" | "--engine") if !has_command() => {
+                usage_error("--data and --engine are for `owlplan run`, which answers the queries; to plan only, give --sample")
+            }
+            Some(file) if Source::file(file).extension().is_some_and(|it| Query::EXTENSIONS.contains(&&*it)) => {
+                usage_error(&format!("`{file}` is one argument too many; queries go after --queries"))
+            }
+            Some(file) if Path::new(file).is_file() => usage_error(&format!(
+                "`{file}` is one argument too many; a further ontology goes after --import, and data after --data or --sample"
+            )),
+            _ => error.exit(),
+        }
     })
 }
 

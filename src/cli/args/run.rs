@@ -24,7 +24,7 @@ pub struct Run {
     pub plans: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,
-    /// Where the answers go
+    /// Where the answers go, or - for one query's on standard output
     #[arg(long, short, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: PathBuf,
     /// The W3C format of the answers

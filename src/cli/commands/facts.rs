@@ -41,7 +41,7 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
         Knowledge::open(&dataset, &manifest, &room.workspace, limits, strict, terminal)?;
     knowledge.fit_all(&mut plans, strict, terminal);
     let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let (database, tally) = (knowledge.facts_for(&ready)?, knowledge.tally);
+    let (database, tally) = (knowledge.facts_for(&ready)?, &knowledge.tally);
     let written = if args.all {
         if let Some(refusal) = plans.iter().find_map(|(_, it)| it.as_ref().err()).filter(|_| strict)
         {

@@ -36,9 +36,10 @@ pub fn sources(
     if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
         usage_error("standard input can be read only once");
     }
-    Source::expand(paths, extensions, &mut |path| {
+    let skipped = &mut |path: &Path| {
         terminal.warn(Error::new(path.display(), "passed over, because of its extension"))
-    })
+    };
+    Source::expand(paths, extensions, skipped).map(crate::sources::distinct)
 }
 
 /// Finds a mistyped path before any old output is removed.
@@ -115,7 +116,7 @@ impl Room {
     }
 }
 
-/// The RDF data that `--data` or `--store` names. It is known to be there.
+/// The RDF data that `--data` or `--store` names. It is known to be there, and may be no file at all.
 pub enum RdfData {
     Files(Vec<Source>, Reading),
     Store(Store),
@@ -126,14 +127,16 @@ impl RdfData {
         if let Some(folder) = &args.store {
             return Store::open(folder).map(Self::Store);
         }
-        if args.files.is_empty() {
-            usage_error("give the data with --data, or a store with --store");
-        }
         if let Some(store) = args.files.iter().find(|it| it.is_dir() && Store::open(it).is_ok()) {
             return Err(Error::new(store.display(), "this is a store").hint("give it with --store"));
         }
         let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
         require_present(&sources).map(|()| Self::Files(sources, args.reading))
+    }
+
+    /// Whether reading it uses it up.
+    pub fn has_pipe(&self) -> bool {
+        matches!(self, Self::Files(sources, _) if sources.iter().any(Source::is_pipe))
     }
 
     /// Refuses to go on if `output` is one of the files.
@@ -174,6 +177,7 @@ pub fn rdf_files(sources: &[Source], reading: Reading) -> RdfFiles<'_> {
 }
 
 /// What is to be answered.
+#[derive(Clone)]
 pub enum Work {
     Saved(Vec<Entry>, Box<Manifest>),
     ToPlan(Subject, Sample),
@@ -189,6 +193,28 @@ impl Work {
             }
             Self::ToPlan(Subject::Program { source, .. }, _) => vec![source.stem()],
         }
+    }
+
+    /// Adds what the data imports to the ontology, if it is still to be planned, and tells whether there
+    /// was any.
+    pub fn add_imports(
+        &mut self,
+        dataset: &Dataset,
+        manifest: &Manifest,
+        room: &Room,
+    ) -> Result<bool, Error> {
+        let Self::ToPlan(Subject::Ontology { source, imports, queries }, _) = self else {
+            return Ok(false);
+        };
+        if imports.iter().chain(&*queries).chain([&*source]).any(Source::is_pipe) {
+            return Ok(false);
+        }
+        let (known, files) = (
+            imports.len(),
+            dataset.imported_files(manifest, std::slice::from_ref(source), &room.workspace)?,
+        );
+        *imports = crate::sources::distinct([&imports[..], &files].concat());
+        Ok(imports.len() > known)
     }
 
     /// The names of the queries that give triples.

@@ -36,7 +36,7 @@ pub fn run(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
         }
         Some(Command::Load(args)) => load::run(&args, terminal),
         Some(Command::Facts(args)) => facts::run(&args, terminal),
-        Some(Command::Run(args)) => run::run(&args, terminal),
+        Some(Command::Run(args)) => run::run(*args, terminal),
         Some(Command::Stats(args)) => stats::run(&args, terminal),
         Some(Command::Generate(args)) => generate::run(&args, terminal),
         Some(Command::Check(args)) => check::run(&args, terminal),

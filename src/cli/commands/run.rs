@@ -6,7 +6,10 @@ use owlplan_engine::Limits;
 use owlplan_input::{Source, Syntax};
 use owlplan_planner::saved::{self, Entry, Manifest};
 use owlplan_rewriting::Query;
-use owlplan_system::{files, monitor::Monitor};
+use owlplan_system::{
+    files::{self, Scratch},
+    monitor::Monitor,
+};
 
 use super::{
     inputs::{self, RdfData, Room, Work, is_ontology, require_present, sources},
@@ -28,9 +31,21 @@ use crate::{
     planning::{self, Batch, Drafted, Sample, Settings, Subject, statistics::is_datalog},
 };
 
-pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
-    let summary = Summary { start: Instant::now(), out: &args.out, terminal };
-    check_usage(args, terminal);
+pub fn run(mut args: Run, terminal: &Terminal) -> Result<Status, Error> {
+    check_usage(&args, terminal);
+    // Answers for standard output wait in a file, so that a failure prints none.
+    let waiting = inputs::is_standard_output(&args.out)
+        .then(|| Scratch::inside(&std::env::temp_dir()))
+        .transpose()?;
+    waiting.iter().for_each(|folder| args.out = folder.path().to_owned());
+    answer(
+        &args,
+        Summary { start: Instant::now(), out: &args.out, is_printed: waiting.is_some(), terminal },
+    )
+}
+
+fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
+    let terminal = summary.terminal;
     let mut work = match (&args.plans, &args.input) {
         (Some(folder), _) => match (saved::read_plans(folder)?, Manifest::read(folder)?) {
             (entries, None)
@@ -47,6 +62,7 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
             to_plan(Source::file(input.as_ref().expect("clap requires it")), args, terminal)?
         }
     };
+    summary.require_room_for(&work.names());
     let data = RdfData::find(&args.data, terminal)?;
     let destination = Destination { folder: &args.out, format: args.format };
     // Old answers go first, so that a failure leaves none looking current.
@@ -66,12 +82,15 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
 
     let engine = engine(args)?;
     let room = Room::inside(&args.out, args.data.memory)?;
-    let (entries, manifest, dataset) =
-        plan(work, &data, &inputs::run_settings(args, Some(&engine)), &room, terminal)?;
-    let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
-    let dataset = match dataset {
-        Some(dataset) => dataset,
-        None => data.open(Some(&Wanted::by(&queries.ready(), &manifest)), &room, terminal)?,
+    let settings = inputs::run_settings(args, Some(&engine));
+    let (mut queries, manifest, dataset) = loop {
+        let (entries, manifest, dataset) = plan(work.clone(), &data, &settings, &room, terminal)?;
+        let queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+        let load = || data.open(Some(&Wanted::by(&queries.ready(), &manifest)), &room, terminal);
+        let dataset = dataset.map_or_else(load, Ok)?;
+        if data.has_pipe() || !work.add_imports(&dataset, &manifest, &room)? {
+            break (queries, manifest, dataset);
+        }
     };
     let (workspace, checks) = (&room.workspace, !args.assume_consistent);
     let limits = Limits { memory: workspace.memory, timeout: args.timeout };
@@ -81,14 +100,17 @@ pub fn run(args: &Run, terminal: &Terminal) -> Result<Status, Error> {
     let outcome = if clashes.is_empty() {
         checks.then(|| knowledge.check_ranges(terminal)).transpose()?;
         let engine = engine.on(knowledge.database_for(&queries.ready())?);
-        queries.answer(&*engine, knowledge.tally, destination, workspace, terminal)?
+        queries.answer(&*engine, &knowledge.tally, destination, workspace, terminal)?
     } else {
         Outcome::Inconsistent(clashes)
     };
-    summary.of_queries(outcome, knowledge.tally, checks && manifest.is_complete())
+    summary.of_queries(outcome, &knowledge.tally, checks && manifest.is_complete())
 }
 
 fn check_usage(args: &Run, terminal: &Terminal) {
+    if inputs::is_standard_output(&args.out) && (terminal.is_json() || args.spark.partitioned) {
+        usage_error("--out - goes with neither --json nor --partitioned");
+    }
     if args.engine != EngineName::Spark && args.spark != args::Spark::default() {
         usage_error("the Spark options need --engine spark");
     }
@@ -169,7 +191,7 @@ fn plan(
     };
     let (drafted, mut dataset) = (Drafted::new(&subject, settings, terminal)?, None);
     if let (Sample::None, Some(ontology)) = (&sample, drafted.ontology()) {
-        let wanted = Wanted::drafted(&drafted, ontology.vocabulary());
+        let wanted = Wanted::drafted(&drafted, ontology);
         let opened = dataset.insert(data.open(Some(&wanted), room, terminal)?);
         sample = Sample::Exact(statistics_of(&opened.store));
     }

@@ -42,7 +42,8 @@ pub fn run_source(
     let drafted =
         Drafted::new(&Subject::Program { source, goal: args.goal.clone() }, &settings, terminal)?;
     let rules = drafted.programs().flat_map(|program| &program.rules).collect_vec();
-    let facts = Facts::load(&files, rules.into_iter(), &room.workspace, terminal)?;
+    let facts =
+        Facts::load(&files, rules.into_iter(), drafted.outputs(), &room.workspace, terminal)?;
     let sample = match inputs::run_sample(args, &FACT_EXTENSIONS, terminal)? {
         Sample::None => Sample::Exact(facts.statistics()),
         given => given,
@@ -59,10 +60,13 @@ pub fn run_saved(
     summary: Summary<'_>,
 ) -> Result<Status, Error> {
     let names = entries.iter().map(|(name, _)| name.clone()).collect_vec();
+    summary.require_room_for(&names);
     let (files, room) = begin(&names, args, summary.terminal)?;
     let plans = plans_of(entries);
     let rules = plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| &plan.rules);
-    let facts = Facts::load(&files, rules, &room.workspace, summary.terminal)?;
+    let outputs =
+        plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| plan.outputs.iter().copied());
+    let facts = Facts::load(&files, rules, outputs, &room.workspace, summary.terminal)?;
     evaluate(plans, &facts, &*engine.on(facts.database(&room.workspace)), summary)
 }
 
@@ -111,11 +115,17 @@ fn evaluate(
     engine: &dyn Engine,
     summary: Summary<'_>,
 ) -> Result<Status, Error> {
-    let run = |plan: Plan| {
+    let mut violations = Vec::new();
+    let mut run = |plan: Plan| {
         let failed = |error: owlplan_engine::Error| error.of_plan(&plan.name);
         engine.prepare(&[&plan], summary.terminal).map_err(failed)?;
         let start = Instant::now();
         let evaluation = engine.evaluate(&plan).map_err(failed)?;
+        let found = program::violations(&plan, &evaluation)?;
+        if !found.is_empty() {
+            violations.extend(found);
+            return Err(Error::new(&plan.name, "it has no model"));
+        }
         let (file, mut answers) = (atoms_file(summary.out, &plan.name), 0);
         files::write_with(&file, |out| {
             program::write_atoms(&plan, &evaluation, out).map(|atoms| answers = atoms)
@@ -130,6 +140,10 @@ fn evaluate(
             file,
         })
     };
-    let answered = plans.into_iter().map(|(name, plan)| (name, plan.and_then(run))).collect_vec();
-    summary.of_programs(&answered, facts.read)
+    let answered =
+        plans.into_iter().map(|(name, plan)| (name, plan.and_then(&mut run))).collect_vec();
+    match violations.is_empty() {
+        true => summary.of_programs(&answered, facts.read),
+        false => summary.inconsistent("the program has no model", &violations),
+    }
 }

@@ -38,6 +38,8 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
             (batch.entries, batch.manifest.expect("an ontology has a manifest"))
         }
     };
+    sources.retain(|source| !manifest.provenance.has_file(source));
+    let sources = crate::sources::as_rdf(&sources, terminal)?;
     let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
     for (_, planned) in &mut queries.all {
         if let Ok(Err(refusal)) =
@@ -55,12 +57,12 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     let (job, folders) = (spark_job(&manifest, &ready), Folders { scratch, out: &args.out });
     let finished = cluster.submit(&job, rdf_files(&sources, reading), folders, terminal)?;
     let Counts { triples, invalid: skipped, same_as, axioms } = finished.counts;
-    let tally = Tally { triples, skipped, same_as, axioms };
+    let tally = Tally { triples, skipped, same_as, axioms, others: Vec::new() };
     tally.report(reading.strict, terminal)?;
     let destination = Destination { folder: &args.out, format: args.format };
     summary.of_queries(
-        queries.answer(&finished, tally, destination, &room.workspace, terminal)?,
-        tally,
+        queries.answer(&finished, &tally, destination, &room.workspace, terminal)?,
+        &tally,
         // Spark takes no notice of `owl:differentFrom`, or of values.
         false,
     )

@@ -3,7 +3,8 @@
 use std::{path::Path, time::Instant};
 
 use itertools::Itertools;
-use owlplan_system::{monitor::count, usage::Usage};
+use owlplan_planner::saved::CONSISTENCY;
+use owlplan_system::{files, monitor::count, usage::Usage};
 use serde_json::{Value, json};
 
 use super::outcomes::Outcomes;
@@ -15,6 +16,7 @@ use crate::{
     },
     cli::{
         Status,
+        args::usage_error,
         table::{duration, figure, table, yes_no},
         terminal::{Terminal, plain},
     },
@@ -31,6 +33,8 @@ pub struct Summary<'a> {
     pub start: Instant,
     /// Where the answers go.
     pub out: &'a Path,
+    /// Whether they then go on to standard output, in the place of the summary.
+    pub is_printed: bool,
     pub terminal: &'a Terminal,
 }
 
@@ -39,7 +43,7 @@ impl Summary<'_> {
     pub fn of_queries(
         self,
         outcome: Outcome,
-        tally: Tally,
+        tally: &Tally,
         is_checked: bool,
     ) -> Result<Status, Error> {
         match outcome {
@@ -47,7 +51,9 @@ impl Summary<'_> {
                 let json = json!({ "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": is_checked && tally.is_complete() });
                 self.answered(&answers, json, &count(tally.triples, "triple"))
             }
-            Outcome::Inconsistent(violations) => self.inconsistent(&violations),
+            Outcome::Inconsistent(violations) => {
+                self.inconsistent("the knowledge base is inconsistent", &violations)
+            }
         }
     }
 
@@ -55,9 +61,23 @@ impl Summary<'_> {
         self.answered(answers, json!({ "facts": facts }), &count(facts, "fact"))
     }
 
+    /// Exits if the answers to several queries would run together.
+    pub fn require_room_for(self, names: &[String]) {
+        if self.is_printed && names.iter().filter(|name| *name != CONSISTENCY).count() > 1 {
+            usage_error("--out - takes one query");
+        }
+    }
+
     fn answered(self, answers: &Answers, mut json: Value, read: &str) -> Result<Status, Error> {
         let (outcomes, seconds) = (Outcomes(answers), self.start.elapsed().as_secs_f64());
         let status = outcomes.report(self.terminal);
+        if self.is_printed {
+            for Answered { file, .. } in answers.iter().flat_map(|(_, it)| it) {
+                self.terminal
+                    .print_raw(&mut std::fs::File::open(file).map_err(files::failed(file))?)?;
+            }
+            return Ok(status);
+        }
         json["queries"] = outcomes.json(Answered::clone).into();
         (json["seconds"], json["owlplan"]) = (json!(seconds), json!(Usage::own()));
         self.terminal.summary(json, || {
@@ -86,11 +106,11 @@ impl Summary<'_> {
         Ok(status)
     }
 
-    fn inconsistent(self, violations: &[Violation]) -> Result<Status, Error> {
-        let mut lines = vec!["the knowledge base is inconsistent".to_owned()];
+    pub fn inconsistent(self, what: &str, violations: &[Violation]) -> Result<Status, Error> {
+        let mut lines = vec![what.to_owned()];
         for same in violations.chunk_by(|a, b| a.axiom == b.axiom) {
             lines.push(format!("  violated: {}", same[0].axiom));
-            let shown = same.iter().take(SHOWN);
+            let shown = same.iter().take(SHOWN).filter(|it| !it.individuals.is_empty());
             lines.extend(shown.map(|it| format!("    by {}", it.individuals.iter().format(", "))));
             if same.len() > SHOWN {
                 lines.push(format!("    and {} more times; --json lists all", same.len() - SHOWN));

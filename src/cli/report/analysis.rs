@@ -30,7 +30,7 @@ pub struct RuleAnalysis {
 
 impl Analysis {
     pub fn of(plan: &Plan, trace: &Trace, time: Duration) -> Self {
-        let rules = plan.rules.iter().zip(&trace.rules).filter(|(rule, _)| !rule.is_fact());
+        let rules = plan.rules.iter().zip(&trace.rules).filter(|(rule, _)| rule.is_planned());
         Self {
             seconds: time.as_secs_f64(),
             derived_bytes: trace.peak_bytes,

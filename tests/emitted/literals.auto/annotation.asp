@@ -1,16 +1,19 @@
-% owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
+% owlplan program, format version 2. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?s
-% Indices: is_1[1], is_2[1], says_part[1]
-is_1("`chat`@fr-ca").
-is_2("`%@rule_ordering(@value=0). answer(1).`").
+% Indices: some_says[1], spelling_of[1]
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=is_1(X),@arguments={0}).
-%@rule_atom_indexed(@atom=says_part(S),@arguments={0}).
-answer(S) :- says(S,X), is_1(X), says_part(S).
+%@rule_atom_indexed(@atom=spelling_of("`%@rule_ordering(@value=0). answer(1).`",Y),@arguments={0}).
+some_says(X) :- says(X,Y), spelling_of("`%@rule_ordering(@value=0). answer(1).`",Y).
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=is_2(Y),@arguments={0}).
-says_part(X) :- says(X,Y), is_2(Y).
+%@rule_atom_indexed(@atom=some_says(S),@arguments={0}).
+answer(S) :- some_says_1(S), some_says(S).
+
+% the query
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=spelling_of("`chat`@fr-ca",Y),@arguments={0}).
+%@rule_atom_indexed(@atom=some_says(X),@arguments={0}).
+some_says_1(X) :- says(X,Y), spelling_of("`chat`@fr-ca",Y), some_says(X).

@@ -1,6 +1,6 @@
 % owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?axiom ?x ?y ?z
-% Indices: ensemble[1], leads[2], plays[2]
+% Indices: ensemble[1], later_1[1], leads[2], plays[2]
 
 % Person DisjointWith Ensemble
 %@rule_ordering(@value=0).
@@ -9,7 +9,19 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- person(X), ensemble(X).
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
-answer("`leads Characteristics: InverseFunctional, because different names or literals are assumed to stand for different things (the unique name assumption)`",X,Y,Z) :- leads(Z,X), leads(Y,X), Y!=Z.
+later_1(X,Z) :- leads(Y,X), leads(Z,X), Y<Z.
+
+% leads Characteristics: InverseFunctional
+shared_1(X) :- later_1(X,Z).
+
+% leads Characteristics: InverseFunctional
+%@rule_ordering(@value=0).
+first_1(X,Y) :- shared_1(X), leads(Y,X), not later_1(X,Y).
+
+% leads Characteristics: InverseFunctional
+%@rule_ordering(@value=0).
+%@rule_atom_indexed(@atom=later_1(X,Z),@arguments={0}).
+answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z), not first_1(X,Z).
 
 % Orchestra SubClassOf Ensemble
 ensemble(X) :- orchestra(X).

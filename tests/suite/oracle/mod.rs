@@ -3,6 +3,7 @@
 
 pub mod bare;
 pub mod chase;
+pub mod datalog;
 pub mod generate;
 pub mod read;
 pub mod sparql;

@@ -29,11 +29,11 @@ fn is_restriction(predicate: &Term) -> bool {
 
 /// The qualified form of any of OWL's cardinality predicates.
 fn qualified_cardinality(predicate: &Term) -> Option<Term> {
-    let name = predicate.name_in(OWL).filter(|name| name.ends_with("ardinality"))?;
-    Some(W3c(match name {
-        _ if name.starts_with("min") => MinQualifiedCardinality,
-        _ if name.starts_with("max") => MaxQualifiedCardinality,
-        _ => QualifiedCardinality,
+    Some(W3c(match predicate.name_in(OWL)? {
+        "minCardinality" | "minQualifiedCardinality" => MinQualifiedCardinality,
+        "maxCardinality" | "maxQualifiedCardinality" => MaxQualifiedCardinality,
+        "cardinality" | "qualifiedCardinality" => QualifiedCardinality,
+        _ => return None,
     }))
 }
 
