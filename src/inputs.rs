@@ -59,7 +59,7 @@ fn constants(rules: &[Rule]) -> impl Iterator<Item = String> {
 }
 
 /// Adds the relation for `computed`. `literals` are the programs' own.
-fn with_computed(
+pub(crate) fn with_computed(
     mut database: Database,
     computed: &Computed,
     literals: &BTreeSet<String>,

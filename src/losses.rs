@@ -51,7 +51,7 @@ impl Tally {
 }
 
 fn same_as(triples: u64, strict: bool, monitor: &dyn Monitor) -> Result<(), Error> {
-    let hint = "Spark does not use it, nor do the plans of an earlier owlplan; plan again, for another engine";
+    let hint = "the plans of an earlier owlplan do not use it; plan again";
     unused("owl:sameAs is not used, and it is in", hint, triples, strict, monitor)
 }
 

@@ -65,7 +65,7 @@ impl Simplified {
         let passes = match target {
             Target::Idlv => self.passes,
             // These two only work around I-DLV.
-            Target::Native => self.passes.without(Pass::Widen).without(Pass::Scan),
+            Target::Native | Target::Spark => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
         let mut program =
             split::merge(Search { database, target, passes }.run(self.program, observe));

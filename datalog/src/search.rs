@@ -2,7 +2,7 @@
 //! the passes offer, from the program with and without magic sets.
 
 use crate::{
-    CostModel, Database, Pass, Passes, Program, Target,
+    CostModel, Database, Dependencies, Pass, Passes, Program, Target,
     passes::{implied, magic, project, prune, semijoin, subsume, unfold, widen},
 };
 
@@ -127,7 +127,15 @@ impl Search<'_> {
         variants: impl Iterator<Item = Program>,
         budget: &mut usize,
     ) -> Option<Costed> {
-        let affordable = variants.map(prune::run).take_while(|variant| {
+        // The size of a recursion is only a guess, so a wary search makes no copy of one.
+        let recursive = |program: &Program| {
+            let dependencies = Dependencies::of(&program.rules);
+            program.derived().into_iter().filter(|&it| dependencies.is_recursive(it)).count()
+        };
+        let most = self.database.is_wary.then(|| recursive(&best.program));
+        let variants =
+            variants.map(prune::run).filter(|it| most.is_none_or(|most| recursive(it) <= most));
+        let affordable = variants.take_while(|variant| {
             let bodies = variant.rules.iter().map(|rule| rule.body.len());
             let work: usize = bodies.map(|atoms| 1 + atoms.pow(3) / ORDERINGS_IN_A_RULE).sum();
             *budget = budget.saturating_sub(work);

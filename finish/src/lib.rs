@@ -38,4 +38,4 @@ mod sort_key;
 mod steps;
 mod term;
 
-pub use self::{answers::Answers, error::Error, term::term};
+pub use self::{answers::Answers, error::Error, steps::variables, term::term};

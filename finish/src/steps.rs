@@ -56,7 +56,7 @@ pub(crate) fn run(
 }
 
 /// The variables of each step's rows. Checks that the steps fit together.
-fn variables(finish: &Finish) -> Result<Vec<Vec<String>>> {
+pub fn variables(finish: &Finish) -> Result<Vec<Vec<String>>> {
     let mut all: Vec<Vec<String>> = Vec::new();
     for step in &finish.steps {
         let malformed = || Error::Malformed(format!("#{} is {step}", all.len() + 1));

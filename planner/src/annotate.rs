@@ -55,7 +55,11 @@ pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Sav
         written_costs: names().zip(plan.written_costs.iter().copied()).collect(),
         written_admissible: plan.written_admissible,
         statistics: context.statistics.to_owned(),
-        target: (context.target == Target::Native).then(|| "native".to_owned()),
+        target: match context.target {
+            Target::Idlv => None,
+            Target::Native => Some("native".into()),
+            Target::Spark => Some("spark".into()),
+        },
         query: context.query,
         program: context.program,
         sizes: program

@@ -43,7 +43,7 @@ impl Problem<'_> {
     /// Whether the schema is the indices that the native engine's model chooses for each step. That
     /// includes those for constants in first atoms, which the paper's schemas leave out.
     pub fn engine_picks_indices(&self) -> bool {
-        self.target == Target::Native && self.costs.contains(&Cost::Engine) && !self.prices_schema()
+        self.target != Target::Idlv && self.costs.contains(&Cost::Engine) && !self.prices_schema()
     }
 
     /// That schema, for some tasks with their orders.

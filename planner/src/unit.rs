@@ -42,14 +42,14 @@ impl Unit {
             CostModel::new(program, &database.grown_to(Self::LARGE), target)
         };
         let models: Vec<_> = programs.iter().map(model).collect();
-        let natively = programs.iter().zip(&models).filter(|_| target == Target::Native);
+        let natively = programs.iter().zip(&models).filter(|_| target != Target::Idlv);
         let costliest =
             natively.map(|((_, program, _), model)| model.total(program)).fold(0.0, f64::max);
         let unit = |(&(_, program, database), model): (&(&str, &Program, &Database), _)| {
             let facts: f64 = database.relations.values().map(|relation| relation.size).sum();
             let scale = match target {
                 Target::Idlv => IDLV_UNIT * (facts / Self::LARGE).max(1.0),
-                Target::Native => NATIVE_UNIT.max(costliest / NATIVE_TOTAL),
+                Target::Native | Target::Spark => NATIVE_UNIT.max(costliest / NATIVE_TOTAL),
             };
             Self::new(program, database, hints, target, model, scale)
         };

@@ -17,7 +17,7 @@ use owlplan_system::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    knowledge::Knowledge,
+    evidence::Evidence,
     query::Planned,
     results::{self, Format, Violation},
 };
@@ -80,12 +80,12 @@ impl Queries {
     /// Fits the plans to the data.
     pub fn fit(
         &mut self,
-        knowledge: &Knowledge,
+        evidence: &Evidence,
         strict: bool,
         monitor: &dyn Monitor,
     ) -> Result<(), Error> {
-        knowledge.fit_all(&mut self.all, strict, monitor);
-        self.check.iter_mut().try_for_each(|check| knowledge.fit(check, strict, monitor))
+        evidence.fit_all(&mut self.all, strict, monitor);
+        self.check.iter_mut().try_for_each(|check| evidence.fit(check, strict, monitor))
     }
 
     /// The check, and the queries that have a plan.

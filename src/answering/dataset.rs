@@ -122,6 +122,11 @@ impl Dataset {
         })
     }
 
+    /// The same as a part of data elsewhere, which has so many triples of these relations.
+    pub fn standing_for(self, triples: u64, relations: BTreeSet<(String, usize)>) -> Self {
+        Self { triples, refused: relations.into(), ..self }
+    }
+
     /// The data with the ontology's own assertions, as an engine takes it.
     pub fn database(&self, manifest: &Manifest, workspace: &Workspace) -> Result<Database, Error> {
         relations::with_triples(

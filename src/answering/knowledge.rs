@@ -3,41 +3,30 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use owlplan_engine::{AliasUse, Database, Engine, Limits, Native};
+use owlplan_engine::{Database, Engine, Limits, Native};
 use owlplan_input::vocabulary::{DIFFERENT_FROM, THING, iri_of};
 use owlplan_planner::saved::Manifest;
-use owlplan_rewriting::Names;
 use owlplan_store::{Id, Result as StoreResult, Sorter, Space, Workspace};
-use owlplan_system::monitor::{Monitor, Silent, count};
+use owlplan_system::monitor::{Monitor, Silent};
 
 use super::{
     closure::{Closed, close},
     dataset::Dataset,
+    evidence::{Evidence, NO_LITERALS},
     query::{Planned, SOMEONE},
     results::{self, Violation},
 };
-use crate::{
-    Error,
-    inputs::with_inputs,
-    losses::{self, Tally},
-    relations::Meaning,
-};
+use crate::{Error, inputs::with_inputs, losses::Tally, relations::Meaning};
 
 /// The buffer in which a relation is copied without its literals.
 const SORT_BUFFER: usize = 8 << 20;
-/// Follows a property's name in that of its relation without literals.
-const NO_LITERALS: &str = " without literals";
-/// How many values outside one range are shown.
-const SHOWN: usize = 3;
 
 pub(crate) struct Knowledge {
     manifest: Manifest,
     closed: Closed,
     pub tally: Tally,
     limits: Limits,
-    /// The IRIs of the properties that have literals.
-    with_literals: BTreeSet<String>,
-    has_blank_nodes: bool,
+    pub evidence: Evidence,
 }
 
 impl Knowledge {
@@ -59,10 +48,6 @@ impl Knowledge {
             manifest.assertions.iter().filter(|it| it[2].starts_with('"')).map(|it| &*it[1]);
         let with_literals: BTreeSet<_> =
             stored.chain(asserted).filter_map(iri_of).map(str::to_owned).collect();
-        losses::literals(
-            with_literals.iter().filter(|it| manifest.vocabulary.is_object_property(it)),
-            monitor,
-        );
         let has_blank_nodes = data.terms().has_any_starting_with(b'_')?;
         let closed = match &manifest.reasoning {
             Some(reasoning) => {
@@ -72,80 +57,10 @@ impl Knowledge {
             None => Closed { database: data, results: BTreeSet::new() },
         };
         tally.report(strict, monitor)?;
-        Ok(Self {
-            manifest: manifest.clone(),
-            closed,
-            tally,
-            limits,
-            with_literals,
-            has_blank_nodes,
-        })
-    }
-
-    /// Where the data has what a plan was not made for, changes the plan so that it gives no wrong answer
-    /// and is not called complete. That is warned of, and is an error if `strict`.
-    pub fn fit(
-        &self,
-        planned: &mut Planned,
-        strict: bool,
-        monitor: &dyn Monitor,
-    ) -> Result<(), Error> {
-        const HINT: &str = "plan it again, with --store or with a --sample that has some";
-        let mut gaps = Vec::new();
-        let is_blind =
-            planned.plan.aliases == AliasUse::Ignored || planned.needs.names == Names::Compared;
-        if is_blind && !self.closed.database.aliases().pairs().is_empty() {
-            planned.plan.aliases = AliasUse::Ignored;
-            gaps.push((
-                "its plan does not allow for individuals with several names".to_owned(),
-                HINT,
-            ));
-        }
-        for iri in planned.needs.without_literals.intersection(&self.with_literals) {
-            let mut names = planned.plan.inputs.iter_mut();
-            if let Some((_, name)) =
-                names.find(|(it, name)| it.arity == 2 && iri_of(name) == Some(iri))
-            {
-                *name += NO_LITERALS;
-                gaps.push((
-                    format!(
-                        "its plan does not allow for the literals of <{iri}>, which are left out"
-                    ),
-                    HINT,
-                ));
-            }
-        }
-        if self.has_blank_nodes && !planned.needs.unused_with_blank_nodes.is_empty() {
-            let axioms = losses::list(&planned.needs.unused_with_blank_nodes);
-            gaps.push((
-                format!("blank nodes could be merged by {axioms}"),
-                "`owlplan check` says why",
-            ));
-        }
-        for (gap, hint) in gaps {
-            let warning = Error::new(&planned.saved.name, format!("answers may be missing: {gap}"))
-                .hint(hint);
-            if strict {
-                return Err(warning);
-            }
-            planned.saved.plan.complete = false;
-            monitor.warn(warning);
-        }
-        Ok(())
-    }
-
-    /// Fits each of a batch's plans.
-    pub fn fit_all(
-        &self,
-        plans: &mut [(String, Result<Planned, Error>)],
-        strict: bool,
-        monitor: &dyn Monitor,
-    ) {
-        for (_, planned) in plans {
-            if let Ok(Err(error)) = planned.as_mut().map(|it| self.fit(it, strict, monitor)) {
-                *planned = Err(error);
-            }
-        }
+        let has_aliases = !closed.database.aliases().pairs().is_empty();
+        let evidence = Evidence { has_aliases, has_blank_nodes, with_literals };
+        evidence.warn(&manifest.vocabulary, monitor);
+        Ok(Self { manifest: manifest.clone(), closed, tally, limits, evidence })
     }
 
     /// The facts that some plans run on, once they have been fitted.
@@ -197,15 +112,10 @@ impl Knowledge {
             }
         }
         let mut decoder = terms.decoder();
-        let mut violation = |pair: [Id; 2]| -> Result<_, Error> {
-            let individuals = pair.iter().dedup().map(|&id| decoder.text(id).map(str::to_owned));
-            Ok(Violation {
-                axiom: "owl:differentFrom".into(),
-                individuals: individuals.try_collect()?,
-            })
+        let mut names = |pair: [Id; 2]| {
+            pair.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()
         };
-        let violations: Vec<_> = pairs.into_iter().map(&mut violation).try_collect()?;
-        Ok(violations.into_iter().sorted().dedup().collect())
+        Ok(Violation::of_clashes(pairs.into_iter().map(&mut names).collect::<StoreResult<_>>()?))
     }
 
     /// Warns of the values that are outside their ranges, unless the consistency check looks for those.
@@ -214,24 +124,13 @@ impl Knowledge {
             return Ok(());
         };
         let mut check = Planned::check(saved, &self.manifest)?;
-        self.fit(&mut check, false, &Silent)?;
+        self.evidence.fit(&mut check, false, &Silent)?;
         let engine = Native { database: self.database_for(&[&check])?, limits: self.limits };
         engine
             .prepare(&[&check.plan], monitor)
             .map_err(|error| error.of_plan(&check.saved.name))?;
         let (answers, _) = check.answers(&engine, engine.database.workspace())?;
-        for (axiom, values, examples) in results::summarised(answers, SHOWN)? {
-            let message = format!(
-                "{} outside the range of this axiom, such as {}: {axiom}",
-                count(values, "value") + if values == 1 { " is" } else { " are" },
-                examples.join(", ")
-            );
-            monitor.warn(
-                Error::new("the data", message)
-                    .hint("--check-datatypes makes that an inconsistency"),
-            );
-        }
-        Ok(())
+        results::warn_of_ranges(answers, monitor)
     }
 }
 

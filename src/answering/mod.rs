@@ -5,6 +5,7 @@ mod classes;
 mod closure;
 mod dataset;
 mod engines;
+mod evidence;
 pub(crate) mod facts;
 mod knowledge;
 pub(crate) mod program;
@@ -12,12 +13,11 @@ mod query;
 pub(crate) mod results;
 mod runnable;
 mod schema;
-mod spark_job;
+pub(crate) mod spark;
 
 pub(crate) use self::{
     dataset::{Dataset, Wanted, statistics_of},
     engines::EngineChoice,
     knowledge::Knowledge,
     query::Planned,
-    spark_job::{fit_for_spark, spark_job},
 };

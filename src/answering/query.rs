@@ -5,7 +5,6 @@ use std::time::Instant;
 use owlplan_datalog::{ANSWER, Predicate};
 use owlplan_engine::{AliasUse, Engine, Evaluation, Plan};
 use owlplan_finish::Answers;
-use owlplan_input::vocabulary::THING;
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest, Saved};
 use owlplan_rewriting::{Entity, Names, Needs, Results, needs::NAME_OF};
 use owlplan_store::{Allowance, Id, Space, Table, Workspace};
@@ -86,11 +85,6 @@ impl Planned {
 
     pub fn is_check(&self) -> bool {
         self.saved.name == CONSISTENCY
-    }
-
-    /// Whether it reads the individuals that no rule would find to be `owl:Thing`.
-    pub fn reads_things(&self) -> bool {
-        self.plan.inputs.values().any(|name| name == THING)
     }
 
     /// Its rows in their order, and what the engine says of its work.

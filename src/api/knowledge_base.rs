@@ -183,7 +183,7 @@ impl KnowledgeBase {
     }
 
     fn engine_for(&self, planned: &mut Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
-        self.knowledge.fit(planned, false, monitor)?;
+        self.knowledge.evidence.fit(planned, false, monitor)?;
         let engine =
             Native { database: self.knowledge.database_for(&[planned])?, limits: self.limits };
         let prepared = engine.prepare(&[&planned.plan], monitor);

@@ -7,7 +7,7 @@ mod report;
 mod table;
 mod terminal;
 
-use std::{path::Path, process::ExitCode};
+use std::{io, path::Path, process::ExitCode};
 
 use owlplan_system::{STACK, cleanup, usage};
 use signal_hook::{
@@ -17,7 +17,7 @@ use signal_hook::{
 };
 
 use self::{args::Cli, terminal::Terminal};
-use crate::Error;
+use crate::{Error, answering::spark::oracle};
 
 /// The exit statuses. clap exits with 2 on wrong usage.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +36,16 @@ pub fn command_line() -> ExitCode {
     {
         return usage::measure(Path::new(report), command)
             .inspect_err(|error| eprintln!("{error}"))
+            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+    }
+    if arguments.get(1).is_some_and(|first| first == oracle::ARGUMENT) {
+        let (question, terminal) = (io::read_to_string(io::stdin()), Terminal::new(false, false));
+        let answer = question
+            .map_err(|error| Error::io("standard input", &error))
+            .and_then(|it| oracle::answer(&it));
+        let printed = answer.and_then(|answer| terminal.print_raw(&mut answer.as_bytes()));
+        return printed
+            .inspect_err(|error| terminal.error(error))
             .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
     }
     let cli = args::parse(&arguments);

@@ -147,7 +147,7 @@ pub(super) fn rewrite(
             rewriting.map(|it| Draft { check: Some(check), ..Draft::rewritten(it, start) }),
         ))
     };
-    let (checks, closes) = (!settings.assume_consistent, settings.closes && !settings.for_spark);
+    let (checks, closes) = (!settings.assume_consistent, settings.closes);
     drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY)).flatten());
     let own = [(closes, Check::Closure, CLOSURE), (closes && checks, Check::Ranges, RANGES)];
     let own = own.into_iter().filter(|(is_wanted, ..)| *is_wanted);

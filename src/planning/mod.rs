@@ -105,11 +105,9 @@ impl<'s> Drafted<'s> {
                 if !is_exact {
                     advice::on_sample(ontology, &statistics, monitor);
                 }
-                if !settings.for_spark {
-                    let care = statistics::care(&statistics, ontology);
-                    draft::take_care(&mut drafts, ontology, &care, settings);
-                    draft::take_care(&mut own, ontology, &care, own_settings);
-                }
+                let care = statistics::care(&statistics, ontology);
+                draft::take_care(&mut drafts, ontology, &care, settings);
+                draft::take_care(&mut own, ontology, &care, own_settings);
                 statistics
             }
             None => {

@@ -29,9 +29,7 @@ pub(crate) struct Settings {
     pub repeats: Repeats,
     pub semantics: Semantics,
     pub target: Target,
-    /// Whether the plans are for Spark, which can do none of what a run does to the data itself.
-    pub for_spark: bool,
-    /// Whether the programs for that are made. A knowledge base needs them only once.
+    /// Whether the programs that a run needs for the data itself are made. A knowledge base needs them only once.
     pub closes: bool,
     pub strategy: Strategy,
     pub hints: Option<Source>,
@@ -52,9 +50,11 @@ pub(crate) struct Settings {
 impl Settings {
     pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(3);
 
-    /// The settings for the programs that a run needs for the data itself, which run natively.
+    /// The settings for the programs that a run needs for the data itself, which run natively
+    /// unless they run on Spark.
     pub fn of_own_programs(&self) -> Self {
-        Self { target: Target::Native, time_limit: self.time_limit, ..Self::default() }
+        let target = if self.target == Target::Spark { Target::Spark } else { Target::Native };
+        Self { target, time_limit: self.time_limit, ..Self::default() }
     }
 }
 
@@ -64,7 +64,6 @@ impl Default for Settings {
             repeats: Repeats::Dropped,
             semantics: Semantics::default(),
             target: Target::Idlv,
-            for_spark: false,
             closes: true,
             strategy: Strategy::Auto,
             hints: None,

@@ -52,8 +52,12 @@ fn tool(name: &str, arguments: &str) -> String {
 }
 
 fn published_queries(engine: &str) {
-    let report =
-        tool("check-answers", &format!("s/real s/faults/sparql s/faults/owl -- --engine {engine}"));
+    check_answers("s/real s/faults/sparql s/faults/owl", engine);
+}
+
+/// Each case in some folders has what is expected of it.
+pub fn check_answers(folders: &str, engine: &str) {
+    let report = tool("check-answers", &format!("{folders} -- --engine {engine}"));
     let (right, all) = report.trim_end().trim_end_matches(" right").split_once('/').expect(&report);
     assert!(right == all && right != "0", "{report}");
 }

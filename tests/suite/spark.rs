@@ -1,91 +1,195 @@
-//! Spark's answers against clingo's, on two executor processes. `make test-spark` runs these.
+//! Spark's answers against the native engine's. `make test-spark` runs these.
 
+use std::path::Path;
+
+use itertools::Itertools;
 use libtest_mimic::Trial;
 
 use crate::{
     cases, shared,
-    support::{Sandbox, needing, trial},
+    support::{Output, PREFIXES, ROOT, Sandbox, needing, trial},
 };
 
 const CLUSTER: &str = "--engine spark --master 'local-cluster[2,1,1024]'";
+const SUBMIT: &str =
+    "SPARK_LOCAL_IP=127.0.0.1 spark-submit --master local --conf spark.ui.enabled=false";
 
 pub fn trials() -> Vec<Trial> {
-    let cases = ["orchestra", "cyclic-data", "literals", "inconsistent", "thing", "union-values"];
+    let cases = ["beyond-shiq", "literals", "inconsistent", "thing", "union-values"];
     let mut trials: Vec<_> =
-        cases.map(|case| trial(&format!("spark::{case}"), move || same_as_clingo(case))).into();
+        cases.map(|case| trial(&format!("spark::{case}"), move || same_as_native(case))).into();
     trials.extend(trials![
-        the_job_stands_alone,
-        blank_nodes_can_be_shared,
-        a_bad_line_has_its_position,
-        steps_finish_a_query_after_spark
+        jobs_stand_alone_and_old_ones_still_run,
+        a_job_spells_terms_as_our_reader_does,
+        loaded_data_is_used_again,
+        sparql_with_equality_and_values,
+        a_count_brings_one_row_back,
+        a_run_outlives_an_executor,
     ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
+    // Each of their runs starts a JVM, and together they take a quarter of an hour.
+    let slow = needing("OWLPLAN_SPARK_ALL", trials![all_suites, published_queries]);
+    trials.extend(needing("OWLPLAN_SHARED", slow));
     needing("OWLPLAN_SPARK", trials)
 }
 
-fn same_as_clingo(case: &str) {
-    let sandbox = cases::sandbox(case);
-    let run = |options: &str| {
-        sandbox.owlplan(&format!(
-            "run case/ontology.* --queries case/*.rq --data case/data.* {options}"
-        ))
-    };
-    let expected = run("--out clingo --engine clingo");
-    let found = run(&format!("--out spark {CLUSTER}")).exits(expected.status.unwrap());
-    found.says(&expected.stderr);
-    sandbox.shell("diff -r clingo spark").exits(0);
+/// Runs a command natively and on Spark, which must end the same way and write the same files.
+#[track_caller]
+fn on_both(sandbox: &Sandbox, arguments: &str) -> Output {
+    let expected = sandbox.owlplan(&format!("{arguments} --out native"));
+    let found = sandbox.owlplan(&format!("{arguments} --out spark --engine spark"));
+    let found = found.exits(expected.status.unwrap()).says(&expected.stderr);
+    assert_eq!(sandbox.files("native"), sandbox.files("spark"));
+    found
 }
 
-fn the_job_stands_alone() {
-    let sandbox = cases::sandbox("cyclic-data");
-    sandbox.shell("owlplan case/ontology.ttl --queries case/marked.rq --target spark\nmv plans/spark job\nrm -r plans\ngzip case/data.nt").exits(0);
-    let submit = "SPARK_LOCAL_IP=127.0.0.1 spark-submit --master local --conf spark.ui.enabled=false job/driver.py --data case/data.nt.gz --out out";
-    sandbox.shell(&format!("{submit}\ncat out/marked/part-* | sort > found\ntail -n +2 case/marked.tsv | diff - found")).exits(0);
-    assert_eq!(sandbox.list("out"), ["marked"]);
+fn same_as_native(case: &str) {
+    on_both(&cases::sandbox(case), "run case/ontology.* --queries case/*.rq --data case/data.*");
 }
 
-fn a_bad_line_has_its_position() {
-    let sandbox = Sandbox::with("", "", "SELECT ?x { ?x <urn:p> [] }");
-    sandbox.write("d [1].nt", b"\xef\xbb\xbf<urn:a> <urn:p> <urn:b> .\r\n# a comment\n<urn:c> <urn:p> \"\xff\" .\n<urn:d> <urn:p> oops .\n<urn:e>\t<urn:p> _:b.");
-    sandbox.write(
-        "e.nt",
-        b"<urn:a> <urn:p> <urn:b> .\n<urn:d> <urn:p> oops .\n<urn:\\u0065>\t<urn:p> _:b.",
-    );
-    let run = "run o.ttl --queries q.rq --sample d.ttl --engine spark --out out --data";
-    sandbox.owlplan(&format!("{run} e.nt")).exits(1).says("e.nt:2: ");
-    sandbox
-        .owlplan(&format!("{run} 'd [1].nt' --skip-invalid --partitioned"))
-        .exits(0)
-        .says("skipped 2 invalid statements");
-    assert_eq!(sandbox.shell("cat out/q/part-* | sort").stdout, "<urn:a>\n<urn:e>\n");
-}
-
-fn blank_nodes_can_be_shared() {
-    let sandbox = Sandbox::with("", "", "SELECT ?x ?y { ?b <urn:p> ?x ; <urn:q> ?y }");
-    sandbox.write("1.nt", "_:b <urn:p> <urn:x> .\n").write("2.nt", "_:b <urn:q> <urn:y> .\n");
-    let run = "run o.ttl --queries q.rq --sample d.ttl --data 1.nt 2.nt --engine spark --out out";
-    for (option, rows) in [("", ""), ("--shared-blank-nodes", "<urn:x>\t<urn:y>\n")] {
-        sandbox.owlplan(&format!("{run} {option}")).exits(0);
-        assert_eq!(sandbox.read("out/q.tsv"), format!("?x\t?y\n{rows}"));
+fn jobs_stand_alone_and_old_ones_still_run() {
+    let sandbox = cases::sandbox("orchestra");
+    sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
+    sandbox.write("all.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ttl", "");
+    sandbox.owlplan("run none.ttl --queries all.rq --data case/data.ttl --out .").exits(0);
+    sandbox.shell("gzip all.nt").exits(0);
+    for version in sandbox.list("formats") {
+        let driver = format!("formats/{version}/spark/driver.py");
+        sandbox.shell(&format!("{SUBMIT} {driver} --data all.nt.gz --out {version}")).exits(0);
+        assert_eq!(sandbox.list(&version), ["harbour", "led", "strings"]);
+        for name in sandbox.list(&version) {
+            let found = format!("cat {version}/{name}/part-* | LC_ALL=C sort > found");
+            sandbox.shell(&format!("{found}\ntail -n +2 case/{name}.tsv | diff - found")).exits(0);
+        }
     }
 }
 
-fn steps_finish_a_query_after_spark() {
-    let query = "SELECT ?x (COUNT(?z) AS ?n) { ?x a :B OPTIONAL { ?x :p+ ?z } } GROUP BY ?x";
-    let sandbox =
-        Sandbox::with(":A rdfs:subClassOf :B .", ":a a :A ; :p :b . :b :p :c . :c a :B .", query);
-    sandbox.write("any.rq", "SELECT * { ?s ?p ?o }").run("").exits(0);
-    let run = "run o.ttl --queries q.rq any.rq --data d.ttl --engine spark --out spark";
-    sandbox.owlplan(run).exits(1).says("any: Spark cannot answer a pattern with a variable class");
-    assert_eq!(sandbox.files("spark"), sandbox.files("out"));
-    sandbox
-        .owlplan("o.ttl --queries q.rq --target spark")
-        .exits(1)
-        .says("q: Spark cannot by itself");
+/// A cluster reads N-Triples in SQL. Each line here is an object, in one of its spellings, or is bad.
+fn a_job_spells_terms_as_our_reader_does() {
+    let pieces = ["a", "é", "😀", "\t", "\x7f", "'", "\\'", "\\\"", "\\\\", "\\n", "\\t", "\\b", "\\f"];
+    let codes = ["\\u0041", "\\u000a", "\\u0022", "\\u005C", "\\u001f", "\\U0001F600", "\\uFFFE"];
+    let texts = pieces.iter().chain(&codes).cartesian_product(["", "u0041", "\\\\", " . #"]);
+    let others = [
+        "\"a\"@EN-gb",
+        "\"a\"^^<http://www.w3.org/2001/XMLSchema#string>",
+        "\"01\"^^<http://www.w3.org/2001/XMLSchema\\u0023integer>",
+        "<urn:\\u00e9>",
+        "<urn:é>\t",
+    ];
+    let bad = ["oops", "\"\\q\"", "\"a\"@", "<urn:a b>", "<urn:\\u0020>", "\"a", "<urn:a> <urn:b>"];
+    let objects = texts.map(|(a, b)| format!("\"{a}{b}\"")).chain(others.map(String::from));
+    let objects = objects.chain(bad.map(String::from)).collect_vec();
+    let line = |(n, object)| format!("<urn:s{n}> <urn:p> {object}{}\n", [" .", ". # c\r"][n % 2]);
+    let lines = objects.iter().enumerate().map(line).join("");
+    let sandbox = Sandbox::with("", "", "SELECT ?x ?y { ?x <urn:p> ?y }");
+    sandbox.write("joined.rq", format!("{PREFIXES} SELECT ?x ?y {{ [] :a ?x ; :b ?y }}"));
+    let blank = |property, value| format!("_:b.é <{}{property}> <urn:{value}> .\n", crate::support::NS);
+    sandbox.write("d [1].nt", format!("\u{feff}# a comment\n\n{lines}{}{}", blank("a", 1), blank("b", 2)));
+    sandbox.write("e.nt", [blank("b", 3).as_bytes(), b"<urn:c> <urn:p> \"\xff\" .\n"].concat());
+
+    let data = "--data 'd [1].nt' e.nt --skip-invalid --shared-blank-nodes";
+    let native = sandbox.owlplan(&format!("run o.ttl --queries *.rq {data} --out native --json"));
+    sandbox.owlplan("o.ttl --queries *.rq --sample d.ttl --target spark").exits(0);
+    let job = sandbox.shell(&format!("{SUBMIT} plans/spark/driver.py {data} --out job")).exits(0);
+    assert_eq!(job.json()["invalid"], bad.len() + 1, "{}", native.stderr);
+    for (name, rows) in [("q", objects.len() - bad.len()), ("joined", 2)] {
+        let found = sandbox.shell(&format!("cat job/{name}/part-*")).stdout;
+        let expected = sandbox.read(&format!("native/{name}.tsv"));
+        let expected = expected.lines().skip(1).sorted().collect_vec();
+        assert_eq!((found.lines().sorted().collect_vec(), rows), (expected.clone(), expected.len()));
+    }
+    let failed = sandbox.shell(&format!("{SUBMIT} plans/spark/driver.py --data e.nt --out job"));
+    assert_eq!(failed.exits(1).json()["first_invalid"]["line"], 2);
+}
+
+fn loaded_data_is_used_again() {
+    let sandbox = Sandbox::with("", "", "SELECT ?x ?y { ?b <urn:p> ?x ; <urn:q> ?y }");
+    sandbox.write("1.nt", "_:b <urn:p> <urn:x> .\n").write("2.nt", "_:b <urn:q> <urn:y> .\n");
+    let run = |options: &str| {
+        let run = "run o.ttl --queries q.rq --sample d.ttl --data 1.nt 2.nt --engine spark";
+        sandbox.owlplan(&format!("{run} --spark-dir \"$PWD/kept\" --out out {options}")).exits(0);
+        sandbox.read("out/q.tsv")
+    };
+    assert_eq!(run("--shared-blank-nodes"), "?x\t?y\n<urn:x>\t<urn:y>\n");
+    // With the same size and time, the file is taken for the same, and is not read.
+    sandbox.shell("cp -p 2.nt old\nsed -i s/:y/:z/ 2.nt\ntouch -r old 2.nt").exits(0);
+    assert_eq!(run("--shared-blank-nodes"), "?x\t?y\n<urn:x>\t<urn:y>\n");
+    assert_eq!(run(""), "?x\t?y\n");
+    assert_eq!(sandbox.list("kept").len(), 2);
+}
+
+fn sparql_with_equality_and_values() {
+    let ontology = ":A rdfs:subClassOf :B . :mail a owl:ObjectProperty, owl:InverseFunctionalProperty .
+        :age a owl:DatatypeProperty . :Adult owl:equivalentClass [ owl:onProperty :age ; owl:someValuesFrom
+        [ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ] ] .";
+    let data = ":a a :A ; :p :b ; :age 30 ; :mail :m . :b :p :c ; :age \"07\"^^xsd:int . :c a :B ; :age 18.0 .
+        :d owl:sameAs :c . :e owl:sameAs :d ; :p :f . [] :mail :m ; :p :g ; :name \"Ann\"@en .";
+    let queries = [
+        "SELECT ?x (COUNT(?z) AS ?n) { ?x a :B OPTIONAL { ?x :p+ ?z } } GROUP BY ?x",
+        "SELECT ?x { ?x a :Adult MINUS { ?x :p :g } }",
+        "SELECT ?x { ?x :age 7 }",
+        "SELECT ?p ?o { :e ?p ?o }",
+        "SELECT ?c { ?c rdfs:subClassOf :B }",
+        "SELECT (SUM(?n) AS ?s) (MAX(?n) AS ?m) (AVG(?n) AS ?a) { ?x :age ?n FILTER (?n > 10) }",
+        "SELECT ?x ?l { ?x a :B FILTER EXISTS { ?x :p :g } ?x :name ?n BIND (STRLEN(?n) AS ?l) FILTER isIRI(?x) }",
+        "SELECT ?x { { ?x :p [] } UNION { ?x :age [] } FILTER isIRI(?x) } ORDER BY DESC(?x) LIMIT 5",
+        "CONSTRUCT { ?x :is ?y } { ?x owl:sameAs ?y ; :p :f }",
+        "ASK { :a :p :g }",
+    ];
+    let sandbox = Sandbox::with(ontology, data, "");
+    for (number, query) in queries.iter().enumerate() {
+        sandbox.write(&format!("q/{number}.rq"), format!("{PREFIXES}{query}"));
+    }
+    on_both(&sandbox, "run o.ttl --queries q --data d.ttl --bags").exits(0);
+    assert_eq!(sandbox.rows("spark/1.tsv"), "c; d; e");
+    assert_eq!(sandbox.rows("spark/2.tsv"), "b");
+}
+
+/// The pairs would pass the limit on what is fetched, and their number does not.
+fn a_count_brings_one_row_back() {
+    let data = (0..1000).map(|n| format!(":individual{n} a :A .")).join("\n");
+    let sandbox = Sandbox::with("", &data, "SELECT (COUNT(*) AS ?n) { ?x a :A . ?y a :A }");
+    sandbox.write("pairs.rq", format!("{PREFIXES} SELECT * {{ ?x a :A . ?y a :A }}"));
+    let run = "run o.ttl --queries *.rq --data d.ttl --engine spark --memory 64M --out out";
+    sandbox.owlplan(run).exits(1).says("bytes of rows would come to this machine");
+    assert_eq!(sandbox.list("out"), ["q.tsv"]);
+    assert!(sandbox.rows("out/q.tsv").starts_with("\"1000000\"^^"));
+}
+
+/// An executor is killed once the second round of a recursion has been stored.
+fn a_run_outlives_an_executor() {
+    let data = (0..6).map(|n| format!(":n{n} :p :n{} .", n + 1)).join("\n");
+    let sandbox = Sandbox::with("", &data, "SELECT ?y { :n0 :p+ ?y }");
+    let run = "owlplan run o.ttl --queries q.rq --data d.ttl --out out --spark-dir \"$PWD/work\"";
+    let script = format!(
+        "{run} {CLUSTER} -- --conf spark.executor.extraJavaOptions=-Dmark=$$ & run=$!
+        until [ $(ls work/_work-*/*/_SUCCESS 2>/dev/null | wc -l) -ge 2 ]; do kill -0 $run; sleep 0.1; done
+        kill -9 $(grep -las -- \"-Dmark=$$.*Coarse[G]rained\" /proc/[0-9]*/cmdline | head -1 | cut -d/ -f3)
+        test ! -e out/q.tsv
+        wait $run"
+    );
+    sandbox.shell(&script).exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "n1; n2; n3; n4; n5; n6");
 }
 
 fn lubm() {
-    let (sandbox, size) = (shared::sandbox("benchmarks", "lubm"), shared::size());
-    sandbox.owlplan(&format!("run s/ontology.owl --queries s/queries --sample s/small.nt.gz --data s/{size}.nt.gz --out out {CLUSTER}")).exits(0);
+    suite("lubm");
+}
+
+fn all_suites() {
+    ["lutz", "stock-exchange", "vicodi"].into_iter().for_each(suite);
+}
+
+fn suite(name: &str) {
+    let (sandbox, size) = (shared::sandbox("benchmarks", name), shared::size());
+    sandbox.owlplan(&format!("run s/ontology.owl --queries s/queries --sample s/small.nt.gz --data s/{size}.nt.gz --out out --engine spark")).exits(0);
     sandbox.shell(&format!("diff -rq out s/answers/{size}")).exits(0);
+}
+
+fn published_queries() {
+    shared::check_answers("s/faults/owl", "spark");
+    for name in ["brick-apps", "music", "owl2bench-rl"] {
+        let sandbox = shared::sandbox("real", name);
+        on_both(&sandbox, "run s/ontology.* --queries s/queries --data s/data.nt.gz").exits(0);
+    }
 }

@@ -2,6 +2,7 @@
 
 mod idlv;
 mod native;
+mod spark;
 
 use rustc_hash::FxHashSet;
 
@@ -20,6 +21,8 @@ pub enum Target {
     Idlv,
     /// owlplan's own engine, whose costs are nanoseconds.
     Native,
+    /// Spark, whose costs are nanoseconds too.
+    Spark,
 }
 
 impl Target {
@@ -27,7 +30,7 @@ impl Target {
     pub fn estimates(self, program: &Program, database: &Database) -> Estimates {
         match self {
             Self::Idlv => Estimates::of(program, database),
-            Self::Native => Estimates::with_pools(program, database),
+            Self::Native | Self::Spark => Estimates::with_pools(program, database),
         }
     }
 }
@@ -78,6 +81,7 @@ impl CostModel {
         match self.target {
             Target::Idlv => idlv::index(self, index),
             Target::Native => native::index(self, index),
+            Target::Spark => 0.0,
         }
     }
 
@@ -86,6 +90,7 @@ impl CostModel {
         match self.target {
             Target::Idlv => idlv::step(self, rule, shape, placed, next),
             Target::Native => native::step(self, rule, shape, placed, next),
+            Target::Spark => spark::step(self, rule, shape, placed, next),
         }
     }
 
@@ -102,7 +107,7 @@ impl CostModel {
             let shape = Shape::of(&rule.body);
             let step = |placed, next| match self.target {
                 Target::Idlv => idlv::scanning_step(self, rule, &shape, placed, next),
-                Target::Native => self.step(rule, &shape, placed, next),
+                Target::Native | Target::Spark => self.step(rule, &shape, placed, next),
             };
             let with_new_index = |placed, next| {
                 let Step { work, index, .. } = step(placed, next);
@@ -118,12 +123,14 @@ impl CostModel {
             total += match self.target {
                 Target::Idlv => idlv::rule(self, rule, joins),
                 Target::Native => native::rule(self, rule, joins),
+                Target::Spark => spark::rule(self, rule, joins),
             };
             orders.push(order);
         }
         let total = match self.target {
             Target::Idlv => idlv::with_storage(self, program, total),
             Target::Native => total + native::storage(self, program),
+            Target::Spark => total + spark::storage(self, program),
         };
         (orders, total)
     }

@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use owlplan_input::{Diagnostic, Position};
+use owlplan_input::{Diagnostic, Position, Source};
 use owlplan_store::{Allowance, Id, Interner, Space, Table, sort_rows};
 use owlplan_system::monitor::{Monitor, RdfFiles, count};
 use serde::Deserialize;
@@ -18,22 +18,32 @@ use crate::{Engine, Error, Evaluation, Plan};
 #[derive(Deserialize)]
 pub(super) struct Summary {
     #[serde(flatten)]
-    counts: Counts,
+    pub met: Met,
+    error: Option<String>,
     first_invalid: Option<Invalid>,
     programs: BTreeMap<String, Evaluated>,
 }
 
 /// What the driver met in the data.
-#[derive(Clone, Copy, Deserialize)]
-pub struct Counts {
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Met {
     /// The triples, with repeats.
     pub triples: u64,
     /// The bad statements that were skipped.
     pub invalid: u64,
-    /// The triples that make two names one.
+    /// The triples that make two names one, if they are not used.
     pub same_as: u64,
     /// The triples whose key the job's `axioms` matches.
     pub axioms: u64,
+    /// The key of each class and property, and whether it has a literal.
+    pub keys: BTreeMap<String, bool>,
+    /// Whether some individual has several names.
+    pub has_aliases: bool,
+    /// Whether there is a blank node.
+    pub has_blank_nodes: bool,
+    /// Some of the names that are said to differ, and do not.
+    pub clashes: Vec<Vec<String>>,
 }
 
 #[derive(Deserialize)]
@@ -57,7 +67,7 @@ struct Evaluated {
 /// A job that has run. As an engine, it gives the answers that the job found.
 pub struct Finished {
     /// What the driver met in the data.
-    pub counts: Counts,
+    pub met: Met,
     programs: BTreeMap<String, Evaluated>,
     /// The local copy of the answers.
     fetched: PathBuf,
@@ -83,10 +93,27 @@ impl Summary {
             if !data.skip_invalid {
                 return Err(at(cause).hint("--skip-invalid goes on past bad lines"));
             }
-            let skipped = count(self.counts.invalid, "invalid statement");
+            let skipped = count(self.met.invalid, "invalid statement");
             monitor.warn(at(format!("skipped {skipped}, one of them here: {cause}")));
         }
-        Ok(Finished { counts: self.counts, programs: self.programs, fetched, only_fetched })
+        if let Some(error) = self.error {
+            return Err(Diagnostic::new("Spark", error));
+        }
+        Ok(Finished { met: self.met, programs: self.programs, fetched, only_fetched })
+    }
+}
+
+impl Finished {
+    /// The files with the data's triples about a schema. There are none if those are very many.
+    pub fn schema(&self) -> Vec<Source> {
+        let parts = fs::read_dir(self.fetched.join("schema")).into_iter().flatten().flatten();
+        let parts = parts.filter(|it| it.file_name().as_encoded_bytes().starts_with(b"part-"));
+        parts.map(|part| Source::text("schema.nt", "").copied_to(part.path())).collect()
+    }
+
+    /// Whether the job got as far as this plan.
+    pub fn has_run(&self, plan: &Plan) -> bool {
+        self.programs.contains_key(&plan.name)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Plans as the data that the PySpark driver reads.
+//! Plans as the data that the PySpark driver reads. `spark/job.py` says what each field means.
 
 use std::{collections::BTreeMap, fs, path::Path};
 
@@ -7,174 +7,159 @@ use owlplan_datalog::{Atom, Dependencies, Operator, Rule, Term};
 use owlplan_input::Diagnostic;
 use owlplan_system::{files, json::to_json};
 use serde::Serialize;
+use serde_json::{Value, json};
 
-use crate::Plan;
+use crate::{AliasUse, Plan};
 
-const DRIVER: &str = include_str!("driver.py");
+/// The name and the text of each of some modules of the driver.
+macro_rules! modules {
+    ($($name:literal)*) => { [$(($name, include_str!(concat!("python/", $name, ".py")))),*] };
+}
+
+/// Each after those that it imports.
+const MODULES: [(&str, &str); 14] = modules!(
+    "job" "sql" "storage" "ntriples" "data" "rules" "graph" "aliases" "oracle" "inputs" "knowledge" "steps" "batch" "driver"
+);
 /// Where the job is in a folder of plans.
 pub const FOLDER: &str = "spark";
 /// The version of `job.json`. The driver has the same.
 const FORMAT_VERSION: u32 = 2;
-/// The driver is told to broadcast a relation of at most this estimated size, if it really is small.
+/// Atoms that hang on a constant are broadcast if they are expected to have at most this many matches.
 const SMALL: u64 = 100_000;
 
-/// A batch of plans, and what the driver must know to read RDF for them. A key is `1<IRI>` for a
-/// class, and `2<IRI>` for a property.
+/// A batch of plans, and what the driver must know to read RDF for them.
 pub struct Job<'a> {
-    /// Triples to add to the data.
-    pub assertions: &'a [[String; 3]],
+    /// The fields that speak of the ontology.
+    pub shared: Value,
     /// The plans.
     pub queries: Vec<Query<'a>>,
-    /// By key, how many of a relation's arguments rules find to be individuals. It is empty unless a
-    /// plan needs the class of all individuals.
-    pub covered: BTreeMap<String, usize>,
-    /// A regular expression for the keys that are no data, but speak of a schema.
-    pub schema: String,
-    /// One for those that state an axiom, which are counted.
-    pub axioms: String,
+}
+
+/// What a plan is for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    /// Any answer to it makes the others void.
+    Check,
+    /// It finds the individuals to merge and the built-ins to call.
+    Closure,
+    /// It finds the values to warn of.
+    Ranges,
+    /// Its answers are what is wanted.
+    Query,
 }
 
 /// One plan of a [`Job`].
 pub struct Query<'a> {
     /// The plan.
     pub plan: &'a Plan,
-    /// Whether any answer to it makes the others void. Such a plan runs first.
-    pub is_check: bool,
-    /// The names of its columns.
-    pub variables: Vec<String>,
-    /// The estimated size of each predicate, by `name/arity`.
-    pub sizes: &'a BTreeMap<String, u64>,
-}
-
-/// `job.json`.
-#[derive(Serialize)]
-struct JobFile<'a> {
-    format_version: u32,
-    assertions: &'a [[String; 3]],
-    programs: Vec<Program<'a>>,
-    covered: &'a BTreeMap<String, usize>,
-    schema: &'a str,
-    axioms: &'a str,
-}
-
-#[derive(Serialize)]
-struct Program<'a> {
-    name: &'a str,
-    is_check: bool,
-    variables: &'a [String],
-    /// The key of each stored predicate.
-    inputs: BTreeMap<&'a str, String>,
-    small: Vec<&'a str>,
-    components: Vec<Component>,
-}
-
-#[derive(Serialize)]
-struct Component {
-    recursive: bool,
-    rules: Vec<JobRule>,
-}
-
-#[derive(Serialize)]
-struct JobRule {
-    head: JobAtom,
-    body: Vec<JobAtom>,
-    negated: Vec<JobAtom>,
-    comparisons: Vec<(JobTerm, String, JobTerm)>,
-}
-
-#[derive(Serialize)]
-struct JobAtom {
-    predicate: String,
-    terms: Vec<JobTerm>,
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "snake_case")]
-enum JobTerm {
-    Variable(String),
-    Constant(String),
+    /// What it is for.
+    pub role: Role,
+    /// The arity of its `answer`.
+    pub arity: usize,
+    /// For each planned rule, the estimated matches up to each literal.
+    pub rows: Vec<&'a [u64]>,
+    /// The fields that say what it needs, and what follows it.
+    pub own: Value,
 }
 
 impl Job<'_> {
     /// Writes `driver.py` and `job.json`, which are all that `spark-submit` needs.
     pub fn write(&self, folder: &Path) -> Result<(), Diagnostic> {
-        let queries = self.queries.iter().sorted_by_key(|query| !query.is_check);
-        let file = JobFile {
-            format_version: FORMAT_VERSION,
-            assertions: self.assertions,
-            programs: queries.map(program).try_collect()?,
-            covered: &self.covered,
-            schema: &self.schema,
-            axioms: &self.axioms,
-        };
-        files::write(&folder.join("driver.py"), DRIVER)?;
+        let mut file = self.shared.clone();
+        file["format_version"] = FORMAT_VERSION.into();
+        file["programs"] = self
+            .queries
+            .iter()
+            .sorted_by_key(|it| it.role)
+            .map(program)
+            .try_collect::<_, Vec<_>, _>()?
+            .into();
+        files::write(&folder.join("driver.py"), driver())?;
         files::write(&folder.join("job.json"), to_json(&file))
     }
 }
 
+/// The modules as one file, under the main one's documentation.
+fn driver() -> String {
+    const FUTURE: &str = "from __future__ import annotations\n";
+    let is_own = |line: &&str| {
+        MODULES.iter().any(|(name, _)| line.starts_with(&format!("from {name} import ")))
+    };
+    let parts =
+        MODULES.map(|(_, text)| text.split_once(FUTURE).expect("each module has that line"));
+    let code =
+        parts.iter().flat_map(|(_, code)| code.lines()).filter(|line| !is_own(line)).join("\n");
+    format!("{}{FUTURE}{code}\n", parts[parts.len() - 1].0)
+}
+
 /// Removes what [`Job::write`] wrote, and the folder unless it holds more.
 pub fn remove_job(folder: &Path) -> Result<(), Diagnostic> {
+    let ours = driver();
     let [driver, job] = ["driver.py", "job.json"].map(|name| folder.join(name));
-    let first_line = DRIVER.lines().next().unwrap_or_default();
-    if fs::read_to_string(&driver).is_ok_and(|text| text.starts_with(first_line)) {
+    if fs::read_to_string(&driver).is_ok_and(|text| text.lines().next() == ours.lines().next()) {
         files::remove(&job).and_then(|()| files::remove(&driver))?;
         let _ = fs::remove_dir(folder);
     }
     Ok(())
 }
 
-fn program<'a>(query: &'a Query<'a>) -> Result<Program<'a>, Diagnostic> {
-    let Plan { name, rules, inputs, spelling, .. } = query.plan;
-    let dependencies = Dependencies::of(rules);
-    let definitions = rules.iter().into_group_map_by(|rule| rule.head.predicate());
+fn program(query: &Query<'_>) -> Result<Value, Diagnostic> {
+    let Plan { name, rules, inputs, spelling, aliases, .. } = query.plan;
+    let (dependencies, mut estimates) = (Dependencies::of(rules), query.rows.iter().copied());
+    let estimated =
+        rules.iter().map(|rule| (rule, rule.is_planned().then(|| estimates.next()).flatten()));
+    let definitions = estimated.into_group_map_by(|(rule, _)| rule.head.predicate());
     let mut components = Vec::new();
     for members in dependencies.components() {
         let own = members.iter().filter_map(|predicate| definitions.get(predicate)).flatten();
-        let rules = own.map(|own| {
-            rule(own, *spelling).ok_or_else(|| {
+        let rules = own.map(|&(own, rows)| {
+            rule(own, rows.unwrap_or_default(), *spelling).ok_or_else(|| {
                 Diagnostic::new(name, format!("the Spark driver cannot run `{own}`"))
             })
         });
-        components.push(Component {
-            recursive: dependencies.is_recursive(members[0]),
-            rules: rules.try_collect()?,
-        });
+        let rules: Vec<_> = rules.try_collect()?;
+        let recursive = dependencies.is_recursive(members[0]);
+        components
+            .extend((!rules.is_empty()).then(|| json!({ "recursive": recursive, "rules": rules })));
     }
-    components.retain(|component| !component.rules.is_empty());
-    let small = query.sizes.iter().filter(|(_, size)| **size <= SMALL);
-    let keys =
-        inputs.iter().map(|(it, relation)| (it.name.as_str(), format!("{}{relation}", it.arity)));
-    Ok(Program {
-        name,
-        is_check: query.is_check,
-        variables: &query.variables,
-        inputs: keys.collect(),
-        small: small.filter_map(|(predicate, _)| predicate.split('/').next()).collect(),
-        components,
-    })
+    let mut program = query.own.clone();
+    (program["name"], program["role"], program["arity"]) =
+        (json!(name), json!(query.role), json!(query.arity));
+    program["inputs"] =
+        json!(inputs.iter().map(|(it, name)| (it.to_string(), name)).collect::<BTreeMap<_, _>>());
+    program["components"] = components.into();
+    program["aliases"] = json!(match aliases {
+        AliasUse::Ignored => "ignored",
+        AliasUse::InFacts => "in_facts",
+        AliasUse::Represented => "represented",
+        AliasUse::Expanded => "expanded",
+    });
+    Ok(program)
 }
 
-/// The rule, unless an equality binds one of its variables, which no rewriting has.
-fn rule(rule: &Rule, spelling: fn(Term) -> String) -> Option<JobRule> {
-    let term = |term: Term| match term {
-        Term::Variable(name) => JobTerm::Variable(name.to_string()),
-        constant => JobTerm::Constant(spelling(constant)),
+/// The rule, unless it is beyond Datalog or an equality binds one of its variables, as in no rewriting.
+fn rule(rule: &Rule, rows: &[u64], spelling: fn(Term) -> String) -> Option<Value> {
+    // Numbered variables show the driver which rules of different programs are the same.
+    let variables = rule.body.iter().flat_map(Atom::variables).unique().collect_vec();
+    let term = |term: Term| match term.is_constant() {
+        true => json!(spelling(term)),
+        false => json!(variables.iter().position(|&it| it == term)),
     };
-    let atom = |atom: &Atom| JobAtom {
-        predicate: atom.name.to_string(),
-        terms: atom.terms.iter().copied().map(term).collect(),
-    };
+    let atom = |atom: &Atom| json!({ "predicate": atom.predicate().to_string(), "terms": atom.terms.iter().copied().map(term).collect_vec() });
     let tests = rule.comparisons.iter().filter(|test| {
         test.left != test.right || !matches!(test.operator, Operator::Equal | Operator::LessOrEqual)
     });
-    let is_bound =
-        |it: Term| it.is_constant() || rule.body.iter().any(|atom| atom.terms.contains(&it));
-    rule.terms().all(is_bound).then(|| JobRule {
-        head: atom(&rule.head),
-        body: rule.body.iter().map(atom).collect(),
-        negated: rule.negated.iter().map(atom).collect(),
-        comparisons: tests
-            .map(|it| (term(it.left), it.operator.to_string(), term(it.right)))
-            .collect(),
+    let has_constant =
+        rule.body.first().is_some_and(|it| it.terms.iter().any(|term| term.is_constant()));
+    let anchored = rows.iter().take_while(|&&rows| has_constant && rows <= SMALL).count();
+    (rule.is_plain() && rule.terms().all(|it| it.is_constant() || variables.contains(&it))).then(|| {
+        json!({
+            "head": atom(&rule.head),
+            "body": rule.body.iter().map(atom).collect_vec(),
+            "negated": rule.negated.iter().map(atom).collect_vec(),
+            "comparisons": tests.map(|it| json!([term(it.left), it.operator.to_string(), term(it.right)])).collect_vec(),
+            "anchored": anchored.min(rule.body.len()),
+        })
     })
 }

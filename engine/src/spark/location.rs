@@ -1,6 +1,11 @@
-//! The URLs under which Spark reads the data.
+//! How Spark gets the data: from the files as they are, or from one that is written for it.
 
-use std::{ffi::OsString, io::Read, path::Path};
+use std::{
+    ffi::OsString,
+    hash::{DefaultHasher, Hash, Hasher},
+    io::Read,
+    path::Path,
+};
 
 use owlplan_input::{Batch, Diagnostic, Source, Syntax};
 use owlplan_system::{
@@ -30,37 +35,94 @@ fn is_readable(source: &Source, path: &Path) -> Result<bool, Diagnostic> {
         && Syntax::detect(&head, source.extension().as_deref()) == Syntax::NTriples)
 }
 
-/// The URL under which Spark reads a source. One that it cannot read is converted to `copy` first.
-pub(super) fn location(
-    source: &Source,
-    copy: &Path,
-    data: RdfFiles<'_>,
-    monitor: &dyn Monitor,
-) -> Result<OsString, Diagnostic> {
-    match source.path() {
-        Some(url) if is_remote(source) => return Ok(url.into()),
-        Some(path) if !source.is_pipe() && is_readable(source, path)? => return local(path),
-        _ => monitor.warn(source.error("this is converted here first, since Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8")),
+/// How the driver gets the data.
+pub(super) struct Handover {
+    pub arguments: Vec<OsString>,
+    /// The bad statements that were skipped here.
+    pub skipped: u64,
+}
+
+impl Handover {
+    /// Spark reads the files itself if it can, unless it runs here: our reader is many times faster on the
+    /// same cores. Data whose files can be told again is kept in the folder `work`.
+    pub fn of(
+        data: RdfFiles<'_>,
+        is_local: bool,
+        work: Option<&str>,
+        scratch: &Path,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Diagnostic> {
+        let (remote, here): (Vec<_>, Vec<_>) = data.sources.iter().partition(|it| is_remote(it));
+        let mut unreadable = Vec::new();
+        for &source in &here {
+            let is_fit = source
+                .path()
+                .filter(|_| !source.is_pipe())
+                .map_or(Ok(false), |it| is_readable(source, it))?;
+            unreadable.extend((!is_fit).then_some(source));
+        }
+        let mut arguments = Vec::<OsString>::new();
+        if !remote.is_empty() || !is_local && unreadable.is_empty() && !here.is_empty() {
+            if let Some(source) = unreadable.first() {
+                return Err(source.error(
+                    "beside data at a URL, Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8",
+                ));
+            }
+            arguments.extend(work.map(|_| "--keep".into()).into_iter().chain(["--data".into()]));
+            for (source, path) in data.sources.iter().filter_map(|it| Some((it, it.path()?))) {
+                arguments.push(if is_remote(source) { path.into() } else { local(path)? });
+            }
+            return Ok(Self { arguments, skipped: 0 });
+        }
+        for source in unreadable.iter().filter(|_| !is_local) {
+            monitor.warn(source.error("the data is converted here first, since Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8"));
+        }
+        let (identity, copy) = (work.and_then(|_| identity(data)), scratch.join("data.tsv"));
+        let kept = work.zip(identity.as_ref()).map(|(work, it)| {
+            Path::new(work.trim_start_matches("file:")).join(format!("_data-{it}/_SUCCESS"))
+        });
+        let sources = if kept.is_some_and(|it| it.exists()) { &[] } else { data.sources };
+        let skipped = split(RdfFiles { sources, ..data }, &copy, monitor)?;
+        // Data that is kept would not tell of what was skipped.
+        arguments.extend(
+            identity
+                .filter(|_| skipped == 0)
+                .into_iter()
+                .flat_map(|it| ["--keep".into(), "--identity".into(), it.into()]),
+        );
+        arguments.extend(["--split".into(), "--data".into(), local(&copy)?]);
+        Ok(Self { arguments, skipped })
     }
-    let (sources, mut file) = (std::slice::from_ref(source), Pending::create(copy)?);
+}
+
+/// A hash of the files' places, sizes and times, if they have those.
+fn identity(data: RdfFiles<'_>) -> Option<String> {
+    let mut hasher = DefaultHasher::new();
+    data.shared_blank_nodes.hash(&mut hasher);
+    for source in data.sources {
+        let path = source.path()?.canonicalize().ok()?;
+        (source.size()?, path.metadata().ok()?.modified().ok()?, path).hash(&mut hasher);
+    }
+    Some(format!("{:016x}", hasher.finish()))
+}
+
+/// Writes each triple as its key and its terms, and gives the number of statements that were skipped.
+fn split(data: RdfFiles<'_>, copy: &Path, monitor: &dyn Monitor) -> Result<u64, Diagnostic> {
+    let mut file = Pending::create(copy)?;
     let lines = |batch: Batch| {
         let mut text = String::new();
         for triple in batch.iter() {
-            for term in [triple.subject, triple.predicate, triple.object] {
-                // The driver marks a shared label itself, and must do so alike in every file.
-                match term.strip_prefix("_:f_") {
-                    Some(label) => text.extend(["_:", label, " "]),
-                    None => text.extend([term, " "]),
-                }
-            }
-            text.push_str(".\n");
+            text.extend(match triple.class() {
+                Some(class) => ["1", class, "\t", triple.subject, "\t", "", "\n"],
+                None => ["2", triple.predicate, "\t", triple.subject, "\t", triple.object, "\n"],
+            });
         }
         text
     };
-    RdfFiles { sources, ..data }.scan("converting", monitor, |scan| {
-        scan.map_batches(sources, lines, |text| file.append(text.as_bytes()))
+    let scanned = data.scan("converting", monitor, |scan| {
+        scan.map_batches(data.sources, lines, |text| file.append(text.as_bytes()))
     })?;
-    file.commit().and_then(|()| local(copy))
+    file.commit().map(|()| scanned.skipped)
 }
 
 pub(super) fn local(path: &Path) -> Result<OsString, Diagnostic> {

@@ -11,17 +11,18 @@ use std::{
 
 use owlplan_input::Diagnostic;
 use owlplan_system::{
+    memory::Size,
     monitor::{Measure, Monitor, RdfFiles},
     process::Launch,
 };
 
 use self::{
     finished::Summary,
-    location::{local, location},
+    location::{Handover, local},
 };
 pub use self::{
-    finished::{Counts, Finished},
-    job::{FOLDER, Job, Query, remove_job},
+    finished::{Finished, Met},
+    job::{FOLDER, Job, Query, Role, remove_job},
     location::is_remote,
 };
 
@@ -36,11 +37,17 @@ pub struct Cluster {
     pub work: Option<String>,
     /// Whether the answers stay as Spark wrote them.
     pub partitioned: bool,
+    /// Whether consistency is checked.
+    pub checks: bool,
+    /// The `owlplan` binary, which the driver asks about values.
+    pub oracle: Option<PathBuf>,
+    /// What this machine may use.
+    memory: Size,
 }
 
 impl Cluster {
     /// Finds `spark-submit` and Java. The cluster is this machine until `master` is set.
-    pub fn find() -> Result<Self, Diagnostic> {
+    pub fn find(memory: Size) -> Result<Self, Diagnostic> {
         let find = |home: &str, program: &str| {
             let installed = std::env::var_os(home)
                 .and_then(|home| which::which(Path::new(&home).join("bin").join(program)).ok());
@@ -60,6 +67,9 @@ impl Cluster {
             options: Vec::new(),
             work: None,
             partitioned: false,
+            checks: true,
+            oracle: None,
+            memory,
         })
     }
 }
@@ -86,7 +96,10 @@ impl Cluster {
         job.write(folders.scratch)?;
         let mut arguments = self.spark_arguments();
         arguments.push(folders.scratch.join("driver.py").into());
-        arguments.extend(self.driver_arguments(data, folders, &fetched, monitor)?);
+        let handover =
+            Handover::of(data, self.is_local(), self.work.as_deref(), folders.scratch, monitor)?;
+        arguments.extend(self.driver_arguments(data, folders, &fetched)?);
+        arguments.extend(handover.arguments);
         // pip's `spark-submit` finds Spark through the Python beside it.
         let python = self.submit.with_file_name("python3");
         let needs_python = python.exists() && std::env::var_os("PYSPARK_PYTHON").is_none();
@@ -104,14 +117,15 @@ impl Cluster {
         let status = launch.run();
         drop(progress);
         // The driver's own failures are in its summary. Without one, Spark failed.
-        let summary = Summary::read(&fetched).ok_or_else(|| match status {
+        let mut summary = Summary::read(&fetched).ok_or_else(|| match status {
             Err(failure) => Diagnostic::new("Spark", failure),
             Ok(_) => Diagnostic::new(
                 "Spark",
                 "the job left no summary; its driver must run here, in client mode",
             ),
         })?;
-        let checks = job.queries.iter().filter(|query| query.is_check);
+        summary.met.invalid += handover.skipped;
+        let checks = job.queries.iter().filter(|query| query.role != Role::Query);
         let checks = checks.map(|query| query.plan.name.clone()).collect();
         summary.finish(fetched, self.partitioned.then_some(checks), data, monitor)
     }
@@ -126,10 +140,15 @@ impl Cluster {
             "spark.driver.bindAddress=127.0.0.1",
             "spark.ui.enabled=false",
         ];
+        // In local mode the driver is the executor, and its default of 1 GB holds little.
+        let megabytes = format!("{}m", (self.memory.0 >> 21).max(1024));
         let settings = ON_LOOPBACK.into_iter().filter(|_| self.is_local());
         let ours =
             ["--master", &self.master].into_iter().chain(settings.flat_map(|it| ["--conf", it]));
-        ours.map(OsString::from).chain(self.options.iter().cloned()).collect()
+        let is_alone = self.is_local() && !self.master.starts_with("local-cluster");
+        let memory = ["--driver-memory", &megabytes].into_iter().filter(|_| is_alone);
+        let ours: Vec<_> = ours.chain(memory).map(OsString::from).collect();
+        [&ours[..], &self.options[..]].concat()
     }
 
     fn driver_arguments(
@@ -137,25 +156,23 @@ impl Cluster {
         data: RdfFiles<'_>,
         Folders { scratch, out }: Folders<'_>,
         fetched: &Path,
-        monitor: &dyn Monitor,
     ) -> Result<Vec<OsString>, Diagnostic> {
         let shared_or =
             |folder| self.work.as_ref().map_or_else(|| local(folder), |it| Ok(it.into()));
         let out = shared_or(if self.partitioned { out } else { scratch })?;
         let mut arguments = vec!["--out".into(), out, "--work".into(), shared_or(scratch)?];
         arguments.extend(["--fetch".into(), fetched.into()]);
+        // Rows take several times their text while they are sorted here.
+        arguments.extend(["--fetch-limit".into(), (self.memory.0 / 2).to_string().into()]);
+        arguments.extend(self.oracle.iter().flat_map(|path| ["--owlplan".into(), path.into()]));
         let flags = [
+            ("--assume-consistent", !self.checks),
             ("--partitioned", self.partitioned),
             ("--skip-invalid", data.skip_invalid),
             ("--shared-blank-nodes", data.shared_blank_nodes),
         ];
         arguments
             .extend(flags.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()));
-        arguments.push("--data".into());
-        for (number, source) in data.sources.iter().enumerate() {
-            let copy = scratch.join(format!("data-{number}.nt"));
-            arguments.push(location(source, &copy, data, monitor)?);
-        }
         Ok(arguments)
     }
 }

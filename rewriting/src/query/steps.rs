@@ -140,9 +140,19 @@ impl Step {
     /// The variables of the rows of [`Self::Construct`].
     pub const TRIPLE: [&str; 3] = ["subject", "predicate", "object"];
 
+    /// The same step, with other numbers for its inputs.
+    pub fn with_inputs(mut self, number: impl Fn(usize) -> usize) -> Self {
+        self.inputs_mut().into_iter().for_each(|input| *input = number(*input));
+        self
+    }
+
     /// The numbers of the steps whose rows it takes.
     pub fn inputs(&self) -> Vec<usize> {
-        match *self {
+        self.clone().inputs_mut().into_iter().map(|input| *input).collect()
+    }
+
+    fn inputs_mut(&mut self) -> Vec<&mut usize> {
+        match self {
             Self::Read { .. } => Vec::new(),
             Self::Join { left, right }
             | Self::Optional { left, right }

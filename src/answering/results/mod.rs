@@ -7,5 +7,5 @@ mod violations;
 pub(crate) use self::{
     formats::{Format, write},
     lines::{Layout, write_rows},
-    violations::{Violation, summarised, violations},
+    violations::{Violation, violations, warn_of_ranges},
 };

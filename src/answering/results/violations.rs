@@ -3,7 +3,13 @@
 use itertools::Itertools;
 use owlplan_finish::{Answers, term};
 use owlplan_store::Result;
+use owlplan_system::monitor::{Monitor, count};
 use serde::Serialize;
+
+use crate::Error;
+
+/// How many values outside one range are shown.
+const SHOWN: usize = 3;
 
 /// An axiom that the data violates.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -12,6 +18,35 @@ pub(crate) struct Violation {
     pub axiom: String,
     /// Those at fault, in N-Triples syntax.
     pub individuals: Vec<String>,
+}
+
+impl Violation {
+    /// Those of pairs of names that are said to differ, and are the same individual.
+    pub fn of_clashes(pairs: Vec<Vec<String>>) -> Vec<Self> {
+        let violation = |names: Vec<String>| Self {
+            axiom: "owl:differentFrom".into(),
+            individuals: names.into_iter().dedup().collect(),
+        };
+        pairs.into_iter().map(violation).sorted().dedup().collect()
+    }
+}
+
+/// Warns of the values that the check of ranges has found.
+pub(crate) fn warn_of_ranges(
+    answers: Answers,
+    monitor: &dyn Monitor,
+) -> std::result::Result<(), Error> {
+    for (axiom, values, examples) in summarised(answers, SHOWN)? {
+        let message = format!(
+            "{} outside the range of this axiom, such as {}: {axiom}",
+            count(values, "value") + if values == 1 { " is" } else { " are" },
+            examples.join(", ")
+        );
+        monitor.warn(
+            Error::new("the data", message).hint("--check-datatypes makes that an inconsistency"),
+        );
+    }
+    Ok(())
 }
 
 /// Each violation once, whatever the order of its individuals.
@@ -32,10 +67,7 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
 }
 
 /// Each violated axiom with the number of its violations, and the first term of at most `shown`.
-pub(crate) fn summarised(
-    mut answers: Answers,
-    shown: usize,
-) -> Result<Vec<(String, u64, Vec<String>)>> {
+fn summarised(mut answers: Answers, shown: usize) -> Result<Vec<(String, u64, Vec<String>)>> {
     let (width, mut decoder) = (answers.width, answers.terms.decoder());
     let (mut summary, mut last) = (Vec::<(String, u64, Vec<String>)>::new(), None);
     while let Some(rows) = answers.next_rows()? {

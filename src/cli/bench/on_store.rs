@@ -114,7 +114,7 @@ impl OnStore {
         let knowledge =
             Knowledge::open(setup.dataset()?, manifest, workspace, limits, false, *monitor)?;
         let mut all = Planned::all(batch.entries.clone(), manifest);
-        knowledge.fit_all(&mut all, false, *monitor);
+        knowledge.evidence.fit_all(&mut all, false, *monitor);
         let queries = all.into_iter().map(query).collect_vec();
         let ready = queries.iter().filter_map(|(_, planned)| planned.as_ref()).collect_vec();
         let engine = Native { database: knowledge.database_for(&ready)?, limits };

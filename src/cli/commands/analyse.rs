@@ -54,7 +54,7 @@ pub fn analyse(
     let dataset = RdfData::find(&args.data, terminal)?.open(Some(&wanted), &room, terminal)?;
     let strict = args.data.reading.strict;
     let knowledge = Knowledge::open(&dataset, manifest, &room.workspace, limits, strict, terminal)?;
-    knowledge.fit_all(&mut all, strict, terminal);
+    knowledge.evidence.fit_all(&mut all, strict, terminal);
     let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
     let database = knowledge.database_for(&ready)?;
     let analysed = |(name, planned): (String, Result<Planned, Error>)| {

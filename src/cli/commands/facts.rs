@@ -39,7 +39,7 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let limits = Limits { memory: room.workspace.memory, timeout: None };
     let knowledge =
         Knowledge::open(&dataset, &manifest, &room.workspace, limits, strict, terminal)?;
-    knowledge.fit_all(&mut plans, strict, terminal);
+    knowledge.evidence.fit_all(&mut plans, strict, terminal);
     let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
     let (database, tally) = (knowledge.facts_for(&ready)?, &knowledge.tally);
     let written = if args.all {

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use owlplan_datalog::Passes;
+use owlplan_datalog::{Passes, Target};
 use owlplan_engine::{IdlvProgram, spark};
 use owlplan_input::{Source, Syntax};
 use owlplan_planner::saved::{Entry, Manifest};
@@ -242,8 +242,7 @@ impl Work {
 /// The settings that `run` plans with, for an engine of this machine or else for Spark.
 pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
     Settings {
-        target: engine.map(EngineChoice::target).unwrap_or_default(),
-        for_spark: engine.is_none(),
+        target: engine.map_or(Target::Spark, EngineChoice::target),
         assume_consistent: args.assume_consistent,
         ..settings(&args.planning, args.meaning, args.data.reading)
     }

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Error, Store,
-    answering::{Planned, fit_for_spark, spark_job, statistics_of},
+    answering::{Planned, spark::Programs, statistics_of},
     cli::{
         Status,
         args::{Plan, Target, usage_error},
@@ -50,10 +50,11 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     let batch = planning::plan(&subject, &sample, &settings, terminal)?;
     batch.write(&args.out)?;
     if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
-        let mut plans: Vec<_> =
-            batch.plans().map(|it| Planned::new(it.clone(), manifest)).try_collect()?;
-        plans.iter_mut().try_for_each(|it| fit_for_spark(it, manifest, true, terminal))?;
-        spark_job(manifest, &plans.iter().collect_vec()).write(&args.out.join(spark::FOLDER))?;
+        let mut programs = Programs::new(manifest)?;
+        batch
+            .plans()
+            .try_for_each(|it| programs.add(&mut Planned::new(it.clone(), manifest)?, true))?;
+        programs.job().write(&args.out.join(spark::FOLDER))?;
     }
     report(&batch, args, start, terminal)
 }
@@ -63,11 +64,11 @@ fn settings(args: &Plan) -> Settings {
         Some(Target::Native) => owlplan_datalog::Target::Native,
         None if args.index_memory.is_some() => owlplan_datalog::Target::Native,
         _ if args.index_memory.is_some() => usage_error("--index-memory needs --target native"),
+        Some(Target::Spark) => owlplan_datalog::Target::Spark,
         _ => owlplan_datalog::Target::Idlv,
     };
     Settings {
         target,
-        for_spark: args.target == Some(Target::Spark),
         shared_schema: args.shared_schema,
         index_memory: args.index_memory,
         dump_after: args.dump_after.clone(),

@@ -95,7 +95,7 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
     let (workspace, checks) = (&room.workspace, !args.assume_consistent);
     let limits = Limits { memory: workspace.memory, timeout: args.timeout };
     let knowledge = Knowledge::open(&dataset, &manifest, workspace, limits, strict, terminal)?;
-    queries.fit(&knowledge, strict, terminal)?;
+    queries.fit(&knowledge.evidence, strict, terminal)?;
     let clashes = if checks { knowledge.clashes()? } else { Vec::new() };
     let outcome = if clashes.is_empty() {
         checks.then(|| knowledge.check_ranges(terminal)).transpose()?;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use owlplan_engine::spark::{self, Cluster, Counts, Folders};
+use owlplan_engine::spark::{self, Cluster, Folders};
 use owlplan_input::Source;
 use owlplan_system::{files, monitor::Monitor};
 
@@ -13,11 +13,11 @@ use super::{
 use crate::{
     Error,
     answering::{
-        batch::{Destination, Queries},
-        fit_for_spark, spark_job,
+        batch::{Destination, Outcome, Queries},
+        results::{self, Violation},
+        spark::{Programs, findings},
     },
     cli::{Status, args::Run},
-    losses::Tally,
     planning::{self, Sample},
 };
 
@@ -25,7 +25,7 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     let RdfData::Files(mut sources, reading) = data else { unreachable!("a store is wrong usage") };
     let (terminal, cluster) = (summary.terminal, cluster(args)?);
     let room = Room::inside(&args.out, args.data.memory)?;
-    let scratch = &*room.workspace.scratch;
+    let (workspace, scratch) = (&room.workspace, &*room.workspace.scratch);
     let (entries, manifest) = match work {
         Work::Saved(entries, manifest) => (entries, *manifest),
         Work::ToPlan(subject, mut sample) => {
@@ -41,39 +41,47 @@ pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Resul
     sources.retain(|source| !manifest.provenance.has_file(source));
     let sources = crate::sources::as_rdf(&sources, terminal)?;
     let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
+    let mut programs = Programs::new(&manifest)?;
+    queries.check.iter_mut().try_for_each(|check| programs.add(check, false))?;
     for (_, planned) in &mut queries.all {
-        if let Ok(Err(refusal)) =
-            planned.as_mut().map(|it| fit_for_spark(it, &manifest, cluster.partitioned, terminal))
-        {
+        if let Ok(Err(refusal)) = planned.as_mut().map(|it| programs.add(it, cluster.partitioned)) {
             *planned = Err(refusal);
         }
     }
-    queries.check.iter_mut().try_for_each(|it| fit_for_spark(it, &manifest, false, terminal))?;
-    let ready = queries.ready();
-    for planned in ready.iter().filter(|it| cluster.partitioned && it.results.has_modifiers()) {
+    for planned in
+        queries.ready().iter().filter(|it| cluster.partitioned && it.results.has_modifiers())
+    {
         let message = "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers";
         terminal.warn(Error::new(&planned.saved.name, message));
     }
-    let (job, folders) = (spark_job(&manifest, &ready), Folders { scratch, out: &args.out });
-    let finished = cluster.submit(&job, rdf_files(&sources, reading), folders, terminal)?;
-    let Counts { triples, invalid: skipped, same_as, axioms } = finished.counts;
-    let tally = Tally { triples, skipped, same_as, axioms, others: Vec::new() };
+
+    let folders = Folders { scratch, out: &args.out };
+    let finished =
+        cluster.submit(&programs.job(), rdf_files(&sources, reading), folders, terminal)?;
+    let (tally, evidence) = findings(&finished, &manifest, workspace, terminal)?;
     tally.report(reading.strict, terminal)?;
-    let destination = Destination { folder: &args.out, format: args.format };
-    summary.of_queries(
-        queries.answer(&finished, &tally, destination, &room.workspace, terminal)?,
-        &tally,
-        // Spark takes no notice of `owl:differentFrom`, or of values.
-        false,
-    )
+    queries.fit(&evidence, reading.strict, terminal)?;
+    let checks = !args.assume_consistent;
+    let outcome = if finished.met.clashes.is_empty() {
+        if let Some(ranges) = programs.ranges().filter(|it| finished.has_run(&it.plan)) {
+            results::warn_of_ranges(ranges.answers(&finished, workspace)?.0, terminal)?;
+        }
+        let destination = Destination { folder: &args.out, format: args.format };
+        queries.answer(&finished, &tally, destination, workspace, terminal)?
+    } else {
+        Outcome::Inconsistent(Violation::of_clashes(finished.met.clashes.clone()))
+    };
+    summary.of_queries(outcome, &tally, checks && manifest.is_complete())
 }
 
-fn cluster(Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {
-    let mut cluster = Cluster::find()?;
+fn cluster(args @ Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {
+    let mut cluster = Cluster::find(args.data.memory.limit())?;
     cluster.master = options.master.clone().unwrap_or(cluster.master);
     cluster.options.clone_from(&options.options);
     cluster.work.clone_from(&options.spark_dir);
     cluster.partitioned = options.partitioned;
+    cluster.checks = !args.assume_consistent;
+    cluster.oracle = std::env::current_exe().ok();
     Ok(cluster)
 }
 

@@ -1,1 +1,0 @@
-../../../spark/driver.py
