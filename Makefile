@@ -15,7 +15,7 @@ export CMAKE_POLICY_VERSION_MINIMUM := 3.5
 CARGO_FLAGS := --release --locked --workspace
 
 SPARK := $(TOOLS)/spark
-# The jobs in the tests are short, so the optimising compiler would only cost time.
+# The jobs that the tests submit are short, so the optimising compiler would only cost time.
 QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
 
 .PHONY: build demo install test lint test-spark test-browser test-package test-long

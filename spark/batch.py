@@ -81,7 +81,7 @@ class Batch:
             schema |= matching(r"^2<http://www.w3.org/(1999/02/22-rdf|2001/XMLSchema)", tallies)
         triple = f"""concat_ws(' ', c0, if(c1 = '', {quote(TYPE)}, substr(key, 2)),
             if(c1 = '', substr(key, 2), c1), '.')"""
-        triples = data.select(triple, schema)
+        triples = data.select([triple], schema)
         if triples and (triples.rows or 0) <= MAX_SCHEMA:
             self.storage.fetch(
                 self.storage.write_lines(triples.query), self.options.fetch / "schema"

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import re
-import zlib
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ntriples import INVALID, TYPE, keyed, normalised
-from sql import Relation, among, is_literal, quote, union
+from sql import BUCKETS, Relation, Scan, among, as_columns, is_literal, quote
 from storage import Storage, literally
-
-# The keys are spread over this many folders, and a reader opens only those of its own.
-BUCKETS = 24
 
 
 @dataclass
@@ -27,6 +23,10 @@ class Tally:
     blank_nodes: int
     # The rows whose two terms differ.
     unequal: int
+
+
+def bucketed(triples: str) -> str:
+    return f"SELECT *, int(crc32(key) % {BUCKETS}) AS bucket FROM ({triples})"
 
 
 class Data:
@@ -58,7 +58,10 @@ class Data:
             else (f"2{verb}", subject, last)
             for subject, verb, last in assertions
         ]
-        self.asserted, self.asserted_keys = storage.table(rows), {key for key, _, _ in rows}
+        self.asserted, self.own_keys = "", {key for key, _, _ in rows}
+        if table := storage.table(rows):
+            triples = f"SELECT c0 AS key, c1 AS c0, c2 AS c1 FROM ({table.query})"
+            self.asserted = storage.view(storage.spark.sql(bucketed(triples)))
         for key, c0, c1 in rows:
             tally = self.tallies.setdefault(key, Tally(0, 0, 0, 0))
             tally.rows += 1
@@ -85,27 +88,19 @@ class Data:
             prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
             pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
             triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")
-        bucketed = f"SELECT *, int(crc32(key) % {BUCKETS}) AS bucket FROM ({triples})"
-        self.storage.spark.sql(bucketed).write.partitionBy("bucket").parquet(path)
+        self.storage.spark.sql(bucketed(triples)).write.partitionBy("bucket").parquet(path)
         if kept is None or self.storage.exists(kept):
             return path
         self.storage.move(path, kept)
         return kept
 
-    def select(self, values: str, keys: Iterable[str]) -> Relation | None:
+    def select(self, values: list[str], keys: Iterable[str]) -> Relation | None:
         """Some expressions over `key`, `c0` and `c1`, for each triple of these keys."""
         wanted = {key for key in keys if key in self.tallies}
-        stored, asserted = wanted & self.stored_keys, wanted & self.asserted_keys
-        parts = []
-        if stored:
-            buckets = ", ".join(sorted({str(zlib.crc32(key.encode()) % BUCKETS) for key in stored}))
-            where = f"bucket IN ({buckets}) AND {among('key', stored)}"
-            parts.append(Relation(f"SELECT {values} FROM {self.stored} WHERE {where}"))
-        if asserted and self.asserted:
-            triples = f"({self.asserted.query}) AS t(key, c0, c1)"
-            parts.append(Relation(f"SELECT {values} FROM {triples} WHERE {among('key', asserted)}"))
-        both = union(parts)
-        return both and Relation(both.query, sum(self.tallies[key].rows for key in wanted))
+        views = [(self.stored, wanted & self.stored_keys), (self.asserted, wanted & self.own_keys)]
+        scans = [Scan(view, (*values,), (*its,)) for view, its in views if its]
+        rows = sum(self.tallies[key].rows for key in wanted)
+        return Relation.of(scans, rows, repeats=False) if scans else None
 
     def first_invalid(self, with_line: bool) -> dict[str, Any] | None:
         """One bad line. Spark does not number lines, so that takes a second look at its file."""
@@ -115,7 +110,7 @@ class Data:
         bad = f"SELECT c1, c0 FROM {self.stored} WHERE key = {quote(INVALID)} ORDER BY ALL"
         (file, cause), line = sql(bad).head(1)[0], None
         if with_line:
-            read = f"""SELECT {normalised("value", "''")} AS t, start,
+            read = f"""SELECT {normalised("value", "'_:'")} AS t, start,
                 monotonically_increasing_id() AS place FROM {self.lines([file])}"""
             marked = f"SELECT if(size(t) = 1, t[0], NULL) AS cause, start, place FROM ({read})"
             first = f"SELECT * FROM ({marked}) WHERE cause IS NOT NULL ORDER BY start, place"

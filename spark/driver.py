@@ -17,8 +17,8 @@ from pathlib import Path
 from pyspark.sql import SparkSession
 
 from batch import Batch
-from data import BUCKETS
 from job import FORMAT_VERSION, Job
+from sql import BUCKETS
 from storage import Storage
 
 # What the queries rely on, whatever the cluster's settings are.

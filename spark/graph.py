@@ -111,11 +111,13 @@ class Graph:
                 facts.setdefault(head["predicate"], []).append(list(map(str, head["terms"])))
         for name, rows in facts.items():
             derived.setdefault(name, []).extend(filter(None, [self.storage.table(rows)]))
+        unions = {name: it for name, parts in derived.items() if (it := union(parts))}
         has_join = any(len(premises(rule)) > 1 for rule in node.rules)
         is_work = has_join or sum(bool(rule["body"]) for rule in node.rules) > 1
+        is_work = is_work and not all(relation.is_scan() for relation in unions.values())
         if node.recursive or (is_work and self.readers[node] > 1):
             return self.fixpoint(node, known, derived)
-        return {name: it for name, parts in derived.items() if (it := union(parts))}
+        return unions
 
     def fixpoint(
         self, node: Node, known: Relations, derived: dict[str, list[Relation]]

@@ -90,15 +90,15 @@ class Inputs:
         select, key = self.data.select, f"{arity}{name}"
         others = {it for it in self.data.tallies if it not in self.covered or it in self.schema}
         if key == THING:
-            found = [select(f"c{n} AS c0", self.individuals(n, with_rules=True)) for n in (0, 1)]
+            found = [select([f"c{n}"], self.individuals(n, with_rules=True)) for n in (0, 1)]
             someone = self.storage.table([[SOMEONE]] * self.is_empty)
             return where(union([*found, someone]), f"NOT {is_literal('c0')}")
         if name == "other_type":
-            classes = select("c0, substr(key, 2) AS c1", [it for it in others if it[0] == "1"])
-            return union([classes, select("c0, c1", [f"2{TYPE}"])])
+            classes = select(["c0", "substr(key, 2)"], [it for it in others if it[0] == "1"])
+            return union([classes, select(["c0", "c1"], [f"2{TYPE}"])])
         if name == "other_triple":
             properties = [it for it in others - MENTIONS if it[0] == "2"]
-            return select("c0, substr(key, 2) AS c1, c1 AS c2", properties)
+            return select(["c0", "substr(key, 2)", "c1"], properties)
         if name[0] != "<":
             computed = next(it for it in program["needs"]["computed"] if it["name"] == name)
             if "results" in computed["rows"]:
@@ -107,7 +107,7 @@ class Inputs:
                 )
             literals = {it for it in constants(program) if it.startswith('"')} | self.results
             return self.computed(json.dumps([computed, sorted(literals)]))
-        relation = select(", ".join(columns(arity)), [key])
+        relation = select(columns(arity), [key])
         if arity == 2 and name[1:-1] in program["needs"].get("without_literals", []):
             has_some = relation and self.data.tallies[key].literals
             return where(relation, f"NOT {is_literal('c1')}") if has_some else relation
@@ -118,7 +118,7 @@ class Inputs:
         computed: dict[str, Any]
         computed, literals = json.loads(request)
         kind = computed["rows"]
-        values = self.data.select("c1 AS c0", [f"2<{iri}>" for iri in computed["of"]])
+        values = self.data.select(["c1"], [f"2<{iri}>" for iri in computed["of"]])
         asked = where(values, is_literal("c0"))
         if kind == "literals":
             return union([asked, self.storage.table([[it] for it in literals])])

@@ -51,7 +51,7 @@ def add_program(inputs: Inputs, graph: Graph, program: Program) -> Callable[[], 
 
 def close(inputs: Inputs, reasoning: dict[str, Any], closure: Program | None) -> None:
     """Merges individuals and calls built-ins, until the closure's program asks for nothing new."""
-    if same := inputs.data.select("c0, c1, 'true' AS c2", [SAME_AS]):
+    if same := inputs.data.select(["c0", "c1", "'true'"], [SAME_AS]):
         inputs.aliases.merge(same)
     has_blank_nodes = any(tally.blank_nodes for tally in inputs.data.tallies.values())
     if closure is None or (reasoning["closes_only_blank_nodes"] and not has_blank_nodes):
@@ -87,7 +87,7 @@ def close(inputs: Inputs, reasoning: dict[str, Any], closure: Program | None) ->
 def clashes(inputs: Inputs, different: list[list[str]]) -> list[list[str]]:
     """The names that are said to differ, and are the same individual."""
     found = []
-    if stated := inputs.data.select("c0, c1, concat(c0, '\\t', c1) AS c2", [DIFFERENT_FROM]):
+    if stated := inputs.data.select(["c0", "c1", "concat(c0, '\\t', c1)"], [DIFFERENT_FROM]):
         same = f"({inputs.aliases.represented(stated, 3).query}) WHERE c0 = c1"
         found.append(Relation(f"SELECT array_distinct(split(c2, '\\t')) FROM {same}"))
     # The blank keeps the third column from being replaced.

@@ -45,6 +45,10 @@ def derive(
     relations = [relation for relation in body if relation]
     if len(relations) < len(body):
         return None
+    if len(body) == 1 and not rule["negated"] and not rule["comparisons"]:
+        terms, wanted = rule["body"][0]["terms"], rule["head"]["terms"]
+        if wanted and len(variables(terms)) == len(terms) and set(wanted) <= set(terms):
+            return relations[0].projected(list(map(terms.index, wanted)))
     tested = [term for left, _, right in rule["comparisons"] for term in (left, right)]
     tested += [term for atom in [rule["head"], *rule["negated"]] for term in atom["terms"]]
     query = "SELECT 1 AS one"

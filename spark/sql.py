@@ -2,11 +2,28 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 # A relation is broadcast if it is known to have at most this many rows.
 BROADCAST_ROWS = 100_000
+# The keys are spread over this many folders, and a reader opens only those of its own.
+BUCKETS = 24
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Some columns of the stored triples with some keys."""
+
+    view: str
+    columns: tuple[str, ...]
+    keys: tuple[str, ...]
+
+    def query(self) -> str:
+        buckets = sorted({str(zlib.crc32(key.encode()) % BUCKETS) for key in self.keys})
+        where = f"bucket IN ({', '.join(buckets)}) AND {among('key', self.keys)}"
+        return f"SELECT {as_columns(list(self.columns))} FROM {self.view} WHERE {where}"
 
 
 @dataclass(frozen=True)
@@ -18,6 +35,34 @@ class Relation:
     rows: int | None = None
     # Whether a tuple may be there several times, and should be there once before a join.
     repeats: bool = False
+    # The same as a union of scans and other queries, if it is one.
+    branches: tuple[Scan | str, ...] = ()
+
+    @staticmethod
+    def of(branches: Iterable[Scan | str], rows: int | None, repeats: bool) -> Relation:
+        """A hierarchy of classes is a long union, and each branch would be a task of its own. So
+        the scans of the same columns become one."""
+        keys: dict[tuple[str, tuple[str, ...]], set[str]] = {}
+        others: dict[str, None] = {}
+        for branch in branches:
+            if isinstance(branch, Scan):
+                keys.setdefault((branch.view, branch.columns), set()).update(branch.keys)
+            else:
+                others[branch] = None
+        scans = [Scan(*read, tuple(sorted(its))) for read, its in sorted(keys.items())]
+        query = union_all([*(scan.query() for scan in scans), *others])
+        return Relation(query, rows, repeats, (*scans, *others))
+
+    def projected(self, positions: list[int]) -> Relation:
+        def project(branch: Scan | str) -> Scan | str:
+            if isinstance(branch, Scan):
+                return Scan(branch.view, tuple(branch.columns[at] for at in positions), branch.keys)
+            return f"SELECT {as_columns([f'c{at}' for at in positions])} FROM ({branch})"
+
+        return Relation.of(map(project, self.branches or [self.query]), self.rows, repeats=True)
+
+    def is_scan(self) -> bool:
+        return all(isinstance(branch, Scan) for branch in self.branches or [self.query])
 
     def is_small(self) -> bool:
         return self.rows is not None and self.rows <= BROADCAST_ROWS
@@ -59,4 +104,5 @@ def union(relations: Iterable[Relation | None]) -> Relation | None:
         return parts[0] if parts else None
     sizes = [part.rows for part in parts if part.rows is not None]
     rows = sum(sizes) if len(sizes) == len(parts) else None
-    return Relation(union_all([part.query for part in parts]), rows, repeats=True)
+    branches = [branch for part in parts for branch in part.branches or [part.query]]
+    return Relation.of(branches, rows, repeats=True)

@@ -28,12 +28,14 @@ class Storage:
         self.work = f"{work}/_work-{uuid.uuid4().hex}"
         self.fetch_limit = fetch_limit
         self.numbers = itertools.count()
+        context: Any = spark.sparkContext
+        self.path_of = context._jvm.org.apache.hadoop.fs.Path
+        self.configuration = context._jsc.hadoopConfiguration()
 
     def hadoop(self, url: str) -> tuple[Any, Any]:
         """The file system of a URL, and its path there."""
-        context: Any = self.spark.sparkContext
-        path = context._jvm.org.apache.hadoop.fs.Path(url)
-        return path.getFileSystem(context._jsc.hadoopConfiguration()), path
+        path = self.path_of(url)
+        return path.getFileSystem(self.configuration), path
 
     def exists(self, url: str) -> bool:
         system, path = self.hadoop(url)

@@ -50,8 +50,8 @@ fn same_as_native(case: &str) {
 fn jobs_stand_alone_and_old_ones_still_run() {
     let sandbox = cases::sandbox("orchestra");
     sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
-    sandbox.write("all.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ttl", "");
-    sandbox.owlplan("run none.ttl --queries all.rq --data case/data.ttl --out .").exits(0);
+    sandbox.write("all.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ofn", "Ontology()");
+    sandbox.owlplan("run none.ofn --queries all.rq --data case/data.ttl --out .").exits(0);
     sandbox.shell("gzip all.nt").exits(0);
     for version in sandbox.list("formats") {
         let driver = format!("formats/{version}/spark/driver.py");
@@ -66,7 +66,8 @@ fn jobs_stand_alone_and_old_ones_still_run() {
 
 /// A cluster reads N-Triples in SQL. Each line here is an object, in one of its spellings, or is bad.
 fn a_job_spells_terms_as_our_reader_does() {
-    let pieces = ["a", "é", "😀", "\t", "\x7f", "'", "\\'", "\\\"", "\\\\", "\\n", "\\t", "\\b", "\\f"];
+    let pieces =
+        ["a", "é", "😀", "\t", "\x7f", "'", "\\'", "\\\"", "\\\\", "\\n", "\\t", "\\b", "\\f"];
     let codes = ["\\u0041", "\\u000a", "\\u0022", "\\u005C", "\\u001f", "\\U0001F600", "\\uFFFE"];
     let texts = pieces.iter().chain(&codes).cartesian_product(["", "u0041", "\\\\", " . #"]);
     let others = [
@@ -83,8 +84,12 @@ fn a_job_spells_terms_as_our_reader_does() {
     let lines = objects.iter().enumerate().map(line).join("");
     let sandbox = Sandbox::with("", "", "SELECT ?x ?y { ?x <urn:p> ?y }");
     sandbox.write("joined.rq", format!("{PREFIXES} SELECT ?x ?y {{ [] :a ?x ; :b ?y }}"));
-    let blank = |property, value| format!("_:b.é <{}{property}> <urn:{value}> .\n", crate::support::NS);
-    sandbox.write("d [1].nt", format!("\u{feff}# a comment\n\n{lines}{}{}", blank("a", 1), blank("b", 2)));
+    let blank =
+        |property, value| format!("_:b.é <{}{property}> <urn:{value}> .\n", crate::support::NS);
+    sandbox.write(
+        "d [1].nt",
+        format!("\u{feff}# a comment\n\n{lines}{}{}", blank("a", 1), blank("b", 2)),
+    );
     sandbox.write("e.nt", [blank("b", 3).as_bytes(), b"<urn:c> <urn:p> \"\xff\" .\n"].concat());
 
     let data = "--data 'd [1].nt' e.nt --skip-invalid --shared-blank-nodes";
@@ -96,7 +101,10 @@ fn a_job_spells_terms_as_our_reader_does() {
         let found = sandbox.shell(&format!("cat job/{name}/part-*")).stdout;
         let expected = sandbox.read(&format!("native/{name}.tsv"));
         let expected = expected.lines().skip(1).sorted().collect_vec();
-        assert_eq!((found.lines().sorted().collect_vec(), rows), (expected.clone(), expected.len()));
+        assert_eq!(
+            (found.lines().sorted().collect_vec(), rows),
+            (expected.clone(), expected.len())
+        );
     }
     let failed = sandbox.shell(&format!("{SUBMIT} plans/spark/driver.py --data e.nt --out job"));
     assert_eq!(failed.exits(1).json()["first_invalid"]["line"], 2);
@@ -123,7 +131,7 @@ fn sparql_with_equality_and_values() {
         :age a owl:DatatypeProperty . :Adult owl:equivalentClass [ owl:onProperty :age ; owl:someValuesFrom
         [ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ] ] .";
     let data = ":a a :A ; :p :b ; :age 30 ; :mail :m . :b :p :c ; :age \"07\"^^xsd:int . :c a :B ; :age 18.0 .
-        :d owl:sameAs :c . :e owl:sameAs :d ; :p :f . [] :mail :m ; :p :g ; :name \"Ann\"@en .";
+        :d owl:sameAs :c . :e owl:sameAs :d ; :p :f . _:x :mail :m ; :p :g ; :name \"Ann\"@en .";
     let queries = [
         "SELECT ?x (COUNT(?z) AS ?n) { ?x a :B OPTIONAL { ?x :p+ ?z } } GROUP BY ?x",
         "SELECT ?x { ?x a :Adult MINUS { ?x :p :g } }",

@@ -40,6 +40,8 @@ pub(super) struct Handover {
     pub arguments: Vec<OsString>,
     /// The bad statements that were skipped here.
     pub skipped: u64,
+    /// The size of the files, if they are here.
+    pub bytes: Option<u64>,
 }
 
 impl Handover {
@@ -72,7 +74,7 @@ impl Handover {
             for (source, path) in data.sources.iter().filter_map(|it| Some((it, it.path()?))) {
                 arguments.push(if is_remote(source) { path.into() } else { local(path)? });
             }
-            return Ok(Self { arguments, skipped: 0 });
+            return Ok(Self { arguments, skipped: 0, bytes: None });
         }
         for source in unreadable.iter().filter(|_| !is_local) {
             monitor.warn(source.error("the data is converted here first, since Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8"));
@@ -91,7 +93,9 @@ impl Handover {
                 .flat_map(|it| ["--keep".into(), "--identity".into(), it.into()]),
         );
         arguments.extend(["--split".into(), "--data".into(), local(&copy)?]);
-        Ok(Self { arguments, skipped })
+        // The copy of data that is kept is empty.
+        let sizes = data.sources.iter().filter_map(Source::size).sum::<u64>();
+        Ok(Self { arguments, skipped, bytes: Source::file(copy).size().map(|it| it.max(sizes)) })
     }
 }
 

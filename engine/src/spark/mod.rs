@@ -26,6 +26,13 @@ pub use self::{
     location::is_remote,
 };
 
+/// On less data than this, the JVM's optimising compiler costs a local run more than it saves.
+const SHORT_RUN_BYTES: u64 = 4 << 30;
+const SHORT_RUN: (&str, &str) = (
+    "JAVA_TOOL_OPTIONS",
+    "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC -XX:ReservedCodeCacheSize=256m",
+);
+
 /// Where and how the job is submitted.
 pub struct Cluster {
     submit: PathBuf,
@@ -104,7 +111,10 @@ impl Cluster {
         let python = self.submit.with_file_name("python3");
         let needs_python = python.exists() && std::env::var_os("PYSPARK_PYTHON").is_none();
         let python = python.to_str().filter(|_| needs_python).map(|path| ("PYSPARK_PYTHON", path));
-        let environment = std::iter::once(("SPARK_LOCAL_IP", "127.0.0.1")).chain(python);
+        let is_short = handover.bytes.is_some_and(|bytes| bytes < SHORT_RUN_BYTES);
+        let java = Some(SHORT_RUN).filter(|(name, _)| is_short && std::env::var_os(name).is_none());
+        let environment =
+            std::iter::once(("SPARK_LOCAL_IP", "127.0.0.1")).chain(python).chain(java);
         let progress = monitor.start("running on Spark", None, Measure::Items);
         let launch = Launch {
             program: &self.submit,
