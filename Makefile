@@ -14,11 +14,12 @@ export CMAKE_POLICY_VERSION_MINIMUM := 3.5
 # built once, and the tests run the very binary that users get.
 CARGO_FLAGS := --release --locked --workspace
 
+CLIENTS := $(TOOLS)/clients
 SPARK := $(TOOLS)/spark
 # The jobs that the tests submit are short, so the optimising compiler would only cost time.
 QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
 
-.PHONY: build demo install test lint test-spark test-browser test-package test-long
+.PHONY: build demo install test lint test-spark test-clients test-browser test-package test-long
 
 build: $(CMAKE_READY)
 	cargo build $(CARGO_FLAGS)
@@ -44,6 +45,12 @@ test-spark: $(CMAKE_READY) $(SPARK)/ready
 	PATH="$(SPARK)/bin:$$PATH" JAVA_TOOL_OPTIONS="$(QUICK_JVM)" OWLPLAN_SPARK=1 \
 	    cargo test $(CARGO_FLAGS) --test suite -- spark:: --test-threads 2
 
+test-clients: build $(CLIENTS)/ready
+	@command -v $${CHROMIUM:-chromium} >/dev/null || { echo "Chromium is needed. Install it, or set CHROMIUM."; exit 1; }
+	cd src/cli/server/page && export NODE_PATH=$(CLIENTS)/node_modules && $$NODE_PATH/.bin/eslint . && $$NODE_PATH/.bin/tsc
+	cd tests/clients && $(CLIENTS)/bin/ruff format --check --no-cache . && $(CLIENTS)/bin/ruff check --no-cache .
+	OWLPLAN=$(OWLPLAN) $(CLIENTS)/bin/python -B -m pytest -q -p no:cacheprovider tests/clients
+
 test-browser: $(CMAKE_READY)
 	CHROMIUM=$${CHROMIUM:-chromium} cargo test $(CARGO_FLAGS) --test suite -- reports::
 
@@ -57,6 +64,13 @@ $(TOOLS)/cmake/ready:
 	$(PYTHON) -m pip install --quiet --target $(@D) --upgrade 'cmake>=3.20' \
 	|| { $(PYTHON) -m venv $(TOOLS)/pip && $(TOOLS)/pip/bin/pip install --quiet --target $(@D) --upgrade 'cmake>=3.20'; } \
 	|| { echo "CMake is needed, and pip could not get it. Install your system's cmake package."; exit 1; }
+	touch $@
+
+$(CLIENTS)/ready: tests/clients/requirements.txt
+	@command -v npm >/dev/null || { echo "The page's linter and type checker need Node.js, with npm."; exit 1; }
+	$(PYTHON) -m venv $(CLIENTS)
+	$(CLIENTS)/bin/pip install --quiet --requirement $<
+	npm install --silent --prefix $(CLIENTS) eslint@9 @eslint/js@9 typescript@5
 	touch $@
 
 $(SPARK)/ready: spark/requirements.txt

@@ -41,7 +41,7 @@ pub(crate) fn with_inputs(
             let (all, literals) =
                 wanted.entry(&computed.name).or_insert_with(|| (computed.clone(), BTreeSet::new()));
             all.of.extend(computed.of.iter().cloned());
-            literals.extend(constants(&plan.rules).filter(|it| is_literal(it)));
+            literals.extend(constants(plan).filter(|it| is_literal(it)));
         }
     }
     for (computed, literals) in wanted.into_values() {
@@ -53,9 +53,10 @@ pub(crate) fn with_inputs(
     }
 }
 
-/// The text of the constants of some rules, with repeats.
-fn constants(rules: &[Rule]) -> impl Iterator<Item = String> {
-    rules.iter().flat_map(Rule::terms).filter(|term| term.is_constant()).map(relations::spelling)
+/// The text of the constants of a plan, with repeats.
+fn constants(plan: &Plan) -> impl Iterator<Item = String> {
+    let terms = plan.rules.iter().flat_map(Rule::terms);
+    terms.filter(|term| term.is_constant()).map(|term| plan.text_of(term))
 }
 
 /// Adds the relation for `computed`. `literals` are the programs' own.
@@ -138,7 +139,7 @@ pub(crate) fn with_computed(
 
 /// Adds [`NAME_OF`], for the aliases and for all the terms that `plans` have or read.
 fn with_names(mut database: Database, plans: &[&&Plan]) -> Result<Database> {
-    let texts: BTreeSet<_> = plans.iter().flat_map(|plan| constants(&plan.rules)).collect();
+    let texts: BTreeSet<_> = plans.iter().flat_map(|plan| constants(plan)).collect();
     let ids = database.intern(texts.iter().map(String::as_str))?;
     let space = Space::Disk(database.workspace().scratch.clone());
     let mut rows = Sorter::new(2, SORT_BUFFER, &space);

@@ -38,9 +38,10 @@ pub(crate) fn with_others(
             .map(|(name, arity)| (name.to_owned(), arity))
             .collect_vec();
         let names = database.intern(held.iter().map(|(name, _)| &**name))?;
-        let atoms = plans.iter().flat_map(|it| &it.rules).flat_map(Rule::premises);
-        let shapes =
-            atoms.filter(|atom| atom.predicate() == predicate).map(|atom| shape(atom, &database));
+        let shapes = plans.iter().flat_map(|plan| {
+            let atoms = plan.rules.iter().flat_map(Rule::premises);
+            atoms.filter(|it| it.predicate() == predicate).map(|it| shape(it, plan, &database))
+        });
         let shapes: Vec<_> = shapes.flatten_ok().try_collect()?;
 
         let aliases = database.aliases();
@@ -73,11 +74,11 @@ pub(crate) fn with_others(
 }
 
 /// The representative of each constant of an atom, unless the database lacks one of them.
-fn shape(atom: &Atom, database: &Database) -> Result<Option<Vec<Option<Id>>>> {
+fn shape(atom: &Atom, plan: &Plan, database: &Database) -> Result<Option<Vec<Option<Id>>>> {
     let id = |&term: &owlplan_datalog::Term| match term.is_constant() {
         true => database
             .terms()
-            .id(&relations::spelling(term))
+            .id(&plan.text_of(term))
             .map(|id| id.map(|id| Some(database.aliases().representative(id)))),
         false => Ok(Some(None)),
     };

@@ -141,6 +141,11 @@ impl Database {
         &self.aliases
     }
 
+    /// The bytes of the rows that the store lacks.
+    pub fn added_bytes(&self) -> usize {
+        self.added.values().map(|Added(table, _)| table.bytes()).sum()
+    }
+
     /// Its terms.
     pub fn terms(&self) -> &Terms {
         &self.terms
@@ -260,7 +265,7 @@ impl Database {
 
     pub(crate) fn constants(&self, plan: &Plan) -> Result<Constants> {
         let constants = plan.rules.iter().flat_map(Rule::constants).unique().collect_vec();
-        let texts = constants.iter().map(|&constant| (plan.spelling)(constant)).collect_vec();
+        let texts = constants.iter().map(|&constant| plan.text_of(constant)).collect_vec();
         let mut terms = self.terms.clone();
         let mut ids = terms.extend(texts.iter().map(String::as_str))?;
         if matches!(plan.aliases, AliasUse::Represented | AliasUse::Expanded) {

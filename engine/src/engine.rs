@@ -3,8 +3,8 @@
 use std::{collections::BTreeMap, fmt, path::PathBuf, time::Duration};
 
 use owlplan_datalog::{Index, Predicate};
-use owlplan_input::Diagnostic;
-use owlplan_store::{Cause, Table, Terms};
+use owlplan_input::{Diagnostic, Fault};
+use owlplan_store::{Budget, Cause, Table, Terms};
 use owlplan_system::{memory::Size, monitor::Monitor, process, usage::Usage};
 
 use crate::Plan;
@@ -23,6 +23,11 @@ pub trait Engine: Sync {
 
     /// Derives the plan's outputs.
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error>;
+
+    /// The same, within a budget in place of its own limits, if it can keep to one.
+    fn evaluate_within(&self, plan: &Plan, _budget: &Budget) -> Result<Evaluation, Error> {
+        self.evaluate(plan)
+    }
 }
 
 /// What one evaluation may use.
@@ -101,7 +106,10 @@ impl Error {
     pub fn of_plan(self, name: &str) -> Diagnostic {
         match self {
             Self::File(diagnostic) => diagnostic,
-            Self::OutOfMemory(_) => Diagnostic::new(name, &self).hint("--memory raises the limit"),
+            Self::OutOfMemory(_) => Diagnostic::new(name, &self)
+                .hint("--memory raises the limit")
+                .because(Fault::OutOfMemory),
+            Self::TimedOut => Diagnostic::new(name, self).because(Fault::TimedOut),
             _ => Diagnostic::new(name, self),
         }
     }

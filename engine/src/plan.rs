@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use owlplan_datalog::{Index, Predicate, Rule, Shape, Term};
 use owlplan_store::{Relation, Store};
+use rustc_hash::FxHashMap;
 
 use crate::AliasUse;
 
@@ -22,6 +23,8 @@ pub struct Plan {
     pub inputs: BTreeMap<Predicate, String>,
     /// The text that a constant of the program has among the database's terms.
     pub spelling: fn(Term) -> String,
+    /// The constants that stand in for others, each with the text of that.
+    pub arguments: FxHashMap<Term, String>,
     /// What it makes of the terms that stand for the same thing.
     pub aliases: AliasUse,
     /// The predicates whose rows are wanted.
@@ -48,10 +51,16 @@ impl Plan {
             uses,
             inputs: BTreeMap::new(),
             spelling: |term| term.to_string(),
+            arguments: FxHashMap::default(),
             aliases: AliasUse::Ignored,
             outputs: Vec::new(),
             limit: None,
         }
+    }
+
+    /// The text of a constant among the database's terms.
+    pub fn text_of(&self, constant: Term) -> String {
+        self.arguments.get(&constant).cloned().unwrap_or_else(|| (self.spelling)(constant))
     }
 
     /// Its indices on the relations of a store: each relation, and the column that comes first.

@@ -1,10 +1,10 @@
 //! The rows of a query in their final order, as a stream of ids.
 
-use std::{ops::Range, time::Instant};
+use std::ops::Range;
 
 use owlplan_rewriting::Results;
 use owlplan_store::{
-    Allowance, Id, Merge, Result, Sorter, Space, Table, Terms, Workspace, distinct_values,
+    Allowance, Budget, Id, Merge, Result, Sorter, Space, Table, Terms, Workspace, distinct_values,
 };
 
 use crate::{Error, lexicon::Lexicon, ranking::Ranking, steps};
@@ -49,15 +49,15 @@ impl Answers {
         terms: &Terms,
         results: &Results,
         workspace: &Workspace,
-        deadline: Option<Instant>,
+        budget: &Budget,
     ) -> std::result::Result<Self, Error> {
-        let (width, memory) = (results.variables.len().max(1), Allowance::new(workspace.memory));
+        let (width, memory) = (results.variables.len().max(1), budget.allowance());
         let lexicon = Lexicon::new(terms, &memory)?;
         let Some(finish) = &results.finish else {
             let atoms = Atoms::new(tables, &lexicon, results, workspace, &memory)?;
             return Ok(Self { terms: lexicon.terms, width, source: Source::Atoms(atoms) });
         };
-        let (mut rows, lexicon) = steps::run(finish, tables, lexicon, &memory, deadline)?;
+        let (mut rows, lexicon) = steps::run(finish, tables, lexicon, &memory, budget)?;
         if rows.width != results.variables.len() {
             return Err(Error::Malformed("the last does not give the selected variables".into()));
         }

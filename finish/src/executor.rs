@@ -1,8 +1,8 @@
 //! What the steps of one query share while they run.
 
-use std::{cell::RefCell, time::Instant};
+use std::cell::RefCell;
 
-use owlplan_store::{Allowance, Id};
+use owlplan_store::{Allowance, Budget, Id};
 
 use crate::{
     error::{Error, Result},
@@ -16,7 +16,7 @@ const BATCH_ROWS: usize = 8192;
 pub(crate) struct Executor<'e> {
     pub lexicon: RefCell<Lexicon>,
     pub memory: &'e Allowance,
-    pub deadline: Option<Instant>,
+    pub budget: &'e Budget,
 }
 
 /// A step whose rows another one takes.
@@ -40,10 +40,7 @@ impl Input<'_> {
 
 impl Executor<'_> {
     pub fn check_time(&self) -> Result<()> {
-        match self.deadline {
-            Some(deadline) if Instant::now() > deadline => Err(Error::TimedOut),
-            _ => Ok(()),
-        }
+        if self.budget.is_out_of_time() { Err(Error::TimedOut) } else { Ok(()) }
     }
 
     /// Hands `sink` the rows that `fill` makes.

@@ -15,7 +15,8 @@
 //! let atoms = Table::of_sorted(&towns, 1, &Space::Memory(Allowance::unlimited()))?;
 //! let workspace = Workspace { memory: "64M".parse()?, scratch: std::env::temp_dir() };
 //!
-//! let mut answers = Answers::new(vec![atoms], &terms, &query.results, &workspace, None)?;
+//! let budget = owlplan_store::Budget::new(workspace.memory, None);
+//! let mut answers = Answers::new(vec![atoms], &terms, &query.results, &workspace, &budget)?;
 //! let count = answers.next_rows()?.expect("there is one group")[0];
 //! assert!(answers.terms.decoder().text(count)?.starts_with("\"2\""));
 //! # Ok::<(), Box<dyn std::error::Error>>(())

@@ -1,14 +1,14 @@
 //! Runs the steps of a query. Rows stream from the tables to the last step, and are held only where
 //! a step needs all of them.
 
-use std::{cell::OnceCell, time::Instant};
+use std::cell::OnceCell;
 
 use itertools::Itertools;
 use owlplan_rewriting::{
     constant,
     steps::{Finish, Step},
 };
-use owlplan_store::{Allowance, Id, Merge, Table};
+use owlplan_store::{Allowance, Budget, Id, Merge, Table};
 use oxsdatatypes::DateTime;
 
 use crate::{
@@ -38,7 +38,7 @@ pub(crate) fn run(
     tables: Vec<Table>,
     lexicon: Lexicon,
     memory: &Allowance,
-    deadline: Option<Instant>,
+    budget: &Budget,
 ) -> Result<(Rows, Lexicon)> {
     let _atoms = memory.hold(tables.iter().map(Table::bytes).sum())?;
     let readers = finish.steps.iter().flat_map(Step::inputs).counts();
@@ -46,7 +46,7 @@ pub(crate) fn run(
     let run = Run {
         finish,
         tables,
-        executor: Executor { lexicon: lexicon.into(), memory, deadline },
+        executor: Executor { lexicon: lexicon.into(), memory, budget },
         now: DateTime::now(),
         variables: variables(finish)?,
         shared: (1..=finish.steps.len()).map(|it| is_shared(it).then(OnceCell::new)).collect(),

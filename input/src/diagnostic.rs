@@ -32,7 +32,7 @@ impl Position {
     }
 }
 
-/// Whether an input could not be read, or was read and is wrong.
+/// Whether an input could not be read, is wrong, or takes too much.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault {
@@ -40,6 +40,10 @@ pub enum Fault {
     Io(io::ErrorKind),
     /// Its content is malformed or unsupported.
     Content,
+    /// Work on it was stopped at its limit on time.
+    TimedOut,
+    /// Work on it would have passed its limit on memory.
+    OutOfMemory,
 }
 
 /// What is wrong with an input, where, and what may help.
@@ -76,6 +80,12 @@ impl Diagnostic {
     /// Adds the place.
     pub fn at(self, position: impl Into<Option<Position>>) -> Self {
         Self { position: position.into(), ..self }
+    }
+
+    /// Sets the kind of fault.
+    #[doc(hidden)]
+    pub fn because(self, fault: Fault) -> Self {
+        Self { fault, ..self }
     }
 
     /// Adds a way out.

@@ -20,7 +20,7 @@ pub(crate) struct Classifier {
 
 impl Reasoner {
     /// Saturates as far as is needed to tell what implies each of `wanted`.
-    pub fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, TooLarge> {
+    pub(crate) fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, TooLarge> {
         let constraints = self.tbox.constraints.iter();
         let contradictions = constraints
             .filter(|it| it.breach == Breach::Contradiction)
@@ -55,7 +55,7 @@ impl Reasoner {
     }
 
     /// Whether clauses are all that applies to a lone individual. `hasValue` gives it an edge.
-    pub fn classifies_in_full(&self) -> bool {
+    pub(crate) fn classifies_in_full(&self) -> bool {
         let needs_no_edge = |body: &Body| {
             !body.atoms.is_empty()
                 && body.atoms.iter().all(|atom| matches!(atom, Atom::Concept(..)))

@@ -8,17 +8,18 @@ use crate::{
     tbox::{Concept, Symbol, TBox},
 };
 
-pub(crate) struct Reasoner {
+/// What a [`Rewriter`](crate::Rewriter) has derived.
+pub struct Reasoner {
     /// The ontology's normal form, and the concepts that queries have added.
-    pub tbox: TBox,
-    pub saturation: Saturation,
-    pub limits: Limits,
+    pub(crate) tbox: TBox,
+    pub(crate) saturation: Saturation,
+    pub(crate) limits: Limits,
     /// For each set of clause bodies, the first concept that saturation derived from exactly those.
     representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
 }
 
 impl Reasoner {
-    pub fn new(tbox: &TBox, limits: Limits) -> Self {
+    pub(crate) fn new(tbox: &TBox, limits: Limits) -> Self {
         Self {
             tbox: tbox.clone(),
             saturation: Saturation::new(tbox),
@@ -28,12 +29,12 @@ impl Reasoner {
     }
 
     /// Saturates as far as is needed to know every clause for `symbol`.
-    pub fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
+    pub(crate) fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
         self.saturation.demand(&mut self.tbox, symbol, self.limits)
     }
 
     /// Whether implied children can make `concept` hold of their parent.
-    pub fn is_derivable(&mut self, concept: Concept) -> Result<bool, TooLarge> {
+    pub(crate) fn is_derivable(&mut self, concept: Concept) -> Result<bool, TooLarge> {
         self.demand(Symbol::Concept(concept))?;
         Ok(self.saturation.derives(concept))
     }
@@ -42,7 +43,7 @@ impl Reasoner {
     /// if it derived no clause. A concept about implied children holds exactly where one of its
     /// clauses applies, so the two are equivalent. Without this, each order of folding would make a
     /// query of its own.
-    pub fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, TooLarge> {
+    pub(crate) fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, TooLarge> {
         let derivable = self.is_derivable(concept)?;
         let clauses = self.saturation.clauses(&self.tbox, concept).map(|(body, _)| body);
         Ok(derivable.then(|| *self.representatives.entry(clauses.collect()).or_insert(concept)))

@@ -57,6 +57,16 @@ impl<'a> Rewriter<'a> {
         Self { ontology, reasoner: Reasoner::new(&ontology.tbox, limits), care: Care::default() }
     }
 
+    /// Goes on from what another rewriter of the same ontology has derived.
+    pub fn resume(ontology: &'a Ontology, reasoner: Reasoner) -> Self {
+        Self { ontology, reasoner, care: Care::default() }
+    }
+
+    /// What it has derived.
+    pub fn into_reasoner(self) -> Reasoner {
+        self.reasoner
+    }
+
     /// The program for the patterns of a query.
     pub fn rewrite(&mut self, query: &Query) -> Result<Rewriting, TooLarge> {
         let names = match (query.compares_names(), self.care.has_synonyms) {

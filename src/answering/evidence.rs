@@ -1,6 +1,6 @@
 //! What the data turns out to have, that a plan may not have been made for.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 use owlplan_engine::AliasUse;
 use owlplan_input::vocabulary::iri_of;
@@ -76,7 +76,7 @@ impl Evidence {
             if strict {
                 return Err(warning);
             }
-            planned.saved.plan.complete = false;
+            Arc::make_mut(&mut planned.saved).plan.complete = false;
             monitor.warn(warning);
         }
         Ok(())

@@ -22,7 +22,7 @@ use crate::{Error, inputs::with_inputs, losses::Tally, relations::Meaning};
 const SORT_BUFFER: usize = 8 << 20;
 
 pub(crate) struct Knowledge {
-    manifest: Manifest,
+    pub manifest: Manifest,
     closed: Closed,
     pub tally: Tally,
     limits: Limits,
@@ -118,17 +118,34 @@ impl Knowledge {
         Ok(Violation::of_clashes(pairs.into_iter().map(&mut names).collect::<StoreResult<_>>()?))
     }
 
+    /// Gives all that the data violates. If that is nothing, it warns of values outside their ranges.
+    pub fn check(
+        &self,
+        consistency: Option<Planned>,
+        monitor: &dyn Monitor,
+    ) -> Result<Vec<Violation>, Error> {
+        let mut violations = self.clashes()?;
+        if let Some(mut check) = consistency {
+            let engine = self.engine_for(&mut check, monitor)?;
+            violations.extend(check.violations(&engine, engine.database.workspace())?);
+        }
+        violations.is_empty().then(|| self.check_ranges(monitor)).transpose().map(|_| violations)
+    }
+
+    fn engine_for(&self, check: &mut Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
+        self.evidence.fit(check, false, monitor)?;
+        let engine = Native { database: self.database_for(&[check])?, limits: self.limits };
+        let prepared = engine.prepare(&[&check.plan], monitor);
+        prepared.map(|()| engine).map_err(|error| error.of_plan(&check.saved.name))
+    }
+
     /// Warns of the values that are outside their ranges, unless the consistency check looks for those.
     pub fn check_ranges(&self, monitor: &dyn Monitor) -> Result<(), Error> {
         let Some(saved) = self.manifest.reasoning.as_ref().and_then(|it| it.ranges.clone()) else {
             return Ok(());
         };
         let mut check = Planned::check(saved, &self.manifest)?;
-        self.evidence.fit(&mut check, false, &Silent)?;
-        let engine = Native { database: self.database_for(&[&check])?, limits: self.limits };
-        engine
-            .prepare(&[&check.plan], monitor)
-            .map_err(|error| error.of_plan(&check.saved.name))?;
+        let engine = self.engine_for(&mut check, &Silent)?;
         let (answers, _) = check.answers(&engine, engine.database.workspace())?;
         results::warn_of_ranges(answers, monitor)
     }

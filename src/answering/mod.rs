@@ -1,6 +1,7 @@
 //! From plans and data to answers.
 
 pub(crate) mod batch;
+pub(crate) mod cache;
 mod classes;
 mod closure;
 mod dataset;

@@ -1,13 +1,13 @@
 //! One planned query, and the path from it to its answers.
 
-use std::time::Instant;
+use std::sync::Arc;
 
 use owlplan_datalog::{ANSWER, Predicate};
 use owlplan_engine::{AliasUse, Engine, Evaluation, Plan};
 use owlplan_finish::Answers;
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest, Saved};
-use owlplan_rewriting::{Entity, Names, Needs, Results, needs::NAME_OF};
-use owlplan_store::{Allowance, Id, Space, Table, Workspace};
+use owlplan_rewriting::{Entity, Names, Needs, Query, Results, constant, needs::NAME_OF};
+use owlplan_store::{Allowance, Budget, Id, Space, Table, Workspace};
 
 use super::{
     results::{Violation, violations},
@@ -24,7 +24,7 @@ pub(super) const SOMEONE: &str = "an individual";
 /// A query over an ontology, or its consistency check, ready for any engine.
 #[derive(Clone)]
 pub(crate) struct Planned {
-    pub saved: Saved,
+    pub saved: Arc<Saved>,
     pub plan: Plan,
     pub results: Results,
     pub needs: Needs,
@@ -41,8 +41,6 @@ impl Planned {
                 || Meaning::of(&name, arity, &manifest.vocabulary).entity.is_some();
             is_data.then(|| (Predicate::new(predicate, arity), name))
         };
-        let first_rows =
-            results.limit.map(|limit| limit.saturating_add(results.offset.unwrap_or(0)));
         let runnable = runnable(&saved)?;
         let needs = query.needs.clone().unwrap_or_default();
         let aliases = match needs.names {
@@ -64,10 +62,40 @@ impl Planned {
                 .collect(),
             spelling: relations::spelling,
             outputs: vec![Predicate::new(ANSWER, results.arity())],
-            limit: first_rows.filter(|_| results.order.is_empty()),
+            limit: first_rows(&results),
             ..runnable
         };
-        Ok(Self { saved, plan, results, needs })
+        Ok(Self { saved: Arc::new(saved), plan, results, needs })
+    }
+
+    /// The same plan for another query of its shape.
+    pub fn instance(&self, name: String, query: &Query) -> Self {
+        let (results, arguments) =
+            (query.results.clone(), query.arguments.iter().cloned().collect());
+        let plan = Plan { name, arguments, limit: first_rows(&results), ..self.plan.clone() };
+        Self { saved: self.saved.clone(), plan, results, needs: self.needs.clone() }
+    }
+
+    /// Its plan as a file would have it, with its own constants and steps. The query's text is left out.
+    pub fn as_saved(&self) -> Saved {
+        let mut saved = Saved::clone(&self.saved);
+        for (stand_in, text) in &self.plan.arguments {
+            let [old, new] = [stand_in.to_string(), format!("\"{}\"", constant::encode(text))];
+            let rules = saved.plan.rules.iter_mut();
+            let texts = rules.flat_map(|rule| rule.body.iter_mut().chain([&mut rule.head]));
+            texts.chain([&mut saved.program]).for_each(|it| *it = it.replace(&old, &new));
+        }
+        if let Some(query) = &mut saved.plan.query {
+            (query.results, query.text) = (self.results.clone(), None);
+        }
+        saved
+    }
+
+    /// Whether it reads a relation that is made from its constants.
+    pub fn has_inputs_from_constants(&self) -> bool {
+        self.needs.names == Names::Read
+            || !self.needs.computed.is_empty()
+            || others::inputs(&self.plan.rules).next().is_some()
     }
 
     /// One of the manifest's own programs. Its rows have representatives.
@@ -93,19 +121,28 @@ impl Planned {
         engine: &dyn Engine,
         workspace: &Workspace,
     ) -> Result<(Answers, Evaluation), Error> {
-        let failed = |error: owlplan_engine::Error| error.of_plan(&self.saved.name);
-        let deadline = engine.timeout().map(|timeout| Instant::now() + timeout);
-        let mut evaluation = engine.evaluate(&self.plan).map_err(failed)?;
+        self.answers_within(engine, workspace, &Budget::new(workspace.memory, engine.timeout()))
+    }
+
+    pub fn answers_within(
+        &self,
+        engine: &dyn Engine,
+        workspace: &Workspace,
+        budget: &Budget,
+    ) -> Result<(Answers, Evaluation), Error> {
+        let failed = |error: owlplan_engine::Error| error.of_plan(&self.plan.name);
+        let mut evaluation = engine.evaluate_within(&self.plan, budget).map_err(failed)?;
         let mut tables = std::mem::take(&mut evaluation.outputs).concat();
         let is_named = self.plan.aliases != AliasUse::Represented && self.results.arity() > 0;
         if let Some(someone) = evaluation.terms.id(SOMEONE)?.filter(|_| is_named) {
             tables =
                 tables.iter().map(|table| without(table, someone)).collect::<Result<_, _>>()?;
         }
-        let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace, deadline);
+        let answers = Answers::new(tables, &evaluation.terms, &self.results, workspace, budget);
         let answers = answers.map_err(|error| match error {
             owlplan_finish::Error::Store(error) => failed(error.into()),
-            other => Error::new(&self.saved.name, other),
+            owlplan_finish::Error::TimedOut => failed(owlplan_engine::Error::TimedOut),
+            other => Error::new(&self.plan.name, other),
         });
         Ok((answers?, evaluation))
     }
@@ -119,6 +156,12 @@ impl Planned {
         let (answers, _) = self.answers(engine, workspace)?;
         Ok(violations(answers)?)
     }
+}
+
+/// How many of the `answer` atoms are wanted, if not all.
+fn first_rows(results: &Results) -> Option<usize> {
+    let limit = results.limit.filter(|_| results.order.is_empty())?;
+    Some(limit.saturating_add(results.offset.unwrap_or(0)))
 }
 
 /// The rows of a small table that do not have `id`.

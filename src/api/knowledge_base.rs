@@ -4,18 +4,25 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use itertools::Itertools;
 use owlplan_datalog::Target;
-use owlplan_engine::{Engine, Limits, Native};
+use owlplan_engine::Limits;
 use owlplan_input::Source;
-use owlplan_planner::saved::Manifest;
-use owlplan_rewriting::{Ontology, Repeats, Semantics};
+use owlplan_rewriting::{Repeats, Semantics};
 use owlplan_store::Workspace;
-use owlplan_system::{memory::Size, monitor::Monitor};
+use owlplan_system::{
+    memory::Size,
+    monitor::{Monitor, Warnings},
+};
 
 use super::{input::Input, query::Query, store::Store, work};
 use crate::{
     Error,
-    answering::{Knowledge, Planned, statistics_of},
-    planning::{self, Drafted, Sample, Settings},
+    answering::{
+        Knowledge, Planned,
+        cache::{Effort, PlanCache},
+        results::Violation,
+        statistics_of,
+    },
+    planning::{self, Drafted, Sample, Saturated, Settings},
 };
 
 /// The ontology of a [`KnowledgeBase`], and its options.
@@ -32,14 +39,17 @@ pub struct KnowledgeBaseBuilder {
 
 /// The data of a [`Store`] under an ontology. Any number of threads may use it at once.
 pub struct KnowledgeBase {
-    store: Store,
-    ontology: Arc<Ontology>,
-    source: Source,
-    statistics: Sample,
-    knowledge: Knowledge,
-    repeats: Repeats,
-    limits: Limits,
+    pub(crate) store: Store,
+    pub(crate) loaded: Loaded,
+    pub(crate) plans: Arc<PlanCache>,
     warnings: Vec<Error>,
+}
+
+/// An ontology that has been read, with the options that go with it.
+#[derive(Clone)]
+pub(crate) struct Loaded {
+    options: KnowledgeBaseBuilder,
+    pub saturated: Saturated,
 }
 
 impl KnowledgeBaseBuilder {
@@ -90,49 +100,69 @@ impl KnowledgeBaseBuilder {
     ///
     /// If the ontology cannot be read, or the data violates it.
     pub fn open(self, store: &Store) -> Result<KnowledgeBase, Error> {
-        let (opened, warnings) = work::run(|monitor| self.open_with(store, monitor))?;
+        let (loaded, warnings) = work::run(|monitor| self.load(monitor))?;
+        let mut opened = loaded.open(store)?;
+        opened.warnings.splice(0..0, warnings);
+        Ok(opened)
+    }
+
+    pub(crate) fn load(self, monitor: &dyn Monitor) -> Result<Loaded, Error> {
+        let ontology =
+            planning::load_ontology(&self.ontology, &self.imports, self.semantics, monitor)?;
+        Ok(Loaded { options: self, saturated: Saturated::new(ontology) })
+    }
+}
+
+impl Loaded {
+    fn open(&self, store: &Store) -> Result<KnowledgeBase, Error> {
+        let (opened, warnings) = work::run(|monitor| self.pair_with(store, monitor))?;
+        let opened = opened.map_err(|violations| self.inconsistent(&violations[0]))?;
         Ok(KnowledgeBase { warnings, ..opened })
     }
 
-    fn open_with(self, store: &Store, monitor: &dyn Monitor) -> Result<KnowledgeBase, Error> {
-        let Self { ontology: source, imports, assume_consistent, repeats, semantics, limits } =
-            self;
-        let ontology = Arc::new(planning::load_ontology(&source, &imports, semantics, monitor)?);
-        let statistics = Sample::Exact(statistics_of(&store.dataset.store));
-        let settings = Settings { assume_consistent, ..native_settings() };
-        let drafted = Drafted::of_queries(ontology.clone(), &source, &[], &settings, monitor);
-        let (manifest, check) = only_plan(drafted, &statistics, monitor)?;
+    pub fn source(&self) -> &Source {
+        &self.options.ontology
+    }
+
+    pub fn inconsistent(&self, Violation { axiom, individuals }: &Violation) -> Error {
+        let individuals = individuals.iter().format(", ");
+        let message =
+            format!("the knowledge base is inconsistent: {axiom} is violated by {individuals}");
+        self.options.ontology.error(message)
+    }
+
+    /// The knowledge base, or else all that the data violates.
+    pub fn pair_with(
+        &self,
+        store: &Store,
+        monitor: &dyn Monitor,
+    ) -> Result<Result<KnowledgeBase, Vec<Violation>>, Error> {
+        let KnowledgeBaseBuilder { ontology: ref source, assume_consistent, limits, .. } =
+            self.options;
+        let settings =
+            Settings { assume_consistent, target: Target::Native, ..Settings::default() };
+        let ontology = self.saturated.ontology.clone();
+        let drafted = Drafted::of_queries(ontology, source, &[], &settings, monitor);
+        let batch = drafted.plan(&Sample::Exact(statistics_of(&store.dataset.store)), monitor)?;
+        let manifest = batch.manifest.expect("an ontology has a manifest");
+        let check =
+            Planned::all(batch.entries, &manifest).pop().map(|(_, check)| check).transpose()?;
 
         let workspace = Workspace { memory: limits.memory, scratch: std::env::temp_dir() };
         let knowledge =
             Knowledge::open(&store.dataset, &manifest, &workspace, limits, false, monitor)?;
-        let (store, warnings) = (store.clone(), Vec::new());
-        let opened = KnowledgeBase {
-            store,
-            ontology,
-            source,
-            statistics,
-            knowledge,
-            repeats,
-            limits,
-            warnings,
-        };
-        if assume_consistent {
-            return Ok(opened);
+        let violations =
+            if assume_consistent { Vec::new() } else { knowledge.check(check, monitor)? };
+        if !violations.is_empty() {
+            return Ok(Err(violations));
         }
-        let mut violations = opened.knowledge.clashes()?;
-        if let Some(mut check) = check {
-            let engine = opened.engine_for(&mut check, monitor)?;
-            violations.extend(check.violations(&engine, &workspace)?);
-        }
-        match violations.first() {
-            None => opened.knowledge.check_ranges(monitor).map(|()| opened),
-            Some(first) => Err(opened.source.error(format!(
-                "the knowledge base is inconsistent: {} is violated by {}",
-                first.axiom,
-                first.individuals.iter().format(", ")
-            ))),
-        }
+        let plans = PlanCache::new(&self.saturated, knowledge, limits);
+        Ok(Ok(KnowledgeBase {
+            store: store.clone(),
+            loaded: self.clone(),
+            plans,
+            warnings: Vec::new(),
+        }))
     }
 }
 
@@ -149,32 +179,34 @@ impl KnowledgeBase {
         }
     }
 
-    /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs.
+    /// The same ontology and options on another store, or on this one after an append. The ontology
+    /// is not read or saturated again.
+    ///
+    /// # Errors
+    ///
+    /// If the data violates the ontology.
+    pub fn reopen(&self, store: &Store) -> Result<Self, Error> {
+        self.loaded.open(store)
+    }
+
+    /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs. Plans are kept,
+    /// so a query that differs from an earlier one only in individuals or literals is not planned again.
     ///
     /// # Errors
     ///
     /// If the query is malformed or not supported, or the store is damaged.
     pub fn prepare(&self, query: Input) -> Result<Query, Error> {
-        let ((planned, engine), warnings) = work::run(|monitor| {
-            let settings = Settings {
-                assume_consistent: true,
-                closes: false,
-                repeats: self.repeats,
-                ..native_settings()
-            };
-            let drafted = Drafted::of_queries(
-                self.ontology.clone(),
-                &self.source,
-                &[query.0],
-                &settings,
-                monitor,
-            );
-            let (_, planned) = only_plan(drafted, &self.statistics, monitor)?;
-            let mut planned = planned.expect("a query has a plan or an error");
-            self.engine_for(&mut planned, monitor).map(|engine| (planned, engine))
-        })?;
-        let is_complete = planned.saved.plan.complete && self.knowledge.tally.is_complete();
-        Ok(Query { planned, engine, is_complete, warnings, store: self.store.clone() })
+        self.prepare_on_pool(&query.0, Effort::Searched)
+    }
+
+    /// As [`Self::prepare`], but a new query gets a heuristic's plan at once. The search for the best
+    /// one goes on in the background, for the next query of that shape.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::prepare`].
+    pub fn prepare_quickly(&self, query: Input) -> Result<Query, Error> {
+        self.prepare_on_pool(&query.0, Effort::Quick)
     }
 
     /// What a user should be told, such as that an axiom or some of the data is not used.
@@ -182,33 +214,29 @@ impl KnowledgeBase {
         &self.warnings
     }
 
-    fn engine_for(&self, planned: &mut Planned, monitor: &dyn Monitor) -> Result<Native, Error> {
-        self.knowledge.evidence.fit(planned, false, monitor)?;
-        let engine =
-            Native { database: self.knowledge.database_for(&[planned])?, limits: self.limits };
-        let prepared = engine.prepare(&[&planned.plan], monitor);
-        prepared.map(|()| engine).map_err(|error| error.of_plan(&planned.saved.name))
+    fn prepare_on_pool(&self, source: &Source, effort: Effort) -> Result<Query, Error> {
+        work::run(|_| self.prepare_here(source, effort)).map(|(query, _)| query)
+    }
+
+    /// For a thread of a pool that has the stack for it.
+    pub(crate) fn prepare_here(&self, source: &Source, effort: Effort) -> Result<Query, Error> {
+        let warnings = Warnings::default();
+        let prepared =
+            self.plans.prepare(source, self.loaded.options.repeats, effort, &warnings)?;
+        let is_complete =
+            prepared.planned.saved.plan.complete && self.plans.knowledge.tally.is_complete();
+        Ok(Query {
+            prepared,
+            is_complete,
+            warnings: warnings.into_inner(),
+            store: self.store.clone(),
+        })
     }
 }
 
 impl fmt::Debug for KnowledgeBase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("KnowledgeBase").field(&self.source.to_string()).field(&self.store).finish()
+        let ontology = self.loaded.options.ontology.to_string();
+        f.debug_tuple("KnowledgeBase").field(&ontology).field(&self.store).finish()
     }
-}
-
-fn native_settings() -> Settings {
-    Settings { target: Target::Native, ..Settings::default() }
-}
-
-/// Plans a batch of at most one program.
-fn only_plan(
-    drafted: Drafted<'_>,
-    statistics: &Sample,
-    monitor: &dyn Monitor,
-) -> Result<(Manifest, Option<Planned>), Error> {
-    let batch = drafted.plan(statistics, monitor)?;
-    let manifest = batch.manifest.expect("an ontology has a manifest");
-    let planned = Planned::all(batch.entries, &manifest).pop().map(|(_, planned)| planned);
-    Ok((manifest, planned.transpose()?))
 }

@@ -8,6 +8,7 @@ mod query;
 mod store;
 mod work;
 
+pub(crate) use self::knowledge_base::Loaded;
 pub use self::{
     input::Input,
     job::Job,

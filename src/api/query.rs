@@ -2,18 +2,16 @@
 
 use std::fmt;
 
-use owlplan_engine::Native;
 use owlplan_finish::{Answers, term};
 use owlplan_store::{Decoder, Id};
 use oxrdf::Term;
 
 use super::{store::Store, work};
-use crate::{Error, answering::Planned};
+use crate::{Error, answering::cache::Prepared};
 
 /// A planned query. It can be evaluated any number of times, from any number of threads.
 pub struct Query {
-    pub(super) planned: Planned,
-    pub(super) engine: Native,
+    pub(crate) prepared: Prepared,
     pub(super) is_complete: bool,
     pub(super) warnings: Vec<Error>,
     /// Keeps a temporary store's folder, where indices are built.
@@ -24,7 +22,7 @@ impl Query {
     /// The selected variables, without `?`, in the order of a row's terms. The rows of `CONSTRUCT`
     /// and `DESCRIBE` are triples, with the variables `subject`, `predicate` and `object`.
     pub fn variables(&self) -> &[String] {
-        &self.planned.results.variables
+        &self.prepared.planned.results.variables
     }
 
     /// Whether its patterns have every certain answer. They never have a wrong one, but a count or a
@@ -45,8 +43,9 @@ impl Query {
     ///
     /// If it passes the limit on time or memory, or the store is damaged.
     pub fn rows(&self) -> Result<Rows, Error> {
-        let answer = || self.planned.answers(&self.engine, self.engine.database.workspace());
-        let (answers, _) = match self.planned.results.finish {
+        let Prepared { planned, engine, .. } = &self.prepared;
+        let answer = || planned.answers(engine, engine.database.workspace());
+        let (answers, _) = match planned.results.finish {
             // Steps and expressions nest, and the caller's stack may be small.
             Some(_) => work::run(|_| answer())?.0,
             None => answer()?,
@@ -58,7 +57,7 @@ impl Query {
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Query").field(&self.planned.saved.name).field(&self.store).finish()
+        f.debug_tuple("Query").field(&self.prepared.planned.plan.name).field(&self.store).finish()
     }
 }
 

@@ -28,10 +28,11 @@ impl Store {
     ///
     /// If there is none, or it is damaged or of a newer format.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self {
-            dataset: Dataset::of(owlplan_store::Store::open(folder.as_ref())?),
-            warnings: [].into(),
-        })
+        Ok(Self::of(Dataset::of(owlplan_store::Store::open(folder.as_ref())?)))
+    }
+
+    pub(crate) fn of(dataset: Dataset) -> Self {
+        Self { dataset, warnings: [].into() }
     }
 
     /// Starts to describe a load.

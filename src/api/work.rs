@@ -1,24 +1,11 @@
 //! Runs a stage for a caller of the library, whose thread may have a small stack and no terminal.
 
-use std::{
-    panic,
-    sync::{Mutex, OnceLock},
-    thread,
-};
+use std::{panic, sync::OnceLock, thread};
 
-use owlplan_system::monitor::Monitor;
+use owlplan_system::monitor::{Monitor, Warnings};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Error;
-
-#[derive(Default)]
-struct Warnings(Mutex<Vec<Error>>);
-
-impl Monitor for Warnings {
-    fn warn(&self, warning: Error) {
-        self.0.lock().into_iter().for_each(|mut warnings| warnings.push(warning.clone()));
-    }
-}
 
 /// Runs `work` on threads with the stack that the parsers need, and gives its warnings too.
 pub(super) fn run<T: Send>(
@@ -38,5 +25,5 @@ pub(super) fn run<T: Send>(
         Some(_) => thread::scope(|scope| scope.spawn(run).join())
             .unwrap_or_else(|panic| panic::resume_unwind(panic)),
     }?;
-    Ok((result, warnings.0.into_inner().unwrap_or_default()))
+    Ok((result, warnings.into_inner()))
 }

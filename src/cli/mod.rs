@@ -4,17 +4,14 @@ mod args;
 mod bench;
 mod commands;
 mod report;
+mod server;
+mod signals;
 mod table;
 mod terminal;
 
 use std::{io, path::Path, process::ExitCode};
 
-use owlplan_system::{STACK, cleanup, usage};
-use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
-    iterator::Signals,
-    low_level::emulate_default_handler,
-};
+use owlplan_system::{STACK, usage};
 
 use self::{args::Cli, terminal::Terminal};
 use crate::{Error, answering::spark::oracle};
@@ -60,14 +57,7 @@ pub fn command_line() -> ExitCode {
 fn start(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
     let failed =
         |error: &dyn std::error::Error| Error::new("owlplan", format!("cannot start: {error}"));
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ])
-        .map_err(|error| failed(&error))?;
-    std::thread::spawn(move || {
-        // A file that grows past its limit fails its write, as on a full disk.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            cleanup::clean_up(|| drop(emulate_default_handler(signal)));
-        }
-    });
+    signals::watch().map_err(|error| failed(&error))?;
     let pool = rayon::ThreadPoolBuilder::new()
         .stack_size(STACK)
         .num_threads(cli.global.jobs.map_or(0, usize::from));

@@ -8,7 +8,7 @@ use owlplan_datalog::{
 };
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
-use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriting};
+use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting};
 use owlplan_system::monitor::{Measure, Monitor};
 use rayon::prelude::*;
 
@@ -122,17 +122,10 @@ pub(super) fn rewrite(
     let progress = monitor.start("rewriting", Some(queries.len() as u64), Measure::Items);
     let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
     for (name, source) in names::of_queries(queries) {
-        let start = Instant::now();
         let draft =
             Query::parse(source, ontology.vocabulary(), settings.repeats).and_then(|query| {
-                let rewriting = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
                 query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
-                let Rewriting { gaps, needs, .. } = &rewriting;
-                advice::on_gaps(gaps, &needs.unused, source, settings.strict, monitor)?;
-                Ok(Draft {
-                    query: Some((query, source.clone())),
-                    ..Draft::rewritten(rewriting, start)
-                })
+                of_query(&mut rewriter, query, source, settings, monitor)
             });
         drafts.push((name, draft));
         progress(1);
@@ -147,11 +140,24 @@ pub(super) fn rewrite(
             rewriting.map(|it| Draft { check: Some(check), ..Draft::rewritten(it, start) }),
         ))
     };
-    let (checks, closes) = (!settings.assume_consistent, settings.closes);
+    let checks = !settings.assume_consistent;
     drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY)).flatten());
-    let own = [(closes, Check::Closure, CLOSURE), (closes && checks, Check::Ranges, RANGES)];
+    let own = [(true, Check::Closure, CLOSURE), (checks, Check::Ranges, RANGES)];
     let own = own.into_iter().filter(|(is_wanted, ..)| *is_wanted);
     [drafts, own.filter_map(|(_, kind, name)| check(kind, name)).collect()]
+}
+
+pub(super) fn of_query(
+    rewriter: &mut Rewriter<'_>,
+    query: Query,
+    source: &Source,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Result<Draft, Error> {
+    let start = Instant::now();
+    let rewriting = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
+    advice::on_gaps(&rewriting.gaps, &rewriting.needs.unused, source, settings.strict, monitor)?;
+    Ok(Draft { query: Some((query, source.clone())), ..Draft::rewritten(rewriting, start) })
 }
 
 /// Rewrites again each program that must allow for something which is now known of the data.

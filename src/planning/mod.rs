@@ -3,6 +3,7 @@
 mod advice;
 mod batch;
 mod draft;
+mod live;
 pub(crate) mod names;
 mod order;
 mod settings;
@@ -20,6 +21,7 @@ use self::draft::Drafts;
 pub(crate) use self::{
     advice::{on_saved, refuse_incomplete},
     batch::Batch,
+    live::{LivePlanner, Saturated},
     settings::{Settings, Stage, Subject},
     statistics::Sample,
 };

@@ -29,8 +29,6 @@ pub(crate) struct Settings {
     pub repeats: Repeats,
     pub semantics: Semantics,
     pub target: Target,
-    /// Whether the programs that a run needs for the data itself are made. A knowledge base needs them only once.
-    pub closes: bool,
     pub strategy: Strategy,
     pub hints: Option<Source>,
     pub time_limit: Duration,
@@ -64,7 +62,6 @@ impl Default for Settings {
             repeats: Repeats::Dropped,
             semantics: Semantics::default(),
             target: Target::Idlv,
-            closes: true,
             strategy: Strategy::Auto,
             hints: None,
             time_limit: Self::DEFAULT_TIME_LIMIT,

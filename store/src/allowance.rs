@@ -13,6 +13,8 @@ use crate::error::{Error, Result};
 const TABLES_SHARE: f64 = 0.7;
 /// Memory is to spare while less than this share of the limit is held.
 const SPARE_SHARE: f64 = 0.125;
+/// Work that holds less than this share of the limit goes on, whatever other work holds.
+const SURE_SHARE: f64 = 1.0 / 256.0;
 
 /// Counts the bytes that tables and other large values hold, against a limit.
 #[derive(Clone, Debug)]
@@ -23,12 +25,20 @@ struct Account {
     limit: Size,
     held: AtomicUsize,
     peak: AtomicUsize,
+    /// What it and the other parts of one allowance hold together.
+    shared: Arc<AtomicUsize>,
 }
 
 impl Allowance {
     /// For work that must stay within `limit` as a whole.
     pub fn new(limit: Size) -> Self {
-        Self(Arc::new(Account { limit, held: 0.into(), peak: 0.into() }))
+        Self(Arc::new(Account { limit, held: 0.into(), peak: 0.into(), shared: Arc::default() }))
+    }
+
+    /// One that counts its own bytes, and has the limit together with the other parts.
+    pub fn part(&self) -> Self {
+        let (limit, shared) = (self.0.limit, self.0.shared.clone());
+        Self(Arc::new(Account { limit, held: 0.into(), peak: 0.into(), shared }))
     }
 
     /// One that never runs out.
@@ -54,7 +64,7 @@ impl Allowance {
 
     /// Takes some bytes for something that only saves time, if there are plenty.
     pub(crate) fn spare(&self, bytes: usize) -> Option<Held> {
-        let would_hold = self.0.held.load(Relaxed) + bytes;
+        let would_hold = self.0.shared.load(Relaxed) + bytes;
         (would_hold as f64 <= SPARE_SHARE * self.0.limit.0 as f64).then(|| self.hold(bytes).ok())?
     }
 }
@@ -73,7 +83,9 @@ impl Held {
         self.bytes += bytes;
         let held = account.held.fetch_add(bytes, Relaxed) + bytes;
         account.peak.fetch_max(held, Relaxed);
-        if held as f64 > TABLES_SHARE * account.limit.0 as f64 {
+        let (shared, limit) =
+            (account.shared.fetch_add(bytes, Relaxed) + bytes, account.limit.0 as f64);
+        if shared as f64 > TABLES_SHARE * limit && held as f64 > SURE_SHARE * limit {
             return Err(Error::out_of_memory(account.limit));
         }
         Ok(())
@@ -83,5 +95,6 @@ impl Held {
 impl Drop for Held {
     fn drop(&mut self) {
         self.allowance.0.held.fetch_sub(self.bytes, Relaxed);
+        self.allowance.0.shared.fetch_sub(self.bytes, Relaxed);
     }
 }

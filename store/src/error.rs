@@ -2,7 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
-use owlplan_input::Diagnostic;
+use owlplan_input::{Diagnostic, Fault};
 use owlplan_system::memory::Size;
 
 /// A failure to read or build a part of a store. It is one word wide, since every probe may give it.
@@ -68,6 +68,7 @@ impl From<Error> for Diagnostic {
             Cause::OutOfMemory(limit) => {
                 Self::new("owlplan", format!("more memory is needed than the limit of {limit}"))
                     .hint("raise it with --memory")
+                    .because(Fault::OutOfMemory)
             }
         }
     }

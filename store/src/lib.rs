@@ -24,6 +24,7 @@
 
 mod allowance;
 mod audit;
+mod budget;
 mod bytes;
 mod checksum;
 mod dictionary;
@@ -37,6 +38,7 @@ mod table;
 
 pub use allowance::{Allowance, Held};
 pub use audit::Footprint;
+pub use budget::Budget;
 pub use bytes::Space;
 pub use dictionary::{Decoder, Interner, Terms};
 pub use error::{Cause, Error, Result};

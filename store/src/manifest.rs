@@ -18,6 +18,8 @@ use crate::{
 
 /// The version of the store's format that is written, and the newest that is read.
 const FORMAT_VERSION: u32 = 1;
+pub(crate) type Stamp = (std::time::SystemTime, u64);
+
 pub(crate) const MANIFEST: &str = "store.json";
 /// The name of the manifest while it is written.
 pub(crate) const NEXT_MANIFEST: &str = "store.json.partial";
@@ -131,6 +133,12 @@ fn envelope(content: &str) -> String {
 }
 
 impl Manifest {
+    /// What tells one version of the file from the next.
+    pub fn stamp(store: &Path) -> Option<Stamp> {
+        let file = store.join(MANIFEST).metadata().ok()?;
+        Some((file.modified().ok()?, file.len()))
+    }
+
     pub fn read(store: &Path) -> Result<Self> {
         #[derive(Deserialize)]
         struct Envelope<'t> {

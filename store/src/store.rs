@@ -12,7 +12,7 @@ use crate::{
     bytes::Bytes,
     dictionary::Dictionary,
     error::Result,
-    manifest::{Manifest, Part, Segment},
+    manifest::{Manifest, Part, Segment, Stamp},
 };
 
 /// How often opening starts again because a writer has changed the store meanwhile.
@@ -26,6 +26,8 @@ pub struct Store {
     terms: Terms,
     /// Whether what is written to it must outlast a crash of the machine.
     pub(crate) durable: bool,
+    /// From before its manifest was read.
+    stamp: Option<Stamp>,
     opened: Mutex<Opened>,
 }
 
@@ -41,6 +43,11 @@ pub(crate) struct OpenSegment {
 impl Store {
     /// Maps its files, which reads next to nothing.
     pub fn open(folder: &Path) -> Result<Self> {
+        let stamp = Manifest::stamp(folder);
+        Self::open_newest(folder).map(|store| Self { stamp, ..store })
+    }
+
+    fn open_newest(folder: &Path) -> Result<Self> {
         let mut manifest = Manifest::read(folder)?;
         for _ in 1..OPENING_TRIES {
             // An append may merge segments, and then deletes the old ones.
@@ -60,8 +67,13 @@ impl Store {
         let segments = segments.collect::<Result<Vec<_>>>()?;
         let mut terms = Terms::default();
         segments.iter().for_each(|segment| terms.push(segment.dictionary.clone()));
-        let folder = folder.to_owned();
-        Ok(Self { folder, manifest, segments, terms, durable, opened: Mutex::default() })
+        let (stamp, folder) = (Manifest::stamp(folder), folder.to_owned());
+        Ok(Self { folder, manifest, segments, terms, durable, stamp, opened: Mutex::default() })
+    }
+
+    /// Whether nothing has been appended since it was opened.
+    pub fn is_current(&self) -> bool {
+        Manifest::stamp(&self.folder) == self.stamp
     }
 
     /// Where it is.

@@ -1,5 +1,7 @@
 //! How long work speaks to whoever waits for it. The libraries themselves print nothing.
 
+use std::sync::Mutex;
+
 use owlplan_input::{BlankNodes, Diagnostic, Scan, Scanned, Source};
 
 /// What a phase of the work counts.
@@ -83,4 +85,21 @@ impl RdfFiles<'_> {
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Keeps the warnings, and shows nothing.
+#[derive(Default)]
+pub struct Warnings(Mutex<Vec<Diagnostic>>);
+
+impl Warnings {
+    /// All of them, in order.
+    pub fn into_inner(self) -> Vec<Diagnostic> {
+        self.0.into_inner().unwrap_or_default()
+    }
+}
+
+impl Monitor for Warnings {
+    fn warn(&self, warning: Diagnostic) {
+        self.0.lock().into_iter().for_each(|mut warnings| warnings.push(warning.clone()));
+    }
 }

@@ -31,6 +31,7 @@ mod programs;
 mod queries;
 mod reports;
 mod rewriting;
+mod server;
 mod shared;
 mod spark;
 mod sparql;
@@ -62,6 +63,7 @@ fn main() -> std::process::ExitCode {
         queries::trials,
         reports::trials,
         rewriting::trials,
+        server::trials,
         shared::trials,
         spark::trials,
         sparql::trials,

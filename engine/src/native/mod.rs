@@ -16,13 +16,13 @@ use std::{
     cell::RefCell,
     collections::BTreeSet,
     sync::{Mutex, PoisonError},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Index, Predicate, Rule};
-use owlplan_store::{Allowance, Id, Space, Terms};
+use owlplan_store::{Allowance, Budget, Id, Space, Terms};
 use owlplan_system::monitor::Monitor;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -62,8 +62,11 @@ impl Engine for Native {
     }
 
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
-        let deadline = self.limits.timeout.map(|timeout| Instant::now() + timeout);
-        let allowance = Allowance::new(self.limits.memory);
+        self.evaluate_within(plan, &Budget::new(self.limits.memory, self.limits.timeout))
+    }
+
+    fn evaluate_within(&self, plan: &Plan, budget: &Budget) -> Result<Evaluation, Error> {
+        let allowance = budget.allowance();
         let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
         let predicates: Predicates = atoms.chain(plan.outputs.iter().copied()).collect();
         let constants = self.database.constants(plan)?;
@@ -98,7 +101,7 @@ impl Engine for Native {
                 ids: if computes { Id::MAX } else { constants.terms.end() },
             },
             numbers: if computes { Numbers::of(&constants.terms)? } else { Numbers::default() },
-            deadline,
+            budget: budget.clone(),
             least: least(plan, &constants.terms, buffer_ids)
                 .filter(|_| self.database.use_of(plan.aliases) != AliasUse::Expanded)
                 .map(|(output, least)| (number(&predicates, output), least)),

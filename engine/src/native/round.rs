@@ -3,6 +3,7 @@
 //! The calling thread starts alone, and calls in the others when it has been busy for a while. So a
 //! small query or a small round of a recursion never waits for another thread.
 
+use owlplan_store::Budget;
 use std::{
     cell::Cell,
     sync::{
@@ -32,7 +33,7 @@ const MAX_SHARE_ROWS: usize = 1 << 15;
 pub(super) struct Setting {
     pub room: Room,
     pub numbers: Numbers,
-    pub deadline: Option<Instant>,
+    pub budget: Budget,
     /// The relation of which only the least rows are wanted.
     pub least: Option<(usize, Least)>,
     pub traces: Mutex<Vec<RuleTrace>>,
@@ -40,10 +41,7 @@ pub(super) struct Setting {
 
 impl Setting {
     pub fn check_time(&self) -> Result<(), Error> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(Error::TimedOut),
-            _ => Ok(()),
-        }
+        if self.budget.is_out_of_time() { Err(Error::TimedOut) } else { Ok(()) }
     }
 
     /// Records that a rule of one atom has derived all the rows of that.

@@ -3,6 +3,7 @@
 mod branch;
 mod cq;
 pub mod expression;
+mod parameters;
 mod results;
 mod sparql;
 pub mod steps;
@@ -12,9 +13,12 @@ use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
 use owlplan_input::{Diagnostic, Position, Source, Syntax, misplaced, vocabulary::OWL};
 
-use self::branch::Parsed;
-pub(crate) use self::branch::{Branch, Class, Definition, Pattern, Verb};
 pub use self::results::Results;
+use self::{branch::Parsed, parameters::Parameters};
+pub(crate) use self::{
+    branch::{Branch, Class, Definition, Pattern, Verb},
+    parameters::has_stand_in,
+};
 use crate::{Entity, Vocabulary};
 
 /// The longest query, in bytes.
@@ -37,6 +41,8 @@ pub struct Query {
     pub results: Results,
     /// What is valid, and was probably not meant.
     pub warnings: Vec<Diagnostic>,
+    /// Each stand-in that [`Shapes`](crate::Shapes) gave it, with its term in N-Triples syntax.
+    pub arguments: Vec<(Term, String)>,
     pub(crate) definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub(crate) rows: Vec<Atom>,
@@ -54,18 +60,34 @@ impl Query {
         vocabulary: &Vocabulary,
         repeats: Repeats,
     ) -> Result<Self, Diagnostic> {
-        let text = source.read()?;
+        Self::parse_text(source, source.read()?, vocabulary, repeats, &|_| false)
+    }
+
+    /// The constants of a SPARQL query get stand-ins where `is_free` says so.
+    pub(crate) fn parse_text(
+        source: &Source,
+        text: String,
+        vocabulary: &Vocabulary,
+        repeats: Repeats,
+        is_free: &dyn Fn(&str) -> bool,
+    ) -> Result<Self, Diagnostic> {
+        let parameters = Parameters::new(is_free);
         if text.len() > MAX_LENGTH {
             return Err(source.error("the query is longer than the limit of 1 MiB"));
         }
         let Parsed { mut results, definitions, rows, warnings } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?
         } else {
-            sparql::parse(source, &text, vocabulary, repeats)
+            sparql::parse(source, &text, vocabulary, repeats, &parameters)
                 .map_err(|error| misplaced(source, &text).unwrap_or(error))?
         };
         results.bags = repeats == Repeats::Kept;
-        Ok(Self { results, warnings, definitions, rows, text })
+        Ok(Self { results, warnings, arguments: parameters.arguments(), definitions, rows, text })
+    }
+
+    /// A text that two queries share only if they have the same program.
+    pub fn shape(&self) -> String {
+        format!("{} {:?} {:?}", self.results.arity(), self.definitions, self.rows)
     }
 
     /// Whether a text is a `CONSTRUCT` or `DESCRIBE` query, even one that has a mistake.
@@ -100,7 +122,7 @@ impl Query {
             || self.rows.iter().flat_map(|row| &row.terms).any(|term| term.is_individual())
     }
 
-    fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+    pub(crate) fn patterns(&self) -> impl Iterator<Item = &Pattern> {
         self.definitions.iter().flat_map(|it| &it.branches).flat_map(|branch| &branch.patterns)
     }
 

@@ -7,14 +7,14 @@ use std::{
 
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use owlplan_datalog::Name;
+use owlplan_datalog::{Name, Term};
 use owlplan_input::vocabulary::OWL;
 use owlplan_values::{Matcher, Range};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{
     chains::Chain,
-    rules::{Constraint, Existential, Rule, Scope},
+    rules::{Atom, Constraint, Existential, Rule, Scope},
     symbols::{Concept, Link, Meaning, RangeId, Role, Symbol},
     walks::{Segment, Walker},
 };
@@ -106,6 +106,28 @@ impl TBox {
 
     pub fn meanings(&self) -> impl Iterator<Item = (Concept, &Meaning)> {
         (0..).map(Concept).zip(&self.meanings)
+    }
+
+    /// The individuals and literals that its axioms name, with repeats.
+    pub fn constants(&self) -> impl Iterator<Item = Term> {
+        let of_meanings = self.meanings.iter().filter_map(|meaning| match *meaning {
+            Meaning::Nominal(term)
+            | Meaning::MustBe(term)
+            | Meaning::Holds(_, term)
+            | Meaning::Linked(_, Link::To(term)) => Some(term),
+            _ => None,
+        });
+        let rules = self.rules.values().flatten().filter_map(|(rule, _)| match rule {
+            Rule::Named(body, head) => Some((body, head)),
+            _ => None,
+        });
+        let of_rules = rules.flat_map(|(body, head)| {
+            let atoms = body.atoms.iter().chain(&body.by_value).chain([head]);
+            let pairs = body.distinct.iter().chain(&body.same).flat_map(|&(a, b)| [a, b]);
+            let calls = body.calls.iter().flat_map(|(_, terms)| terms).copied();
+            atoms.flat_map(Atom::terms).chain(pairs).chain(calls)
+        });
+        of_meanings.chain(of_rules).filter(|term| term.is_constant())
     }
 
     /// The number of a range, or what is wrong with it.

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use owlplan_finish::{Answers, term};
 use owlplan_rewriting::Results;
-use oxrdf::{Term, Variable};
+use oxrdf::{Term, Triple, Variable};
+use oxrdfio::{RdfFormat, RdfSerializer};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
 use super::lines::{Layout, write_rows};
@@ -66,8 +67,30 @@ pub(crate) fn write(
     write_rows(&mut answers, &terms, layout, out)
 }
 
+/// Writes the answers of `CONSTRUCT` or `DESCRIBE`.
+pub(crate) fn write_triples(
+    answers: Answers,
+    results: &Results,
+    format: RdfFormat,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if matches!(format, RdfFormat::NTriples | RdfFormat::Turtle) {
+        return write(answers, results, Format::Tsv, out).map(drop);
+    }
+    let is_xml = format == RdfFormat::RdfXml;
+    let out = if is_xml { &mut EscapedReturns(out) } else { out };
+    let mut writer = RdfSerializer::from_format(format).for_writer(out);
+    for_each_row(answers, results, is_xml, |terms| {
+        let (subject, predicate, object) =
+            terms.into_iter().flatten().collect_tuple().expect("a triple has three terms");
+        let triple = Triple::from_terms(subject, predicate, object).map_err(io::Error::other)?;
+        writer.serialize_triple(&triple)
+    })?;
+    writer.finish().map(drop)
+}
+
 fn serialize(
-    mut answers: Answers,
+    answers: Answers,
     results: &Results,
     format: Format,
     out: &mut dyn Write,
@@ -75,29 +98,38 @@ fn serialize(
     let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
     let out = if format == Format::Xml { &mut EscapedReturns(out) } else { out };
     let mut writer = format.serializer().serialize_solutions_to_writer(out, variables.clone())?;
-    let mut decoders = variables.iter().map(|_| answers.terms.decoder()).collect_vec();
+    let count = for_each_row(answers, results, format == Format::Xml, |terms| {
+        let bindings = variables.iter().zip(&terms);
+        writer.serialize(bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))))
+    })?;
+    writer.finish().map(|_| count)
+}
+
+/// Visits the terms of each row, and gives the number of rows.
+fn for_each_row(
+    mut answers: Answers,
+    results: &Results,
+    is_xml: bool,
+    mut visit: impl FnMut(Vec<Option<Term>>) -> io::Result<()>,
+) -> io::Result<u64> {
+    let mut decoders = results.variables.iter().map(|_| answers.terms.decoder()).collect_vec();
     let (width, mut count) = (answers.width, 0);
     while let Some(rows) = answers.next_rows()? {
         for row in rows.chunks_exact(width) {
             let terms =
                 decoders.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id).map(term));
             let terms: Vec<_> = terms.try_collect()?;
-            if let Some(term) =
-                terms.iter().flatten().find(|it| format == Format::Xml && !fits_xml(it))
-            {
+            if let Some(term) = terms.iter().flatten().find(|it| is_xml && !fits_xml(it)) {
                 let message = format!(
                     "XML cannot hold the control character in {term}; use another --format"
                 );
                 return Err(io::Error::other(message));
             }
-            let bindings = variables.iter().zip(&terms);
-            writer.serialize(
-                bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))),
-            )?;
+            visit(terms)?;
             count += 1;
         }
     }
-    writer.finish().map(|_| count)
+    Ok(count)
 }
 
 /// A parser reads a raw carriage return as a line feed, and sparesults leaves it raw.

@@ -11,6 +11,7 @@ use owlplan_rewriting::{
     needs::{BUILT_IN, Computed},
     steps::{Finish, Step},
 };
+use owlplan_store::Budget;
 use owlplan_store::{Id, Merge, Terms};
 use owlplan_values::{Builtin, Value};
 use serde::Deserialize;
@@ -88,7 +89,8 @@ fn evaluated(
     };
     let results = Results { variables, finish: Some(finish), ..Results::default() };
     let tables = database.tables(ROWS, arity.max(1), 0)?;
-    let answers = Answers::new(tables, database.terms(), &results, database.workspace(), None);
+    let budget = Budget::new(database.workspace().memory, None);
+    let answers = Answers::new(tables, database.terms(), &results, database.workspace(), &budget);
     let mut answers = answers.map_err(|error| Error::new("an expression", error))?;
     let (terms, mut text) = (answers.terms.clone(), String::new());
     while let Some(ids) = answers.next_rows()? {

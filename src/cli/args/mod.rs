@@ -5,6 +5,7 @@ mod data;
 mod inspect;
 mod plan;
 mod run;
+mod serve;
 mod values;
 
 use std::{
@@ -26,12 +27,14 @@ pub use self::{
     inspect::{Check, Explain, Generate, OntologyFiles},
     plan::{Meaning, Plan, Planning, Target},
     run::{EngineName, Run, Spark},
+    serve::Serve,
 };
 
 const EXAMPLES: &str = "\
 Examples:
   owlplan run lubm.owl --queries q --data large.nt.gz --out answers
   owlplan load large.nt.gz --store lubm
+  owlplan serve lubm.owl --store lubm
   owlplan lubm.owl --queries q/*.sparql --sample small.nt
   owlplan path.dl --goal 'path(a,Y)' --sample edges.facts
 
@@ -83,6 +86,11 @@ pub enum Command {
         after_help = "Examples:\n  owlplan run lubm.owl --queries q --data large.nt.gz --out answers\n  owlplan run lubm.owl --queries q --store lubm --out answers\n  owlplan run --plans plans --data large.nt.gz --engine idlv --out answers\n  owlplan run path.dl --data edges.facts --out atoms"
     )]
     Run(Box<Run>),
+    /// Answer queries over HTTP, by the SPARQL protocol and in a page
+    #[command(
+        after_help = "Examples:\n  owlplan serve lubm.owl --store lubm --queries q\n  owlplan serve pizza.owl --port 0"
+    )]
+    Serve(Serve),
     /// Print the statistics of a database, and save them for --stats
     #[command(
         after_help = "Examples:\n  owlplan stats large.nt.gz --out large.json\n  owlplan stats --store lubm --verify"

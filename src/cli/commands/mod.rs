@@ -15,6 +15,7 @@ mod run;
 mod run_program;
 mod run_spark;
 mod run_summary;
+mod serve;
 mod stats;
 
 use super::{
@@ -37,6 +38,7 @@ pub fn run(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
         Some(Command::Load(args)) => load::run(&args, terminal),
         Some(Command::Facts(args)) => facts::run(&args, terminal),
         Some(Command::Run(args)) => run::run(*args, terminal),
+        Some(Command::Serve(args)) => serve::run(&args, terminal),
         Some(Command::Stats(args)) => stats::run(&args, terminal),
         Some(Command::Generate(args)) => generate::run(&args, terminal),
         Some(Command::Check(args)) => check::run(&args, terminal),

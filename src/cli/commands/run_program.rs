@@ -10,7 +10,7 @@ use owlplan_system::files;
 
 use super::{
     inputs::{self, Room, require_present, sources},
-    run_summary::Summary,
+    run_summary::{Summary, inconsistent},
 };
 use crate::{
     Error,
@@ -144,6 +144,6 @@ fn evaluate(
         plans.into_iter().map(|(name, plan)| (name, plan.and_then(&mut run))).collect_vec();
     match violations.is_empty() {
         true => summary.of_programs(&answered, facts.read),
-        false => summary.inconsistent("the program has no model", &violations),
+        false => inconsistent("the program has no model", &violations, summary.terminal),
     }
 }

@@ -52,7 +52,7 @@ impl Summary<'_> {
                 self.answered(&answers, json, &count(tally.triples, "triple"))
             }
             Outcome::Inconsistent(violations) => {
-                self.inconsistent("the knowledge base is inconsistent", &violations)
+                inconsistent("the knowledge base is inconsistent", &violations, self.terminal)
             }
         }
     }
@@ -105,19 +105,24 @@ impl Summary<'_> {
         })?;
         Ok(status)
     }
+}
 
-    pub fn inconsistent(self, what: &str, violations: &[Violation]) -> Result<Status, Error> {
-        let mut lines = vec![what.to_owned()];
-        for same in violations.chunk_by(|a, b| a.axiom == b.axiom) {
-            lines.push(format!("  violated: {}", same[0].axiom));
-            let shown = same.iter().take(SHOWN).filter(|it| !it.individuals.is_empty());
-            lines.extend(shown.map(|it| format!("    by {}", it.individuals.iter().format(", "))));
-            if same.len() > SHOWN {
-                lines.push(format!("    and {} more times; --json lists all", same.len() - SHOWN));
-            }
+/// Tells what the data violates.
+pub fn inconsistent(
+    what: &str,
+    violations: &[Violation],
+    terminal: &Terminal,
+) -> Result<Status, Error> {
+    let mut lines = vec![what.to_owned()];
+    for same in violations.chunk_by(|a, b| a.axiom == b.axiom) {
+        lines.push(format!("  violated: {}", same[0].axiom));
+        let shown = same.iter().take(SHOWN).filter(|it| !it.individuals.is_empty());
+        lines.extend(shown.map(|it| format!("    by {}", it.individuals.iter().format(", "))));
+        if same.len() > SHOWN {
+            lines.push(format!("    and {} more times; --json lists all", same.len() - SHOWN));
         }
-        self.terminal.error(&lines.join("\n"));
-        let json = json!({ "violations": violations });
-        self.terminal.summary(json, String::new).map(|()| Status::Inconsistent)
     }
+    terminal.error(&lines.join("\n"));
+    let json = json!({ "violations": violations });
+    terminal.summary(json, String::new).map(|()| Status::Inconsistent)
 }

@@ -10,7 +10,7 @@ use spargebra::algebra::{Expression, Function};
 
 use super::{
     node::{Computation, Node, VariableSet},
-    translator::{Translator, iri_term, literal_term},
+    translator::Translator,
 };
 use crate::query::expression::{operands, unmask};
 
@@ -75,8 +75,8 @@ impl Translator<'_> {
     /// The term that a part of a computation is, if it is a constant or one of `variables`.
     pub(super) fn operand(&self, expression: &Expression, variables: &VariableSet) -> Option<Term> {
         match expression {
-            Expression::NamedNode(iri) => Some(iri_term(iri)),
-            Expression::Literal(literal) => Some(literal_term(literal)),
+            Expression::NamedNode(iri) => Some(self.iri(iri)),
+            Expression::Literal(literal) => Some(self.literal(literal)),
             Expression::Variable(label) => {
                 variables.iter().copied().find(|&it| self.variables.label(it) == label.as_str())
             }

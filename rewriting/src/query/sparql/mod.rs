@@ -24,7 +24,7 @@ mod written;
 use owlplan_input::{Diagnostic, Source, check_nesting};
 
 use self::{translator::Translator, written::Written};
-use super::{Repeats, branch::Parsed};
+use super::{Repeats, branch::Parsed, parameters::Parameters};
 use crate::Vocabulary;
 
 /// How deeply a query's brackets may nest. spargebra's parser is recursive.
@@ -41,6 +41,7 @@ pub(super) fn parse(
     text: &str,
     vocabulary: &Vocabulary,
     repeats: Repeats,
+    parameters: &Parameters<'_>,
 ) -> Result<Parsed, Diagnostic> {
     check_nesting(source, text, MAX_NESTING)?;
     let written = Written::new(source, text);
@@ -53,5 +54,5 @@ pub(super) fn parse(
     if query.dataset().is_some() {
         return Err(written.refuse("FROM"));
     }
-    Translator::new(written, vocabulary).query(&query, repeats)
+    Translator::new(written, vocabulary, parameters).query(&query, repeats)
 }

@@ -7,7 +7,6 @@ use spargebra::algebra::PropertyPathExpression as Path;
 
 use super::{
     node::Mode,
-    pattern::triple_of,
     translator::{Translator, Union},
 };
 use crate::query::branch::{Branch, Closure, Definition};
@@ -16,7 +15,7 @@ impl Translator<'_> {
     pub(super) fn path(&mut self, path: &Path, from: Term, to: Term) -> Union {
         let ends = [from, to];
         match path {
-            Path::NamedNode(property) => Ok(vec![triple_of(from, property, to)]),
+            Path::NamedNode(property) => Ok(vec![self.triple_of(from, property, to)]),
             Path::Reverse(path) => self.path(path, to, from),
             Path::Sequence(first, second) => {
                 let middle = self.variables.fresh();

@@ -15,7 +15,7 @@ use super::{
     classes,
     node::{Mode, Node},
     respell::unmasked,
-    translator::{Translator, Union, iri_term, literal_term},
+    translator::{Translator, Union, iri_term},
 };
 use crate::{
     Entity, constant,
@@ -139,7 +139,8 @@ impl Translator<'_> {
                 Pattern { verb, terms: [from, self.term(&triple.object)] }
             }
             (None, NamedNodePattern::NamedNode(property)) => {
-                return Some(triple_of(from, property, self.term(&triple.object)));
+                let to = self.term(&triple.object);
+                return Some(self.triple_of(from, property, to));
             }
         };
         Some(Branch::of_pattern(pattern))
@@ -150,10 +151,6 @@ impl Translator<'_> {
     fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Union {
         let defined =
             |row: &Vec<Option<GroundTerm>>| row.iter().positions(Option::is_some).collect_vec();
-        let term = |term: &GroundTerm| match term {
-            GroundTerm::NamedNode(iri) => iri_term(iri),
-            GroundTerm::Literal(literal) => literal_term(literal),
-        };
         // Where rows are counted, one that repeats is told apart by its number.
         let numbers = (self.mode == Mode::Counted && !rows.iter().all_unique())
             .then(|| self.variables.fresh());
@@ -164,8 +161,13 @@ impl Translator<'_> {
             let rows = rows.iter().enumerate().filter(|(_, row)| defined(row) == columns);
             let rows = rows.map(|(number, row)| {
                 let number = numbers.map(|_| constant::mark("row", number + 1));
-                row.iter().flatten().map(term).chain(number).collect()
+                let terms = row.iter().flatten().map(|term| match term {
+                    GroundTerm::NamedNode(iri) => self.iri(iri),
+                    GroundTerm::Literal(literal) => self.literal(literal),
+                });
+                terms.chain(number).collect()
             });
+            let rows = rows.collect_vec().into_iter();
             let table = Branch::of_tables([self.table(variables, rows)]);
             branches = self.union(branches, vec![table])?;
         }
@@ -194,22 +196,24 @@ impl Translator<'_> {
         let pattern = Pattern { verb: Verb::Variable(property), terms: [from, to] };
         Ok(vec![Branch { distinct, ..Branch::of_pattern(pattern) }])
     }
-}
 
-/// The branch for the one triple pattern `from property to`.
-pub(super) fn triple_of(from: Term, property: &oxrdf::NamedNode, to: Term) -> Branch {
-    let property = unmasked(property.as_str()).into_owned();
-    if property.strip_prefix(RDF) != Some("type") {
-        return Branch::of_pattern(Pattern::named(Entity::Property(property), [from, to]));
-    }
-    let member_of = |iri| Branch::of_pattern(Pattern::named(Entity::Class(iri), [from; 2]));
-    match constant::iri_of(to) {
-        Some(iri) if iri.strip_prefix(OWL) == Some("NamedIndividual") => {
-            let named = [from].into_iter().filter(|term| !term.is_constant()).collect();
-            Branch { named, ..member_of(format!("{OWL}Thing")) }
+    /// The branch for the one triple pattern `from property to`.
+    pub(super) fn triple_of(&self, from: Term, property: &oxrdf::NamedNode, to: Term) -> Branch {
+        let property = unmasked(property.as_str()).into_owned();
+        if property.strip_prefix(RDF) != Some("type") {
+            return Branch::of_pattern(Pattern::named(Entity::Property(property), [from, to]));
         }
-        Some(iri) => member_of(iri.to_owned()),
-        None => Branch::of_pattern(Pattern { verb: Verb::Type { below: None }, terms: [from, to] }),
+        let member_of = |iri| Branch::of_pattern(Pattern::named(Entity::Class(iri), [from; 2]));
+        match constant::iri_of(self.parameters.as_written(to)) {
+            Some(iri) if iri.strip_prefix(OWL) == Some("NamedIndividual") => {
+                let named = [from].into_iter().filter(|term| !term.is_constant()).collect();
+                Branch { named, ..member_of(format!("{OWL}Thing")) }
+            }
+            Some(iri) => member_of(iri.to_owned()),
+            None => {
+                Branch::of_pattern(Pattern { verb: Verb::Type { below: None }, terms: [from, to] })
+            }
+        }
     }
 }
 

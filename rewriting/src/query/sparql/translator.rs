@@ -11,6 +11,7 @@ use crate::{
     Vocabulary, constant,
     query::{
         branch::{Branch, Definition, MAX_BRANCHES, MAX_PATTERNS},
+        parameters::Parameters,
         variables::Variables,
     },
 };
@@ -24,6 +25,7 @@ pub(super) type Union = Result<Vec<Branch>, Diagnostic>;
 pub(super) struct Translator<'a> {
     pub written: Written<'a>,
     pub vocabulary: &'a Vocabulary,
+    pub parameters: &'a Parameters<'a>,
     pub variables: Variables,
     /// The mode of the part that is being translated.
     pub mode: Mode,
@@ -40,10 +42,15 @@ pub(super) struct Translator<'a> {
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(written: Written<'a>, vocabulary: &'a Vocabulary) -> Self {
+    pub fn new(
+        written: Written<'a>,
+        vocabulary: &'a Vocabulary,
+        parameters: &'a Parameters<'a>,
+    ) -> Self {
         Self {
             written,
             vocabulary,
+            parameters,
             variables: Variables::default(),
             mode: Mode::Implied,
             is_in_test: false,
@@ -81,9 +88,17 @@ impl<'a> Translator<'a> {
         match term {
             TermPattern::Variable(variable) => self.variable(variable),
             TermPattern::BlankNode(node) => self.variables.get(&node.to_string()),
-            TermPattern::NamedNode(iri) => iri_term(iri),
-            TermPattern::Literal(literal) => literal_term(literal),
+            TermPattern::NamedNode(iri) => self.iri(iri),
+            TermPattern::Literal(literal) => self.literal(literal),
         }
+    }
+
+    pub fn iri(&self, iri: &NamedNode) -> Term {
+        self.parameters.term(format!("<{}>", unmasked(iri.as_str())))
+    }
+
+    pub fn literal(&self, literal: &Literal) -> Term {
+        self.parameters.term(literal.to_string())
     }
 
     pub fn labels(&self, variables: &[Term]) -> Vec<String> {
@@ -127,6 +142,7 @@ impl<'a> Translator<'a> {
     }
 }
 
+/// A constant that never has a stand-in.
 pub(super) fn iri_term(iri: &NamedNode) -> Term {
     constant::iri(&unmasked(iri.as_str()))
 }

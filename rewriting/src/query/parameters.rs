@@ -1,0 +1,57 @@
+//! Stand-ins for the constants of a query, so that one program serves whatever they are.
+
+use std::cell::RefCell;
+
+use indexmap::IndexSet;
+use owlplan_datalog::Term;
+
+use crate::constant;
+
+/// No IRI has a blank, so no query can spell the stand-in of an individual.
+const STEM: &str = "owlplan parameter ";
+
+/// Makes the constants of one query.
+pub(crate) struct Parameters<'a> {
+    /// Whether a term in N-Triples syntax is to have a stand-in.
+    is_free: &'a dyn Fn(&str) -> bool,
+    arguments: RefCell<IndexSet<String>>,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn new(is_free: &'a dyn Fn(&str) -> bool) -> Self {
+        Self { is_free, arguments: RefCell::default() }
+    }
+
+    /// The constant for a term in N-Triples syntax. Equal terms get the same.
+    pub fn term(&self, text: String) -> Term {
+        if !(self.is_free)(&text) {
+            return constant::term(&text);
+        }
+        let mut arguments = self.arguments.borrow_mut();
+        let (number, _) = arguments.insert_full(text);
+        stand_in(number, &arguments[number])
+    }
+
+    /// The constant itself, where a stand-in will not do.
+    pub fn as_written(&self, term: Term) -> Term {
+        let own = self.arguments().into_iter().find(|(stand_in, _)| *stand_in == term);
+        own.map_or(term, |(_, text)| constant::term(&text))
+    }
+
+    /// Each stand-in, with its term.
+    pub fn arguments(&self) -> Vec<(Term, String)> {
+        let argument = |(number, text): (usize, &String)| (stand_in(number, text), text.clone());
+        self.arguments.borrow().iter().enumerate().map(argument).collect()
+    }
+}
+
+/// Whether a text has a literal that could be taken for a stand-in.
+pub(crate) fn has_stand_in(text: &str) -> bool {
+    text.contains(STEM)
+}
+
+/// An IRI for an IRI, and a literal for a literal.
+fn stand_in(number: usize, text: &str) -> Term {
+    let (start, end) = if text.starts_with('<') { ('<', '>') } else { ('"', '"') };
+    constant::term(&format!("{start}{STEM}{}{end}", number + 1))
+}

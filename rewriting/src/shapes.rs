@@ -1,0 +1,93 @@
+//! Parses queries into shapes. The rewriting treats all the individuals and literals that the ontology
+//! does not speak of alike, so queries that differ only in those have one program.
+
+use owlplan_datalog::Term;
+use owlplan_input::{Diagnostic, Source};
+use owlplan_values::{Range, Value};
+use rustc_hash::FxHashSet;
+
+use crate::{
+    Ontology, Query, Repeats, constant,
+    query::{Verb, has_stand_in},
+    tbox::{Meaning, RangeId},
+};
+
+/// How the terms of RDF, RDFS, OWL and XSD start.
+const STANDARD: &str = "<http://www.w3.org/";
+
+/// What an ontology speaks of. Terms are in N-Triples syntax.
+pub struct Shapes {
+    /// The classes, the properties, and the constants of axioms.
+    named: FxHashSet<String>,
+    /// The values of those constants.
+    values: FxHashSet<Value>,
+    /// The ranges of implied literals that might have just one value.
+    narrow: Vec<RangeId>,
+    /// The terms of its declarations and annotations.
+    stated: FxHashSet<String>,
+    /// The properties and objects of those.
+    verbs: FxHashSet<String>,
+}
+
+impl Shapes {
+    /// `relations` are the classes and properties of the data.
+    pub fn new(ontology: &Ontology, relations: impl Iterator<Item = String>) -> Self {
+        let Ontology { tbox, statements, .. } = ontology;
+        let constants = tbox.constants().filter_map(|term| match term {
+            Term::String(text) => Some(constant::decode(&text).into_owned()),
+            _ => None,
+        });
+        let entities = ontology.vocabulary().entities().map(|it| format!("<{}>", it.iri()));
+        let named: FxHashSet<_> = constants.chain(entities).chain(relations).collect();
+        let narrow = tbox.meanings().filter_map(|(_, meaning)| match *meaning {
+            Meaning::Typed(id) if !matches!(tbox.range(id), Range::Datatype(_)) => Some(id),
+            _ => None,
+        });
+        Self {
+            values: named.iter().filter_map(|it| Value::of(it)).collect(),
+            named,
+            narrow: narrow.collect(),
+            stated: statements.iter().flatten().cloned().collect(),
+            verbs: statements.iter().flat_map(|it| &it[1..]).cloned().collect(),
+        }
+    }
+
+    /// As [`Query::parse`], with a stand-in for each constant that its program need not know.
+    pub fn parse(
+        &self,
+        source: &Source,
+        ontology: &Ontology,
+        repeats: Repeats,
+    ) -> Result<Query, Diagnostic> {
+        let text = source.read()?;
+        // The value of a class expression keeps its own constant, and a term must not have two.
+        let is_fixed = text.contains("hasValue") || has_stand_in(&text);
+        let is_free = |term: &str| !is_fixed && !self.speaks_of(term, ontology);
+        let parse = |is_free: &dyn Fn(&str) -> bool| {
+            Query::parse_text(source, text.clone(), ontology.vocabulary(), repeats, is_free)
+        };
+        let query = parse(&is_free)?;
+        let is_stated = |(_, term): &(Term, String)| self.stated.contains(term);
+        match query.arguments.iter().any(is_stated) && self.may_read_statements(&query) {
+            true => parse(&|term| is_free(term) && !self.stated.contains(term)),
+            false => Ok(query),
+        }
+    }
+
+    fn speaks_of(&self, term: &str, ontology: &Ontology) -> bool {
+        let has_value = |value: Value| {
+            self.values.contains(&value)
+                || self.narrow.iter().any(|&id| ontology.tbox.matcher(id).contains(&value))
+        };
+        term.starts_with(STANDARD)
+            || self.named.contains(term)
+            || Value::of(term).is_some_and(has_value)
+    }
+
+    fn may_read_statements(&self, query: &Query) -> bool {
+        query.patterns().any(|pattern| match &pattern.verb {
+            Verb::Named(entity) => self.verbs.contains(&format!("<{}>", entity.iri())),
+            _ => true,
+        })
+    }
+}

@@ -1,0 +1,39 @@
+//! The arguments of `owlplan serve`.
+
+use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
+
+use clap::Args;
+
+use super::{data::Data, inspect::OntologyFiles, values::seconds};
+
+#[derive(Args)]
+pub struct Serve {
+    #[command(flatten)]
+    pub files: OntologyFiles,
+    #[command(flatten)]
+    pub data: Data,
+    /// Queries to plan and build indices for at the start: files, or folders of them
+    #[arg(long, value_name = "QUERY", num_args = 1..)]
+    pub queries: Vec<PathBuf>,
+    /// Skip the consistency check
+    #[arg(long)]
+    pub assume_consistent: bool,
+    /// The address to listen on; there is no authentication
+    #[arg(long, default_value = "127.0.0.1", help_heading = "Server")]
+    pub host: String,
+    /// The port, or 0 for a free one
+    #[arg(long, value_name = "N", default_value_t = 7878, help_heading = "Server")]
+    pub port: u16,
+    /// Further names that clients may call this server by, as behind a proxy
+    #[arg(long, value_name = "NAME", num_args = 1.., help_heading = "Server")]
+    pub allow_host: Vec<String>,
+    /// Let pages of these origins send queries, or of any if none is named
+    #[arg(long, value_name = "ORIGIN", num_args = 0.., help_heading = "Server")]
+    pub cors: Option<Vec<String>>,
+    /// Stop a query after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60", help_heading = "Server")]
+    pub timeout: Duration,
+    /// How many queries may run at once; others get status 503
+    #[arg(long, value_name = "N", default_value = "64", help_heading = "Server")]
+    pub max_queries: NonZeroUsize,
+}

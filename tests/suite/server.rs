@@ -1,0 +1,331 @@
+//! `owlplan serve`, over sockets. `tests/clients` has the tests with other people's clients.
+
+use std::{
+    io::{BufRead, BufReader, Read, Write},
+    net::TcpStream,
+    process::{Child, Stdio},
+};
+
+use itertools::Itertools;
+use libtest_mimic::Trial;
+
+use crate::support::{NS, PREFIXES, Sandbox, wait_until};
+
+const TSV: &str = "Accept: text/tab-separated-values";
+/// On [`crowd`], the first fills any memory, and the second takes none and runs for hours.
+const RUNAWAY: &str = "SELECT (COUNT(*) AS ?n) { ?a a :A . ?b a :A FILTER (?a != ?b) ?c a :A . ?d a :A \
+    FILTER (?c != ?d && ?a != ?c && ?b != ?d) }";
+const SPINNING: &str = "SELECT DISTINCT ?a { ?a :p ?b . ?b :p ?c . ?c :p ?d . ?d :p ?e . ?e :p ?f . \
+    ?f :p ?g . ?g :p ?a . ?a :p ?d . ?b :p ?e . ?c :p ?f . ?d :p ?g }";
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        the_protocol_and_its_errors,
+        a_shape_is_planned_once,
+        a_kept_plan_answers_as_a_new_one_does,
+        hosts_and_origins_are_checked,
+        time_and_places_are_limited,
+        memory_is_limited,
+        a_failed_answer_is_never_well_formed,
+        an_append_is_picked_up,
+        a_signal_lets_queries_finish,
+        it_starts_only_on_sound_input,
+    ]
+}
+
+struct Server {
+    process: Child,
+    address: String,
+}
+
+#[derive(Debug)]
+struct Reply {
+    status: u16,
+    head: String,
+    body: String,
+}
+
+impl Server {
+    fn start(sandbox: &Sandbox, options: &str) -> Self {
+        let script = format!(
+            "mkdir -p tmp; TMPDIR=$PWD/tmp exec owlplan serve o.ttl --port 0 {options} 2>log"
+        );
+        let mut process = sandbox.command(&script).stdout(Stdio::piped()).spawn().unwrap();
+        let line = BufReader::new(process.stdout.take().unwrap()).lines().next();
+        let line = line.unwrap_or_else(|| panic!("{}", sandbox.read("log"))).unwrap();
+        let address = line.strip_prefix("http://").and_then(|it| it.strip_suffix("/sparql"));
+        Self { process, address: address.expect(&line).to_owned() }
+    }
+
+    /// Sends a request's line and headers, and then its body.
+    fn open(&self, lines: &[&str], body: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        let host = format!("Host: {}", self.address);
+        let host = Some(&*host).filter(|_| !lines.iter().any(|it| it.starts_with("Host")));
+        let head = lines.iter().copied().chain(host).join("\r\n");
+        let length = body.len();
+        write!(stream, "{head}\r\nConnection: close\r\nContent-Length: {length}\r\n\r\n{body}")
+            .unwrap();
+        stream
+    }
+
+    fn send(&self, lines: &[&str], body: &str) -> Reply {
+        Reply::of(self.open(lines, body))
+    }
+
+    fn get(&self, path: &str) -> Reply {
+        self.send(&[&format!("GET {path} HTTP/1.0"), TSV], "")
+    }
+
+    fn begin(&self, query: &str, header: &str) -> TcpStream {
+        let lines = ["POST /sparql HTTP/1.0", "Content-Type: application/sparql-query", header];
+        self.open(&lines, &format!("{PREFIXES}{query}"))
+    }
+
+    fn ask(&self, query: &str) -> Reply {
+        Reply::of(self.begin(query, TSV))
+    }
+
+    fn wait_for_running(&self, queries: usize) {
+        wait_until(|| self.get("/metrics").body.contains(&format!("running_queries {queries}\n")));
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        drop((self.process.kill(), self.process.wait()));
+    }
+}
+
+impl Reply {
+    fn of(mut stream: TcpStream) -> Self {
+        let mut text = String::new();
+        stream.read_to_string(&mut text).unwrap();
+        let (head, body) = text.split_once("\r\n\r\n").expect(&text);
+        Self { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
+    }
+
+    /// It has this status, and this text in its head or body.
+    #[track_caller]
+    fn is(self, status: u16, text: &str) -> Self {
+        let has_it = self.head.contains(text) || self.body.contains(text);
+        assert!(self.status == status && has_it, "{} {:.500}", self.head, self.body);
+        self
+    }
+
+    #[track_caller]
+    fn rows(self) -> String {
+        let body = self.is(200, "").body.replace(&format!("<{NS}"), "").replace('>', "");
+        body.lines().skip(1).join("; ")
+    }
+}
+
+fn family() -> Sandbox {
+    let ontology = ":A rdfs:subClassOf :B . :B owl:disjointWith :C . :p a owl:ObjectProperty .";
+    Sandbox::with(ontology, ":a a :A ; :p :b , :c . :b a :B ; :p :c .", "SELECT ?y { :a :p ?y }")
+}
+
+/// Many members of a class, and a dense graph with no odd cycle.
+fn crowd() -> Sandbox {
+    let members = (0..3000).map(|n| format!(":member{n} a :A ; :name \"name {n}\" ."));
+    let edges =
+        (0..60).cartesian_product(0..60).map(|(a, b)| format!(":l{a} :p :r{b} . :r{b} :p :l{a} ."));
+    Sandbox::with("", &members.chain(edges).join("\n"), "")
+}
+
+fn the_protocol_and_its_errors() {
+    let server = Server::start(&family(), "--data d.ttl");
+    let query = format!("query=SELECT+%3Fx+%7B%3Fx+%3C{}p%3E+%3Fy%7D", NS.replace('#', "%23"));
+    let form = [
+        "POST /sparql HTTP/1.1",
+        "Content-Type: application/x-www-form-urlencoded; charset=UTF-8",
+        TSV,
+    ];
+    assert_eq!(server.get(&format!("/sparql?{query}")).rows(), "a; a; b");
+    assert_eq!(server.send(&form, &query).rows(), "a; a; b");
+    assert_eq!(
+        server.ask("SELECT ?x { ?x a :B }").is(200, "owlplan-complete: true").rows(),
+        "a; b"
+    );
+    server.ask("SELECT ?x { ?x rdfs:domain ?y }").is(200, "owlplan-complete: false");
+    server.ask("SELECT ?x { ?x a :Bb }").is(200, "owlplan-warning: query:2:");
+    Reply::of(server.begin("ASK { :a a :B }", "Accept: */*")).is(200, "\"boolean\":true");
+
+    server.ask("SELECT ?x {\n ?x a }").is(400, "query:3:");
+    server
+        .ask("SELECT * { SERVICE <urn:elsewhere> { ?s ?p ?o } }")
+        .is(400, "SERVICE is not supported");
+    server.ask("SELECT * FROM <file:d.ttl> { ?s ?p ?o }").is(400, "FROM is not supported");
+    server.ask(&" ".repeat(4 << 20)).is(413, "1 MiB");
+    server.send(&form, "update=CLEAR+ALL").is(400, "read-only");
+    server.send(&form, &format!("{query}&{query}")).is(400, "exactly one");
+    server.send(&form, &format!("{query}&default-graph-uri=urn:g")).is(400, "default graph");
+    server.send(&form, "query=%FF").is(400, "UTF-8");
+    server.send(&["POST /sparql HTTP/1.1", "Content-Type: text/plain"], "ASK {}").is(415, "");
+    server.send(&["PUT /sparql HTTP/1.1"], "").is(405, "allow: GET");
+    Reply::of(server.begin("ASK {}", "Accept: image/png")).is(406, "text/csv");
+    server.get("/elsewhere").is(404, "/sparql");
+    server.get("/health").is(200, "ok");
+    server.get("/metrics").is(200, "owlplan_responses_total{status=\"413\"} 1\n");
+}
+
+fn a_shape_is_planned_once() {
+    let server = Server::start(&family(), "--data d.ttl --queries q.rq");
+    assert_eq!(server.ask("SELECT ?y { :b :p ?y }").is(200, "desc=searched").rows(), "c");
+    let query =
+        |name: &str, end| format!("SELECT ?x {{ ?x :p :{name} FILTER STRENDS(STR(?x), '{end}') }}");
+    assert_eq!(server.ask(&query("c", "b")).is(200, "desc=new").rows(), "b");
+    assert_eq!(server.ask(&query("b", "a")).rows(), "a");
+    wait_until(|| server.ask(&query("nobody", "")).head.contains("desc=searched"));
+    server.get("/metrics").is(200, "{plan=\"new\"} 1\n").is(200, "owlplan_cached_plans 2\n");
+    let plan = ["POST /plan HTTP/1.0", "Content-Type: application/sparql-query"];
+    let page = server.send(&plan, &format!("{PREFIXES}{}", query("b", "a"))).is(200, "t#b&gt;");
+    assert!(!page.body.contains("parameter"), "{}", page.body);
+}
+
+/// Each shape is asked with each term, among them all the kinds that the ontology speaks of.
+fn a_kept_plan_answers_as_a_new_one_does() {
+    let ontology = ":v a owl:DatatypeProperty . :p a owl:ObjectProperty . :A rdfs:subClassOf :B ; rdfs:label 'it' .
+        :d a owl:NamedIndividual ; rdfs:label 'it' .
+        :A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom [ owl:onProperty :p ; owl:hasValue :n ] ],
+            [ owl:onProperty :p ; owl:someValuesFrom [ owl:onProperty :v ; owl:hasValue 7 ] ],
+            [ owl:onProperty :v ; owl:someValuesFrom [ a rdfs:Datatype ; owl:oneOf (9) ] ] .";
+    let data = ":a a :A ; :p :b . :b :p :c ; :v 2, 'x' ; :u :b, 'x' . :c a :Own ; :v '02'^^xsd:int ; :p :n .";
+    let shapes = [
+        "SELECT DISTINCT ?x { ?x :p [ :p $ ] }",
+        "SELECT DISTINCT ?x { ?x :p [ :v $ ] }",
+        "SELECT ?x { ?x :v $ }",
+        "SELECT ?x { ?x a $ }",
+        "SELECT ?x { ?x rdfs:label $ }",
+        "SELECT ?x ?p { { ?x ?p $ } UNION { $ ?p ?x } }",
+        "SELECT ?x { $ :p* ?x }",
+        "SELECT ?x { ?x :u ?y FILTER (sameTerm(?y, $) && ?x != :c) }",
+        "SELECT ?x ?y { VALUES ?x { :b $ } OPTIONAL { ?x :p ?y } }",
+        "SELECT ?x ?y { ?x a ?c BIND ($ AS ?y) FILTER (?c = $) }",
+    ];
+    let terms =
+        [":b", ":c", ":n", ":m", ":d", ":B", ":Own", ":nobody", "2", "'x'", "07", "9", "'it'", "3"];
+    for aliases in ["", ":m owl:sameAs :n . :d owl:sameAs :b ."] {
+        let sandbox = Sandbox::with(ontology, &format!("{data} {aliases}"), "");
+        let queries =
+            shapes.iter().cartesian_product(terms).map(|(it, term)| it.replace('$', term));
+        let queries = queries.collect_vec();
+        for (number, query) in queries.iter().enumerate() {
+            sandbox.write(&format!("q/{number}.rq"), format!("{PREFIXES}{query}"));
+        }
+        sandbox
+            .owlplan("run o.ttl --queries q --data d.ttl --bags --time-limit 0 --out out")
+            .exits(0);
+        let (server, mut kept) = (Server::start(&sandbox, "--data d.ttl"), 0);
+        for (number, query) in queries.iter().enumerate() {
+            let reply = server.ask(query);
+            assert_eq!(reply.body, sandbox.read(&format!("out/{number}.tsv")), "{query} {aliases}");
+            kept += usize::from(!reply.head.contains("desc=new"));
+        }
+        assert!(kept >= 3 * shapes.len(), "only {kept} plans were used again");
+    }
+}
+
+fn hosts_and_origins_are_checked() {
+    let sandbox = family();
+    let with = |server: &Server, header| server.send(&["GET /health HTTP/1.1", header], "");
+    let closed = Server::start(&sandbox, "--data d.ttl");
+    assert!(
+        closed.address.starts_with("127.0.0.1:") && !sandbox.read("log").contains("authentication")
+    );
+    with(&closed, "Host: localhost:1").is(200, "ok");
+    with(&closed, "Host: data.example").is(403, "--allow-host");
+    with(&closed, "Origin: http://app.example").is(403, "--cors");
+    with(&closed, "Origin: null").is(403, "--cors");
+    let own = format!("Origin: http://{}", closed.address);
+    assert!(!with(&closed, &own).is(200, "ok").head.contains("access-control"));
+
+    let open =
+        Server::start(&sandbox, "--data d.ttl --allow-host data.example --cors http://app.example");
+    with(&open, "Host: data.example").is(200, "ok");
+    with(&open, "Origin: http://other.example").is(403, "--cors");
+    let preflight = open.send(&["OPTIONS /sparql HTTP/1.1", "Origin: http://app.example"], "");
+    preflight.is(200, "allow-origin: http://app.example").is(200, "accept, content-type");
+}
+
+fn time_and_places_are_limited() {
+    let sandbox = crowd();
+    Server::start(&sandbox, "--data d.ttl --timeout 0.3").ask(SPINNING).is(504, "timed out");
+    let server = Server::start(&sandbox, "--data d.ttl --max-queries 2 --timeout 1000");
+    let first = server.begin(SPINNING, TSV);
+    server.wait_for_running(1);
+    server.ask("ASK {}").is(200, "true");
+    let second = server.begin(SPINNING, TSV);
+    server.wait_for_running(2);
+    server.ask("ASK {}").is(503, "retry-after");
+    server.get("/health").is(200, "ok");
+    drop((first, second));
+    server.wait_for_running(0);
+    server.ask("ASK {}").is(200, "true");
+}
+
+fn memory_is_limited() {
+    let server = Server::start(&crowd(), "--data d.ttl --memory 16M");
+    server.ask(RUNAWAY).is(507, "more memory than the limit of 16M");
+    server.ask("SELECT (COUNT(*) AS ?n) { ?a a :A }").is(200, "\"3000\"");
+}
+
+fn a_failed_answer_is_never_well_formed() {
+    let sandbox = crowd();
+    sandbox.write("e.ttl", format!("{PREFIXES} :z :name \"\\u0001\" ."));
+    let server = Server::start(&sandbox, "--data d.ttl e.ttl");
+    let [all, last] = ["?x", ":z"].map(|it| format!("{PREFIXES} SELECT * {{ {it} :name ?n }}"));
+    let lines =
+        |accept| ["POST /sparql HTTP/1.1", "Content-Type: application/sparql-query", accept];
+    let good = server.send(&lines("Accept: application/json"), &all).is(200, "chunked");
+    assert!(good.body.ends_with("]}}\r\n0\r\n\r\n"));
+    let broken = server.send(&lines("Accept: application/xml"), &all).is(200, "chunked");
+    assert!(!broken.body.ends_with("\r\n0\r\n\r\n") && !broken.body.contains("</sparql>"));
+    server.send(&lines("Accept: application/xml"), &last).is(500, "XML cannot hold");
+}
+
+fn an_append_is_picked_up() {
+    let sandbox = family();
+    sandbox.owlplan("load d.ttl --store s").exits(0);
+    let server = Server::start(&sandbox, "--store s --queries q.rq");
+    let append = |triples: &str| {
+        sandbox
+            .write("e.ttl", format!("{PREFIXES}{triples}"))
+            .owlplan("load e.ttl --store s --append")
+            .exits(0);
+    };
+    let query = "SELECT ?y { :a :p ?y . ?y a :B }";
+    assert_eq!(server.ask(query).rows(), "b");
+    append(":a :p :e . :e a :A ; owl:sameAs :f .");
+    assert_eq!(server.ask(query).rows(), "b; e; f");
+    append(":f a :C .");
+    server.get("/health").is(503, "inconsistent");
+    server.ask(query).is(503, "inconsistent");
+    sandbox.shell("rm -r s; owlplan load d.ttl --store s").exits(0);
+    assert_eq!(server.ask(query).rows(), "b");
+}
+
+fn a_signal_lets_queries_finish() {
+    let sandbox = crowd();
+    let mut server = Server::start(&sandbox, "--data d.ttl");
+    // Its answer fills the socket, so it runs until it is read.
+    let running =
+        server.begin("SELECT * { ?x a :A . :l1 :p ?y . :l2 :p :r2 . VALUES ?n { 1 2 3 } }", TSV);
+    server.wait_for_running(1);
+    sandbox.shell(&format!("kill {}", server.process.id())).exits(0);
+    wait_until(|| TcpStream::connect(&server.address).is_err());
+    assert_eq!(Reply::of(running).body.lines().count(), 1 + 3000 * 60 * 3);
+    assert_eq!(server.process.wait().unwrap().code(), Some(0));
+    assert_eq!(sandbox.list("tmp"), [""; 0]);
+}
+
+fn it_starts_only_on_sound_input() {
+    let sandbox = family();
+    sandbox.write("e.ttl", format!("{PREFIXES} :a a :C .")).write("bad.rq", "SELECT ?x { ?x }");
+    let serve = |options: &str| sandbox.owlplan(&format!("serve o.ttl --data d.ttl {options}"));
+    assert_eq!(serve("e.ttl --port 0").exits(3).says("violated").stdout, "");
+    serve("--queries bad.rq --port 0").exits(1).says("bad.rq:1:");
+    let server = Server::start(&sandbox, "--data d.ttl e.ttl --assume-consistent --strict");
+    serve(&format!("--port {}", server.address.split_once(':').unwrap().1)).exits(1).says("--port");
+    server.ask("SELECT ?x { ?x rdfs:domain ?y }").is(422, "--strict");
+}
