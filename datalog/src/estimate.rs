@@ -176,6 +176,9 @@ impl Estimates {
 
     /// The number of matches of some atoms of a body.
     pub fn rows(&self, body: &[Atom], atoms: AtomSet) -> f64 {
+        if atoms.count_ones() < 2 {
+            return rows(Shape::members(atoms).map(|at| &body[at]), &self.relations);
+        }
         // In one order, so that rounding does not make the result depend on that of the body.
         let mut atoms: SmallVec<[&Atom; 8]> = Shape::members(atoms).map(|at| &body[at]).collect();
         atoms.sort_unstable();

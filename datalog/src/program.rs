@@ -24,7 +24,7 @@ pub struct Program {
     /// The rules. A fact of a predicate that is not an input is a rule with no body.
     pub rules: Vec<Rule>,
     /// The predicates that the database may hold. They may have rules too.
-    pub inputs: std::sync::Arc<BTreeSet<Predicate>>,
+    pub inputs: std::sync::Arc<FxHashSet<Predicate>>,
     /// The predicates that magic sets added.
     pub magic: BTreeSet<Predicate>,
 }
@@ -32,7 +32,7 @@ pub struct Program {
 impl Program {
     /// A program that is run on facts of `inputs`.
     pub fn new(rules: Vec<Rule>, inputs: BTreeSet<Predicate>) -> Self {
-        Self { rules, inputs: inputs.into(), magic: BTreeSet::new() }
+        Self { rules, inputs: FxHashSet::from_iter(inputs).into(), magic: BTreeSet::new() }
     }
 
     pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Self {
@@ -79,7 +79,12 @@ impl Program {
 
     /// Its predicates, in the order in which they first occur.
     pub fn predicates(&self) -> impl Iterator<Item = Predicate> {
-        self.rules.iter().flat_map(Rule::atoms).map(Atom::predicate).unique()
+        let mut seen = FxHashSet::default();
+        self.rules
+            .iter()
+            .flat_map(Rule::atoms)
+            .map(Atom::predicate)
+            .filter(move |&it| seen.insert(it))
     }
 
     /// Whether the rule is a fact of an input, which an engine stores with the database's facts.

@@ -1,6 +1,10 @@
 //! Chooses among equivalent programs by their cost: a steepest descent over the variants that
 //! the passes offer, from the program with and without magic sets.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
 use crate::{
     CostModel, Database, Dependencies, Pass, Passes, Program, Target,
     passes::{implied, magic, project, prune, semijoin, subsume, unfold, widen},
@@ -43,6 +47,19 @@ struct Costed {
     cost: f64,
 }
 
+/// What one descent has left, and has learnt.
+struct Descent {
+    budget: usize,
+    /// The changes that made the program costlier. Later steps offer most of them again.
+    losses: FxHashSet<u64>,
+}
+
+/// The sum of the rules' hashes. Its difference between two programs stands for the change.
+fn digest(program: &Program) -> u64 {
+    let hashes = program.rules.iter().map(|rule| FxBuildHasher.hash_one((&rule.head, &rule.body)));
+    hashes.fold(0, |sum, hash| sum.wrapping_add(hash.wrapping_mul(hash >> 32 | 1)))
+}
+
 impl Search<'_> {
     pub fn run(&self, program: Program, observe: Observer<'_>) -> Program {
         let magic = if self.database.is_wary { magic::run_warily } else { magic::run };
@@ -82,11 +99,13 @@ impl Search<'_> {
 
     /// `to_beat` is the cost of the best program of an earlier descent.
     fn descend(&self, start: Program, to_beat: f64) -> Costed {
-        let (mut best, mut budget) = (self.cost(start), BUDGET);
+        let mut best = self.cost(start);
+        let mut descent = Descent { budget: BUDGET, losses: FxHashSet::default() };
         let on = |pass| self.passes.contains(pass);
         while best.program.rules.len() <= MAX_RULES && !self.is_negligible(best.cost) {
             if self.target == Target::Native {
-                budget = budget.min((best.cost.min(to_beat) / NANOSECONDS_FOR_A_RULE) as usize);
+                let most = best.cost.min(to_beat) / NANOSECONDS_FOR_A_RULE;
+                descent.budget = descent.budget.min(most as usize);
             }
             let (program, estimates) = (&best.program, &best.model.estimates);
             let variants = (on(Pass::Project)
@@ -100,7 +119,7 @@ impl Search<'_> {
                     .flatten(),
             )
             .chain(on(Pass::Unfold).then(|| unfold::variants(program)).into_iter().flatten());
-            let Some(next) = self.improvement(&best, variants, &mut budget) else { break };
+            let Some(next) = self.improvement(&best, variants, &mut descent) else { break };
             // Simplifying may undo the step, and the descent must not go round in circles.
             let simpler = self.cost(self.simplify(next.program.clone()));
             let is_a_gain = simpler.cost < (1.0 - MIN_GAIN) * best.cost;
@@ -111,9 +130,10 @@ impl Search<'_> {
             };
         }
         // Widening comes last, since its constant would only get in the way of the others.
-        budget = WIDENING_BUDGET;
+        descent.budget = WIDENING_BUDGET;
         while on(Pass::Widen)
-            && let Some(next) = self.improvement(&best, widen::variants(&best.program), &mut budget)
+            && let Some(next) =
+                self.improvement(&best, widen::variants(&best.program), &mut descent)
         {
             best = next;
         }
@@ -125,7 +145,7 @@ impl Search<'_> {
         &self,
         best: &Costed,
         variants: impl Iterator<Item = Program>,
-        budget: &mut usize,
+        descent: &mut Descent,
     ) -> Option<Costed> {
         // The size of a recursion is only a guess, so a wary search makes no copy of one.
         let recursive = |program: &Program| {
@@ -133,16 +153,28 @@ impl Search<'_> {
             program.derived().into_iter().filter(|&it| dependencies.is_recursive(it)).count()
         };
         let most = self.database.is_wary.then(|| recursive(&best.program));
-        let variants =
-            variants.map(prune::run).filter(|it| most.is_none_or(|most| recursive(it) <= most));
-        let affordable = variants.take_while(|variant| {
+        let (before, mut cheapest) = (digest(&best.program), None::<Costed>);
+        for variant in variants {
+            let change = digest(&variant).wrapping_sub(before);
+            if descent.losses.contains(&change) {
+                continue;
+            }
+            let variant = prune::run(variant);
+            if most.is_some_and(|most| recursive(&variant) > most) {
+                continue;
+            }
             let bodies = variant.rules.iter().map(|rule| rule.body.len());
             let work: usize = bodies.map(|atoms| 1 + atoms.pow(3) / ORDERINGS_IN_A_RULE).sum();
-            *budget = budget.saturating_sub(work);
-            *budget > 0
-        });
-        let cheapest =
-            affordable.map(|variant| self.cost(variant)).min_by(|a, b| a.cost.total_cmp(&b.cost));
+            descent.budget = descent.budget.saturating_sub(work);
+            if descent.budget == 0 {
+                break;
+            }
+            let next = self.cost(variant);
+            descent.losses.extend((next.cost >= best.cost).then_some(change));
+            if cheapest.as_ref().is_none_or(|it| next.cost < it.cost) {
+                cheapest = Some(next);
+            }
+        }
         cheapest.filter(|next| next.cost < (1.0 - MIN_GAIN) * best.cost)
     }
 

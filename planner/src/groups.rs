@@ -22,14 +22,14 @@ impl Problem<'_> {
             .sum()
     }
 
-    /// The groups in which there is something to choose, the small ones first.
-    pub(crate) fn groups(&self) -> Vec<Vec<usize>> {
+    /// The groups of these tasks in which there is something to choose, the small ones first.
+    pub(crate) fn groups(&self, tasks: &[usize]) -> Vec<Vec<usize>> {
         // A user's constraint may tie any rules together.
         if !self.custom.is_empty() {
-            return vec![(0..self.tasks.len()).collect()];
+            return vec![tasks.to_vec()];
         }
         let (mut sets, mut first_user) = (UnionFind::new(self.tasks.len()), FxHashMap::default());
-        for (number, task) in self.tasks.iter().enumerate() {
+        for (number, task) in tasks.iter().map(|&number| (number, &self.tasks[number])) {
             let mut decisions: BTreeSet<_> = task
                 .indexable()
                 .filter(|index| self.prices_schema() && !self.fixed.contains(index))
@@ -45,15 +45,15 @@ impl Problem<'_> {
                 }
             }
             // An index that costs nothing ties no rules together.
-            let is_free =
-                |index: &Index| self.engine_picks_indices() && self.index_memory[index] == 0;
+            let is_free = |index: &Index| !self.prices_schema() && self.index_memory[index] == 0;
             for index in decisions.into_iter().filter(|index| !is_free(index)) {
                 sets.union(number, *first_user.entry(index).or_insert(number));
             }
         }
         let mut components = BTreeMap::<_, Vec<_>>::new();
-        (0..self.tasks.len())
-            .for_each(|task| components.entry(sets.find_mut(task)).or_default().push(task));
+        tasks
+            .iter()
+            .for_each(|&task| components.entry(sets.find_mut(task)).or_default().push(task));
         let open = components
             .into_values()
             .filter(|tasks| !tasks.iter().all(|&task| self.tasks[task].has_no_choice()));

@@ -33,6 +33,7 @@ mod heuristic;
 mod hints;
 mod plan;
 mod pose;
+mod presolve;
 mod problem;
 pub mod saved;
 mod solve;
@@ -81,7 +82,7 @@ impl Planner<'_> {
         let deadline = Instant::now() + self.time_limit;
         let mut problem = Problem::new(programs, strategy, self.hints, self.target)?;
         let mut solution = heuristic::solve(&problem);
-        solve::improve(&problem, &mut solution, deadline)
+        solve::improve(&mut problem, &mut solution, deadline)
             .map_err(|message| Diagnostic::new(programs[0].0, message))?;
         if let Some(budget) = self.budget {
             budget::fit(&mut problem, &mut solution, budget, self.time_limit)?;

@@ -10,7 +10,7 @@ use owlplan_asp::Symbol;
 use owlplan_datalog::Index;
 
 use crate::{
-    facts, heuristic,
+    facts, heuristic, presolve,
     problem::{Problem, Solution},
     task::Task,
     terms::index,
@@ -31,11 +31,33 @@ const GROUND_RULES: usize = 20;
 const SEARCHES: [&str; 2] = ["--opt-strategy=usc,oll,disjoint,stratify", "--opt-strategy=bb,hier"];
 
 pub(crate) fn improve(
+    problem: &mut Problem<'_>,
+    solution: &mut Solution,
+    deadline: Instant,
+) -> Result<(), String> {
+    let rest = presolve::settle(problem, solution);
+    if !rest.tasks.is_empty() || !problem.custom.is_empty() {
+        let memory = problem.index_memory.clone();
+        problem.index_memory.extend(rest.built.into_iter().map(|index| (index, 0)));
+        search(problem, &rest.tasks, solution, deadline)?;
+        problem.index_memory = memory;
+    }
+    let orders = solution.orders.iter().map(Vec::as_slice).enumerate();
+    solution.schema = if problem.prices_schema() {
+        heuristic::trim(problem, orders, &solution.schema)
+    } else {
+        heuristic::schema(problem, orders)
+    };
+    Ok(())
+}
+
+fn search(
     problem: &Problem<'_>,
+    tasks: &[usize],
     solution: &mut Solution,
     mut deadline: Instant,
 ) -> Result<(), String> {
-    let groups = problem.groups();
+    let groups = problem.groups(tasks);
     for (number, tasks) in groups.iter().enumerate() {
         let share = |end: Instant, parts: u32| {
             Instant::now() + end.saturating_duration_since(Instant::now()) / parts
@@ -73,12 +95,6 @@ pub(crate) fn improve(
         }
         solution.optimal &= proven;
     }
-    let orders = solution.orders.iter().map(Vec::as_slice).enumerate();
-    solution.schema = if problem.prices_schema() {
-        heuristic::trim(problem, orders, &solution.schema)
-    } else {
-        heuristic::schema(problem, orders)
-    };
     Ok(())
 }
 

@@ -16,12 +16,18 @@ const TEMPLATES: [(&str, &str); 3] = [
     ("bench.html", include_str!("templates/bench.html")),
 ];
 
+/// One plan with no headings, to be shown inside another page.
+pub fn embedded_plan(view: &PlanView<'_>) -> Result<String, Error> {
+    render("plans.html", &json!({ "plans": [plan(view)], "unused": null, "embedded": true }))
+}
+
+fn plan(view: &PlanView<'_>) -> serde_json::Value {
+    let graph = graph::draw(view).map(|(svg, cut)| json!({ "image": image(&svg), "cut": cut }));
+    json!({ "plan": view, "graph": graph })
+}
+
 /// The report on a folder of plans.
 pub fn plans_page(plans: &[PlanView<'_>], manifest: Option<&Manifest>) -> Result<String, Error> {
-    let plan = |view: &PlanView<'_>| {
-        let graph = graph::draw(view).map(|(svg, cut)| json!({ "image": image(&svg), "cut": cut }));
-        json!({ "plan": view, "graph": graph })
-    };
     let statistics = manifest.map(|manifest| &manifest.statistics);
     let largest = statistics.map(|statistics| {
         statistics

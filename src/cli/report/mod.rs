@@ -12,7 +12,7 @@ pub use self::{
     analysis::Analysis,
     bench_text::bench_text,
     chart::charts,
-    html::{bench_page, plans_page},
+    html::{bench_page, embedded_plan, plans_page},
     text::plan_text,
     view::PlanView,
 };

@@ -122,7 +122,7 @@ impl Task<'_> {
         let trace = evaluation.trace.expect("the native engine has a trace");
         let (analysis, saved) =
             (Analysis::of(&planned.plan, &trace, start.elapsed()), planned.as_saved());
-        let page = report::plans_page(&[PlanView::of(&saved, Some(&analysis))], None);
+        let page = report::embedded_plan(&PlanView::of(&saved, Some(&analysis)));
         self.sink.write_all(page.map_err(Refusal::failed)?.as_bytes()).map_err(unwritten)
     }
 
