@@ -109,7 +109,7 @@ impl Search<'_> {
             }
             let (program, estimates) = (&best.program, &best.model.estimates);
             let variants = (on(Pass::Project)
-                .then(|| project::variants(program))
+                .then(|| project::variants(program, estimates))
                 .into_iter()
                 .flatten())
             .chain(

@@ -7,10 +7,13 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Atom, Name, Origin, Pass, Predicate, Program, Rule, Term,
+    Atom, Estimates, Index, Name, Origin, Pass, Predicate, Program, Rule, Term,
     program::{Definitions, Namer},
     unify::Bindings,
 };
+
+/// A copy of a stored relation without some columns must have at most this share of its tuples.
+const MAX_SHARE_KEPT: f64 = 0.5;
 
 /// What a rule does with one argument of a body atom.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,6 +44,15 @@ impl Pattern {
         is_narrower.then(|| Self { predicate: atom.predicate(), uses })
     }
 
+    /// Whether it could pay to copy this much of a stored relation.
+    fn shrinks(&self, estimates: &Estimates) -> bool {
+        let (predicate, size) = (self.predicate, estimates.size(self.predicate));
+        let kept = self.uses.iter().positions(|&usage| usage == Use::Kept);
+        let rows: f64 =
+            kept.map(|argument| estimates.distinct(Index { predicate, argument })).product();
+        self.uses.iter().any(|it| matches!(it, Use::Constant(_))) || rows <= MAX_SHARE_KEPT * size
+    }
+
     /// The atom `name(…)` over the arguments of `atom` that are kept.
     fn narrow(&self, name: Name, atom: &Atom) -> Atom {
         let kept = atom.terms.iter().zip(&self.uses).filter(|(_, usage)| **usage == Use::Kept);
@@ -50,13 +62,17 @@ impl Pattern {
 
 /// The program with all the patterns of helper predicates narrowed together, and then with each
 /// single pattern narrowed.
-pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
+pub(crate) fn variants<'p>(
+    program: &'p Program,
+    estimates: &Estimates,
+) -> impl Iterator<Item = Program> + use<'p> {
     let reads_helper =
         |rule: &Rule| rule.body.iter().any(|atom| program.is_helper(atom.predicate()));
     let patterns = (program.rules.iter())
         .filter(|rule| rule.body.len() > 1 || reads_helper(rule))
         .flat_map(|rule| rule.body.iter().filter_map(|atom| Pattern::of(rule, atom)))
         .unique()
+        .filter(|pattern| program.is_helper(pattern.predicate) || pattern.shrinks(estimates))
         .collect_vec();
     let of_helpers = patterns
         .iter()

@@ -23,17 +23,23 @@ pub(super) fn in_one_rule<'a>(
     joins.flat_map(move |(number, rule)| {
         selective_parts(rule, estimates).into_iter().flat_map(move |stored| {
             let candidates = worth_filtering(rule, stored, estimates);
-            let is_derived = |at: usize| program.is_helper(rule.body[at].predicate());
+            let is_derived = move |at: usize| program.is_helper(rule.body[at].predicate());
             let choices = [
                 Atoms::NONE,
                 candidates.filter(is_derived),
                 candidates.filter(|at| is_derived(at) || rule.body[at].terms.len() > 1),
             ];
-            choices.into_iter().unique().map(move |filtered| Semijoin {
-                rule: number,
-                stored,
-                filtered,
-            })
+            // One atom by itself is only projected, and a stored pair only becomes the same rule again.
+            let is_one =
+                stored.positions().exactly_one().is_ok_and(|at| rule.body[at].is_generic());
+            let is_idle = move |filtered: &Atoms| {
+                is_one && filtered.positions().all(|at| rule.body.len() == 2 && !is_derived(at))
+            };
+            choices
+                .into_iter()
+                .unique()
+                .filter(move |it| !is_idle(it))
+                .map(move |filtered| Semijoin { rule: number, stored, filtered })
         })
     })
 }
