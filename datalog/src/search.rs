@@ -66,6 +66,12 @@ impl Search<'_> {
         let magic =
             self.passes.contains(Pass::Magic).then(|| magic(&program, self.database)).flatten();
         let mut starts = Vec::from_iter(magic.map(|program| self.simplify(program)));
+        if starts.is_empty() && program.rules.len() > MAX_RULES {
+            for pass in [Pass::Magic, Pass::Project, Pass::Semijoin, Pass::Widen] {
+                observe(pass, &program);
+            }
+            return program;
+        }
         starts.push(program);
         let mut best: Option<(Costed, Program)> = None;
         for start in starts {

@@ -9,7 +9,8 @@ answer(X,U) :- parent(X,Y), answer_key(Y,U).
 
 % the query
 %@rule_ordering(@value=0).
-answer(X,U) :- vain(U), uncle(X,U).
+%@rule_atom_indexed(@atom=vain(U),@arguments={0}).
+answer(X,U) :- uncle(X,U), vain(U).
 
 % the query
 %@rule_ordering(@value=0).

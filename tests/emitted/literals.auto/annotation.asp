@@ -1,6 +1,6 @@
 % owlplan program, format version 2. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?s
-% Indices: some_says[1], spelling_of[1]
+% Indices: some_says[1], some_says_1[1], spelling_of[1]
 
 % the query
 %@rule_ordering(@value=0).
@@ -9,8 +9,8 @@ some_says(X) :- says(X,Y), spelling_of("`%@rule_ordering(@value=0). answer(1).`"
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=some_says(S),@arguments={0}).
-answer(S) :- some_says_1(S), some_says(S).
+%@rule_atom_indexed(@atom=some_says_1(S),@arguments={0}).
+answer(S) :- some_says(S), some_says_1(S).
 
 % the query
 %@rule_ordering(@value=0).

@@ -1,6 +1,6 @@
 % owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?v
-% Indices: is_1[1], text[1]
+% Indices: is_1[1]
 is_1("<http://example.org/t#x>").
 
 % says SubPropertyOf text
@@ -10,5 +10,5 @@ answer(V) :- says(X,V), is_1(X).
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=text(X,V),@arguments={0}).
-answer(V) :- is_1(X), text(X,V).
+%@rule_atom_indexed(@atom=is_1(X),@arguments={0}).
+answer(V) :- text(X,V), is_1(X).

@@ -4,14 +4,14 @@
 
 % Child SubClassOf birthMother some Woman
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=child(X),@arguments={0}).
-answer(X) :- heir(X), child(X).
+%@rule_atom_indexed(@atom=heir(X),@arguments={0}).
+answer(X) :- child(X), heir(X).
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
 %@rule_atom_indexed(@atom=woman(Y),@arguments={0}).
-answer(X) :- mother(Z,Y), heir(Z), woman(Y), mother(X,Y).
+%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
+answer(X) :- mother(X,Y), woman(Y), mother(Z,Y), heir(Z).
 
 % the query
 %@rule_ordering(@value=0).
@@ -21,14 +21,15 @@ answer(X) :- heir(Z), birthMother(Z,Y), woman(Y), birthMother(X,Y).
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
 %@rule_atom_indexed(@atom=woman(Y),@arguments={0}).
-answer(X) :- mother(Z,Y), heir(Z), woman(Y), birthMother(X,Y).
+%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
+answer(X) :- mother(Z,Y), woman(Y), heir(Z), birthMother(X,Y).
 
 % the query
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=woman(Y),@arguments={0}).
-answer(X) :- rich(Y), woman(Y), birthMother(X,Y).
+%@rule_atom_indexed(@atom=rich(Y),@arguments={0}).
+answer(X) :- birthMother(X,Y), woman(Y), rich(Y).
 
 % the query
 %@rule_ordering(@value=0).
@@ -50,14 +51,15 @@ answer(X) :- heir(Z), birthMother(Z,Y), woman(Y), parent(X,Y).
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
 %@rule_atom_indexed(@atom=woman(Y),@arguments={0}).
-answer(X) :- mother(Z,Y), heir(Z), woman(Y), parent(X,Y).
+%@rule_atom_indexed(@atom=heir(Z),@arguments={0}).
+answer(X) :- mother(Z,Y), woman(Y), heir(Z), parent(X,Y).
 
 % the query
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=woman(Y),@arguments={0}).
-answer(X) :- rich(Y), woman(Y), parent(X,Y).
+%@rule_atom_indexed(@atom=rich(Y),@arguments={0}).
+answer(X) :- parent(X,Y), woman(Y), rich(Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).

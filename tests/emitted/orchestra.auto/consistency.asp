@@ -1,6 +1,6 @@
 % owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?axiom ?x ?y ?z
-% Indices: first_1[1], leads[2], person_wide[1]
+% Indices: later_1[1], leads[2], person_wide[1]
 
 % Person DisjointWith Ensemble
 %@rule_ordering(@value=0).
@@ -29,8 +29,8 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- hasPlayer(X,Y), Y<=Y, person
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=first_1(X,Y),@arguments={0}).
-answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- later_1(X,Z), not first_1(X,Z), first_1(X,Y).
+%@rule_atom_indexed(@atom=later_1(X,Z),@arguments={0}).
+answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z), not first_1(X,Z).
 
 % Person DisjointWith Ensemble
 %@rule_ordering(@value=0).

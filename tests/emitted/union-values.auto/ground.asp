@@ -5,6 +5,6 @@ is_2("<http://example.org/t#c>").
 
 % the query
 %@rule_ordering(@value=0).
-%@rule_atom_indexed(@atom=is_2(Y),@arguments={0}).
 %@rule_atom_indexed(@atom=is_1(X),@arguments={0}).
-answer :- p(X,Y), is_2(Y), is_1(X).
+%@rule_atom_indexed(@atom=is_2(Y),@arguments={0}).
+answer :- p(X,Y), is_1(X), is_2(Y).
