@@ -29,6 +29,7 @@ mod order;
 mod parser;
 mod pass;
 mod passes;
+mod pitfalls;
 mod plain_facts;
 mod print;
 mod program;

@@ -336,27 +336,6 @@ impl Rule {
         }
     }
 
-    /// Drops each equality that follows from those before it. I-DLV derives nothing from a body with a
-    /// cycle of equalities, and does not say so.
-    pub fn break_equality_cycles(&mut self) {
-        let mut links = Vec::<(Term, Term)>::new();
-        self.comparisons.retain(|&Comparison { left, operator, right }| {
-            let root =
-                |term| links.iter().fold(term, |at, &(from, to)| if at == from { to } else { at });
-            let roots = (root(left), root(right));
-            let is_settled =
-                left.is_constant() && right.is_constant() || left.has_arithmetic() && left == right;
-            if operator == Operator::Equal && !is_settled {
-                links.push(roots);
-                return roots.0 != roots.1;
-            }
-            true
-        });
-        if let Some(extension) = &mut self.extension {
-            extension.parts_mut().2.into_iter().for_each(Self::break_equality_cycles);
-        }
-    }
-
     /// Variables that it does not use.
     pub fn fresh_variables(&self) -> impl Iterator<Item = Term> + use<> {
         let taken = self.terms().collect_vec();

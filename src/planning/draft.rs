@@ -272,7 +272,7 @@ pub(super) fn optimise(
             observe(Pass::Magic, &draft.program);
         }
         draft.program.take_back(std::mem::take(&mut draft.aside));
-        draft.program.rules.iter_mut().for_each(Rule::break_equality_cycles);
+        draft.program.avoid_pitfalls();
         if draft.has_goal {
             derive_answers(&mut draft.program);
         }

@@ -1,7 +1,7 @@
 //! Random SPARQL queries against spareval's own evaluation, on all that the chase derives about named
 //! individuals. That shares no join, negation, path or aggregate with owlplan.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::mpsc, thread, time::Duration};
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
@@ -10,7 +10,7 @@ use owlplan_input::vocabulary::TYPE;
 use oxrdf::{Dataset, GraphName, NamedNode, Quad};
 use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
-use spareval::{QueryEvaluator, QueryResults};
+use spareval::{CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
 
 use crate::{
@@ -90,7 +90,7 @@ fn compare(seed: u64, engine: &str) -> usize {
     let has_rows = |&(at, query): &(usize, &String)| {
         let found = sandbox.read(&format!("out/{at}.tsv"));
         let found = found.split_terminator('\n').skip(1).map(str::to_owned).sorted().collect_vec();
-        let mut expected = evaluate(query, &closure);
+        let Some(mut expected) = evaluate(query, &closure) else { return false };
         if !bags {
             expected.dedup();
         }
@@ -131,8 +131,15 @@ fn closure(base: &KnowledgeBase, depth: usize) -> BTreeSet<[String; 3]> {
     triples
 }
 
-/// The rows as sorted lines.
-fn evaluate(query: &str, triples: &BTreeSet<[String; 3]>) -> Vec<String> {
+/// The rows as sorted lines, unless spareval's nested loops take too long, as on one query in hundreds.
+fn evaluate(query: &str, triples: &BTreeSet<[String; 3]>) -> Option<Vec<String>> {
+    let (token, (_running, ended)) = (CancellationToken::new(), mpsc::channel::<()>());
+    let evaluator =
+        QueryEvaluator::new().without_optimizations().with_cancellation_token(token.clone());
+    thread::spawn(move || {
+        ended.recv_timeout(Duration::from_secs(5)).unwrap_err();
+        token.cancel();
+    });
     let quad = |triple: &[String; 3]| {
         let [subject, predicate, object] =
             triple.each_ref().map(|it| it.parse::<NamedNode>().unwrap());
@@ -140,7 +147,6 @@ fn evaluate(query: &str, triples: &BTreeSet<[String; 3]>) -> Vec<String> {
     };
     let dataset: Dataset = triples.iter().map(quad).collect();
     let query = SparqlParser::new().parse_query(&format!("{PREFIXES}{query}")).unwrap();
-    let evaluator = QueryEvaluator::new().without_optimizations();
     let Ok(QueryResults::Solutions(solutions)) = evaluator.prepare(&query).execute(&dataset) else {
         panic!("{query} has no solutions");
     };
@@ -151,5 +157,8 @@ fn evaluate(query: &str, triples: &BTreeSet<[String; 3]>) -> Vec<String> {
             .map(|term| term.as_ref().map(ToString::to_string).unwrap_or_default())
             .join("\t")
     };
-    solutions.map(|solution| line(solution.unwrap())).sorted().collect()
+    match solutions.map_ok(line).try_collect::<_, Vec<_>, _>() {
+        Err(QueryEvaluationError::Cancelled) => None,
+        lines => Some(lines.unwrap().into_iter().sorted().collect()),
+    }
 }

@@ -262,12 +262,13 @@ fn so_does_the_pipeline_on_clingo() {
 }
 
 fn so_does_the_pipeline_on_idlv() {
-    check(seeds(100), Some("idlv"));
+    check(seeds(200), Some("idlv"));
 }
 
 /// The random cases must be rich enough to need every rule of the calculus.
 fn notices_the_loss_of(rule: Inference) {
-    let noticed = (0..20_000).find(|&seed| {
+    // The rarest rules were needed at these seeds, so they come first.
+    let noticed = [8452, 8504, 1883, 1403, 1371, 1123].into_iter().chain(0..20_000).find(|&seed| {
         let case = Case::new(seed);
         let (maimed, whole) = (case.rewritten(Some(rule)), case.rewritten(None));
         maimed.answers != whole.answers
