@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Operator, Rule};
+use crate::{Literal, Operator, Rule};
 
 /// Prints a rule in planned order, after its annotations.
 pub struct Annotated<'a> {
@@ -15,7 +15,7 @@ pub struct Annotated<'a> {
 impl fmt::Display for Annotated<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { rule, uses } = self;
-        if rule.body.len() > 1 && rule.is_planned() {
+        if rule.body.len() > 1 && rule.is_planned() && !assigns_early(rule) {
             writeln!(f, "%@rule_ordering(@value=0).")?;
         }
         for (at, (atom, argument)) in rule.body.iter().zip(*uses).enumerate() {
@@ -25,6 +25,13 @@ impl fmt::Display for Annotated<'_> {
         }
         writeln!(f, "{rule}")
     }
+}
+
+/// Held to an order in which an atom follows an aggregate's result, I-DLV loses answers.
+fn assigns_early(rule: &Rule) -> bool {
+    let is_other = |it: &Literal<'_>| !matches!(it, Literal::Aggregate(it) if it.result().is_some());
+    !rule.aggregates().is_empty()
+        && rule.literals().into_iter().skip_while(is_other).any(|it| matches!(it, Literal::Positive(_)))
 }
 
 /// I-DLV loses answers if the atom's first argument is unbound, and an annotation would also reach

@@ -65,12 +65,6 @@ impl Dependencies {
         rule.negated.iter().chain(aggregated).find(|atom| self.on_one_cycle(head, atom.predicate()))
     }
 
-    /// Whether a rule is recursive and has an aggregate. I-DLV takes the aggregate to be empty then.
-    pub fn aggregates_in_recursion(&self, rule: &Rule) -> bool {
-        let is_recursive = |atom: &Atom| self.on_one_cycle(rule.head.predicate(), atom.predicate());
-        !rule.aggregates().is_empty() && rule.body.iter().any(is_recursive)
-    }
-
     /// Whether each depends on the other.
     pub fn on_one_cycle(&self, a: Predicate, b: Predicate) -> bool {
         self.is_recursive(a) && self.cycles.get(&a) == self.cycles.get(&b)

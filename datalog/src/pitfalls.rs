@@ -1,6 +1,6 @@
 //! Respells the rules that I-DLV gets wrong without a word. Their meaning stays, on every engine.
 
-use crate::{Comparison, Dependencies, Operator, Program, Rule, Term};
+use crate::{Aggregate, Atom, Comparison, Dependencies, Function, Operator, Program, Rule, Term};
 
 impl Program {
     /// Respells all that I-DLV would get wrong.
@@ -14,13 +14,36 @@ impl Program {
             }
             // In a cycle, `not` means more than the opposite test.
             if dependencies.as_ref().is_some_and(|it| it.unstratified(rule).is_none()) {
-                rule.negate_guards();
+                rule.move_guards();
             }
         }
     }
 }
 
 impl Rule {
+    /// What it has that I-DLV gets wrong however it is spelt, if anything.
+    pub fn beyond_idlv(&self, dependencies: &Dependencies) -> Option<&'static str> {
+        let is_recursive =
+            |it: &Atom| dependencies.on_one_cycle(self.head.predicate(), it.predicate());
+        let is_read = |variable: &Term| self.body.iter().any(|it| it.terms.contains(variable));
+        self.aggregates().iter().find_map(|aggregate| {
+            let (globals, elements) = (self.globals(aggregate), &aggregate.elements);
+            let is_plain = globals.is_empty() && elements.iter().all(|it| it.negated.is_empty());
+            match () {
+                () if self.body.iter().any(is_recursive) => {
+                    Some("an aggregate in a recursive rule")
+                }
+                () if !globals.iter().all(is_read) => {
+                    Some("an aggregate that reads a computed variable")
+                }
+                () if elements.len() > 1 && !is_plain => {
+                    Some("an aggregate of several elements with `not` or an outer variable")
+                }
+                () => None,
+            }
+        })
+    }
+
     /// Drops each equality that follows from those before it. I-DLV derives nothing from a body with a
     /// cycle of equalities, and does not say so.
     pub fn break_equality_cycles(&mut self) {
@@ -61,11 +84,30 @@ impl Rule {
         }
     }
 
-    /// Puts the opposite test in place of `not`. I-DLV overlooks `not` before `!=`, and before a count of nothing.
-    fn negate_guards(&mut self) {
+    /// Puts the opposite test in place of `not`, and tests a count outside its aggregate. I-DLV overlooks
+    /// some `not`s there, and misreads a negative bound.
+    fn move_guards(&mut self) {
+        let mut fresh = self.fresh_variables();
+        let is_read =
+            |term: &Term| term.is_constant() || self.body.iter().any(|it| it.terms.contains(term));
         for aggregate in self.extension.iter_mut().flat_map(|it| &mut it.aggregates) {
-            if let ([(operator, _)], true) = (&mut aggregate.guards[..], aggregate.is_negated) {
-                (*operator, aggregate.is_negated) = (operator.negated(), false);
+            let Aggregate { function, guards, is_negated, .. } = aggregate;
+            let [(operator, bound)] = &mut guards[..] else { continue };
+            if std::mem::take(is_negated) {
+                *operator = operator.negated();
+            }
+            let is_test = *operator != Operator::Equal || is_read(bound);
+            if *function == Function::Count && is_test && !matches!(bound, Term::Integer(0..)) {
+                let count = fresh.next().expect("variables do not run out");
+                // I-DLV would put an equality back.
+                let both = [Operator::LessOrEqual, Operator::GreaterOrEqual];
+                let tests = if *operator == Operator::Equal { &both[..] } else { &[*operator] };
+                self.comparisons.extend(tests.iter().map(|&operator| Comparison {
+                    left: count,
+                    operator,
+                    right: *bound,
+                }));
+                (*operator, *bound) = (Operator::Equal, count);
             }
         }
     }

@@ -131,12 +131,12 @@ impl Engine for Idlv {
 
     fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error> {
         let dependencies = Dependencies::of(&plan.rules);
-        if let Some(rule) =
-            plan.rules.iter().find(|rule| dependencies.aggregates_in_recursion(rule))
+        if let Some((what, rule)) =
+            plan.rules.iter().find_map(|it| Some((it.beyond_idlv(&dependencies)?, it)))
         {
-            let message =
-                "I-DLV gets an aggregate in a recursive rule wrong; use another engine for";
-            return Err(Error::Engine(format!("{message} `{rule}`")));
+            return Err(Error::Engine(format!(
+                "I-DLV gets {what} wrong; use another engine for `{rule}`"
+            )));
         }
         numbered::evaluate(plan, &self.database, |handed, sink| {
             let uses = plan.uses.iter().map(Vec::as_slice).chain(std::iter::repeat(&[][..]));

@@ -146,11 +146,8 @@ pub(super) fn on_idlv<'r>(
     monitor: &dyn Monitor,
 ) {
     let dependencies = Dependencies::of(rules.clone());
-    for rule in rules.filter(|rule| dependencies.aggregates_in_recursion(rule)) {
-        let message = format!(
-            "{} is a recursive rule with an aggregate, which I-DLV 1.1.0 gets wrong",
-            rule.origin.source
-        );
+    for (what, rule) in rules.filter_map(|rule| Some((rule.beyond_idlv(&dependencies)?, rule))) {
+        let message = format!("{} has {what}, which I-DLV 1.1.0 gets wrong", rule.origin.source);
         monitor.warn(
             Error::new(name, message)
                 .hint("compute the aggregate in a rule of its own, or use another engine"),

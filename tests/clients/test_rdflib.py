@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from urllib.request import Request, urlopen
 
 import pytest
-from rdflib import Graph, Literal, Namespace, URIRef
+from rdflib import Dataset, Graph, Literal, Namespace, URIRef
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
 from rdflib.query import Result
 
@@ -47,6 +47,10 @@ def test_graphs(endpoint, accept):
         .objects(None, URIRef("http://www.w3.org/ns/sparql-service-description#endpoint"))
     )
     assert list(endpoints) == [URIRef(endpoint)]
+
+
+def test_a_dataset(endpoint):
+    assert Dataset(SPARQLStore(endpoint)).query(f"ASK {{ ?x <{MUSIC.number}> 7 }}").askAnswer
 
 
 def test_a_long_answer(endpoint):

@@ -37,7 +37,11 @@ pub fn trials() -> Vec<Trial> {
     trials.extend(on_each_engine("programs::the_language_of_idlv", the_language_of_idlv));
     trials.extend(needing(
         "IDLV",
-        trials![keep_their_answers_on_idlv, idlv_is_spared_an_aggregate_in_recursion],
+        trials![
+            keep_their_answers_on_idlv,
+            idlv_is_spared_an_aggregate_in_recursion,
+            idlv_is_right_or_is_spared
+        ],
     ));
     trials
 }
@@ -319,7 +323,24 @@ fn idlv_is_spared_an_aggregate_in_recursion() {
     let program = "h(1). h(Y) :- h(X), e(X,Y), #count{Z : e(Y,Z)} > 0.";
     let run = |engine| run(program, "e(1,2). e(2,3).", engine);
     assert_eq!(run("").unwrap(), "h(1). h(2).");
-    run("--engine idlv").unwrap_err().exits(1).says("line 1 is a recursive rule with an aggregate");
+    run("--engine idlv").unwrap_err().exits(1).says("line 1 has an aggregate in a recursive rule");
+}
+
+fn idlv_is_right_or_is_spared() {
+    let run = |program| run(program, "e(-3,-3). e(1,2).", "--engine idlv");
+    for (program, atoms) in [
+        ("h(V) :- e(X,2), W = X, V = W+1.", "h(2)."),
+        ("h(X) :- e(X,_), not #sum{K : e(K,_), K < X} != 0.", "h(-3)."),
+        ("h(X) :- e(X,_), #count{K : e(K,X), K > 0} != X.", "h(-3). h(1)."),
+    ] {
+        assert_eq!(run(program).unwrap(), atoms, "{program}");
+    }
+    for (program, cause) in [
+        ("h(N) :- e(X,_), V = X*2, N = #count{K : e(K,_), K > V}.", "a computed variable"),
+        ("h(N) :- e(X,_), N = #count{K : e(K,_); K : e(K,_), K != X}.", "several elements"),
+    ] {
+        run(program).unwrap_err().exits(1).says(cause);
+    }
 }
 
 fn a_predicate_that_nothing_has() {

@@ -147,6 +147,7 @@ fn the_protocol_and_its_errors() {
         server.ask("SELECT ?x { ?x a :B }").is(200, "owlplan-complete: true").rows(),
         "a; b"
     );
+    assert_eq!(server.ask("SELECT * { ?x :p ?y } LIMIT 2").rows(), "a\tb; a\tc");
     server.ask("SELECT ?x { ?x rdfs:domain ?y }").is(200, "owlplan-complete: false");
     server.ask("SELECT ?x { ?x a :Bb }").is(200, "owlplan-warning: query:2:");
     Reply::of(server.begin("ASK { :a a :B }", "Accept: */*")).is(200, "\"boolean\":true");
@@ -281,7 +282,10 @@ fn a_failed_answer_is_never_well_formed() {
     assert!(good.body.ends_with("]}}\r\n0\r\n\r\n"));
     let broken = server.send(&lines("Accept: application/xml"), &all).is(200, "chunked");
     assert!(!broken.body.ends_with("\r\n0\r\n\r\n") && !broken.body.contains("</sparql>"));
-    server.send(&lines("Accept: application/xml"), &last).is(500, "XML cannot hold");
+    server.send(&lines("Accept: application/xml"), &last).is(406, "XML cannot hold");
+    server
+        .send(&lines("Accept: application/rdf+xml"), "CONSTRUCT { <urn:a> <urn:1> 1 } {}")
+        .is(406, "<urn:1>");
 }
 
 fn an_append_is_picked_up() {

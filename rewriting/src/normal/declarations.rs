@@ -1,7 +1,7 @@
 //! Declarations, which fill the vocabulary, and plain assertions, which become data.
 
 use horned_owl::model::{self as owl, ClassExpression, Component};
-use owlplan_input::vocabulary::{OWL, THING, TYPE};
+use owlplan_input::vocabulary::{NAMED_INDIVIDUAL, OWL, TYPE};
 
 use super::normaliser::Normaliser;
 use crate::owl::{Text, individual, literal};
@@ -27,7 +27,7 @@ impl Normaliser {
                 self.datatypes.insert(datatype.0.to_string());
             }
             Component::DeclareNamedIndividual(named) => {
-                self.assertions.push([iri(&named.0), TYPE.into(), THING.into()])
+                self.assertions.push([iri(&named.0), TYPE.into(), NAMED_INDIVIDUAL.into()])
             }
             Component::ClassAssertion(owl::ClassAssertion {
                 ce: ClassExpression::Class(class),

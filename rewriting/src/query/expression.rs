@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use spargebra::{
     Query,
-    algebra::{Expression, GraphPattern},
+    algebra::{Expression, Function, GraphPattern},
 };
 
 use super::sparql::respell;
@@ -100,10 +100,16 @@ pub fn parse(text: &str) -> Option<Expression> {
     Some(expr)
 }
 
-/// Brings back the IRIs that were hidden from the parser.
+/// Brings back the IRIs and functions that were hidden from the parser.
 pub(super) fn unmask(expression: &mut Expression) {
     if let Expression::NamedNode(iri) = expression {
         *iri = oxrdf::NamedNode::new_unchecked(respell::unmasked(iri.as_str()));
+    }
+    if let Expression::FunctionCall(function, arguments) = expression
+        && let Function::Custom(iri) = function
+        && let Some(own) = respell::unmasked_function(iri.as_str(), arguments.len())
+    {
+        *function = own;
     }
     operands(expression).into_iter().for_each(unmask);
 }
@@ -111,6 +117,13 @@ pub(super) fn unmask(expression: &mut Expression) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn calls_with_an_optional_argument_may_nest_deeply() {
+        let text =
+            (0..30).fold("?a".to_owned(), |it, _| format!("SUBSTR(REPLACE({it}, ?b, ?c), ?d)"));
+        assert_eq!(print(&parse(&text).unwrap()), text);
+    }
 
     #[test]
     fn brackets_are_kept_where_they_matter() {

@@ -84,6 +84,13 @@ pub(crate) fn write_triples(
         let (subject, predicate, object) =
             terms.into_iter().flatten().collect_tuple().expect("a triple has three terms");
         let triple = Triple::from_terms(subject, predicate, object).map_err(io::Error::other)?;
+        if is_xml && !ends_in_a_name(triple.predicate.as_str()) {
+            let message = format!(
+                "RDF/XML cannot hold the property {}; ask for another format",
+                triple.predicate
+            );
+            return Err(io::Error::new(io::ErrorKind::Unsupported, message));
+        }
         writer.serialize_triple(&triple)
     })?;
     writer.finish().map(drop)
@@ -121,9 +128,9 @@ fn for_each_row(
             let terms: Vec<_> = terms.try_collect()?;
             if let Some(term) = terms.iter().flatten().find(|it| is_xml && !fits_xml(it)) {
                 let message = format!(
-                    "XML cannot hold the control character in {term}; use another --format"
+                    "XML cannot hold the control character in {term}; ask for another format"
                 );
-                return Err(io::Error::other(message));
+                return Err(io::Error::new(io::ErrorKind::Unsupported, message));
             }
             visit(terms)?;
             count += 1;
@@ -144,6 +151,11 @@ impl Write for EscapedReturns<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }
+}
+
+fn ends_in_a_name(iri: &str) -> bool {
+    let mut end = iri.chars().rev().take_while(|&c| c.is_alphanumeric() || "_-.".contains(c));
+    end.any(|c| c.is_alphabetic() || c == '_')
 }
 
 fn fits_xml(term: &Term) -> bool {

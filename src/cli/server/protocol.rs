@@ -18,6 +18,8 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 const MAX_QUERY: usize = 1 << 20;
 /// A form may spell each byte with three.
 const MAX_BODY: usize = 3 * MAX_QUERY + 1024;
+/// What clients send when their user has named no graph.
+const DEFAULT_GRAPH: [&[u8]; 2] = [b"", b"urn:x-rdflib:default"];
 const READ_ONLY: &str = "this endpoint is read-only; `owlplan load --append` adds to its store";
 
 /// The query of a request. Only one that is not a `POST` may have none.
@@ -43,7 +45,7 @@ pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal
             b"query" if value.len() > MAX_QUERY => return Err(too_large()),
             b"query" => queries.push(value),
             b"update" => return Err(Refusal::bad(READ_ONLY)),
-            b"default-graph-uri" | b"named-graph-uri" if !value.is_empty() => {
+            b"default-graph-uri" | b"named-graph-uri" if !DEFAULT_GRAPH.contains(&&value[..]) => {
                 return Err(Refusal::bad("there is only the default graph, so none can be named"));
             }
             _ => {}

@@ -46,6 +46,7 @@ impl Refusal {
         let status = match error.fault {
             Fault::TimedOut => StatusCode::GATEWAY_TIMEOUT,
             Fault::OutOfMemory => StatusCode::INSUFFICIENT_STORAGE,
+            Fault::Io(io::ErrorKind::Unsupported) => StatusCode::NOT_ACCEPTABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         Self::new(status, error)

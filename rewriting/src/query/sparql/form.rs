@@ -62,7 +62,8 @@ impl Translator<'_> {
         let (node, selection) = self.selection(clauses, mode)?;
         let variables = clauses.selected.iter().map(|it| it.as_str().to_owned()).collect();
         let results = Results { variables, ..Results::default() };
-        let keeps_columns = mode == Mode::Implied && reads_only_selected(&node, &selection);
+        let is_set = mode == Mode::Implied || cannot_repeat(&node, &selection);
+        let keeps_columns = is_set && reads_only_selected(&node, &selection);
         match node {
             Node::Table(mut branches, _) if keeps_columns => {
                 branches.iter_mut().for_each(|branch| select(branch, &selection.variables, mode));
@@ -169,6 +170,12 @@ fn reads_only_selected(mut node: &Node, selection: &Selection) -> bool {
         node = input;
     }
     matches!(node, Node::Table(..)) && selection.keys.iter().all(is_selected)
+}
+
+/// Whether each row is one match of one conjunction, so that the bag is a set.
+fn cannot_repeat(node: &Node, selection: &Selection) -> bool {
+    let Node::Table(branches, _) = node else { return false };
+    matches!(&branches[..], [only] if only.variables().all(|it| selection.variables.contains(&it)))
 }
 
 /// The `CONSTRUCT` query for the triples whose subject is a resource that `DESCRIBE` lists.

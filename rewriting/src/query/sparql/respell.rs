@@ -1,6 +1,7 @@
 //! Hands a query to spargebra, with the tokens respelt that it does not read as we do. It ends a
 //! prefixed name at its second dot, takes the sign in `:p +1` for a path operator, and refuses IRIs
-//! that data may hold, such as one with `[]`.
+//! that data may hold, such as one with `[]`. It reads the arguments of some functions twice, which takes
+//! exponential time where those nest.
 
 use std::borrow::Cow;
 
@@ -10,7 +11,7 @@ use owlplan_input::{
     vocabulary::{OWL, RDF, RDFS, XSD, iri_of},
 };
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use spargebra::{Query, SparqlParser};
+use spargebra::{Query, SparqlParser, algebra::Function};
 
 use super::tokens::{Kind, Token, tokenise};
 
@@ -20,6 +21,16 @@ pub(super) const USUAL_PREFIXES: [(&str, &str); 4] =
 
 /// An IRI that spargebra would refuse is this, the IRI percent-encoded, and a colon.
 const MASK: &str = "x-owlplan-masked:";
+
+/// The functions with an optional last argument, each with the number of the others.
+const READ_TWICE: [(&str, Function, usize); 3] = [
+    ("REPLACE", Function::Replace, 3),
+    ("SUBSTR", Function::SubStr, 2),
+    ("REGEX", Function::Regex, 2),
+];
+/// After this many calls of those, the next are spelt as the IRI of this and their name.
+const PLAIN_CALLS: usize = 4;
+const FUNCTION: &str = "x-owlplan-function:";
 
 /// Why spargebra refused a query.
 pub(in crate::query) struct Failure {
@@ -71,11 +82,18 @@ pub(in crate::query) fn unmasked(iri: &str) -> Cow<'_, str> {
     }
 }
 
+/// The function as it was written, if it was respelt and has the right number of arguments.
+pub(in crate::query) fn unmasked_function(iri: &str, arguments: usize) -> Option<Function> {
+    let (_, function, least) =
+        READ_TWICE.into_iter().find(|it| iri.strip_prefix(FUNCTION) == Some(it.0))?;
+    (least..=least + 1).contains(&arguments).then_some(function)
+}
+
 /// The same query in a spelling that spargebra reads rightly, and where each token ends in that.
 fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
     let (mut query, mut ends) = (String::with_capacity(text.len()), Vec::new());
     let mut previous: Option<&Token<'_>> = None;
-    let mut brackets = Vec::new();
+    let (mut brackets, mut calls) = (Vec::new(), 0);
     for token in tokens {
         query += &text[previous.map_or(0, Token::end)..token.offset];
         match token.text {
@@ -85,6 +103,8 @@ fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
         }
         // Round brackets hold no triple pattern, and in `(?x +1)` the sign is an addition.
         let is_in_pattern = brackets.last() != Some(&"(");
+        let called = READ_TWICE.iter().map(|it| it.0).find(|name| token.is_keyword(name));
+        calls += usize::from(called.is_some());
         match (token.prefix_and_local(), iri_of(token.text)) {
             (Some((prefix, local)), _) if has_several_dots(local) => {
                 query += &format!("{prefix}:{}", escape_dots(local));
@@ -94,6 +114,9 @@ fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
             }
             _ if token.kind == Kind::PositiveNumber && is_in_pattern => {
                 query += &typed_literal(token.text)
+            }
+            _ if let Some(name) = called.filter(|_| calls > PLAIN_CALLS) => {
+                query += &format!("<{FUNCTION}{name}>")
             }
             _ => query += token.text,
         }
