@@ -29,9 +29,14 @@ impl fmt::Display for Annotated<'_> {
 
 /// Held to an order in which an atom follows an aggregate's result, I-DLV loses answers.
 fn assigns_early(rule: &Rule) -> bool {
-    let is_other = |it: &Literal<'_>| !matches!(it, Literal::Aggregate(it) if it.result().is_some());
+    let is_other =
+        |it: &Literal<'_>| !matches!(it, Literal::Aggregate(it) if it.result().is_some());
     !rule.aggregates().is_empty()
-        && rule.literals().into_iter().skip_while(is_other).any(|it| matches!(it, Literal::Positive(_)))
+        && rule
+            .literals()
+            .into_iter()
+            .skip_while(is_other)
+            .any(|it| matches!(it, Literal::Positive(_)))
 }
 
 /// I-DLV loses answers if the atom's first argument is unbound, and an annotation would also reach

@@ -1,5 +1,7 @@
 //! Respells the rules that I-DLV gets wrong without a word. Their meaning stays, on every engine.
 
+use itertools::Itertools;
+
 use crate::{Aggregate, Atom, Comparison, Dependencies, Function, Operator, Program, Rule, Term};
 
 impl Program {
@@ -9,8 +11,12 @@ impl Program {
         let dependencies = has_aggregates.then(|| Dependencies::of(&self.rules));
         for rule in &mut self.rules {
             rule.break_equality_cycles();
+            rule.pad_elements();
             if rule.needs_substitution() {
                 rule.substitute_equals();
+            }
+            if !rule.negated.is_empty() {
+                rule.drop_repeats();
             }
             // In a cycle, `not` means more than the opposite test.
             if dependencies.as_ref().is_some_and(|it| it.unstratified(rule).is_none()) {
@@ -63,6 +69,36 @@ impl Rule {
         if let Some(extension) = &mut self.extension {
             extension.parts_mut().2.into_iter().for_each(Self::break_equality_cycles);
         }
+    }
+
+    /// I-DLV counts a fact as often as it is written, unless an element has a condition beside its atom.
+    fn pad_elements(&mut self) {
+        let is_whole = |it: &Rule| {
+            it.single_atom()
+                .is_some_and(|atom| atom.variables().all(|term| it.head.terms.contains(&term)))
+        };
+        for aggregate in self.extension.iter_mut().flat_map(|it| &mut it.aggregates) {
+            if matches!(aggregate.function, Function::Count | Function::Sum)
+                && aggregate.elements.iter().any(is_whole)
+            {
+                for element in &mut aggregate.elements {
+                    let first = element.body.iter().flat_map(Atom::variables).next();
+                    element.comparisons.extend(first.map(Comparison::trivial));
+                }
+            }
+        }
+    }
+
+    /// Beside `not`, I-DLV derives nothing from `p(_,Y), p(_,Y)`, and may crash on a repeated negation.
+    fn drop_repeats(&mut self) {
+        let projected = |(at, atom): &(usize, &Atom)| {
+            let is_lone = |term: Term| term.variable().is_some() && self.is_singleton(term);
+            let terms = atom.terms.iter().map(|&it| (!is_lone(it)).then_some(it)).collect_vec();
+            if terms.contains(&None) { Ok((atom.name, terms)) } else { Err(*at) }
+        };
+        let body =
+            self.body.iter().enumerate().unique_by(projected).map(|(_, it)| it.clone()).collect();
+        (self.body, self.negated) = (body, self.negated.iter().unique().cloned().collect());
     }
 
     fn needs_substitution(&self) -> bool {

@@ -329,6 +329,8 @@ fn idlv_is_spared_an_aggregate_in_recursion() {
 fn idlv_is_right_or_is_spared() {
     let run = |program| run(program, "e(-3,-3). e(1,2).", "--engine idlv");
     for (program, atoms) in [
+        ("e(1,2). h(N) :- N = #count{K,L : e(K,L)}.", "h(2)."),
+        ("h(Y) :- e(_,Y), not e(Y,1), e(U,Y).", "h(-3). h(2)."),
         ("h(V) :- e(X,2), W = X, V = W+1.", "h(2)."),
         ("h(X) :- e(X,_), not #sum{K : e(K,_), K < X} != 0.", "h(-3)."),
         ("h(X) :- e(X,_), #count{K : e(K,X), K > 0} != X.", "h(-3). h(1)."),
