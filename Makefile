@@ -1,4 +1,4 @@
-# `make demo` and `make test` need only Rust, make, a C++ compiler and Python.
+# `make demo` and `make test` need only Rust, make, a C++ compiler, Python and curl.
 
 TOOLS ?= $(CURDIR)/.tools
 PYTHON ?= python3
