@@ -2,13 +2,23 @@
 
 use itertools::Itertools;
 
-use crate::{Aggregate, Atom, Comparison, Dependencies, Function, Operator, Program, Rule, Term};
+use crate::{
+    Aggregate, Atom, Comparison, Dependencies, Function, Operator, Program, Rule, Term,
+    program::Namer,
+};
 
 impl Program {
     /// Respells all that I-DLV would get wrong.
     pub fn avoid_pitfalls(&mut self) {
         let has_aggregates = self.rules.iter().any(|rule| !rule.aggregates().is_empty());
         let dependencies = has_aggregates.then(|| Dependencies::of(&self.rules));
+        if let Some(dependencies) = &dependencies {
+            let mut namer = self.namer();
+            let outside_cycles = self.rules.iter_mut().filter(|it| !it.is_in_cycle(dependencies));
+            let helpers =
+                outside_cycles.flat_map(|it| it.gather_elements(&mut namer)).collect_vec();
+            self.rules.extend(helpers);
+        }
         for rule in &mut self.rules {
             rule.break_equality_cycles();
             rule.pad_elements();
@@ -34,7 +44,6 @@ impl Rule {
         let is_read = |variable: &Term| self.body.iter().any(|it| it.terms.contains(variable));
         self.aggregates().iter().find_map(|aggregate| {
             let (globals, elements) = (self.globals(aggregate), &aggregate.elements);
-            let is_plain = globals.is_empty() && elements.iter().all(|it| it.negated.is_empty());
             match () {
                 () if self.body.iter().any(is_recursive) => {
                     Some("an aggregate in a recursive rule")
@@ -42,12 +51,49 @@ impl Rule {
                 () if !globals.iter().all(is_read) => {
                     Some("an aggregate that reads a computed variable")
                 }
-                () if elements.len() > 1 && !is_plain => {
-                    Some("an aggregate of several elements with `not` or an outer variable")
-                }
+                () if elements.len() > 1 => Some("an aggregate of several elements"),
                 () => None,
             }
         })
+    }
+
+    fn is_in_cycle(&self, dependencies: &Dependencies) -> bool {
+        let mut pairs = self.heads().cartesian_product(self.premises().collect_vec());
+        pairs.any(|(head, atom)| dependencies.on_one_cycle(head.predicate(), atom.predicate()))
+    }
+
+    /// Leaves each aggregate one element, which reads a new predicate, and gives the rules of those.
+    /// I-DLV counts a tuple once for each element that has it, and miscounts several elements in other ways.
+    fn gather_elements(&mut self, namer: &mut Namer) -> Vec<Self> {
+        let is_plain = |atom: &&Atom| atom.terms.iter().all(|term| term.open().is_none());
+        let context = self.body.iter().filter(is_plain).cloned().collect_vec();
+        let globals = self.aggregates().iter().map(|it| self.globals(it)).collect_vec();
+        let (mut fresh, mut helpers) = (self.fresh_variables(), Vec::new());
+        let aggregates = self.extension.iter_mut().flat_map(|it| &mut it.aggregates);
+        for (Aggregate { elements, .. }, globals) in aggregates.zip(globals) {
+            let lengths = || elements.iter().map(|it| it.head.terms.len());
+            let is_bound = |variable| context.iter().any(|atom| atom.terms.contains(variable));
+            if elements.len() < 2 || lengths().contains(&0) || !globals.iter().all(is_bound) {
+                continue;
+            }
+            // A shorter tuple is filled up, and a last column has its length to keep it apart.
+            let width = lengths().max().unwrap_or(0) + usize::from(!lengths().all_equal());
+            let name = namer.fresh("tuple", "of");
+            let atom = |tuple: &[Term]| {
+                let filled =
+                    tuple.iter().copied().pad_using(width, |_| Term::Integer(tuple.len() as i32));
+                Atom::new(name, filled.chain(globals.clone()))
+            };
+            let tuple = fresh.by_ref().take(width).collect_vec();
+            let head = Atom::new(elements[0].head.name, tuple.clone());
+            let gathered = Self::new(head, vec![atom(&tuple)], self.origin);
+            for mut helper in std::mem::replace(elements, vec![gathered]) {
+                (helper.head, helper.origin) = (atom(&helper.head.terms), self.origin);
+                helper.body.extend(context.iter().filter(|_| !globals.is_empty()).cloned());
+                helpers.push(helper);
+            }
+        }
+        helpers
     }
 
     /// Drops each equality that follows from those before it. I-DLV derives nothing from a body with a

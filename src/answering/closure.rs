@@ -135,7 +135,7 @@ impl Calls {
             .ok_or_else(|| Error::new("the plans", format!("`{}` is no built-in", row[0])))?;
         self.bytes += CALL_BYTES + 3 * row.iter().map(String::len).sum::<usize>();
         let result = builtin.call(&row[1..].iter().map(String::as_str).collect_vec());
-        if let Some(result) = result {
+        if let Some(result) = result.map_err(|cause| Error::new("the ontology's rules", cause))? {
             if builtin.is_function && self.results.insert(result.clone()) {
                 self.last = builtin.name;
             }

@@ -101,7 +101,7 @@ pub(super) fn on_gaps(
     Ok(())
 }
 
-/// Warns of the predicates that a program reads, and that no rule and no fact has.
+/// Warns of an empty program, and of the predicates that one reads and that no rule and no fact has.
 pub(super) fn on_program<'r>(
     name: &str,
     rules: impl Iterator<Item = &'r Rule> + Clone,
@@ -109,6 +109,9 @@ pub(super) fn on_program<'r>(
     statistics: &Statistics,
     monitor: &dyn Monitor,
 ) {
+    if rules.clone().next().is_none() {
+        monitor.warn(Error::new(name, "the program has no rule and no fact"));
+    }
     let stored =
         statistics.predicates.iter().map(|it| Predicate::new(&it.name, it.arguments.len()));
     let known: BTreeSet<_> =

@@ -214,13 +214,7 @@ pub(super) fn inputs(
 }
 
 fn describe_program(Draft { program, outputs, .. }: &Draft) -> ProgramEntry {
-    let derived = program
-        .rules
-        .iter()
-        .filter(|rule| !rule.is_fact())
-        .flat_map(Rule::heads)
-        .map(|it| it.predicate());
-    let outputs = outputs.clone().unwrap_or_else(|| derived.collect());
+    let outputs = outputs.as_deref().unwrap_or_default();
     let shown = outputs.iter().copied().filter(|it| it.name != ANSWER);
     let inputs = program.predicates().filter(|it| program.inputs.contains(it)).chain(shown);
     let inputs = inputs.chain(program.predicates().filter_map(Predicate::opposite)).unique();

@@ -228,12 +228,16 @@ pub(super) fn parse(
             let aside = program.set_aside();
             Ok(Draft { outputs, aside, ..Draft::new(datalog::prune(program), start) })
         }
-        None => Ok(Draft {
-            outputs: shown,
-            has_goal: false,
-            has_constants: false,
-            ..Draft::new(program, start)
-        }),
+        None => {
+            let heads = program.rules.iter().filter(|rule| !rule.is_fact()).flat_map(Rule::heads);
+            let outputs = shown.or_else(|| Some(heads.map(|atom| atom.predicate()).collect()));
+            Ok(Draft {
+                outputs,
+                has_goal: false,
+                has_constants: false,
+                ..Draft::new(program, start)
+            })
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use libtest_mimic::Trial;
 use serde_json::json;
 
-use crate::support::{PREFIXES, ROOT, Sandbox, needing};
+use crate::support::{self, PREFIXES, ROOT, Sandbox, needing};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
@@ -17,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         generated_samples,
         keys_come_from_the_ontology_too,
         stored_formats_still_open,
+        stored_facts_still_serve_new_plans,
         the_tutorial
     ];
     trials.extend(needing("IDLV", trials![the_tutorial_on_idlv]));
@@ -204,7 +205,7 @@ fn stored_formats_still_open() {
     assert_orchestra_answers(&sandbox, "out");
     assert_stored_orchestra(&sandbox, "1");
     sandbox.owlplan(&format!("{PLAN} --stats formats/1/stats.json")).exits(0);
-    // Only plans have a version 2. Each of these has its expected answers beside it.
+    // Each plan of version 2 has its expected answers beside it.
     sandbox.shell("rm -r out").exits(0);
     sandbox.on_two_engines(&run(2)).exits(0);
     assert_eq!(sandbox.files("out"), sandbox.files("formats/2/answers"));
@@ -216,6 +217,20 @@ fn stored_formats_still_open() {
         .owlplan(&format!("{PLAN} --stats new.json"))
         .exits(1)
         .says("version 99");
+}
+
+/// The facts of version 2 are those of `examples/data.ttl` where `:p2` is also called `:ada`.
+fn stored_facts_still_serve_new_plans() {
+    let sandbox = Sandbox::with_examples();
+    sandbox.owlplan(PLAN).exits(0);
+    for (version, players) in [(1, &["p2"][..]), (2, &["ada", "p2"])] {
+        let facts = sandbox.read(&format!("{ROOT}/tests/formats/{version}/harbour.facts"));
+        assert!(facts.starts_with(&format!("% owlplan facts, format version {version}\n")));
+        let (model, _) = support::clingo(&(sandbox.read("plans/harbour.asp") + &facts)).unwrap();
+        let term = |name: &str| format!("\"<http://example.org/music#{name}>\"");
+        let answer = |player: &&str| format!("answer({},{})", term(player), term("cellos"));
+        assert_eq!(support::only_answers(model), players.iter().map(answer).collect());
+    }
 }
 
 /// The store has `examples/data.ttl`, an append of one more player, and the index of `partOf`.

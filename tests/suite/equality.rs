@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         names_merge_only_with_the_option,
         blank_nodes_always_merge,
         different_from_counts,
+        different_from_is_found_where_it_is_stated,
         a_long_cascade_ends,
         violations_are_linear,
         a_plan_that_compares_names_is_not_called_complete,
@@ -91,6 +92,19 @@ fn blank_nodes_always_merge() {
         .run("")
         .exits(3)
         .says("--no-unique-names");
+}
+
+fn different_from_is_found_where_it_is_stated() {
+    let query = "SELECT ?y { :a owl:differentFrom ?y }";
+    let sandbox = Sandbox::with(":a owl:differentFrom :b .", ":a owl:differentFrom :c .", query);
+    sandbox.write(
+        "o.ofn",
+        format!("Prefix(:=<{}>) Ontology(DifferentIndividuals(:a :b))", support::NS),
+    );
+    for ontology in ["o.ttl", "o.ofn"] {
+        sandbox.owlplan(&format!("run {ontology} --queries q.rq --data d.ttl --out out")).exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), "b; c", "{ontology}");
+    }
 }
 
 fn different_from_counts() {

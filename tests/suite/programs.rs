@@ -330,6 +330,9 @@ fn idlv_is_right_or_is_spared() {
     let run = |program| run(program, "e(-3,-3). e(1,2).", "--engine idlv");
     for (program, atoms) in [
         ("e(1,2). h(N) :- N = #count{K,L : e(K,L)}.", "h(2)."),
+        ("h(N) :- N = #count{K : e(K,_); K : e(_,K)}.", "h(3)."),
+        ("h(N) :- N = #sum{K : e(K,_); K,1 : e(K,_); K : e(_,K)}.", "h(-2)."),
+        ("h(X,N) :- e(X,_), N = #count{K : e(_,K); K : e(K,_), K != X}.", "h(-3,3). h(1,2)."),
         ("h(Y) :- e(_,Y), not e(Y,1), e(U,Y).", "h(-3). h(2)."),
         ("h(V) :- e(X,2), W = X, V = W+1.", "h(2)."),
         ("h(X) :- e(X,_), not #sum{K : e(K,_), K < X} != 0.", "h(-3)."),
@@ -339,7 +342,7 @@ fn idlv_is_right_or_is_spared() {
     }
     for (program, cause) in [
         ("h(N) :- e(X,_), V = X*2, N = #count{K : e(K,_), K > V}.", "a computed variable"),
-        ("h(N) :- e(X,_), N = #count{K : e(K,_); K : e(K,_), K != X}.", "several elements"),
+        ("h(N) :- e(Y,_), e(X,Y+1), N = #count{K : e(K,_); 1 : e(X,X)}.", "several elements"),
     ] {
         run(program).unwrap_err().exits(1).says(cause);
     }
@@ -354,6 +357,7 @@ fn a_predicate_that_nothing_has() {
         .says("line 1 reads egde/2")
         .says("nearest is edge/2");
     assert_eq!(sandbox.owlplan("p.dl").exits(0).stderr, "");
+    sandbox.write("p.dl", "% nothing\n").owlplan("p.dl").exits(0).says("has no rule and no fact");
 }
 
 /// A magic predicate of several arguments may be asked for far more than the program derives.

@@ -14,6 +14,7 @@ pub fn trials() -> Vec<Trial> {
         a_literal_is_in_no_class,
         built_ins,
         a_rule_that_counts_forever_is_stopped,
+        a_pattern_that_cannot_be_used_is_no_mismatch,
     ]
 }
 
@@ -121,6 +122,13 @@ fn built_ins() {
     let sandbox = functional(&rule(calls, "DataPropertyAtom(:v ?x ?m)"), query);
     sandbox.run("--strict").exits(0);
     assert_eq!(sandbox.rows("out/q.tsv"), r#""18"; "19"; "20""#);
+}
+
+fn a_pattern_that_cannot_be_used_is_no_mismatch() {
+    let twice = rule(r#"BuiltInAtom(swrlb:matches ?n "(a)\\1")"#, "ClassAtom(:C ?x)");
+    let sandbox = functional(&twice, MEMBERS);
+    sandbox.write("d.ttl", format!("{PREFIXES}:f :v 'aa' ."));
+    sandbox.run("--engine native").exits(1).says("swrlb:matches").says("backreferences");
 }
 
 fn a_rule_that_counts_forever_is_stopped() {

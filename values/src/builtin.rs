@@ -4,11 +4,11 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use num_traits::{Signed, ToPrimitive, Zero};
 use owlplan_input::vocabulary::XSD;
-use regex::Regex;
 
 use crate::{
     Value,
     number::{self, Number, whole},
+    pattern,
     value::typed,
 };
 
@@ -54,9 +54,24 @@ impl Builtin {
     }
 
     /// The result for some terms in N-Triples syntax, which is empty for a test that holds. There is
-    /// none if a test fails, or the inputs are of the wrong type.
-    pub fn call(self, terms: &[&str]) -> Option<String> {
+    /// none if a test fails, or the inputs are of the wrong type. A regular expression that cannot be
+    /// used is an error, since it might have matched.
+    pub fn call(self, terms: &[&str]) -> Result<Option<String>, String> {
         let values = terms.iter().map(|term| Value::of(term)).collect::<Option<Vec<_>>>();
+        let regex = |text| pattern::search(text).map_err(|it| format!("swrlb:{}: {it}", self.name));
+        Ok(match (self.name, values.as_deref()) {
+            ("matches", Some([Value::Text(text, _), Value::Text(sought, _)])) => {
+                regex(sought)?.is_match(text).then(String::new)
+            }
+            ("replace", Some([Value::Text(text, _), Value::Text(old, _), Value::Text(new, _)])) => {
+                let replaced = regex(old)?.replace_all(text, pattern::replacement(new));
+                Some(Value::text(replaced.into_owned()).literal())
+            }
+            _ => self.compute(terms, values),
+        })
+    }
+
+    fn compute(self, terms: &[&str], values: Option<Vec<Value>>) -> Option<String> {
         if !self.is_function {
             let holds = match (values.as_deref(), self.name) {
                 (Some([a, b]), _) => test(self.name, a, b)?,
@@ -108,7 +123,7 @@ fn test(name: &str, a: &Value, b: &Value) -> Option<bool> {
             "contains" => a.contains(b),
             "startsWith" => a.starts_with(b),
             "endsWith" => a.ends_with(b),
-            _ => Regex::new(b).ok()?.is_match(a),
+            _ => false,
         },
         _ => false,
     })
@@ -125,9 +140,6 @@ fn of_string(name: &str, text: &str, rest: &[Value]) -> Option<Value> {
         }
         ("substringAfter", [Value::Text(mark, _)]) => {
             text.split_once(mark).unwrap_or_default().1.to_owned()
-        }
-        ("replace", [Value::Text(pattern, _), Value::Text(new, _)]) => {
-            Regex::new(pattern).ok()?.replace_all(text, new).into_owned()
         }
         ("substring", [start, length @ ..]) => {
             let start = start.as_double()?.round();
@@ -242,6 +254,9 @@ mod tests {
             ("add", "a string|1 integer", None),
             ("stringConcat", "a string|1 integer", Some("a1 string")),
             ("substring", "héllo string|2 integer|3 integer", Some("éll string")),
+            ("matches", r"ab string|^\\i\\c$ string", Some("")),
+            ("matches", "e string|[a-z-[aeiou]] string", None),
+            ("replace", r"ab string|(a) string|$1x\\$ string", Some("ax$b string")),
             ("greaterThan", "17.5 double|17 integer", Some("")),
             ("greaterThan", "17 int|17.0 decimal", None),
             ("lessThan", "a string|1 integer", None),
@@ -251,7 +266,8 @@ mod tests {
             let terms: Vec<_> = inputs.iter().map(String::as_str).collect();
             let expected =
                 expected.map(|it| if it.is_empty() { String::new() } else { literal(it) });
-            assert_eq!(Builtin::find(name, terms.len()).unwrap().call(&terms), expected, "{name}");
+            let builtin = Builtin::find(name, terms.len()).unwrap();
+            assert_eq!(builtin.call(&terms), Ok(expected), "{name}");
         }
     }
 }

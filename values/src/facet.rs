@@ -6,7 +6,7 @@ use num_traits::{Signed, ToPrimitive};
 use owlplan_input::vocabulary::XSD;
 use regex::Regex;
 
-use crate::{Value, number};
+use crate::{Value, number, pattern::whole_match};
 
 #[derive(Debug)]
 pub(crate) enum Facet {
@@ -98,28 +98,4 @@ fn length(value: &Value) -> Option<usize> {
         }),
         _ => None,
     }
-}
-
-/// A pattern of XSD, which matches a whole text and has no anchors.
-fn whole_match(pattern: &str) -> Option<Regex> {
-    let (mut translated, mut characters, mut depth) = (String::new(), pattern.chars(), 0usize);
-    while let Some(next) = characters.next() {
-        match next {
-            '\\' => match characters.next()? {
-                'i' => translated += r"[\p{L}_:]",
-                'I' => translated += r"[^\p{L}_:]",
-                'c' => translated += r"[\p{L}\p{N}_:.\-]",
-                'C' => translated += r"[^\p{L}\p{N}_:.\-]",
-                other => translated.extend(['\\', other]),
-            },
-            '^' | '$' if depth == 0 => translated.extend(['\\', next]),
-            // The subtraction of one class from another.
-            '-' if depth > 0 && characters.as_str().starts_with('[') => translated += "--",
-            _ => {
-                depth = (depth + usize::from(next == '[')).saturating_sub(usize::from(next == ']'));
-                translated.push(next);
-            }
-        }
-    }
-    Regex::new(&format!("^(?:{translated})$")).ok()
 }

@@ -19,6 +19,7 @@ mod builtin;
 mod datatype;
 mod facet;
 mod number;
+mod pattern;
 mod range;
 mod samples;
 mod value;

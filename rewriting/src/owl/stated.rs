@@ -68,6 +68,11 @@ pub(super) fn triples(component: &Component<Text>, ontology: Option<&String>) ->
         DisjointClasses(it) if let Some((a, b)) = it.0.iter().collect_tuple() => {
             triple(class(a), OWL, "disjointWith", class(b))
         }
+        DifferentIndividuals(it)
+            if let [Individual::Named(a), Individual::Named(b)] = &it.0[..] =>
+        {
+            triple(iri(&a.0), OWL, "differentFrom", iri(&b.0))
+        }
         _ => Vec::new(),
     }
 }

@@ -40,7 +40,7 @@ pub(crate) fn answer(text: &str) -> Result<String, Error> {
     let rows = lines.map(|line| line.split('\t').collect_vec()).collect_vec();
     match question.map_err(|error| Error::new("the driver's question", error))? {
         Question::Computed { input, literals } => computed(input, &literals, rows),
-        Question::Calls => Ok(rows.iter().filter_map(|row| call(row)).collect()),
+        Question::Calls => rows.iter().map(|row| call(row)).collect(),
         Question::Expression { text, variables } => evaluated(text, variables, rows),
     }
 }
@@ -67,10 +67,15 @@ fn computed(
     Ok(text)
 }
 
-fn call(row: &[&str]) -> Option<String> {
-    let builtin = Builtin::find(row[0].strip_prefix(BUILT_IN)?, row.len() - 1)?;
-    let result = builtin.call(&row[1..])?;
-    Some(row.iter().copied().chain(builtin.is_function.then_some(&*result)).join("\t") + "\n")
+/// The line of a call with its result, or nothing if it fails.
+fn call(row: &[&str]) -> Result<String, Error> {
+    let builtin = row[0].strip_prefix(BUILT_IN).and_then(|name| Builtin::find(name, row.len() - 1));
+    let Some(builtin) = builtin else { return Ok(String::new()) };
+    let result =
+        builtin.call(&row[1..]).map_err(|cause| Error::new("the ontology's rules", cause))?;
+    Ok(result.map_or_else(String::new, |result| {
+        row.iter().copied().chain(builtin.is_function.then_some(&*result)).join("\t") + "\n"
+    }))
 }
 
 fn evaluated(

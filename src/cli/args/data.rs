@@ -10,7 +10,7 @@ use super::values::memory;
 #[derive(Args)]
 #[group(skip)]
 pub struct Data {
-    /// RDF or OWL, or facts for a Datalog program: files or folders, or - for standard input; the ontology's own individuals count too
+    /// RDF or OWL, or facts where a Datalog program is run: files or folders, or - for standard input; the ontology's own individuals count too
     #[arg(long = "data", value_name = "DATA", num_args = 1..)]
     pub files: Vec<PathBuf>,
     /// A store that `owlplan load` made, in place of --data

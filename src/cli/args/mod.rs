@@ -122,33 +122,45 @@ pub enum Command {
     },
 }
 
-/// Parses the arguments, or exits. clap alone takes a misspelt command for the main job's input.
+/// Parses the arguments, or exits.
 pub fn parse(arguments: &[OsString]) -> Cli {
     Cli::try_parse_from(arguments).unwrap_or_else(|error| {
-        let word = arguments.get(1).filter(|word| !Path::new(word).exists());
-        if let (Some(word), true) = (word.and_then(|word| word.to_str()), error.use_stderr()) {
-            let is_near = |name: &&str| strsim::osa_distance(word, name) == 1;
-            if let Some(name) = Cli::command().get_subcommands().map(|c| c.get_name()).find(is_near)
-            {
-                usage_error(&format!("there is no such command or file; did you mean `{name}`?"));
-            }
-        }
-        let unexpected = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
-        let unexpected = unexpected.or(error.get(ContextKind::InvalidSubcommand)).map(ToString::to_string);
-        let has_command = || Cli::command().get_subcommands().any(|it| arguments.get(1).is_some_and(|word| word == it.get_name()));
-        match unexpected.as_deref() {
-            Some("--data" | "--engine") if !has_command() => {
-                usage_error("--data and --engine are for `owlplan run`, which answers the queries; to plan only, give --sample")
-            }
-            Some(file) if Source::file(file).extension().is_some_and(|it| Query::EXTENSIONS.contains(&&*it)) => {
-                usage_error(&format!("`{file}` is one argument too many; queries go after --queries"))
-            }
-            Some(file) if Path::new(file).is_file() => usage_error(&format!(
-                "`{file}` is one argument too many; a further ontology goes after --import, and data after --data or --sample"
-            )),
-            _ => error.exit(),
+        let word = arguments.get(1).and_then(|word| word.to_str()).unwrap_or_default();
+        let advice = misspelt_command(word).or_else(|| misplaced_argument(&error, word));
+        match advice.filter(|_| error.use_stderr()) {
+            Some(advice) => usage_error(&advice),
+            None => error.exit(),
         }
     })
+}
+
+/// clap alone takes a misspelt command for the main job's input.
+fn misspelt_command(word: &str) -> Option<String> {
+    let cli = Cli::command();
+    let mut names = cli.get_subcommands().map(|command| command.get_name());
+    let name = names.find(|name| strsim::osa_distance(word, name) == 1)?;
+    let advice = format!("there is no such command or file; did you mean `{name}`?");
+    (!Path::new(word).exists()).then_some(advice)
+}
+
+/// Says where an unexpected argument belongs. The arguments start with `first`.
+fn misplaced_argument(error: &clap::Error, first: &str) -> Option<String> {
+    let is_unknown = error.kind() == ErrorKind::UnknownArgument;
+    let unknown = error.get(ContextKind::InvalidArg).filter(|_| is_unknown);
+    let argument = unknown.or(error.get(ContextKind::InvalidSubcommand))?.to_string();
+    let is_main_job = Cli::command().find_subcommand(first).is_none();
+    if is_main_job && matches!(&*argument, "--data" | "--engine") {
+        let advice = "--data and --engine are for `owlplan run`, which answers the queries";
+        return Some(format!("{advice}; to plan only, give --sample"));
+    }
+    let place = match Source::file(&argument).extension() {
+        Some(extension) if Query::EXTENSIONS.contains(&&*extension) => "queries go after --queries",
+        _ if Path::new(&argument).is_file() => {
+            "a further ontology goes after --import, and data after --data or --sample"
+        }
+        _ => return None,
+    };
+    Some(format!("`{argument}` is one argument too many; {place}"))
 }
 
 /// Exits as clap does on wrong usage.

@@ -56,7 +56,7 @@ pub struct Spark {
     /// The cluster [default: local[*], on loopback]
     #[arg(long, value_name = "URL")]
     pub master: Option<String>,
-    /// A folder that all the executors can write to, where the loaded data stays for later runs [default: inside --out]
+    /// A folder that all the executors can write to, where the loaded data stays for later runs [default: a temporary one inside --out]
     #[arg(long, value_name = "URL")]
     pub spark_dir: Option<String>,
     /// Leave each query's answers as Spark's part files, unordered and without a header

@@ -97,7 +97,7 @@ impl Generator {
 
     /// An aggregate that tests its value, or gives it to `N`.
     fn aggregate(&mut self, head: usize, bound: &mut Vec<&'static str>) -> String {
-        // owlplan refuses to give I-DLV a computed variable there, and most aggregates of several elements.
+        // owlplan refuses to give I-DLV a computed variable there.
         let is_idlv = self.engine == "idlv";
         let outer =
             bound.iter().copied().filter(|it| !is_idlv || !["V", "F"].contains(it)).collect_vec();
@@ -111,7 +111,7 @@ impl Generator {
             };
             format!("{} : p1(K,L){extra}", it.one_of(&["K", "L,K", "1,L"]))
         };
-        let count = self.one_of(&[1, 1, if is_idlv { 1 } else { 2 }]);
+        let count = self.one_of(&[1, 1, 2]);
         let elements = (0..count).map(|_| element(self)).join("; ");
         let aggregate = format!("#{}{{{elements}}}", self.one_of(&["count", "sum", "min", "max"]));
         if self.chance(0.5) {

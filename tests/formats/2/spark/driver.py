@@ -497,7 +497,7 @@ class Data:
         bad = f"SELECT c1, c0 FROM {self.stored} WHERE key = {quote(INVALID)} ORDER BY ALL"
         (file, cause), line = sql(bad).head(1)[0], None
         if with_line:
-            read = f"""SELECT {normalised("value", "''")} AS t, start,
+            read = f"""SELECT {normalised("value", "'_:'")} AS t, start,
                 monotonically_increasing_id() AS place FROM {self.lines([file])}"""
             marked = f"SELECT if(size(t) = 1, t[0], NULL) AS cause, start, place FROM ({read})"
             first = f"SELECT * FROM ({marked}) WHERE cause IS NOT NULL ORDER BY start, place"
