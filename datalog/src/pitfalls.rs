@@ -3,13 +3,19 @@
 use itertools::Itertools;
 
 use crate::{
-    Aggregate, Atom, Comparison, Dependencies, Function, Operator, Program, Rule, Term,
-    program::Namer,
+    Aggregate, Arithmetic, Atom, Comparison, Dependencies, Function, Functor, Operator, Program,
+    Rule, Term, program::Namer,
 };
 
 impl Program {
     /// Respells all that I-DLV would get wrong.
     pub fn avoid_pitfalls(&mut self) {
+        for rule in &mut self.rules {
+            rule.break_equality_cycles();
+            if rule.needs_substitution() {
+                rule.substitute_equals();
+            }
+        }
         let has_aggregates = self.rules.iter().any(|rule| !rule.aggregates().is_empty());
         let dependencies = has_aggregates.then(|| Dependencies::of(&self.rules));
         if let Some(dependencies) = &dependencies {
@@ -20,11 +26,8 @@ impl Program {
             self.rules.extend(helpers);
         }
         for rule in &mut self.rules {
-            rule.break_equality_cycles();
+            rule.shield_sums();
             rule.pad_elements();
-            if rule.needs_substitution() {
-                rule.substitute_equals();
-            }
             if !rule.negated.is_empty() {
                 rule.drop_repeats();
             }
@@ -90,6 +93,7 @@ impl Rule {
             for mut helper in std::mem::replace(elements, vec![gathered]) {
                 (helper.head, helper.origin) = (atom(&helper.head.terms), self.origin);
                 helper.body.extend(context.iter().filter(|_| !globals.is_empty()).cloned());
+                helper.substitute_equals();
                 helpers.push(helper);
             }
         }
@@ -117,6 +121,27 @@ impl Rule {
         }
     }
 
+    /// Multiplies a sum by 1 in an equality that has some variable twice. I-DLV would solve the equality
+    /// for one occurrence, as if the other were known.
+    fn shield_sums(&mut self) {
+        let is_sum = |term: Term| {
+            let functor = term.open().map(|it| it.functor);
+            matches!(functor, Some(Functor::Arithmetic(Arithmetic::Add | Arithmetic::Subtract)))
+        };
+        for Comparison { left, operator, right } in &mut self.comparisons {
+            let leaves = left.leaves().iter().chain(right.leaves());
+            if *operator == Operator::Equal && !leaves.filter(|it| !it.is_constant()).all_unique() {
+                for side in [left, right].into_iter().filter(|side| is_sum(**side)) {
+                    let times = Functor::Arithmetic(Arithmetic::Multiply);
+                    *side = Term::compound(times, vec![*side, Term::Integer(1)]);
+                }
+            }
+        }
+        if let Some(extension) = &mut self.extension {
+            extension.parts_mut().2.into_iter().for_each(Self::shield_sums);
+        }
+    }
+
     /// I-DLV counts a fact as often as it is written, unless an element has a condition beside its atom.
     fn pad_elements(&mut self) {
         let is_whole = |it: &Rule| {
@@ -135,15 +160,18 @@ impl Rule {
         }
     }
 
-    /// Beside `not`, I-DLV derives nothing from `p(_,Y), p(_,Y)`, and may crash on a repeated negation.
+    /// Beside `not`, I-DLV derives nothing from `p(U,Y), p(V,Y)` if `U` and `V` occur only there, and may
+    /// crash on a repeated negation. It copes with a repeat that is spelt alike.
     fn drop_repeats(&mut self) {
-        let projected = |(at, atom): &(usize, &Atom)| {
-            let is_lone = |term: Term| term.variable().is_some() && self.is_singleton(term);
-            let terms = atom.terms.iter().map(|&it| (!is_lone(it)).then_some(it)).collect_vec();
-            if terms.contains(&None) { Ok((atom.name, terms)) } else { Err(*at) }
+        let is_lone = |term: Term| term.variable().is_some() && self.is_singleton(term);
+        let projected = |atom: &Atom| {
+            (atom.name, atom.terms.iter().map(|&it| (!is_lone(it)).then_some(it)).collect_vec())
         };
-        let body =
-            self.body.iter().enumerate().unique_by(projected).map(|(_, it)| it.clone()).collect();
+        let is_kept = |atom: &&Atom| {
+            let first = self.body.iter().find(|other| projected(other) == projected(atom));
+            first.is_some_and(|first| first.to_string() == atom.to_string())
+        };
+        let body = self.body.iter().filter(is_kept).cloned().collect();
         (self.body, self.negated) = (body, self.negated.iter().unique().cloned().collect());
     }
 

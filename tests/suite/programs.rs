@@ -334,6 +334,8 @@ fn idlv_is_right_or_is_spared() {
         ("h(N) :- N = #sum{K : e(K,_); K,1 : e(K,_); K : e(_,K)}.", "h(-2)."),
         ("h(X,N) :- e(X,_), N = #count{K : e(_,K); K : e(K,_), K != X}.", "h(-3,3). h(1,2)."),
         ("h(Y) :- e(_,Y), not e(Y,1), e(U,Y).", "h(-3). h(2)."),
+        ("z(0). h(X) :- e(X,_), V = X-X, z(V).", "h(-3). h(1)."),
+        ("h(X) :- e(X,Y), X = Y+X-2.", "h(1)."),
         ("h(V) :- e(X,2), W = X, V = W+1.", "h(2)."),
         ("h(X) :- e(X,_), not #sum{K : e(K,_), K < X} != 0.", "h(-3)."),
         ("h(X) :- e(X,_), #count{K : e(K,X), K > 0} != X.", "h(-3). h(1)."),

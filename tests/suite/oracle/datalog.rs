@@ -90,6 +90,8 @@ impl Generator {
         let (left, right) = (self.term(bound, 0.1), self.term(bound, 0.5));
         if self.chance(0.15) {
             format!("{left}/2")
+        } else if self.chance(0.2) {
+            format!("{left}{}{right}-{}", self.one_of(&["+", "-", "*"]), self.term(bound, 0.2))
         } else {
             format!("{left}{}{right}", self.one_of(&["+", "-", "*"]))
         }
@@ -162,6 +164,10 @@ impl Generator {
         if self.richly(0.15) {
             body.push(format!("V = {}, V < 5, V > -5", self.arithmetic(&bound)));
             bound.push("V");
+            body.extend(self.chance(0.3).then(|| "p0(V)".into()));
+        }
+        if self.richly(0.05) {
+            body.push(format!("{} = {}", self.term(&bound, 0.1), self.arithmetic(&bound)));
         }
         if self.richly(0.05) {
             body.push("I = 1..2".into());
