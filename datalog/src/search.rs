@@ -54,6 +54,30 @@ struct Descent {
     losses: FxHashSet<u64>,
 }
 
+/// How much of a program is recursive.
+#[derive(Clone, Copy)]
+struct Recursion {
+    predicates: usize,
+    /// The atoms in the bodies of those predicates' rules.
+    atoms: usize,
+}
+
+impl Recursion {
+    fn of(program: &Program) -> Self {
+        let dependencies = Dependencies::of(&program.rules);
+        let is_recursive = |predicate| dependencies.is_recursive(predicate);
+        let rules = program.rules.iter().filter(|rule| is_recursive(rule.head.predicate()));
+        Self {
+            predicates: program.derived().into_iter().filter(|&it| is_recursive(it)).count(),
+            atoms: rules.map(|rule| rule.body.len()).sum(),
+        }
+    }
+
+    fn exceeds(self, other: Self) -> bool {
+        self.predicates > other.predicates || self.atoms > other.atoms
+    }
+}
+
 /// The sum of the rules' hashes. Its difference between two programs stands for the change.
 fn digest(program: &Program) -> u64 {
     let hashes = program.rules.iter().map(|rule| FxBuildHasher.hash_one((&rule.head, &rule.body)));
@@ -153,12 +177,8 @@ impl Search<'_> {
         variants: impl Iterator<Item = Program>,
         descent: &mut Descent,
     ) -> Option<Costed> {
-        // The size of a recursion is only a guess, so a wary search makes no copy of one.
-        let recursive = |program: &Program| {
-            let dependencies = Dependencies::of(&program.rules);
-            program.derived().into_iter().filter(|&it| dependencies.is_recursive(it)).count()
-        };
-        let most = self.database.is_wary.then(|| recursive(&best.program));
+        // The size of a recursion is only a guess, so a wary search neither copies nor lengthens one.
+        let most = self.database.is_wary.then(|| Recursion::of(&best.program));
         let (before, mut cheapest) = (digest(&best.program), None::<Costed>);
         for variant in variants {
             let change = digest(&variant).wrapping_sub(before);
@@ -166,7 +186,7 @@ impl Search<'_> {
                 continue;
             }
             let variant = prune::run(variant);
-            if most.is_some_and(|most| recursive(&variant) > most) {
+            if most.is_some_and(|most| Recursion::of(&variant).exceeds(most)) {
                 continue;
             }
             let bodies = variant.rules.iter().map(|rule| rule.body.len());

@@ -52,7 +52,8 @@ fn text_stays_text_in_a_browser() {
         .prints("<title>owlplan: 1 plan</title>")
         .prints("&lt;i&gt;q")
         .stdout;
-    assert_eq!(dom.matches("&lt;script&gt;").count(), 2, "the rule and the unused axiom");
+    let places = ["the query", "its constant", "the rule", "the unused axiom"];
+    assert_eq!(dom.matches("&lt;script&gt;").count(), places.len(), "{places:?}");
     assert!(
         !dom.contains("<script")
             && !dom.contains("<b id")
