@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ntriples import INVALID, TYPE, keyed, normalised
-from sql import BUCKETS, Relation, Scan, among, as_columns, is_literal, quote
+from sql import BUCKETS, Relation, Scan, is_literal, quote
 from storage import Storage, literally
 
 
