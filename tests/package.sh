@@ -5,11 +5,12 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 target=${CARGO_TARGET_DIR:-$root/target}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-# A debug build shows the same, in far less time.
-options=(--debug --target-dir "$target/install")
+# A build with no optimisation shows the same in far less time, and all the packages then share one.
+plain=(--config profile.dev.opt-level=0 --config 'profile.dev.package."*".opt-level=0' --config profile.dev.debug=true)
+options=(--debug "${plain[@]}" --target-dir "$target/install")
 
 cd "$root"
-cargo package --workspace --locked --target-dir "$target/install"
+cargo package --workspace --locked "${plain[@]}" --target-dir "$target/install"
 version=$(cargo pkgid | sed 's/.*[@#]//')
 
 cd "$work"

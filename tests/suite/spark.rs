@@ -50,12 +50,12 @@ fn same_as_native(case: &str) {
 fn jobs_stand_alone_and_old_ones_still_run() {
     let sandbox = cases::sandbox("orchestra");
     sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
-    sandbox.write("all.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ofn", "Ontology()");
-    sandbox.owlplan("run none.ofn --queries all.rq --data case/data.ttl --out .").exits(0);
-    sandbox.shell("gzip all.nt").exits(0);
+    sandbox.write("graph.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ofn", "Ontology()");
+    sandbox.owlplan("run none.ofn --queries graph.rq --data case/data.ttl --out .").exits(0);
+    sandbox.shell("gzip graph.nt").exits(0);
     for version in sandbox.list("formats") {
         let driver = format!("formats/{version}/spark/driver.py");
-        sandbox.shell(&format!("{SUBMIT} {driver} --data all.nt.gz --out {version}")).exits(0);
+        sandbox.shell(&format!("{SUBMIT} {driver} --data graph.nt.gz --out {version}")).exits(0);
         assert_eq!(sandbox.list(&version), ["harbour", "led", "strings"]);
         for name in sandbox.list(&version) {
             let found = format!("cat {version}/{name}/part-* | LC_ALL=C sort > found");
