@@ -41,7 +41,8 @@ lint: $(CMAKE_READY)
 
 test-spark: $(CMAKE_READY) $(SPARK)/ready
 	@command -v java >/dev/null || { echo "Spark needs Java 17 or later, such as Debian's openjdk-17-jre-headless."; exit 1; }
-	cd spark && $(SPARK)/bin/ruff format --check . && $(SPARK)/bin/ruff check . && $(SPARK)/bin/mypy .
+	cd spark && $(SPARK)/bin/ruff format --check --no-cache . && $(SPARK)/bin/ruff check --no-cache . \
+	    && $(SPARK)/bin/mypy --cache-dir $(SPARK)/cache .
 	PATH="$(SPARK)/bin:$$PATH" JAVA_TOOL_OPTIONS="$(QUICK_JVM)" OWLPLAN_SPARK=1 \
 	    cargo test $(CARGO_FLAGS) --test suite -- spark:: --test-threads 2
 
