@@ -99,11 +99,12 @@ impl Check {
 ///
 /// ```text
 /// later(K,Y)     :- member(K,X), member(K,Y), X < Y.
-/// shared(K)      :- later(K,Y).
+/// shared(K)      :- member(K,X), member(K,Y), X != Y.
 /// first(K,X)     :- shared(K), member(K,X), not later(K,X).
 /// answer(…,X,Y)  :- first(K,X), later(K,Y), not first(K,Y).
 /// ```
 ///
+/// `shared` does not read `later`: unfolded, its `<` would take quadratic time in one of the two orders.
 /// The last atom always holds. It keeps the passes from unfolding `first`, and so from joining all pairs.
 fn several(
     matches: Rule,
@@ -124,14 +125,14 @@ fn several(
     };
     let [is_member, is_later, is_first] =
         ["member", "later", "first"].map(|stem| move |term| atom(stem, &[term]));
-    let less = Comparison { left: member, operator: Operator::Less, right: other };
+    let of_pair = |head, operator| Rule {
+        comparisons: vec![Comparison { left: member, operator, right: other }],
+        ..rule(head, vec![is_member(member), is_member(other)], vec![])
+    };
     let same_value = same_value.map(|name| Atom::new(name, [member, other]));
     [
-        Rule {
-            comparisons: vec![less],
-            ..rule(is_later(other), vec![is_member(member), is_member(other)], vec![])
-        },
-        rule(atom("shared", &[]), vec![is_later(other)], vec![]),
+        of_pair(is_later(other), Operator::Less),
+        of_pair(atom("shared", &[]), Operator::NotEqual),
         rule(
             is_first(member),
             vec![atom("shared", &[]), is_member(member)],

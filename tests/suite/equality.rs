@@ -16,6 +16,7 @@ pub fn trials() -> Vec<Trial> {
         different_from_is_found_where_it_is_stated,
         a_long_cascade_ends,
         violations_are_linear,
+        merging_by_one_value_is_linear,
         a_plan_that_compares_names_is_not_called_complete,
         the_domain_is_never_empty,
     ];
@@ -133,6 +134,15 @@ fn violations_are_linear() {
     let sandbox = Sandbox::with(":p a owl:InverseFunctionalProperty .", &data, "ASK { ?x :p ?y }");
     let summary = sandbox.run("--json --engine native").exits(3).json();
     assert_eq!(items(&summary["violations"]).count(), 999);
+}
+
+/// All the pairs would take some minutes.
+fn merging_by_one_value_is_linear() {
+    let data = (0..200_000).map(|n| format!(":s{n} :p :shared .")).join("\n");
+    let ontology = ":p a owl:InverseFunctionalProperty .";
+    let sandbox = Sandbox::with(ontology, &data, "SELECT ?x { ?x owl:sameAs :s7 }");
+    let summary = sandbox.run("--json --engine native --no-unique-names --timeout 30").exits(0);
+    assert_eq!(summary.json()["queries"][0]["answers"], 200_000);
 }
 
 fn a_plan_that_compares_names_is_not_called_complete() {

@@ -11,49 +11,49 @@ answer("`mother Characteristics: Functional, because different names are assumed
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=mother(X,Z),@arguments={0}).
 %@rule_atom_indexed(@atom=mother(X,U),@arguments={0}).
-first_0(X,Y) :- mother(X,Y), not later_0(X,Y), mother(X,Z), mother(X,U), Z<U.
+first_0(X,Y) :- mother(X,Y), not later_0(X,Y), mother(X,Z), mother(X,U), Z!=U.
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,U),@arguments={0}).
 %@rule_atom_indexed(@atom=birthMother(X,Y),@arguments={0}).
-first_0(X,Y) :- birthMother(X,Z), birthMother(X,U), Z<U, birthMother(X,Y), not later_0(X,Y).
+first_0(X,Y) :- birthMother(X,Z), birthMother(X,U), Z!=U, birthMother(X,Y), not later_0(X,Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,Z),@arguments={0}).
 %@rule_atom_indexed(@atom=birthMother(X,Y),@arguments={0}).
-first_0(X,Y) :- mother(X,U), birthMother(X,Z), Z<U, birthMother(X,Y), not later_0(X,Y).
+first_0(X,Y) :- mother(X,U), birthMother(X,Z), Z!=U, birthMother(X,Y), not later_0(X,Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,U),@arguments={0}).
 %@rule_atom_indexed(@atom=birthMother(X,Y),@arguments={0}).
-first_0(X,Y) :- mother(X,Z), birthMother(X,U), Z<U, birthMother(X,Y), not later_0(X,Y).
+first_0(X,Y) :- mother(X,Z), birthMother(X,U), Z!=U, birthMother(X,Y), not later_0(X,Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,Y),@arguments={0}).
 %@rule_atom_indexed(@atom=mother(X,U),@arguments={0}).
-first_0(X,Y) :- mother(X,Z), birthMother(X,Y), not later_0(X,Y), mother(X,U), Z<U.
+first_0(X,Y) :- mother(X,Z), birthMother(X,Y), not later_0(X,Y), mother(X,U), Z!=U.
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,Z),@arguments={0}).
 %@rule_atom_indexed(@atom=birthMother(X,U),@arguments={0}).
-first_0(X,Y) :- mother(X,Y), not later_0(X,Y), birthMother(X,Z), birthMother(X,U), Z<U.
+first_0(X,Y) :- mother(X,Y), not later_0(X,Y), birthMother(X,Z), birthMother(X,U), Z!=U.
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,Z),@arguments={0}).
 %@rule_atom_indexed(@atom=mother(X,Y),@arguments={0}).
-first_0(X,Y) :- mother(X,U), birthMother(X,Z), Z<U, mother(X,Y), not later_0(X,Y).
+first_0(X,Y) :- mother(X,U), birthMother(X,Z), Z!=U, mother(X,Y), not later_0(X,Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=birthMother(X,U),@arguments={0}).
 %@rule_atom_indexed(@atom=mother(X,Y),@arguments={0}).
-first_0(X,Y) :- mother(X,Z), birthMother(X,U), Z<U, mother(X,Y), not later_0(X,Y).
+first_0(X,Y) :- mother(X,Z), birthMother(X,U), Z!=U, mother(X,Y), not later_0(X,Y).
 
 % mother Characteristics: Functional
 %@rule_ordering(@value=0).

@@ -39,7 +39,7 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- ensemble(X), person_wide(0,X
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
-first_1(X,Y) :- leads(Y,X), not later_1(X,Y), leads(Z,X), leads(U,X), Z<U.
+first_1(X,Y) :- leads(Y,X), not later_1(X,Y), leads(Z,X), leads(U,X), Z!=U.
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).

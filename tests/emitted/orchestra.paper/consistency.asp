@@ -12,7 +12,8 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- person(X), ensemble(X).
 later_1(X,Z) :- leads(Y,X), leads(Z,X), Y<Z.
 
 % leads Characteristics: InverseFunctional
-shared_1(X) :- later_1(X,Z).
+%@rule_ordering(@value=0).
+shared_1(X) :- leads(Z,X), leads(Y,X), Y!=Z.
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
