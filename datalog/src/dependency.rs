@@ -3,12 +3,16 @@
 use indexmap::IndexSet;
 use petgraph::{Graph, algo::kosaraju_scc, graph::NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use crate::{Atom, Predicate, Rule};
 
+/// Predicates that depend on each other, or one alone.
+type Component = SmallVec<[Predicate; 1]>;
+
 /// Which predicates are defined through which.
 pub struct Dependencies {
-    components: Vec<Vec<Predicate>>,
+    components: Vec<Component>,
     /// Only the predicates on a cycle, with their component.
     cycles: FxHashMap<Predicate, usize>,
 }
@@ -16,8 +20,10 @@ pub struct Dependencies {
 impl Dependencies {
     /// The graph with an edge from each head to each of its premises.
     pub fn of<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Self {
-        let mut predicates = IndexSet::<_, FxBuildHasher>::default();
-        let mut graph = Graph::<(), ()>::new();
+        let rules = rules.into_iter();
+        let expected = rules.size_hint().0;
+        let mut predicates = IndexSet::with_capacity_and_hasher(expected, FxBuildHasher);
+        let mut graph = Graph::<(), ()>::with_capacity(expected, 2 * expected);
         let mut node =
             |graph: &mut Graph<(), ()>, predicate| match predicates.insert_full(predicate) {
                 (_, true) => graph.add_node(()),
@@ -38,7 +44,7 @@ impl Dependencies {
         let mut dependencies = Self { components: Vec::new(), cycles: FxHashMap::default() };
         // Unlike petgraph's Tarjan, this does not recurse, so a long chain of rules is fine.
         for (number, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {
-            let members: Vec<_> = nodes.iter().map(|node| predicates[node.index()]).collect();
+            let members: Component = nodes.iter().map(|node| predicates[node.index()]).collect();
             if nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]) {
                 dependencies.cycles.extend(members.iter().map(|&member| (member, number)));
             }
@@ -48,7 +54,7 @@ impl Dependencies {
     }
 
     /// The components, each after those that it depends on.
-    pub fn components(&self) -> &[Vec<Predicate>] {
+    pub fn components(&self) -> &[Component] {
         &self.components
     }
 

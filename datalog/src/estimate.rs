@@ -11,7 +11,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::{
@@ -115,7 +115,9 @@ impl Estimates {
             .iter()
             .for_each(|it| definitions.entry(it.head.predicate()).or_default().push(it));
         let dependencies = Dependencies::of(&program.rules);
-        let mut relations = Relations::default();
+        let predicates = dependencies.components().iter().map(|it| it.len()).sum();
+        let mut relations = Relations::with_capacity_and_hasher(predicates, FxBuildHasher);
+        let mut parts = Vec::new();
         for component in dependencies.components() {
             let rounds = match dependencies.is_recursive(component[0]) {
                 true if database.is_wary
@@ -134,10 +136,9 @@ impl Estimates {
                     let counted = database.relations.contains_key(&predicate);
                     let rules = definitions.get(&predicate).into_iter().flatten();
                     let rules = rules.filter(|rule| !(counted && program.stores(rule)));
-                    let parts: Vec<_> = stored
-                        .into_iter()
-                        .chain(rules.filter_map(|rule| derived(rule, &relations)))
-                        .collect();
+                    parts.clear();
+                    parts.extend(stored);
+                    rules.for_each(|rule| parts.extend(derived(rule, &relations)));
                     let Some(mut estimate) = union(predicate, &parts) else { continue };
                     if !keeps_pools {
                         estimate.columns.iter_mut().for_each(|column| column.pool = None);

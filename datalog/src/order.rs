@@ -13,9 +13,9 @@ pub const MAX_BODY: usize = 120;
 /// How the atoms of a body bind each other.
 pub struct Shape {
     /// For each atom and argument, the other atoms with that variable, or `None` for a constant.
-    binders: Vec<SmallVec<[Option<AtomSet>; 2]>>,
+    binders: SmallVec<[SmallVec<[Option<AtomSet>; 2]>; 2]>,
     /// For each atom, its connected component.
-    components: Vec<AtomSet>,
+    components: SmallVec<[AtomSet; 2]>,
 }
 
 impl Shape {
@@ -25,8 +25,10 @@ impl Shape {
             let holding = body.iter().enumerate().filter(|(_, atom)| atom.terms.contains(&term));
             holding.fold(0, |set: AtomSet, (at, _)| set | 1 << at)
         };
-        let mut shape =
-            Self { binders: Vec::new(), components: (0..body.len()).map(|at| 1 << at).collect() };
+        let mut shape = Self {
+            binders: SmallVec::new(),
+            components: (0..body.len()).map(|at| 1 << at).collect(),
+        };
         for (at, atom) in body.iter().enumerate() {
             let mut binders = SmallVec::new();
             for &term in &atom.terms {
@@ -110,9 +112,12 @@ impl Shape {
         width: usize,
         mut step: impl FnMut(AtomSet, usize) -> Option<f64>,
     ) -> Option<(Vec<usize>, f64)> {
-        let mut beam = vec![(0, 0.0, SmallVec::<[u8; 16]>::new())];
+        if self.binders.len() == 1 {
+            return step(0, 0).map(|cost| (vec![0], cost));
+        }
+        let (mut beam, mut next) = (vec![(0, 0.0, SmallVec::<[u8; 16]>::new())], Vec::new());
         for _ in 0..self.binders.len() {
-            let mut next = Vec::new();
+            next.clear();
             for (placed, cost, order) in &beam {
                 for atom in Self::members(self.admissible(*placed)) {
                     let Some(more) = step(*placed, atom) else { continue };
@@ -125,7 +130,7 @@ impl Shape {
             next.dedup_by_key(|state| state.0);
             next.sort_by(|a, b| f64::total_cmp(&a.1, &b.1));
             next.truncate(width);
-            beam = next;
+            std::mem::swap(&mut beam, &mut next);
         }
         beam.pop().map(|(_, cost, order)| (order.into_iter().map(usize::from).collect(), cost))
     }

@@ -45,18 +45,14 @@ impl Rule {
         let is_recursive =
             |it: &Atom| dependencies.on_one_cycle(self.head.predicate(), it.predicate());
         let is_read = |variable: &Term| self.body.iter().any(|it| it.terms.contains(variable));
+        if !self.aggregates().is_empty() && self.body.iter().any(is_recursive) {
+            return Some("an aggregate in a recursive rule");
+        }
         self.aggregates().iter().find_map(|aggregate| {
-            let (globals, elements) = (self.globals(aggregate), &aggregate.elements);
-            match () {
-                () if self.body.iter().any(is_recursive) => {
-                    Some("an aggregate in a recursive rule")
-                }
-                () if !globals.iter().all(is_read) => {
-                    Some("an aggregate that reads a computed variable")
-                }
-                () if elements.len() > 1 => Some("an aggregate of several elements"),
-                () => None,
+            if !self.globals(aggregate).iter().all(is_read) {
+                return Some("an aggregate that reads a computed variable");
             }
+            (aggregate.elements.len() > 1).then_some("an aggregate of several elements")
         })
     }
 

@@ -132,7 +132,7 @@ impl Program {
 
     /// Drops tautologies and repeated rules.
     pub(crate) fn dedup(&mut self) {
-        let mut seen = FxHashSet::default();
+        let mut seen = FxHashSet::with_capacity_and_hasher(self.rules.len(), FxBuildHasher);
         self.rules.retain_mut(|rule| {
             rule.dedup_body();
             !rule.is_tautology() && seen.insert(rule.key())

@@ -86,15 +86,22 @@ fn digest(program: &Program) -> u64 {
 
 impl Search<'_> {
     pub fn run(&self, program: Program, observe: Observer<'_>) -> Program {
+        let (start, best) = self.cheapest(program);
+        observe(Pass::Magic, &start);
+        for pass in [Pass::Project, Pass::Semijoin, Pass::Widen] {
+            observe(pass, &best);
+        }
+        best
+    }
+
+    /// Where the best descent started, and where it ended.
+    fn cheapest(&self, program: Program) -> (Program, Program) {
         let magic = if self.database.is_wary { magic::run_warily } else { magic::run };
         let magic =
             self.passes.contains(Pass::Magic).then(|| magic(&program, self.database)).flatten();
         let mut starts = Vec::from_iter(magic.map(|program| self.simplify(program)));
         if starts.is_empty() && program.rules.len() > MAX_RULES {
-            for pass in [Pass::Magic, Pass::Project, Pass::Semijoin, Pass::Widen] {
-                observe(pass, &program);
-            }
-            return program;
+            return (program.clone(), program);
         }
         starts.push(program);
         let mut best: Option<(Costed, Program)> = None;
@@ -110,11 +117,7 @@ impl Search<'_> {
             }
         }
         let (best, start) = best.expect("there is a start");
-        observe(Pass::Magic, &start);
-        for pass in [Pass::Project, Pass::Semijoin, Pass::Widen] {
-            observe(pass, &best.program);
-        }
-        best.program
+        (start, best.program)
     }
 
     fn cost(&self, program: Program) -> Costed {

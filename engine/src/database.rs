@@ -1,13 +1,13 @@
 //! The facts that plans run on: a store, and a few more in memory.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Rule, Term};
 use owlplan_store::{
     Allowance, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
 };
-use owlplan_system::{memory::Size, monitor::Monitor};
+use owlplan_system::{locked, memory::Size, monitor::Monitor};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -203,7 +203,7 @@ impl Database {
     }
 
     fn represented(&self) -> MutexGuard<'_, Represented> {
-        self.represented.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.represented)
     }
 
     /// What a use of aliases comes to here, where there may be none.

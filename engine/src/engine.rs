@@ -70,7 +70,7 @@ pub struct Evaluation {
 pub struct Trace {
     /// For each rule of the plan.
     pub rules: Vec<RuleTrace>,
-    /// The number of rows of each predicate in the end.
+    /// The number of rows of each predicate in the end, if the plan [is analysed](Plan::is_analysed).
     pub sizes: BTreeMap<Predicate, u64>,
     /// Each index that it had, with its bytes. One on a first argument takes none, since a relation
     /// is kept in that order anyway.

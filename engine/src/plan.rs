@@ -32,6 +32,8 @@ pub struct Plan {
     /// If only so many rows of the one output are wanted, the first in the order of their text. An
     /// engine may still give more.
     pub limit: Option<usize>,
+    /// Whether the size of each predicate is wanted, which takes a pass over the outputs.
+    pub is_analysed: bool,
 }
 
 impl Plan {
@@ -55,6 +57,7 @@ impl Plan {
             aliases: AliasUse::Ignored,
             outputs: Vec::new(),
             limit: None,
+            is_analysed: false,
         }
     }
 

@@ -42,6 +42,17 @@ impl Rows {
         (0..self.len).map(|number| self.row(number))
     }
 
+    /// Replaces `out` by one column. With none, it is unbound in each row.
+    pub fn copy_column(&self, column: Option<usize>, out: &mut Vec<Id>) {
+        out.clear();
+        match (column, self.width) {
+            (None, _) => out.resize(self.len, UNBOUND),
+            // The usual width has a loop that the compiler can vectorise.
+            (Some(at), 2) => out.extend(self.ids.as_chunks::<2>().0.iter().map(|row| row[at])),
+            (Some(at), width) => out.extend(self.ids.chunks_exact(width).map(|row| row[at])),
+        }
+    }
+
     pub fn clear(&mut self) {
         self.ids.clear();
         self.len = 0;
@@ -116,14 +127,26 @@ impl RowSet {
             Entry::Vacant(new) => (*new.insert(rows.len as Id).get(), true),
         };
         if is_new {
-            if rows.len % Self::STRIDE == 0 {
-                // The table may be less than half full, and is copied when it grows.
-                held.grow(Self::STRIDE * size_of::<Id>() * (rows.width + 4))?;
-            }
-            rows.push(scratch.iter().copied());
+            Self::append(rows, held, scratch.iter().copied())?;
         }
         *last = Some(number);
         Ok((number, is_new))
+    }
+
+    /// Numbers a new row that [`Self::insert`] will never be given.
+    pub fn add_unsought(&mut self, row: impl IntoIterator<Item = Id>) -> Result<Id> {
+        let number = self.rows.len as Id;
+        Self::append(&mut self.rows, &mut self.held, row).map(|()| number)
+    }
+
+    #[inline]
+    fn append(rows: &mut Rows, held: &mut Held, row: impl IntoIterator<Item = Id>) -> Result<()> {
+        if rows.len.is_multiple_of(Self::STRIDE) {
+            // The table may be less than half full, and is copied when it grows.
+            held.grow(Self::STRIDE * size_of::<Id>() * (rows.width + 4))?;
+        }
+        rows.push(row);
+        Ok(())
     }
 }
 

@@ -11,6 +11,10 @@ pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 /// The SWRL namespace.
 pub const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
 
+/// The prefixes that need no declaration.
+pub const USUAL_PREFIXES: [(&str, &str); 4] =
+    [("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
+
 /// `rdf:type`, as a term.
 pub const TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
 /// `owl:Thing`, as a term.

@@ -106,6 +106,11 @@ impl Hints {
         Ok(hints)
     }
 
+    /// Whether any hint names a rule or a predicate, which some program of the batch must then have.
+    pub fn name_anything(&self) -> bool {
+        !self.hints.is_empty()
+    }
+
     /// Fails on the first hint that names nothing in any of the programs.
     pub fn validate(&self, programs: &[&Program]) -> Result<(), Diagnostic> {
         for (hint, position) in &self.hints {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     Ontology, Query, Repeats, constant,
-    query::{Verb, has_stand_in},
+    query::{Pattern, Verb, has_stand_in},
     tbox::{Meaning, RangeId},
 };
 
@@ -60,13 +60,16 @@ impl Shapes {
         repeats: Repeats,
     ) -> Result<Query, Diagnostic> {
         let text = source.read()?;
-        // The value of a class expression keeps its own constant, and a term must not have two.
-        let is_fixed = text.contains("hasValue") || has_stand_in(&text);
+        let is_fixed = has_stand_in(&text);
         let is_free = |term: &str| !is_fixed && !self.speaks_of(term, ontology);
         let parse = |is_free: &dyn Fn(&str) -> bool| {
             Query::parse_text(source, text.clone(), ontology.vocabulary(), repeats, is_free)
         };
         let query = parse(&is_free)?;
+        // The value of a class expression keeps its own constant, and a term must not have two.
+        if !query.arguments.is_empty() && query.patterns().any(Pattern::has_class_value) {
+            return parse(&|_| false);
+        }
         let is_stated = |(_, term): &(Term, String)| self.stated.contains(term);
         match query.arguments.iter().any(is_stated) && self.may_read_statements(&query) {
             true => parse(&|term| is_free(term) && !self.stated.contains(term)),

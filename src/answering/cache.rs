@@ -3,6 +3,7 @@
 use std::{
     sync::{
         Arc, OnceLock, Weak,
+        atomic::{AtomicBool, Ordering::Relaxed},
         mpsc::{self, SyncSender},
     },
     thread,
@@ -55,7 +56,7 @@ struct Entry {
     database_bytes: usize,
     effort: Effort,
     /// Whether the search has been asked for.
-    is_queued: OnceLock<()>,
+    is_queued: AtomicBool,
     warnings: Vec<Error>,
 }
 
@@ -136,10 +137,10 @@ impl PlanCache {
             None => self.knowledge.database_for(&[&planned])?,
         };
         if entry.effort == Effort::Quick
-            && entry.is_queued.get().is_none()
+            && !entry.is_queued.load(Relaxed)
             && self.improver().try_send((query, source.clone())).is_ok()
         {
-            entry.is_queued.get_or_init(|| ());
+            entry.is_queued.store(true, Relaxed);
         }
         let engine = Native { database, limits: self.limits };
         Ok(Prepared { planned, engine, is_cached, effort: entry.effort })
@@ -168,7 +169,7 @@ impl PlanCache {
             database: is_shared.then_some(engine.database),
             database_bytes,
             effort,
-            is_queued: OnceLock::new(),
+            is_queued: AtomicBool::new(false),
             warnings: warnings.into_inner(),
         });
         self.entries.insert(query.shape(), entry.clone());

@@ -124,18 +124,23 @@ fn round(
     Ok(())
 }
 
+/// Calls a built-in, given the name of its predicate and its inputs. A call that fails has no result.
+pub(super) fn call(row: &[&str]) -> Result<(Builtin, Option<String>), Error> {
+    let builtin = row[0].strip_prefix(BUILT_IN).and_then(|name| Builtin::find(name, row.len() - 1));
+    let builtin =
+        builtin.ok_or_else(|| Error::new("the plans", format!("`{}` is no built-in", row[0])))?;
+    let result = builtin.call(&row[1..]).map_err(|cause| Error::new("the ontology's rules", cause));
+    Ok((builtin, result?))
+}
+
 impl Calls {
     fn call(&mut self, mut row: Vec<String>, memory: Size) -> Result<(), Error> {
         if !self.asked.insert(row.clone()) {
             return Ok(());
         }
-        let builtin =
-            row[0].strip_prefix(BUILT_IN).and_then(|name| Builtin::find(name, row.len() - 1));
-        let builtin = builtin
-            .ok_or_else(|| Error::new("the plans", format!("`{}` is no built-in", row[0])))?;
         self.bytes += CALL_BYTES + 3 * row.iter().map(String::len).sum::<usize>();
-        let result = builtin.call(&row[1..].iter().map(String::as_str).collect_vec());
-        if let Some(result) = result.map_err(|cause| Error::new("the ontology's rules", cause))? {
+        let (builtin, result) = call(&row.iter().map(String::as_str).collect_vec())?;
+        if let Some(result) = result {
             if builtin.is_function && self.results.insert(result.clone()) {
                 self.last = builtin.name;
             }

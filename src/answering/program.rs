@@ -67,7 +67,9 @@ fn derive_violations(plan: &mut Plan) -> Vec<Predicate> {
     let constraints =
         plan.rules.iter_mut().filter(|rule| matches!(rule.effect(), Effect::Constraint));
     let derive = |(number, rule): (usize, &mut Rule)| {
-        rule.origin = Origin::new(&*rule.to_string());
+        let mut shown = rule.clone();
+        drop_trivial_comparisons(&mut shown);
+        rule.origin = Origin::new(&*shown.to_string());
         let variables =
             rule.body.iter().flat_map(Atom::variables).filter(|it| it.to_string() != "_");
         rule.head = Atom::new(&*format!("{VIOLATED}{number}"), variables.sorted().dedup());
@@ -76,6 +78,13 @@ fn derive_violations(plan: &mut Plan) -> Vec<Predicate> {
         rule.head.predicate()
     };
     constraints.enumerate().map(derive).collect()
+}
+
+/// Takes out each `X<=X`, which is there only for I-DLV's sake.
+fn drop_trivial_comparisons(rule: &mut Rule) {
+    rule.comparisons.retain(|comparison| !comparison.is_trivial());
+    let aggregates = rule.extension.iter_mut().flat_map(|it| &mut it.aggregates);
+    aggregates.flat_map(|it| &mut it.elements).for_each(drop_trivial_comparisons);
 }
 
 /// The matches of the program's constraints.

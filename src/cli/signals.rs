@@ -1,11 +1,8 @@
 //! What a signal does. It ends the process and leaves nothing behind, unless a command wants to stop by itself.
 
-use std::{
-    io,
-    sync::{Mutex, PoisonError},
-};
+use std::{io, sync::Mutex};
 
-use owlplan_system::cleanup;
+use owlplan_system::{cleanup, locked};
 use signal_hook::{
     consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ},
     iterator::Signals,
@@ -36,5 +33,5 @@ pub fn on_first(stop: impl FnOnce() + Send + 'static) {
 }
 
 fn replace(stop: Option<Stop>) -> Option<Stop> {
-    std::mem::replace(&mut STOP.lock().unwrap_or_else(PoisonError::into_inner), stop)
+    std::mem::replace(&mut locked(&STOP), stop)
 }

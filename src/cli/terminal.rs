@@ -4,7 +4,7 @@ use std::{
     collections::HashSet,
     fmt,
     io::{self, Write},
-    sync::{Mutex, PoisonError},
+    sync::Mutex,
     time::Duration,
 };
 
@@ -16,6 +16,7 @@ use indicatif::{
 use itertools::Itertools;
 use owlplan_system::{
     json::to_json,
+    locked,
     monitor::{Measure, Monitor, Progress},
 };
 use serde_json::{Value, json};
@@ -106,15 +107,7 @@ impl Terminal {
             return self.print(|out| out.write_all(text().as_bytes()));
         }
         json["format_version"] = FORMAT_VERSION.into();
-        json["warnings"] = self
-            .warnings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .0
-            .iter()
-            .cloned()
-            .collect_vec()
-            .into();
+        json["warnings"] = locked(&self.warnings).0.iter().cloned().collect_vec().into();
         self.print(|out| out.write_all(to_json(&json).as_bytes()))
     }
 }
@@ -122,8 +115,7 @@ impl Terminal {
 impl Monitor for Terminal {
     /// Says each thing once, though `run` may read the data as its sample too.
     fn warn(&self, warning: Error) {
-        let (text, mut warnings) =
-            (warning.to_string(), self.warnings.lock().unwrap_or_else(PoisonError::into_inner));
+        let (text, mut warnings) = (warning.to_string(), locked(&self.warnings));
         if warnings.1.insert(text.clone()) {
             self.message("warning", AnsiColor::Yellow, &text);
             warnings.0.push(text);

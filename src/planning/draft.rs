@@ -49,7 +49,9 @@ pub(super) struct Draft {
     pub time: Duration,
 }
 
-pub(super) type Drafts = Vec<(String, Result<Draft, Error>)>;
+/// A program's name, and its draft or what is wrong with it.
+pub(super) type Named = (String, Result<Draft, Error>);
+pub(super) type Drafts = Vec<Named>;
 
 impl Draft {
     fn new(program: Program, start: Instant) -> Self {
@@ -142,9 +144,9 @@ pub(super) fn rewrite(
     };
     let checks = !settings.assume_consistent;
     drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY)).flatten());
-    let own = [(true, Check::Closure, CLOSURE), (checks, Check::Ranges, RANGES)];
-    let own = own.into_iter().filter(|(is_wanted, ..)| *is_wanted);
-    [drafts, own.filter_map(|(_, kind, name)| check(kind, name)).collect()]
+    let own =
+        [check(Check::Closure, CLOSURE), checks.then(|| check(Check::Ranges, RANGES)).flatten()];
+    [drafts, own.into_iter().flatten().collect()]
 }
 
 pub(super) fn of_query(
@@ -190,9 +192,9 @@ pub(super) fn take_care(
     }
 }
 
-pub(super) fn consistency(drafts: &Drafts) -> Option<(&Program, &Needs)> {
+pub(super) fn consistency(drafts: &Drafts) -> Option<(Program, Needs)> {
     let (_, draft) = drafts.iter().find(|(name, _)| name == CONSISTENCY)?;
-    draft.as_ref().ok().map(|draft| (&draft.program, &draft.needs))
+    draft.as_ref().ok().map(|draft| (draft.program.clone(), draft.needs.clone()))
 }
 
 /// The rules of the one draft that [`parse`] gave.
@@ -249,7 +251,7 @@ pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
 
 /// Runs the passes that choose by cost.
 pub(super) fn optimise(
-    drafts: &mut Drafts,
+    drafts: &mut [Named],
     database: &Database,
     ontology: Option<&Ontology>,
     settings: &Settings,

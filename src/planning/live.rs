@@ -2,7 +2,7 @@
 //! worked out once.
 
 use std::{
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
@@ -11,7 +11,7 @@ use owlplan_input::Source;
 use owlplan_planner::{Hints, saved::Saved};
 use owlplan_rewriting::{Care, Ontology, Query, Reasoner, Rewriter};
 use owlplan_stats::Statistics;
-use owlplan_system::monitor::Monitor;
+use owlplan_system::{locked, monitor::Monitor};
 
 use super::{Batch, Settings, advice, draft, order, statistics};
 use crate::Error;
@@ -50,7 +50,7 @@ impl Saturated {
     }
 
     fn reasoners(&self) -> MutexGuard<'_, Vec<(Reasoner, usize)>> {
-        self.reasoners.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.reasoners)
     }
 }
 
@@ -87,8 +87,15 @@ impl LivePlanner {
         let mut drafts = vec![("query".to_owned(), Ok(draft?))];
         advice::on_queries(ontology, statistics, true, &drafts, monitor);
         draft::simplify(&mut drafts, settings);
-        draft::optimise(&mut drafts, &self.database, Some(ontology), settings, monitor);
-        let plans = order::plan(&drafts, &Hints::default(), settings, monitor)?;
+        let (database, hints) = (&self.database, &Hints::default());
+        let plans = order::optimise_and_plan(
+            &mut drafts,
+            database,
+            Some(ontology),
+            hints,
+            settings,
+            monitor,
+        )?;
         let mut batch = Batch::annotate(drafts, plans, Some(ontology), statistics, true, settings);
         batch.entries.remove(0).1
     }

@@ -15,6 +15,7 @@ use owlplan_datalog::{Predicate, Program, Target};
 use owlplan_input::Source;
 use owlplan_planner::Hints;
 use owlplan_rewriting::{Entity, Ontology, Semantics};
+use owlplan_stats::Statistics;
 use owlplan_system::monitor::{Measure, Monitor, RdfFiles, Silent};
 
 use self::draft::Drafts;
@@ -34,7 +35,7 @@ pub(crate) fn plan(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Batch, Error> {
-    Drafted::new(subject, settings, monitor)?.plan(sample, monitor)
+    Drafted::as_written(subject, settings, monitor)?.plan(sample, monitor)
 }
 
 /// Programs after the stages that need no statistics. They tell what to load of the data, whose
@@ -44,6 +45,8 @@ pub(crate) struct Drafted<'s> {
     drafts: Drafts,
     /// The programs that a run needs for the data itself.
     own: Drafts,
+    /// Whether the passes that need no statistics have run.
+    is_simplified: bool,
     hints: Hints,
     settings: &'s Settings,
 }
@@ -54,16 +57,26 @@ impl<'s> Drafted<'s> {
         settings: &'s Settings,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
+        Self::as_written(subject, settings, monitor).map(Self::simplified)
+    }
+
+    /// The programs before any pass. [`Self::plan`] then simplifies them while it takes the sample.
+    fn as_written(
+        subject: &Subject,
+        settings: &'s Settings,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
         let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
         let drafted = match subject {
             Subject::Ontology { source, imports, queries } => {
                 let ontology = load_ontology(source, imports, settings.semantics, monitor)?;
-                Self::of_queries(Arc::new(ontology), source, queries, settings, monitor)
+                let drafts = draft::rewrite(&ontology, source, queries, settings, monitor);
+                Self::of(Some(Arc::new(ontology)), drafts, settings)
             }
             Subject::Program { source, goal } => {
                 let drafts =
                     vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
-                Self::simplified(None, [drafts, Drafts::new()], settings)
+                Self::of(None, [drafts, Drafts::new()], settings)
             }
         };
         Ok(Self { hints, ..drafted })
@@ -78,31 +91,52 @@ impl<'s> Drafted<'s> {
         monitor: &dyn Monitor,
     ) -> Self {
         let drafts = draft::rewrite(&ontology, source, queries, settings, monitor);
-        Self::simplified(Some(ontology), drafts, settings)
+        Self::of(Some(ontology), drafts, settings).simplified()
     }
 
-    fn simplified(
+    fn of(
         ontology: Option<Arc<Ontology>>,
-        [mut drafts, mut own]: [Drafts; 2],
+        [drafts, own]: [Drafts; 2],
         settings: &'s Settings,
     ) -> Self {
-        draft::simplify(&mut drafts, settings);
-        draft::simplify(&mut own, &settings.of_own_programs());
-        Self { ontology, drafts, own, hints: Hints::default(), settings }
+        Self { ontology, drafts, own, is_simplified: false, hints: Hints::default(), settings }
+    }
+
+    fn simplified(mut self) -> Self {
+        if !std::mem::replace(&mut self.is_simplified, true) {
+            draft::simplify(&mut self.drafts, self.settings);
+            draft::simplify(&mut self.own, &self.settings.of_own_programs());
+        }
+        self
+    }
+
+    /// The statistics, and the drafts once they are simplified. Neither needs the other.
+    fn sampled(self, sample: &Sample, monitor: &dyn Monitor) -> (Result<Statistics, Error>, Self) {
+        let Some(ontology) = self.ontology.clone() else {
+            return (
+                statistics::of_program(sample, draft::only_program(&self.drafts)),
+                self.simplified(),
+            );
+        };
+        let Settings { skip_invalid, shared_blank_nodes, .. } = *self.settings;
+        let reading = RdfFiles { sources: &[], skip_invalid, shared_blank_nodes };
+        let check =
+            matches!(sample, Sample::None).then(|| draft::consistency(&self.drafts)).flatten();
+        let check = check.as_ref().map(|(program, needs)| (program, needs));
+        rayon::join(
+            || statistics::of_ontology(sample, &ontology, check, reading, monitor),
+            || self.simplified(),
+        )
     }
 
     /// The remaining stages.
     pub fn plan(self, sample: &Sample, monitor: &dyn Monitor) -> Result<Batch, Error> {
-        let Self { ontology, mut drafts, mut own, hints, settings } = self;
-        let own_settings = &settings.of_own_programs();
+        let (statistics, Self { ontology, mut drafts, mut own, hints, settings, .. }) =
+            self.sampled(sample, monitor);
+        let (statistics, own_settings) = (statistics?, &settings.of_own_programs());
         let (ontology, is_exact) = (ontology.as_deref(), matches!(sample, Sample::Exact(_)));
-        let statistics = match ontology {
+        match ontology {
             Some(ontology) => {
-                let Settings { skip_invalid, shared_blank_nodes, .. } = *settings;
-                let reading = RdfFiles { sources: &[], skip_invalid, shared_blank_nodes };
-                let check = draft::consistency(&drafts);
-                let statistics =
-                    statistics::of_ontology(sample, ontology, check, reading, monitor)?;
                 advice::on_queries(ontology, &statistics, is_exact, &drafts, monitor);
                 if !is_exact {
                     advice::on_sample(ontology, &statistics, monitor);
@@ -110,10 +144,8 @@ impl<'s> Drafted<'s> {
                 let care = statistics::care(&statistics, ontology);
                 draft::take_care(&mut drafts, ontology, &care, settings);
                 draft::take_care(&mut own, ontology, &care, own_settings);
-                statistics
             }
             None => {
-                let statistics = statistics::of_program(sample, draft::only_program(&drafts))?;
                 advice::on_program(
                     &drafts[0].0,
                     draft::only_program(&drafts),
@@ -124,26 +156,34 @@ impl<'s> Drafted<'s> {
                 if settings.target == Target::Idlv {
                     advice::on_idlv(&drafts[0].0, draft::only_program(&drafts), monitor);
                 }
-                statistics
             }
-        };
+        }
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
-        let finish = |mut drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
-            draft::optimise(&mut drafts, &database, ontology, settings, monitor);
-            let plans = order::plan(&drafts, hints, settings, monitor)?;
-            Ok::<_, Error>(Batch::annotate(
-                drafts,
-                plans,
-                ontology,
-                &statistics,
-                is_exact,
-                settings,
-            ))
-        };
-        let batch = finish(drafts, &hints, settings, monitor)?;
-        let Some(ontology) = ontology else { return Ok(batch) };
-        let own = finish(own, &Hints::default(), own_settings, &Silent)?;
-        batch.with_manifest(ontology, statistics, own.entries)
+        let finish =
+            |mut drafts: Drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
+                let plans = order::optimise_and_plan(
+                    &mut drafts,
+                    &database,
+                    ontology,
+                    hints,
+                    settings,
+                    monitor,
+                )?;
+                Ok::<_, Error>(Batch::annotate(
+                    drafts,
+                    plans,
+                    ontology,
+                    &statistics,
+                    is_exact,
+                    settings,
+                ))
+            };
+        let (batch, own) = rayon::join(
+            || finish(drafts, &hints, settings, monitor),
+            || finish(own, &Hints::default(), own_settings, &Silent),
+        );
+        let Some(ontology) = ontology else { return batch };
+        batch?.with_manifest(ontology, statistics, own?.entries)
     }
 
     pub fn ontology(&self) -> Option<&Ontology> {

@@ -1,4 +1,4 @@
-//! Hands the optimised programs to the planner, each alone or all against one schema.
+//! Optimises the programs and hands them to the planner, each alone or all against one schema.
 
 use std::{
     collections::BTreeMap,
@@ -6,14 +6,15 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::Index;
+use owlplan_datalog::{Database, Index};
 use owlplan_planner::{Hints, IndexBudget, Plan, Planner};
+use owlplan_rewriting::Ontology;
 use owlplan_store::index_bytes_at_most;
-use owlplan_system::monitor::{Measure, Monitor};
+use owlplan_system::monitor::{Measure, Monitor, Silent};
 use rayon::prelude::*;
 
 use super::{
-    draft::{Draft, Drafts},
+    draft::{self, Draft, Named},
     settings::Settings,
 };
 use crate::Error;
@@ -21,8 +22,33 @@ use crate::Error;
 /// The plan of each draft that is not an error, and the time that it took.
 pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
 
-pub(super) fn plan(
-    drafts: &Drafts,
+/// Runs the passes that choose by cost, and plans what they give.
+///
+/// Where the programs have nothing to do with each other, each is planned as soon as it is ready.
+/// Only one thread can ground at a time, and the others then have passes to run meanwhile.
+pub(super) fn optimise_and_plan(
+    drafts: &mut [Named],
+    database: &Database,
+    ontology: Option<&Ontology>,
+    hints: &Hints,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) -> Result<Plans, Error> {
+    let both = |drafts: &mut [Named], monitor| {
+        draft::optimise(drafts, database, ontology, settings, monitor);
+        plan(drafts, hints, settings, monitor)
+    };
+    if settings.shared_schema || settings.index_memory.is_some() || hints.name_anything() {
+        return both(drafts, monitor);
+    }
+    let progress = monitor.start("planning", Some(drafts.len() as u64), Measure::Items);
+    let alone = drafts.par_chunks_mut(1).with_max_len(1);
+    let plans = alone.map(|draft| both(draft, &Silent).inspect(|_| progress(1)));
+    Ok(plans.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+}
+
+fn plan(
+    drafts: &[Named],
     hints: &Hints,
     settings: &Settings,
     monitor: &dyn Monitor,
@@ -67,7 +93,7 @@ pub(super) fn plan(
 
 /// The most bytes that each index on a stored predicate of the drafts can take in a store. One on a
 /// first argument takes none.
-pub(super) fn index_bytes(drafts: &Drafts) -> BTreeMap<Index, u64> {
+pub(super) fn index_bytes(drafts: &[Named]) -> BTreeMap<Index, u64> {
     let mut bytes = BTreeMap::new();
     for Draft { program, database, .. } in
         drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok())

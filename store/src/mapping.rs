@@ -10,7 +10,7 @@ use std::{
     fs::File,
     io,
     sync::{
-        Arc, Mutex, PoisonError, Weak,
+        Arc, Mutex, Weak,
         mpsc::{self, RecvTimeoutError},
     },
     thread,
@@ -18,7 +18,10 @@ use std::{
 };
 
 use memmap2::{Mmap, UncheckedAdvice};
-use owlplan_system::memory::{Resident, Size};
+use owlplan_system::{
+    locked,
+    memory::{Resident, Size},
+};
 
 /// How often a [`ResidentCap`] looks at the process.
 const INTERVAL: Duration = Duration::from_millis(5);
@@ -28,7 +31,7 @@ static MAPPINGS: Mutex<Vec<Weak<Mmap>>> = Mutex::new(Vec::new());
 pub(crate) fn map(file: &File) -> io::Result<Arc<Mmap>> {
     // SAFETY: see the top of this file.
     let mapping = Arc::new(unsafe { Mmap::map(file)? });
-    let mut mappings = MAPPINGS.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut mappings = locked(&MAPPINGS);
     if mappings.len() == mappings.capacity() {
         mappings.retain(|mapping| mapping.strong_count() > 0);
     }
@@ -38,7 +41,7 @@ pub(crate) fn map(file: &File) -> io::Result<Arc<Mmap>> {
 
 /// Hands the pages of all mapped files back to the system's cache.
 fn release_pages() {
-    let mappings = MAPPINGS.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let mappings = locked(&MAPPINGS).clone();
     for mapping in mappings.iter().filter_map(Weak::upgrade) {
         // SAFETY: the mapping is shared and read-only, so a page that is dropped comes back from
         // the file with the same bytes. If the advice fails, the pages only stay.

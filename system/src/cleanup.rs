@@ -7,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
     process::{Child, Command},
     sync::{
-        Mutex, MutexGuard, PoisonError,
+        Mutex, MutexGuard,
         atomic::{AtomicU64, Ordering},
     },
 };
@@ -22,10 +22,12 @@ enum Leftover {
     Group(Pid),
 }
 
+use crate::locked;
+
 static LEFTOVERS: Mutex<BTreeMap<u64, Leftover>> = Mutex::new(BTreeMap::new());
 
 fn leftovers() -> MutexGuard<'static, BTreeMap<u64, Leftover>> {
-    LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&LEFTOVERS)
 }
 
 /// Kills the children and removes the temporary files, then calls `exit`. No more can be made meanwhile.

@@ -22,5 +22,12 @@ pub mod monitor;
 pub mod process;
 pub mod usage;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 /// The stack that the parsers of nested input need, at their limits.
 pub const STACK: usize = 64 << 20;
+
+/// Locks a mutex, even one whose last holder panicked. No value of ours is left half changed by that.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

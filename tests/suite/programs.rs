@@ -275,6 +275,12 @@ fn the_language_of_idlv(engine: &str) {
         assert_eq!(run(program).unwrap(), expected, "{program}");
     }
     run("h(X) :- n(X). :- e(X,Y), e(Y,Z). h(X)?").unwrap_err().exits(3).says("by X=a, Y=b, Z=c");
+    let counted = run("h(X) :- n(X). :- #count{X : e(X,Y)} > 0. h(X)?").unwrap_err().exits(3);
+    assert!(
+        counted.stderr.contains("#count") && !counted.stderr.contains("<="),
+        "{}",
+        counted.stderr
+    );
     run("e(Y,X) :- e(X,Y).  h(X) :- -e(X,_).").unwrap_err().exits(3).says("-e(X,Y)");
 }
 

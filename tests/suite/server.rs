@@ -197,6 +197,7 @@ fn a_kept_plan_answers_as_a_new_one_does() {
         "SELECT DISTINCT ?x { ?x :p [ :v $ ] }",
         "SELECT ?x { ?x :v $ }",
         "SELECT ?x { ?x a $ }",
+        "PREFIX has: <http://www.w3.org/2002/07/owl#has> SELECT ?x { ?x a [ owl:onProperty :p ; has:Value $ ] ; :p $ }",
         "SELECT ?x { ?x rdfs:label $ }",
         "SELECT ?x ?p { { ?x ?p $ } UNION { $ ?p ?x } }",
         "SELECT ?x { $ :p* ?x }",

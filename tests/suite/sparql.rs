@@ -14,6 +14,7 @@ pub fn trials() -> Vec<Trial> {
         bindings_pass_into_every_part,
         a_superclass_path_costs_what_its_class_does,
         saved_plans_keep_their_meaning,
+        many_groups_are_counted,
         runaway_queries_end,
         damaged_steps_are_an_error,
     ];
@@ -316,6 +317,22 @@ fn saved_plans_keep_their_meaning() {
         sandbox.owlplan(&format!("{run} {option}")).exits(0);
         assert_eq!(rows(&sandbox, "out/q.tsv"), "b; b; c");
     }
+}
+
+/// Past some thousands, groups are found in another way. Their keys may be stored, computed or unbound.
+fn many_groups_are_counted() {
+    const GROUPS: usize = 20_000;
+    let member = |at: usize| format!(":m{at} :in :g{} .\n", at % GROUPS);
+    let data: String = (0..3 * GROUPS).map(member).collect();
+    let query = "SELECT ?n (COUNT(*) AS ?groups) {
+        SELECT ?k (COUNT(?m) AS ?n) {
+            ?m :in ?g BIND (IF(STRENDS(STR(?g), '0'), ?none, IF(STRENDS(STR(?g), '1'), STR(?g), ?g)) AS ?k)
+        } GROUP BY ?k
+    } GROUP BY ?n ORDER BY ?n";
+    let sandbox = Sandbox::with("", &data, query);
+    sandbox.run("--engine native").exits(0);
+    let rows = sandbox.rows("out/q.tsv").replace(&format!("^^<{XSD}integer"), "").replace('"', "");
+    assert_eq!(rows, "3 18000; 6000 1");
 }
 
 fn runaway_queries_end() {

@@ -1,5 +1,7 @@
 //! The regular expressions of XSD and XPath, in the syntax of the `regex` crate.
 
+use std::{cell::RefCell, collections::HashMap, rc::Rc};
+
 use regex::Regex;
 
 /// A pattern of XSD, which matches a whole text and has no anchors.
@@ -7,8 +9,25 @@ pub(crate) fn whole_match(pattern: &str) -> Option<Regex> {
     Regex::new(&format!("^(?:{})$", translated(pattern, false))).ok()
 }
 
+/// How many compiled patterns each thread keeps. A rule tests one pattern on many texts.
+const KEPT: usize = 32;
+
 /// A pattern of XPath, which matches anywhere in a text.
-pub(crate) fn search(pattern: &str) -> Result<Regex, String> {
+pub(crate) fn search(pattern: &str) -> Result<Rc<Regex>, String> {
+    thread_local!(static COMPILED: RefCell<HashMap<String, Rc<Regex>>> = RefCell::default());
+    COMPILED.with_borrow_mut(|compiled| {
+        if let Some(regex) = compiled.get(pattern) {
+            return Ok(regex.clone());
+        }
+        if compiled.len() == KEPT {
+            compiled.clear();
+        }
+        let regex = Rc::new(compile(pattern)?);
+        Ok(compiled.entry(pattern.to_owned()).or_insert(regex).clone())
+    })
+}
+
+fn compile(pattern: &str) -> Result<Regex, String> {
     Regex::new(&translated(pattern, true)).map_err(|error| {
         let error = error.to_string();
         let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");

@@ -5,7 +5,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{CostModel, Step};
+use super::{Body, CostModel, Step};
 use crate::{ANSWER, Atom, AtomSet, Index, Predicate, Program, Rule, Shape};
 
 /// An index keeps a bucket for each value and an entry for each tuple.
@@ -42,15 +42,10 @@ impl CostModel {
     }
 }
 
-pub(super) fn step(
-    model: &CostModel,
-    rule: &Rule,
-    shape: &Shape,
-    placed: AtomSet,
-    next: usize,
-) -> Step {
+pub(super) fn step(body: &Body<'_>, placed: AtomSet, next: usize) -> Step {
+    let &Body { model, rule, shape, .. } = body;
     let index = model.idlv_index(rule, shape, placed, next);
-    let (work, index) = step_through(model, rule, placed, next, index);
+    let (work, index) = step_through(body, placed, next, index);
     let repeats_relation = Shape::members(placed)
         .any(|before| rule.body[before].predicate() == rule.body[next].predicate());
     let may_reuse = repeats_relation && shape.is_fully_bound(placed, next);
@@ -58,37 +53,28 @@ pub(super) fn step(
 }
 
 /// As [`step`], where a first atom with a constant is scanned, as the pass `scan` will arrange.
-pub(super) fn scanning_step(
-    model: &CostModel,
-    rule: &Rule,
-    shape: &Shape,
-    placed: AtomSet,
-    next: usize,
-) -> Step {
-    let step = step(model, rule, shape, placed, next);
+pub(super) fn scanning_step(body: &Body<'_>, placed: AtomSet, next: usize) -> Step {
+    let step = step(body, placed, next);
     if placed != 0 || step.index.is_none() {
         return step;
     }
-    let tuples = model.estimates.size(rule.body[next].predicate());
-    let scan =
-        2.0 * VISIT * tuples * model.repeats(rule, 1 << next) * model.estimates.presence(rule);
-    Step { work: step_through(model, rule, placed, next, None).0 + scan, index: None, ..step }
+    let tuples = body.model.estimates.size(body.rule.body[next].predicate());
+    let scan = 2.0 * VISIT * tuples * body.repeats(1 << next) * body.presence;
+    Step { work: step_through(body, placed, next, None).0 + scan, index: None, ..step }
 }
 
 /// The work of a step that probes `index`, and the index if other rules can share it.
 fn step_through(
-    model: &CostModel,
-    rule: &Rule,
+    body: &Body<'_>,
     placed: AtomSet,
     next: usize,
     index: Option<Index>,
 ) -> (f64, Option<Index>) {
-    let visits =
-        |atoms| VISIT * model.estimates.rows(&rule.body, atoms) * model.repeats(rule, atoms);
+    let &Body { model, presence, .. } = body;
+    let visits = |atoms| VISIT * body.rows(atoms) * body.repeats(atoms);
     let work = visits(placed) + visits(placed | 1 << next);
     // An index on a derived relation is built anew for each rule, and that of a rule which may
     // never run is not there for others to share.
-    let presence = model.estimates.presence(rule);
     match index {
         Some(index) if presence < 1.0 || model.derived.contains(&index.predicate) => {
             (presence * (work + model.index(index)), None)
@@ -98,8 +84,8 @@ fn step_through(
 }
 
 /// The cost of a rule whose joins cost so much.
-pub(super) fn rule(model: &CostModel, rule: &Rule, joins: f64) -> f64 {
-    RULE + joins + DERIVATION * model.output(rule)
+pub(super) fn rule(body: &Body<'_>, joins: f64) -> f64 {
+    RULE + joins + DERIVATION * body.output()
 }
 
 /// Adds to `total` the cost of keeping the derived relations.

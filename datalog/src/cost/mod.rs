@@ -1,11 +1,13 @@
 //! What an engine spends on a program, estimated from the sizes of its relations.
 
+mod body;
 mod idlv;
 mod native;
 mod spark;
 
 use rustc_hash::FxHashSet;
 
+use self::body::Body;
 use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape};
 
 /// How often a recursive rule is taken to run. Atoms before its recursive one are read each time.
@@ -87,10 +89,11 @@ impl CostModel {
 
     /// The cost of atom number `next` after the atoms `placed`.
     pub fn step(&self, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
+        let body = &Body::new(self, rule, shape);
         match self.target {
-            Target::Idlv => idlv::step(self, rule, shape, placed, next),
-            Target::Native => native::step(self, rule, shape, placed, next),
-            Target::Spark => spark::step(self, rule, shape, placed, next),
+            Target::Idlv => idlv::step(body, placed, next),
+            Target::Native => native::step(body, placed, next),
+            Target::Spark => spark::step(body, placed, next),
         }
     }
 
@@ -105,9 +108,11 @@ impl CostModel {
         let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
         for rule in &program.rules {
             let shape = Shape::of(&rule.body);
+            let body = &Body::new(self, rule, &shape);
             let step = |placed, next| match self.target {
-                Target::Idlv => idlv::scanning_step(self, rule, &shape, placed, next),
-                Target::Native | Target::Spark => self.step(rule, &shape, placed, next),
+                Target::Idlv => idlv::scanning_step(body, placed, next),
+                Target::Native => native::step(body, placed, next),
+                Target::Spark => spark::step(body, placed, next),
             };
             let with_new_index = |placed, next| {
                 let Step { work, index, .. } = step(placed, next);
@@ -121,9 +126,9 @@ impl CostModel {
                 placed |= 1 << next;
             }
             total += match self.target {
-                Target::Idlv => idlv::rule(self, rule, joins),
-                Target::Native => native::rule(self, rule, joins),
-                Target::Spark => spark::rule(self, rule, joins),
+                Target::Idlv => idlv::rule(body, joins),
+                Target::Native => native::rule(body, joins),
+                Target::Spark => spark::rule(body, joins),
             };
             orders.push(order);
         }
@@ -138,21 +143,5 @@ impl CostModel {
     /// How many tuples a rule is expected to derive, with repeats.
     pub(crate) fn output(&self, rule: &Rule) -> f64 {
         self.estimates.rows(&rule.body, (1 << rule.body.len()) - 1) * self.estimates.presence(rule)
-    }
-
-    /// How often the matches of a prefix of the body are enumerated.
-    fn repeats(&self, rule: &Rule, atoms: AtomSet) -> f64 {
-        let (head, dependencies) = (rule.head.predicate(), &self.estimates.dependencies);
-        if !dependencies.is_recursive(head) {
-            return 1.0;
-        }
-        let mut recursive = (0..rule.body.len())
-            .filter(|&at| dependencies.on_one_cycle(head, rule.body[at].predicate()))
-            .peekable();
-        if recursive.peek().is_none() || recursive.any(|at| atoms >> at & 1 == 1) {
-            1.0
-        } else {
-            RECURSION_ROUNDS
-        }
     }
 }

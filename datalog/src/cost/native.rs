@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{CostModel, Step};
+use super::{Body, CostModel, Step};
 use crate::{ANSWER, Atom, AtomSet, Index, Operator, Program, Rule, Shape};
 
 /// Reading a row, and binding its values.
@@ -36,15 +36,10 @@ pub(super) fn index(model: &CostModel, index: Index) -> f64 {
     }
 }
 
-pub(super) fn step(
-    model: &CostModel,
-    rule: &Rule,
-    shape: &Shape,
-    placed: AtomSet,
-    next: usize,
-) -> Step {
+pub(super) fn step(body: &Body<'_>, placed: AtomSet, next: usize) -> Step {
+    let &Body { model, rule, shape, presence, .. } = body;
     let (atom, estimates) = (&rule.body[next], &model.estimates);
-    let (size, presence) = (estimates.size(atom.predicate()), estimates.presence(rule));
+    let size = estimates.size(atom.predicate());
     let bound: SmallVec<[usize; 4]> = shape.bound(placed, next).collect();
     // The rows that a lookup finds are those that agree with the bound columns at the index's start.
     let key = |first: usize| {
@@ -59,20 +54,26 @@ pub(super) fn step(
     });
 
     let both = placed | 1 << next;
-    let before = matches(model, rule, placed);
-    let lookups = before * model.repeats(rule, placed);
+    let before = matches(body, placed);
+    let lookups = before * body.repeats(placed);
     let passed_over = match argument.filter(|first| !is_whole_key(first)) {
         Some(first) => before * size / selectivity(first),
         None => 0.0,
     };
-    let visits = (matches(model, rule, both) + passed_over) * model.repeats(rule, both);
+    let visits = (matches(body, both) + passed_over) * body.repeats(both);
     let probe = if argument.is_some() { PROBE + PROBE_DOUBLING * size.log2() } else { VISIT };
     // The tests that this step leads to are charged here, where it is known what it binds.
     let tests = tests_without_intersection(rule, shape, placed, next) as f64;
     let can_scan = argument.is_some_and(|first| first > 0) && shape.starts_component(placed, next);
-    // Once the head is bound, the engine stops at the first row that passes a test of order.
+    // Once the head is bound, the engine stops at the first row that passes a test of order. Rows
+    // ascend, so that is soon only if what they bind is to be the lesser.
     let is_bound = |term| Shape::members(placed).any(|at| rule.body[at].terms.contains(&term));
-    let stops = rule.comparisons.iter().any(|it| it.operator == Operator::Less)
+    let mut lesser = rule.comparisons.iter().filter_map(|it| match it.operator {
+        Operator::Less => Some(it.left),
+        Operator::Greater => Some(it.right),
+        _ => None,
+    });
+    let stops = lesser.any(|term| !term.is_constant() && !is_bound(term))
         && placed != 0
         && rule.head.variables().all(is_bound);
     let (lookups, visits) =
@@ -104,8 +105,8 @@ fn tests_without_intersection(rule: &Rule, shape: &Shape, placed: AtomSet, next:
 /// The matches of some atoms that the engine goes on with. It takes only one of the rows that
 /// differ in nothing but a variable that occurs once. There is taken to be at least one, so that the
 /// steps after a very selective one are still told apart.
-fn matches(model: &CostModel, rule: &Rule, atoms: AtomSet) -> f64 {
-    let estimates = &model.estimates;
+fn matches(body: &Body<'_>, atoms: AtomSet) -> f64 {
+    let (rule, estimates) = (body.rule, &body.model.estimates);
     let alike = |atom: &Atom| {
         if !atom.terms.iter().any(|&term| rule.is_singleton(term)) {
             return 1.0;
@@ -115,16 +116,12 @@ fn matches(model: &CostModel, rule: &Rule, atoms: AtomSet) -> f64 {
         (estimates.size(atom.predicate()) / values).max(1.0)
     };
     let alike: f64 = Shape::members(atoms).map(|at| alike(&rule.body[at])).product();
-    (estimates.rows(&rule.body, atoms) / alike).max(1.0)
+    (body.rows(atoms) / alike).max(1.0)
 }
 
 /// The cost of a rule whose joins cost so much.
-pub(super) fn rule(model: &CostModel, rule: &Rule, joins: f64) -> f64 {
-    RULE + joins + DERIVATION * derivations(model, rule)
-}
-
-fn derivations(model: &CostModel, rule: &Rule) -> f64 {
-    matches(model, rule, (1 << rule.body.len()) - 1) * model.estimates.presence(rule)
+pub(super) fn rule(body: &Body<'_>, joins: f64) -> f64 {
+    RULE + joins + DERIVATION * (matches(body, body.shape.all()) * body.presence)
 }
 
 /// The cost of keeping the derived relations.

@@ -3,8 +3,8 @@
 
 use itertools::Itertools;
 
-use super::{CostModel, RECURSION_ROUNDS, Step, native};
-use crate::{ANSWER, Atom, AtomSet, Program, Rule, Shape};
+use super::{Body, CostModel, RECURSION_ROUNDS, Step, native};
+use crate::{ANSWER, Atom, AtomSet, Program, Rule};
 
 /// Reading a row from Parquet, and sending one through a shuffle.
 const SCAN: f64 = 150.0;
@@ -17,36 +17,22 @@ const STORED: f64 = 4.0 * STAGE;
 /// A side with at most this many rows is broadcast, and the other is not shuffled.
 const BROADCAST_ROWS: f64 = 100_000.0;
 
-pub(super) fn step(
-    model: &CostModel,
-    rule: &Rule,
-    shape: &Shape,
-    placed: AtomSet,
-    next: usize,
-) -> Step {
-    let rows = |atoms| model.estimates.rows(&rule.body, atoms);
+pub(super) fn step(body: &Body<'_>, placed: AtomSet, next: usize) -> Step {
+    let (&Body { model, rule, presence, .. }, rows) = (body, |atoms| body.rows(atoms));
     let (left, right) = (rows(placed), rows(1 << next));
     let moved = if left.min(right) <= BROADCAST_ROWS { left.min(right) } else { left + right };
     let join =
         if placed == 0 { 0.0 } else { STAGE + SHUFFLE * moved + SCAN * rows(placed | 1 << next) };
     let scan = BRANCH + SCAN * model.estimates.size(rule.body[next].predicate());
     // The indices cost Spark nothing, and let the native engine run the same plan.
-    let index = native::step(model, rule, shape, placed, next).index;
-    Step {
-        work: model.estimates.presence(rule) * (scan + join),
-        index,
-        may_reuse: false,
-        scanning_work: None,
-    }
+    let index = native::step(body, placed, next).index;
+    Step { work: presence * (scan + join), index, may_reuse: false, scanning_work: None }
 }
 
 /// The cost of a rule whose joins cost so much. A recursive one runs in each round.
-pub(super) fn rule(model: &CostModel, rule: &Rule, joins: f64) -> f64 {
-    let is_recursive = |it: &Atom| {
-        model.estimates.dependencies.on_one_cycle(rule.head.predicate(), it.predicate())
-    };
-    let rounds = if rule.body.iter().any(is_recursive) { RECURSION_ROUNDS / 4.0 } else { 1.0 };
-    rounds * joins + SHUFFLE * model.output(rule)
+pub(super) fn rule(body: &Body<'_>, joins: f64) -> f64 {
+    let rounds = if body.recursive != 0 { RECURSION_ROUNDS / 4.0 } else { 1.0 };
+    rounds * joins + SHUFFLE * body.output()
 }
 
 /// The cost of making each derived relation a set, and of storing those that are read several times.

@@ -34,6 +34,8 @@ pub(super) struct Compiled {
     pub settled_from: Vec<usize>,
     /// The relation whose rows it derives as they are, if it does no more.
     pub copies: Option<usize>,
+    /// Whether two matches can give the same row, as some variable of the body is not in the head.
+    pub may_repeat: bool,
 }
 
 pub(super) enum Step {
@@ -61,6 +63,21 @@ pub(super) struct Lookup {
     pub rest: Vec<Column>,
     /// Whether more columns follow, so that neighbouring rows may be the same match.
     pub ignores_more: bool,
+}
+
+impl Lookup {
+    /// The register and the column, if it binds one variable and tests nothing. Where it ignores more
+    /// columns, that one follows the key and so is sorted.
+    #[inline(always)]
+    pub fn listed(&self) -> Option<(Register, usize)> {
+        match self.rest[..] {
+            [Column::Bind(register)] => Some((register, self.key.len())),
+            [Column::Ignore, Column::Bind(register)] if !self.ignores_more => {
+                Some((register, self.key.len() + 1))
+            }
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -179,6 +196,11 @@ impl Compiler<'_> {
         let is_copied = |atom: &&Atom| atom.is_generic() && atom.terms == rule.head.terms;
         Compiled {
             copies: rule.single_atom().filter(is_copied).map(|atom| self.relation(atom)),
+            may_repeat: !rule
+                .body
+                .iter()
+                .flat_map(Atom::variables)
+                .all(|it| rule.head.terms.contains(&it)),
             number: 0,
             head_relation: 0,
             head,

@@ -26,6 +26,29 @@ pub(super) fn derive(
         .flat_map(|&rule| rule.atoms().map(move |(step, lookup)| (rule, step, lookup.relation)))
         .filter(|(.., relation)| heads.contains(relation))
         .collect_vec();
+    let mut derived = first_round(rules, relations, setting)?;
+    while !derived.is_empty() {
+        setting.check_time()?;
+        advance(derived, &heads, relations, setting)?;
+        let jobs = recursive_atoms.iter().filter_map(|&(rule, grown, _)| {
+            Job::new(rule, relations, |step, relation| match step {
+                _ if step == grown => Age::New,
+                _ if step < grown && heads.contains(&relation) => Age::Old,
+                _ => Age::All,
+            })
+        });
+        derived = round::run(&jobs.collect_vec(), relations, setting)?;
+    }
+    Ok(())
+}
+
+/// Runs `rules` once on all the rows. Gives tables of new rows, each with its relation. A row may be
+/// in several of them.
+pub(super) fn first_round(
+    rules: &[&Compiled],
+    relations: &[Relation],
+    setting: &Setting,
+) -> Result<Vec<(usize, Table)>, Error> {
     // A rule that copies a relation into an empty one hands its tables over, which are sorted already.
     let (mut handed, mut jobs) = (Vec::new(), Vec::new());
     for &rule in rules {
@@ -43,21 +66,8 @@ pub(super) fn derive(
         }
     }
     let mut derived = round::run(&jobs, relations, setting)?;
-    drop(jobs);
     derived.extend(handed);
-    while !derived.is_empty() {
-        setting.check_time()?;
-        advance(derived, &heads, relations, setting)?;
-        let jobs = recursive_atoms.iter().filter_map(|&(rule, grown, _)| {
-            Job::new(rule, relations, |step, relation| match step {
-                _ if step == grown => Age::New,
-                _ if step < grown && heads.contains(&relation) => Age::Old,
-                _ => Age::All,
-            })
-        });
-        derived = round::run(&jobs.collect_vec(), relations, setting)?;
-    }
-    Ok(())
+    Ok(derived)
 }
 
 fn advance(

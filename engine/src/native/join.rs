@@ -129,7 +129,7 @@ impl<'a> Run<'_, '_, '_, 'a> {
         let inner = match stages.split_first_mut() {
             Some((stage, later)) => self.step(stage, later, level)?,
             None => {
-                self.context.sink.push(&self.rule.head, self.registers).map_err(stop)?;
+                self.context.sink.push(self.rule, self.registers).map_err(stop)?;
                 level
             }
         };
@@ -246,12 +246,13 @@ impl<'a> Run<'_, '_, '_, 'a> {
         level: usize,
     ) -> Result<Option<usize>, Stop> {
         let (cursor, first_column) = (&mut stage.cursors[table], lookup.key.len());
-        // The last column of an unpacked table is a plain list, which has quicker loops.
-        let list = match lookup.rest[..] {
-            [Column::Bind(register)] if !lookup.ignores_more && stage.least.is_none() => {
-                cursor.slice(rows.clone(), first_column).map_err(stop)?.map(|ids| (register, ids))
+        // An atom that only binds one variable is a list of ids, which has quicker loops.
+        let listed = lookup.listed().filter(|_| stage.least.is_none());
+        let list = match listed.filter(|_| !lookup.ignores_more) {
+            Some((register, column)) => {
+                cursor.slice(rows.clone(), column).map_err(stop)?.map(|ids| (register, ids))
             }
-            _ => None,
+            None => None,
         };
         let mut partner = None;
         if let Some((test, theirs)) = &mut stage.partner {
@@ -268,8 +269,17 @@ impl<'a> Run<'_, '_, '_, 'a> {
             }
             partner = Some(Leaper { cursor: theirs, column, rows });
         } else if let Some((register, ids)) = list {
-            self.count_visits(ids.len())?;
             return self.list_ids(register, ids.iter().copied(), &mut stage.matches, later, level);
+        } else if let Some((register, column)) = listed {
+            let matches = &mut stage.matches;
+            return match lookup.ignores_more {
+                true => {
+                    self.list_ids(register, cursor.distinct(rows, column), matches, later, level)
+                }
+                false => {
+                    self.list_ids(register, cursor.values(rows, column), matches, later, level)
+                }
+            };
         }
         while !rows.is_empty() {
             self.count_visits(1)?;
@@ -305,6 +315,7 @@ impl<'a> Run<'_, '_, '_, 'a> {
         level: usize,
     ) -> Result<Option<usize>, Stop> {
         for id in ids {
+            self.count_visits(1)?;
             self.registers[register] = id;
             *matches += 1;
             let settled_from = self.descend(later)?;

@@ -24,7 +24,7 @@ use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Index, Predicate, Rule};
 use owlplan_store::{Allowance, Budget, Id, Space, Terms};
 use owlplan_system::monitor::Monitor;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use self::{
     compile::Compiler,
@@ -111,12 +111,22 @@ impl Engine for Native {
         let definitions = rules.iter().into_group_map_by(|rule| predicates[rule.head_relation]);
         let dependencies = Dependencies::of(&plan.rules);
         let read_later = read_outside_their_cycle(&plan.rules, &dependencies);
+        // An output that no rule reads is left as it was derived, since its reader merges tables anyway.
+        let mut unmerged = FxHashMap::default();
+        let is_left = |it: &Predicate| {
+            !plan.is_analysed && !read_later.contains(it) && !dependencies.is_recursive(*it)
+        };
         for component in dependencies.components() {
             let own = component.iter().filter_map(|predicate| definitions.get(predicate)).flatten();
             let own = own.copied().collect_vec();
             if !own.is_empty() {
                 setting.check_time()?;
-                fixpoint::derive(&own, &mut relations, &setting)?;
+                if is_left(&component[0]) {
+                    let derived = fixpoint::first_round(&own, &relations, &setting)?.into_iter();
+                    unmerged.insert(component[0], derived.map(|(_, table)| table).collect_vec());
+                } else {
+                    fixpoint::derive(&own, &mut relations, &setting)?;
+                }
             }
             for &predicate in component.iter().filter(|predicate| read_later.contains(predicate)) {
                 relations[number(&predicates, predicate)].consolidate(&setting.room.space)?;
@@ -125,6 +135,7 @@ impl Engine for Native {
 
         let tables = |&output: &Predicate| {
             let tables = relations[number(&predicates, output)].tables(0, Age::All);
+            let tables = tables.chain(unmerged.get(&output).into_iter().flatten());
             self.database.output(plan, output, tables.cloned().collect())
         };
         let (numbers, traces) = (setting.numbers, setting.traces);
@@ -196,9 +207,10 @@ fn trace(
         0 => plan.schema.contains(&index).then_some((index, 0)),
         _ => Some((index, order.tables(Age::All).map(|table| table.bytes() as u64).sum())),
     });
+    let sizes = predicates.iter().copied().zip(relations.iter().map(Relation::len));
     Trace {
         rules: traces.into_inner().unwrap_or_else(PoisonError::into_inner),
-        sizes: predicates.iter().copied().zip(relations.iter().map(Relation::len)).collect(),
+        sizes: sizes.filter(|_| plan.is_analysed).collect(),
         indices: indices.collect(),
         peak_bytes: allowance.peak() as u64,
     }

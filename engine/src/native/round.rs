@@ -3,18 +3,18 @@
 //! The calling thread starts alone, and calls in the others when it has been busy for a while. So a
 //! small query or a small round of a recursion never waits for another thread.
 
-use owlplan_store::Budget;
 use std::{
     cell::Cell,
     sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError,
+        Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
 };
 
 use itertools::Itertools;
-use owlplan_store::Table;
+use owlplan_store::{Budget, Table};
+use owlplan_system::locked;
 
 use super::{
     compile::{Compiled, Step},
@@ -46,7 +46,7 @@ impl Setting {
 
     /// Records that a rule of one atom has derived all the rows of that.
     pub fn count_copied(&self, rule: &Compiled, rows: u64) {
-        self.traces.lock().unwrap_or_else(PoisonError::into_inner)[rule.number].rows[0] += rows;
+        locked(&self.traces)[rule.number].rows[0] += rows;
     }
 
     pub fn least_of(&self, relation: usize) -> Option<&Least> {
@@ -200,17 +200,13 @@ impl Round<'_> {
                     }
                     taken = next();
                 }
-                let trace = &mut lock(&self.setting.traces)[job.rule.number];
+                let trace = &mut locked(&self.setting.traces)[job.rule.number];
                 trace.rows.iter_mut().zip(join.matches()).for_each(|(sum, more)| *sum += more);
                 trace.time += start.elapsed();
             }
             let tables = sink.finish()?;
-            lock(&self.derived).extend(tables.into_iter().map(|table| (*head, table)));
+            locked(&self.derived).extend(tables.into_iter().map(|table| (*head, table)));
         }
         Ok(())
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

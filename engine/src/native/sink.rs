@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use owlplan_store::{Id, Result, Space, Table, compact, sort_rows};
 
 use super::{
-    compile::Register,
+    compile::Compiled,
     relation::{Age, Relation},
 };
 
@@ -72,21 +72,26 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// Takes the row that `head` picks from the registers.
+    /// Takes the row that the head of `rule` picks from the registers.
     #[inline(always)]
-    pub fn push(&mut self, head: &[Register], registers: &[Id]) -> Result<()> {
-        match *head {
+    pub fn push(&mut self, rule: &Compiled, registers: &[Id]) -> Result<()> {
+        match rule.head[..] {
             [only] if let Some(word) = self.members.get_mut(registers[only] as usize / 64) => {
                 *word |= 1 << (registers[only] % 64);
                 return Ok(());
             }
-            [only] if self.came_lately(0, registers[only]) => return Ok(()),
+            [only] if rule.may_repeat && self.came_lately(0, registers[only]) => return Ok(()),
             [only] => self.buffer.push(registers[only]),
-            [first, second] if self.came_lately(registers[first], registers[second]) => {
+            [first, second]
+                if rule.may_repeat && self.came_lately(registers[first], registers[second]) =>
+            {
                 return Ok(());
             }
-            [first, second] => self.buffer.extend([registers[first], registers[second]]),
-            _ => self.buffer.extend(head.iter().map(|&register| registers[register])),
+            [first, second] => {
+                self.buffer.push(registers[first]);
+                self.buffer.push(registers[second]);
+            }
+            _ => self.buffer.extend(rule.head.iter().map(|&register| registers[register])),
         }
         if self.buffer.len() < self.next_stop { Ok(()) } else { self.make_room() }
     }

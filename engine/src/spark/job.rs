@@ -95,10 +95,10 @@ fn driver() -> String {
 
 /// Removes what [`Job::write`] wrote, and the folder unless it holds more.
 pub fn remove_job(folder: &Path) -> Result<(), Diagnostic> {
-    let ours = driver();
-    let [driver, job] = ["driver.py", "job.json"].map(|name| folder.join(name));
-    if fs::read_to_string(&driver).is_ok_and(|text| text.lines().next() == ours.lines().next()) {
-        files::remove(&job).and_then(|()| files::remove(&driver))?;
+    let [script, job] = ["driver.py", "job.json"].map(|name| folder.join(name));
+    if fs::read_to_string(&script).is_ok_and(|text| text.lines().next() == driver().lines().next())
+    {
+        files::remove(&job).and_then(|()| files::remove(&script))?;
         let _ = fs::remove_dir(folder);
     }
     Ok(())

@@ -111,6 +111,11 @@ impl Pattern {
         [Some(self.terms[0]), property, Some(self.terms[1])].into_iter().flatten()
     }
 
+    /// Whether it has a class expression that asks for a particular value.
+    pub fn has_class_value(&self) -> bool {
+        matches!(&self.verb, Verb::MemberOf(class) | Verb::SubclassOf(class) if class.has_value())
+    }
+
     /// The classes and properties that it names.
     pub fn entities(&self) -> Vec<Entity> {
         match &self.verb {
@@ -123,6 +128,15 @@ impl Pattern {
 }
 
 impl Class {
+    fn has_value(&self) -> bool {
+        match self {
+            Self::Named(_) => false,
+            Self::Intersection(parts) | Self::Union(parts) => parts.iter().any(Self::has_value),
+            Self::Some { filler, .. } => filler.has_value(),
+            Self::Value(_) => true,
+        }
+    }
+
     fn entities(&self) -> Vec<Entity> {
         match self {
             Self::Named(iri) => vec![Entity::Class(iri.clone())],

@@ -21,9 +21,6 @@ pub(crate) use self::{
 };
 use crate::{Entity, Vocabulary};
 
-/// The longest query, in bytes.
-const MAX_LENGTH: usize = 1 << 20;
-
 /// What the rows of a `SELECT` without `DISTINCT` are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Repeats {
@@ -53,6 +50,11 @@ impl Query {
     /// The extensions of the queries that are taken from a folder.
     pub const EXTENSIONS: [&str; 4] = ["sparql", "rq", "sq", "cq"];
 
+    /// The longest query, in bytes.
+    pub const MAX_LENGTH: usize = 1 << 20;
+    /// What is said of a longer one.
+    pub const TOO_LONG: &str = "the query is longer than the limit of 1 MiB";
+
     /// Parses SPARQL, or Clipper's `Q(?0) <- A(?0)`, whose names are looked up in `vocabulary` and
     /// whose rows are always a set.
     pub fn parse(
@@ -72,8 +74,8 @@ impl Query {
         is_free: &dyn Fn(&str) -> bool,
     ) -> Result<Self, Diagnostic> {
         let parameters = Parameters::new(is_free);
-        if text.len() > MAX_LENGTH {
-            return Err(source.error("the query is longer than the limit of 1 MiB"));
+        if text.len() > Self::MAX_LENGTH {
+            return Err(source.error(Self::TOO_LONG));
         }
         let Parsed { mut results, definitions, rows, warnings } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?

@@ -34,8 +34,10 @@ impl<'a> Parameters<'a> {
 
     /// The constant itself, where a stand-in will not do.
     pub fn as_written(&self, term: Term) -> Term {
-        let own = self.arguments().into_iter().find(|(stand_in, _)| *stand_in == term);
-        own.map_or(term, |(_, text)| constant::term(&text))
+        let arguments = self.arguments.borrow();
+        let own =
+            arguments.iter().enumerate().find(|(number, text)| stand_in(*number, text) == term);
+        own.map_or(term, |(_, text)| constant::term(text))
     }
 
     /// Each stand-in, with its term.

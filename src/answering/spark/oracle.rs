@@ -8,15 +8,15 @@ use owlplan_engine::Database;
 use owlplan_finish::Answers;
 use owlplan_rewriting::{
     Results,
-    needs::{BUILT_IN, Computed},
+    needs::Computed,
     steps::{Finish, Step},
 };
 use owlplan_store::Budget;
 use owlplan_store::{Id, Merge, Terms};
-use owlplan_values::{Builtin, Value};
+use owlplan_values::Value;
 use serde::Deserialize;
 
-use crate::{Error, inputs::with_computed};
+use crate::{Error, answering::closure, inputs::with_computed};
 
 /// The first argument of an `owlplan` that the driver has started for this.
 pub(crate) const ARGUMENT: &str = "__spark";
@@ -69,10 +69,7 @@ fn computed(
 
 /// The line of a call with its result, or nothing if it fails.
 fn call(row: &[&str]) -> Result<String, Error> {
-    let builtin = row[0].strip_prefix(BUILT_IN).and_then(|name| Builtin::find(name, row.len() - 1));
-    let Some(builtin) = builtin else { return Ok(String::new()) };
-    let result =
-        builtin.call(&row[1..]).map_err(|cause| Error::new("the ontology's rules", cause))?;
+    let (builtin, result) = closure::call(row)?;
     Ok(result.map_or_else(String::new, |result| {
         row.iter().copied().chain(builtin.is_function.then_some(&*result)).join("\t") + "\n"
     }))

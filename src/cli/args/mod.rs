@@ -165,5 +165,10 @@ fn misplaced_argument(error: &clap::Error, first: &str) -> Option<String> {
 
 /// Exits as clap does on wrong usage.
 pub fn usage_error(message: &str) -> ! {
-    Cli::command().error(ErrorKind::ArgumentConflict, message).exit()
+    let (mut cli, first) = (Cli::command(), std::env::args_os().nth(1).unwrap_or_default());
+    cli.build();
+    match cli.find_subcommand_mut(first) {
+        Some(command) => command.error(ErrorKind::ArgumentConflict, message).exit(),
+        None => cli.error(ErrorKind::ArgumentConflict, message).exit(),
+    }
 }

@@ -11,7 +11,11 @@ use owlplan_engine::{IdlvProgram, Limits};
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, saved::ALL};
 use owlplan_rewriting::constant::decode;
-use owlplan_system::{files, json::to_json, monitor::RdfFiles};
+use owlplan_system::{
+    files,
+    json::to_json,
+    monitor::{RdfFiles, Silent},
+};
 
 use super::{
     baseline,
@@ -206,7 +210,8 @@ impl Cases<'_> {
                     source: Source::text(program.stem() + ".dl", text),
                     goal: None,
                 };
-                planning::plan(&subject, &sample, &settings, monitor)
+                // Clipper has rules for every class, and most of those are in no data.
+                planning::plan(&subject, &sample, &settings, &Silent)
             };
             match baseline::with_goal(program).and_then(plan) {
                 Ok(batch) => self.add_batch(PAPER, &batch, facts)?,

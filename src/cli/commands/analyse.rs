@@ -32,7 +32,7 @@ pub fn analyse(
         let evaluate = || {
             engine.prepare(&[plan], terminal)?;
             let start = Instant::now();
-            let trace = engine.evaluate(plan)?.trace;
+            let trace = engine.evaluate(&Plan { is_analysed: true, ..plan.clone() })?.trace;
             Ok(Analysis::of(plan, &trace.expect("the native engine has a trace"), start.elapsed()))
         };
         evaluate().map_err(|error: owlplan_engine::Error| error.of_plan(&plan.name))

@@ -33,7 +33,8 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         .map(|it| Ok(it.with_text(it.read()?)))
         .collect::<Result<Vec<_>, Error>>()?;
     let data = RdfData::find(&args.data, terminal)?;
-    // A port that is taken is found before the data is loaded.
+    // A port that is taken is found before the data is loaded. It is let go until then, so that a client
+    // which waits for the server is refused and does not hang.
     let host = args.host.trim_matches(['[', ']']);
     let address =
         TcpListener::bind((host, args.port)).and_then(|it| it.local_addr()).map_err(failed)?;

@@ -2,11 +2,11 @@
 
 use std::{
     path::PathBuf,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use owlplan_input::Source;
-use owlplan_system::monitor::Silent;
+use owlplan_system::{locked, monitor::Silent};
 
 use crate::{Error, KnowledgeBase, Store, answering::cache::Effort};
 
@@ -73,8 +73,4 @@ impl Current {
             }
         }
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::LazyLock};
 
 use itertools::Itertools;
-use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, iri_of, local_name};
+use owlplan_input::vocabulary::{OWL, USUAL_PREFIXES, iri_of, local_name};
 use regex::Regex;
 use serde_json::{Value, json};
 
@@ -43,8 +43,7 @@ fn prefixes<'n>(text: &str, namespaces: impl Iterator<Item = &'n str>) -> BTreeM
         declared.map(|it| (it.get(1).map_or("", |it| it.as_str()).to_owned(), it[2].to_owned()));
     let declared =
         declared.filter(|(_, iri)| iri.contains(':')).sorted_by_key(|(it, _)| it.is_empty());
-    let usual = [("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
-    let usual = usual.map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()));
+    let usual = USUAL_PREFIXES.map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()));
     let mut all = BTreeMap::new();
     let mut add = |(prefix, namespace): (String, String)| {
         let is_new = !namespace.is_empty() && !all.values().contains(&namespace);

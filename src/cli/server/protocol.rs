@@ -9,15 +9,15 @@ use hyper::{
     header,
 };
 use itertools::Itertools;
+use owlplan_rewriting::Query;
 use percent_encoding::percent_decode;
 
 use super::reply::Refusal;
 
 /// How long a client may take to send a request's head, and then its body.
 pub const PATIENCE: Duration = Duration::from_secs(30);
-const MAX_QUERY: usize = 1 << 20;
 /// A form may spell each byte with three.
-const MAX_BODY: usize = 3 * MAX_QUERY + 1024;
+const MAX_BODY: usize = 3 * Query::MAX_LENGTH + 1024;
 /// What clients send when their user has named no graph.
 const DEFAULT_GRAPH: [&[u8]; 2] = [b"", b"urn:x-rdflib:default"];
 const READ_ONLY: &str = "this endpoint is read-only; `owlplan load --append` adds to its store";
@@ -42,7 +42,7 @@ pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal
     let mut queries = Vec::new();
     for (name, value) in fields {
         match &name[..] {
-            b"query" if value.len() > MAX_QUERY => return Err(too_large()),
+            b"query" if value.len() > Query::MAX_LENGTH => return Err(too_large()),
             b"query" => queries.push(value),
             b"update" => return Err(Refusal::bad(READ_ONLY)),
             b"default-graph-uri" | b"named-graph-uri" if !DEFAULT_GRAPH.contains(&&value[..]) => {
@@ -86,5 +86,5 @@ async fn read(mut body: Incoming) -> Result<Bytes, Refusal> {
 }
 
 fn too_large() -> Refusal {
-    Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, "the query is longer than the limit of 1 MiB")
+    Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, Query::TOO_LONG)
 }

@@ -116,7 +116,8 @@ impl Task<'_> {
 
     /// Sends a page with the plan, and the rows that it really had.
     pub fn explain(mut self, text: &str) -> Result<(), Refusal> {
-        let (query, start) = (self.prepare(text)?, Instant::now());
+        let (mut query, start) = (self.prepare(text)?, Instant::now());
+        query.prepared.planned.plan.is_analysed = true;
         let (_, evaluation) = self.evaluate(&query, "text/html; charset=utf-8")?;
         let planned = &query.prepared.planned;
         let trace = evaluation.trace.expect("the native engine has a trace");

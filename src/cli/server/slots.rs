@@ -1,7 +1,8 @@
 //! Threads for each running query. In one pool for all, a long query would keep the short ones waiting.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use owlplan_system::locked;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// The most threads of one query.
@@ -64,8 +65,4 @@ impl Drop for Slot {
         state.taken -= 1;
         state.idle.push(self.0.clone());
     }
-}
-
-fn locked(state: &Mutex<State>) -> MutexGuard<'_, State> {
-    state.lock().unwrap_or_else(PoisonError::into_inner)
 }

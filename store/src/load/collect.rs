@@ -1,11 +1,11 @@
 //! The first phase of a load: each thread gathers facts until its share of the memory is full, and
 //! then writes them out as a run, with a sorted dictionary of its own.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use itertools::Itertools;
 use owlplan_input::Triple;
-use owlplan_system::memory::Size;
+use owlplan_system::{locked, memory::Size};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -47,7 +47,7 @@ pub(super) struct Runs {
 impl Runs {
     /// The memory for the next run of one thread.
     fn next_size(&self) -> usize {
-        let so_far = self.written.lock().unwrap_or_else(PoisonError::into_inner).len();
+        let so_far = locked(&self.written).len();
         let share = self.memory.bytes() / 2 / rayon::current_num_threads();
         let wanted = (FIRST_RUN_BYTES + so_far * RUN_GROWTH).min(MAX_RUN_BYTES);
         wanted.min(share).max((so_far + 1) * RUN_OVERHEAD)
@@ -143,7 +143,7 @@ impl<'l> Collector<'l> {
             dictionary: Dictionary::open(bytes.slice(dictionary)?, None)?,
             relations: tables.into_iter().map(open).try_collect::<_, _, crate::Error>()?,
         };
-        self.runs.written.lock().unwrap_or_else(PoisonError::into_inner).push(run);
+        locked(&self.runs.written).push(run);
         self.terms.clear();
         self.has_type = false;
         (self.last_subject, self.row_bytes, self.run_bytes) = (None, 0, self.runs.next_size());

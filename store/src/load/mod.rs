@@ -17,6 +17,7 @@ use std::{
 use itertools::Itertools;
 use owlplan_input::{BlankNodes, Scan, Scanned, Triple, vocabulary::TYPE};
 use owlplan_system::{
+    locked,
     memory::Size,
     monitor::{Measure, Monitor, RdfFiles},
 };
@@ -189,7 +190,7 @@ impl Loader {
         for part in old.relations().iter().flat_map(|relation| &relation.parts) {
             sizes[part.segment] += part.rows;
         }
-        sizes.push(rows_in(&self.runs.written.lock().unwrap_or_else(PoisonError::into_inner)));
+        sizes.push(rows_in(&locked(&self.runs.written)));
         let kept = sizes.len() - to_merge(sizes[1..].iter().copied());
         let mut collector = self.collector(&|_, _| true);
         for relation in old.relations() {

@@ -2,11 +2,12 @@
 
 use std::{hint::select_unpredictable, ops::Range};
 
-use super::{BLOCK_ROWS, Blocks, Table, unpacked::Unpacked};
+use super::{BLOCK_ROWS, Blocks, Table, block::Packed, unpacked::Unpacked};
 use crate::{Id, error::Result};
 
 /// How many blocks ahead of the last lookup are tried before the whole table is searched.
 const NEARBY_BLOCKS: usize = 8;
+const FEW_ROWS: usize = 5;
 /// A search in the packed form takes as long as unpacking this many rows.
 const SEARCH_EFFORT: usize = 12;
 /// A cursor tells its table of its effort in steps of this much.
@@ -25,6 +26,66 @@ pub struct Cursor<'t> {
     /// The last id that was sought in the second column under that key, and where it would be.
     second: Id,
     second_row: usize,
+    window: Option<Box<Window>>,
+}
+
+/// The first column of a block that lookups keep ending in, unpacked.
+struct Window {
+    block: usize,
+    keys: [Id; BLOCK_ROWS],
+}
+
+impl Window {
+    /// The rows of a key that no other block can have. They are likely to start at row `near`.
+    #[inline(always)]
+    fn rows_of(&self, key: Id, near: usize) -> Option<Range<usize>> {
+        let (keys, first) = (&self.keys, self.block * BLOCK_ROWS);
+        if key <= keys[0] || keys[BLOCK_ROWS - 1] <= key {
+            return None;
+        }
+        let start = match near.wrapping_sub(first) {
+            at @ 1..BLOCK_ROWS if keys[at - 1] < key && key <= keys[at] => at,
+            _ => keys.partition_point(|&id| id < key),
+        };
+        // Most keys have few rows, and counting those takes no branch.
+        let few = &keys[start..BLOCK_ROWS.min(start + FEW_ROWS)];
+        let length = match few.iter().filter(|&&id| id == key).count() {
+            FEW_ROWS => keys[start..].partition_point(|&id| id == key),
+            length => length,
+        };
+        Some(first + start..first + start + length)
+    }
+}
+
+/// One column of some rows, read from the packed form.
+struct Values<'t> {
+    blocks: Blocks<'t>,
+    column: usize,
+    rows: Range<usize>,
+    /// The block that was read last, with its number.
+    packed: Option<(usize, Packed<'t>)>,
+}
+
+impl Values<'_> {
+    #[inline(always)]
+    fn peek(&mut self) -> Option<Id> {
+        let row = self.rows.clone().next()?;
+        let block = row / BLOCK_ROWS;
+        let packed = match self.packed {
+            Some((last, packed)) if last == block => packed,
+            _ => self.packed.insert((block, self.blocks.column(block, self.column))).1,
+        };
+        Some(packed.get(row % BLOCK_ROWS))
+    }
+}
+
+impl Iterator for Values<'_> {
+    type Item = Id;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Id> {
+        self.peek().inspect(|_| self.rows.start += 1)
+    }
 }
 
 impl<'t> Cursor<'t> {
@@ -38,6 +99,7 @@ impl<'t> Cursor<'t> {
             key_rows: 0..0,
             second: 0,
             second_row: 0,
+            window: None,
         }
     }
 
@@ -58,6 +120,29 @@ impl<'t> Cursor<'t> {
             self.spend(rows.len() / 2)?;
         }
         Ok(self.unpacked.map(|unpacked| &unpacked.ids[column * self.table.rows..][rows]))
+    }
+
+    /// One column of a range that [`Self::seek`] gave.
+    #[inline(always)]
+    pub fn values(&self, rows: Range<usize>, column: usize) -> impl Iterator<Item = Id> + 't {
+        Values { blocks: self.blocks, column, rows, packed: None }
+    }
+
+    /// The same without repeats. The rows must agree on the columns before it.
+    #[inline(always)]
+    pub fn distinct(&self, rows: Range<usize>, column: usize) -> impl Iterator<Item = Id> {
+        let mut values = Values { blocks: self.blocks, column, rows, packed: None };
+        let mut upcoming = values.peek();
+        std::iter::from_fn(move || {
+            let id = upcoming?;
+            values.rows.start += 1;
+            upcoming = values.peek();
+            if upcoming == Some(id) {
+                values.rows.start = self.skip_equal(values.rows.clone(), column, id);
+                upcoming = values.peek();
+            }
+            Some(id)
+        })
     }
 
     #[inline]
@@ -86,6 +171,11 @@ impl<'t> Cursor<'t> {
         if self.key != Some(key) {
             self.key_rows = match self.unpacked {
                 Some(unpacked) => unpacked.rows_of(key),
+                None if let Some(rows) =
+                    self.window.as_ref().and_then(|it| it.rows_of(key, self.key_rows.end)) =>
+                {
+                    rows
+                }
                 None => self.rows_of(key)?,
             };
             (self.key, self.second, self.second_row) = (Some(key), 0, self.key_rows.start);
@@ -144,7 +234,25 @@ impl<'t> Cursor<'t> {
         }
     }
 
+    /// Searches the packed form, and moves the window there if the last lookup ended close by.
     fn rows_of(&mut self, key: Id) -> Result<Range<usize>> {
+        let rows = self.search(key)?;
+        let (block, last) = (rows.start / BLOCK_ROWS, self.key_rows.start / BLOCK_ROWS);
+        if self.key.is_some()
+            && (last..=last + 1).contains(&block)
+            && rows.start < self.table.rows
+            && self.window.as_ref().is_none_or(|it| it.block != block)
+        {
+            self.table.check(rows.start..rows.start + 1)?;
+            let window =
+                self.window.get_or_insert_with(|| Window { block, keys: [0; BLOCK_ROWS] }.into());
+            window.block = block;
+            self.blocks.column(block, 0).unpack(&mut window.keys);
+        }
+        Ok(rows)
+    }
+
+    fn search(&mut self, key: Id) -> Result<Range<usize>> {
         let (total, after) = (self.table.rows, self.key_rows.end);
         let is_next = self.key.is_some_and(|last| last < key)
             && (after == total || self.get(after, 0) >= key);

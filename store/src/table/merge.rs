@@ -1,12 +1,17 @@
 //! Merges sorted tables.
 
-use super::{Table, sort::merge_sorted_runs};
+use super::{GROUP_ROWS, Table, sort::merge_sorted_runs};
 use crate::{Id, bytes::Space, error::Result};
+
+/// So many rows of one table that come before all the others' are handed out as they are.
+const STREAK_ROWS: usize = 32;
 
 /// The distinct rows of several tables, in order.
 pub struct Merge {
     readers: Vec<Reader>,
     merged: Vec<Id>,
+    /// Whether the last rows were a streak, so that another is likely to come soon.
+    was_streak: bool,
 }
 
 struct Reader {
@@ -17,11 +22,24 @@ struct Reader {
     taken: usize,
 }
 
+impl Reader {
+    fn rest(&self) -> &[Id] {
+        &self.rows[self.taken..]
+    }
+
+    /// The row that comes after `skipped` others, or else the last of the group.
+    fn row(&self, skipped: usize) -> &[Id] {
+        let (rest, arity) = (self.rest(), self.table.arity);
+        &rest[(skipped * arity).min(rest.len() - arity)..][..arity]
+    }
+}
+
 impl Merge {
     /// The tables must have one arity.
     pub fn new(tables: Vec<Table>) -> Self {
         let reader = |table| Reader { table, next_group: 0, rows: Vec::new(), taken: 0 };
-        Self { readers: tables.into_iter().map(reader).collect(), merged: Vec::new() }
+        let readers = tables.into_iter().map(reader).collect();
+        Self { readers, merged: Vec::new(), was_streak: false }
     }
 
     /// Some more rows, one after the other, or `None` at the end.
@@ -33,15 +51,20 @@ impl Merge {
             }
         }
         self.readers.retain(|reader| reader.taken < reader.rows.len());
-        // No row that is still to be decoded comes before the least of the readers' last rows.
-        let last_rows = self.readers.iter().map(|it| &it.rows[it.rows.len() - it.table.arity..]);
+        if let Some((number, length)) = self.streak() {
+            let reader = &mut self.readers[number];
+            (self.was_streak, reader.taken) = (true, reader.taken + length);
+            return Ok(Some(&reader.rows[reader.taken - length..reader.taken]));
+        }
+        // No row that is still to be decoded comes before the least of these.
+        let reach = if std::mem::take(&mut self.was_streak) { STREAK_ROWS } else { GROUP_ROWS };
+        let last_rows = self.readers.iter().map(|reader| reader.row(reach));
         let Some(bound) = last_rows.min().map(<[Id]>::to_vec) else { return Ok(None) };
         self.merged.clear();
         let mut runs = 0;
         for reader in &mut self.readers {
-            let rest = &reader.rows[reader.taken..];
-            let length = length_up_to(rest, &bound);
-            self.merged.extend_from_slice(&rest[..length]);
+            let length = length_while(reader.rest(), bound.len(), |row| *row <= *bound);
+            self.merged.extend_from_slice(&reader.rest()[..length]);
             reader.taken += length;
             runs += usize::from(length > 0);
         }
@@ -50,15 +73,26 @@ impl Merge {
         }
         Ok(Some(&self.merged))
     }
+
+    /// The reader whose next rows come before all the others', and their number of ids.
+    fn streak(&self) -> Option<(usize, usize)> {
+        let heads = || self.readers.iter().map(|reader| reader.row(0)).enumerate();
+        let (number, _) = heads().min_by_key(|&(_, head)| head)?;
+        let (own, others) = (&self.readers[number], heads().filter(|&(at, _)| at != number));
+        let Some(next) = others.map(|(_, head)| head).min() else {
+            return Some((number, own.rest().len()));
+        };
+        let length = || length_while(own.rest(), next.len(), |row| row < next);
+        (own.row(STREAK_ROWS) < next).then(|| (number, length()))
+    }
 }
 
-/// The number of ids in the sorted `rows` that are at most `bound`.
-fn length_up_to(rows: &[Id], bound: &[Id]) -> usize {
-    let arity = bound.len();
-    let (mut start, mut end) = (0, if rows[..arity] > *bound { 0 } else { rows.len() / arity });
+/// The number of ids in the first `rows`, for which a test holds that fails for all the others.
+fn length_while(rows: &[Id], arity: usize, holds: impl Fn(&[Id]) -> bool) -> usize {
+    let (mut start, mut end) = (0, if holds(&rows[..arity]) { rows.len() / arity } else { 0 });
     while start < end {
         let middle = start + (end - start) / 2;
-        if rows[middle * arity..][..arity] <= *bound { start = middle + 1 } else { end = middle }
+        if holds(&rows[middle * arity..][..arity]) { start = middle + 1 } else { end = middle }
     }
     start * arity
 }

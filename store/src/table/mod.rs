@@ -11,6 +11,7 @@
 //! footer     the numbers of rows, columns and words
 //! ```
 
+mod block;
 mod cursor;
 mod distinct;
 mod merge;
@@ -20,8 +21,11 @@ mod write;
 
 use std::{ops::Range, sync::Arc};
 
-use self::unpacked::Unpacking;
 pub(crate) use self::write::TableWriter;
+use self::{
+    block::{BLOCK_ROWS, Blocks, HEADER_BYTES, Header, WORD_BYTES},
+    unpacked::Unpacking,
+};
 pub use self::{
     cursor::Cursor,
     distinct::distinct_values,
@@ -35,11 +39,8 @@ use crate::{
     error::Result,
 };
 
-const BLOCK_ROWS: usize = 64;
 const GROUP_BLOCKS: usize = 16;
 const GROUP_ROWS: usize = GROUP_BLOCKS * BLOCK_ROWS;
-const WORD_BYTES: usize = 8;
-const HEADER_BYTES: usize = 8;
 
 /// Distinct rows of ids in ascending order. Clones share the bytes.
 #[derive(Clone)]
@@ -169,12 +170,25 @@ impl Table {
         let rows = group * GROUP_ROWS..self.rows.min((group + 1) * GROUP_ROWS);
         self.check(rows.clone())?;
         out.resize(rows.len() * self.arity, 0);
-        let blocks = self.blocks();
+        let (blocks, mut columns) = (self.blocks(), [[0; BLOCK_ROWS]; 2]);
         for (block, out) in (group * GROUP_BLOCKS..).zip(out.chunks_mut(BLOCK_ROWS * self.arity)) {
-            for column in 0..self.arity {
-                let packed = blocks.column(block, column);
-                for (at, row) in out.chunks_exact_mut(self.arity).enumerate() {
-                    row[column] = packed.get(at);
+            let [firsts, others] = &mut columns;
+            blocks.column(block, 0).unpack(firsts);
+            // The usual arities have loops that the compiler can vectorise.
+            match self.arity {
+                1 => out.copy_from_slice(&firsts[..out.len()]),
+                2 => {
+                    blocks.column(block, 1).unpack(others);
+                    let rows = out.as_chunks_mut().0.iter_mut().zip(firsts.iter().zip(others));
+                    rows.for_each(|(row, (&first, &mut second))| *row = [first, second]);
+                }
+                arity => {
+                    out.chunks_exact_mut(arity).zip(firsts).for_each(|(row, id)| row[0] = *id);
+                    for column in 1..arity {
+                        blocks.column(block, column).unpack(others);
+                        let rows = out.chunks_exact_mut(arity).zip(&*others);
+                        rows.for_each(|(row, &id)| row[column] = id);
+                    }
                 }
             }
         }
@@ -210,79 +224,5 @@ impl Table {
             verified.verify(group, [words, headers[first..end].as_flattened()], checksums)
         });
         if whole { Ok(()) } else { Err(self.bytes.damaged(MISMATCH)) }
-    }
-}
-
-/// Where one column of one block is.
-struct Header {
-    least: Id,
-    words_before: usize,
-}
-
-impl Header {
-    #[inline]
-    fn read(bytes: [u8; HEADER_BYTES]) -> Self {
-        let both = u64::from_le_bytes(bytes);
-        Self { least: both as Id, words_before: (both >> 32) as usize }
-    }
-
-    fn bytes(&self) -> [u8; HEADER_BYTES] {
-        (u64::from(self.least) | (self.words_before as u64) << 32).to_le_bytes()
-    }
-}
-
-/// A table's bytes, ready to be read.
-#[derive(Clone, Copy)]
-struct Blocks<'t> {
-    bytes: &'t [u8],
-    headers: &'t [[u8; HEADER_BYTES]],
-    arity: usize,
-}
-
-impl<'t> Blocks<'t> {
-    #[inline(always)]
-    fn column(self, block: usize, column: usize) -> Packed<'t> {
-        let at = block * self.arity + column;
-        let next = Header::read(self.headers[at + 1]);
-        let Header { least, words_before } = Header::read(self.headers[at]);
-        let width = next.words_before - words_before;
-        Packed { bytes: self.bytes, start: words_before * WORD_BYTES, least, width }
-    }
-
-    /// The first value of a block's first column.
-    #[inline]
-    fn first(self, block: usize) -> Id {
-        Header::read(self.headers[block * self.arity]).least
-    }
-}
-
-/// One column of one block.
-#[derive(Clone, Copy)]
-struct Packed<'t> {
-    bytes: &'t [u8],
-    start: usize,
-    least: Id,
-    width: usize,
-}
-
-impl Packed<'_> {
-    /// Reads a whole word, which may reach into what follows. The footer keeps that in bounds.
-    #[inline(always)]
-    fn get(self, row: usize) -> Id {
-        let bit = row * self.width;
-        let at = self.start + bit / 8;
-        let word: [u8; 8] = self.bytes[at..at + 8].try_into().expect("it has eight bytes");
-        self.least + (u64::from_le_bytes(word) >> (bit % 8) & ((1 << self.width) - 1)) as Id
-    }
-
-    /// How many of the values, which are sorted, are less than `key`.
-    #[inline]
-    fn count_below(self, key: Id) -> usize {
-        let mut count = 0;
-        for step in [32, 16, 8, 4, 2, 1] {
-            let below = self.get(count + step - 1) < key;
-            count = std::hint::select_unpredictable(below, count + step, count);
-        }
-        count + usize::from(self.get(count) < key)
     }
 }

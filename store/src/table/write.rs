@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use owlplan_input::Diagnostic;
 
-use super::{BLOCK_ROWS, GROUP_ROWS, Header, Merge, Table, WORD_BYTES};
+use super::{BLOCK_ROWS, GROUP_ROWS, Header, Merge, Table, block::pack};
 use crate::{
     Id,
     bytes::Output,
@@ -95,10 +95,14 @@ impl TableWriter<'_> {
             for column in 0..self.arity {
                 // A short block repeats its last row, so that its first column stays sorted.
                 let mut values = [block[block.len() - self.arity + column]; BLOCK_ROWS];
-                for (value, row) in values.iter_mut().zip(block.chunks_exact(self.arity)) {
-                    *value = row[column];
+                match self.arity {
+                    1 => values[..block.len()].copy_from_slice(block),
+                    2 => gather(block, 2, column, &mut values),
+                    arity => gather(block, arity, column, &mut values),
                 }
-                self.pack(&values);
+                let (least, words) = pack(&mut values, &mut self.packed);
+                self.headers.extend(Header { least, words_before: self.words }.bytes());
+                self.words += words;
             }
         }
         if u32::try_from(self.words).is_err() {
@@ -114,28 +118,6 @@ impl TableWriter<'_> {
         self.output.write(&self.packed)
     }
 
-    fn pack(&mut self, values: &[Id; BLOCK_ROWS]) {
-        let least = values.iter().copied().fold(Id::MAX, Id::min);
-        let greatest = values.iter().copied().fold(0, Id::max);
-        let width = (Id::BITS - (greatest - least).leading_zeros()) as usize;
-        self.headers.extend(Header { least, words_before: self.words }.bytes());
-        self.words += width;
-        let mut words = [0u64; Id::BITS as usize];
-        let (mut at, mut word, mut filled) = (0, 0, 0);
-        for value in values {
-            let value = u64::from(value - least);
-            word |= value << filled;
-            filled += width;
-            if filled >= 64 {
-                filled -= 64;
-                (words[at], word) = (word, value >> (width - filled));
-                at += 1;
-            }
-        }
-        self.packed
-            .extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..width * WORD_BYTES]);
-    }
-
     fn finish(mut self) -> Result<()> {
         if !self.pending.is_empty() {
             self.write_pending()?;
@@ -145,4 +127,10 @@ impl TableWriter<'_> {
         let footer = checksum::footer(self.label.unwrap_or(0), numbers);
         [self.headers, self.checksums, footer].iter().try_for_each(|part| self.output.write(part))
     }
+}
+
+/// Copies one column of some rows. It is inlined, so that a constant arity makes a quick loop.
+#[inline(always)]
+fn gather(rows: &[Id], arity: usize, column: usize, values: &mut [Id]) {
+    values.iter_mut().zip(rows.chunks_exact(arity)).for_each(|(value, row)| *value = row[column]);
 }

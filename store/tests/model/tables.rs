@@ -102,6 +102,12 @@ fn a_cursor_finds_a_prefix_whatever_it_sought_before() {
             if start < end {
                 let last = (0..arity).map(|column| cursor.get(end - 1, column)).collect_vec();
                 assert_eq!((found.start, &last), (start, &model[end - 1]), "{prefix:?}");
+                let column = prefix.len().min(arity - 1);
+                let values = || model[start..end].iter().map(|row| row[column]);
+                if end - start < 300 || prefix.is_empty() && model.len() < 2000 {
+                    assert!(cursor.values(found.clone(), column).eq(values()));
+                    assert!(cursor.distinct(found.clone(), column).eq(values().dedup()));
+                }
                 if let Some(slice) = cursor.slice(found, arity - 1).unwrap() {
                     assert!(slice.iter().eq(model[start..end].iter().map(|row| &row[arity - 1])));
                     slices += 1;
@@ -141,6 +147,22 @@ fn merging_overlapping_tables_gives_their_union() {
         for tables in [vec![Table::union(&tables, &memory()).unwrap()], compacted, tables] {
             assert_eq!(merged(tables).unwrap(), in_order(&rows));
         }
+    }
+}
+
+#[test]
+fn merging_tables_that_take_turns_gives_their_union() {
+    for (mut random, arity, rows) in cases() {
+        let (rows, mut parts, mut start) = (in_order(&rows), vec![Vec::new(); 3], 0);
+        while start < rows.len() {
+            let length = *[1, 31, 32, 33, 34, 200, 1500].choose(&mut random).unwrap();
+            let end = rows.len().min(start + length);
+            // A turn may repeat the last row of the one before.
+            let turn = &rows[start.saturating_sub(random.random_range(0..2))..end];
+            parts[random.random_range(0..3)].extend_from_slice(turn);
+            start = end;
+        }
+        assert_eq!(merged(parts.iter().map(|part| table(part, arity)).collect()).unwrap(), rows);
     }
 }
 

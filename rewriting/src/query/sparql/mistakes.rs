@@ -1,10 +1,10 @@
 //! Names the mistake in a query that does not parse. spargebra only says what it tried last.
 
 use itertools::Itertools;
-use owlplan_input::Diagnostic;
+use owlplan_input::{Diagnostic, vocabulary::USUAL_PREFIXES};
 
 use super::{
-    respell::{self, Failure, USUAL_PREFIXES},
+    respell::{self, Failure},
     tokens::{Kind, Token},
     written::Written,
 };

@@ -8,16 +8,12 @@ use std::borrow::Cow;
 use itertools::Itertools;
 use owlplan_input::{
     is_iri,
-    vocabulary::{OWL, RDF, RDFS, XSD, iri_of},
+    vocabulary::{USUAL_PREFIXES, XSD, iri_of},
 };
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use spargebra::{Query, SparqlParser, algebra::Function};
 
 use super::tokens::{Kind, Token, tokenise};
-
-/// The prefixes that need no declaration.
-pub(super) const USUAL_PREFIXES: [(&str, &str); 4] =
-    [("rdf", RDF), ("rdfs", RDFS), ("owl", OWL), ("xsd", XSD)];
 
 /// An IRI that spargebra would refuse is this, the IRI percent-encoded, and a colon.
 const MASK: &str = "x-owlplan-masked:";
