@@ -5,6 +5,7 @@
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::{Atom, Predicate, Rule, unify::Bindings};
 
@@ -14,17 +15,21 @@ const MAX_STEPS_PER_CALL: usize = 20_000;
 /// The most steps for all the calls of one pass together.
 const MAX_STEPS_PER_PASS: usize = 8_000_000;
 
+type Known = FxHashMap<Predicate, SmallVec<[Atom; 1]>>;
+
 pub(crate) struct Chase {
     /// For each predicate, the numbers of the rules that read it. A pass may since have removed the
     /// atom from such a rule, which is harmless.
     readers: FxHashMap<Predicate, Vec<usize>>,
     steps_left: usize,
+    run: Run,
 }
 
-/// The state of one call of [`Chase::derives`].
+/// The state of one call of [`Chase::derives`]. The next call uses its memory again.
+#[derive(Default)]
 struct Run {
     /// The facts that the rules have been applied to.
-    known: FxHashMap<Predicate, Vec<Atom>>,
+    known: Known,
     /// The facts that the rules are still to be applied to.
     pending: VecDeque<Atom>,
     steps_left: usize,
@@ -41,7 +46,7 @@ impl Chase {
                 }
             }
         }
-        Self { readers, steps_left: MAX_STEPS_PER_PASS }
+        Self { readers, steps_left: MAX_STEPS_PER_PASS, run: Run::default() }
     }
 
     /// Whether the rules whose numbers are `usable` derive one of `goals` from `facts`.
@@ -53,11 +58,11 @@ impl Chase {
         goals: &[&Atom],
     ) -> bool {
         let allowed = self.steps_left.min(MAX_STEPS_PER_CALL);
-        let mut run = Run {
-            known: FxHashMap::default(),
-            pending: facts.iter().cloned().collect(),
-            steps_left: allowed,
-        };
+        let run = &mut self.run;
+        run.known.clear();
+        run.pending.clear();
+        run.pending.extend(facts.iter().cloned());
+        run.steps_left = allowed;
         let mut found = false;
         while let Some(fact) = run.pending.pop_front() {
             found = goals.contains(&&fact);
@@ -101,7 +106,7 @@ impl Run {
 fn join(
     body: &[Atom],
     bindings: &Bindings,
-    known: &FxHashMap<Predicate, Vec<Atom>>,
+    known: &Known,
     steps: &mut usize,
     found: &mut impl FnMut(&Bindings),
 ) {

@@ -133,9 +133,9 @@ impl Estimates {
                     let stored =
                         program.inputs.contains(&predicate).then(|| stored(predicate, database));
                     // The statistics of a relation count the program's own facts of it.
-                    let counted = database.relations.contains_key(&predicate);
+                    let is_counted = || database.relations.contains_key(&predicate);
                     let rules = definitions.get(&predicate).into_iter().flatten();
-                    let rules = rules.filter(|rule| !(counted && program.stores(rule)));
+                    let rules = rules.filter(|rule| !(program.stores(rule) && is_counted()));
                     parts.clear();
                     parts.extend(stored);
                     rules.for_each(|rule| parts.extend(derived(rule, &relations)));

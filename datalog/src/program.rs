@@ -100,7 +100,8 @@ impl Program {
 
     /// The rules of each predicate that has any.
     pub(crate) fn definitions(&self) -> Definitions<'_> {
-        let mut definitions = Definitions::default();
+        let mut definitions =
+            Definitions::with_capacity_and_hasher(self.rules.len() / 2, FxBuildHasher);
         for rule in &self.rules {
             definitions.entry(rule.head.predicate()).or_default().push(rule);
         }
@@ -123,11 +124,13 @@ impl Program {
             (copies && stored.arity > 0 && self.is_helper(derived) && self.inputs.contains(&stored))
                 .then_some((derived, stored))
         });
-        let mut uses = FxHashMap::<Predicate, usize>::default();
+        let mut copies = copies.collect_vec();
+        let mut uses: FxHashMap<_, _> = copies.iter().map(|&(_, stored)| (stored, 0)).collect();
         for atom in self.rules.iter().flat_map(Rule::atoms) {
-            *uses.entry(atom.predicate()).or_default() += 1;
+            uses.entry(atom.predicate()).and_modify(|uses| *uses += 1);
         }
-        copies.filter(|(_, stored)| uses[stored] == 1).collect()
+        copies.retain(|(_, stored)| uses[stored] == 1);
+        copies
     }
 
     /// Drops tautologies and repeated rules.
@@ -146,6 +149,7 @@ impl Program {
 }
 
 /// Makes up names that a program does not use.
+#[derive(Clone)]
 pub(crate) struct Namer(FxHashSet<Name>);
 
 impl Namer {

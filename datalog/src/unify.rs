@@ -99,7 +99,8 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
 /// Whether `general` derives all that `specific` does, because a substitution maps its head to the
 /// head of `specific`, and its body into the body. A search that takes too long answers no.
 pub(crate) fn subsumes(general: &Rule, specific: &Rule) -> bool {
-    if general.head.name != specific.head.name {
+    let occurs = |atom: &Atom| specific.body.iter().any(|other| other.name == atom.name);
+    if general.head.name != specific.head.name || !general.body.iter().all(occurs) {
         return false;
     }
     let mut search = Subsumption { general, specific, steps_left: MAX_SUBSUMPTION_STEPS };

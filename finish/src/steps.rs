@@ -139,7 +139,14 @@ impl Run<'_> {
                 })
             }),
             Step::Bind { input, expression, .. } => self.with_input(*input, |input| {
-                self.compute(expression, input, |row, value| output.push_with(row, value))
+                // Each aggregate gets its name in this way.
+                let is_copied = |it: &String| expression.strip_prefix('?') == Some(it);
+                match input.variables.iter().position(is_copied) {
+                    Some(column) => input.for_each(|row| output.push_with(row, row[column])),
+                    None => {
+                        self.compute(expression, input, |row, value| output.push_with(row, value))
+                    }
+                }
             }),
             Step::Number { input, keys, .. } => self.with_input(*input, |input| {
                 let columns = Columns::of(keys, input.variables);

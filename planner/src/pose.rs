@@ -1,7 +1,7 @@
 //! States the problem of some programs, with one admissible order for each rule.
 
 use std::{
-    cell::OnceCell,
+    cell::{OnceCell, RefCell},
     collections::{BTreeMap, BTreeSet, btree_map::Entry},
     sync::Arc,
 };
@@ -65,6 +65,7 @@ impl<'a> Problem<'a> {
                     feasible: Vec::new(),
                     note: None,
                     listed: OnceCell::new(),
+                    known: RefCell::default(),
                 };
                 task.feasible =
                     feasible(&task).ok_or_else(|| hints.infeasible(name, number, rule))?;

@@ -1,6 +1,9 @@
 //! One rule to be ordered: the steps that its orders may take, and what each costs.
 
-use std::{cell::OnceCell, sync::Arc};
+use std::{
+    cell::{OnceCell, RefCell},
+    sync::Arc,
+};
 
 use indexmap::IndexSet;
 use owlplan_datalog::{self as datalog, AtomSet, Index, Rule, Shape};
@@ -9,6 +12,9 @@ use crate::{Cost, Unit};
 
 /// The most sets of atoms through which a body's orders are listed for the `engine` cost.
 const MAX_STATES: usize = 1024;
+
+/// How many steps' costs a task keeps. That is all of them for a body of two atoms.
+const KNOWN_STEPS: usize = 4;
 
 /// An atom, after a set of others.
 pub(crate) type Step = (AtomSet, usize);
@@ -29,6 +35,8 @@ pub(crate) struct Task<'a> {
     pub note: Option<String>,
     /// Keeps [`Self::all_steps`], which is first asked once the fixed positions are settled.
     pub listed: OnceCell<Option<Vec<Step>>>,
+    /// Keeps the first results of [`Self::on_engine`].
+    pub known: RefCell<Vec<(Step, datalog::Step)>>,
 }
 
 impl Task<'_> {
@@ -55,7 +63,15 @@ impl Task<'_> {
 
     /// What the engine does in this step.
     pub fn on_engine(&self, placed: AtomSet, next: usize) -> datalog::Step {
-        self.unit.model.step(self.rule, &self.shape, placed, next)
+        let mut known = self.known.borrow_mut();
+        if let Some(&(_, step)) = known.iter().find(|(own, _)| *own == (placed, next)) {
+            return step;
+        }
+        let step = self.unit.model.step(self.rule, &self.shape, placed, next);
+        if known.len() < KNOWN_STEPS {
+            known.push(((placed, next), step));
+        }
+        step
     }
 
     /// The indices that the engine builds for this order.

@@ -23,6 +23,7 @@ use owlplan_system::{
     files,
     json::{from_json, to_json},
 };
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{
@@ -174,7 +175,7 @@ impl Batch {
             spark::remove_job(&folder.join(spark::FOLDER))?;
             files::write(&folder.join(saved::MANIFEST), to_json(manifest))?;
         }
-        self.plans().try_for_each(|saved| saved.write(folder))?;
+        self.plans().par_bridge().try_for_each(|saved| saved.write(folder))?;
         self.extras.iter().try_for_each(|(name, content)| files::write(&folder.join(name), content))
     }
 }

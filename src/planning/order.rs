@@ -1,6 +1,7 @@
 //! Optimises the programs and hands them to the planner, each alone or all against one schema.
 
 use std::{
+    cmp::Reverse,
     collections::BTreeMap,
     time::{Duration, Instant},
 };
@@ -38,13 +39,19 @@ pub(super) fn optimise_and_plan(
         draft::optimise(drafts, database, ontology, settings, monitor);
         plan(drafts, hints, settings, monitor)
     };
-    if settings.shared_schema || settings.index_memory.is_some() || hints.name_anything() {
+    let is_joint =
+        settings.shared_schema || settings.index_memory.is_some() || hints.name_anything();
+    if is_joint || drafts.len() < 2 {
         return both(drafts, monitor);
     }
     let progress = monitor.start("planning", Some(drafts.len() as u64), Measure::Items);
-    let alone = drafts.par_chunks_mut(1).with_max_len(1);
-    let plans = alone.map(|draft| both(draft, &Silent).inspect(|_| progress(1)));
-    Ok(plans.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+    // The largest programs go first, so that no thread is left with one at the end.
+    let size = |(_, draft): &Named| draft.as_ref().map_or(0, |draft| draft.so_far().rules.len());
+    let alone = drafts.chunks_mut(1).enumerate().sorted_by_key(|(_, it)| Reverse(size(&it[0])));
+    let planned = |(at, draft)| (at, both(draft, &Silent).inspect(|_| progress(1)));
+    let mut plans: Vec<_> = alone.par_bridge().map(planned).collect();
+    plans.sort_by_key(|(at, _)| *at);
+    plans.into_iter().map(|(_, plans)| plans).flatten_ok().collect()
 }
 
 fn plan(

@@ -55,6 +55,10 @@ fn conventions() {
     ] {
         sandbox.owlplan(wrong).exits(2);
     }
+    sandbox
+        .owlplan("run examples/orchestra.ttl --data examples/data.ttl")
+        .exits(2)
+        .says("Usage: owlplan run");
     sandbox.owlplan("explian plans").exits(2).says("did you mean `explain`");
     sandbox.owlplan("examples/routes.dl --target spark").exits(2).says("needs an ontology");
     sandbox

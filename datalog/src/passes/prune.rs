@@ -1,6 +1,7 @@
 //! Drops the rules that can never fire, and those that the answers do not depend on.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::{ANSWER, Atom, Predicate, Program};
 
@@ -18,7 +19,7 @@ pub fn run(mut program: Program) -> Program {
 /// The predicates in `pending`, and every predicate that they depend on.
 pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHashSet<Predicate> {
     let definitions = program.definitions();
-    let mut needed = FxHashSet::default();
+    let mut needed = FxHashSet::with_capacity_and_hasher(program.rules.len(), FxBuildHasher);
     while let Some(predicate) = pending.pop() {
         if needed.insert(predicate) {
             let rules = definitions.get(&predicate).into_iter().flatten();
@@ -31,7 +32,7 @@ pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHas
 /// For each rule, whether every one of its atoms can hold on some database.
 fn can_fire(program: &Program) -> Vec<bool> {
     // The rules that wait for each predicate to be derived, and how many atoms each rule waits for.
-    let mut waiting = FxHashMap::<Predicate, Vec<usize>>::default();
+    let mut waiting = FxHashMap::<Predicate, SmallVec<[usize; 3]>>::default();
     let mut missing = vec![0; program.rules.len()];
     for (number, rule) in program.rules.iter().enumerate() {
         for predicate in

@@ -309,11 +309,22 @@ impl<'a> Run<'_, '_, '_, 'a> {
     fn list_ids(
         &mut self,
         register: Register,
-        ids: impl Iterator<Item = Id>,
+        mut ids: impl Iterator<Item = Id>,
         matches: &mut u64,
         later: &mut [Stage<'a>],
         level: usize,
     ) -> Result<Option<usize>, Stop> {
+        // Where each id is a row of the head, the sink takes many at a time.
+        while later.is_empty() && self.rule.settled_from[self.rule.steps.len()] > level {
+            let some = ids.by_ref().take(ROWS_BETWEEN_PAUSES);
+            let count = self.context.sink.push_each(self.rule, self.registers, register, some);
+            let count = count.map_err(stop)?;
+            *matches += count as u64;
+            self.count_visits(count)?;
+            if count < ROWS_BETWEEN_PAUSES {
+                return Ok(None);
+            }
+        }
         for id in ids {
             self.count_visits(1)?;
             self.registers[register] = id;

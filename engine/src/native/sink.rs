@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use owlplan_store::{Id, Result, Space, Table, compact, sort_rows};
 
 use super::{
-    compile::Compiled,
+    compile::{Compiled, Register},
     relation::{Age, Relation},
 };
 
@@ -94,6 +94,42 @@ impl<'a> Sink<'a> {
             _ => self.buffer.extend(rule.head.iter().map(|&register| registers[register])),
         }
         if self.buffer.len() < self.next_stop { Ok(()) } else { self.make_room() }
+    }
+
+    /// Takes a row for each value of one register, and gives their number.
+    #[inline(always)]
+    pub fn push_each(
+        &mut self,
+        rule: &Compiled,
+        registers: &mut [Id],
+        register: Register,
+        values: impl Iterator<Item = Id>,
+    ) -> Result<usize> {
+        let mut count = 0usize;
+        let values = values.inspect(|_| count = count.wrapping_add(1));
+        match rule.head[..] {
+            [only] if only == register && !self.members.is_empty() => {
+                let members = &mut self.members[..];
+                values.for_each(|id| members[id as usize / 64] |= 1 << (id % 64));
+            }
+            [first, second] if !rule.may_repeat => {
+                let row = [first, second].map(|at| (at != register).then(|| registers[at]));
+                for id in values {
+                    self.buffer.push(row[0].unwrap_or(id));
+                    self.buffer.push(row[1].unwrap_or(id));
+                }
+                if self.buffer.len() >= self.next_stop {
+                    self.make_room()?;
+                }
+            }
+            _ => {
+                for id in values {
+                    registers[register] = id;
+                    self.push(rule, registers)?;
+                }
+            }
+        }
+        Ok(count)
     }
 
     #[inline(always)]

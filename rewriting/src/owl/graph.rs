@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use owlplan_input::{Diagnostic, Scan, Source, intended, vocabulary::is_structural};
+use rustc_hash::FxBuildHasher;
 
 use super::{
     keyword::Keyword::{self, *},
@@ -16,7 +17,7 @@ use crate::Unused;
 pub(super) struct Graph {
     pub source: Source,
     /// Each subject's predicates and objects, in the order of the file.
-    nodes: IndexMap<Term, IndexSet<(Term, Term)>>,
+    nodes: IndexMap<Term, IndexSet<(Term, Term), FxBuildHasher>, FxBuildHasher>,
 }
 
 impl Graph {
@@ -29,9 +30,9 @@ impl Graph {
         document: usize,
         unused: &mut Vec<Unused>,
     ) -> Result<Self, Diagnostic> {
-        let mut graph = Self { source: source.clone(), nodes: IndexMap::new() };
+        let mut graph = Self { source: source.clone(), nodes: IndexMap::default() };
         // Parsers label anonymous nodes at random, so they are numbered in order of appearance.
-        let mut labels = IndexSet::new();
+        let mut labels = IndexSet::<_, FxBuildHasher>::default();
         let mut term = |text: &str| match Term::parse(text) {
             Term::Blank(label) => {
                 Term::blank(format_args!("o{document}_{}", labels.insert_full(label).0))

@@ -41,6 +41,8 @@ fn sort_arrays<const ARITY: usize, const IN_RUNS: bool, K: Ord>(
     if IN_RUNS {
         // The stable sort finds runs, and merges them.
         rows.sort_by_key(key);
+    } else if rows.is_sorted_by(|a, b| key(a) < key(b)) {
+        return;
     } else if ARITY > 1 && rows.is_sorted_by_key(|row| row[0]) {
         // A join often gives its rows in the order of their first column.
         rows.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|same| same.sort_unstable_by_key(key));

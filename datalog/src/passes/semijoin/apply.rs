@@ -10,13 +10,14 @@ use crate::{
 };
 
 /// The program with all of `semijoins`, unless one changes nothing or a body gets too long.
-pub(super) fn all(program: &Program, semijoins: &[Semijoin]) -> Option<Program> {
-    let mut rewriter = Rewriter {
-        definitions: program.definitions(),
-        namer: program.namer(),
-        filtered: FxHashMap::default(),
-        added: Vec::new(),
-    };
+pub(super) fn all(
+    program: &Program,
+    definitions: &Definitions<'_>,
+    namer: Namer,
+    semijoins: &[Semijoin],
+) -> Option<Program> {
+    let mut rewriter =
+        Rewriter { definitions, namer, filtered: FxHashMap::default(), added: Vec::new() };
     let mut rules = program.rules.clone();
     for semijoin in semijoins {
         rules[semijoin.rule] = rewriter.rewrite(&rules[semijoin.rule], semijoin)?;
@@ -34,7 +35,7 @@ struct Filtered {
 }
 
 struct Rewriter<'a> {
-    definitions: Definitions<'a>,
+    definitions: &'a Definitions<'a>,
     namer: Namer,
     /// The name of each filtered predicate that has been defined.
     filtered: FxHashMap<Filtered, Name>,

@@ -18,8 +18,9 @@ pub(crate) fn variants<'a>(
     program: &'a Program,
     estimates: &'a Estimates,
 ) -> impl Iterator<Item = Program> + 'a {
+    let (definitions, namer) = (program.definitions(), program.namer());
     choose::in_one_rule(program, estimates)
         .map(|semijoin| vec![semijoin])
         .chain(choose::in_every_reader(program, estimates))
-        .filter_map(|semijoins| apply::all(program, &semijoins))
+        .filter_map(move |semijoins| apply::all(program, &definitions, namer.clone(), &semijoins))
 }
