@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import re
 from argparse import Namespace
 from collections.abc import Iterable
@@ -32,22 +33,24 @@ def bucketed(triples: str) -> str:
 class Data:
     def __init__(self, storage: Storage, assertions: list[list[str]], options: Namespace) -> None:
         self.storage = storage
-        files = [file for url in options.data for file in storage.files(url)]
+        # If the data is `converted`, owlplan has read it and written the Parquet.
+        files = [file for url in options.data if not options.converted for file in storage.files(url)]
         self.files = [url for url, _, _ in files]
         self.prefixes = [
             "_:f_" if options.shared_blank_nodes else f"_:f{n}_" for n in range(len(files))
         ]
         digest = hashlib.sha256(repr([files, self.prefixes]).encode()).hexdigest()[:32]
-        kept = f"{options.work}/_data-{options.identity or digest}"
+        path = kept = f"{options.work}/_data-{options.identity or digest}"
         self.is_reused = bool(options.keep) and storage.exists(f"{kept}/_SUCCESS")
-        path = kept if self.is_reused else self.load(options.split, kept if options.keep else None)
+        if not self.is_reused:
+            path = storage.take(options.data[0]) if options.converted else self.load()
+            if options.keep and not storage.exists(kept):
+                storage.move(path, kept)
+                path = kept
         stored = storage.spark.read.schema("key string, c0 string, c1 string, bucket int")
         self.stored = storage.view(stored.parquet(literally(path)))
 
-        counts = f"""SELECT key, count(*), count_if({is_literal("c1")}),
-            count_if(startswith(c0, '_') OR startswith(c1, '_')), count_if(c0 != c1)
-            FROM {self.stored} GROUP BY key"""
-        self.tallies = {key: Tally(*more) for key, *more in storage.spark.sql(counts).collect()}
+        self.tallies = self.count(f"{path}/_tallies.json")
         self.invalid = self.tallies.pop(INVALID, Tally(0, 0, 0, 0)).rows
         self.triples = sum(tally.rows for tally in self.tallies.values())
         self.stored_keys = set(self.tallies)
@@ -77,22 +80,23 @@ class Data:
             lines.selectExpr("value", path, "_metadata.file_block_start AS start")
         )
 
-    def load(self, is_split: bool, kept: str | None) -> str:
-        """If the data `is_split`, owlplan has written its lines as a key and two terms."""
-        lines, path = self.lines(self.files), self.storage.fresh()
-        if is_split:
-            triples = f"""SELECT t[0] AS key, t[1] AS c0, t[2] AS c1
-                FROM (SELECT explode(array(split(value, '\\t'))) AS t FROM {lines})"""
-        else:
-            host = "^[^/]*(//[^/]*)?"
-            prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
-            pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
-            triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")
+    def load(self) -> str:
+        """Reads the files, and gives the folder of their Parquet."""
+        lines, path, host = self.lines(self.files), self.storage.fresh(), "^[^/]*(//[^/]*)?"
+        prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
+        pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
+        triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")
         self.storage.spark.sql(bucketed(triples)).write.partitionBy("bucket").parquet(path)
-        if kept is None or self.storage.exists(kept):
-            return path
-        self.storage.move(path, kept)
-        return kept
+        return path
+
+    def count(self, saved: str) -> dict[str, Tally]:
+        """The tally of each key. Converted data comes with them."""
+        if self.storage.exists(saved):
+            return {key: Tally(**it) for key, it in json.loads(self.storage.read(saved)).items()}
+        counts = f"""SELECT key, count(*), count_if({is_literal("c1")}),
+            count_if(startswith(c0, '_') OR startswith(c1, '_')), count_if(c0 != c1)
+            FROM {self.stored} GROUP BY key"""
+        return {key: Tally(*more) for key, *more in self.storage.spark.sql(counts).collect()}
 
     def select(self, values: list[str], keys: Iterable[str]) -> Relation | None:
         """Some expressions over `key`, `c0` and `c1`, for each triple of these keys."""

@@ -57,7 +57,7 @@ def arguments() -> argparse.Namespace:
     add("--fetch", type=Path, help="copy the answers and the summary to this local folder")
     add("--partitioned", action="store_true", help="with --fetch, leave the answers in --out")
     # `owlplan run` has read the data itself, and tells what from.
-    add("--split", action="store_true", help=argparse.SUPPRESS)
+    add("--converted", action="store_true", help=argparse.SUPPRESS)
     add("--identity", help=argparse.SUPPRESS)
     options = parser.parse_args()
     options.work = options.work or options.out

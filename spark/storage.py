@@ -7,6 +7,7 @@ import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from sql import Relation, columns, quote
 
 # Up to this many rows from the driver go into a query, and more into a file.
 INLINE_ROWS = 200
+# The rows of up to this many Parquet files are counted from their footers, and of more by a job.
+FEW_FILES = 16
 
 
 class TooLarge(Exception):
@@ -29,7 +32,9 @@ class Storage:
         self.fetch_limit = fetch_limit
         self.numbers = itertools.count()
         context: Any = spark.sparkContext
-        self.path_of = context._jvm.org.apache.hadoop.fs.Path
+        apache = context._jvm.org.apache
+        self.path_of = apache.hadoop.fs.Path
+        self.footer_of = apache.parquet.hadoop.ParquetFileReader.readFooter
         self.configuration = context._jsc.hadoopConfiguration()
 
     def hadoop(self, url: str) -> tuple[Any, Any]:
@@ -53,6 +58,20 @@ class Storage:
         visible = sorted(path.toString() for path in paths if path.getName()[0] not in "._")
         return [file for child in visible for file in self.files(child)]
 
+    def read(self, url: str) -> str:
+        system, path = self.hadoop(url)
+        with closing(system.open(path)) as stream:
+            return bytes(stream.readAllBytes()).decode()
+
+    def take(self, local: str) -> str:
+        """Moves a folder of this machine to where the executors can read it."""
+        url = self.fresh()
+        (system, path), (own, source) = self.hadoop(url), self.hadoop(local)
+        system.mkdirs(path.getParent())
+        if not (system.equals(own) and system.rename(source, path)):
+            system.moveFromLocalFile(source, path)
+        return url
+
     def fresh(self) -> str:
         return f"{self.work}/{next(self.numbers)}"
 
@@ -66,8 +85,18 @@ class Storage:
         path, schema = self.fresh(), ", ".join(f"{column} string" for column in columns(arity))
         self.spark.sql(query).write.parquet(path)
         stored = self.spark.read.schema(schema).parquet(literally(path))
-        rows = stored.count()
+        rows = self.count_rows(path, stored)
         return Relation(f"SELECT * FROM {self.view(stored)}", rows) if rows else None
+
+    def count_rows(self, url: str, stored: DataFrame) -> int:
+        system, path = self.hadoop(url)
+        found = system.listStatus(path)
+        if len(found) > FEW_FILES:
+            return stored.count()
+        paths = [status.getPath() for status in found]
+        parts = [path for path in paths if path.getName().startswith("part-")]
+        footers = [self.footer_of(self.configuration, part) for part in parts]
+        return sum(block.getRowCount() for footer in footers for block in footer.getBlocks())
 
     def table(self, rows: Sequence[Sequence[str]]) -> Relation | None:
         """The relation of some rows that the driver has."""

@@ -1,4 +1,4 @@
-//! How Spark gets the data: from the files as they are, or from one that is written for it.
+//! How Spark gets the data: from the files as they are, or from Parquet that is written for it.
 
 use std::{
     ffi::OsString,
@@ -7,11 +7,13 @@ use std::{
     path::Path,
 };
 
-use owlplan_input::{Batch, Diagnostic, Source, Syntax};
+use owlplan_input::{Diagnostic, Source, Syntax};
 use owlplan_system::{
-    files::{self, Pending},
+    files,
     monitor::{Monitor, RdfFiles},
 };
+
+use super::convert::{Converted, convert};
 
 /// Whether Spark reads a local file as we do. It goes by the name, knows fewer encodings, and
 /// passes over names that start with `_` or `.`.
@@ -45,8 +47,8 @@ pub(super) struct Handover {
 }
 
 impl Handover {
-    /// Spark reads the files itself if it can, unless it runs here: our reader is many times faster on the
-    /// same cores. Data whose files can be told again is kept in the folder `work`.
+    /// Spark reads the files itself if it can, unless it runs here.
+    /// Data whose files can be told again is kept in the folder `work`.
     pub fn of(
         data: RdfFiles<'_>,
         is_local: bool,
@@ -79,12 +81,14 @@ impl Handover {
         for source in unreadable.iter().filter(|_| !is_local) {
             monitor.warn(source.error("the data is converted here first, since Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8"));
         }
-        let (identity, copy) = (work.and_then(|_| identity(data)), scratch.join("data.tsv"));
+        let (identity, copy) = (work.and_then(|_| identity(data)), scratch.join("data"));
         let kept = work.zip(identity.as_ref()).map(|(work, it)| {
             Path::new(work.trim_start_matches("file:")).join(format!("_data-{it}/_SUCCESS"))
         });
-        let sources = if kept.is_some_and(|it| it.exists()) { &[] } else { data.sources };
-        let skipped = split(RdfFiles { sources, ..data }, &copy, monitor)?;
+        let Converted { skipped, bytes } = match kept.is_some_and(|it| it.exists()) {
+            true => Converted::default(),
+            false => convert(data, &copy, monitor)?,
+        };
         // Data that is kept would not tell of what was skipped.
         arguments.extend(
             identity
@@ -92,10 +96,9 @@ impl Handover {
                 .into_iter()
                 .flat_map(|it| ["--keep".into(), "--identity".into(), it.into()]),
         );
-        arguments.extend(["--split".into(), "--data".into(), local(&copy)?]);
-        // The copy of data that is kept is empty.
+        arguments.extend(["--converted".into(), "--data".into(), local(&copy)?]);
         let sizes = data.sources.iter().filter_map(Source::size).sum::<u64>();
-        Ok(Self { arguments, skipped, bytes: Source::file(copy).size().map(|it| it.max(sizes)) })
+        Ok(Self { arguments, skipped, bytes: Some(bytes.max(sizes)) })
     }
 }
 
@@ -108,25 +111,6 @@ fn identity(data: RdfFiles<'_>) -> Option<String> {
         (source.size()?, path.metadata().ok()?.modified().ok()?, path).hash(&mut hasher);
     }
     Some(format!("{:016x}", hasher.finish()))
-}
-
-/// Writes each triple as its key and its terms, and gives the number of statements that were skipped.
-fn split(data: RdfFiles<'_>, copy: &Path, monitor: &dyn Monitor) -> Result<u64, Diagnostic> {
-    let mut file = Pending::create(copy)?;
-    let lines = |batch: Batch| {
-        let mut text = String::new();
-        for triple in batch.iter() {
-            text.extend(match triple.class() {
-                Some(class) => ["1", class, "\t", triple.subject, "\t", "", "\n"],
-                None => ["2", triple.predicate, "\t", triple.subject, "\t", triple.object, "\n"],
-            });
-        }
-        text
-    };
-    let scanned = data.scan("converting", monitor, |scan| {
-        scan.map_batches(data.sources, lines, |text| file.append(text.as_bytes()))
-    })?;
-    file.commit().map(|()| scanned.skipped)
 }
 
 pub(super) fn local(path: &Path) -> Result<OsString, Diagnostic> {

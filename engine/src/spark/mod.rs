@@ -1,5 +1,6 @@
 //! Apache Spark as an engine: finds it, and submits the job.
 
+mod convert;
 mod finished;
 mod job;
 mod location;
@@ -30,7 +31,7 @@ pub use self::{
 const SHORT_RUN_BYTES: u64 = 4 << 30;
 const SHORT_RUN: (&str, &str) = (
     "JAVA_TOOL_OPTIONS",
-    "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC -XX:ReservedCodeCacheSize=256m",
+    "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC -XX:ReservedCodeCacheSize=256m -XX:MetaspaceSize=256m",
 );
 
 /// Where and how the job is submitted.
