@@ -16,7 +16,7 @@ use owlplan_input::Source;
 use owlplan_planner::Hints;
 use owlplan_rewriting::{Entity, Ontology, Semantics};
 use owlplan_stats::Statistics;
-use owlplan_system::monitor::{Measure, Monitor, RdfFiles, Silent};
+use owlplan_system::monitor::{Measure, Monitor, Silent, Warnings};
 
 use self::draft::Drafts;
 pub(crate) use self::{
@@ -35,7 +35,19 @@ pub(crate) fn plan(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Batch, Error> {
-    Drafted::as_written(subject, settings, monitor)?.plan(sample, monitor)
+    let small = sample.small_files().filter(|_| matches!(subject, Subject::Ontology { .. }));
+    let Some(sources) = small else {
+        return Drafted::as_written(subject, settings, monitor)?.plan(sample, monitor);
+    };
+    // A small sample is read meanwhile. A large one would hold up the news of a fault in the ontology.
+    let warnings = Warnings::default();
+    let (drafted, statistics) = rayon::join(
+        || Drafted::new(subject, settings, monitor),
+        || statistics::gather(settings.reading(sources), &warnings),
+    );
+    let drafted = drafted?;
+    warnings.into_inner().into_iter().for_each(|warning| monitor.warn(warning));
+    drafted.plan(&Sample::Gathered(statistics?), monitor)
 }
 
 /// Programs after the stages that need no statistics. They tell what to load of the data, whose
@@ -118,8 +130,7 @@ impl<'s> Drafted<'s> {
                 self.simplified(),
             );
         };
-        let Settings { skip_invalid, shared_blank_nodes, .. } = *self.settings;
-        let reading = RdfFiles { sources: &[], skip_invalid, shared_blank_nodes };
+        let reading = self.settings.reading(&[]);
         let check =
             matches!(sample, Sample::None).then(|| draft::consistency(&self.drafts)).flatten();
         let check = check.as_ref().map(|(program, needs)| (program, needs));

@@ -6,7 +6,7 @@ use owlplan_datalog::{Pass, Passes, Target};
 use owlplan_input::Source;
 use owlplan_planner::Strategy;
 use owlplan_rewriting::{Repeats, Semantics};
-use owlplan_system::memory::Size;
+use owlplan_system::{memory::Size, monitor::RdfFiles};
 
 /// What is planned.
 #[derive(Clone, Debug)]
@@ -53,6 +53,12 @@ impl Settings {
     pub fn of_own_programs(&self) -> Self {
         let target = if self.target == Target::Spark { Target::Spark } else { Target::Native };
         Self { target, time_limit: self.time_limit, ..Self::default() }
+    }
+
+    /// Some files of a sample, with how they are to be read.
+    pub(super) fn reading<'s>(&self, sources: &'s [Source]) -> RdfFiles<'s> {
+        let Self { skip_invalid, shared_blank_nodes, .. } = *self;
+        RdfFiles { sources, skip_invalid, shared_blank_nodes }
     }
 }
 

@@ -34,8 +34,20 @@ pub(crate) enum Sample {
     None,
     Data(Vec<Source>),
     Saved(Source),
+    /// The figures of a sample that has been read.
+    Gathered(Statistics),
     /// The figures of the very data that the plans are for.
     Exact(Statistics),
+}
+
+impl Sample {
+    /// Its files, if reading them takes a few seconds at most, even where they are compressed.
+    pub(super) fn small_files(&self) -> Option<&[Source]> {
+        const SMALL_BYTES: u64 = 8 << 20;
+        let Self::Data(sources) = self else { return None };
+        let bytes: u64 = sources.iter().map(Source::size).sum::<Option<_>>()?;
+        (bytes <= SMALL_BYTES).then_some(sources)
+    }
 }
 
 /// Whether a file holds Datalog, by its extension.
@@ -65,7 +77,9 @@ pub(super) fn of_program<'r>(
     }
     match sample {
         Sample::Saved(source) => return from_json(source, Statistics::FORMAT_VERSION),
-        Sample::Exact(statistics) => return Ok(statistics.clone().plus(sampler.finish())),
+        Sample::Exact(statistics) | Sample::Gathered(statistics) => {
+            return Ok(statistics.clone().plus(sampler.finish()));
+        }
         Sample::Data(sources) => {
             sources.iter().try_for_each(|source| sampler.read_facts(source))?
         }
@@ -84,6 +98,7 @@ pub(super) fn of_ontology(
 ) -> Result<Statistics, Error> {
     match sample {
         Sample::Saved(source) => from_json(source, Statistics::FORMAT_VERSION),
+        Sample::Gathered(statistics) => Ok(statistics.clone()),
         Sample::Data(sources) => gather(RdfFiles { sources, ..reading }, monitor),
         Sample::Exact(statistics) => Ok(statistics.clone().plus(of_triples(ontology.assertions()))),
         Sample::None => {

@@ -27,11 +27,14 @@ pub use self::{
     location::is_remote,
 };
 
-/// On less data than this, the JVM's optimising compiler costs a local run more than it saves.
+/// On less data than this, most of a local run goes into starting its JVMs.
 const SHORT_RUN_BYTES: u64 = 4 << 30;
+/// Their options then: no optimising compiler, no collections while classes are loaded, and no
+/// verification of Spark's own classes. A JVM that lacks one of these passes over it.
 const SHORT_RUN: (&str, &str) = (
     "JAVA_TOOL_OPTIONS",
-    "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC -XX:ReservedCodeCacheSize=256m -XX:MetaspaceSize=256m",
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m \
+    -XX:+UseParallelGC -XX:MetaspaceSize=256m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
 );
 
 /// Where and how the job is submitted.
@@ -146,14 +149,16 @@ impl Cluster {
     }
 
     fn spark_arguments(&self) -> Vec<OsString> {
-        const ON_LOOPBACK: [&str; 3] = [
+        const LOCAL: [&str; 4] = [
             "spark.driver.host=127.0.0.1",
             "spark.driver.bindAddress=127.0.0.1",
             "spark.ui.enabled=false",
+            // Each join and each DISTINCT clears a page, however few its rows are.
+            "spark.buffer.pageSize=2m",
         ];
         // In local mode the driver is the executor, and its default of 1 GB holds little.
         let megabytes = format!("{}m", (self.memory.0 >> 21).max(1024));
-        let settings = ON_LOOPBACK.into_iter().filter(|_| self.is_local());
+        let settings = LOCAL.into_iter().filter(|_| self.is_local());
         let ours =
             ["--master", &self.master].into_iter().chain(settings.flat_map(|it| ["--conf", it]));
         let is_alone = self.is_local() && !self.master.starts_with("local-cluster");
