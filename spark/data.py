@@ -34,7 +34,9 @@ class Data:
     def __init__(self, storage: Storage, assertions: list[list[str]], options: Namespace) -> None:
         self.storage = storage
         # If the data is `converted`, owlplan has read it and written the Parquet.
-        files = [file for url in options.data if not options.converted for file in storage.files(url)]
+        files = [
+            file for url in options.data if not options.converted for file in storage.files(url)
+        ]
         self.files = [url for url, _, _ in files]
         self.prefixes = [
             "_:f_" if options.shared_blank_nodes else f"_:f{n}_" for n in range(len(files))

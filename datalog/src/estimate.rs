@@ -11,12 +11,12 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::{
     Atom, AtomSet, Database, Dependencies, Effect, Index, Predicate, Program, Relation, Rule,
-    Shape, Term,
+    Shape, Term, passes::prune,
 };
 
 /// The size of every relation when nothing is known.
@@ -40,7 +40,11 @@ impl Database {
         if self.is_exact {
             return self.clone();
         }
-        let (estimates, definitions) = (Estimates::of(program, self), program.definitions());
+        let is_stored = |it| program.inputs.contains(&it) && stored(it, self).presence == 1.0;
+        let firing = program.rules.iter().zip(prune::can_fire(program, is_stored));
+        let derived: FxHashSet<_> =
+            firing.filter(|(_, fires)| *fires).map(|(rule, _)| rule.head.predicate()).collect();
+        let definitions = program.definitions();
         let mut pending: Vec<_> = definitions
             .keys()
             .copied()
@@ -48,7 +52,7 @@ impl Database {
             .collect();
         let (mut database, mut seen) = (self.clone(), BTreeSet::new());
         while let Some(predicate) = pending.pop() {
-            if estimates.relations[&predicate].presence == 1.0 || !seen.insert(predicate) {
+            if derived.contains(&predicate) || is_stored(predicate) || !seen.insert(predicate) {
                 continue;
             }
             if program.inputs.contains(&predicate) {

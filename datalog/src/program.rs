@@ -1,6 +1,6 @@
 //! A program: its rules, and which predicates the database may hold.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, hash::BuildHasher};
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -135,10 +135,17 @@ impl Program {
 
     /// Drops tautologies and repeated rules.
     pub(crate) fn dedup(&mut self) {
-        let mut seen = FxHashSet::with_capacity_and_hasher(self.rules.len(), FxBuildHasher);
-        self.rules.retain_mut(|rule| {
-            rule.dedup_body();
-            !rule.is_tautology() && seen.insert(rule.key())
+        self.rules.iter_mut().for_each(Rule::dedup_body);
+        // A key takes a copy of its rule, and only rules of the same predicates can have the same.
+        let outline = |rule: &Rule| {
+            let names = rule.body.iter().map(|atom| FxBuildHasher.hash_one(atom.name));
+            (rule.head.name, names.fold(0, u64::wrapping_add))
+        };
+        let mut alike = FxHashMap::with_capacity_and_hasher(self.rules.len(), FxBuildHasher);
+        self.rules.iter().for_each(|rule| *alike.entry(outline(rule)).or_insert(0) += 1);
+        let mut seen = FxHashSet::default();
+        self.rules.retain(|rule| {
+            !rule.is_tautology() && (alike[&outline(rule)] == 1 || seen.insert(rule.key()))
         });
     }
 

@@ -65,14 +65,15 @@ impl<'a, R: Read> PlainXml<'a, R> {
 
     /// The next piece of output, or `None` at the end.
     fn next_piece(&mut self) -> Result<Option<String>, String> {
-        let mut raw = Vec::new();
+        let mut raw = Vec::with_capacity(256);
         self.events.get_mut().set_limit(MAX_LINE as u64);
         let event = self.events.read_event_into(&mut raw);
         if self.events.get_ref().limit() == 0 {
             return Err("a tag or text is longer than the limit of 16 MiB".into());
         }
         let event = event.map_err(|error| error.to_string())?;
-        let mut writer = Writer::new(Vec::new());
+        // The markup around an event's text takes a few bytes.
+        let mut writer = Writer::new(Vec::with_capacity(event.len() + 16));
         writer.write_event(event.borrow()).map_err(|error| error.to_string())?;
         let mut text = String::from_utf8(writer.into_inner())
             .map_err(|_| "this is not valid UTF-8, and no other encoding is declared")?;
@@ -80,7 +81,7 @@ impl<'a, R: Read> PlainXml<'a, R> {
         let text =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
         let lines = text.matches('\n').count();
-        let mut piece = String::new();
+        let mut piece = String::with_capacity(text.len());
         match &event {
             Event::Eof if self.depth > 0 => return Err("the file ends inside an element".into()),
             Event::Eof => return Ok(None),

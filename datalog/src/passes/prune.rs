@@ -7,7 +7,7 @@ use crate::{ANSWER, Atom, Predicate, Program};
 
 /// The program without the rules that can never fire, or that no `answer` depends on.
 pub fn run(mut program: Program) -> Program {
-    let mut fires = can_fire(&program).into_iter();
+    let mut fires = can_fire(&program, |it| program.inputs.contains(&it)).into_iter();
     program.rules.retain(|_| fires.next() == Some(true));
     let answers =
         program.rules.iter().map(|rule| rule.head.predicate()).filter(|head| head.name == ANSWER);
@@ -29,15 +29,13 @@ pub(crate) fn needed_by(program: &Program, mut pending: Vec<Predicate>) -> FxHas
     needed
 }
 
-/// For each rule, whether every one of its atoms can hold on some database.
-fn can_fire(program: &Program) -> Vec<bool> {
+/// For each rule, whether every one of its atoms can hold, if the predicates that are `stored` do.
+pub(crate) fn can_fire(program: &Program, stored: impl Fn(Predicate) -> bool) -> Vec<bool> {
     // The rules that wait for each predicate to be derived, and how many atoms each rule waits for.
     let mut waiting = FxHashMap::<Predicate, SmallVec<[usize; 3]>>::default();
     let mut missing = vec![0; program.rules.len()];
     for (number, rule) in program.rules.iter().enumerate() {
-        for predicate in
-            rule.body.iter().map(Atom::predicate).filter(|p| !program.inputs.contains(p))
-        {
+        for predicate in rule.body.iter().map(Atom::predicate).filter(|&it| !stored(it)) {
             waiting.entry(predicate).or_default().push(number);
             missing[number] += 1;
         }

@@ -71,16 +71,20 @@ fn joins(rules: &[&Rule], predicate: Predicate) -> bool {
 pub(crate) fn trivial(mut program: Program) -> Program {
     loop {
         let definitions = program.definitions();
-        let mut readers = FxHashMap::<Predicate, Vec<&Rule>>::default();
+        let mut readers: FxHashMap<Predicate, Vec<&Rule>> =
+            definitions.keys().map(|&predicate| (predicate, Vec::new())).collect();
         for rule in &program.rules {
-            rule.premises()
-                .for_each(|atom| readers.entry(atom.predicate()).or_default().push(rule));
+            for atom in rule.premises() {
+                readers.entry(atom.predicate()).and_modify(|readers| readers.push(rule));
+            }
         }
         // The predicates that are unfolded in one round must not read each other.
         let mut chosen = Definitions::default();
         let mut read_by_chosen = FxHashSet::default();
         for (&predicate, rules) in &definitions {
-            let Some(readers) = readers.get(&predicate) else { continue };
+            let Some(readers) = readers.get(&predicate).filter(|it| !it.is_empty()) else {
+                continue;
+            };
             let premises = || rules.iter().flat_map(|rule| rule.premises()).map(Atom::predicate);
             let apart = !read_by_chosen.contains(&predicate)
                 && premises().all(|premise| !chosen.contains_key(&premise));
@@ -92,7 +96,8 @@ pub(crate) fn trivial(mut program: Program) -> Program {
                 chosen.insert(predicate, rules.clone());
             }
         }
-        let Some(mut next) = replace(&program, &chosen, usize::MAX).filter(|_| !chosen.is_empty())
+        let Some(mut next) =
+            (!chosen.is_empty()).then(|| replace(&program, &chosen, usize::MAX)).flatten()
         else {
             return program;
         };
@@ -146,10 +151,10 @@ fn is_removable<'a>(
 /// Unfolds every atom of `chosen`, whose rules must not read any of them. Gives up where one rule
 /// would become more than `max_copies`, or too long.
 fn replace(program: &Program, chosen: &Definitions<'_>, max_copies: usize) -> Option<Program> {
-    let mut rules = Vec::new();
+    let (mut rules, mut pending) = (Vec::with_capacity(program.rules.len()), Vec::new());
     for rule in program.rules.iter().filter(|rule| !chosen.contains_key(&rule.head.predicate())) {
         let start = rules.len();
-        let mut pending = vec![rule.clone()];
+        pending.push(rule.clone());
         while let Some(rule) = pending.pop() {
             if rule.body.len() > MAX_BODY || rules.len() - start > max_copies {
                 return None;

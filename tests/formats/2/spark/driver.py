@@ -177,6 +177,7 @@ import re
 import tempfile
 import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -185,6 +186,8 @@ from pyspark.sql import DataFrame, SparkSession
 
 # Up to this many rows from the driver go into a query, and more into a file.
 INLINE_ROWS = 200
+# The rows of up to this many Parquet files are counted from their footers, and of more by a job.
+FEW_FILES = 16
 
 
 class TooLarge(Exception):
@@ -198,7 +201,9 @@ class Storage:
         self.fetch_limit = fetch_limit
         self.numbers = itertools.count()
         context: Any = spark.sparkContext
-        self.path_of = context._jvm.org.apache.hadoop.fs.Path
+        apache = context._jvm.org.apache
+        self.path_of = apache.hadoop.fs.Path
+        self.footer_of = apache.parquet.hadoop.ParquetFileReader.readFooter
         self.configuration = context._jsc.hadoopConfiguration()
 
     def hadoop(self, url: str) -> tuple[Any, Any]:
@@ -222,6 +227,20 @@ class Storage:
         visible = sorted(path.toString() for path in paths if path.getName()[0] not in "._")
         return [file for child in visible for file in self.files(child)]
 
+    def read(self, url: str) -> str:
+        system, path = self.hadoop(url)
+        with closing(system.open(path)) as stream:
+            return bytes(stream.readAllBytes()).decode()
+
+    def take(self, local: str) -> str:
+        """Moves a folder of this machine to where the executors can read it."""
+        url = self.fresh()
+        (system, path), (own, source) = self.hadoop(url), self.hadoop(local)
+        system.mkdirs(path.getParent())
+        if not (system.equals(own) and system.rename(source, path)):
+            system.moveFromLocalFile(source, path)
+        return url
+
     def fresh(self) -> str:
         return f"{self.work}/{next(self.numbers)}"
 
@@ -235,8 +254,18 @@ class Storage:
         path, schema = self.fresh(), ", ".join(f"{column} string" for column in columns(arity))
         self.spark.sql(query).write.parquet(path)
         stored = self.spark.read.schema(schema).parquet(literally(path))
-        rows = stored.count()
+        rows = self.count_rows(path, stored)
         return Relation(f"SELECT * FROM {self.view(stored)}", rows) if rows else None
+
+    def count_rows(self, url: str, stored: DataFrame) -> int:
+        system, path = self.hadoop(url)
+        found = system.listStatus(path)
+        if len(found) > FEW_FILES:
+            return stored.count()
+        paths = [status.getPath() for status in found]
+        parts = [path for path in paths if path.getName().startswith("part-")]
+        footers = [self.footer_of(self.configuration, part) for part in parts]
+        return sum(block.getRowCount() for footer in footers for block in footer.getBlocks())
 
     def table(self, rows: Sequence[Sequence[str]]) -> Relation | None:
         """The relation of some rows that the driver has."""
@@ -393,6 +422,7 @@ def keyed(lines: str, blank_prefix: str) -> str:
         FROM (SELECT {terms}, file FROM {lines}) WHERE size(t) > 0"""
 
 import hashlib
+import json
 import re
 from argparse import Namespace
 from collections.abc import Iterable
@@ -419,22 +449,24 @@ def bucketed(triples: str) -> str:
 class Data:
     def __init__(self, storage: Storage, assertions: list[list[str]], options: Namespace) -> None:
         self.storage = storage
-        files = [file for url in options.data for file in storage.files(url)]
+        # If the data is `converted`, owlplan has read it and written the Parquet.
+        files = [file for url in options.data if not options.converted for file in storage.files(url)]
         self.files = [url for url, _, _ in files]
         self.prefixes = [
             "_:f_" if options.shared_blank_nodes else f"_:f{n}_" for n in range(len(files))
         ]
         digest = hashlib.sha256(repr([files, self.prefixes]).encode()).hexdigest()[:32]
-        kept = f"{options.work}/_data-{options.identity or digest}"
+        path = kept = f"{options.work}/_data-{options.identity or digest}"
         self.is_reused = bool(options.keep) and storage.exists(f"{kept}/_SUCCESS")
-        path = kept if self.is_reused else self.load(options.split, kept if options.keep else None)
+        if not self.is_reused:
+            path = storage.take(options.data[0]) if options.converted else self.load()
+            if options.keep and not storage.exists(kept):
+                storage.move(path, kept)
+                path = kept
         stored = storage.spark.read.schema("key string, c0 string, c1 string, bucket int")
         self.stored = storage.view(stored.parquet(literally(path)))
 
-        counts = f"""SELECT key, count(*), count_if({is_literal("c1")}),
-            count_if(startswith(c0, '_') OR startswith(c1, '_')), count_if(c0 != c1)
-            FROM {self.stored} GROUP BY key"""
-        self.tallies = {key: Tally(*more) for key, *more in storage.spark.sql(counts).collect()}
+        self.tallies = self.count(f"{path}/_tallies.json")
         self.invalid = self.tallies.pop(INVALID, Tally(0, 0, 0, 0)).rows
         self.triples = sum(tally.rows for tally in self.tallies.values())
         self.stored_keys = set(self.tallies)
@@ -464,22 +496,23 @@ class Data:
             lines.selectExpr("value", path, "_metadata.file_block_start AS start")
         )
 
-    def load(self, is_split: bool, kept: str | None) -> str:
-        """If the data `is_split`, owlplan has written its lines as a key and two terms."""
-        lines, path = self.lines(self.files), self.storage.fresh()
-        if is_split:
-            triples = f"""SELECT t[0] AS key, t[1] AS c0, t[2] AS c1
-                FROM (SELECT explode(array(split(value, '\\t'))) AS t FROM {lines})"""
-        else:
-            host = "^[^/]*(//[^/]*)?"
-            prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
-            pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
-            triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")
+    def load(self) -> str:
+        """Reads the files, and gives the folder of their Parquet."""
+        lines, path, host = self.lines(self.files), self.storage.fresh(), "^[^/]*(//[^/]*)?"
+        prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
+        pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
+        triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")
         self.storage.spark.sql(bucketed(triples)).write.partitionBy("bucket").parquet(path)
-        if kept is None or self.storage.exists(kept):
-            return path
-        self.storage.move(path, kept)
-        return kept
+        return path
+
+    def count(self, saved: str) -> dict[str, Tally]:
+        """The tally of each key. Converted data comes with them."""
+        if self.storage.exists(saved):
+            return {key: Tally(**it) for key, it in json.loads(self.storage.read(saved)).items()}
+        counts = f"""SELECT key, count(*), count_if({is_literal("c1")}),
+            count_if(startswith(c0, '_') OR startswith(c1, '_')), count_if(c0 != c1)
+            FROM {self.stored} GROUP BY key"""
+        return {key: Tally(*more) for key, *more in self.storage.spark.sql(counts).collect()}
 
     def select(self, values: list[str], keys: Iterable[str]) -> Relation | None:
         """Some expressions over `key`, `c0` and `c1`, for each triple of these keys."""
@@ -1392,7 +1425,7 @@ def arguments() -> argparse.Namespace:
     add("--fetch", type=Path, help="copy the answers and the summary to this local folder")
     add("--partitioned", action="store_true", help="with --fetch, leave the answers in --out")
     # `owlplan run` has read the data itself, and tells what from.
-    add("--split", action="store_true", help=argparse.SUPPRESS)
+    add("--converted", action="store_true", help=argparse.SUPPRESS)
     add("--identity", help=argparse.SUPPRESS)
     options = parser.parse_args()
     options.work = options.work or options.out
