@@ -43,8 +43,7 @@ class Batch:
 
     def run(self) -> int:
         """Fills in the summary, and gives the exit status."""
-        for program in self.programs:
-            self.storage.remove_answers(f"{self.options.out}/{program['name']}")
+        self.storage.remove_answers([f"{self.options.out}/{it['name']}" for it in self.programs])
         data = Data(self.storage, self.job["assertions"], self.options)
         self.describe(data)
         if data.invalid and not self.options.skip_invalid:

@@ -92,7 +92,8 @@ def main() -> int:
     try:
         status = batch.run()
     except OSError as error:
-        sys.exit(f"error: {error}")
+        print(f"error: {error}", file=sys.stderr)
+        batch.summary["error"], status = str(error), 1
     finally:
         storage.remove(storage.work)
         storage.spark.stop()

@@ -145,10 +145,13 @@ class Storage:
         system, path = self.hadoop(url)
         system.delete(path, True)
 
-    def remove_answers(self, url: str) -> None:
-        if self.exists(url) and not self.exists(f"{url}/_SUCCESS"):
-            raise FileExistsError(f"{url} exists, and is not a folder of answers")
-        self.remove(url)
+    def remove_answers(self, urls: list[str]) -> None:
+        """Removes all of them, or none if one is something else."""
+        for url in urls:
+            if self.exists(url) and not self.exists(f"{url}/_SUCCESS"):
+                raise FileExistsError(f"{url} exists, and is not a folder of answers")
+        for url in urls:
+            self.remove(url)
 
     def move(self, source: str, target: str) -> None:
         system, path = self.hadoop(target)

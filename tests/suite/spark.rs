@@ -22,6 +22,7 @@ pub fn trials() -> Vec<Trial> {
         jobs_stand_alone_and_old_ones_still_run,
         a_job_spells_terms_as_our_reader_does,
         loaded_data_is_used_again,
+        other_folders_are_left_alone,
         sparql_with_equality_and_values,
         a_count_brings_one_row_back,
         a_run_outlives_an_executor,
@@ -124,6 +125,19 @@ fn loaded_data_is_used_again() {
     assert_eq!(run("--shared-blank-nodes"), "?x\t?y\n<urn:x>\t<urn:y>\n");
     assert_eq!(run(""), "?x\t?y\n");
     assert_eq!(sandbox.list("kept").len(), 2);
+}
+
+/// The shared folder may hold what is named like a query.
+fn other_folders_are_left_alone() {
+    let sandbox = Sandbox::with("", ":a :p :b .", "SELECT ?x { ?x :p :b }");
+    sandbox.write("notes.rq", "ASK {}");
+    sandbox.write("work/notes/mine.txt", "mine").write("work/q/_SUCCESS", "");
+    let run =
+        "run o.ttl --queries *.rq --data d.ttl --engine spark --spark-dir \"$PWD/work\" --out out";
+    sandbox.owlplan(run).exits(0);
+    sandbox.owlplan(&format!("{run} --partitioned")).exits(1).says("is not a folder of answers");
+    assert_eq!(sandbox.read("work/notes/mine.txt"), "mine");
+    assert_eq!(sandbox.list("work/q"), ["_SUCCESS"]);
 }
 
 fn sparql_with_equality_and_values() {

@@ -175,7 +175,7 @@ impl Cluster {
     ) -> Result<Vec<OsString>, Diagnostic> {
         let shared_or =
             |folder| self.work.as_ref().map_or_else(|| local(folder), |it| Ok(it.into()));
-        let out = shared_or(if self.partitioned { out } else { scratch })?;
+        let out = if self.partitioned { shared_or(out)? } else { local(scratch)? };
         let mut arguments = vec!["--out".into(), out, "--work".into(), shared_or(scratch)?];
         arguments.extend(["--fetch".into(), fetched.into()]);
         // Rows take several times their text while they are sorted here.

@@ -100,7 +100,7 @@ pub fn parse(text: &str) -> Option<Expression> {
     Some(expr)
 }
 
-/// Brings back the IRIs and functions that were hidden from the parser.
+/// Brings back the IRIs, functions and variables that were hidden from the parser.
 pub(super) fn unmask(expression: &mut Expression) {
     if let Expression::NamedNode(iri) = expression {
         *iri = oxrdf::NamedNode::new_unchecked(respell::unmasked(iri.as_str()));
@@ -110,6 +110,11 @@ pub(super) fn unmask(expression: &mut Expression) {
         && let Some(own) = respell::unmasked_function(iri.as_str(), arguments.len())
     {
         *function = own;
+    }
+    if let Expression::Coalesce(all) = expression
+        && let [variable @ Expression::Variable(_)] = &all[..]
+    {
+        *expression = variable.clone();
     }
     operands(expression).into_iter().for_each(unmask);
 }

@@ -97,9 +97,12 @@ impl Summary<'_> {
             // Not every engine tells its facts and its peak.
             let header = ["query", ">answers", "complete", ">time", ">facts", ">engine peak"];
             let columns = rows.iter().map(Vec::len).max().unwrap_or(header.len());
+            // Spark may have left them in a folder of its own.
+            let first = answers.iter().flat_map(|(_, it)| it).next();
+            let folder = first.and_then(|it| it.file.parent()).unwrap_or(self.out);
             let closing = format!(
                 "Read {read}, and wrote the answers to {} in {seconds:.2} s.\n",
-                self.out.display()
+                folder.display()
             );
             table(&header[..columns], rows) + &plain(&closing)
         })?;

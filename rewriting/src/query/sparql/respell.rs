@@ -1,7 +1,7 @@
 //! Hands a query to spargebra, with the tokens respelt that it does not read as we do. It ends a
 //! prefixed name at its second dot, takes the sign in `:p +1` for a path operator, and refuses IRIs
 //! that data may hold, such as one with `[]`. It reads the arguments of some functions twice, which takes
-//! exponential time where those nest.
+//! exponential time where those nest. It drops the new name in `GROUP BY (?x AS ?y)`.
 
 use std::borrow::Cow;
 
@@ -89,14 +89,15 @@ pub(in crate::query) fn unmasked_function(iri: &str, arguments: usize) -> Option
 fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
     let (mut query, mut ends) = (String::with_capacity(text.len()), Vec::new());
     let mut previous: Option<&Token<'_>> = None;
-    let (mut brackets, mut calls) = (Vec::new(), 0);
-    for token in tokens {
+    let (mut brackets, mut calls, mut is_grouping) = (Vec::new(), 0, false);
+    for (at, token) in tokens.iter().enumerate() {
         query += &text[previous.map_or(0, Token::end)..token.offset];
         match token.text {
             "{" | "[" | "(" => brackets.push(token.text),
             "}" | "]" | ")" => drop(brackets.pop()),
             _ => {}
         }
+        is_grouping = is_grouping || token.is_keyword("GROUP");
         // Round brackets hold no triple pattern, and in `(?x +1)` the sign is an addition.
         let is_in_pattern = brackets.last() != Some(&"(");
         let called = READ_TWICE.iter().map(|it| it.0).find(|name| token.is_keyword(name));
@@ -114,12 +115,25 @@ fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
             _ if let Some(name) = called.filter(|_| calls > PLAIN_CALLS) => {
                 query += &format!("<{FUNCTION}{name}>")
             }
+            _ if is_grouping && is_only_renamed(tokens, at) => {
+                query += &format!("COALESCE({})", token.text)
+            }
             _ => query += token.text,
         }
         ends.push(query.len());
         previous = Some(token);
     }
     (query + &text[previous.map_or(0, Token::end)..], ends)
+}
+
+/// Whether a token is the first variable of `(?x AS ?y)`, with any further brackets around it.
+fn is_only_renamed(tokens: &[Token<'_>], at: usize) -> bool {
+    if tokens[at].kind != Kind::Variable {
+        return false;
+    }
+    let opened = tokens[..at].iter().rev().take_while(|it| it.text == "(").count();
+    let closed = tokens[at + 1..].iter().take_while(|it| it.text == ")").count();
+    opened == closed + 1 && tokens.get(at + 1 + closed).is_some_and(|it| it.is_keyword("AS"))
 }
 
 fn is_odd(iri: &str) -> bool {

@@ -314,10 +314,13 @@ class Storage:
         system, path = self.hadoop(url)
         system.delete(path, True)
 
-    def remove_answers(self, url: str) -> None:
-        if self.exists(url) and not self.exists(f"{url}/_SUCCESS"):
-            raise FileExistsError(f"{url} exists, and is not a folder of answers")
-        self.remove(url)
+    def remove_answers(self, urls: list[str]) -> None:
+        """Removes all of them, or none if one is something else."""
+        for url in urls:
+            if self.exists(url) and not self.exists(f"{url}/_SUCCESS"):
+                raise FileExistsError(f"{url} exists, and is not a folder of answers")
+        for url in urls:
+            self.remove(url)
 
     def move(self, source: str, target: str) -> None:
         system, path = self.hadoop(target)
@@ -450,7 +453,9 @@ class Data:
     def __init__(self, storage: Storage, assertions: list[list[str]], options: Namespace) -> None:
         self.storage = storage
         # If the data is `converted`, owlplan has read it and written the Parquet.
-        files = [file for url in options.data if not options.converted for file in storage.files(url)]
+        files = [
+            file for url in options.data if not options.converted for file in storage.files(url)
+        ]
         self.files = [url for url, _, _ in files]
         self.prefixes = [
             "_:f_" if options.shared_blank_nodes else f"_:f{n}_" for n in range(len(files))
@@ -1283,8 +1288,7 @@ class Batch:
 
     def run(self) -> int:
         """Fills in the summary, and gives the exit status."""
-        for program in self.programs:
-            self.storage.remove_answers(f"{self.options.out}/{program['name']}")
+        self.storage.remove_answers([f"{self.options.out}/{it['name']}" for it in self.programs])
         data = Data(self.storage, self.job["assertions"], self.options)
         self.describe(data)
         if data.invalid and not self.options.skip_invalid:
@@ -1460,7 +1464,8 @@ def main() -> int:
     try:
         status = batch.run()
     except OSError as error:
-        sys.exit(f"error: {error}")
+        print(f"error: {error}", file=sys.stderr)
+        batch.summary["error"], status = str(error), 1
     finally:
         storage.remove(storage.work)
         storage.spark.stop()
