@@ -41,6 +41,7 @@ mod answering;
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
+mod facts;
 mod generator;
 mod inputs;
 mod losses;

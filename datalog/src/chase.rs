@@ -4,6 +4,7 @@
 
 use std::collections::VecDeque;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -14,13 +15,19 @@ use crate::{Atom, Predicate, Rule, unify::Bindings};
 const MAX_STEPS_PER_CALL: usize = 20_000;
 /// The most steps for all the calls of one pass together.
 const MAX_STEPS_PER_PASS: usize = 8_000_000;
-
-type Known = FxHashMap<Predicate, SmallVec<[Atom; 1]>>;
+/// In a program of more rules, those steps would reach few of them, and a quarter are allowed.
+const MANY_RULES: usize = 12_000;
+/// How many tests of whether a fact is new count as one step.
+const COMPARISONS_IN_A_STEP: usize = 16;
 
 pub(crate) struct Chase {
-    /// For each predicate, the numbers of the rules that read it. A pass may since have removed the
-    /// atom from such a rule, which is harmless.
-    readers: FxHashMap<Predicate, Vec<usize>>,
+    /// A number for each predicate that a rule reads.
+    numbers: FxHashMap<Predicate, usize>,
+    /// By predicate, the numbers of the rules that read it. A pass may since have removed the atom
+    /// from such a rule, which is harmless.
+    readers: Vec<Vec<usize>>,
+    /// By rule, the predicate of each atom of its body.
+    bodies: Vec<SmallVec<[u32; 4]>>,
     steps_left: usize,
     run: Run,
 }
@@ -28,8 +35,10 @@ pub(crate) struct Chase {
 /// The state of one call of [`Chase::derives`]. The next call uses its memory again.
 #[derive(Default)]
 struct Run {
-    /// The facts that the rules have been applied to.
-    known: Known,
+    /// By predicate, the facts that the rules have been applied to.
+    known: Vec<Vec<Atom>>,
+    /// The predicates that have some.
+    touched: Vec<usize>,
     /// The facts that the rules are still to be applied to.
     pending: VecDeque<Atom>,
     steps_left: usize,
@@ -37,16 +46,34 @@ struct Run {
 
 impl Chase {
     pub fn new(rules: &[Rule]) -> Self {
-        let mut readers = FxHashMap::<_, Vec<_>>::default();
+        let read = rules.iter().flat_map(|rule| &rule.body).map(Atom::predicate);
+        let numbers: FxHashMap<_, _> = read.unique().zip(0..).collect();
+        let mut chase = Self {
+            readers: vec![Vec::new(); numbers.len()],
+            bodies: vec![SmallVec::new(); rules.len()],
+            run: Run { known: vec![Vec::new(); numbers.len()], ..Run::default() },
+            steps_left: MAX_STEPS_PER_PASS / if rules.len() > MANY_RULES { 4 } else { 1 },
+            numbers,
+        };
         for (number, rule) in rules.iter().enumerate().filter(|(_, rule)| rule.is_positive()) {
-            for atom in &rule.body {
-                let list = readers.entry(atom.predicate()).or_default();
-                if list.last() != Some(&number) {
-                    list.push(number);
-                }
+            chase.shortened(number, rule);
+            for &predicate in &chase.bodies[number] {
+                let readers = &mut chase.readers[predicate as usize];
+                readers.extend((readers.last() != Some(&number)).then_some(number));
             }
         }
-        Self { readers, steps_left: MAX_STEPS_PER_PASS, run: Run::default() }
+        chase
+    }
+
+    /// Takes note that the rule with this number has lost an atom.
+    pub fn shortened(&mut self, number: usize, rule: &Rule) {
+        self.bodies[number] =
+            rule.body.iter().map(|atom| self.numbers[&atom.predicate()] as u32).collect();
+    }
+
+    /// Whether it has used up its steps, and so will derive nothing more.
+    pub fn is_spent(&self) -> bool {
+        self.steps_left == 0
     }
 
     /// Whether the rules whose numbers are `usable` derive one of `goals` from `facts`.
@@ -59,7 +86,7 @@ impl Chase {
     ) -> bool {
         let allowed = self.steps_left.min(MAX_STEPS_PER_CALL);
         let run = &mut self.run;
-        run.known.clear();
+        run.touched.drain(..).for_each(|predicate| run.known[predicate].clear());
         run.pending.clear();
         run.pending.extend(facts.iter().cloned());
         run.steps_left = allowed;
@@ -69,15 +96,16 @@ impl Chase {
             if found || run.steps_left == 0 {
                 break;
             }
-            let known = run.known.entry(fact.predicate()).or_default();
+            let Some(&predicate) = self.numbers.get(&fact.predicate()) else { continue };
+            let known = &mut run.known[predicate];
+            run.steps_left = run.steps_left.saturating_sub(known.len() / COMPARISONS_IN_A_STEP);
             if known.contains(&fact) {
                 continue;
             }
+            run.touched.extend(known.is_empty().then_some(predicate));
             known.push(fact.clone());
-            for &number in
-                self.readers.get(&fact.predicate()).into_iter().flatten().filter(|&&n| usable(n))
-            {
-                run.fire(&rules[number], &fact);
+            for &number in self.readers[predicate].iter().filter(|&&number| usable(number)) {
+                run.fire(&rules[number], &self.bodies[number], &fact);
             }
         }
         self.steps_left -= allowed - run.steps_left;
@@ -86,36 +114,37 @@ impl Chase {
 }
 
 impl Run {
-    /// Derives the head of `rule` for each match of its body that uses `fact`.
-    fn fire(&mut self, rule: &Rule, fact: &Atom) {
+    /// Derives the head of `rule`, whose body has `predicates`, for each match that uses `fact`.
+    fn fire(&mut self, rule: &Rule, predicates: &[u32], fact: &Atom) {
         self.steps_left = self.steps_left.saturating_sub(1);
-        if rule.body.iter().all(|atom| self.known.contains_key(&atom.predicate())) {
-            for bindings in
-                rule.body.iter().filter_map(|atom| Bindings::default().matching(atom, fact))
-            {
-                join(&rule.body, &bindings, &self.known, &mut self.steps_left, &mut |bindings| {
-                    self.pending.push_back(bindings.apply(&rule.head));
-                });
-            }
+        if predicates.iter().any(|&it| self.known[it as usize].is_empty()) {
+            return;
+        }
+        let facts = predicates.iter().map(|&it| &self.known[it as usize][..]);
+        let body: SmallVec<[_; 4]> = rule.body.iter().zip(facts).collect();
+        for bindings in rule.body.iter().filter_map(|atom| Bindings::default().matching(atom, fact))
+        {
+            join(&body, &bindings, &mut self.steps_left, &mut |bindings| {
+                self.pending.push_back(bindings.apply(&rule.head));
+            });
         }
     }
 }
 
-/// Calls `found` with each extension of `bindings` that matches `body` in `known`. Each fact that
-/// is tried takes one of the `steps` that are left.
+/// Calls `found` with each extension of `bindings` that matches each atom of `body` in its facts.
+/// Each fact that is tried takes one of the `steps` that are left.
 fn join(
-    body: &[Atom],
+    body: &[(&Atom, &[Atom])],
     bindings: &Bindings,
-    known: &Known,
     steps: &mut usize,
     found: &mut impl FnMut(&Bindings),
 ) {
-    let Some((atom, rest)) = body.split_first() else { return found(bindings) };
-    for fact in &known[&atom.predicate()] {
+    let Some((&(atom, facts), rest)) = body.split_first() else { return found(bindings) };
+    for fact in facts {
         let Some(left) = steps.checked_sub(1) else { return };
         *steps = left;
         if let Some(bindings) = bindings.matching(atom, fact) {
-            join(rest, &bindings, known, steps, found);
+            join(rest, &bindings, steps, found);
         }
     }
 }

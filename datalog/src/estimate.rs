@@ -190,6 +190,11 @@ impl Estimates {
         rows(atoms.into_iter(), &self.relations)
     }
 
+    /// The same for atoms that come sorted.
+    pub(crate) fn rows_of<'a>(&self, atoms: impl Iterator<Item = &'a Atom>) -> f64 {
+        rows(atoms, &self.relations)
+    }
+
     /// The number of values that `variable` takes in those matches.
     pub(crate) fn values(&self, body: &[Atom], atoms: AtomSet, variable: Term) -> f64 {
         let columns =

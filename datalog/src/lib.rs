@@ -41,7 +41,7 @@ mod validate;
 
 pub use annotation::Annotated;
 pub use compound::{Arithmetic, Compound, Functor};
-pub use cost::{CostModel, Step, Target};
+pub use cost::{CostModel, Figures, Step, Target};
 pub use database::{Database, Relation};
 pub use dependency::Dependencies;
 pub use estimate::Estimates;

@@ -1,5 +1,7 @@
 //! The order of the passes.
 
+use owlplan_system::watch::Watch;
+
 use crate::{
     Database, Pass, Passes, Program, Target,
     passes::{fold, implied, magic, prune, scan, split, subsume, unfold},
@@ -27,21 +29,24 @@ pub fn optimise(
     passes: Passes,
     observe: Observer<'_>,
 ) -> Program {
-    Simplified::of(program, passes, observe).cheapest(database, target, observe)
+    let watch = &Watch::default();
+    Simplified::of(program, passes, watch, observe).cheapest(database, target, watch, observe)
 }
 
 /// The first half of [`optimise`]: a program after the passes that always help, and so need no
 /// statistics. No later pass makes it read another stored predicate.
+#[derive(Clone)]
 pub struct Simplified {
     program: Program,
     passes: Passes,
 }
 
 impl Simplified {
-    /// Runs those of `passes` that always help.
-    pub fn of(program: Program, passes: Passes, observe: Observer<'_>) -> Self {
+    /// Runs those of `passes` that always help, until `watch` stops.
+    pub fn of(program: Program, passes: Passes, watch: &Watch, observe: Observer<'_>) -> Self {
         let mut apply = |pass, run: &dyn Fn(Program) -> Program, program| {
-            let program = if passes.contains(pass) { prune::run(run(program)) } else { program };
+            let is_run = passes.contains(pass) && !watch.has_stopped();
+            let program = if is_run { prune::run(run(program)) } else { program };
             observe(pass, &program);
             program
         };
@@ -60,15 +65,26 @@ impl Simplified {
         &self.program
     }
 
-    /// Runs the passes that choose by cost.
-    pub fn cheapest(self, database: &Database, target: Target, observe: Observer<'_>) -> Program {
+    /// The same program, on which `pass` will not be tried.
+    pub fn without(self, pass: Pass) -> Self {
+        Self { passes: self.passes.without(pass), ..self }
+    }
+
+    /// Runs the passes that choose by cost. If `watch` stops, the best program so far is taken.
+    pub fn cheapest(
+        self,
+        database: &Database,
+        target: Target,
+        watch: &Watch,
+        observe: Observer<'_>,
+    ) -> Program {
         let passes = match target {
             Target::Idlv => self.passes,
             // These two only work around I-DLV.
             Target::Native | Target::Spark => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
         let mut program =
-            split::merge(Search { database, target, passes }.run(self.program, observe));
+            split::merge(Search { database, target, passes, watch }.run(self.program, observe));
         if passes.contains(Pass::Scan) {
             program = scan::run(program, database);
         }

@@ -10,6 +10,9 @@ pub type AtomSet = u128;
 /// The most positive atoms in a body. Passes may add a few, within the bits of an [`AtomSet`].
 pub const MAX_BODY: usize = 120;
 
+/// The search for an order of more atoms than this is narrower, so that it takes no more steps.
+const LONG: usize = 16;
+
 /// How the atoms of a body bind each other.
 pub struct Shape {
     /// For each atom and argument, the other atoms with that variable, or `None` for a constant.
@@ -115,6 +118,7 @@ impl Shape {
         if self.binders.len() == 1 {
             return step(0, 0).map(|cost| (vec![0], cost));
         }
+        let width = (width * LONG.pow(2) / self.binders.len().max(LONG).pow(2)).max(1);
         let (mut beam, mut next) = (vec![(0, 0.0, SmallVec::<[u8; 16]>::new())], Vec::new());
         for _ in 0..self.binders.len() {
             next.clear();

@@ -68,6 +68,16 @@ impl Program {
         self.rules.iter().flat_map(Rule::premises).any(|atom| atom.predicate() == predicate)
     }
 
+    /// Whether a magic predicate is in one recursion with another predicate. What is asked for then
+    /// depends on the answers, and the recursion may take far more rounds than the rules without it.
+    pub fn has_tangled_magic(&self) -> bool {
+        let dependencies = crate::Dependencies::of(&self.rules);
+        let is_mixed = |component: &[Predicate]| {
+            !component.iter().map(|predicate| self.magic.contains(predicate)).all_equal()
+        };
+        dependencies.components().iter().any(|component| is_mixed(component))
+    }
+
     /// Whether a body mentions a constant, which is what magic sets start from.
     pub fn has_constants(&self) -> bool {
         self.rules

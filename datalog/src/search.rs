@@ -3,6 +3,7 @@
 
 use std::hash::BuildHasher;
 
+use owlplan_system::watch::Watch;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::{
@@ -39,6 +40,7 @@ pub(crate) struct Search<'a> {
     pub database: &'a Database,
     pub target: Target,
     pub passes: Passes,
+    pub watch: &'a Watch,
 }
 
 struct Costed {
@@ -183,7 +185,7 @@ impl Search<'_> {
         // The size of a recursion is only a guess, so a wary search neither copies nor lengthens one.
         let most = self.database.is_wary.then(|| Recursion::of(&best.program));
         let (before, mut cheapest) = (digest(&best.program), None::<Costed>);
-        for variant in variants {
+        for variant in variants.take_while(|_| !self.watch.has_stopped()) {
             let change = digest(&variant).wrapping_sub(before);
             if descent.losses.contains(&change) {
                 continue;

@@ -314,6 +314,14 @@ impl Rule {
         !term.is_constant() && self.terms().filter(|&other| other == term).count() == 1
     }
 
+    /// The variables that occur once.
+    pub(crate) fn singletons(&self) -> SmallVec<[Term; 4]> {
+        let mut variables: SmallVec<[Term; 16]> =
+            self.terms().filter(|it| !it.is_constant()).collect();
+        variables.sort_unstable();
+        variables.chunk_by(|a, b| a == b).filter(|it| it.len() == 1).map(|it| it[0]).collect()
+    }
+
     /// Replaces every variable and constant.
     pub fn map_terms(&mut self, mut map: impl FnMut(Term) -> Term) {
         self.map_leaves(&mut map);

@@ -77,6 +77,8 @@ pub struct Trace {
     pub indices: BTreeMap<Index, u64>,
     /// The most bytes that derived rows and their indices took at once.
     pub peak_bytes: u64,
+    /// The rows that its joins went through, with some for each round.
+    pub visited: u64,
 }
 
 /// What the native engine did for one rule, over all rounds.

@@ -126,9 +126,9 @@ fn value(plan: &Plan, cost: Cost) -> i64 {
         Cost::Engine => {
             let (mut built, mut work) = (HashSet::<Index>::new(), 0);
             for rule in &plan.rules {
-                let shape = Shape::of(&rule.body);
+                let (shape, figures) = (Shape::of(&rule.body), plan.unit.model.figures(rule));
                 let steps = (0..rule.body.len())
-                    .map(|at| plan.unit.model.step(rule, &shape, (1 << at) - 1, at));
+                    .map(|at| plan.unit.model.step(rule, &shape, &figures, (1 << at) - 1, at));
                 work += steps.clone().map(|step| plan.unit.weigh(step.work)).sum::<i64>();
                 let scans = steps
                     .clone()
@@ -181,6 +181,7 @@ mod tests {
             budget: None,
             time_limit: Duration::ZERO,
             keep_facts: false,
+            watch: &Default::default(),
         };
         let plan = planner
             .plan(&[("p", &program, &Database::uniform())], &Strategy::Sigma2)

@@ -18,6 +18,7 @@
 //!     budget: None,
 //!     time_limit: Duration::from_secs(60),
 //!     keep_facts: false,
+//!     watch: &Default::default(),
 //! };
 //! let plans = planner.plan(&[("p", &program, &Database::uniform())], &Strategy::Auto)?;
 //! assert_eq!(plans[0].rules[0].to_string(), "h(X) :- small(X,ann), big(X,Y), big(Y,Z).");
@@ -47,6 +48,7 @@ use std::time::{Duration, Instant};
 
 use owlplan_datalog::{Database, Program, Target};
 use owlplan_input::Diagnostic;
+use owlplan_system::watch::Watch;
 
 use self::problem::Problem;
 pub use self::{
@@ -70,6 +72,8 @@ pub struct Planner<'a> {
     pub time_limit: Duration,
     /// Whether the plans keep the encoding's input.
     pub keep_facts: bool,
+    /// What ends a call with an error.
+    pub watch: &'a Watch,
 }
 
 impl Planner<'_> {
@@ -79,13 +83,20 @@ impl Planner<'_> {
         programs: &[(&str, &Program, &Database)],
         strategy: &Strategy,
     ) -> Result<Vec<Plan>, Diagnostic> {
-        let deadline = Instant::now() + self.time_limit;
+        // A search that would pass the watch's time is cut short, and leaves time for the rest.
+        let time_limit =
+            self.time_limit.min(self.watch.time_left().map_or(Duration::MAX, |it| it / 2));
+        let deadline = Instant::now() + time_limit;
+        let go_on = || self.watch.check().map_err(|stop| stop.of_planning(programs[0].0));
+        go_on()?;
         let mut problem = Problem::new(programs, strategy, self.hints, self.target)?;
+        go_on()?;
         let mut solution = heuristic::solve(&problem);
+        go_on()?;
         solve::improve(&mut problem, &mut solution, deadline)
             .map_err(|message| Diagnostic::new(programs[0].0, message))?;
         if let Some(budget) = self.budget {
-            budget::fit(&mut problem, &mut solution, budget, self.time_limit)?;
+            budget::fit(&mut problem, &mut solution, budget, time_limit)?;
         }
         let all: Vec<_> = (0..problem.tasks.len()).collect();
         let facts = self.keep_facts.then(|| facts::of(&problem, &all, &solution.orders).0);

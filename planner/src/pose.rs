@@ -65,6 +65,7 @@ impl<'a> Problem<'a> {
                     feasible: Vec::new(),
                     note: None,
                     listed: OnceCell::new(),
+                    figures: Default::default(),
                     known: RefCell::default(),
                 };
                 task.feasible =

@@ -6,7 +6,7 @@ use std::{
 };
 
 use indexmap::IndexSet;
-use owlplan_datalog::{self as datalog, AtomSet, Index, Rule, Shape};
+use owlplan_datalog::{self as datalog, AtomSet, Figures, Index, Rule, Shape};
 
 use crate::{Cost, Unit};
 
@@ -35,6 +35,8 @@ pub(crate) struct Task<'a> {
     pub note: Option<String>,
     /// Keeps [`Self::all_steps`], which is first asked once the fixed positions are settled.
     pub listed: OnceCell<Option<Vec<Step>>>,
+    /// What the cost model has worked out about the rule.
+    pub figures: OnceCell<Figures>,
     /// Keeps the first results of [`Self::on_engine`].
     pub known: RefCell<Vec<(Step, datalog::Step)>>,
 }
@@ -67,7 +69,8 @@ impl Task<'_> {
         if let Some(&(_, step)) = known.iter().find(|(own, _)| *own == (placed, next)) {
             return step;
         }
-        let step = self.unit.model.step(self.rule, &self.shape, placed, next);
+        let figures = self.figures.get_or_init(|| self.unit.model.figures(self.rule));
+        let step = self.unit.model.step(self.rule, &self.shape, figures, placed, next);
         if known.len() < KNOWN_STEPS {
             known.push(((placed, next), step));
         }

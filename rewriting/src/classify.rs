@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    TooLarge,
+    limits::Halt,
     reasoner::Reasoner,
     tbox::{Atom, Body, Breach, Concept, Rule, Symbol},
 };
@@ -20,7 +20,7 @@ pub(crate) struct Classifier {
 
 impl Reasoner {
     /// Saturates as far as is needed to tell what implies each of `wanted`.
-    pub(crate) fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, TooLarge> {
+    pub(crate) fn classifier(&mut self, wanted: &[Concept]) -> Result<Classifier, Halt> {
         let constraints = self.tbox.constraints.iter();
         let contradictions = constraints
             .filter(|it| it.breach == Breach::Contradiction)
@@ -76,6 +76,54 @@ fn of_one_individual(body: &Body) -> Option<Vec<Concept>> {
 }
 
 impl Classifier {
+    /// Each pair of a concept of `subs` and a concept of `sups` that it implies. A concept that can have
+    /// no member implies `None`.
+    pub fn pairs(
+        &self,
+        subs: &FxHashSet<Concept>,
+        sups: &FxHashSet<Concept>,
+    ) -> Vec<(Concept, Option<Concept>)> {
+        // Where only single concepts imply others, a search down from a few is cheaper than one up from each.
+        let (mut below, mut joined) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        for (&concept, numbers) in &self.readers {
+            for &number in numbers {
+                match self.clauses[number] {
+                    (1, Some(head)) => below.entry(head).or_default().push(concept),
+                    _ => joined.push(concept),
+                }
+            }
+        }
+        let down_from = |mut pending: Vec<Concept>| {
+            let mut found = FxHashSet::default();
+            while let Some(concept) = pending.pop() {
+                if found.insert(concept) {
+                    pending.extend(below.get(&concept).into_iter().flatten());
+                }
+            }
+            found
+        };
+        let goes_down = sups.len() < subs.len() && !self.readers.contains_key(&Concept::THING);
+        let joined = down_from(joined);
+        let (simple, others): (FxHashSet<_>, FxHashSet<_>) =
+            subs.iter().partition(|it| goes_down && !joined.contains(it));
+        let mut pairs = Vec::new();
+        for &sup in sups.iter().filter(|_| !simple.is_empty()) {
+            let below = if sup == Concept::THING { simple.clone() } else { down_from(vec![sup]) };
+            pairs.extend(
+                below.into_iter().filter(|it| simple.contains(it)).map(|it| (it, Some(sup))),
+            );
+        }
+        for sub in others {
+            match self.implied_by(&[sub]) {
+                Some(implied) => {
+                    pairs.extend(implied.intersection(sups).map(|&it| (sub, Some(it))))
+                }
+                None => pairs.push((sub, None)),
+            }
+        }
+        pairs
+    }
+
     /// What `concepts` imply together, or `None` if they can have no member.
     pub fn implied_by(&self, concepts: &[Concept]) -> Option<FxHashSet<Concept>> {
         let (mut implied, mut met) = (FxHashSet::default(), FxHashMap::<usize, usize>::default());

@@ -6,8 +6,9 @@ use itertools::Itertools;
 use owlplan_datalog::{Name, Term};
 
 use crate::{
-    Inference, TooLarge,
+    Inference,
     conjunctive::Conjunctive,
+    limits::Halt,
     reasoner::Reasoner,
     tbox::{
         Atom, Concept, Detour, Link, Meaning, Piece, Reach, Role, Scope, Segment, TBox, conjunction,
@@ -16,6 +17,8 @@ use crate::{
 
 /// How many folds may be tried for each conjunctive query that the limits allow in a union.
 const TRIES_PER_QUERY: usize = 50;
+/// The fraction of the limit that is kept of a union that passes it.
+const KEPT_SHARE: usize = 20;
 /// The origin of the rules for the concepts that folding makes up.
 const ORIGIN: &str = "the query";
 
@@ -32,32 +35,35 @@ struct Entry {
 }
 
 impl Reasoner {
-    /// Closes `queries` under folding.
+    /// Closes `queries` under folding, and tells whether that is done. Past the limits, it gives the
+    /// queries with the fewest folds.
     pub(crate) fn union_of(
         &mut self,
         queries: Vec<Conjunctive>,
-    ) -> Result<IndexSet<Conjunctive>, TooLarge> {
+    ) -> Result<(IndexSet<Conjunctive>, bool), Halt> {
         let mut union: IndexSet<_> = queries.into_iter().map(|query| self.roll_up(query)).collect();
-        let mut next = 0;
-        let mut tried = 0;
+        let (given, limit) = (union.len(), self.limits.queries);
+        let (mut next, mut tries) = (0, TRIES_PER_QUERY * (limit + 1));
         while let Some(query) = union.get_index(next).cloned() {
+            self.watch.check()?;
             for variable in query.existential() {
-                for folded in self.folds(&query, variable, &mut tried)? {
+                for folded in self.folds(&query, variable, &mut tries)? {
                     union.insert(self.roll_up(folded));
                 }
             }
-            if union.len() > self.limits.queries {
-                return Err(TooLarge::Union(self.limits));
+            if union.len() > given + limit || tries == 0 {
+                union.truncate(given + limit / KEPT_SHARE);
+                return Ok((union, false));
             }
             next += 1;
         }
-        Ok(union)
+        Ok((union, true))
     }
 
     /// Turns each tree-shaped part of the query into a concept of the term that it hangs on. The
     /// result is equivalent and replaces the query, so a query with many such parts does not
     /// multiply.
-    fn roll_up(&mut self, mut query: Conjunctive) -> Conjunctive {
+    pub(crate) fn roll_up(&mut self, mut query: Conjunctive) -> Conjunctive {
         let tbox = &mut self.tbox;
         loop {
             let variables = query.existential();
@@ -85,13 +91,13 @@ impl Reasoner {
 
     /// The queries for the case that `variable` matches an implied individual, and no other variable
     /// matches one below it. Each path into it then comes through its parent, or from the individual
-    /// itself, or over a link.
+    /// itself, or over a link. It stops when it has no `tries` left.
     fn folds(
         &mut self,
         query: &Conjunctive,
         variable: Term,
-        tried: &mut usize,
-    ) -> Result<Vec<Conjunctive>, TooLarge> {
+        tries: &mut usize,
+    ) -> Result<Vec<Conjunctive>, Halt> {
         let mut rest = query.clone();
         let (concepts, edges) = rest.take(variable);
         let (mut folded, mut choices) = (Vec::new(), Vec::new());
@@ -103,10 +109,8 @@ impl Reasoner {
         for choice in
             choices.into_iter().multi_cartesian_product().filter(|choice| !choice.is_empty())
         {
-            *tried += 1;
-            if *tried > TRIES_PER_QUERY * self.limits.queries {
-                return Err(TooLarge::Union(self.limits));
-            }
+            let Some(left) = tries.checked_sub(1) else { break };
+            *tries = left;
             let roles = choice.iter().map(|entry| entry.role).sorted().dedup().collect_vec();
             let parents = choice.iter().filter(|entry| entry.before.is_none());
             let parents = parents.map(|entry| entry.from).collect_vec();
@@ -137,7 +141,7 @@ impl Reasoner {
         from: Term,
         role: Role,
         concepts: &[Concept],
-    ) -> Result<Vec<Entry>, TooLarge> {
+    ) -> Result<Vec<Entry>, Halt> {
         let climbs = self.tbox.uses(Inference::Climb);
         let Some(segment) = self.tbox.segment(role) else {
             let paths = self.tbox.transitive_in(role).into_iter().filter(|_| climbs);
@@ -173,7 +177,7 @@ impl Reasoner {
         query: &Conjunctive,
         [from, to]: [Term; 2],
         role: Role,
-    ) -> Result<Option<Conjunctive>, TooLarge> {
+    ) -> Result<Option<Conjunctive>, Halt> {
         if query.is_named(from) || !self.tbox.uses(Inference::Identify) {
             return Ok(None);
         }

@@ -9,11 +9,12 @@
 //! let ontology = Ontology::load(&Source::text("family.ofn", owl), &[])?;
 //! let sparql = Source::text("q.rq", "SELECT ?x { ?x <urn:x#child> [] }");
 //! let query = Query::parse(&sparql, ontology.vocabulary(), Repeats::Dropped)?;
-//! let rewriting = ontology.rewriter().rewrite(&query).expect("it is within the limits");
+//! let rewriting = ontology.rewriter().rewrite(&query).expect("nothing stops it");
 //! assert!(rewriting.program.to_string().contains("answer(X) :- parent(X)."));
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
+mod attempt;
 mod checks;
 mod classify;
 mod conjunctive;
@@ -42,16 +43,16 @@ mod synonyms;
 mod tbox;
 mod vocabulary;
 
+pub use attempt::Derived;
 pub use checks::Check;
 pub use inference::Inference;
-pub use limits::{Limits, TooLarge};
+pub use limits::Limits;
 pub use needs::{Care, Names, Needs, Semantics};
 pub use ontology::{Ontology, PropertyOutline};
 pub use owl::{locate_import, to_rdf};
 pub use patterns::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 pub use provenance::Provenance;
 pub use query::{Query, Repeats, Results, expression, steps};
-pub use reasoner::Reasoner;
 pub use report::{Effect, Unused};
 pub use rewriter::{Rewriter, Rewriting};
 pub use shapes::Shapes;

@@ -27,7 +27,6 @@ impl Ontology {
         semantics: Semantics,
         disabled: Option<Inference>,
     ) -> Result<Self, Diagnostic> {
-        normal::normalise(owl::load(source, imports)?, semantics, disabled)
-            .map_err(|message| source.error(message))
+        Ok(normal::normalise(owl::load(source, imports)?, semantics, disabled))
     }
 }

@@ -78,14 +78,14 @@ impl Harm {
 }
 
 /// The symbols that some others depend on.
-struct Cone {
+pub(crate) struct Cone {
     all: FxHashSet<Symbol>,
     /// Those that do more than imply a class by themselves.
     read: FxHashSet<Symbol>,
 }
 
 impl Cone {
-    fn of(seeds: impl IntoIterator<Item = Symbol>, tbox: &TBox) -> Self {
+    pub fn of(seeds: impl IntoIterator<Item = Symbol>, tbox: &TBox) -> Self {
         let triggers = tbox.existentials.iter().flat_map(|it| {
             let given =
                 it.core.iter().filter(|&&it| it != Concept::THING).map(|&it| Symbol::Concept(it));
@@ -118,6 +118,7 @@ impl Cone {
                     .map(Symbol::Concept)
                     .chain([Symbol::Role(*role)])
                     .collect(),
+                Some(&Meaning::OfChild(_, about)) => vec![about],
                 Some(&Meaning::Holds(concept, _)) => vec![Symbol::Concept(concept)],
                 _ => Vec::new(),
             };
@@ -126,6 +127,10 @@ impl Cone {
             pending.extend(parts.map(|it| (it, true)));
         }
         cone
+    }
+
+    pub fn contains(&self, symbol: Symbol) -> bool {
+        self.all.contains(&symbol.undirected())
     }
 
     fn is_harmed_by(&self, harm: &Harm) -> bool {

@@ -39,6 +39,9 @@ pub struct Care {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Needs {
+    /// Whether another program must first derive the members of its classes. No stored plan is so.
+    #[serde(skip)]
+    pub reads_members: bool,
     /// How it treats an individual with several names.
     pub names: Names,
     /// The inputs that the run makes.

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use owlplan_datalog::Predicate;
 use owlplan_input::vocabulary::iri_of;
+use rustc_hash::FxHashMap;
 
 use crate::{
     Effect, Entity, Provenance, Semantics, Unused, Vocabulary,
@@ -31,6 +33,8 @@ pub struct PropertyOutline {
 pub struct Ontology {
     pub(crate) tbox: TBox,
     pub(crate) vocabulary: Vocabulary,
+    /// The same by predicate.
+    pub(crate) entities: FxHashMap<Predicate, Entity>,
     pub(crate) assertions: Vec<[String; 3]>,
     /// Its annotations, declarations and axioms between names, as sorted triples in N-Triples syntax.
     pub(crate) statements: Vec<[String; 3]>,
@@ -49,6 +53,11 @@ impl Ontology {
     /// The names of its predicates.
     pub fn vocabulary(&self) -> &Vocabulary {
         &self.vocabulary
+    }
+
+    /// The class or property of its own that a predicate stands for.
+    pub fn entity_of(&self, predicate: Predicate) -> Option<&Entity> {
+        self.entities.get(&predicate)
     }
 
     /// Its assertions as triples in N-Triples syntax. They count as data, and are in no program.

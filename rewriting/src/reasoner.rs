@@ -1,40 +1,101 @@
 //! The normal form together with its saturation, which all the queries of a batch share and extend.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+use owlplan_datalog::Name;
+use owlplan_system::watch::Watch;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Limits, TooLarge,
+    Limits,
+    limits::Halt,
+    losses::Cone,
     saturate::Saturation,
-    tbox::{Concept, Symbol, TBox},
+    tbox::{Concept, Meaning, Symbol, TBox},
 };
 
-/// What a [`Rewriter`](crate::Rewriter) has derived.
-pub struct Reasoner {
+pub(crate) struct Reasoner {
     /// The ontology's normal form, and the concepts that queries have added.
-    pub(crate) tbox: TBox,
-    pub(crate) saturation: Saturation,
-    pub(crate) limits: Limits,
+    pub tbox: TBox,
+    pub saturation: Saturation,
+    pub limits: Limits,
+    pub watch: Watch,
+    /// How many rules the normal form had to begin with.
+    own_rules: usize,
+    /// What has been demanded for the current query.
+    asked: FxHashSet<Symbol>,
     /// For each set of clause bodies, the first concept that saturation derived from exactly those.
     representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
 }
 
 impl Reasoner {
-    pub(crate) fn new(tbox: &TBox, limits: Limits) -> Self {
+    pub fn new(tbox: TBox, limits: Limits) -> Self {
         Self {
-            tbox: tbox.clone(),
-            saturation: Saturation::new(tbox),
+            saturation: Saturation::new(&tbox, limits),
             limits,
+            watch: Watch::default(),
+            own_rules: tbox.rules().count(),
+            asked: FxHashSet::default(),
             representatives: FxHashMap::default(),
+            tbox,
         }
     }
 
+    /// Starts a new budget of work. At its end axioms are weakened, where a reasoner that was never
+    /// started halts.
+    pub fn start_query(&mut self, watch: &Watch) {
+        self.saturation.start_query();
+        self.watch = watch.clone();
+        self.asked.clear();
+    }
+
+    /// The most rules that a program may have for the ontology. Without implied individuals, they
+    /// are no more than its axioms and its vocabulary need.
+    pub fn most_rules(&self) -> usize {
+        match self.tbox.existentials.is_empty() && !self.tbox.leaves_trees() {
+            true => usize::MAX,
+            false => self.own_rules + 2 * self.limits.rules,
+        }
+    }
+
+    /// The axioms that were weakened, and that bear on what the current query has demanded.
+    pub fn weakened(&self) -> BTreeSet<Name> {
+        let mut weakened = self.saturation.weakened(&self.tbox).peekable();
+        let cone = weakened.peek().map(|_| Cone::of(self.asked.iter().copied(), &self.tbox));
+        let bears = |symbol| cone.as_ref().is_some_and(|cone| cone.contains(symbol));
+        weakened.filter(|&(symbol, _)| bears(symbol)).map(|(_, axiom)| axiom).collect()
+    }
+
     /// Saturates as far as is needed to know every clause for `symbol`.
-    pub(crate) fn demand(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
-        self.saturation.demand(&mut self.tbox, symbol, self.limits)
+    pub fn demand(&mut self, symbol: Symbol) -> Result<(), Halt> {
+        if self.asked.insert(symbol) {
+            self.watch.check()?;
+        }
+        self.saturation.demand(&mut self.tbox, symbol, &self.watch)
+    }
+
+    /// Saturates as far as a program for the `pending` symbols would.
+    pub fn demand_with_all_premises(&mut self, mut pending: Vec<Symbol>) -> Result<(), Halt> {
+        let mut seen = FxHashSet::default();
+        while let Some(symbol) = pending.pop().map(Symbol::undirected) {
+            if !seen.insert(symbol) {
+                continue;
+            }
+            self.demand(symbol)?;
+            pending.extend(self.tbox.rules_for(symbol).iter().flat_map(|(rule, _)| rule.reads()));
+            if let Symbol::Concept(head) = symbol {
+                let bodies = self.saturation.clauses(&self.tbox, head).flat_map(|(body, _)| body);
+                pending.extend(bodies.map(Symbol::Concept));
+                if let Meaning::Holds(concept, _) = *self.tbox.meaning(head) {
+                    pending.push(Symbol::Concept(concept));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Whether implied children can make `concept` hold of their parent.
-    pub(crate) fn is_derivable(&mut self, concept: Concept) -> Result<bool, TooLarge> {
+    pub fn is_derivable(&mut self, concept: Concept) -> Result<bool, Halt> {
         self.demand(Symbol::Concept(concept))?;
         Ok(self.saturation.derives(concept))
     }
@@ -43,7 +104,7 @@ impl Reasoner {
     /// if it derived no clause. A concept about implied children holds exactly where one of its
     /// clauses applies, so the two are equivalent. Without this, each order of folding would make a
     /// query of its own.
-    pub(crate) fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, TooLarge> {
+    pub fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, Halt> {
         let derivable = self.is_derivable(concept)?;
         let clauses = self.saturation.clauses(&self.tbox, concept).map(|(body, _)| body);
         Ok(derivable.then(|| *self.representatives.entry(clauses.collect()).or_insert(concept)))

@@ -2,25 +2,28 @@
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Origin, Program, Rule};
+use owlplan_system::watch::{Stop, Watch};
 
 use crate::{
-    Care, Check, Limits, Names, Needs, Ontology, Query, TooLarge,
+    Care, Check, Derived, Limits, Names, Needs, Ontology, Query, Unused,
+    attempt::Weakened,
     emit::Emitter,
+    limits::Halt,
     losses::{Risk, risks},
     patterns::Expander,
     reasoner::Reasoner,
     tbox::{Symbol, TBox},
 };
 
-const CONFINED: &str = "it would take too many rules to apply property chains, hasValue and hasSelf \
-    to implied individuals, so they are applied to named ones only";
-
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
 pub struct Rewriter<'a> {
     ontology: &'a Ontology,
-    reasoner: Reasoner,
+    limits: Limits,
+    derived: Derived,
     /// What the programs must allow for.
     pub care: Care,
+    /// What may stop the next rewriting.
+    pub watch: Watch,
 }
 
 /// What a query is rewritten to.
@@ -35,6 +38,8 @@ pub struct Rewriting {
     pub needs: Needs,
     /// Why this query may miss answers, even if the ontology is used in full.
     pub gaps: Vec<String>,
+    /// The axioms that the limits weakened. Its needs list them too.
+    pub weakened: Vec<String>,
 }
 
 impl Rewriting {
@@ -54,28 +59,43 @@ impl Ontology {
 impl<'a> Rewriter<'a> {
     /// A rewriter with the given limits, which has derived nothing yet.
     pub fn new(ontology: &'a Ontology, limits: Limits) -> Self {
-        Self { ontology, reasoner: Reasoner::new(&ontology.tbox, limits), care: Care::default() }
+        Self { limits, ..Self::resume(ontology, Derived::default()) }
     }
 
     /// Goes on from what another rewriter of the same ontology has derived.
-    pub fn resume(ontology: &'a Ontology, reasoner: Reasoner) -> Self {
-        Self { ontology, reasoner, care: Care::default() }
+    pub fn resume(ontology: &'a Ontology, derived: Derived) -> Self {
+        let (limits, care, watch) = Default::default();
+        Self { ontology, limits, derived, care, watch }
     }
 
     /// What it has derived.
-    pub fn into_reasoner(self) -> Reasoner {
-        self.reasoner
+    pub fn into_derived(self) -> Derived {
+        self.derived
     }
 
     /// The program for the patterns of a query.
-    pub fn rewrite(&mut self, query: &Query) -> Result<Rewriting, TooLarge> {
+    pub fn rewrite(&mut self, query: &Query) -> Result<Rewriting, Stop> {
+        self.rewrite_to(query, |emitter, care| emitter.finish(care))
+    }
+
+    /// The same for data that has all the members of the query's classes already. They must come from
+    /// the program for [`Query::of_members`], and no axiom may have been weakened for that.
+    pub fn rewrite_over_members(&mut self, query: &Query) -> Result<Rewriting, Stop> {
+        self.rewrite_to(query, |emitter, care| Ok(emitter.finish_as_stored(care)))
+    }
+
+    fn rewrite_to(
+        &mut self,
+        query: &Query,
+        finish: fn(Emitter<'_>, &Care) -> Result<(Program, Needs), Halt>,
+    ) -> Result<Rewriting, Stop> {
         let names = match (query.compares_names(), self.care.has_synonyms) {
             (false, _) => Names::Represented,
             (true, false) => Names::Compared,
             (true, true) => Names::Read,
         };
-        self.attempt(|Self { ontology, reasoner, care }| {
-            let mut expander = Expander::new(ontology, reasoner, names);
+        self.attempt(|ontology, reasoner, care| {
+            let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
             query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
             let Expander { rules, inputs, facts, gaps, symbols, .. } = expander;
             let needs = Needs { names, ..ontology.risks(&symbols, &reasoner.tbox) };
@@ -85,14 +105,20 @@ impl<'a> Rewriter<'a> {
             rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
             let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
             emitter.rules.extend(query.rows.iter().map(row));
-            let (program, needs) = emitter.finish(care)?;
-            Ok(Rewriting { program, facts, needs, gaps: Vec::from_iter(gaps) })
+            let (program, needs) = finish(emitter, care)?;
+            Ok(Rewriting {
+                program,
+                facts,
+                needs,
+                gaps: Vec::from_iter(gaps),
+                weakened: Vec::new(),
+            })
         })
     }
 
     /// The program of a check, unless it can find nothing.
-    pub fn check(&mut self, check: Check) -> Result<Option<Rewriting>, TooLarge> {
-        let rewriting = self.attempt(|Self { ontology, reasoner, care }| {
+    pub fn check(&mut self, check: Check) -> Result<Option<Rewriting>, Stop> {
+        let rewriting = self.attempt(|ontology, reasoner, care| {
             let unused = ontology.unused().iter().map(|it| it.axiom.clone()).unique().collect();
             let needs = Needs { unused, ..Needs::default() };
             let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), Vec::new(), needs);
@@ -103,40 +129,37 @@ impl<'a> Rewriter<'a> {
         Ok(Some(rewriting).filter(|it| !it.program.rules.is_empty()))
     }
 
-    /// Runs one rewriting. If it is too large, chains and links are left to named individuals.
-    fn attempt(
-        &mut self,
-        run: impl Fn(&mut Self) -> Result<Rewriting, TooLarge>,
-    ) -> Result<Rewriting, TooLarge> {
-        match self.attempt_in_full(&run) {
-            Err(_) if self.ontology.tbox.leaves_trees() => {
-                let reasoner = Reasoner::new(&self.ontology.tbox.confined(), self.reasoner.limits);
-                let mut rewriting = run(&mut Self { reasoner, care: self.care.clone(), ..*self })?;
-                rewriting.gaps.push(CONFINED.into());
-                Ok(rewriting)
-            }
-            result => result,
-        }
+    /// The axioms that the limits weaken when all the classes, properties and constraints are asked for.
+    /// A query for some of them takes no more work.
+    pub fn weakened(&mut self) -> Result<Vec<Unused>, Stop> {
+        let Ontology { tbox, vocabulary, .. } = self.ontology;
+        let demand_all = |reasoner: &mut Reasoner| {
+            let named = vocabulary.entities().map(|it| reasoner.tbox.symbol(&it)).collect_vec();
+            let constrained = tbox.constraints.iter().flat_map(|it| it.body.symbols());
+            reasoner.demand_with_all_premises(named.into_iter().chain(constrained).collect())
+        };
+        let ((), weakened) = self.derived.attempt(tbox, self.limits, &self.watch, demand_all)?;
+        let each = |Weakened { axioms, reason }| {
+            axioms.into_iter().map(move |axiom| Unused::incomplete(axiom, reason))
+        };
+        Ok(weakened.into_iter().flat_map(each).sorted().collect())
     }
 
-    /// The limit on clauses counts those of earlier queries too, so a query that exceeds it is tried
-    /// once more on a fresh saturation.
-    fn attempt_in_full(
+    /// Runs one rewriting, and marks it if the limits weakened an axiom.
+    fn attempt(
         &mut self,
-        run: impl Fn(&mut Self) -> Result<Rewriting, TooLarge>,
-    ) -> Result<Rewriting, TooLarge> {
-        loop {
-            let alone = !self.reasoner.saturation.start_query();
-            match run(self) {
-                Err(limit @ TooLarge::Saturation(_)) => {
-                    self.reasoner = Reasoner::new(&self.ontology.tbox, self.reasoner.limits);
-                    if alone {
-                        return Err(limit);
-                    }
-                }
-                result => return result,
-            }
+        run: impl Fn(&Ontology, &mut Reasoner, &Care) -> Result<Rewriting, Halt>,
+    ) -> Result<Rewriting, Stop> {
+        let Self { ontology, limits, derived, care, watch } = self;
+        let (mut rewriting, weakened) =
+            derived.attempt(&ontology.tbox, *limits, watch, |it| run(ontology, it, care))?;
+        for Weakened { axioms, reason } in weakened {
+            rewriting.gaps.push(reason.into());
+            rewriting.weakened.extend(axioms.iter().map(ToString::to_string).sorted());
         }
+        let unused = rewriting.weakened.iter().chain(&rewriting.needs.unused);
+        rewriting.needs.unused = unused.unique().cloned().collect();
+        Ok(rewriting)
     }
 }
 

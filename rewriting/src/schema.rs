@@ -1,20 +1,24 @@
 //! The triples that a query finds in the ontology itself: its hierarchies as they are entailed, and
 //! the rest as it is stated.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::vocabulary::{OWL, RDFS, is_axiom_class, is_schema_class, is_schema_property};
 
 use crate::{
-    Entity, Ontology, TooLarge, constant,
+    Entity, Ontology, constant,
+    limits::Halt,
     reasoner::Reasoner,
-    tbox::{Concept, Symbol},
+    tbox::{Concept, Role, Symbol},
 };
 
 /// A triple pattern, in which `None` is a variable.
 pub(crate) type Shape = [Option<Term>; 3];
+
+/// The terms that may stand in one place, or `None` for any.
+pub(crate) type Among<'a> = Option<&'a BTreeSet<Term>>;
 
 /// The terms of the schema whose patterns have all their answers.
 const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentProperty imports \
@@ -46,9 +50,13 @@ pub(crate) fn gap(entity: &Entity) -> Option<String> {
 }
 
 impl Schema<'_> {
-    /// The triples that match, in order.
-    pub fn triples(&mut self, shape: Shape) -> Result<Vec<[Term; 3]>, TooLarge> {
+    /// The triples that match, in order. A variable subject is one of `subjects`.
+    pub fn triples(&mut self, shape: Shape, subjects: Among<'_>) -> Result<Vec<[Term; 3]>, Halt> {
         let mut triples = self.stated(shape);
+        triples.retain(|[subject, ..]| subjects.is_none_or(|it| it.contains(subject)));
+        let [subject, property, object] = shape;
+        let [subject, object] = [subject, object].map(|term| term.map(|it| BTreeSet::from([it])));
+        let (subject, object) = (subject.as_ref().or(subjects), object.as_ref());
         let hierarchies = [
             (RDFS, "subClassOf", OWL, "equivalentClass", true),
             (RDFS, "subPropertyOf", OWL, "equivalentProperty", false),
@@ -56,7 +64,6 @@ impl Schema<'_> {
         for (rdfs, below, owl, same, of_classes) in hierarchies {
             let [below, same] =
                 [(rdfs, below), (owl, same)].map(|(a, b)| constant::iri(&format!("{a}{b}")));
-            let [subject, property, object] = shape;
             let mut pairs = |sub, sup| match of_classes {
                 true => self.subclasses(sub, sup),
                 false => Ok(self.subproperties(sub, sup)),
@@ -97,9 +104,9 @@ impl Schema<'_> {
         triples.map(|triple| triple.each_ref().map(|term| constant::term(term))).collect()
     }
 
-    /// The ontology's classes with `owl:Thing` and `owl:Nothing`, unless it has none. With a
-    /// `wanted` term, only that one.
-    fn classes(&mut self, wanted: Option<Term>) -> Vec<(Term, Option<Concept>)> {
+    /// The ontology's classes with `owl:Thing` and `owl:Nothing`, unless it has none. Only those
+    /// that are `wanted`.
+    fn classes(&mut self, wanted: Among<'_>) -> Vec<(Term, Option<Concept>)> {
         let named = self
             .ontology
             .vocabulary()
@@ -111,7 +118,9 @@ impl Schema<'_> {
             .iter()
             .map(Entity::iri)
             .chain(built_in.iter().map(|iri| &**iri).filter(|_| !named.is_empty()));
-        let is_wanted = |iri: &&str| wanted.is_none_or(|term| constant::iri_of(term) == Some(iri));
+        let wanted: Option<BTreeSet<_>> =
+            wanted.map(|terms| terms.iter().filter_map(|&term| constant::iri_of(term)).collect());
+        let is_wanted = |iri: &&str| wanted.as_ref().is_none_or(|it| it.contains(iri));
         let class = |iri: &str| {
             let concept = (iri != built_in[1]).then(|| self.reasoner.tbox.class_or_thing(iri));
             (constant::iri(iri), concept)
@@ -119,22 +128,18 @@ impl Schema<'_> {
         iris.filter(is_wanted).unique().map(class).collect()
     }
 
-    fn subclasses(
-        &mut self,
-        sub: Option<Term>,
-        sup: Option<Term>,
-    ) -> Result<BTreeSet<[Term; 2]>, TooLarge> {
+    fn subclasses(&mut self, sub: Among<'_>, sup: Among<'_>) -> Result<BTreeSet<[Term; 2]>, Halt> {
         let sups = self.classes(sup);
         self.below(sub, &sups)
     }
 
-    /// Each class, or only `sub`, with the term of each of `sups` that it implies. A class with no
+    /// Each class, or only those of `sub`, with the term of each of `sups` that it implies. A class with no
     /// concept is `owl:Nothing`.
     pub fn below(
         &mut self,
-        sub: Option<Term>,
+        sub: Among<'_>,
         sups: &[(Term, Option<Concept>)],
-    ) -> Result<BTreeSet<[Term; 2]>, TooLarge> {
+    ) -> Result<BTreeSet<[Term; 2]>, Halt> {
         let (subs, mut pairs) = (self.classes(sub), BTreeSet::new());
         if subs.is_empty() || sups.is_empty() {
             return Ok(pairs);
@@ -147,25 +152,39 @@ impl Schema<'_> {
             sups.iter().filter_map(|&(name, concept)| Some((concept?, name))).into_group_map();
         let classifier =
             self.reasoner.classifier(&sups.iter().filter_map(|it| it.1).collect_vec())?;
-        for (sub, concept) in subs {
-            match concept.and_then(|concept| classifier.implied_by(&[concept])) {
-                Some(implied) => pairs.extend(
-                    implied.iter().filter_map(|it| names.get(it)).flatten().map(|&sup| [sub, sup]),
-                ),
-                None => pairs.extend(sups.iter().map(|&(sup, _)| [sub, sup])),
-            }
+        let subs = subs.into_iter().map(|(name, concept)| (concept, name)).into_group_map();
+        let found = classifier
+            .pairs(&subs.keys().flatten().copied().collect(), &names.keys().copied().collect());
+        let (found, all) = (found.into_iter(), sups.iter().map(|&(name, _)| name).collect_vec());
+        for (sub, sup) in found.map(|(sub, sup)| (Some(sub), sup)).chain([(None, None)]) {
+            let (subs, sups) =
+                (subs.get(&sub).into_iter().flatten(), sup.map_or(&all, |it| &names[&it]));
+            pairs.extend(subs.cartesian_product(sups).map(|(&sub, &sup)| [sub, sup]));
         }
         Ok(pairs)
     }
 
-    fn subproperties(&mut self, sub: Option<Term>, sup: Option<Term>) -> BTreeSet<[Term; 2]> {
-        let (tbox, mut pairs) = (&mut self.reasoner.tbox, BTreeSet::new());
-        for property in self.ontology.vocabulary().entities().filter(|entity| entity.arity() == 2) {
-            let role = tbox.role(property.iri());
-            let supers = tbox.supers(role).into_iter().filter(|role| !role.is_inverse());
-            pairs.extend(supers.map(|above| [property.iri(), tbox.iri(above)].map(constant::iri)));
+    fn subproperties(&mut self, sub: Among<'_>, sup: Among<'_>) -> BTreeSet<[Term; 2]> {
+        let tbox = &mut self.reasoner.tbox;
+        let properties = self.ontology.vocabulary().entities().filter(|entity| entity.arity() == 2);
+        let names: BTreeMap<_, _> =
+            properties.map(|it| (tbox.role(it.iri()), constant::iri(it.iri()))).collect();
+        let among = |wanted: Among<'_>, role: &Role| {
+            names.get(role).copied().filter(|name| wanted.is_none_or(|it| it.contains(name)))
+        };
+        // The search starts at the end that is known.
+        let (mut pairs, goes_down) = (BTreeSet::new(), sub.is_none() && sup.is_some());
+        for (role, start) in
+            names.keys().filter_map(|it| Some((*it, among(if goes_down { sup } else { sub }, it)?)))
+        {
+            match goes_down {
+                true => pairs
+                    .extend(tbox.subs(role).iter().filter_map(|it| Some([among(sub, it)?, start]))),
+                false => pairs.extend(
+                    tbox.supers(role).iter().filter_map(|it| Some([start, among(sup, it)?])),
+                ),
+            }
         }
-        pairs.retain(|&[a, b]| sub.is_none_or(|it| it == a) && sup.is_none_or(|it| it == b));
         pairs
     }
 }

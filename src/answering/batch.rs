@@ -6,7 +6,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_engine::{Engine, Evaluation};
+use owlplan_engine::{Database, Engine, Evaluation, Limits, Native};
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
 use owlplan_store::Workspace;
 use owlplan_system::{
@@ -18,14 +18,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     evidence::Evidence,
+    members::with_members,
     query::Planned,
     results::{self, Format, Violation},
 };
-use crate::{Error, losses::Tally};
+use crate::{Error, losses::Tally, planning::MEMBERS};
 
 /// The queries of one run, and its consistency check.
 pub(crate) struct Queries {
     pub check: Option<Planned>,
+    /// The program that derives what the class queries read, if they share one.
+    members: Option<Result<Planned, Error>>,
     /// Each with its name, and its plan or the reason that it has none.
     pub all: Vec<(String, Result<Planned, Error>)>,
 }
@@ -74,7 +77,8 @@ impl Queries {
             }
             None => None,
         };
-        Ok(Self { check, all })
+        let members = all.extract_if(.., |(name, _)| name == MEMBERS).last().map(|(_, it)| it);
+        Ok(Self { check, members, all })
     }
 
     /// Fits the plans to the data.
@@ -90,7 +94,30 @@ impl Queries {
 
     /// The check, and the queries that have a plan.
     pub fn ready(&self) -> Vec<&Planned> {
-        self.check.iter().chain(self.all.iter().filter_map(|(_, it)| it.as_ref().ok())).collect()
+        let queries = self.all.iter().map(|(_, it)| it).chain(&self.members).flatten();
+        self.check.iter().chain(queries).collect()
+    }
+
+    /// The facts with all that the queries share. If that fails, so do the queries that read it.
+    pub fn share(&mut self, database: Database, limits: Limits, monitor: &dyn Monitor) -> Database {
+        let Some(members) = self.members.take() else { return database };
+        let engine = Native { database, limits };
+        let shared = members.and_then(|members| {
+            let prepared = engine.prepare(&[&members.plan], monitor);
+            let shared = prepared.and_then(|()| with_members(&engine, &members));
+            shared.map_err(|error| error.of_plan(MEMBERS))
+        });
+        shared.unwrap_or_else(|error| {
+            let reads_members = |it: &Planned| it.needs.reads_members;
+            for (name, planned) in
+                self.all.iter_mut().filter(|it| it.1.as_ref().is_ok_and(reads_members))
+            {
+                let mut own = error.clone();
+                own.file.clone_from(name);
+                *planned = Err(own);
+            }
+            engine.database
+        })
     }
 
     /// Checks consistency, and then answers each query. One that fails does not stop the others.

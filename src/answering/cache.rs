@@ -13,11 +13,15 @@ use std::{
 use owlplan_engine::{Database, Engine, Limits, Native};
 use owlplan_input::Source;
 use owlplan_rewriting::{Ontology, Query, Repeats, Shapes};
-use owlplan_system::monitor::{Monitor, Silent, Warnings};
+use owlplan_system::{
+    memory::Size,
+    monitor::{Monitor, Silent, Warnings},
+    watch::Watch,
+};
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter, sync::Cache};
 use rayon::ThreadPoolBuilder;
 
-use super::{knowledge::Knowledge, query::Planned};
+use super::{knowledge::Knowledge, query::Planned, turns::Turns};
 use crate::{
     Error,
     planning::{LivePlanner, Saturated, Settings},
@@ -77,6 +81,7 @@ pub(crate) struct PlanCache {
     shapes: Shapes,
     limits: Limits,
     entries: Cache<String, Arc<Entry>, Bytes>,
+    turns: Turns,
     to_improve: OnceLock<SyncSender<(Query, Source)>>,
 }
 
@@ -99,11 +104,17 @@ impl PlanCache {
                 DefaultHashBuilder::default(),
                 <_>::default(),
             ),
+            turns: Turns::default(),
             to_improve: OnceLock::new(),
             ontology,
             knowledge,
             limits,
         })
+    }
+
+    /// The limit on memory.
+    pub fn memory(&self) -> Size {
+        self.limits.memory
     }
 
     /// How many plans it has, and their bytes.
@@ -117,13 +128,23 @@ impl PlanCache {
         source: &Source,
         repeats: Repeats,
         effort: Effort,
+        watch: &Watch,
         monitor: &dyn Monitor,
     ) -> Result<Prepared, Error> {
         let query = self.shapes.parse(source, &self.ontology, repeats)?;
         query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
-        let cached = self.entries.get(&query.shape()).filter(|entry| entry.effort >= effort);
-        let is_cached = cached.is_some();
-        let entry = cached.map_or_else(|| self.plan(&query, source, effort), Ok)?;
+        let shape = query.shape();
+        let cached = || self.entries.get(&shape).filter(|entry| entry.effort >= effort);
+        let (entry, is_cached) = match cached() {
+            Some(entry) => (entry, true),
+            None => {
+                let _turn = self.turns.take(&shape, watch).map_err(|it| it.of_planning(source))?;
+                match cached() {
+                    Some(entry) => (entry, true),
+                    None => (self.plan(&query, source, effort, watch)?, false),
+                }
+            }
+        };
 
         let text = entry.planned.saved.plan.query.as_ref().and_then(|it| it.text.as_deref());
         for mut warning in entry.warnings.iter().cloned() {
@@ -146,13 +167,19 @@ impl PlanCache {
         Ok(Prepared { planned, engine, is_cached, effort: entry.effort })
     }
 
-    fn plan(&self, query: &Query, source: &Source, effort: Effort) -> Result<Arc<Entry>, Error> {
+    fn plan(
+        &self,
+        query: &Query,
+        source: &Source,
+        effort: Effort,
+        watch: &Watch,
+    ) -> Result<Arc<Entry>, Error> {
         let search = match effort {
             Effort::Quick => Duration::ZERO,
             Effort::Searched => Settings::DEFAULT_TIME_LIMIT,
         };
         let warnings = Warnings::default();
-        let saved = self.planner.plan(query, source, search, &warnings)?;
+        let saved = self.planner.plan(query, source, search, watch, &warnings)?;
         let mut planned = Planned::new(saved, &self.knowledge.manifest)?;
         self.knowledge.evidence.fit(&mut planned, false, &warnings)?;
         let is_shared = query.arguments.is_empty() || !planned.has_inputs_from_constants();
@@ -194,7 +221,8 @@ fn improve(cache: &Weak<PlanCache>, queries: impl Iterator<Item = (Query, Source
     for ((query, source), cache) in queries.map_while(|it| Some((it, cache.upgrade()?))) {
         if cache.entries.peek(&query.shape()).is_some_and(|entry| entry.effort == Effort::Quick) {
             // The quick plan stays if this fails.
-            drop(pool.install(|| cache.plan(&query, &source, Effort::Searched)));
+            let watch = Watch::new(None, Some(cache.limits.memory));
+            drop(pool.install(|| cache.plan(&query, &source, Effort::Searched, &watch)));
         }
     }
 }

@@ -11,6 +11,7 @@ use owlplan_store::Workspace;
 use owlplan_system::{
     memory::Size,
     monitor::{Monitor, Warnings},
+    watch::Watch,
 };
 
 use super::{input::Input, query::Query, store::Store, work};
@@ -137,12 +138,11 @@ impl Loaded {
         store: &Store,
         monitor: &dyn Monitor,
     ) -> Result<Result<KnowledgeBase, Vec<Violation>>, Error> {
-        let KnowledgeBaseBuilder { ontology: ref source, assume_consistent, limits, .. } =
-            self.options;
+        let KnowledgeBaseBuilder { assume_consistent, limits, .. } = self.options;
         let settings =
             Settings { assume_consistent, target: Target::Native, ..Settings::default() };
         let ontology = self.saturated.ontology.clone();
-        let drafted = Drafted::of_queries(ontology, source, &[], &settings, monitor);
+        let drafted = Drafted::of_queries(ontology, &[], &settings, monitor);
         let batch = drafted.plan(&Sample::Exact(statistics_of(&store.dataset.store)), monitor)?;
         let manifest = batch.manifest.expect("an ontology has a manifest");
         let check =
@@ -220,9 +220,19 @@ impl KnowledgeBase {
 
     /// For a thread of a pool that has the stack for it.
     pub(crate) fn prepare_here(&self, source: &Source, effort: Effort) -> Result<Query, Error> {
+        self.prepare_under(source, effort, &Watch::default())
+    }
+
+    /// The same, unless `watch` stops it.
+    pub(crate) fn prepare_under(
+        &self,
+        source: &Source,
+        effort: Effort,
+        watch: &Watch,
+    ) -> Result<Query, Error> {
         let warnings = Warnings::default();
         let prepared =
-            self.plans.prepare(source, self.loaded.options.repeats, effort, &warnings)?;
+            self.plans.prepare(source, self.loaded.options.repeats, effort, watch, &warnings)?;
         let is_complete =
             prepared.planned.saved.plan.complete && self.plans.knowledge.tally.is_complete();
         Ok(Query {

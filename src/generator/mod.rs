@@ -27,8 +27,7 @@ pub(crate) fn generate(
     size: usize,
     seed: u64,
 ) -> Result<BTreeSet<[String; 3]>, String> {
-    let consistency =
-        ontology.rewriter().check(Check::Consistency).map_err(|limit| limit.to_string())?;
+    let consistency = ontology.rewriter().check(Check::Consistency).expect("nothing stops it");
     consistent_triples(
         ontology,
         consistency.as_ref().map(|it| (&it.program, &it.needs)),

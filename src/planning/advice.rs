@@ -9,7 +9,7 @@ use owlplan_input::{
     vocabulary::{is_schema_class, is_schema_property, local_name},
 };
 use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
-use owlplan_rewriting::{Effect, Entity, Ontology, Unused};
+use owlplan_rewriting::{Effect, Entity, Ontology, Rewriting, Unused};
 use owlplan_stats::Statistics;
 
 use owlplan_system::monitor::{Monitor, count};
@@ -101,6 +101,24 @@ pub(super) fn on_gaps(
     Ok(())
 }
 
+/// Warns that the limits weakened a program that looks at all the data, and if `strict` fails.
+pub(super) fn on_check(
+    check: &Rewriting,
+    name: &str,
+    strict: bool,
+    monitor: &dyn Monitor,
+) -> Result<(), Error> {
+    let Some(reason) = check.gaps.first() else { return Ok(()) };
+    let axioms = losses::list(&check.weakened);
+    let warning =
+        Error::new(name, format!("it may miss something: {reason}. That leaves {axioms}"));
+    if strict {
+        return Err(warning);
+    }
+    monitor.warn(warning);
+    Ok(())
+}
+
 /// Warns of an empty program, and of the predicates that one reads and that no rule and no fact has.
 pub(super) fn on_program<'r>(
     name: &str,
@@ -178,12 +196,13 @@ pub(super) fn on_queries(
     monitor: &dyn Monitor,
 ) {
     let known = ontology.vocabulary().entities().chain(sampled(statistics)).unique().collect_vec();
+    let is_known: BTreeSet<_> = known.iter().collect();
     let data = if is_exact { "data" } else { "sample" };
     for (query, source) in
         drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok()?.query.as_ref())
     {
         for entity in
-            query.entities().filter(|entity| !known.contains(entity) && !ontology.states(entity))
+            query.entities().filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
         {
             let is_schema = is_schema_class(entity.iri())
                 || is_schema_property(entity.iri()) && entity.arity() == 2;

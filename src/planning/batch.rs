@@ -206,12 +206,14 @@ pub(super) fn inputs(
     program: &Program,
 ) -> BTreeMap<String, Entity> {
     let vocabulary = ontology.vocabulary();
-    let entities = vocabulary.entities().chain(query.into_iter().flat_map(Query::entities));
-    let named = entities
-        .map(|entity| (vocabulary.name(&entity), entity))
-        .chain([(THING.to_owned(), Entity::Class(format!("{OWL}Thing")))]);
     let used: FxHashSet<_> = program.predicates().collect();
-    named.filter(|(name, entity)| used.contains(&Predicate::new(name, entity.arity()))).collect()
+    let is_used = |name: &str, arity| used.contains(&Predicate::new(name, arity));
+    let own =
+        used.iter().filter_map(|it| Some((it.name.to_string(), ontology.entity_of(*it)?.clone())));
+    let others = query.into_iter().flat_map(Query::entities);
+    let others = others.map(|entity| (vocabulary.name(&entity), entity));
+    let others = others.chain([(THING.to_owned(), Entity::Class(format!("{OWL}Thing")))]);
+    own.chain(others.filter(|(name, entity)| is_used(name, entity.arity()))).collect()
 }
 
 fn describe_program(Draft { program, outputs, .. }: &Draft) -> ProgramEntry {

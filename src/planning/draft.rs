@@ -2,14 +2,18 @@
 
 use std::time::{Duration, Instant};
 
+use itertools::Itertools;
 use owlplan_datalog::{
-    self as datalog, ANSWER, Atom, Comparison, Database, Operator, Pass, Predicate, Program, Rule,
-    Simplified, Term,
+    self as datalog, ANSWER, Atom, Database, Predicate, Program, Rule, Simplified,
 };
 use owlplan_input::Source;
-use owlplan_planner::{Strategy, Unit, saved::CONSISTENCY};
+use owlplan_planner::{Strategy, saved::CONSISTENCY};
 use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting};
-use owlplan_system::monitor::{Measure, Monitor};
+use owlplan_stats::Statistics;
+use owlplan_system::{
+    monitor::{Measure, Monitor},
+    watch::Stop,
+};
 use rayon::prelude::*;
 
 use super::{
@@ -23,12 +27,29 @@ use crate::Error;
 pub(super) const CLOSURE: &str = "closure";
 pub(super) const RANGES: &str = "range";
 
+/// The name of the program that derives the members for all the class queries of a batch. No file has it.
+pub(crate) const MEMBERS: &str = "the class queries/";
+/// Fewer class queries than this have a program each, which takes less memory.
+const MANY_CLASSES: usize = 8;
+/// A made-up sample is not checked against a consistency program of more rules.
+const MAX_CHECKED_RULES: usize = 5000;
+
+/// What messages call the program with this name.
+pub(super) fn shown(name: &str) -> &str {
+    match name {
+        CLOSURE => "the search for individuals that are the same",
+        RANGES => "the search for values outside their ranges",
+        MEMBERS => "the members of the classes",
+        _ => name,
+    }
+}
+
 /// A program on its way to a plan.
 pub(super) struct Draft {
-    /// As it was written or rewritten, until [`optimise`] replaces it.
+    /// As it was written or rewritten, until the last pass replaces it.
     pub program: Program,
-    /// Between [`simplify`] and [`optimise`], what the first passes made of it.
-    simplified: Option<Simplified>,
+    /// Between [`simplify`] and the passes that choose by cost, what the first passes made of it.
+    pub simplified: Option<Simplified>,
     pub query: Option<(Query, Source)>,
     /// What it reads of the ontology itself. These facts join the program once it is planned.
     pub facts: Vec<Atom>,
@@ -37,10 +58,10 @@ pub(super) struct Draft {
     pub needs: Needs,
     pub is_complete: bool,
     /// Whether only `answer` matters, so that the rules may be changed.
-    has_goal: bool,
+    pub has_goal: bool,
     /// For a plain Datalog program, `answer` if it has a goal, or else what it shows.
     pub outputs: Option<Vec<Predicate>>,
-    /// Its rules that the passes must leave alone, until [`optimise`] puts them back.
+    /// Its rules that the passes must leave alone, until the last pass is done.
     pub aside: Program,
     pub has_constants: bool,
     /// The statistics that it is planned with.
@@ -79,8 +100,8 @@ impl Draft {
         Self { facts, needs, is_complete, ..Self::new(program, start) }
     }
 
-    fn simplify(&mut self, settings: &Settings) {
-        let start = Instant::now();
+    fn simplify(&mut self, settings: &Settings) -> Result<(), Stop> {
+        let (start, watch) = (Instant::now(), settings.bounds.watch(self.time));
         // A pass that does not run leaves the program as it came.
         for &stage in &settings.dump_after {
             dump(&mut self.dumps, stage, &self.program, settings);
@@ -89,9 +110,11 @@ impl Draft {
             let observe = &mut |pass, program: &Program| {
                 dump(&mut self.dumps, Stage::After(pass), program, settings)
             };
-            self.simplified = Some(Simplified::of(self.program.clone(), settings.passes, observe));
+            self.simplified =
+                Some(Simplified::of(self.program.clone(), settings.passes, &watch, observe));
         }
         self.time += start.elapsed();
+        watch.check()
     }
 
     /// The program after the passes that have run.
@@ -99,13 +122,18 @@ impl Draft {
         self.simplified.as_ref().map_or(&self.program, Simplified::program)
     }
 
-    fn takes_all_passes(&self, settings: &Settings) -> bool {
+    pub fn takes_all_passes(&self, settings: &Settings) -> bool {
         self.has_goal && settings.strategy == Strategy::Auto
     }
 }
 
 /// Keeps the program's text, if it was asked for at this stage. A pass may run more than once.
-fn dump(dumps: &mut Vec<(Stage, String)>, stage: Stage, program: &Program, settings: &Settings) {
+pub(super) fn dump(
+    dumps: &mut Vec<(Stage, String)>,
+    stage: Stage,
+    program: &Program,
+    settings: &Settings,
+) {
     if settings.dump_after.contains(&stage) {
         dumps.retain(|(earlier, _)| *earlier != stage);
         dumps.push((stage, program.to_string()));
@@ -116,27 +144,37 @@ fn dump(dumps: &mut Vec<(Stage, String)>, stage: Stage, program: &Program, setti
 /// drafts are the programs that a run needs for the data itself.
 pub(super) fn rewrite(
     ontology: &Ontology,
-    source: &Source,
     queries: &[Source],
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> [Drafts; 2] {
     let progress = monitor.start("rewriting", Some(queries.len() as u64), Measure::Items);
     let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
-    for (name, source) in names::of_queries(queries) {
-        let draft =
-            Query::parse(source, ontology.vocabulary(), settings.repeats).and_then(|query| {
-                query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
-                of_query(&mut rewriter, query, source, settings, monitor)
-            });
+    // What the ontology itself shows to be needed is allowed for at once, and not in a second rewriting.
+    rewriter.care = statistics::care(&Statistics::of(Vec::new()), ontology);
+    let parse = |(name, source)| {
+        (name, source, Query::parse(source, ontology.vocabulary(), settings.repeats))
+    };
+    let parsed = names::of_queries(queries).into_iter().map(parse).collect_vec();
+    let members = members(&mut rewriter, parsed.iter().flat_map(|it| &it.2), ontology, settings);
+    for (name, source, query) in parsed {
+        let draft = query.and_then(|query| {
+            query.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
+            let is_shared = members.is_some() && query.only_class(ontology.vocabulary()).is_some();
+            let how = if is_shared { Rewriter::rewrite_over_members } else { Rewriter::rewrite };
+            of_query(&mut rewriter, how, query, source, settings, monitor)
+        });
         drafts.push((name, draft));
         progress(1);
     }
+    drafts.extend(members.map(|draft| (MEMBERS.to_owned(), Ok(draft))));
     let mut check = |check: Check, name: &str| {
         let start = Instant::now();
+        rewriter.watch = settings.bounds.watch(Duration::ZERO);
         let rewriting = rewriter.check(check).transpose()?;
-        let rewriting =
-            rewriting.map_err(|limit| source.error(format!("for the {name} check, {limit}")));
+        let rewriting = rewriting.map_err(|stop| stop.of_planning(shown(name))).and_then(|it| {
+            advice::on_check(&it, shown(name), settings.strict, monitor).map(|()| it)
+        });
         Some((
             name.to_owned(),
             rewriting.map(|it| Draft { check: Some(check), ..Draft::rewritten(it, start) }),
@@ -149,15 +187,34 @@ pub(super) fn rewrite(
     [drafts, own.into_iter().flatten().collect()]
 }
 
-pub(super) fn of_query(
+/// The program for the members of all the classes that `queries` ask for, if they are to share one.
+fn members<'q>(
     rewriter: &mut Rewriter<'_>,
+    queries: impl Iterator<Item = &'q Query>,
+    ontology: &Ontology,
+    settings: &Settings,
+) -> Option<Draft> {
+    let classes = queries.filter_map(|it| it.only_class(ontology.vocabulary())).collect_vec();
+    (settings.may_share && classes.len() >= MANY_CLASSES).then_some(())?;
+    let (start, query) = (Instant::now(), Query::of_members(classes.into_iter()));
+    rewriter.watch = settings.bounds.watch(Duration::ZERO);
+    // Where the limits are met, some of the queries may keep within them by themselves.
+    let rewriting = rewriter.rewrite(&query).ok().filter(|it| it.weakened.is_empty())?;
+    let query = Some((query, Source::text(shown(MEMBERS), "")));
+    Some(Draft { query, ..Draft::rewritten(rewriting, start) })
+}
+
+pub(super) fn of_query<'o>(
+    rewriter: &mut Rewriter<'o>,
+    how: fn(&mut Rewriter<'o>, &Query) -> Result<Rewriting, Stop>,
     query: Query,
     source: &Source,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Draft, Error> {
     let start = Instant::now();
-    let rewriting = rewriter.rewrite(&query).map_err(|limit| source.error(limit))?;
+    rewriter.watch = settings.bounds.watch(Duration::ZERO);
+    let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
     advice::on_gaps(&rewriting.gaps, &rewriting.needs.unused, source, settings.strict, monitor)?;
     Ok(Draft { query: Some((query, source.clone())), ..Draft::rewritten(rewriting, start) })
 }
@@ -177,6 +234,7 @@ pub(super) fn take_care(
         let (start, rewriter) =
             (Instant::now(), rewriter.get_or_insert_with(|| ontology.rewriter()));
         rewriter.care.clone_from(care);
+        rewriter.watch = settings.bounds.watch(Duration::ZERO);
         let rewriting = match (&draft.query, draft.check) {
             (Some((query, _)), _) => rewriter.rewrite(query),
             (None, check) => {
@@ -184,17 +242,19 @@ pub(super) fn take_care(
             }
         };
         let (query, check) = (draft.query.take(), draft.check);
-        *entry = rewriting.map_err(|limit| Error::new(&name, limit)).map(|rewriting| {
+        let drafted = rewriting.and_then(|rewriting| {
             let mut draft = Draft { query, check, ..Draft::rewritten(rewriting, start) };
-            draft.simplify(settings);
-            draft
+            draft.simplify(settings).map(|()| draft)
         });
+        *entry = drafted.map_err(|stop| stop.of_planning(shown(name)));
     }
 }
 
+/// The consistency program, unless running it on a made-up sample would take longer than planning.
 pub(super) fn consistency(drafts: &Drafts) -> Option<(Program, Needs)> {
     let (_, draft) = drafts.iter().find(|(name, _)| name == CONSISTENCY)?;
-    draft.as_ref().ok().map(|draft| (draft.program.clone(), draft.needs.clone()))
+    let draft = draft.as_ref().ok().filter(|draft| draft.program.rules.len() <= MAX_CHECKED_RULES);
+    draft.map(|draft| (draft.program.clone(), draft.needs.clone()))
 }
 
 /// The rules of the one draft that [`parse`] gave.
@@ -245,52 +305,14 @@ pub(super) fn parse(
 
 /// Runs the passes that need no statistics.
 pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
-    let drafts = drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok());
-    drafts.for_each(|draft| draft.simplify(settings));
+    each(drafts, |draft| draft.simplify(settings));
 }
 
-/// Runs the passes that choose by cost.
-pub(super) fn optimise(
-    drafts: &mut [Named],
-    database: &Database,
-    ontology: Option<&Ontology>,
-    settings: &Settings,
-    monitor: &dyn Monitor,
-) {
-    let progress = monitor.start("optimising", Some(drafts.len() as u64), Measure::Items);
-    drafts.par_iter_mut().filter_map(|(_, draft)| draft.as_mut().ok()).for_each(|draft| {
-        let start = Instant::now();
-        draft.database = statistics::with_facts(database.clone(), &draft.facts);
-        if let Some(ontology) = ontology {
-            statistics::add_computed(&mut draft.database, &draft.needs, ontology.vocabulary());
+/// Does a stage for each draft in parallel. One that is stopped becomes an error.
+pub(super) fn each(drafts: &mut [Named], stage: impl Fn(&mut Draft) -> Result<(), Stop> + Sync) {
+    drafts.par_iter_mut().for_each(|(name, entry)| {
+        if let Ok(Err(stop)) = entry.as_mut().map(&stage) {
+            *entry = Err(stop.of_planning(shown(name)));
         }
-        if draft.takes_all_passes(settings) {
-            draft.database = draft.database.with_answers_to(&draft.program);
-        }
-        let database = draft.database.grown_to(Unit::LARGE).with_results_of(&draft.aside);
-        let observe = &mut |pass, program: &Program| {
-            dump(&mut draft.dumps, Stage::After(pass), program, settings)
-        };
-        if let Some(simplified) = draft.simplified.take() {
-            draft.program = simplified.cheapest(&database, settings.target, observe);
-        } else if draft.has_goal && settings.passes.contains(Pass::Magic) {
-            draft.program = datalog::specialise(std::mem::take(&mut draft.program), &database);
-            observe(Pass::Magic, &draft.program);
-        }
-        draft.program.take_back(std::mem::take(&mut draft.aside));
-        draft.program.avoid_pitfalls();
-        if draft.has_goal {
-            derive_answers(&mut draft.program);
-        }
-        draft.time += start.elapsed();
-        progress(1);
     });
-}
-
-/// `idlv --no-facts` does not print an answer that is a fact.
-fn derive_answers(program: &mut Program) {
-    let one = Term::Integer(1);
-    for rule in program.rules.iter_mut().filter(|rule| rule.is_fact() && rule.head.name == ANSWER) {
-        rule.comparisons.push(Comparison { left: one, operator: Operator::Equal, right: one });
-    }
 }

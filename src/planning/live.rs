@@ -9,11 +9,11 @@ use std::{
 use owlplan_datalog::{Database, Target};
 use owlplan_input::Source;
 use owlplan_planner::{Hints, saved::Saved};
-use owlplan_rewriting::{Care, Ontology, Query, Reasoner, Rewriter};
+use owlplan_rewriting::{Care, Derived, Ontology, Query, Rewriter};
 use owlplan_stats::Statistics;
-use owlplan_system::{locked, monitor::Monitor};
+use owlplan_system::{locked, monitor::Monitor, watch::Watch};
 
-use super::{Batch, Settings, advice, draft, order, statistics};
+use super::{Batch, Bounds, Settings, advice, draft, optimise::Evidence, order, statistics};
 use crate::Error;
 
 /// How many saturations are kept. A query that finds none at hand starts one, and does not wait.
@@ -26,7 +26,7 @@ const MAX_USES: usize = 1000;
 pub(crate) struct Saturated {
     pub ontology: Arc<Ontology>,
     /// Each with the number of queries that it has served.
-    reasoners: Arc<Mutex<Vec<(Reasoner, usize)>>>,
+    reasoners: Arc<Mutex<Vec<(Derived, usize)>>>,
 }
 
 impl Saturated {
@@ -44,12 +44,12 @@ impl Saturated {
         let result = work(&mut rewriter);
         let mut kept = self.reasoners();
         if uses < MAX_USES && kept.len() < KEPT {
-            kept.push((rewriter.into_reasoner(), uses));
+            kept.push((rewriter.into_derived(), uses));
         }
         result
     }
 
-    fn reasoners(&self) -> MutexGuard<'_, Vec<(Reasoner, usize)>> {
+    fn reasoners(&self) -> MutexGuard<'_, Vec<(Derived, usize)>> {
         locked(&self.reasoners)
     }
 }
@@ -75,27 +75,23 @@ impl LivePlanner {
         query: &Query,
         source: &Source,
         search: Duration,
+        watch: &Watch,
         monitor: &dyn Monitor,
     ) -> Result<Saved, Error> {
+        let bounds = Bounds::Running(watch.clone());
         let settings =
-            &Settings { target: Target::Native, time_limit: search, ..Settings::default() };
+            &Settings { target: Target::Native, time_limit: search, bounds, ..Settings::default() };
         let (ontology, statistics) = (&*self.saturated.ontology, &self.statistics);
         let draft = self.saturated.with_rewriter(|rewriter| {
             rewriter.care.clone_from(&self.care);
-            draft::of_query(rewriter, query.clone(), source, settings, monitor)
+            draft::of_query(rewriter, Rewriter::rewrite, query.clone(), source, settings, monitor)
         });
         let mut drafts = vec![("query".to_owned(), Ok(draft?))];
         advice::on_queries(ontology, statistics, true, &drafts, monitor);
         draft::simplify(&mut drafts, settings);
-        let (database, hints) = (&self.database, &Hints::default());
-        let plans = order::optimise_and_plan(
-            &mut drafts,
-            database,
-            Some(ontology),
-            hints,
-            settings,
-            monitor,
-        )?;
+        let evidence = Evidence { database: &self.database, ontology: Some(ontology), trial: None };
+        let plans =
+            order::optimise_and_plan(&mut drafts, evidence, &Hints::default(), settings, monitor)?;
         let mut batch = Batch::annotate(drafts, plans, Some(ontology), statistics, true, settings);
         batch.entries.remove(0).1
     }

@@ -5,27 +5,31 @@ mod batch;
 mod draft;
 mod live;
 pub(crate) mod names;
+mod optimise;
 mod order;
 mod settings;
 pub(crate) mod statistics;
+mod trial;
 
 use std::sync::Arc;
 
 use owlplan_datalog::{Predicate, Program, Target};
+use owlplan_engine::Database;
 use owlplan_input::Source;
 use owlplan_planner::Hints;
 use owlplan_rewriting::{Entity, Ontology, Semantics};
 use owlplan_stats::Statistics;
 use owlplan_system::monitor::{Measure, Monitor, Silent, Warnings};
 
-use self::draft::Drafts;
 pub(crate) use self::{
     advice::{on_saved, refuse_incomplete},
     batch::Batch,
+    draft::MEMBERS,
     live::{LivePlanner, Saturated},
-    settings::{Settings, Stage, Subject},
+    settings::{Bounds, Settings, Stage, Subject},
     statistics::Sample,
 };
+use self::{draft::Drafts, optimise::Evidence, trial::Trial};
 use crate::Error;
 
 /// The whole pipeline. A query that fails at one stage is carried through the others as its error.
@@ -60,6 +64,8 @@ pub(crate) struct Drafted<'s> {
     /// Whether the passes that need no statistics have run.
     is_simplified: bool,
     hints: Hints,
+    /// The facts that a plain Datalog program will run on, if they are at hand.
+    data: Option<Database>,
     settings: &'s Settings,
 }
 
@@ -82,7 +88,7 @@ impl<'s> Drafted<'s> {
         let drafted = match subject {
             Subject::Ontology { source, imports, queries } => {
                 let ontology = load_ontology(source, imports, settings.semantics, monitor)?;
-                let drafts = draft::rewrite(&ontology, source, queries, settings, monitor);
+                let drafts = draft::rewrite(&ontology, queries, settings, monitor);
                 Self::of(Some(Arc::new(ontology)), drafts, settings)
             }
             Subject::Program { source, goal } => {
@@ -94,15 +100,14 @@ impl<'s> Drafted<'s> {
         Ok(Self { hints, ..drafted })
     }
 
-    /// Rewrites queries over an ontology that was loaded from `source`.
+    /// Rewrites queries over an ontology that is loaded.
     pub fn of_queries(
         ontology: Arc<Ontology>,
-        source: &Source,
         queries: &[Source],
         settings: &'s Settings,
         monitor: &dyn Monitor,
     ) -> Self {
-        let drafts = draft::rewrite(&ontology, source, queries, settings, monitor);
+        let drafts = draft::rewrite(&ontology, queries, settings, monitor);
         Self::of(Some(ontology), drafts, settings).simplified()
     }
 
@@ -111,7 +116,13 @@ impl<'s> Drafted<'s> {
         [drafts, own]: [Drafts; 2],
         settings: &'s Settings,
     ) -> Self {
-        Self { ontology, drafts, own, is_simplified: false, hints: Hints::default(), settings }
+        let (hints, data) = Default::default();
+        Self { ontology, drafts, own, is_simplified: false, hints, data, settings }
+    }
+
+    /// Lets the passes try a plain Datalog program on the facts that it will run on.
+    pub fn for_facts(self, data: Database) -> Self {
+        Self { data: Some(data), ..self }
     }
 
     fn simplified(mut self) -> Self {
@@ -142,7 +153,7 @@ impl<'s> Drafted<'s> {
 
     /// The remaining stages.
     pub fn plan(self, sample: &Sample, monitor: &dyn Monitor) -> Result<Batch, Error> {
-        let (statistics, Self { ontology, mut drafts, mut own, hints, settings, .. }) =
+        let (statistics, Self { ontology, mut drafts, mut own, hints, data, settings, .. }) =
             self.sampled(sample, monitor);
         let (statistics, own_settings) = (statistics?, &settings.of_own_programs());
         let (ontology, is_exact) = (ontology.as_deref(), matches!(sample, Sample::Exact(_)));
@@ -170,16 +181,12 @@ impl<'s> Drafted<'s> {
             }
         }
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
+        let trial = ontology.is_none().then(|| Trial::new(sample, data));
+        let evidence = Evidence { database: &database, ontology, trial: trial.as_ref() };
         let finish =
             |mut drafts: Drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
-                let plans = order::optimise_and_plan(
-                    &mut drafts,
-                    &database,
-                    ontology,
-                    hints,
-                    settings,
-                    monitor,
-                )?;
+                let plans =
+                    order::optimise_and_plan(&mut drafts, evidence, hints, settings, monitor)?;
                 Ok::<_, Error>(Batch::annotate(
                     drafts,
                     plans,

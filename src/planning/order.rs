@@ -7,15 +7,15 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{Database, Index};
+use owlplan_datalog::Index;
 use owlplan_planner::{Hints, IndexBudget, Plan, Planner};
-use owlplan_rewriting::Ontology;
 use owlplan_store::index_bytes_at_most;
 use owlplan_system::monitor::{Measure, Monitor, Silent};
 use rayon::prelude::*;
 
 use super::{
     draft::{self, Draft, Named},
+    optimise::{self, Evidence},
     settings::Settings,
 };
 use crate::Error;
@@ -29,14 +29,13 @@ pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
 /// Only one thread can ground at a time, and the others then have passes to run meanwhile.
 pub(super) fn optimise_and_plan(
     drafts: &mut [Named],
-    database: &Database,
-    ontology: Option<&Ontology>,
+    evidence: Evidence<'_>,
     hints: &Hints,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Plans, Error> {
     let both = |drafts: &mut [Named], monitor| {
-        draft::optimise(drafts, database, ontology, settings, monitor);
+        optimise::run(drafts, evidence, settings, monitor);
         plan(drafts, hints, settings, monitor)
     };
     let is_joint =
@@ -68,17 +67,20 @@ fn plan(
     hints.validate(&ready.iter().map(|(_, draft)| &draft.program).collect_vec())?;
     let budget =
         settings.index_memory.map(|limit| IndexBudget { limit, bytes: index_bytes(drafts) });
-    let planner = Planner {
-        hints,
-        target: settings.target,
-        budget: budget.as_ref(),
-        time_limit: settings.time_limit,
-        keep_facts: settings.dump_facts,
-    };
     let progress = monitor.start("planning", Some(ready.len() as u64), Measure::Items);
     let plan_group = |group: &[(&str, &Draft)]| {
-        let start = Instant::now();
-        let programs = group.iter().map(|(name, draft)| (*name, &draft.program, &draft.database));
+        let spent = group.iter().map(|(_, draft)| draft.time).max().unwrap_or_default();
+        let (start, watch) = (Instant::now(), &settings.bounds.watch(spent));
+        let planner = Planner {
+            hints,
+            target: settings.target,
+            budget: budget.as_ref(),
+            time_limit: settings.time_limit,
+            keep_facts: settings.dump_facts,
+            watch,
+        };
+        let programs =
+            group.iter().map(|(name, draft)| (draft::shown(name), &draft.program, &draft.database));
         let strategy = settings.strategy.for_query(group.iter().all(|(_, it)| it.has_constants));
         let plans = planner.plan(&programs.collect_vec(), &strategy)?;
         let each = start.elapsed() / group.len() as u32;

@@ -3,12 +3,12 @@
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     time::{Duration, Instant},
 };
 
-use owlplan_system::memory::Size;
+use owlplan_system::{memory::Size, watch::Watch};
 
 use crate::Allowance;
 
@@ -18,6 +18,7 @@ pub struct Budget {
     memory: Allowance,
     deadline: Option<Instant>,
     is_cancelled: Arc<AtomicBool>,
+    most_rows: Arc<AtomicU64>,
 }
 
 impl Budget {
@@ -29,7 +30,12 @@ impl Budget {
     /// For work that draws from `memory` beside other work.
     pub fn sharing(memory: Allowance, time: Option<Duration>) -> Self {
         let deadline = time.map(|time| Instant::now() + time);
-        Self { memory, deadline, is_cancelled: Arc::default() }
+        Self {
+            memory,
+            deadline,
+            is_cancelled: Arc::default(),
+            most_rows: Arc::new(u64::MAX.into()),
+        }
     }
 
     /// The memory for one stage of the work.
@@ -40,6 +46,23 @@ impl Budget {
     /// Ends its time now.
     pub fn cancel(&self) {
         self.is_cancelled.store(true, Relaxed);
+    }
+
+    /// Ends the time of work that has gone through more than this many rows. That is the same on every
+    /// machine. The limit never rises.
+    pub fn limit_rows(&self, rows: u64) {
+        self.most_rows.fetch_min(rows, Relaxed);
+    }
+
+    /// Whether work may go through so many rows.
+    pub fn allows_rows(&self, rows: u64) -> bool {
+        rows <= self.most_rows.load(Relaxed)
+    }
+
+    /// The same time, for work that keeps no account of its memory and may take up to `memory`.
+    pub fn watch(&self, memory: Size) -> Watch {
+        let left = self.deadline.map(|it| it.saturating_duration_since(Instant::now()));
+        Watch::resumed(left, Duration::ZERO, Some(memory), self.is_cancelled.clone())
     }
 
     /// Whether the work must stop.

@@ -21,6 +21,7 @@ pub mod memory;
 pub mod monitor;
 pub mod process;
 pub mod usage;
+pub mod watch;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

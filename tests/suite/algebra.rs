@@ -9,6 +9,7 @@ use owlplan_datalog::Pass;
 use owlplan_input::vocabulary::TYPE;
 use oxrdf::{Dataset, GraphName, NamedNode, Quad};
 use rand::{RngExt, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use spareval::{CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
@@ -26,19 +27,25 @@ use crate::{
 
 const QUERIES: usize = 12;
 
+/// Makes a query over so many individuals, for bags or for sets.
+type Maker = fn(&mut ChaCha8Rng, usize, bool) -> String;
+
 pub fn trials() -> Vec<Trial> {
-    on_each_engine("algebra::agrees_with_spareval", agrees_with_spareval)
+    let plain = on_each_engine("algebra::agrees_with_spareval", |it| agrees(it, sparql::query, 60));
+    let wide =
+        on_each_engine("algebra::so_do_joins_of_unions", |it| agrees(it, sparql::wide_query, 8));
+    plain.into_iter().chain(wide).collect()
 }
 
-fn agrees_with_spareval(engine: &str) {
-    let seeds = seeds(if engine == "native" { 60 } else { 15 });
+fn agrees(engine: &str, make: Maker, count: u64) {
+    let seeds = seeds(if engine == "native" { count } else { count / 4 });
     let tried = (seeds.end - seeds.start) as usize * QUERIES;
-    let with_rows: usize = seeds.into_par_iter().map(|seed| compare(seed, engine)).sum();
+    let with_rows: usize = seeds.into_par_iter().map(|seed| compare(seed, engine, make)).sum();
     assert!(with_rows * 5 > tried, "only {with_rows} of {tried} queries had a row to compare");
 }
 
 /// Gives the number of the case's queries that have a row.
-fn compare(seed: u64, engine: &str) -> usize {
+fn compare(seed: u64, engine: &str, make: Maker) -> usize {
     let (mut base, _) = generate::case(random(seed));
     let mut random = random(!seed);
     // With sets, a variable may match an implied individual, which the named ones do not show.
@@ -65,8 +72,7 @@ fn compare(seed: u64, engine: &str) -> usize {
     let declared = (0..PROPERTIES).map(|at| format!(":p{at} a owl:ObjectProperty .\n")).join("");
     sandbox.write("o.ttl", write::ontology(&base) + &declared);
     sandbox.write("d.nt", Names::default().triples(&base.facts));
-    let queries =
-        (0..QUERIES).map(|_| sparql::query(&mut random, base.individuals, bags)).collect_vec();
+    let queries = (0..QUERIES).map(|_| make(&mut random, base.individuals, bags)).collect_vec();
     for (at, query) in queries.iter().enumerate() {
         sandbox.write(&format!("q/{at}.rq"), format!("{PREFIXES}{query}"));
     }

@@ -20,6 +20,7 @@ mod engines;
 mod equality;
 mod faults;
 mod fuzz;
+mod growth;
 mod large_programs;
 mod library;
 mod loading;
@@ -54,6 +55,7 @@ fn main() -> std::process::ExitCode {
         equality::trials,
         faults::trials,
         fuzz::trials,
+        growth::trials,
         large_programs::trials,
         library::trials,
         loading::trials,

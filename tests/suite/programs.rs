@@ -26,6 +26,7 @@ pub fn trials() -> Vec<Trial> {
         run_refuses_by_name,
         a_predicate_that_nothing_has,
         magic_sets_stay_small,
+        a_recursion_is_tried_on_the_sample,
     ];
     trials.push(support::trial("programs::run_on_clingo", || {
         keep_their_answers_under_run("clingo", 30)
@@ -378,4 +379,24 @@ fn magic_sets_stay_small() {
         |program: &str| support::clingo(&(sandbox.read("p.facts") + program)).unwrap().0.len();
     let written = atoms(&sums.replace("t(A,40)?", ""));
     assert!(atoms(&sandbox.read("plans/p.asp")) <= written + written / 10);
+}
+
+/// Magic sets tie two recursions into one here. That pays for one goal, and not for the other.
+fn a_recursion_is_tried_on_the_sample() {
+    let sandbox = Sandbox::new();
+    let products = "s(A,0,A) :- n(A). s(A,B,C) :- next(D,B), s(A,D,E), next(E,C).
+        m(A,0,0) :- n(A). m(A,B,C) :- next(D,B), m(A,D,E), s(A,E,C).
+        big(A) :- n(A), A > 1. f(C,A) :- m(A,B,C), big(A), big(B). f(180,A)?";
+    let paths = "t(X,Y) :- next(X,Y). t(X,Z) :- t(X,Y), t(Y,Z). t(190,Y)?";
+    sandbox.write("p.facts", (0..200).map(|n| format!("n({n}). next({n},{}).", n + 1)).join("\n"));
+    let has_magic = |program: &str, options: &str| {
+        sandbox.write("p.dl", program).owlplan(&format!("p.dl {options}")).exits(0);
+        sandbox.read("plans/p.asp").contains("magic_")
+    };
+    for target in TARGETS {
+        let options = format!("--sample p.facts --target {target}");
+        assert!(!has_magic(products, &options) && has_magic(paths, &options), "{target}");
+    }
+    assert!(!has_magic(products, "") && !has_magic(paths, ""));
+    assert!(has_magic(&paths.replace("t(Y,Z)", "next(Y,Z)"), ""));
 }

@@ -106,7 +106,7 @@ fn refusals() {
     sandbox.write("good.rq", "ASK {}");
     let deep = format!("ASK {}{}", "{".repeat(9000), "}".repeat(9000));
     let long = format!("ASK {{ {} }}", "?x :p [] . ".repeat(500));
-    let wide = format!("ASK {{ {} }}", "?x :p|:q ?y . ".repeat(40));
+    let wide = format!("ASK {{ {} }}", "{ ?x :p ?y } UNION { ?x :q ?z } ".repeat(40));
     let chained = format!("ASK {{ FILTER(1{}) }}", " * 1".repeat(100_000));
     let optional = format!("ASK {{ {} }}", "OPTIONAL { ?x :p ?y } ".repeat(600));
     let huge = format!("ASK {{}} #{}", " ".repeat(2 << 20));
@@ -145,7 +145,7 @@ fn refusals() {
         ("\x1b[1mASK {}", "q.rq:2:1: a control character"),
         (&deep, "deeper than the limit"),
         (&long, "more triple patterns than the limit"),
-        (&wide, "more alternatives than the limit"),
+        (&wide, "more triple patterns in its alternatives than the limit"),
         (&huge, "longer than the limit"),
     ] {
         sandbox

@@ -1,14 +1,12 @@
 //! The rewriter, and the whole pipeline behind it, against the oracle on random knowledge bases.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::Range};
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
 use owlplan_datalog::Pass;
 use owlplan_input::{Source, vocabulary::TYPE};
-use owlplan_rewriting::{
-    Check, Inference, Limits, Ontology, Query, Repeats, Rewriter, Semantics, TooLarge,
-};
+use owlplan_rewriting::{Check, Inference, Limits, Ontology, Query, Repeats, Rewriter, Semantics};
 use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
 
@@ -28,7 +26,11 @@ pub fn trials() -> Vec<Trial> {
         agrees_with_the_chase,
         so_does_the_pipeline_on_native,
         so_does_the_pipeline_on_clingo,
-        a_limit_stops_one_query_and_not_the_next
+        so_do_many_at_most_restrictions,
+        so_do_joins_of_unions,
+        so_do_facts_with_names,
+        tight_limits_mark_what_they_lose,
+        a_limit_weakens_one_query_and_not_the_next
     ];
     trials.extend(needing("IDLV", trials![so_does_the_pipeline_on_idlv]));
     trials.extend(Inference::ALL.iter().map(|&rule| {
@@ -55,7 +57,14 @@ const CHASE_BOUNDS: [(usize, usize); 4] = [(5, 90), (9, 400), (14, 2500), (14, 2
 
 struct Case {
     base: KnowledgeBase,
-    queries: Vec<oracle::Query>,
+    queries: Vec<Asked>,
+    limits: Limits,
+}
+
+/// A query's text, and conjunctive queries whose union it is.
+struct Asked {
+    text: String,
+    union: Vec<oracle::Query>,
 }
 
 /// The number `n` of each individual `:in` in a line of answers, or [`DATA`] plus an integer.
@@ -69,8 +78,49 @@ pub fn individuals(line: &str) -> Vec<usize> {
 
 impl Case {
     fn new(seed: u64) -> Self {
-        let (base, queries) = generate::case(random(seed));
-        Self { base, queries }
+        Self::of(generate::case(random(seed)))
+    }
+
+    fn of((base, queries): (KnowledgeBase, Vec<oracle::Query>)) -> Self {
+        let asked = |query| Asked { text: Names::default().query(&query), union: vec![query] };
+        // One case in some thousands would take minutes to reach the default limit.
+        let limits = Limits { steps: 50_000_000, ..Limits::default() };
+        Self { base, queries: queries.into_iter().map(asked).collect(), limits }
+    }
+
+    fn crowded(seed: u64) -> Self {
+        Self::of(generate::crowded_case(random(seed)))
+    }
+
+    /// Either of those, by turns.
+    fn any(seed: u64) -> Self {
+        if seed.is_multiple_of(2) { Self::new(seed) } else { Self::crowded(seed) }
+    }
+
+    fn with_unions(seed: u64) -> Self {
+        let asked = |at| {
+            let (selected, unions) = generate::join_of_unions(random(3 * seed + at));
+            let group = |atoms: &Vec<_>| format!("{{ {} }}", Names::default().triples(atoms));
+            let pattern =
+                unions.iter().map(|union| union.iter().map(group).join(" UNION ")).join("\n");
+            let empty = oracle::Query { selected, atoms: Vec::new() };
+            let text = Names::default().query(&empty).replace('}', &format!("{pattern} }}"));
+            let ways = unions.into_iter().multi_cartesian_product();
+            let union = ways.map(|atoms| oracle::Query { atoms: atoms.concat(), ..empty.clone() });
+            Asked { text, union: union.collect() }
+        };
+        let mut case = Self { queries: (0..3).map(asked).collect(), ..Self::new(seed) };
+        // So many joins have a match only where there are many edges, and no axiom forbids those.
+        case.base
+            .axioms
+            .retain(|it| !["Not(", "Disjoint("].iter().any(|no| format!("{it:?}").contains(no)));
+        let (mut random, individuals) = (random(!seed), case.base.individuals);
+        let mut end = || oracle::Term::Individual(random.random_range(0..individuals));
+        case.base
+            .facts
+            .extend((0..individuals).map(|at| oracle::Atom::Property(at % 2, end(), end())));
+        case.base.merges_names = true;
+        case
     }
 
     fn ontology(&self) -> Source {
@@ -81,7 +131,7 @@ impl Case {
         self.queries
             .iter()
             .enumerate()
-            .map(|(at, query)| Source::text(format!("q{at}.rq"), Names::default().query(query)))
+            .map(|(at, query)| Source::text(format!("q{at}.rq"), &query.text))
             .collect()
     }
 
@@ -90,23 +140,24 @@ impl Case {
         let semantics =
             Semantics { no_unique_names: self.base.merges_names, check_datatypes: true };
         let ontology = Ontology::load_without(&self.ontology(), &[], semantics, disabled).unwrap();
-        // One case in some thousands would take minutes to reach the default limit.
-        let mut rewriter =
-            Rewriter::new(&ontology, Limits { steps: 50_000_000, ..Limits::default() });
+        let mut rewriter = Rewriter::new(&ontology, self.limits);
         let mut bare = Bare::new(&self.base, &ontology);
-        bare.close(rewriter.check(Check::Closure).unwrap());
-        let consistent = bare.is_consistent(rewriter.check(Check::Consistency).unwrap());
+        let [closure, consistency] =
+            [Check::Closure, Check::Consistency].map(|check| rewriter.check(check).unwrap());
+        let [is_closed, is_checked] =
+            [&closure, &consistency].map(|check| check.iter().all(|it| it.gaps.is_empty()));
+        bare.close(closure);
+        let consistent = bare.is_consistent(consistency);
         let rewrite = |source: &Source| {
             let query = Query::parse(source, ontology.vocabulary(), Repeats::Dropped).unwrap();
-            let rewriting = rewriter.rewrite(&query);
-            rewriting.unwrap_or_else(|limit| panic!("{source}: {limit}\n{}", self.describe()))
+            rewriter.rewrite(&query).unwrap()
         };
         let rewritings = self.queries().iter().map(rewrite).collect_vec();
         let rows = |it| bare.answers(it).iter().map(|row| individuals(row)).collect();
         Verdict {
             answers: consistent.then(|| rewritings.iter().map(rows).collect()),
-            complete: rewritings.iter().map(|it| it.is_complete()).collect(),
-            checked: ontology.is_complete(),
+            complete: rewritings.iter().map(|it| is_closed && it.is_complete()).collect(),
+            checked: is_closed && is_checked && ontology.is_complete(),
         }
     }
 
@@ -116,7 +167,7 @@ impl Case {
         sandbox.write("o.ttl", write::ontology(&self.base)).write("empty.nt", "");
         sandbox.write("d.nt", Names::default().triples(&self.base.facts));
         for (at, query) in self.queries.iter().enumerate() {
-            sandbox.write(&format!("q/q{at}.rq"), Names::default().query(query));
+            sandbox.write(&format!("q/q{at}.rq"), &query.text);
         }
         let sample = if random.random_bool(0.7) { "d.nt" } else { "empty.nt" };
         let strategy = if random.random_bool(0.8) { "auto" } else { "paper" };
@@ -173,8 +224,12 @@ impl Case {
                 (_, true) => return Ok(()),
                 (None, false) => "the inconsistency is not confirmed".into(),
                 (Some(ours), false) => {
-                    let certain =
-                        |query| models.iter().map(|it| it.answers(query)).reduce(|a, b| &a & &b);
+                    let certain = |Asked { union, .. }: &Asked| {
+                        let of = |model: &Model<'_>| {
+                            union.iter().flat_map(|it| model.answers(it)).collect()
+                        };
+                        models.iter().map(of).reduce(|a: Rows, b| &a & &b)
+                    };
                     let theirs = self.queries.iter().filter_map(certain).collect_vec();
                     let beyond = |a: &[Rows], b: &[Rows], counts: &dyn Fn(usize) -> bool| {
                         (0..a.len())
@@ -197,8 +252,7 @@ impl Case {
 
     fn describe(&self) -> String {
         let names = Names::default();
-        let queries =
-            self.queries.iter().map(|query| names.query(query).replace('\n', " ")).join("\n");
+        let queries = self.queries.iter().map(|query| query.text.replace('\n', " ")).join("\n");
         format!(
             "{}{}{}{queries}",
             if self.base.merges_names { "--no-unique-names\n" } else { "" },
@@ -212,10 +266,9 @@ impl Case {
 
 /// Judges the rewriting of each case. With an engine, the whole pipeline must give the same
 /// verdict.
-fn check(seeds: std::ops::Range<u64>, engine: Option<&str>) {
-    let total = seeds.end - seeds.start;
+fn judged(seeds: Range<u64>, make: fn(u64) -> Case, engine: Option<&str>) -> Vec<Verdict> {
     let results = seeds.into_par_iter().map(|seed| {
-        let case = Case::new(seed);
+        let case = make(seed);
         let bare = case.rewritten(None);
         let whole = engine.map(|engine| case.run(seed, engine));
         let verdict = case.judge(&bare).and_then(|()| match whole {
@@ -235,6 +288,13 @@ fn check(seeds: std::ops::Range<u64>, engine: Option<&str>) {
         faults.len(),
         faults.iter().take(3).join("\n\n")
     );
+    verdicts
+}
+
+/// The same, for cases that must mostly be complete and have answers.
+fn check(seeds: Range<u64>, make: fn(u64) -> Case, engine: Option<&str>) {
+    let verdicts = judged(seeds, make, engine);
+    let total = verdicts.len() as u64;
     let count =
         |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count() as u64;
     let inconsistent = count(|verdict| verdict.answers.is_none());
@@ -250,19 +310,54 @@ fn check(seeds: std::ops::Range<u64>, engine: Option<&str>) {
 }
 
 fn agrees_with_the_chase() {
-    check(seeds(1000), None);
+    check(seeds(1000), Case::new, None);
 }
 
 fn so_does_the_pipeline_on_native() {
-    check(seeds(400), Some("native"));
+    check(seeds(400), Case::new, Some("native"));
 }
 
 fn so_does_the_pipeline_on_clingo() {
-    check(seeds(400), Some("clingo"));
+    check(seeds(400), Case::new, Some("clingo"));
 }
 
 fn so_does_the_pipeline_on_idlv() {
-    check(seeds(200), Some("idlv"));
+    check(seeds(200), Case::new, Some("idlv"));
+}
+
+fn so_do_many_at_most_restrictions() {
+    check(seeds(400), Case::crowded, None);
+    check(seeds(10), Case::crowded, Some("native"));
+}
+
+fn so_do_joins_of_unions() {
+    check(seeds(200), Case::with_unions, None);
+    check(seeds(10), Case::with_unions, Some("native"));
+}
+
+/// Small cases seldom have a fact with many labels, so here two are too many.
+fn so_do_facts_with_names() {
+    let make = |seed| {
+        let case = Case::any(seed);
+        Case { limits: Limits { labels: 1, ..case.limits }, ..case }
+    };
+    check(seeds(400), make, None);
+}
+
+fn tight_limits_mark_what_they_lose() {
+    let make = |seed: u64| {
+        let (case, most) = (Case::any(seed), 4 << (seed / 8 % 6));
+        let limits = match seed / 2 % 4 {
+            0 => Limits { clauses: most, ..case.limits },
+            1 => Limits { steps: 8 * most as u64, ..case.limits },
+            2 => Limits { rules: most / 4, ..case.limits },
+            _ => Limits { queries: most / 32, ..case.limits },
+        };
+        Case { limits, ..case }
+    };
+    let verdicts = judged(seeds(400), make, None);
+    let marked = verdicts.iter().filter(|verdict| verdict.complete.contains(&false)).count();
+    assert!(verdicts.len() < 100 || marked > verdicts.len() / 4, "only {marked} cases met a limit");
 }
 
 /// The random cases must be rich enough to need every rule of the calculus.
@@ -277,7 +372,7 @@ fn notices_the_loss_of(rule: Inference) {
     println!("without {rule:?}, seed {} fails", noticed.expect("no case needs this rule"));
 }
 
-fn a_limit_stops_one_query_and_not_the_next() {
+fn a_limit_weakens_one_query_and_not_the_next() {
     let some = |n| {
         format!(
             ":A{n} rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :A{} ] . [ owl:onProperty :p ; owl:someValuesFrom :A{n} ] rdfs:subClassOf :B .",
@@ -301,25 +396,19 @@ fn a_limit_stops_one_query_and_not_the_next() {
         .unwrap()
     };
     let chain = query("?x :p ?y . ?z :p ?y . ?z :p ?w . ?x :p ?w");
-    for (limits, hard, expected) in [
-        (
-            Limits { clauses: 20, ..Limits::default() },
-            query("?x a :B"),
-            TooLarge::Saturation as fn(_) -> _,
-        ),
-        (Limits { steps: 20, ..Limits::default() }, query("?x a :B"), TooLarge::Saturation),
-        (Limits { queries: 1, ..Limits::default() }, chain, TooLarge::Union),
-        (Limits { rules: 20, ..Limits::default() }, query("?x a :B"), TooLarge::Program),
+    for (limits, hard, names_axioms) in [
+        (Limits { clauses: 20, ..Limits::default() }, query("?x a :B"), true),
+        (Limits { steps: 20, ..Limits::default() }, query("?x a :B"), true),
+        (Limits { queries: 0, ..Limits::default() }, chain, false),
+        (Limits { rules: 5, ..Limits::default() }, query("?x a :B"), true),
     ] {
+        assert!(ontology.rewriter().rewrite(&hard).unwrap().is_complete());
         let mut rewriter = Rewriter::new(&ontology, limits);
-        assert_eq!(rewriter.rewrite(&hard).unwrap_err(), expected(limits));
-        assert!(
-            rewriter
-                .rewrite(&query("?x a :D"))
-                .unwrap()
-                .program
-                .to_string()
-                .contains("d(X) :- c(X).")
-        );
+        let weakened = rewriter.rewrite(&hard).unwrap();
+        assert!(!weakened.is_complete(), "{limits:?}");
+        let is_named = weakened.needs.unused.iter().any(|it| it == "A7 SubClassOf p some A8");
+        assert_eq!(is_named, names_axioms, "{limits:?}");
+        let next = rewriter.rewrite(&query("?x a :D")).unwrap();
+        assert!(next.is_complete() && next.program.to_string().contains("d(X) :- c(X)."));
     }
 }

@@ -26,6 +26,8 @@ pub fn trials() -> Vec<Trial> {
         hosts_and_origins_are_checked,
         time_and_places_are_limited,
         memory_is_limited,
+        planning_stops_with_its_client,
+        those_who_ask_at_once_share_a_plan,
         a_failed_answer_is_never_well_formed,
         an_append_is_picked_up,
         a_signal_lets_queries_finish,
@@ -260,10 +262,38 @@ fn time_and_places_are_limited() {
     let second = server.begin(SPINNING, TSV);
     server.wait_for_running(2);
     server.ask("ASK {}").is(503, "retry-after");
-    server.get("/health").is(200, "ok");
+    server.get("/health").is(503, "too many queries");
     drop((first, second));
     server.wait_for_running(0);
+    server.get("/health").is(200, "ok");
     server.ask("ASK {}").is(200, "true");
+}
+
+/// A query that takes seconds to plan, and has no row.
+fn slow_to_plan(branches: usize) -> String {
+    let star = |branch| (0..90).map(|at| format!("?x :p{branch}_{at} ?v{at} .")).join(" ");
+    format!(
+        "SELECT * {{ {} }}",
+        (0..branches).map(|at| format!("{{ {} }}", star(at))).join(" UNION ")
+    )
+}
+
+fn planning_stops_with_its_client() {
+    let server = Server::start(&family(), "--data d.ttl --timeout 1000");
+    let asking = [(); 2].map(|()| server.begin(&slow_to_plan(450), TSV));
+    server.wait_for_running(2);
+    drop(asking);
+    server.wait_for_running(0);
+    server.get("/metrics").is(200, "owlplan_cached_plans 0\n");
+    let server = Server::start(&family(), "--data d.ttl --timeout 0.3");
+    server.ask(&slow_to_plan(450)).is(504, "timed out");
+}
+
+fn those_who_ask_at_once_share_a_plan() {
+    let server = Server::start(&family(), "--data d.ttl");
+    let asking = [(); 4].map(|()| server.begin(&slow_to_plan(3), TSV));
+    assert_eq!(asking.map(|stream| Reply::of(stream).rows()), [""; 4]);
+    server.get("/metrics").is(200, "{plan=\"new\"} 1\n");
 }
 
 fn memory_is_limited() {

@@ -8,6 +8,7 @@ mod spark;
 use rustc_hash::FxHashSet;
 
 use self::body::Body;
+pub use self::body::Figures;
 use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape};
 
 /// How often a recursive rule is taken to run. Atoms before its recursive one are read each time.
@@ -88,8 +89,15 @@ impl CostModel {
     }
 
     /// The cost of atom number `next` after the atoms `placed`.
-    pub fn step(&self, rule: &Rule, shape: &Shape, placed: AtomSet, next: usize) -> Step {
-        let body = &Body::new(self, rule, shape);
+    pub fn step(
+        &self,
+        rule: &Rule,
+        shape: &Shape,
+        figures: &Figures,
+        placed: AtomSet,
+        next: usize,
+    ) -> Step {
+        let body = &Body::new(self, rule, shape, figures);
         match self.target {
             Target::Idlv => idlv::step(body, placed, next),
             Target::Native => native::step(body, placed, next),
@@ -107,8 +115,8 @@ impl CostModel {
     pub(crate) fn cheap_orders(&self, program: &Program) -> (Vec<Vec<usize>>, f64) {
         let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
         for rule in &program.rules {
-            let shape = Shape::of(&rule.body);
-            let body = &Body::new(self, rule, &shape);
+            let (shape, figures) = (Shape::of(&rule.body), self.figures(rule));
+            let body = &Body::new(self, rule, &shape, &figures);
             let step = |placed, next| match self.target {
                 Target::Idlv => idlv::scanning_step(body, placed, next),
                 Target::Native => native::step(body, placed, next),

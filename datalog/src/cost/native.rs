@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Body, CostModel, Step};
-use crate::{ANSWER, Atom, AtomSet, Index, Operator, Program, Rule, Shape};
+use crate::{ANSWER, AtomSet, Index, Operator, Program, Rule, Shape};
 
 /// Reading a row, and binding its values.
 const VISIT: f64 = 5.0;
@@ -106,16 +106,8 @@ fn tests_without_intersection(rule: &Rule, shape: &Shape, placed: AtomSet, next:
 /// differ in nothing but a variable that occurs once. There is taken to be at least one, so that the
 /// steps after a very selective one are still told apart.
 fn matches(body: &Body<'_>, atoms: AtomSet) -> f64 {
-    let (rule, estimates) = (body.rule, &body.model.estimates);
-    let alike = |atom: &Atom| {
-        if !atom.terms.iter().any(|&term| rule.is_singleton(term)) {
-            return 1.0;
-        }
-        let read = (0..atom.terms.len()).filter(|&at| !rule.is_singleton(atom.terms[at]));
-        let values: f64 = read.map(|at| estimates.distinct(atom.index(at))).product();
-        (estimates.size(atom.predicate()) / values).max(1.0)
-    };
-    let alike: f64 = Shape::members(atoms).map(|at| alike(&rule.body[at])).product();
+    let each = body.alike();
+    let alike: f64 = Shape::members(atoms).map(|at| each[at]).product();
     (body.rows(atoms) / alike).max(1.0)
 }
 

@@ -36,11 +36,13 @@ pub(crate) fn run(mut program: Program) -> Program {
         while let rule = &program.rules[number]
             && rule.body.len() > 1
             && at < rule.body.len()
+            && !prover.chase.is_spent()
         {
             let mut shorter = Rule { origin: rule.origin.by(Pass::Implied), ..rule.clone() };
             let atom = shorter.body.remove(at);
             if shorter.unsafe_variable().is_none() && prover.implies(&program.rules, &shorter, atom)
             {
+                prover.chase.shortened(number, &shorter);
                 program.rules[number] = shorter;
             } else {
                 at += 1;

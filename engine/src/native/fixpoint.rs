@@ -1,5 +1,7 @@
 //! Derives the predicates of one component of the dependency graph, semi-naively.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use itertools::Itertools;
 use owlplan_store::Table;
 use rustc_hash::FxHashSet;
@@ -10,6 +12,9 @@ use super::{
     round::{self, Job, Setting},
 };
 use crate::Error;
+
+/// Starting a join in a round takes about as long as going through this many rows.
+const ROWS_FOR_A_JOIN: u64 = 64;
 
 /// Runs `rules`, which are in the order of their heads, until they derive nothing new.
 ///
@@ -28,6 +33,7 @@ pub(super) fn derive(
         .collect_vec();
     let mut derived = first_round(rules, relations, setting)?;
     while !derived.is_empty() {
+        setting.visited.fetch_add(ROWS_FOR_A_JOIN * recursive_atoms.len() as u64, Relaxed);
         setting.check_time()?;
         advance(derived, &heads, relations, setting)?;
         let jobs = recursive_atoms.iter().filter_map(|&(rule, grown, _)| {

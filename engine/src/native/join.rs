@@ -354,7 +354,8 @@ impl<'a> Run<'_, '_, '_, 'a> {
     fn count_visits(&mut self, rows: usize) -> Result<(), Stop> {
         *self.context.visited += rows;
         if *self.context.visited >= ROWS_BETWEEN_PAUSES {
-            *self.context.visited = 0;
+            let visited = std::mem::take(self.context.visited) as u64;
+            self.context.setting.visited.fetch_add(visited, std::sync::atomic::Ordering::Relaxed);
             (self.context.pause)()?;
         }
         Ok(())

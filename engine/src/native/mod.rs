@@ -106,6 +106,7 @@ impl Engine for Native {
                 .filter(|_| self.database.use_of(plan.aliases) != AliasUse::Expanded)
                 .map(|(output, least)| (number(&predicates, output), least)),
             traces: Mutex::new(traces.collect()),
+            visited: 0.into(),
         };
 
         let definitions = rules.iter().into_group_map_by(|rule| predicates[rule.head_relation]);
@@ -138,12 +139,13 @@ impl Engine for Native {
             let tables = tables.chain(unmerged.get(&output).into_iter().flatten());
             self.database.output(plan, output, tables.cloned().collect())
         };
-        let (numbers, traces) = (setting.numbers, setting.traces);
+        let Setting { numbers, traces, visited, .. } = setting;
+        let trace = trace(plan, &predicates, &relations, traces, &allowance);
         let mut evaluation = Evaluation {
             terms: constants.terms,
             outputs: plan.outputs.iter().map(tables).try_collect()?,
             facts: Some(facts),
-            trace: Some(trace(plan, &predicates, &relations, traces, &allowance)),
+            trace: Some(Trace { visited: visited.into_inner(), ..trace }),
             ..Evaluation::default()
         };
         numbers.finish(&mut evaluation, &plan.outputs).map(|()| evaluation)
@@ -213,5 +215,6 @@ fn trace(
         sizes: sizes.filter(|_| plan.is_analysed).collect(),
         indices: indices.collect(),
         peak_bytes: allowance.peak() as u64,
+        ..Trace::default()
     }
 }

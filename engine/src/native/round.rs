@@ -7,7 +7,7 @@ use std::{
     cell::Cell,
     sync::{
         Mutex, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
 };
@@ -37,11 +37,15 @@ pub(super) struct Setting {
     /// The relation of which only the least rows are wanted.
     pub least: Option<(usize, Least)>,
     pub traces: Mutex<Vec<RuleTrace>>,
+    /// The rows that the joins have gone through.
+    pub visited: AtomicU64,
 }
 
 impl Setting {
     pub fn check_time(&self) -> Result<(), Error> {
-        if self.budget.is_out_of_time() { Err(Error::TimedOut) } else { Ok(()) }
+        let is_spent =
+            self.budget.is_out_of_time() || !self.budget.allows_rows(self.visited.load(Relaxed));
+        if is_spent { Err(Error::TimedOut) } else { Ok(()) }
     }
 
     /// Records that a rule of one atom has derived all the rows of that.
@@ -207,6 +211,7 @@ impl Round<'_> {
             let tables = sink.finish()?;
             locked(&self.derived).extend(tables.into_iter().map(|table| (*head, table)));
         }
+        self.setting.visited.fetch_add(visited as u64, Relaxed);
         Ok(())
     }
 }

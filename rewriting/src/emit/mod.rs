@@ -16,8 +16,9 @@ use owlplan_datalog::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Care, Entity, Names, Needs, THING, TooLarge, Vocabulary,
+    Care, Entity, Names, Needs, THING, Vocabulary,
     conjunctive::Conjunctive,
+    limits::Halt,
     needs::{NAME_OF, Rows, predicate_of},
     reasoner::Reasoner,
     synonyms::Representatives,
@@ -137,8 +138,9 @@ impl<'a> Emitter<'a> {
     }
 
     /// Adds the rules of every relation that the rules so far depend on, and returns the program.
-    pub fn finish(mut self, care: &Care) -> Result<(Program, Needs), TooLarge> {
+    pub fn finish(mut self, care: &Care) -> Result<(Program, Needs), Halt> {
         let of_query = self.rules.len();
+        let most = self.reasoner.most_rules().saturating_add(of_query);
         while let Some(relation) = self.pending.pop_front() {
             match relation {
                 Relation::Symbol(Symbol::Concept(Concept::THING)) => self.define_thing(),
@@ -148,8 +150,8 @@ impl<'a> Emitter<'a> {
                 Relation::Walks(role) => self.define_walks(role),
                 Relation::Spelt(role) => self.define_spelt(role),
             }
-            if self.rules.len() > self.reasoner.limits.rules {
-                return Err(TooLarge::Program(self.reasoner.limits));
+            if self.rules.len() > most {
+                return Err(Halt::TooLarge);
             }
         }
         if self.needs.names == Names::Read {
@@ -170,12 +172,20 @@ impl<'a> Emitter<'a> {
         Ok(self.with_needs(tidy(program), care))
     }
 
+    /// Returns the program with the rules so far, which take their relations as they are stored.
+    pub fn finish_as_stored(mut self, care: &Care) -> (Program, Needs) {
+        self.needs.reads_members = true;
+        let program =
+            Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
+        self.with_needs(tidy(program), care)
+    }
+
     fn push(&mut self, head: datalog::Atom, body: Vec<datalog::Atom>, origin: impl Into<Name>) {
         self.rules.push(datalog::Rule::new(head, body, Origin::new(origin)));
     }
 
     /// Writes the TBox's rules for `symbol`, and the clauses that saturation derives for it.
-    fn define(&mut self, symbol: Symbol) -> Result<(), TooLarge> {
+    fn define(&mut self, symbol: Symbol) -> Result<(), Halt> {
         self.reasoner.demand(symbol)?;
         let [x, y, _] = xyz();
         let Reasoner { tbox, saturation, .. } = &*self.reasoner;

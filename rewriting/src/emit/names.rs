@@ -59,6 +59,9 @@ impl Emitter<'_> {
         let property = |role: Role| Entity::Property(tbox.iri(role).to_owned());
         let helper = |prefix: &str, role: Role| {
             let role = tbox.segment(role).map_or(role, |segment| segment.owner);
+            if tbox.is_fresh(role) {
+                return Naming::Helper(prefix.into());
+            }
             let direction = if role.is_inverse() { "inverse_" } else { "" };
             Naming::Helper(format!("{prefix}_{direction}{}", self.vocabulary.name(&property(role))))
         };
@@ -66,6 +69,9 @@ impl Emitter<'_> {
             Relation::Closure(role) => return helper("closed", role),
             Relation::Paths(role) | Relation::Walks(role) => return helper("path", role),
             Relation::Spelt(role) => return helper("spelt", role),
+            Relation::Symbol(Symbol::Role(role)) if tbox.is_fresh(role) => {
+                return helper("union", role);
+            }
             Relation::Symbol(Symbol::Role(role)) => return Naming::Stored(property(role)),
             Relation::Symbol(Symbol::Concept(concept)) => concept,
         };
@@ -82,6 +88,10 @@ impl Emitter<'_> {
             Meaning::Nominal(_) | Meaning::MustBe(_) => Naming::Helper("nominal".into()),
             Meaning::Union(_) => Naming::Helper("union".into()),
             Meaning::Somewhere(_) | Meaning::Above(_) => Naming::Helper("somewhere".into()),
+            Meaning::Merged(..) => Naming::Helper("merged".into()),
+            Meaning::OfChild(existential, _) => {
+                helper("child", tbox.existentials[*existential as usize].role)
+            }
             Meaning::Fresh(purpose, _) => Naming::Helper((*purpose).into()),
             Meaning::InRange(_)
             | Meaning::OutOfRange(_)

@@ -12,8 +12,11 @@ use super::{
 use crate::{
     losses::Harm,
     owl::{Text, individual},
-    tbox::{Atom, Body, Breach, Members, xyz},
+    tbox::{Atom, Body, Breach, Conjunction, Members, conjunction, xyz},
 };
+
+/// An axiom with more members than this gets rules that grow no faster than it does.
+pub(super) const FEW: usize = 32;
 
 impl Normaliser {
     /// Takes in an axiom that is neither a declaration nor a part of the role hierarchy. Tells
@@ -56,7 +59,13 @@ impl Normaliser {
     }
 
     fn equate(&mut self, classes: &[Expression]) {
-        classes.iter().array_combinations().for_each(|[a, b]| {
+        // What two expressions share with a class they share with each other.
+        let is_class = |it: &&Expression| matches!(it, Expression::Is(Leaf::Class(_)));
+        let pairs = match classes.iter().find(is_class).filter(|_| classes.len() > FEW) {
+            Some(hub) => classes.iter().filter(|it| *it != hub).map(|it| [hub, it]).collect_vec(),
+            None => classes.iter().array_combinations().collect(),
+        };
+        pairs.into_iter().for_each(|[a, b]| {
             self.include(a, b);
             self.include(b, a);
         });
@@ -65,8 +74,24 @@ impl Normaliser {
     /// Makes `classes` pairwise disjoint, and returns their expressions.
     fn separate(&mut self, classes: &[ClassExpression<Text>]) -> Vec<Expression> {
         let classes = classes.iter().map(|class| self.class(class)).collect_vec();
-        self.separate_halves(&classes);
+        match classes.len() > FEW && classes.iter().all(Expression::is_recognisable) {
+            true => drop(self.separate_in_a_tree(&classes)),
+            false => self.separate_halves(&classes),
+        }
         classes
+    }
+
+    /// Makes the union of one half disjoint from that of the other, and gives the union of those two.
+    fn separate_in_a_tree(&mut self, classes: &[Expression]) -> Option<Conjunction> {
+        if let [only] = classes {
+            return self.recognise(only);
+        }
+        let (left, right) = classes.split_at(classes.len() / 2);
+        let halves = [left, right].map(|half| self.separate_in_a_tree(half));
+        let [Some(left), Some(right)] = halves else { return halves.into_iter().flatten().next() };
+        let violation = self.violation();
+        self.tbox.add_clause(&conjunction([&left[..], &right].concat()), violation, self.origin);
+        Some(vec![self.tbox.union(vec![left, right], self.origin)])
     }
 
     /// Makes one half disjoint from the other, and recurs into each. That takes n log n rules,

@@ -134,6 +134,7 @@ impl Normaliser {
                 core,
                 filler: concept,
                 many,
+                is_meeting_point: false,
                 origin,
             });
         });

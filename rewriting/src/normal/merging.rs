@@ -9,52 +9,91 @@
 //!
 //! The neighbour may be a sibling, the parent or a named individual. The child stays as a copy that
 //! maps into it, and a conjunctive query cannot tell a model with such copies from one without.
+//!
+//! Where many kinds of children may be merged, each would get the concepts of every other. So they get
+//! none, and one further child, the *meeting point*, gets the filler, the role and the mark of each.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 use owlplan_input::vocabulary::OWL;
 
-use super::{normaliser::Normaliser, pending::AtMostOne};
+use super::{meetings::meetings, normaliser::Normaliser, pending::AtMostOne};
 use crate::{
     Inference,
     losses::Harm,
-    tbox::{Atom, Body, Breach, Concept, Members, Role, Rule, Scope, Symbol, xyz},
+    tbox::{
+        Atom, Body, Breach, Concept, Existential, Members, Role, Rule, Scope, Symbol, conjunction,
+        xyz,
+    },
 };
 
-/// The most pairs of a restriction and an existential that it may apply to.
-const MAX_PAIRS: usize = 500_000;
+/// The most pairs of a restriction and an existential that get rules.
+const MAX_PAIRS: usize = 100_000;
+/// A restriction that meets more existentials than this has a meeting point.
+const FEW: usize = 2;
+const TOO_MANY: &str =
+    "it is applied to named individuals only, since it could merge too many kinds of implied ones";
+
+#[derive(Clone, Copy)]
+struct MeetingPoint {
+    trigger: Concept,
+    mark: Concept,
+    /// Holds of each child that the restriction counts.
+    counted: Concept,
+}
 
 impl Normaliser {
-    pub(super) fn compile_merging(&mut self) -> Result<(), String> {
+    pub(super) fn compile_merging(&mut self) {
         let restrictions = self.at_most.clone();
-        let possible =
+        self.tbox.child_edges =
             self.possible_roles(&restrictions.iter().map(|restriction| restriction.role).collect());
-        let mut pairs = 0;
         for restriction in &restrictions {
-            let role = restriction.role;
             self.origin = restriction.origin;
-            self.simple.push((role, self.origin, Harm::merging(None)));
+            self.simple.push((restriction.role, self.origin, Harm::merging(None)));
             self.merge_named(restriction);
-            let supers = self.tbox.supers(role);
-            let affected = self
-                .tbox
-                .existentials
-                .iter()
-                .positions(|existential| possible[&existential.role].contains(&role));
-            for number in affected.collect_vec() {
-                pairs += 1;
-                if pairs > MAX_PAIRS {
-                    return Err(format!(
-                        "its at-most restrictions meet its existential ones more often than the limit of {MAX_PAIRS}"
-                    ));
+        }
+        // Restrictions that differ only in their bodies have the same effect, and share their rules.
+        let mut alike = IndexMap::<_, Vec<_>>::new();
+        for restriction in &restrictions {
+            alike.entry((restriction.role, &restriction.filler[..])).or_default().push(restriction);
+        }
+        let met = meetings(&self.tbox, &alike.keys().copied().collect_vec(), MAX_PAIRS);
+        for (alike, existentials) in alike.into_values().zip(met) {
+            let Some(existentials) = existentials else {
+                for restriction in alike {
+                    self.origin = restriction.origin;
+                    self.lose(TOO_MANY, Harm::merging(Some(restriction.role)));
                 }
-                let mark = self.mark(number);
-                self.merge(restriction, &supers, number, mark);
+                continue;
+            };
+            let restriction = self.either(&alike);
+            let supers = self.tbox.supers(restriction.role);
+            self.origin = restriction.origin;
+            let point =
+                (existentials.len() > FEW).then(|| self.meeting_point(&restriction, &existentials));
+            for number in existentials {
+                let merged = self.merge(&restriction, &supers, number, point);
+                if self.tbox.existentials[number].many && self.tbox.uses(Inference::MergeClash) {
+                    self.clash(merged, &alike);
+                }
             }
         }
-        self.tbox.child_edges = possible;
-        Ok(())
+    }
+
+    /// One restriction that applies wherever one of those that are `alike` does.
+    fn either(&mut self, alike: &[&AtMostOne]) -> AtMostOne {
+        match alike.iter().find(|it| alike.len() == 1 || it.body.is_empty()) {
+            Some(&widest) => widest.clone(),
+            None => {
+                let bodies = alike.iter().map(|it| it.body.clone()).unique().collect();
+                AtMostOne {
+                    body: vec![self.tbox.union(bodies, alike[0].origin)],
+                    ..alike[0].clone()
+                }
+            }
+        }
     }
 
     /// Named neighbours are left to the run, which merges them or reports them.
@@ -70,18 +109,46 @@ impl Normaliser {
         self.constrain(neighbour, &[x], Breach::Several { key: vec![x], member: y, members });
     }
 
+    /// A new existential for the child that stands for all those of `existentials` which `restriction`
+    /// merges.
+    fn meeting_point(&mut self, restriction: &AtMostOne, existentials: &[usize]) -> MeetingPoint {
+        let (trigger, mark) = (self.tbox.fresh("merging"), self.tbox.fresh("mark"));
+        let members = existentials.iter().map(|&number| &self.tbox.existentials[number]);
+        let is_individual = members.clone().all(|it| it.core.contains(&Concept::THING));
+        let roles = members.map(|it| it.role).unique();
+        let edge = roles.flat_map(|role| &self.tbox.child_edges[&role]).copied().collect_vec();
+        self.tbox.child_edges.entry(restriction.role).or_default().extend(edge);
+        let &AtMostOne { role, ref filler, origin, .. } = restriction;
+        let core = filler.iter().copied().chain(is_individual.then_some(Concept::THING));
+        let core = conjunction(core.chain([mark]));
+        self.tbox.existentials.push(Existential {
+            trigger,
+            role,
+            core,
+            filler: None,
+            many: false,
+            is_meeting_point: true,
+            origin,
+        });
+        let counted = self.tbox.fresh("counted");
+        let (source, target) = (filler.clone(), restriction.body.clone());
+        let (roles, head) = (vec![role.inverse()], Symbol::Concept(counted));
+        self.tbox.add(Rule::Edge { source, roles, target, head, scope: Scope::Parent }, origin);
+        MeetingPoint { trigger, mark, counted }
+    }
+
     /// Adds the rules at the top of this file for one restriction, whose role has the superroles
-    /// `supers`, and for existential number `number`. `mark` is their `M`, and `merged` their `H`.
+    /// `supers`, and for existential number `number`. `mark` is their `M`, and the result their `H`.
     fn merge(
         &mut self,
         restriction: &AtMostOne,
         supers: &BTreeSet<Role>,
         number: usize,
-        mark: Concept,
-    ) {
+        point: Option<MeetingPoint>,
+    ) -> Concept {
         let &AtMostOne { ref body, role, ref filler, origin } = restriction;
         let existential = self.tbox.existentials[number].clone();
-        let merged = self.tbox.fresh("merged");
+        let (mark, merged) = (self.mark(number), self.tbox.merged(point.map(|it| it.mark)));
         let edge = |source: &[_], role, target: &[_], head, scope| Rule::Edge {
             source: source.to_vec(),
             roles: vec![role],
@@ -89,9 +156,11 @@ impl Normaliser {
             head,
             scope,
         };
-        let marked = [&filler[..], &[mark]].concat();
-        self.tbox.add(edge(body, role, &marked, Symbol::Concept(merged), Scope::Child), origin);
-        if let Some(concept) = existential.filler
+        let (source, counted) =
+            point.map_or((&body[..], filler.clone()), |it| (&[], vec![it.counted]));
+        let marked = [counted, vec![mark]].concat();
+        self.tbox.add(edge(source, role, &marked, Symbol::Concept(merged), Scope::Child), origin);
+        if let Some(concept) = existential.filler.filter(|it| !filler.contains(it))
             && self.tbox.uses(Inference::MergeConcept)
         {
             let head = Symbol::Concept(concept);
@@ -101,10 +170,23 @@ impl Normaliser {
             let head = Symbol::Role(existential.role);
             self.tbox.add(edge(&[merged], role, filler, head, Scope::All), origin);
         }
-        // The existential asks for two different children, where only one neighbour is allowed.
-        if existential.many && self.tbox.uses(Inference::MergeClash) {
-            let violation = self.violation();
-            self.tbox.add_clause(&[merged], violation, origin);
+        if let Some(point) = point {
+            self.tbox.add_clause(&[merged], point.trigger, origin);
+            let head = Symbol::Concept(mark);
+            self.tbox
+                .add(edge(&[point.mark], role.inverse(), &[merged], head, Scope::Parent), origin);
+        }
+        merged
+    }
+
+    /// An existential asks for two different children, and where they are `merged` each of the
+    /// restrictions that are `alike` allows one neighbour.
+    fn clash(&mut self, merged: Concept, alike: &[&AtMostOne]) {
+        for &&AtMostOne { ref body, origin, .. } in alike {
+            self.origin = origin;
+            let (violation, own) =
+                (self.violation(), if alike.len() > 1 { &body[..] } else { &[] });
+            self.tbox.add_clause(&[own, &[merged]].concat(), violation, origin);
         }
     }
 

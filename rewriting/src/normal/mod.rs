@@ -9,6 +9,7 @@ mod datatypes;
 mod declarations;
 mod expression;
 mod hierarchy;
+mod meetings;
 mod merging;
 mod nominals;
 mod normaliser;
@@ -30,20 +31,22 @@ use crate::{
     owl::{self, Loaded},
 };
 
-/// The ontology in normal form, or the limit that it exceeds. Only tests have a rule `disabled`.
+/// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(
     loaded: Loaded,
     semantics: Semantics,
     disabled: Option<Inference>,
-) -> Result<Ontology, String> {
+) -> Ontology {
     let fingerprint = fingerprint(&loaded, semantics);
     let Loaded { components, assertions, mut statements, unused, provenance } = loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
         components.iter().filter(|component| !normaliser.declaration(component)).collect_vec();
-    let mut remaining =
-        axioms.iter().map(|&axiom| (axiom, Name::from(&owl::render(axiom)))).collect_vec();
+    let mut remaining = axioms
+        .iter()
+        .map(|&axiom| (axiom, Name::from(&shortened(owl::render(axiom)))))
+        .collect_vec();
     // In RDF, only the definition of a datatype may show that the name in another one is a datatype too.
     let definitions = [Normaliser::definition as fn(&mut _, &_) -> _; 2];
     for take in definitions.into_iter().chain([Normaliser::hierarchy, Normaliser::axiom]) {
@@ -57,16 +60,29 @@ pub(crate) fn normalise(
     let annotations = remaining.len();
     normaliser.compile_cases();
     let automata = normaliser.compile_chains();
-    normaliser.compile_merging()?;
+    normaliser.compile_merging();
     normaliser.compile_datatypes();
     normaliser.compile_links(&automata);
     normaliser.require_simple();
     statements.sort_unstable();
     statements.dedup();
-    Ok(Ontology {
+    Ontology {
         provenance,
         ..normaliser.finish(statements, axioms.len() - annotations, fingerprint)
-    })
+    }
+}
+
+/// An axiom's text stands beside each of its rules, so a long list in it would take quadratic room.
+fn shortened(text: String) -> String {
+    const LONGEST: usize = 1000;
+    const KEPT: usize = 100;
+    if text.len() <= LONGEST {
+        return text;
+    }
+    let (head, tail) = (text.floor_char_boundary(KEPT), text.ceil_char_boundary(text.len() - KEPT));
+    let head = text[..head].rfind(' ').unwrap_or(head);
+    let tail = text[tail..].find(' ').map_or(tail, |at| tail + at + 1);
+    format!("{} … {}", &text[..head], &text[tail..])
 }
 
 /// A hash of the axioms and assertions, whatever their order.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::Term;
+use owlplan_system::watch::Watch;
 use owlplan_values::Value;
 
 use super::{normaliser::Normaliser, pending::AtMostOne, reach::Possible};
@@ -117,7 +118,7 @@ impl Normaliser {
             return;
         }
         let of_parent = |tbox: &mut TBox, roles: &[Role], child: &[Concept]| {
-            let merged = tbox.fresh("merged");
+            let merged = tbox.merged(None);
             let rule = Rule::Edge {
                 source: restriction.filler.clone(),
                 roles: roles.iter().copied().dedup().collect(),
@@ -145,6 +146,18 @@ impl Normaliser {
         }
     }
 
+    /// Reports the axioms by which an implied individual may have to be a named one.
+    fn lose_nominals(&mut self) {
+        let names = self.tbox.meanings().filter(|(_, it)| matches!(it, Meaning::MustBe(_)));
+        let rules = names.flat_map(|(concept, _)| self.tbox.rules_for(Symbol::Concept(concept)));
+        for origin in rules.map(|&(_, origin)| origin).unique().collect_vec() {
+            self.origin = origin;
+            let reason =
+                "it would take too long to find every implied individual that it makes a named one";
+            self.lose(reason, Harm::Everything);
+        }
+    }
+
     /// Name: a child that must be `o` gives its parent a link to `o`, and gives `o` its filler. `done`
     /// has the pairs of a role and `o` that have these rules. Tells whether there are new ones.
     fn name_children(&mut self, possible: &Possible, done: &mut BTreeSet<(Role, Term)>) -> bool {
@@ -166,11 +179,17 @@ impl Normaliser {
             })
         };
         // Each link takes rules, so saturation is asked which of them can come about.
-        let mut reasoner = Reasoner::new(&self.tbox, Limits::WHILE_LOADING);
+        let mut reasoner = Reasoner::new(self.tbox.clone(), Limits::while_loading());
+        reasoner.start_query(&Watch::default());
+        let mut is_halted = false;
         pairs.retain(|&(role, (_, must_be))| {
             let parent = parent(&mut reasoner.tbox, role, must_be);
-            reasoner.is_derivable(parent).unwrap_or(true)
+            !is_halted
+                && reasoner.is_derivable(parent).inspect_err(|_| is_halted = true) == Ok(true)
         });
+        if is_halted || !reasoner.weakened().is_empty() {
+            self.lose_nominals();
+        }
         for &(role, (term, must_be)) in &pairs {
             done.insert((role, term));
             let parent = parent(&mut self.tbox, role, must_be);

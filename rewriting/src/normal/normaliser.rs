@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Name, Predicate, Term};
 use owlplan_input::vocabulary::{THING, TYPE};
 use owlplan_values::Range;
 use rustc_hash::FxHashMap;
@@ -89,15 +89,19 @@ impl Normaliser {
         let entities =
             classes.chain(self.tbox.properties().map(iri).map(Entity::Property)).collect();
         let (objects, data) = (&self.object_properties, &self.data_properties);
-        let kinds =
-            [objects - data, data.clone()].map(|roles| roles.into_iter().map(iri).collect());
+        let kinds = [objects - data, data.clone()].map(|roles| {
+            roles.into_iter().filter(|&it| !self.tbox.is_fresh(it)).map(iri).collect()
+        });
         self.assertions.sort();
         self.assertions.dedup();
         for loss in &mut self.losses {
             loss.harm.spell_out(&self.tbox, |role| data.contains(&role));
         }
+        let vocabulary = Vocabulary::new(entities, kinds);
+        let predicate = |it: &Entity| Predicate::new(&vocabulary.name(it), it.arity());
         Ontology {
-            vocabulary: Vocabulary::new(entities, kinds),
+            entities: vocabulary.entities().map(|it| (predicate(&it), it)).collect(),
+            vocabulary,
             properties: self.outlines.finish(&self.tbox, data),
             tbox: self.tbox,
             assertions: self.assertions,

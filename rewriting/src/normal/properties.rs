@@ -5,6 +5,7 @@ use itertools::Itertools;
 use owlplan_values::is_literal;
 
 use super::{
+    axioms::FEW,
     expression::{Expression, Leaf},
     normaliser::Normaliser,
 };
@@ -112,18 +113,45 @@ impl Normaliser {
 
     /// Makes `roles` disjoint: no two of them relate the same pair.
     fn exclude(&mut self, roles: &[Role]) {
-        let [x, y, _] = xyz();
-        for [&a, &b] in roles.iter().array_combinations() {
-            let mut both = Body::new([Atom::Role(a, x, y)]);
-            match self.may_have_literals(b) {
-                true => both.by_value.push(Atom::Role(b, x, y)),
-                false => drop(both.atoms.insert(Atom::Role(b, x, y))),
+        let have_literals = roles.iter().map(|&role| self.may_have_literals(role));
+        match have_literals.clone().all_equal_value() {
+            Ok(have_literals)
+                if roles.len() > FEW
+                    && roles
+                        .iter()
+                        .all(|&it| self.tbox.is_simple(it) && !self.tbox.chained.contains(&it)) =>
+            {
+                self.exclude_in_a_tree(roles, have_literals);
             }
-            self.forbid(both, &[x, y]);
-            let violation = self.violation();
-            self.tbox.add_edge(&[a, b], &[], violation, Scope::Implied, self.origin);
+            _ => roles.iter().array_combinations().for_each(|[&a, &b]| self.exclude_pair(a, b)),
         }
         self.simple.extend(roles.iter().map(|&role| (role, self.origin, Harm::adding([]))));
+    }
+
+    /// Makes a role above one half disjoint from one above the other, and gives a role above those two.
+    fn exclude_in_a_tree(&mut self, roles: &[Role], have_literals: bool) -> Role {
+        if let [only] = *roles {
+            return only;
+        }
+        let (left, right) = roles.split_at(roles.len() / 2);
+        let [left, right] = [left, right].map(|half| self.exclude_in_a_tree(half, have_literals));
+        self.exclude_pair(left, right);
+        let above = self.tbox.fresh_role();
+        self.object_properties.extend((!have_literals).then_some(above));
+        [left, right].into_iter().for_each(|it| self.tbox.add_inclusion(it, above, self.origin));
+        above
+    }
+
+    fn exclude_pair(&mut self, a: Role, b: Role) {
+        let [x, y, _] = xyz();
+        let mut both = Body::new([Atom::Role(a, x, y)]);
+        match self.may_have_literals(b) {
+            true => both.by_value.push(Atom::Role(b, x, y)),
+            false => drop(both.atoms.insert(Atom::Role(b, x, y))),
+        }
+        self.forbid(both, &[x, y]);
+        let violation = self.violation();
+        self.tbox.add_edge(&[a, b], &[], violation, Scope::Implied, self.origin);
     }
 
     /// Reports each axiom that counts or excludes a role whose paths may run through implied individuals.

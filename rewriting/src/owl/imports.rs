@@ -1,7 +1,7 @@
 //! Resolves `owl:imports` among local files. Nothing is fetched.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     fs,
     path::{Path, PathBuf},
 };
@@ -28,7 +28,13 @@ pub(super) fn closure(
     extra: &[Source],
     unused: &mut Vec<Unused>,
 ) -> Result<Vec<Document>, Diagnostic> {
-    let mut documents = Vec::new();
+    let (mut documents, mut read, mut files) = (Vec::new(), HashSet::new(), Files::default());
+    let mut add = |source: &Source, documents: &mut Vec<Document>| {
+        if real_path(source).is_none_or(|path| read.insert(path)) {
+            documents.push(Document::read(source, documents.len())?);
+        }
+        Ok::<_, Diagnostic>(())
+    };
     for source in std::iter::once(root).chain(extra) {
         add(source, &mut documents)?;
     }
@@ -42,9 +48,10 @@ pub(super) fn closure(
             if is_built_in(&iri) || documents.iter().any(|document| document.declares(&iri)) {
                 continue;
             }
-            let beside = candidates_in(&folders, &documents[next].source);
-            let found = match listed_in_catalog(&iri, &folders)?
-                .or_else(|| declaring(&iri, &beside))
+            let beside = files.candidates_in(&folders, &documents[next].source);
+            let found = match files
+                .listed_in_catalog(&iri, &folders)?
+                .or_else(|| files.declaring(&iri, &beside))
             {
                 Some(source) => Some(source),
                 None => named_like(&iri, extra, &beside, &documents)
@@ -92,9 +99,13 @@ pub(crate) fn is_built_in(iri: &str) -> bool {
 /// The file of an import that data has. It is looked for as an ontology's is, beside each of `near`.
 pub fn locate_import(iri: &str, near: &[Source]) -> Result<Option<Source>, Diagnostic> {
     let folders = near.iter().filter_map(folder).unique().collect_vec();
-    let beside = candidates_in(&folders, &Source::text("", ""));
+    let mut files = Files::default();
+    let beside = files.candidates_in(&folders, &Source::text("", ""));
     let by_name = || named_like(iri, &[], &beside, &[]).next().cloned();
-    Ok(listed_in_catalog(iri, &folders)?.or_else(|| declaring(iri, &beside)).or_else(by_name))
+    Ok(files
+        .listed_in_catalog(iri, &folders)?
+        .or_else(|| files.declaring(iri, &beside))
+        .or_else(by_name))
 }
 
 /// The path of a file with its links resolved, by which two sources are told to be one file.
@@ -113,61 +124,90 @@ fn folder(source: &Source) -> Option<PathBuf> {
     )
 }
 
-/// Reads `source` into `documents`, unless that file is there already.
-fn add(source: &Source, documents: &mut Vec<Document>) -> Result<(), Diagnostic> {
-    if real_path(source).is_none_or(|path| {
-        documents.iter().all(|known| real_path(&known.source).as_ref() != Some(&path))
-    }) {
-        documents.push(Document::read(source, documents.len())?);
-    }
-    Ok(())
-}
-
 /// Whether the file is named like the last segment of `iri`, apart from case and extensions.
 fn has_name(source: &Source, iri: &str) -> bool {
     source.stem().eq_ignore_ascii_case(&Source::file(local_name(iri)).stem())
 }
 
-/// The file that a catalog lists for an IRI, or that a `file:` IRI names.
-fn listed_in_catalog(iri: &str, folders: &[PathBuf]) -> Result<Option<Source>, Diagnostic> {
-    for folder in folders.iter().filter(|folder| folder.join(CATALOG).is_file()) {
-        let source = Source::file(folder.join(CATALOG));
-        let catalog =
-            Catalog::from_str(&source.read()?, folder).map_err(|error| source.error(error))?;
-        // An entry is a URI reference, though not every tool escapes it.
-        let decoded = |path: &Path| {
-            PathBuf::from(&*percent_decode_str(&path.to_string_lossy()).decode_utf8_lossy())
-        };
-        let mut spellings =
-            catalog.resolve(iri).into_iter().flat_map(|path| [decoded(&path), path]);
-        if let Some(path) = spellings.find(|path| path.is_file()) {
-            return Ok(Some(Source::file(path)));
-        }
-    }
-    Ok(Source::from_file_iri(iri).filter(|source| source.size().is_some()))
+/// What has been seen of the files around an ontology. One that is missing may be imported hundreds
+/// of times, and each search would read them all again.
+#[derive(Default)]
+struct Files {
+    catalogs: HashMap<PathBuf, Option<Catalog>>,
+    /// The files of each folder whose extension could be an ontology's, with their real paths.
+    listings: HashMap<PathBuf, Vec<(Source, Option<PathBuf>)>>,
+    /// By file, whether its beginning has each word that was looked for.
+    mentions: HashMap<(String, String), bool>,
+    /// By file, its ontology IRI and version IRI.
+    names: HashMap<String, Vec<String>>,
 }
 
-/// The files in `folders`, other than the importer, whose extension could be an ontology's.
-fn candidates_in(folders: &[PathBuf], importer: &Source) -> Vec<Source> {
-    let entries = folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+impl Files {
+    /// The file that a catalog lists for an IRI, or that a `file:` IRI names.
+    fn listed_in_catalog(
+        &mut self,
+        iri: &str,
+        folders: &[PathBuf],
+    ) -> Result<Option<Source>, Diagnostic> {
+        for folder in folders {
+            if !self.catalogs.contains_key(folder) {
+                self.catalogs.insert(folder.clone(), catalog_of(folder)?);
+            }
+            // An entry is a URI reference, though not every tool escapes it.
+            let decoded = |path: &Path| {
+                PathBuf::from(&*percent_decode_str(&path.to_string_lossy()).decode_utf8_lossy())
+            };
+            let listed = self.catalogs[folder].iter().flat_map(|catalog| catalog.resolve(iri));
+            if let Some(path) = listed.flat_map(|it| [decoded(&it), it]).find(|it| it.is_file()) {
+                return Ok(Some(Source::file(path)));
+            }
+        }
+        Ok(Source::from_file_iri(iri).filter(|source| source.size().is_some()))
+    }
+
+    /// The files in `folders`, other than the importer, whose extension could be an ontology's.
+    fn candidates_in(&mut self, folders: &[PathBuf], importer: &Source) -> Vec<Source> {
+        for folder in folders {
+            self.listings.entry(folder.clone()).or_insert_with(|| listing(folder));
+        }
+        let (files, own) = (folders.iter().flat_map(|it| &self.listings[it]), real_path(importer));
+        let others = files.filter(|(_, real)| *real != own).map(|(source, _)| source);
+        others.sorted_by_key(|source| source.path()).cloned().collect()
+    }
+
+    /// The first of `files` that declares `iri` as its ontology IRI or version IRI.
+    fn declaring(&mut self, iri: &str, files: &[Source]) -> Option<Source> {
+        let word = local_name(iri);
+        let declares = |source: &&Source| {
+            let has_word = |stream: Stream| String::from_utf8_lossy(&stream.head).contains(word);
+            let mentions = || source.size() < Some(MAX_PROBED) && source.open().is_ok_and(has_word);
+            let names = || Document::read(source, 0).map(|it| it.names).unwrap_or_default();
+            *self.mentions.entry((source.to_string(), word.to_owned())).or_insert_with(mentions)
+                && self
+                    .names
+                    .entry(source.to_string())
+                    .or_insert_with(names)
+                    .iter()
+                    .any(|it| same_iri(it, iri))
+        };
+        files.iter().find(declares).cloned()
+    }
+}
+
+fn catalog_of(folder: &Path) -> Result<Option<Catalog>, Diagnostic> {
+    let source = Source::file(folder.join(CATALOG));
+    let parse = || Catalog::from_str(&source.read()?, folder).map_err(|error| source.error(error));
+    folder.join(CATALOG).is_file().then(parse).transpose()
+}
+
+fn listing(folder: &Path) -> Vec<(Source, Option<PathBuf>)> {
     let may_be = |source: &Source| {
         source.size().is_some()
-            && real_path(source) != real_path(importer)
             && source.extension().is_none_or(|extension| EXTENSIONS.contains(&&*extension))
     };
-    entries.map(|entry| entry.path()).sorted().map(Source::file).filter(may_be).collect()
-}
-
-/// The first of `files` that declares `iri` as its ontology IRI or version IRI.
-fn declaring(iri: &str, files: &[Source]) -> Option<Source> {
-    let declares = |source: &&Source| {
-        let mentions =
-            |stream: Stream| String::from_utf8_lossy(&stream.head).contains(local_name(iri));
-        source.size() < Some(MAX_PROBED)
-            && source.open().is_ok_and(mentions)
-            && Document::read(source, 0).is_ok_and(|document| document.declares(iri))
-    };
-    files.iter().find(declares).cloned()
+    let files =
+        fs::read_dir(folder).into_iter().flatten().flatten().map(|it| Source::file(it.path()));
+    files.filter(may_be).map(|source| (source.clone(), real_path(&source))).collect()
 }
 
 /// The files that are named like the last segment of `iri`, as a last resort for that import.

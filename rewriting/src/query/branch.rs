@@ -3,6 +3,8 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
 use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::Diagnostic;
 
@@ -10,12 +12,11 @@ use super::results::Results;
 use crate::{
     Entity,
     constant::{self, UNBOUND},
+    tbox::Conjunction,
 };
 
 /// The most triple patterns in one branch.
-pub(super) const MAX_PATTERNS: usize = 100;
-/// The most branches once unions, alternatives and `||` are multiplied out.
-pub(super) const MAX_BRANCHES: usize = 4096;
+pub(crate) const MAX_PATTERNS: usize = 100;
 
 /// A query as its parser returns it.
 #[derive(Default)]
@@ -32,6 +33,15 @@ pub(super) struct Parsed {
 pub(crate) struct Definition {
     pub name: Name,
     pub branches: Vec<Branch>,
+    /// For a union inside a join, the branches that stand in for its atom where a variable of that
+    /// matches an implied individual. They have the atom's own variables.
+    pub inlined: Vec<Branch>,
+}
+
+impl Definition {
+    pub fn new(name: Name, branches: Vec<Branch>) -> Self {
+        Self { name, branches, inlined: Vec::new() }
+    }
 }
 
 /// A triple pattern.
@@ -70,6 +80,8 @@ pub(crate) enum Class {
         filler: Box<Self>,
     },
     Value(Term),
+    /// What the rewriter has made of a part of the query. No parser gives this.
+    Concepts(Conjunction),
 }
 
 /// A property path of one or more steps.
@@ -78,6 +90,28 @@ pub(crate) struct Closure {
     /// The binary predicate of one step.
     pub step: Name,
     pub ends: [Term; 2],
+}
+
+/// A union inside a join. A variable that only some of its branches bind is nowhere else in the join.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Alternatives {
+    pub branches: Vec<Branch>,
+    /// Where rows are counted, the variable for the one choice that each branch has.
+    pub choice: Option<Term>,
+}
+
+impl Alternatives {
+    /// The variables that have a value in every match.
+    pub fn variables(&self) -> Vec<Term> {
+        let each = self.branches.iter().map(|it| it.variables().collect::<IndexSet<_>>());
+        let common = each.reduce(|a, b| &a & &b).unwrap_or_default();
+        common.into_iter().chain(self.choice).collect()
+    }
+
+    /// The variables that have a value in some match, with repeats.
+    pub fn possible(&self) -> Vec<Term> {
+        self.branches.iter().flat_map(Branch::possible).chain(self.choice).collect()
+    }
 }
 
 /// One conjunctive query of a union.
@@ -89,6 +123,8 @@ pub(crate) struct Branch {
     pub tables: Vec<Atom>,
     /// These become tables once the whole branch is known.
     pub closures: Vec<Closure>,
+    /// So do these.
+    pub unions: Vec<Alternatives>,
     /// The pairs of terms that must be equal.
     pub equal: Vec<(Term, Term)>,
     /// The pairs of terms that must differ.
@@ -130,7 +166,7 @@ impl Pattern {
 impl Class {
     fn has_value(&self) -> bool {
         match self {
-            Self::Named(_) => false,
+            Self::Named(_) | Self::Concepts(_) => false,
             Self::Intersection(parts) | Self::Union(parts) => parts.iter().any(Self::has_value),
             Self::Some { filler, .. } => filler.has_value(),
             Self::Value(_) => true,
@@ -146,7 +182,7 @@ impl Class {
             Self::Some { property, filler, .. } => {
                 [vec![Entity::Property(property.clone())], filler.entities()].concat()
             }
-            Self::Value(_) => Vec::new(),
+            Self::Value(_) | Self::Concepts(_) => Vec::new(),
         }
     }
 }
@@ -165,6 +201,7 @@ impl Branch {
         self.patterns.extend_from_slice(&other.patterns);
         self.tables.extend_from_slice(&other.tables);
         self.closures.extend(&other.closures);
+        self.unions.extend_from_slice(&other.unions);
         self.equal.extend(&other.equal);
         self.distinct.extend(&other.distinct);
         self.named.extend(&other.named);
@@ -174,14 +211,21 @@ impl Branch {
 
     /// The number of atoms that its rule starts with.
     pub fn len(&self) -> usize {
-        self.patterns.len() + self.tables.len() + self.closures.len()
+        self.patterns.len() + self.tables.len() + self.closures.len() + self.unions.len()
     }
 
-    /// The terms of each pattern, table, closure and equality.
+    /// The number of its atoms and equalities, with those inside its unions.
+    pub fn size(&self) -> usize {
+        let inner = self.unions.iter().flat_map(|union| &union.branches).map(Self::size);
+        self.len() + self.equal.len() + inner.sum::<usize>()
+    }
+
+    /// The terms of each pattern, table, closure, union and equality.
     fn conjuncts(&self) -> impl Iterator<Item = Vec<Term>> {
         (self.patterns.iter().map(|pattern| pattern.all_terms().collect()))
             .chain(self.tables.iter().map(|atom| atom.terms.to_vec()))
             .chain(self.closures.iter().map(|closure| closure.ends.to_vec()))
+            .chain(self.unions.iter().map(Alternatives::variables))
             .chain(self.equal.iter().map(|&(a, b)| vec![a, b]))
     }
 
@@ -195,9 +239,42 @@ impl Branch {
         term.is_constant() || self.variables().any(|variable| variable == term)
     }
 
+    /// The variables that have a value in some match, with repeats.
+    pub fn possible(&self) -> Vec<Term> {
+        let own = (self.patterns.iter().flat_map(Pattern::all_terms))
+            .chain(self.tables.iter().flat_map(Atom::variables))
+            .chain(self.closures.iter().flat_map(|closure| closure.ends))
+            .chain(self.equal.iter().flat_map(|&(a, b)| [a, b]));
+        let own = own.filter(|term| !term.is_constant());
+        own.chain(self.unions.iter().flat_map(Alternatives::possible)).collect()
+    }
+
+    /// Keeps those of `variables` that it may bind from matching implied individuals.
+    pub fn name(&mut self, variables: impl IntoIterator<Item = Term>) {
+        let possible = self.possible();
+        self.named.extend(variables.into_iter().filter(|it| possible.contains(it)));
+    }
+
+    /// Branches with the same matches, each of which binds each of `variables` always or never.
+    pub fn settled(self, variables: &BTreeSet<Term>) -> Vec<Self> {
+        let mut settled = vec![Self { unions: Vec::new(), ..self.clone() }];
+        for Alternatives { branches, choice } in self.unions {
+            let groups = grouped(branches, variables).into_iter();
+            let groups: Vec<_> = groups.map(|branches| Alternatives { branches, choice }).collect();
+            let with = |(mut branch, union): (Self, Alternatives)| {
+                branch.unions.push(union);
+                branch
+            };
+            settled = settled.into_iter().cartesian_product(groups).map(with).collect();
+        }
+        settled
+    }
+
     /// Whether it mentions a constant or a table, and so may have few matches.
     pub fn is_anchored(&self) -> bool {
-        !self.tables.is_empty() || self.conjuncts().flatten().any(Term::is_constant)
+        !self.tables.is_empty()
+            || self.conjuncts().flatten().any(Term::is_constant)
+            || self.unions.iter().any(|union| union.branches.iter().all(Self::is_anchored))
     }
 
     /// Whether it tells two names of one individual apart.
@@ -209,8 +286,10 @@ impl Branch {
 
     /// Sets the head to `variables`, with [`UNBOUND`] for those that this branch does not bind.
     pub fn select(&mut self, variables: &[Term]) {
-        let value = |&variable: &Term| {
-            if self.binds(variable) { variable } else { Term::String(UNBOUND.into()) }
+        let possible = self.possible();
+        let value = |&term: &Term| match term.is_constant() || possible.contains(&term) {
+            true => term,
+            false => Term::String(UNBOUND.into()),
         };
         self.head = variables.iter().map(value).collect();
     }
@@ -232,10 +311,25 @@ impl Branch {
             patterns: rest.patterns.extract_if(.., |it| it.all_terms().any(is_in)).collect(),
             tables: rest.tables.extract_if(.., |it| it.variables().any(is_in)).collect(),
             closures: rest.closures.extract_if(.., |it| it.ends.into_iter().any(is_in)).collect(),
+            unions: rest
+                .unions
+                .extract_if(.., |it| it.variables().into_iter().any(is_in))
+                .collect(),
             equal: rest.equal.extract_if(.., |&mut (a, b)| is_in(a) || is_in(b)).collect(),
-            named: rest.named.extract_if(.., |&mut term| is_in(term)).collect(),
             ..Self::default()
         };
-        (part, rest)
+        let own = part.possible();
+        let named = rest.named.extract_if(.., |term| is_in(*term) || own.contains(term)).collect();
+        (Self { named, ..part }, rest)
     }
+}
+
+/// The matches of `branches`, in groups that each bind each of `variables` always or never.
+pub(super) fn grouped(branches: Vec<Branch>, variables: &BTreeSet<Term>) -> Vec<Vec<Branch>> {
+    let mut groups = IndexMap::<BTreeSet<_>, Vec<_>>::new();
+    for branch in branches.into_iter().flat_map(|branch| branch.settled(variables)) {
+        let bound = branch.variables().filter(|it| variables.contains(it)).collect();
+        groups.entry(bound).or_default().push(branch);
+    }
+    groups.into_values().collect()
 }

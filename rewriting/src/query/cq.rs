@@ -8,7 +8,7 @@ use owlplan_input::{
 };
 
 use super::{
-    branch::{Branch, Definition, MAX_BRANCHES, MAX_PATTERNS, Parsed, Pattern},
+    branch::{Branch, Definition, MAX_PATTERNS, Parsed, Pattern},
     results::Results,
     variables::Variables,
 };
@@ -71,16 +71,13 @@ pub(super) fn parse(
                 parser.error(start, "the rules of a query must have heads of the same arity")
             );
         }
-        if branch.patterns.len() > MAX_PATTERNS || branches.len() == MAX_BRANCHES {
-            return Err(parser.error(
-                start,
-                format!("the limits are {MAX_PATTERNS} atoms in a rule and {MAX_BRANCHES} rules"),
-            ));
+        if branch.patterns.len() > MAX_PATTERNS {
+            return Err(parser.error(start, format!("the limit is {MAX_PATTERNS} atoms in a rule")));
         }
         branches.push(branch);
     }
     let results = results.ok_or_else(|| source.error("the file has no query"))?;
-    let definitions = vec![Definition { name: ANSWER.into(), branches }];
+    let definitions = vec![Definition::new(ANSWER.into(), branches)];
     Ok(Parsed { results, definitions, ..Parsed::default() })
 }
 

@@ -10,16 +10,16 @@ pub mod steps;
 mod variables;
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Term};
+use owlplan_datalog::{ANSWER, Atom, Term};
 use owlplan_input::{Diagnostic, Position, Source, Syntax, misplaced, vocabulary::OWL};
 
 pub use self::results::Results;
 use self::{branch::Parsed, parameters::Parameters};
 pub(crate) use self::{
-    branch::{Branch, Class, Definition, Pattern, Verb},
+    branch::{Branch, Class, Definition, MAX_PATTERNS, Pattern, Verb},
     parameters::has_stand_in,
 };
-use crate::{Entity, Vocabulary};
+use crate::{Entity, Vocabulary, constant};
 
 /// What the rows of a `SELECT` without `DISTINCT` are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,6 +116,42 @@ impl Query {
                 && !self.text[at + name.len()..].starts_with(char::is_alphanumeric)
         };
         self.text.match_indices(name).find(whole).map(|(at, _)| Position::of_offset(&self.text, at))
+    }
+
+    /// The class of the ontology whose members are all that it asks for, if there is one.
+    pub fn only_class(&self, vocabulary: &Vocabulary) -> Option<&Entity> {
+        let [Definition { branches, .. }] = &self.definitions[..] else { return None };
+        let [branch] = &branches[..] else { return None };
+        match &branch.patterns[..] {
+            [Pattern { verb: Verb::Named(class @ Entity::Class(iri)), terms: [member, _] }] => {
+                let is_whole =
+                    branch.size() == 1 && branch.head.contains(member) && !member.is_constant();
+                let is_own = vocabulary.contains(class) && iri.strip_prefix(OWL).is_none();
+                (is_whole && is_own).then_some(class)
+            }
+            _ => None,
+        }
+    }
+
+    /// The query for the members of all `classes`. A row has a class's IRI as a string, and a member.
+    pub fn of_members<'e>(classes: impl Iterator<Item = &'e Entity>) -> Self {
+        let member = Term::Variable("X".into());
+        let branch = |class: &Entity| Branch {
+            head: vec![constant::term(&format!("\"{}\"", class.iri())), member],
+            ..Branch::of_pattern(Pattern::named(class.clone(), [member; 2]))
+        };
+        let variables = ["class", "member"].map(String::from).into();
+        Self {
+            results: Results { variables, ..Results::default() },
+            warnings: Vec::new(),
+            arguments: Vec::new(),
+            definitions: vec![Definition::new(
+                ANSWER.into(),
+                classes.unique().map(branch).collect(),
+            )],
+            rows: Vec::new(),
+            text: String::new(),
+        }
     }
 
     /// Whether its program would tell two names of one individual apart.

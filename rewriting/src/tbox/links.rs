@@ -181,7 +181,7 @@ impl TBox {
     /// The parts of the edge rules for `head` that are not only for the edges of trees.
     fn edge_rules(&self, head: Symbol) -> Vec<(Conjunction, Vec<Role>, Conjunction, Symbol, Name)> {
         let parts = |(rule, origin): &(Rule, Name)| match rule.clone() {
-            Rule::Edge { source, roles, target, head, scope } if scope != Scope::Child => {
+            Rule::Edge { source, roles, target, head, scope: Scope::All | Scope::Implied } => {
                 Some((source, roles, target, head, *origin))
             }
             _ => None,

@@ -16,6 +16,8 @@ pub(crate) enum Scope {
     Implied,
     /// The edges whose target is an implied child of their source.
     Child,
+    /// The edges whose source is an implied child of their target.
+    Parent,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -63,6 +65,8 @@ pub(crate) struct Existential {
     pub filler: Option<Concept>,
     /// Whether the axiom asks for at least two different children.
     pub many: bool,
+    /// Whether its child stands for all those that an at-most restriction merges.
+    pub is_meeting_point: bool,
     pub origin: Name,
 }
 

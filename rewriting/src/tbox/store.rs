@@ -20,6 +20,9 @@ use super::{
 };
 use crate::{Entity, Inference};
 
+/// How the name of a made-up role starts. No IRI does.
+const FRESH: &str = " ";
+
 #[derive(Clone, Default)]
 pub(crate) struct TBox {
     meanings: IndexSet<Meaning, FxBuildHasher>,
@@ -28,6 +31,8 @@ pub(crate) struct TBox {
     rules: FxHashMap<Symbol, Vec<(Rule, Name)>>,
     /// The direct superroles of each role.
     supers: FxHashMap<Role, Vec<Role>>,
+    /// The same the other way round.
+    subs: FxHashMap<Role, Vec<Role>>,
     transitive: BTreeSet<Role>,
     ranges: IndexMap<Range, Arc<Matcher>, FxBuildHasher>,
     /// The roles that some chain leads to.
@@ -92,8 +97,22 @@ impl TBox {
         self.concept(Meaning::Fresh(purpose, self.meanings.len() as u32), |_, _| {})
     }
 
+    /// A new concept of parents whose child is merged. Its rules must all be for [`Scope::Child`].
+    pub fn merged(&mut self, sibling: Option<Concept>) -> Concept {
+        self.concept(Meaning::Merged(self.meanings.len() as u32, sibling), |_, _| {})
+    }
+
     pub fn role(&mut self, iri: &str) -> Role {
         Role::of_property(self.properties.insert_full(iri.to_owned()).0)
+    }
+
+    /// A new role with no rules, which is no property of the ontology or of the data.
+    pub fn fresh_role(&mut self) -> Role {
+        self.role(&format!("{FRESH}{}", self.properties.len()))
+    }
+
+    pub fn is_fresh(&self, role: Role) -> bool {
+        self.iri(role).starts_with(FRESH)
     }
 
     pub fn meaning(&self, concept: Concept) -> &Meaning {
@@ -157,6 +176,17 @@ impl TBox {
         !self.walked.is_empty() || !self.links.is_empty()
     }
 
+    /// The axioms of those chains and links.
+    pub fn axioms_beyond_trees(&self) -> impl Iterator<Item = Name> {
+        let links = self.rules.values().flatten().filter_map(|(rule, origin)| match *rule {
+            Rule::Implied(_, head) if let Meaning::Linked(role, link) = *self.meaning(head) => {
+                self.may_link(role, link).then_some(*origin)
+            }
+            _ => None,
+        });
+        self.walked.iter().map(|chain| chain.origin).chain(links)
+    }
+
     /// The same, with chains and links applied to named individuals only. That loses answers, and may
     /// take far fewer rules. Nothing must have been demanded yet.
     pub fn confined(&self) -> Self {
@@ -168,8 +198,15 @@ impl TBox {
         confined
     }
 
+    /// The same, with no implied individuals at all. What is left is plain Datalog.
+    pub fn without_existentials(&self) -> Self {
+        Self { existentials: Vec::new(), child_edges: BTreeMap::new(), ..self.confined() }
+    }
+
+    /// The roles that are not made up.
     pub fn properties(&self) -> impl Iterator<Item = Role> + use<> {
-        (0..self.properties.len()).map(Role::of_property)
+        let all = (0..self.properties.len()).map(Role::of_property);
+        all.filter(|&role| !self.is_fresh(role)).collect_vec().into_iter()
     }
 
     pub fn add(&mut self, rule: Rule, origin: Name) {
@@ -212,8 +249,10 @@ impl TBox {
     }
 
     pub fn add_inclusion(&mut self, sub: Role, sup: Role, origin: Name) {
-        self.supers.entry(sub).or_default().push(sup);
-        self.supers.entry(sub.inverse()).or_default().push(sup.inverse());
+        for (sub, sup) in [(sub, sup), (sub.inverse(), sup.inverse())] {
+            self.supers.entry(sub).or_default().push(sup);
+            self.subs.entry(sup).or_default().push(sub);
+        }
         let rule = Rule::Edge {
             source: Vec::new(),
             roles: vec![sub],
@@ -234,14 +273,12 @@ impl TBox {
 
     /// `role` and all its superroles.
     pub fn supers(&self, role: Role) -> BTreeSet<Role> {
-        let mut found = BTreeSet::new();
-        let mut pending = vec![role];
-        while let Some(role) = pending.pop() {
-            if found.insert(role) {
-                pending.extend(self.supers.get(&role).into_iter().flatten());
-            }
-        }
-        found
+        reached(role, &self.supers)
+    }
+
+    /// `role` and all its subroles.
+    pub fn subs(&self, role: Role) -> BTreeSet<Role> {
+        reached(role, &self.subs)
     }
 
     /// The maximal transitive subroles of `role`. `role` holds between two individuals if one edge
@@ -264,4 +301,15 @@ impl TBox {
         };
         inside.iter().filter(|candidate| !covered(candidate)).map(|&(t, _)| t).collect()
     }
+}
+
+fn reached(role: Role, next: &FxHashMap<Role, Vec<Role>>) -> BTreeSet<Role> {
+    let mut found = BTreeSet::new();
+    let mut pending = vec![role];
+    while let Some(role) = pending.pop() {
+        if found.insert(role) {
+            pending.extend(next.get(&role).into_iter().flatten());
+        }
+    }
+    found
 }

@@ -130,6 +130,11 @@ pub(crate) enum Meaning {
         filler: Option<Concept>,
         many: bool,
     },
+    /// Has an implied child that is merged with a neighbour. The number makes it unique. If there
+    /// is a mark, the one sibling that it is merged with has that.
+    Merged(u32, Option<Concept>),
+    /// Has a child by the existential with this number, and the symbol holds of that or of its edge.
+    OfChild(u32, Symbol),
     /// A made-up concept, with the stem of its predicate's name and a number that makes it unique.
     Fresh(&'static str, u32),
 }

@@ -9,7 +9,7 @@ use owlplan_rewriting::Semantics;
 use owlplan_system::memory::Size;
 
 use super::{
-    data::Reading,
+    data::{Memory, Reading},
     values::{pass, seconds, stage},
 };
 use crate::planning::Stage;
@@ -43,6 +43,11 @@ pub struct Plan {
     /// Write the planner's input facts, to DIR/<name>.input.lp
     #[arg(long)]
     pub dump_facts: bool,
+    /// Give up on a query or program whose planning takes longer than this
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub memory: Memory,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -99,7 +104,7 @@ pub struct Planning {
     /// ASP facts that fix positions or indices, and your own weak constraints
     #[arg(long, value_name = "FILE", help_heading = "Planning")]
     pub hints: Option<PathBuf>,
-    /// How long to search for each plan, before taking the best so far [default: 3]
+    /// How long each search for a better program or plan may take, before its best is used [default: 3]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Planning")]
     pub time_limit: Option<Duration>,
     /// Switch optimisation passes off

@@ -43,7 +43,7 @@ pub struct Run {
     /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
     #[arg(long, value_name = "FILE", help_heading = "Engine")]
     pub idlv: Option<OsString>,
-    /// Stop the native engine or I-DLV after this long on one query
+    /// Give up on a query that takes longer than this to plan, or to run natively or on I-DLV
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Engine")]
     pub timeout: Option<Duration>,
     #[command(flatten)]

@@ -41,8 +41,13 @@ pub fn analyse(
         let plans: Vec<_> = plans.iter().map(|saved| program::plan_of(saved)).try_collect()?;
         let sources = run_program::fact_files(&args.data, terminal)?;
         let rules = plans.iter().flat_map(|plan| &plan.rules);
-        let facts =
-            program::Facts::load(&sources, rules, std::iter::empty(), &room.workspace, terminal)?;
+        let facts = crate::facts::Facts::load(
+            &sources,
+            rules,
+            std::iter::empty(),
+            &room.workspace,
+            terminal,
+        )?;
         let database = facts.database(&room.workspace);
         return Ok(plans.iter().map(|plan| (plan.name.clone(), run(plan, &database))).collect());
     };

@@ -24,7 +24,7 @@ use crate::{
         args::{self, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
         terminal::Terminal,
     },
-    planning::{Sample, Settings, Subject, names},
+    planning::{Bounds, Sample, Settings, Subject, names},
 };
 
 /// The files that `paths` name. The user is told of those in a folder that are passed over.
@@ -244,6 +244,12 @@ pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
     Settings {
         target: engine.map_or(Target::Spark, EngineChoice::target),
         assume_consistent: args.assume_consistent,
+        // Plans from a sample may have to be changed to fit the data, and each by itself.
+        may_share: matches!(engine, Some(EngineChoice::Native { .. }))
+            && args.planning.sample.is_empty()
+            && args.planning.stats.is_none()
+            && args.planning.hints.is_none(),
+        bounds: Bounds::Each { time: args.timeout, memory: args.data.memory.limit() },
         ..settings(&args.planning, args.meaning, args.data.reading)
     }
 }

@@ -23,7 +23,7 @@ use crate::{
         terminal::{Terminal, plain},
     },
     planning::{
-        self, Batch, Sample, Settings, Subject,
+        self, Batch, Bounds, Sample, Settings, Subject,
         statistics::{FACT_EXTENSIONS, is_datalog},
     },
 };
@@ -73,6 +73,7 @@ fn settings(args: &Plan) -> Settings {
         index_memory: args.index_memory,
         dump_after: args.dump_after.clone(),
         dump_facts: args.dump_facts,
+        bounds: Bounds::Each { time: args.timeout, memory: args.memory.limit() },
         ..inputs::settings(&args.planning, args.meaning, args.reading)
     }
 }

@@ -99,7 +99,8 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
     let clashes = if checks { knowledge.clashes()? } else { Vec::new() };
     let outcome = if clashes.is_empty() {
         checks.then(|| knowledge.check_ranges(terminal)).transpose()?;
-        let engine = engine.on(knowledge.database_for(&queries.ready())?);
+        let database = knowledge.database_for(&queries.ready())?;
+        let engine = engine.on(queries.share(database, limits, terminal));
         queries.answer(&*engine, &knowledge.tally, destination, workspace, terminal)?
     } else {
         Outcome::Inconsistent(clashes)

@@ -17,7 +17,7 @@ use crate::{
     answering::{
         EngineChoice,
         batch::Answered,
-        program::{self, Facts, atoms_file},
+        program::{self, atoms_file},
         results::Format,
     },
     cli::{
@@ -25,6 +25,7 @@ use crate::{
         args::{Data, Run, usage_error},
         terminal::Terminal,
     },
+    facts::Facts,
     planning::{Drafted, Sample, Subject, statistics::FACT_EXTENSIONS},
 };
 
@@ -48,6 +49,7 @@ pub fn run_source(
         Sample::None => Sample::Exact(facts.statistics()),
         given => given,
     };
+    let drafted = drafted.for_facts(facts.database(&room.workspace));
     let plans = plans_of(drafted.plan(&sample, terminal)?.entries);
     evaluate(plans, &facts, &*engine.on(facts.database(&room.workspace)), summary)
 }

@@ -35,6 +35,7 @@ use crate::{
 
 /// The name of a query. As a path it is also its base, and shows nothing of this machine.
 const NAME: &str = "/query";
+pub const BUSY: &str = "too many queries are running; try again soon";
 /// How long a query has to notice its time limit, before its client is answered without it.
 const GRACE: Duration = Duration::from_secs(1);
 const MAX_WARNINGS: usize = 5;
@@ -83,7 +84,7 @@ impl Queries {
             sink.finish(result)
         });
         if !has_started {
-            return Err(Refusal::unavailable("too many queries are running; try again soon"));
+            return Err(Refusal::unavailable(BUSY));
         }
         match tokio::time::timeout(self.time + GRACE, response).await {
             Ok(Ok(response)) => Ok(response),
@@ -137,10 +138,11 @@ impl Task<'_> {
             error
         };
         let start = Instant::now();
-        let query = self.base.prepare_here(&Source::text(NAME, text), Effort::Quick);
+        let watch = self.budget.watch(self.base.plans.memory());
+        let query = self.base.prepare_under(&Source::text(NAME, text), Effort::Quick, &watch);
         let query = query.map_err(|error| match error.fault {
             Fault::Content if error.file == NAME => Refusal::bad(named(error)),
-            _ => Refusal::failed(error),
+            _ => Refusal::failed(named(error)),
         })?;
         if self.queries.strict && !query.is_complete() {
             let message = "answers may be missing, and the server runs with --strict";

@@ -13,7 +13,7 @@ use super::{
     description,
     media::{Accept, TRIPLES},
     metrics, names, protocol,
-    queries::{Queries, Task},
+    queries::{BUSY, Queries, Task},
     reply::{Refusal, Response, TEXT, whole},
 };
 
@@ -106,6 +106,7 @@ impl Routes {
             self.queries.run(|_| Ok(())).await?;
         }
         match self.queries.current.at_hand() {
+            Some(Ok(_)) if self.queries.slots.are_all_taken() => Err(Refusal::unavailable(BUSY)),
             Some(Ok(_)) => Ok(whole(TEXT, "ok\n")),
             Some(Err(error)) => Err(Refusal::unavailable(error)),
             None => Err(Refusal::unavailable("the store has changed, and is not open yet")),

@@ -32,6 +32,10 @@ impl Slots {
         locked(&self.state).taken
     }
 
+    pub fn are_all_taken(&self) -> bool {
+        self.taken() >= self.most
+    }
+
     /// Starts `work`, and tells whether there was room for it. What that gives is called once the slot
     /// is free again, so that a client which has its answer finds room for its next query.
     pub fn start<F: FnOnce()>(&self, work: impl FnOnce() -> F + Send + 'static) -> bool {

@@ -75,7 +75,109 @@ pub fn case(mut random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
     (base, (0..QUERIES).map(|_| generator.query()).collect())
 }
 
+/// A case in which one property has many existentials and many qualified at-most restrictions, so
+/// that children merge with each other, with their parents and with named individuals.
+pub fn crowded_case(random: ChaCha8Rng) -> (KnowledgeBase, Vec<Query>) {
+    let mut generator = Generator::plain(random, 8);
+    (generator.links, generator.nominals) = (generator.chance(0.2), generator.chance(0.1));
+    let mut axioms = vec![Axiom::Chain(vec![(1, generator.chance(0.3))], (0, false))];
+    for _ in 0..generator.random.random_range(7..13) {
+        axioms.push(generator.crowding_axiom());
+    }
+    for _ in 0..generator.random.random_range(1..4) {
+        axioms.push(generator.class_axiom());
+    }
+    let individuals = generator.individuals;
+    let members = (0..3 * individuals).map(|at| Term::Individual(at % individuals));
+    let mut facts: Vec<_> = members.map(|it| Atom::Class(Some(generator.class()), it)).collect();
+    for _ in 0..generator.random.random_range(0..individuals) {
+        let [from, to] = [(); 2].map(|()| Term::Individual(generator.individual()));
+        facts.push(Atom::Property(generator.role().0, from, to));
+    }
+    let base = KnowledgeBase { axioms, individuals, facts, merges_names: generator.chance(0.7) };
+    (base, (0..QUERIES).map(|_| generator.query()).collect())
+}
+
+/// A join of unions: the selected variables, and for each union the atoms of each alternative.
+pub type JoinOfUnions = (Vec<usize>, Vec<Vec<Vec<Atom>>>);
+
+/// A join of more unions than are multiplied out, over the names that [`case`] always has.
+pub fn join_of_unions(random: ChaCha8Rng) -> JoinOfUnions {
+    let mut generator = Generator::plain(random, 3);
+    let (mut unions, mut shared, mut own) = (Vec::new(), 1, 100..);
+    for _ in 0..4 {
+        let from = Term::Variable(generator.random.random_range(0..shared));
+        let to = match generator.random.random_range(0..8) {
+            0 => Some(Term::Individual(generator.random.random_range(0..2))),
+            1 | 2 => Some(Term::Variable(generator.random.random_range(0..shared))),
+            3 => None,
+            _ => {
+                shared += 1;
+                Some(Term::Variable(shared - 1))
+            }
+        };
+        let count = 2 + usize::from(generator.chance(0.2));
+        let alternative = |middle| generator.alternative(from, Term::Variable(middle), to);
+        unions.push(own.by_ref().take(count).map(alternative).collect());
+    }
+    let is_selected = |&variable: &usize| generator.chance(if variable == 0 { 0.8 } else { 0.2 });
+    ((0..shared).filter(is_selected).collect(), unions)
+}
+
 impl Generator {
+    /// One with two simple properties, and nothing beyond Horn-SHIQ.
+    fn plain(mut random: ChaCha8Rng, classes: usize) -> Self {
+        let (individuals, simple) = (random.random_range(2..5), vec![0, 1]);
+        let [links, chains, nominals, values] = [false; 4];
+        Self {
+            random,
+            classes,
+            properties: 2,
+            individuals,
+            simple,
+            links,
+            chains,
+            nominals,
+            values,
+        }
+    }
+
+    fn crowding_axiom(&mut self) -> Axiom {
+        let [sub, filler, other] = [(); 3].map(|()| self.class());
+        let role = (usize::from(self.chance(0.25)), self.chance(0.12));
+        let some = |count| Right::AtLeast(count, role, Right::Class(filler).into());
+        let sup = match self.random.random_range(0..20) {
+            0..6 => Right::And(vec![some(1), Right::AtMostOne(role, Left::Class(filler))]),
+            6..9 => some(1),
+            9 if self.chance(0.3) => some(2),
+            9..13 => Right::AtMostOne(role, Left::Class(filler)),
+            13 | 14 => Right::All(role, Right::Class(filler).into()),
+            15 | 16 => Right::Class(filler),
+            _ => {
+                let both = Left::And(vec![Left::Class(filler), Left::Class(other)]);
+                let left = if self.chance(0.5) { Left::Some(role, both.into()) } else { both };
+                return Axiom::Sub(left, Right::Class(sub));
+            }
+        };
+        Axiom::Sub(Left::Class(sub), sup)
+    }
+
+    /// Atoms that join `from` to `to`, or else say something of `from`.
+    fn alternative(&mut self, from: Term, middle: Term, to: Option<Term>) -> Vec<Atom> {
+        let edge = |it: &mut Self, from, to| match it.role() {
+            (property, true) => Atom::Property(property, to, from),
+            (property, false) => Atom::Property(property, from, to),
+        };
+        match (to, self.chance(0.7)) {
+            (Some(to), true) => vec![edge(self, from, to)],
+            (Some(to), false) => vec![edge(self, from, middle), edge(self, middle, to)],
+            (None, true) => vec![Atom::Class(Some(self.class()), from)],
+            (None, false) => {
+                vec![edge(self, from, middle), Atom::Class(Some(self.class()), middle)]
+            }
+        }
+    }
+
     fn chance(&mut self, probability: f64) -> bool {
         self.random.random_bool(probability)
     }

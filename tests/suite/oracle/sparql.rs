@@ -26,7 +26,29 @@ pub fn query(random: &mut ChaCha8Rng, individuals: usize, bags: bool) -> String 
     generator.select(DEPTH, !bags)
 }
 
+/// The same, around a join of more unions than are multiplied out.
+pub fn wide_query(random: &mut ChaCha8Rng, individuals: usize, bags: bool) -> String {
+    let mut generator = Generator { random, individuals, made: 0, is_in_test: false };
+    let unions = (0..4 + generator.below(2)).map(|_| generator.union()).join(" ");
+    let rest = (0..generator.below(3)).map(|_| generator.part(1)).join(" ");
+    generator.selection(format!("{{ {unions} {rest} }}"), DEPTH, !bags)
+}
+
 impl Generator<'_> {
+    fn union(&mut self) -> String {
+        let (from, to) = (self.variable(), self.term());
+        let [p, q, r] = [(); 3].map(|()| format!(":p{}", self.below(PROPERTIES)));
+        match self.below(6) {
+            0 => format!("{from} a owl:Thing ; {p}?/^{q}? {to} ."),
+            1 => format!("{from} a owl:Thing ; {p}* {to} ."),
+            2 => format!("{{ {from} {p} {} }} UNION {{ {from} {q} {to} }}", self.new_variable()),
+            3 => format!("{} UNION {}", self.group(0), self.group(0)),
+            _ => format!(
+                "{{ {from} {p} {to} }} UNION {{ {to} {q} {from} }} UNION {{ {from} {r} {to} }}"
+            ),
+        }
+    }
+
     fn below(&mut self, end: usize) -> usize {
         self.random.random_range(0..end)
     }
@@ -49,7 +71,12 @@ impl Generator<'_> {
     }
 
     fn select(&mut self, depth: usize, may_be_distinct: bool) -> String {
-        let (pattern, count) = (self.group(depth), 1 + self.below(3));
+        let pattern = self.group(depth);
+        self.selection(pattern, depth, may_be_distinct)
+    }
+
+    fn selection(&mut self, pattern: String, depth: usize, may_be_distinct: bool) -> String {
+        let count = 1 + self.below(3);
         let variables = VARIABLES.sample(self.random, count).join(" ");
         let distinct = if may_be_distinct && self.below(2) == 0 { "DISTINCT" } else { "" };
         match self.below(8) {

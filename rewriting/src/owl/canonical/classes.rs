@@ -4,7 +4,10 @@
 use itertools::Itertools;
 use owlplan_input::{Diagnostic, vocabulary::OWL};
 
-use super::{output::Output, stand_ins::StandIns};
+use super::{
+    output::{LONG_LIST, Output},
+    stand_ins::StandIns,
+};
 use crate::owl::{
     graph::Graph,
     keyword::Keyword::*,
@@ -98,19 +101,36 @@ impl ClassWriter<'_, '_> {
         predicate: &Term,
         object: &Term,
     ) -> Result<(), Diagnostic> {
-        let operand = if *predicate == W3c(ComplementOf) {
-            self.stand_ins.entity(object)
-        } else {
-            let members =
-                self.graph.list(self.node, object)?.into_iter().map(|member| match predicate {
-                    W3c(OneOf) => self.stand_ins.individual(member),
-                    _ => self.stand_ins.entity(member),
-                });
-            self.output.list(&members.collect_vec())
-        };
-        self.output.triple(target, predicate, &operand);
-        self.output.declare(target, Class);
+        if *predicate == W3c(ComplementOf) {
+            self.output.triple(target, predicate, &self.stand_ins.entity(object));
+            self.output.declare(target, Class);
+            return Ok(());
+        }
+        let members =
+            self.graph.list(self.node, object)?.into_iter().map(|member| match predicate {
+                W3c(OneOf) => self.stand_ins.individual(member),
+                _ => self.stand_ins.entity(member),
+            });
+        let members = members.collect_vec();
+        self.connective(target, predicate, &members);
         Ok(())
+    }
+
+    /// Writes an intersection, a union or an enumeration. A long one is written in parts.
+    fn connective(&mut self, target: &Term, predicate: &Term, members: &[Term]) {
+        if members.len() > LONG_LIST {
+            let part = |members: &[Term]| {
+                let part = self.output.fresh_blank();
+                self.connective(&part, predicate, members);
+                part
+            };
+            let parts = members.chunks(LONG_LIST / 4).map(part).collect_vec();
+            let predicate = if *predicate == W3c(OneOf) { &W3c(UnionOf) } else { predicate };
+            return self.connective(target, predicate, &parts);
+        }
+        let list = self.output.list(members);
+        self.output.triple(target, predicate, &list);
+        self.output.declare(target, Class);
     }
 
     fn intersection(&mut self, target: &Term, parts: &[Term]) {

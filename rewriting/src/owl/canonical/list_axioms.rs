@@ -1,9 +1,12 @@
-//! Builds the axioms over RDF lists that horned-owl's reader does not know, or panics on.
+//! Builds the axioms over RDF lists that horned-owl's reader does not know, panics on, or is slow at.
 
 use horned_owl::model::{self as owl, ObjectPropertyExpression, SubObjectPropertyExpression};
 use itertools::Itertools;
 
-use super::{output::Output, stand_ins::StandIns};
+use super::{
+    output::{LONG_LIST, Output},
+    stand_ins::StandIns,
+};
 use crate::owl::{
     graph::Graph,
     keyword::Keyword::*,
@@ -33,6 +36,24 @@ pub(super) fn property_chain(
     Err(format!("{} owl:propertyChainAxiom ( {chain} )", show(sup)))
 }
 
+/// Writes `subject predicate ( members )`, or builds it if it is a long disjoint union of names.
+pub(super) fn of_subject(
+    subject: &Term,
+    predicate: &Term,
+    members: &[Term],
+    output: &mut Output<'_>,
+) {
+    let are_names = members.iter().chain([subject]).all(Term::is_iri);
+    if *predicate == W3c(DisjointUnionOf) && members.len() > LONG_LIST && are_names {
+        let class = |name: &Term| output.build.class(name.as_str());
+        let parts = members.iter().map(|member| class(member).into()).collect();
+        output.axioms.push(owl::DisjointUnion(class(subject), parts).into());
+    } else {
+        let list = output.list(members);
+        output.triple(subject, predicate, &list);
+    }
+}
+
 /// Builds the `owl:AllDifferent`, `owl:AllDisjointProperties` or `owl:AllDisjointClasses` at `node`.
 pub(super) fn all_distinct(
     graph: &Graph,
@@ -57,13 +78,17 @@ pub(super) fn all_distinct(
     } else if !graph.is_a(node, AllDisjointClasses) {
         // Without a type the list means nothing. The reader leaves this triple over to be reported.
         output.triple(node, &W3c(Members), members.first().unwrap_or(&W3c(Nil)));
-    } else if members.iter().any(Term::is_blank) {
-        // Only the reader can build class expressions, and it knows disjointness of pairs.
-        for [a, b] in members.iter().array_combinations() {
-            output.triple(a, &W3c(DisjointWith), b);
-        }
     } else {
-        let classes = names.map(|name| build.class(name).into()).collect();
-        output.axioms.push(owl::DisjointClasses(classes).into());
+        // Only the reader can build class expressions, and it knows disjointness of pairs.
+        let (blanks, names): (Vec<_>, Vec<_>) = members.iter().partition(|it| it.is_blank());
+        for (at, blank) in blanks.iter().enumerate() {
+            for other in blanks[at + 1..].iter().chain(&names) {
+                output.triple(blank, &W3c(DisjointWith), other);
+            }
+        }
+        if blanks.is_empty() || names.len() > 1 {
+            let classes = names.iter().map(|name| build.class(name.as_str()).into()).collect();
+            output.axioms.push(owl::DisjointClasses(classes).into());
+        }
     }
 }

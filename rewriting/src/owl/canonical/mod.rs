@@ -109,8 +109,7 @@ impl<'a> Canonical<'a> {
             (W3c(HasKey | DisjointUnionOf | Body | Head | Arguments), _) => {
                 let members = graph.list(subject, object)?;
                 let members = members.iter().map(|member| stand_ins.entity(member)).collect_vec();
-                let list = output.list(&members);
-                output.triple(&stand_ins.entity(subject), predicate, &list);
+                list_axioms::of_subject(&stand_ins.entity(subject), predicate, &members, output);
             }
             _ => self.copy(triple),
         }

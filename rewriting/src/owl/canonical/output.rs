@@ -10,6 +10,9 @@ use crate::owl::{
     text::Text,
 };
 
+/// The reader takes time quadratic in the length of a list, so it is spared those longer than this.
+pub(super) const LONG_LIST: usize = 256;
+
 pub(super) struct Output<'a> {
     pub build: &'a Build<Text>,
     /// The triples for horned-owl's reader, in N-Triples.

@@ -43,9 +43,11 @@ impl Translator<'_> {
         let computation = self.computation(expression)?;
         let term = self.operand(&computation.expression, &computation.variables);
         match (term, input) {
-            (Some(term), Node::Table(mut branches, mode))
+            (Some(term), Node::Table(branches, mode))
                 if !self.is_in_test || branches.iter().all(|branch| branch.binds(term)) =>
             {
+                let settled = branches.into_iter().flat_map(|it| it.settled(&[term].into()));
+                let mut branches: Vec<_> = settled.collect();
                 for branch in branches.iter_mut().filter(|branch| branch.binds(term)) {
                     branch.equal.push((variable, term));
                     branch.named.push(variable);

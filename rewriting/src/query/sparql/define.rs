@@ -27,19 +27,23 @@ impl Translator<'_> {
 
     /// Adds a definition whose branches have their heads.
     pub(super) fn define_as(&mut self, name: Name, mut branches: Vec<Branch>) {
-        for branch in &mut branches {
-            self.close(branch);
-            // Only a path of length zero leaves variables that are tied to nothing but each other.
-            for at in 0..branch.equal.len() {
-                let (variable, _) = branch.equal[at];
-                let (joined, _) = branch.split(variable);
-                if !variable.is_constant() && joined.len() == 0 && !joined.is_anchored() {
-                    self.define_nodes();
-                    branch.tables.push(Atom::new(NODE, [variable]));
-                }
+        branches.iter_mut().for_each(|branch| self.complete(branch));
+        self.definitions.push(Definition::new(name, branches));
+    }
+
+    /// Leaves a whole branch with patterns and tables only, which bind all its variables.
+    pub(super) fn complete(&mut self, branch: &mut Branch) {
+        self.define_unions(branch);
+        self.close(branch);
+        // Only a path of length zero leaves variables that are tied to nothing but each other.
+        for at in 0..branch.equal.len() {
+            let (variable, _) = branch.equal[at];
+            let (joined, _) = branch.split(variable);
+            if !variable.is_constant() && joined.len() == 0 && !joined.is_anchored() {
+                self.define_nodes();
+                branch.tables.push(Atom::new(NODE, [variable]));
             }
         }
-        self.definitions.push(Definition { name, branches });
     }
 
     fn define_nodes(&mut self) {
@@ -48,7 +52,7 @@ impl Translator<'_> {
             let any = Pattern { verb: Verb::Variable(property), terms: [subject, object] };
             let any = Branch { named: vec![subject, object], ..Branch::of_pattern(any) };
             let branches = [subject, object].map(|node| Branch { head: vec![node], ..any.clone() });
-            self.definitions.push(Definition { name: NODE.into(), branches: branches.into() });
+            self.definitions.push(Definition::new(NODE.into(), branches.into()));
         }
     }
 }
@@ -57,6 +61,6 @@ impl Translator<'_> {
 pub(super) fn select(branch: &mut Branch, columns: &[Term], mode: Mode) {
     branch.select(columns);
     if mode != Mode::Implied {
-        branch.named = branch.variables().collect();
+        branch.named = branch.possible();
     }
 }

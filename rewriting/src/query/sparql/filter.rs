@@ -1,5 +1,6 @@
 //! Applies a condition as early as it can be. One that only compares terms goes into the branches.
 
+use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::{Diagnostic, vocabulary::XSD};
 use spargebra::algebra::Expression;
@@ -10,11 +11,13 @@ use super::{
 };
 use crate::{
     Entity,
-    query::branch::{Branch, Pattern, Verb},
+    query::branch::{Alternatives, Branch, Pattern, Verb},
 };
 
 /// `IN` with more constants than this joins a table, and otherwise has a branch for each.
 const MAX_LISTED: usize = 4;
+/// A condition that would copy more atoms than this is tested on the rows.
+const MAX_COPIED: usize = 256;
 
 /// A condition that Datalog can test, with its negations moved inwards.
 enum Test {
@@ -24,6 +27,33 @@ enum Test {
     Same(Term, Term, bool),
     Bound(Term, bool),
     OneOf(Term, Vec<Term>),
+}
+
+impl Test {
+    /// How many branches it makes of one.
+    fn ways(&self) -> usize {
+        match self {
+            Self::All(tests) => tests.iter().map(Self::ways).fold(1, usize::saturating_mul),
+            Self::Any(tests) => tests.iter().map(Self::ways).fold(0, usize::saturating_add),
+            Self::Same(..) | Self::Bound(..) | Self::OneOf(..) => 1,
+        }
+    }
+
+    /// Whether it can go into `branches` without multiplying them. `variables` are those that it reads.
+    fn suits(&self, branches: &[Branch], variables: &VariableSet) -> bool {
+        let copies = |branch: &Branch| {
+            self.ways().saturating_mul(2_usize.saturating_pow(loose(branch, variables)))
+        };
+        let added =
+            branches.iter().map(|it| copies(it).saturating_sub(1).saturating_mul(it.size()));
+        added.fold(0, usize::saturating_add) <= MAX_COPIED
+    }
+}
+
+/// How many of `variables` the branch binds in some matches and not in others.
+fn loose(branch: &Branch, variables: &VariableSet) -> u32 {
+    let possible = branch.possible();
+    variables.iter().filter(|&it| possible.contains(it) && !branch.binds(*it)).count() as u32
 }
 
 impl Translator<'_> {
@@ -82,12 +112,15 @@ impl Translator<'_> {
         let Computation { expression, variables, .. } = &condition;
         let binds_all = |branch: &Branch| variables.iter().all(|&variable| branch.binds(variable));
         if condition.tests.is_empty() && (!self.is_in_test || branches.iter().all(binds_all)) {
-            if let Some(test) = self.test(expression, true, variables, &branches) {
-                return Ok(Node::Table(self.require(branches, &test)?, mode));
+            let test = self.test(expression, true, variables, &branches);
+            if let Some(test) = test.filter(|test| test.suits(&branches, variables)) {
+                let settled = branches.into_iter().flat_map(|it| it.settled(variables)).collect();
+                return Ok(Node::Table(self.require(settled, &test)?, mode));
             }
             // Values that differ are different terms.
             if let Expression::Not(inner) = expression
                 && let Some([a, b]) = self.variables_of_equality(inner, variables)
+                && branches.iter().all(|branch| loose(branch, variables) == 0)
             {
                 branches = self.require(branches, &Test::Same(a, b, false))?;
             }
@@ -171,7 +204,13 @@ impl Translator<'_> {
             }
             verb => *verb == Verb::Variable(term),
         };
-        !branch.binds(term) || branch.patterns.iter().any(is_node_in)
+        let is_node_in_all = |union: &Alternatives| {
+            union.possible().contains(&term)
+                && union.branches.iter().all(|branch| self.is_no_literal(term, branch))
+        };
+        !branch.possible().contains(&term)
+            || branch.patterns.iter().any(is_node_in)
+            || branch.unions.iter().any(is_node_in_all)
     }
 
     /// The branches in which `test` holds. A comparison with an unbound variable is an error in
@@ -185,10 +224,8 @@ impl Translator<'_> {
                 return tests.iter().try_fold(branches, |rest, test| self.require(rest, test));
             }
             Test::Any(ref tests) => {
-                return tests.iter().try_fold(Vec::new(), |union, test| {
-                    let passed = self.require(branches.clone(), test)?;
-                    self.either(union, passed)
-                });
+                let passed = tests.iter().map(|test| self.require(branches.clone(), test));
+                return passed.flatten_ok().collect();
             }
             Test::Same(a, b, same) => {
                 branches.retain(|branch| branch.binds(a) && branch.binds(b) && (same || a != b));

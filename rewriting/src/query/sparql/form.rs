@@ -4,10 +4,11 @@ use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Term};
 use owlplan_input::Diagnostic;
 use oxrdf::Variable;
+use rustc_hash::FxHashMap;
 use spargebra::{
     Query,
     algebra::{Expression, GraphPattern},
-    term::{TermPattern, TriplePattern},
+    term::{NamedNode, TermPattern, TriplePattern},
 };
 
 use super::{
@@ -175,42 +176,58 @@ fn reads_only_selected(mut node: &Node, selection: &Selection) -> bool {
 /// Whether each row is one match of one conjunction, so that the bag is a set.
 fn cannot_repeat(node: &Node, selection: &Selection) -> bool {
     let Node::Table(branches, _) = node else { return false };
-    matches!(&branches[..], [only] if only.variables().all(|it| selection.variables.contains(&it)))
+    matches!(&branches[..], [only] if only.possible().iter().all(|it| selection.variables.contains(it)))
 }
 
 /// The `CONSTRUCT` query for the triples whose subject is a resource that `DESCRIBE` lists.
 fn description(pattern: &GraphPattern) -> (GraphPattern, Vec<TriplePattern>) {
     let clauses = Clauses::of(pattern);
     let (mut parts, mut template) = (Vec::new(), Vec::new());
-    for resource in &clauses.selected {
+    let mut describe = |subject: TermPattern, among: Option<GraphPattern>| {
         let [property, value] =
-            ["p", "o"].map(|role| Variable::new_unchecked(format!("{role} {resource}")));
-        let listed = listed_iri(clauses.pattern, resource);
-        let subject = listed.clone().unwrap_or_else(|| resource.clone().into());
+            ["p", "o"].map(|role| Variable::new_unchecked(format!("{role} {}", parts.len())));
         let triple = TriplePattern { subject, predicate: property.into(), object: value.into() };
         let about = GraphPattern::Bgp { patterns: vec![triple.clone()] };
         template.push(triple);
-        parts.push(match listed {
-            Some(_) => about,
-            None => {
-                let is_bound = Expression::Bound(resource.clone());
-                let left = GraphPattern::Filter { expr: is_bound, inner: pattern.clone().into() };
-                GraphPattern::Join { left: left.into(), right: about.into() }
-            }
+        parts.push(match among {
+            Some(left) => GraphPattern::Join { left: left.into(), right: about.into() },
+            None => about,
         });
+    };
+    let (listed, mut iris) = (listed_iris(clauses.pattern), Vec::new());
+    for resource in &clauses.selected {
+        match listed.get(resource) {
+            Some(&iri) => iris.push(iri.clone()),
+            None => {
+                let expr = Expression::Bound(resource.clone());
+                let bound = GraphPattern::Filter { expr, inner: pattern.clone().into() };
+                describe(resource.clone().into(), Some(bound));
+            }
+        }
+    }
+    match &iris[..] {
+        [] => {}
+        [only] => describe(only.clone().into(), None),
+        _ => {
+            let subject = Variable::new_unchecked("listed resource");
+            let bindings = iris.into_iter().unique().map(|iri| vec![Some(iri.into())]).collect();
+            let values = GraphPattern::Values { variables: vec![subject.clone()], bindings };
+            describe(subject.into(), Some(values));
+        }
     }
     let union =
         parts.into_iter().reduce(|a, b| GraphPattern::Union { left: a.into(), right: b.into() });
     (union.unwrap_or_default(), template)
 }
 
-/// The IRI that the parser has bound `variable` to, since `DESCRIBE` lists it.
-fn listed_iri(mut pattern: &GraphPattern, variable: &Variable) -> Option<TermPattern> {
-    while let GraphPattern::Extend { inner, variable: bound, expression } = pattern {
-        match expression {
-            Expression::NamedNode(iri) if bound == variable => return Some(iri.clone().into()),
-            _ => pattern = inner,
+/// The IRI that the parser has bound each variable to that stands for one which `DESCRIBE` lists.
+fn listed_iris(mut pattern: &GraphPattern) -> FxHashMap<&Variable, &NamedNode> {
+    let mut iris = FxHashMap::default();
+    while let GraphPattern::Extend { inner, variable, expression } = pattern {
+        if let Expression::NamedNode(iri) = expression {
+            iris.insert(variable, iri);
         }
+        pattern = inner;
     }
-    None
+    iris
 }

@@ -22,16 +22,13 @@ impl Translator<'_> {
         };
         // These are used outside their basic graph pattern, which the joined table would not show.
         let shared = &left_variables & &right_variables;
-        for branch in &mut table {
-            let bound = Vec::from_iter(shared.iter().filter(|&&variable| branch.binds(variable)));
-            branch.named.extend(bound);
-        }
+        table.iter_mut().for_each(|branch| branch.name(shared.iter().copied()));
         self.take(host, &table)
     }
 
     /// Joins `table` to the leaf of `host` that [`can_take`] found.
     fn take(&mut self, mut host: Node, table: &[Branch]) -> Result<Node, Diagnostic> {
-        let variables = table.iter().flat_map(Branch::variables).collect();
+        let variables = table.iter().flat_map(Branch::possible).collect();
         let mut node = &mut host;
         loop {
             node = match node {

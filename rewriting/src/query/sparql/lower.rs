@@ -108,7 +108,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             let head = [mark].into_iter().chain(terms).collect();
             branches.push(Branch { head, ..Branch::of_tables([atom]) });
         }
-        definitions.push(Definition { name: ANSWER.into(), branches });
+        definitions.push(Definition::new(ANSWER.into(), branches));
         Finish { arity: 1 + width, base, steps: self.steps }
     }
 
@@ -157,7 +157,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
     fn table(&mut self, mut branches: Vec<Branch>, mode: Mode, context: &Context) -> Lowered {
         let is_column = |it: &Term| mode == Mode::Counted || context.needed.contains(it);
         let mut columns = self.columns.take().unwrap_or_else(|| {
-            branches.iter().flat_map(Branch::variables).unique().filter(is_column).collect()
+            branches.iter().flat_map(Branch::possible).unique().filter(is_column).collect()
         });
         let certain =
             columns.iter().copied().filter(|&it| branches.iter().all(|branch| branch.binds(it)));

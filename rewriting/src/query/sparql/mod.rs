@@ -19,6 +19,7 @@ pub(super) mod respell;
 mod select;
 mod tokens;
 mod translator;
+mod unions;
 mod written;
 
 use owlplan_input::{Diagnostic, Source, check_nesting};

@@ -80,7 +80,7 @@ impl Node {
     /// The variables that some row may bind.
     pub fn variables(&self) -> VariableSet {
         match self {
-            Self::Table(branches, _) => branches.iter().flat_map(Branch::variables).collect(),
+            Self::Table(branches, _) => branches.iter().flat_map(Branch::possible).collect(),
             Self::Join(left, right, _)
             | Self::Union(left, right)
             | Self::Optional(left, right, _) => &left.variables() | &right.variables(),

@@ -25,7 +25,7 @@ impl Translator<'_> {
             }
             Path::Alternative(left, right) => {
                 let (left, right) = (self.path(left, from, to)?, self.path(right, from, to)?);
-                self.union(left, right)
+                Ok(self.union(left, right))
             }
             Path::NegatedPropertySet(excluded) => self.other_properties(excluded, ends),
             Path::ZeroOrOne(path) if self.mode == Mode::Counted => {
@@ -33,7 +33,7 @@ impl Translator<'_> {
             }
             Path::ZeroOrOne(path) => {
                 let one_step = self.path(path, from, to)?;
-                self.either(vec![no_step(ends)], one_step)
+                Ok([no_step(ends)].into_iter().chain(one_step).collect())
             }
             Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
                 let closures = vec![Closure { step: self.step(inner)?, ends }];
@@ -87,7 +87,7 @@ impl Translator<'_> {
         let rule = |tables: Vec<Atom>| Branch { head: terms(far), ..Branch::of_tables(tables) };
         let first = rule(vec![step(start, far)]).and(&starts);
         let further = rule(vec![Atom::new(name, terms(near)), step(near, far)]);
-        self.definitions.push(Definition { name, branches: vec![first, further] });
+        self.definitions.push(Definition::new(name, vec![first, further]));
         Atom::new(name, terms(end))
     }
 }

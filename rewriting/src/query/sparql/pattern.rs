@@ -33,7 +33,7 @@ impl Translator<'_> {
             GraphPattern::Union { left, right } => {
                 match (self.pattern(left)?, self.pattern(right)?) {
                     (Node::Table(left, _), Node::Table(right, _)) => {
-                        Node::Table(self.union(left, right)?, self.mode)
+                        Node::Table(self.union(left, right), self.mode)
                     }
                     (left, right) => Node::Union(left.into(), right.into()),
                 }
@@ -60,7 +60,7 @@ impl Translator<'_> {
                 self.bind(input, expression, variable)?
             }
             GraphPattern::Values { variables, bindings } => {
-                Node::Table(self.values(variables, bindings)?, self.mode)
+                Node::Table(self.values(variables, bindings), self.mode)
             }
             GraphPattern::Group { inner, variables, aggregates } => {
                 self.group(inner, variables, aggregates)?
@@ -148,7 +148,7 @@ impl Translator<'_> {
 
     /// Turns `VALUES` into tables of facts. Rows that have `UNDEF` in different columns go to
     /// different tables, and each table is a branch.
-    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Union {
+    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Vec<Branch> {
         let defined =
             |row: &Vec<Option<GroundTerm>>| row.iter().positions(Option::is_some).collect_vec();
         // Where rows are counted, one that repeats is told apart by its number.
@@ -169,9 +169,9 @@ impl Translator<'_> {
             });
             let rows = rows.collect_vec().into_iter();
             let table = Branch::of_tables([self.table(variables, rows)]);
-            branches = self.union(branches, vec![table])?;
+            branches = self.union(branches, vec![table]);
         }
-        Ok(branches)
+        branches
     }
 
     /// The atom over `variables` of a new predicate with these facts.

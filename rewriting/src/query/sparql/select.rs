@@ -88,10 +88,7 @@ impl Translator<'_> {
         let is_certain = node.certain().is_superset(&selection.variables.iter().copied().collect());
         Ok(match node {
             Node::Table(mut branches, _) if is_plain && mode == self.mode => {
-                for branch in &mut branches {
-                    let bound = selection.variables.iter().filter(|&&it| branch.binds(it));
-                    branch.named.extend(bound.collect_vec());
-                }
+                branches.iter_mut().for_each(|it| it.name(selection.variables.iter().copied()));
                 Node::Table(branches, mode)
             }
             Node::Table(branches, _) if is_plain && is_certain => {

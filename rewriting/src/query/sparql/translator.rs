@@ -1,6 +1,5 @@
-//! The state of one query's translation, and the union and join of branches within the limits.
+//! The state of one query's translation.
 
-use itertools::Itertools;
 use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::Diagnostic;
 use oxrdf::{Literal, NamedNode, Variable};
@@ -10,7 +9,7 @@ use super::{node::Mode, respell::unmasked, written::Written};
 use crate::{
     Vocabulary, constant,
     query::{
-        branch::{Branch, Definition, MAX_BRANCHES, MAX_PATTERNS},
+        branch::{Branch, Definition},
         parameters::Parameters,
         variables::Variables,
     },
@@ -111,34 +110,19 @@ impl<'a> Translator<'a> {
         self.within(self.operations, MAX_OPERATIONS, "expressions, OPTIONALs and subqueries")
     }
 
-    fn within(&self, count: usize, limit: usize, what: &str) -> Result<(), Diagnostic> {
+    pub fn within(&self, count: usize, limit: usize, what: &str) -> Result<(), Diagnostic> {
         let message = || format!("the query has more {what} than the limit of {limit}");
         if count > limit { Err(self.written.source.error(message())) } else { Ok(()) }
     }
 
-    /// The branches of both sides, where a match of both counts once.
-    pub fn either(&self, mut left: Vec<Branch>, right: Vec<Branch>) -> Union {
-        left.extend(right);
-        self.within(left.len(), MAX_BRANCHES, "alternatives").map(|()| left)
-    }
-
     /// The branches of both sides, where a match of both counts twice.
-    pub fn union(&mut self, left: Vec<Branch>, mut right: Vec<Branch>) -> Union {
+    pub fn union(&mut self, mut left: Vec<Branch>, mut right: Vec<Branch>) -> Vec<Branch> {
         if self.mode == Mode::Counted {
             self.numbers += 1;
             right.iter_mut().for_each(|branch| branch.choices.push(self.numbers));
         }
-        self.either(left, right)
-    }
-
-    /// Each branch of `left` joined with each branch of `right`.
-    pub fn product(&self, left: Vec<Branch>, right: &[Branch]) -> Union {
-        self.within(left.len() * right.len(), MAX_BRANCHES, "alternatives")?;
-        let join = |(branch, other): (Branch, &Branch)| {
-            let joined = branch.and(other);
-            self.within(joined.len(), MAX_PATTERNS, "triple patterns").map(|()| joined)
-        };
-        left.into_iter().cartesian_product(right).map(join).collect()
+        left.extend(right);
+        left
     }
 }
 

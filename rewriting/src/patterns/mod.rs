@@ -3,6 +3,9 @@
 //! A pattern with a variable class or property, or one that the ontology's own triples match, gets a
 //! predicate with a rule for each place that a match can come from.
 
+mod parts;
+mod unions;
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -11,9 +14,10 @@ use owlplan_input::vocabulary::{OWL, TYPE};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Entity, Names, Ontology, TooLarge,
+    Entity, Names, Ontology,
     conjunctive::Conjunctive,
     constant,
+    limits::Halt,
     query::{Branch, Class, Definition, Pattern, Verb},
     reasoner::Reasoner,
     schema::{self, Schema, Shape},
@@ -33,6 +37,9 @@ pub const STATED: &str = "ontology_";
 const MAX_INSTANCES: usize = 5000;
 const TOO_MANY_INSTANCES: &str = "too many classes or properties could stand for its variables to try each on implied individuals";
 
+const TOO_MANY_FOLDS: &str =
+    "its variables could match implied individuals in too many ways to try each";
+
 /// Where the matches of a pattern can come from.
 #[derive(Clone)]
 struct Sources {
@@ -42,11 +49,19 @@ struct Sources {
     entities: Vec<Entity>,
 }
 
+/// A shape, the classes or properties if not all are wanted, and the subjects if those are listed.
+type Wanted = (Shape, Option<Vec<Entity>>, Option<BTreeSet<Term>>);
+
 pub(crate) struct Expander<'a> {
     ontology: &'a Ontology,
     reasoner: &'a mut Reasoner,
     names: Names,
-    sources: FxHashMap<(Shape, Option<Vec<Entity>>), Sources>,
+    /// The facts of the query's `VALUES` tables.
+    rows: &'a [datalog::Atom],
+    sources: FxHashMap<Wanted, Sources>,
+    /// The inlined branches of each union inside a join that has been defined.
+    unions: FxHashMap<Name, &'a [Branch]>,
+    has_demanded_all: bool,
     /// Each rule, with the name of its head.
     pub rules: Vec<(Name, Conjunctive)>,
     pub inputs: BTreeSet<Predicate>,
@@ -57,12 +72,20 @@ pub(crate) struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(ontology: &'a Ontology, reasoner: &'a mut Reasoner, names: Names) -> Self {
+    pub fn new(
+        ontology: &'a Ontology,
+        reasoner: &'a mut Reasoner,
+        names: Names,
+        rows: &'a [datalog::Atom],
+    ) -> Self {
         Self {
             ontology,
             reasoner,
             names,
+            rows,
             sources: FxHashMap::default(),
+            unions: FxHashMap::default(),
+            has_demanded_all: false,
             rules: Vec::new(),
             inputs: BTreeSet::new(),
             facts: Vec::new(),
@@ -72,22 +95,36 @@ impl<'a> Expander<'a> {
     }
 
     /// Adds the rules of one of the query's predicates.
-    pub fn define(&mut self, definition: &Definition) -> Result<(), TooLarge> {
+    pub fn define(&mut self, definition: &'a Definition) -> Result<(), Halt> {
         let mut queries = Vec::new();
         for branch in &definition.branches {
-            queries.extend(match self.names {
-                Names::Read => self.conjunctives(&with_representatives(branch))?,
-                Names::Represented | Names::Compared => self.conjunctives(branch)?,
-            });
+            for branch in self.inline_unions(branch)? {
+                self.reasoner.watch.check()?;
+                queries.extend(match self.names {
+                    Names::Read => self.conjunctives(&with_representatives(&branch))?,
+                    Names::Represented | Names::Compared => self.conjunctives(&branch)?,
+                });
+            }
+        }
+        if !definition.inlined.is_empty() {
+            self.unions.insert(definition.name, &definition.inlined);
         }
         self.symbols.extend(queries.iter().flat_map(|query| query.body.symbols()));
-        let union = self.reasoner.union_of(queries)?;
+        let queries =
+            queries.into_iter().map(|query| self.with_parts_apart(query)).try_collect()?;
+        let union = self.union_of(queries)?;
         self.rules.extend(union.into_iter().map(|query| (definition.name, query)));
         Ok(())
     }
 
+    fn union_of(&mut self, queries: Vec<Conjunctive>) -> Result<Vec<Conjunctive>, Halt> {
+        let (union, is_complete) = self.reasoner.union_of(queries)?;
+        self.gaps.extend((!is_complete).then(|| TOO_MANY_FOLDS.into()));
+        Ok(union.into_iter().collect())
+    }
+
     /// Conjunctive queries whose union is the branch.
-    fn conjunctives(&mut self, branch: &Branch) -> Result<Vec<Conjunctive>, TooLarge> {
+    fn conjunctives(&mut self, branch: &Branch) -> Result<Vec<Conjunctive>, Halt> {
         let body = Body { distinct: branch.distinct.clone(), ..Body::default() };
         let Branch { head, tables, named, .. } = branch.clone();
         let mut query = Conjunctive { head, body, tables, named };
@@ -142,7 +179,7 @@ impl<'a> Expander<'a> {
     }
 
     /// The ways in which a pattern of `branch` can match.
-    fn ways(&mut self, pattern: &Pattern, branch: &Branch) -> Result<Way, TooLarge> {
+    fn ways(&mut self, pattern: &Pattern, branch: &Branch) -> Result<Way, Halt> {
         let ([from, to], type_term) = (pattern.terms, constant::term(TYPE));
         let is_alone = |term: Term| {
             let compared = branch.distinct.iter().flat_map(|&(a, b)| [a, b]);
@@ -173,8 +210,11 @@ impl<'a> Expander<'a> {
             }
         };
         let shape = triple.map(|term| term.is_constant().then_some(term));
+        // The ontology's own triples may be far more than its axioms, so few are worked out if few can match.
+        let subjects =
+            self.listed(from, branch).filter(|_| matches!(pattern.verb, Verb::Variable(_)));
         let Sources { name, entities } =
-            self.sources(shape, entities, matches!(pattern.verb, Verb::Named(_)))?;
+            self.sources((shape, entities, subjects), matches!(pattern.verb, Verb::Named(_)))?;
         let table = name.map(|name| {
             datalog::Atom::new(name, triple.into_iter().filter(|it| !it.is_constant()))
         });
@@ -203,38 +243,50 @@ impl<'a> Expander<'a> {
         Ok(Way { table, atoms })
     }
 
-    fn meets_implied(&mut self, symbol: Symbol) -> Result<bool, TooLarge> {
+    /// The terms that a `VALUES` table of `branch` allows for a variable, if one has it.
+    fn listed(&self, variable: Term, branch: &Branch) -> Option<BTreeSet<Term>> {
+        let mut tables = branch.tables.iter().filter(|_| !variable.is_constant());
+        tables.find_map(|table| {
+            let at = table.terms.iter().position(|&term| term == variable)?;
+            let rows = self.rows.iter().filter(|row| row.name == table.name);
+            Some(rows.map(|row| row.terms[at]).collect::<BTreeSet<_>>()).filter(|it| !it.is_empty())
+        })
+    }
+
+    fn meets_implied(&mut self, symbol: Symbol) -> Result<bool, Halt> {
         if self.reasoner.tbox.existentials.is_empty() {
             return Ok(false);
         }
         // A class may hold of an implied individual by a property that no rule for the class reads.
-        for property in self.reasoner.tbox.properties() {
-            self.reasoner.demand(Symbol::Role(property))?;
+        if !std::mem::replace(&mut self.has_demanded_all, true) {
+            for property in self.reasoner.tbox.properties() {
+                self.reasoner.demand(Symbol::Role(property))?;
+            }
         }
         self.reasoner.demand(symbol)?;
-        let leaves_the_tree = |role: Role| {
-            let tbox = &self.reasoner.tbox;
-            tbox.segment(role).is_some()
-                || [role, role.inverse()].iter().any(|&it| !tbox.links_of(it).is_empty())
-        };
         Ok(self.reasoner.saturation.meets_implied(symbol)
-            || matches!(symbol, Symbol::Role(role) if leaves_the_tree(role)))
+            || matches!(symbol, Symbol::Role(role) if self.leaves_the_tree(role)))
     }
 
-    /// Defines the predicate for the triples of a shape: those of `entities`, or else of any class or
+    /// Whether a role may join an implied individual to one that is neither its parent nor its child.
+    fn leaves_the_tree(&self, role: Role) -> bool {
+        let tbox = &self.reasoner.tbox;
+        tbox.segment(role).is_some()
+            || [role, role.inverse()].iter().any(|&it| !tbox.links_of(it).is_empty())
+    }
+
+    /// Defines the predicate for the triples of a shape: those of the wanted entities, or else of any class or
     /// property. A pattern that `is_named` needs none unless the ontology's own triples match it.
-    fn sources(
-        &mut self,
-        shape: Shape,
-        entities: Option<Vec<Entity>>,
-        is_named: bool,
-    ) -> Result<Sources, TooLarge> {
-        let key = (shape, entities);
+    fn sources(&mut self, key: Wanted, is_named: bool) -> Result<Sources, Halt> {
+        let shape = key.0;
         if let Some(known) = self.sources.get(&key) {
             return Ok(known.clone());
         }
-        let stated =
-            if is_named || key.1.is_none() { self.schema().triples(shape)? } else { Vec::new() };
+        let stated = if is_named || key.1.is_none() {
+            self.schema().triples(shape, key.2.as_ref())?
+        } else {
+            Vec::new()
+        };
         let [x, y, z] = xyz();
         let open = [shape[0].unwrap_or(x), shape[1].unwrap_or(z), shape[2].unwrap_or(y)];
         let head = |triple: [Term; 3]| {
@@ -313,7 +365,7 @@ impl<'a> Expander<'a> {
     }
 
     /// The class with this IRI, and those of the ontology that imply it.
-    fn subclasses(&mut self, top: &str) -> Result<Vec<Entity>, TooLarge> {
+    fn subclasses(&mut self, top: &str) -> Result<Vec<Entity>, Halt> {
         let above = [(constant::iri(top), Some(self.reasoner.tbox.class_or_thing(top)))];
         let below = self.schema().below(None, &above)?;
         let iris = below.into_iter().filter_map(|[sub, _]| constant::iri_of(sub)).chain([top]);
@@ -323,10 +375,11 @@ impl<'a> Expander<'a> {
             .collect())
     }
 
-    fn subclass_of(&mut self, sub: Term, class: &Class) -> Result<Way, TooLarge> {
+    fn subclass_of(&mut self, sub: Term, class: &Class) -> Result<Way, Halt> {
         let concepts = self.concepts(class);
         let above = [(sub, Some(self.reasoner.tbox.union(vec![concepts], ORIGIN.into())))];
-        let below = self.schema().below(sub.is_constant().then_some(sub), &above)?;
+        let below =
+            self.schema().below(sub.is_constant().then(|| [sub].into()).as_ref(), &above)?;
         let table =
             datalog::Atom::new(self.table(below.into_iter().map(|[sub, _]| vec![sub])), [sub]);
         self.inputs.insert(table.predicate());
@@ -337,6 +390,7 @@ impl<'a> Expander<'a> {
     fn concepts(&mut self, class: &Class) -> Vec<Concept> {
         match class {
             Class::Named(iri) => vec![self.reasoner.tbox.class_or_thing(iri)],
+            Class::Concepts(concepts) => concepts.clone(),
             Class::Intersection(parts) => {
                 conjunction(parts.iter().flat_map(|it| self.concepts(it)))
             }

@@ -1,0 +1,198 @@
+//! Chooses among the forms of a user's recursive program by running them.
+//!
+//! Estimates cannot tell how large a recursion gets, or how many rounds it takes. So the native engine
+//! runs each form on the sample, under a cap on rows. It counts and does not time, so that the choice
+//! is the same on every run.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use owlplan_datalog::{self as datalog, Dependencies, Effect, Program, Rule, Target};
+use owlplan_engine::{Database, Engine, Limits, Native, Plan, Trace, spelling};
+use owlplan_input::Source;
+use owlplan_planner::{Hints, Planner};
+use owlplan_store::{Budget, Workspace};
+use owlplan_system::{files::Scratch, memory::Size, monitor::Silent, watch::Watch};
+use rayon::prelude::*;
+
+use super::{Sample, Settings};
+use crate::facts::Facts;
+
+/// The most rows that one form may go through on a sample, which takes under a second, …
+const ROWS_ON_A_SAMPLE: u64 = 30_000_000;
+/// … and on the data itself, where the trial adds to the run.
+const ROWS_ON_THE_DATA: u64 = 4_000_000;
+/// A larger sample is not loaded for a trial.
+const MAX_SAMPLE_BYTES: u64 = 64 << 20;
+/// A form is stopped once it has gone through this many times the rows of one that has ended.
+const FAR_BEHIND: u64 = 3;
+/// How many hundredths of the memory and of the rows of the rules as written another form may take.
+const MORE_MEMORY: u64 = 103;
+const MORE_ROWS: u64 = 125;
+/// Less than so many rows, or values held, make no difference.
+const NEGLIGIBLE: u64 = 2000;
+
+/// The facts that there are to try a program on.
+pub(super) enum Trial<'a> {
+    None,
+    Sample(&'a [Source]),
+    Data(Database),
+}
+
+/// What one form took.
+#[derive(Clone, Copy, Debug)]
+struct Taken {
+    rows: u64,
+    /// The values in its derived tuples, and the entries of its indices.
+    memory: u64,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(sample: &'a Sample, data: Option<Database>) -> Self {
+        // A pipe has no size, and cannot be read again.
+        let size = |sources: &[Source]| sources.iter().map(Source::size).sum::<Option<u64>>();
+        match (sample, data) {
+            (Sample::Data(files), _) if size(files).is_some_and(|it| it <= MAX_SAMPLE_BYTES) => {
+                Self::Sample(files)
+            }
+            (_, Some(data)) => Self::Data(data),
+            _ => Self::None,
+        }
+    }
+
+    /// The estimates' `favourite`, unless it is worse than the rules as `written`. `plain` gives their
+    /// favourite without magic sets.
+    pub fn choose(
+        &self,
+        favourite: Program,
+        plain: impl FnOnce() -> Program,
+        written: Program,
+        statistics: &datalog::Database,
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Program {
+        let is_safe = !favourite.has_tangled_magic();
+        if !is_recursive(&written) || is_safe && !matches!(self, Self::Sample(_)) {
+            return favourite;
+        }
+        let plain = (!favourite.magic.is_empty()).then(plain);
+        let mut forms = [favourite].into_iter().chain(plain).chain([written]).collect_vec();
+        let taken = self.run(&forms, statistics, settings, watch).unwrap_or_default();
+        if std::env::var("K_DEBUG").is_ok() {
+            eprintln!("trial {is_safe} {taken:?}");
+        }
+        let safer = usize::from(!is_safe);
+        forms.swap_remove(best(&taken).unwrap_or(safer))
+    }
+
+    /// What each form takes, if it ends within the cap. There is nothing if they cannot be tried.
+    fn run(
+        &self,
+        forms: &[Program],
+        statistics: &datalog::Database,
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Option<Vec<Option<Taken>>> {
+        let plans = forms.iter().map(|form| plan(form, statistics, settings, watch));
+        let plans: Vec<_> = plans.collect::<Option<_>>()?;
+        let memory = watch.memory().unwrap_or_else(Size::default_limit);
+        let (scratch, facts);
+        let (database, cap) = match self {
+            Self::None => return None,
+            Self::Data(database) => (database.clone(), ROWS_ON_THE_DATA),
+            Self::Sample(files) => {
+                scratch = Scratch::inside(&std::env::temp_dir()).ok()?;
+                let workspace = Workspace { memory, scratch: scratch.path().into() };
+                let rules = forms.iter().flat_map(|form| &form.rules);
+                facts = Facts::load(files, rules, std::iter::empty(), &workspace, &Silent).ok()?;
+                (facts.database(&workspace), ROWS_ON_A_SAMPLE)
+            }
+        };
+        let engine = Native { database, limits: Limits { memory, timeout: None } };
+        engine.prepare(&plans.iter().collect_vec(), &Silent).ok()?;
+        let budget = Budget::new(memory, watch.time_left().map(|left| left / 2));
+        budget.limit_rows(cap);
+        let run = |plan: &Plan| {
+            let trace = engine.evaluate_within(plan, &budget).ok()?.trace?;
+            budget.limit_rows(FAR_BEHIND * (trace.visited + NEGLIGIBLE));
+            Some(Taken::of(plan, &trace, settings.target))
+        };
+        let taken: Vec<_> = plans.par_iter().with_max_len(1).map(run).collect();
+        // One that is far behind counts as stopped, even if it happened to end first.
+        Some(taken.into_iter().map(|it| it.filter(|it| budget.allows_rows(it.rows))).collect())
+    }
+}
+
+impl Taken {
+    fn of(plan: &Plan, trace: &Trace, target: Target) -> Self {
+        let held = trace.sizes.iter().map(|(predicate, &rows)| {
+            let arity = predicate.arity.max(1) as u64;
+            let indices = plan.schema.iter().filter(|index| index.predicate == *predicate);
+            let values = match target {
+                // It keeps each atom as an object, and has a table for an index on any argument.
+                Target::Idlv => 8 + arity + 4 * indices.count() as u64,
+                _ => arity * (1 + indices.filter(|index| index.argument > 0).count() as u64),
+            };
+            rows * values
+        });
+        Self { rows: trace.visited, memory: held.sum() }
+    }
+
+    fn is_no_worse_than(self, written: Self) -> bool {
+        100 * self.memory <= MORE_MEMORY * written.memory + 100 * NEGLIGIBLE
+            && 100 * self.rows <= MORE_ROWS * written.rows + 100 * NEGLIGIBLE
+    }
+}
+
+/// The first form that ended and is no worse than the last, which is the rules as written.
+fn best(taken: &[Option<Taken>]) -> Option<usize> {
+    let written = *taken.last()?;
+    taken
+        .iter()
+        .position(|it| it.is_some_and(|it| written.is_none_or(|to| it.is_no_worse_than(to))))
+}
+
+fn is_recursive(program: &Program) -> bool {
+    let dependencies = Dependencies::of(&program.rules);
+    program.rules.iter().any(|rule| dependencies.is_recursive(rule.head.predicate()))
+}
+
+/// The heuristic's plan, if the program has one model for the engine to find.
+fn plan(
+    program: &Program,
+    statistics: &datalog::Database,
+    settings: &Settings,
+    watch: &Watch,
+) -> Option<Plan> {
+    let dependencies = Dependencies::of(&program.rules);
+    let is_runnable = |rule: &Rule| {
+        matches!(rule.effect(), Effect::Derive | Effect::Constraint)
+            && dependencies.unstratified(rule).is_none()
+    };
+    program.rules.iter().all(is_runnable).then_some(())?;
+    let (hints, target) = (&Hints::default(), settings.target);
+    let planner = Planner {
+        hints,
+        target,
+        budget: None,
+        time_limit: Duration::ZERO,
+        keep_facts: false,
+        watch,
+    };
+    let strategy = settings.strategy.for_query(program.has_constants());
+    let planned = planner.plan(&[("trial", program, statistics)], &strategy).ok()?.pop()?;
+    let others = program.rules.iter().filter(|rule| !rule.is_planned());
+    let others = others.map(|rule| (rule.clone(), vec![None; rule.body.len()]));
+    let rules = planned.rules.into_iter().zip(planned.uses).chain(others);
+    let (rules, uses) = rules.filter(|(rule, _)| matches!(rule.effect(), Effect::Derive)).unzip();
+    let inputs = program.predicates().filter(|it| program.inputs.contains(it));
+    Some(Plan {
+        rules,
+        uses,
+        schema: planned.schema,
+        inputs: inputs.map(|predicate| (predicate, predicate.to_string())).collect(),
+        spelling: spelling::of,
+        is_analysed: true,
+        ..Plan::as_written("trial", Vec::new())
+    })
+}
