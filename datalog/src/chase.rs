@@ -17,6 +17,8 @@ const MAX_STEPS_PER_CALL: usize = 20_000;
 const MAX_STEPS_PER_PASS: usize = 8_000_000;
 /// In a program of more rules, those steps would reach few of them, and a quarter are allowed.
 const MANY_RULES: usize = 12_000;
+/// Trying a fact takes longer in a long rule, and counts once more for each so many of its terms.
+const TERMS_IN_A_STEP: usize = 12;
 /// How many tests of whether a fact is new count as one step.
 const COMPARISONS_IN_A_STEP: usize = 16;
 
@@ -122,9 +124,11 @@ impl Run {
         }
         let facts = predicates.iter().map(|&it| &self.known[it as usize][..]);
         let body: SmallVec<[_; 4]> = rule.body.iter().zip(facts).collect();
+        let terms: usize = rule.body.iter().chain([&rule.head]).map(|atom| atom.terms.len()).sum();
+        let weight = 1 + terms / TERMS_IN_A_STEP;
         for bindings in rule.body.iter().filter_map(|atom| Bindings::default().matching(atom, fact))
         {
-            join(&body, &bindings, &mut self.steps_left, &mut |bindings| {
+            join(&body, &bindings, &mut self.steps_left, weight, &mut |bindings| {
                 self.pending.push_back(bindings.apply(&rule.head));
             });
         }
@@ -132,19 +136,22 @@ impl Run {
 }
 
 /// Calls `found` with each extension of `bindings` that matches each atom of `body` in its facts.
-/// Each fact that is tried takes one of the `steps` that are left.
+/// Each fact that is tried takes `weight` of the `steps` that are left.
 fn join(
     body: &[(&Atom, &[Atom])],
     bindings: &Bindings,
     steps: &mut usize,
+    weight: usize,
     found: &mut impl FnMut(&Bindings),
 ) {
     let Some((&(atom, facts), rest)) = body.split_first() else { return found(bindings) };
     for fact in facts {
-        let Some(left) = steps.checked_sub(1) else { return };
-        *steps = left;
+        if *steps == 0 {
+            return;
+        }
+        *steps = steps.saturating_sub(weight);
         if let Some(bindings) = bindings.matching(atom, fact) {
-            join(rest, &bindings, steps, found);
+            join(rest, &bindings, steps, weight, found);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The order of the passes.
 
+use std::time::Duration;
+
 use owlplan_system::watch::Watch;
 
 use crate::{
@@ -30,7 +32,7 @@ pub fn optimise(
     observe: Observer<'_>,
 ) -> Program {
     let watch = &Watch::default();
-    Simplified::of(program, passes, watch, observe).cheapest(database, target, watch, observe)
+    Simplified::of(program, passes, watch, observe).cheapest(database, target, None, watch, observe)
 }
 
 /// The first half of [`optimise`]: a program after the passes that always help, and so need no
@@ -70,11 +72,13 @@ impl Simplified {
         Self { passes: self.passes.without(pass), ..self }
     }
 
-    /// Runs the passes that choose by cost. If `watch` stops, the best program so far is taken.
+    /// Runs the passes that choose by cost. After `time`, the best program so far is taken. If `watch`
+    /// stops, the result is equivalent and no more.
     pub fn cheapest(
         self,
         database: &Database,
         target: Target,
+        time: Option<Duration>,
         watch: &Watch,
         observe: Observer<'_>,
     ) -> Program {
@@ -83,10 +87,11 @@ impl Simplified {
             // These two only work around I-DLV.
             Target::Native | Target::Spark => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
-        let mut program =
-            split::merge(Search { database, target, passes, watch }.run(self.program, observe));
+        let search = &time.map_or_else(|| watch.clone(), |time| watch.part(time));
+        let search = Search { database, target, passes, watch: search };
+        let mut program = split::merge(search.run(self.program, observe));
         if passes.contains(Pass::Scan) {
-            program = scan::run(program, database);
+            program = scan::run(program, database, watch);
         }
         observe(Pass::Scan, &program);
         program

@@ -114,7 +114,7 @@ impl Search<'_> {
             }
             // Of equals, the program without magic sets is kept.
             let end = self.descend(start.clone(), to_beat);
-            if end.cost <= to_beat {
+            if best.is_none() || end.cost <= to_beat && end.cost.is_finite() {
                 best = Some((end, start));
             }
         }
@@ -124,7 +124,7 @@ impl Search<'_> {
 
     fn cost(&self, program: Program) -> Costed {
         let model = CostModel::new(&program, self.database, self.target);
-        let cost = model.total(&program);
+        let (_, cost) = model.cheap_orders(&program, self.watch);
         Costed { program, model, cost }
     }
 
@@ -137,7 +137,10 @@ impl Search<'_> {
         let mut best = self.cost(start);
         let mut descent = Descent { budget: BUDGET, losses: FxHashSet::default() };
         let on = |pass| self.passes.contains(pass);
-        while best.program.rules.len() <= MAX_RULES && !self.is_negligible(best.cost) {
+        while best.program.rules.len() <= MAX_RULES
+            && !self.is_negligible(best.cost)
+            && !self.watch.has_stopped()
+        {
             if self.target == Target::Native {
                 let most = best.cost.min(to_beat) / NANOSECONDS_FOR_A_RULE;
                 descent.budget = descent.budget.min(most as usize);

@@ -15,9 +15,12 @@ use crate::{
     },
 };
 
-/// What a plan's files say besides the plan. Each field is that of [`PlanFile`].
+/// What a plan's files say besides the plan. The other fields are those of [`PlanFile`].
 #[expect(missing_docs)]
 pub struct Context {
+    /// Whether I-DLV may order the recursive rules itself. It does so anew in each round, by the sizes
+    /// that it has by then, where the plan has only a guess of them.
+    pub frees_recursion: bool,
     pub complete: bool,
     pub statistics: &'static str,
     pub target: Target,
@@ -74,7 +77,8 @@ pub fn save(name: &str, program: &Program, plan: &Plan, context: Context) -> Sav
     };
     Saved {
         name: name.to_owned(),
-        program: text(program, plan, &file).expect("a string takes any text"),
+        program: text(program, plan, &file, context.frees_recursion)
+            .expect("a string takes any text"),
         plan: file,
     }
 }
@@ -127,7 +131,12 @@ fn comment(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::fmt::Error> {
+fn text(
+    program: &Program,
+    plan: &Plan,
+    file: &PlanFile,
+    frees_recursion: bool,
+) -> Result<String, std::fmt::Error> {
     let mut out = format!(
         "% owlplan program, format version {}. Run it with: idlv --t --no-facts PROGRAM FACTS\n",
         file.format_version
@@ -152,12 +161,21 @@ fn text(program: &Program, plan: &Plan, file: &PlanFile) -> Result<String, std::
     for fact in program.rules.iter().filter(|rule| rule.is_fact()) {
         writeln!(out, "{fact}")?;
     }
+    let dependencies = frees_recursion.then(|| Dependencies::of(&program.rules));
     for (rule, uses) in plan.rules.iter().zip(&plan.uses) {
         out.push('\n');
         if !rule.origin.source.is_empty() {
             writeln!(out, "% {}", comment(&rule.origin.source))?;
         }
-        write!(out, "{}", Annotated { rule, uses })?;
+        let is_recursive = |dependencies: &Dependencies| {
+            rule.body
+                .iter()
+                .any(|it| dependencies.on_one_cycle(rule.head.predicate(), it.predicate()))
+        };
+        match dependencies.as_ref().is_some_and(is_recursive) {
+            true => writeln!(out, "{rule}")?,
+            false => write!(out, "{}", Annotated { rule, uses })?,
+        }
     }
     let rules = || program.rules.iter().filter(|rule| !rule.is_fact());
     for rule in rules().filter(|rule| !rule.is_planned()) {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use owlplan_datalog::{AtomSet, Index};
+use owlplan_system::watch::{Stop, Watch};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -15,11 +16,12 @@ use crate::{
 const BEAM: usize = 24;
 
 /// Orders each rule in turn, with the indices of the rules before it free of charge.
-pub(crate) fn solve(problem: &Problem<'_>) -> Solution {
+pub(crate) fn solve(problem: &Problem<'_>, watch: &Watch) -> Result<Solution, Stop> {
     let (mut chosen, mut built): (FxHashSet<_>, FxHashSet<_>) =
         (problem.fixed.iter().copied().collect(), FxHashSet::default());
     let mut orders = Vec::new();
     for task in &problem.tasks {
+        watch.check()?;
         let new_index = |placed: AtomSet, next| {
             let usable = task.usable(placed, next);
             usable
@@ -50,11 +52,11 @@ pub(crate) fn solve(problem: &Problem<'_>) -> Solution {
         built.extend(task.built(&order));
         orders.push(order);
     }
-    Solution {
+    Ok(Solution {
         schema: schema(problem, orders.iter().map(Vec::as_slice).enumerate()),
         orders,
         optimal: true,
-    }
+    })
 }
 
 /// Of equals, this takes the first argument, as the engine does.

@@ -48,7 +48,7 @@ use std::time::{Duration, Instant};
 
 use owlplan_datalog::{Database, Program, Target};
 use owlplan_input::Diagnostic;
-use owlplan_system::watch::Watch;
+use owlplan_system::watch::{Stop, Watch};
 
 use self::problem::Problem;
 pub use self::{
@@ -87,12 +87,15 @@ impl Planner<'_> {
         let time_limit =
             self.time_limit.min(self.watch.time_left().map_or(Duration::MAX, |it| it / 2));
         let deadline = Instant::now() + time_limit;
-        let go_on = || self.watch.check().map_err(|stop| stop.of_planning(programs[0].0));
-        go_on()?;
+        let stopped = |stop: Stop| stop.of_planning(programs[0].0);
+        self.watch.check().map_err(stopped)?;
         let mut problem = Problem::new(programs, strategy, self.hints, self.target)?;
-        go_on()?;
-        let mut solution = heuristic::solve(&problem);
-        go_on()?;
+        let mut solution = heuristic::solve(&problem, self.watch).map_err(stopped)?;
+        // Listing a long body's steps takes a while, and the later stages find them listed.
+        for task in problem.tasks.iter().filter(|_| problem.costs.contains(&Cost::Engine)) {
+            self.watch.check().map_err(stopped)?;
+            task.all_steps();
+        }
         solve::improve(&mut problem, &mut solution, deadline)
             .map_err(|message| Diagnostic::new(programs[0].0, message))?;
         if let Some(budget) = self.budget {

@@ -46,20 +46,7 @@ impl Derived {
             let reasoner = kept.take().filter(|it| !it.saturation.is_full());
             let mut reasoner = reasoner.unwrap_or_else(|| Reasoner::new(strength.of(tbox), limits));
             reasoner.start_query(watch);
-            let result = work(&mut reasoner);
-            if std::env::var("K_DEBUG").is_ok() {
-                eprintln!(
-                    "level {} ok {} {} rules {}",
-                    strength as u8,
-                    result.is_ok(),
-                    reasoner.saturation.debug(),
-                    reasoner.tbox.rules().count()
-                );
-            }
-            if std::env::var("K_DUMP").is_ok() {
-                reasoner.saturation.dump(&reasoner.tbox);
-            }
-            match result {
+            match work(&mut reasoner) {
                 Ok(result) => {
                     let mut weakened = strength.weakens(tbox);
                     weakened.push(Weakened { axioms: reasoner.weakened(), reason: IN_PART });

@@ -2,6 +2,7 @@
 //! follows from its concept follows by clauses: the TBox's, and those that saturation derives.
 
 use itertools::Itertools;
+use owlplan_system::watch::{Stop, Watch};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -82,7 +83,8 @@ impl Classifier {
         &self,
         subs: &FxHashSet<Concept>,
         sups: &FxHashSet<Concept>,
-    ) -> Vec<(Concept, Option<Concept>)> {
+        watch: &Watch,
+    ) -> Result<Vec<(Concept, Option<Concept>)>, Stop> {
         // Where only single concepts imply others, a search down from a few is cheaper than one up from each.
         let (mut below, mut joined) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
         for (&concept, numbers) in &self.readers {
@@ -108,12 +110,14 @@ impl Classifier {
             subs.iter().partition(|it| goes_down && !joined.contains(it));
         let mut pairs = Vec::new();
         for &sup in sups.iter().filter(|_| !simple.is_empty()) {
+            watch.check()?;
             let below = if sup == Concept::THING { simple.clone() } else { down_from(vec![sup]) };
             pairs.extend(
                 below.into_iter().filter(|it| simple.contains(it)).map(|it| (it, Some(sup))),
             );
         }
         for sub in others {
+            watch.check()?;
             match self.implied_by(&[sub]) {
                 Some(implied) => {
                     pairs.extend(implied.intersection(sups).map(|&it| (sub, Some(it))))
@@ -121,7 +125,7 @@ impl Classifier {
                 None => pairs.push((sub, None)),
             }
         }
-        pairs
+        Ok(pairs)
     }
 
     /// What `concepts` imply together, or `None` if they can have no member.

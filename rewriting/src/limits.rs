@@ -18,25 +18,22 @@ pub struct Limits {
     pub labels: usize,
 }
 
-fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            clauses: knob("K_CLAUSES", 2_000_000),
-            steps: knob("K_STEPS", 100_000_000) as u64,
+            clauses: 2_000_000,
+            steps: 100_000_000,
             queries: 20_000,
-            rules: knob("K_RULES", 60_000),
-            labels: knob("K_LABELS", 1024),
+            rules: 60_000,
+            labels: 1024,
         }
     }
 }
 
 impl Limits {
-    /// For the reasoning that normalising does, and can do without.
+    /// For the reasoning that normalising does. No program is made of its clauses.
     pub(crate) fn while_loading() -> Self {
-        Self { clauses: 2_000_000, steps: 100_000_000, ..Self::default() }
+        Self { rules: Self::default().clauses, ..Self::default() }
     }
 }
 

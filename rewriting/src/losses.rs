@@ -58,7 +58,7 @@ impl Harm {
     /// the merging of individuals is kept, since `is_data` tells the roles whose values are literals.
     pub fn spell_out(&mut self, tbox: &TBox, is_data: impl Fn(Role) -> bool) {
         let Self::Adds { symbols, merges } = self else { return };
-        for existential in &tbox.existentials {
+        for existential in tbox.existentials.iter().filter(|it| !it.is_meeting_point) {
             let edge = &tbox.child_edges[&existential.role];
             let is_on_edge = |role: Role| edge.contains(&role) || edge.contains(&role.inverse());
             if merges.iter().any(|role| role.is_none_or(is_on_edge)) {
@@ -86,7 +86,8 @@ pub(crate) struct Cone {
 
 impl Cone {
     pub fn of(seeds: impl IntoIterator<Item = Symbol>, tbox: &TBox) -> Self {
-        let triggers = tbox.existentials.iter().flat_map(|it| {
+        // A meeting point gives nothing but what the rules of its merges do.
+        let triggers = tbox.existentials.iter().filter(|it| !it.is_meeting_point).flat_map(|it| {
             let given =
                 it.core.iter().filter(|&&it| it != Concept::THING).map(|&it| Symbol::Concept(it));
             given

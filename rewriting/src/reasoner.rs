@@ -61,8 +61,14 @@ impl Reasoner {
     /// The axioms that were weakened, and that bear on what the current query has demanded.
     pub fn weakened(&self) -> BTreeSet<Name> {
         let mut weakened = self.saturation.weakened(&self.tbox).peekable();
-        let cone = weakened.peek().map(|_| Cone::of(self.asked.iter().copied(), &self.tbox));
-        let bears = |symbol| cone.as_ref().is_some_and(|cone| cone.contains(symbol));
+        if weakened.peek().is_none() {
+            return BTreeSet::new();
+        }
+        let cone = Cone::of(self.asked.iter().copied(), &self.tbox);
+        let points = self.tbox.existentials.iter().filter(|it| it.is_meeting_point);
+        let points = points.filter(|it| cone.contains(Symbol::Role(it.role)));
+        let triggers: FxHashSet<_> = points.map(|it| Symbol::Concept(it.trigger)).collect();
+        let bears = |symbol| cone.contains(symbol) || triggers.contains(&symbol);
         weakened.filter(|&(symbol, _)| bears(symbol)).map(|(_, axiom)| axiom).collect()
     }
 

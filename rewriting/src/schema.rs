@@ -25,6 +25,9 @@ const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentPrope
     versionIRI Class DeprecatedClass DeprecatedProperty ObjectProperty DatatypeProperty \
     AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs";
 
+/// How many pairs of classes are listed between two looks at the watch.
+const BETWEEN_CHECKS: usize = 1024;
+
 const VALUES_UNUSED: &str = "the class hierarchy does not use hasValue, hasSelf or rules";
 
 pub(crate) struct Schema<'a> {
@@ -153,13 +156,19 @@ impl Schema<'_> {
         let classifier =
             self.reasoner.classifier(&sups.iter().filter_map(|it| it.1).collect_vec())?;
         let subs = subs.into_iter().map(|(name, concept)| (concept, name)).into_group_map();
-        let found = classifier
-            .pairs(&subs.keys().flatten().copied().collect(), &names.keys().copied().collect());
+        let found = classifier.pairs(
+            &subs.keys().flatten().copied().collect(),
+            &names.keys().copied().collect(),
+            &self.reasoner.watch,
+        )?;
         let (found, all) = (found.into_iter(), sups.iter().map(|&(name, _)| name).collect_vec());
         for (sub, sup) in found.map(|(sub, sup)| (Some(sub), sup)).chain([(None, None)]) {
             let (subs, sups) =
                 (subs.get(&sub).into_iter().flatten(), sup.map_or(&all, |it| &names[&it]));
             pairs.extend(subs.cartesian_product(sups).map(|(&sub, &sup)| [sub, sup]));
+            if pairs.len().is_multiple_of(BETWEEN_CHECKS) {
+                self.reasoner.watch.check()?;
+            }
         }
         Ok(pairs)
     }

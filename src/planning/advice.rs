@@ -111,7 +111,7 @@ pub(super) fn on_check(
     let Some(reason) = check.gaps.first() else { return Ok(()) };
     let axioms = losses::list(&check.weakened);
     let warning =
-        Error::new(name, format!("it may miss something: {reason}. That leaves {axioms}"));
+        Error::new(name, format!("it is incomplete, since {reason}. That leaves {axioms}"));
     if strict {
         return Err(warning);
     }

@@ -11,6 +11,7 @@ use owlplan_datalog::{ANSWER, Origin, Predicate, Program, Rule};
 use owlplan_engine::spark;
 use owlplan_input::{Source, vocabulary::OWL};
 use owlplan_planner::{
+    Strategy,
     annotate::{self, Context},
     saved::{
         self, CONSISTENCY, Entry, FORMAT_VERSION, Manifest, ProgramEntry, QueryEntry, Reasoning,
@@ -82,6 +83,9 @@ impl Batch {
             let saved = draft.and_then(|mut draft| {
                 let (plan, time) = plans.next().expect("each draft has a plan")?;
                 let context = Context {
+                    frees_recursion: ontology.is_none()
+                        && settings.strategy == Strategy::Auto
+                        && settings.hints.is_none(),
                     complete: draft.is_complete,
                     statistics: kind,
                     target: settings.target,
@@ -93,7 +97,7 @@ impl Batch {
                 let facts = facts.map(|fact| Rule::new(fact, Vec::new(), Origin::default()));
                 draft.program.rules.extend(facts);
                 let saved = annotate::save(&name, &draft.program, &plan, context);
-                batch.times.insert(name.clone(), draft.time + time);
+                batch.times.insert(name.clone(), draft.spent.time + time);
                 batch.extras.extend(plan.facts.map(|facts| (format!("{name}.input.lp"), facts)));
                 batch.extras.extend(draft.dumps.into_iter().map(|(stage, program)| match stage {
                     Stage::Rewrite => (format!("{name}.rewrite.dl"), program),

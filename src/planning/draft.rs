@@ -1,6 +1,6 @@
 //! The stages that each program goes through on its own, before it is planned.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use itertools::Itertools;
 use owlplan_datalog::{
@@ -12,7 +12,7 @@ use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting
 use owlplan_stats::Statistics;
 use owlplan_system::{
     monitor::{Measure, Monitor},
-    watch::Stop,
+    watch::{Spent, Stop, Watch},
 };
 use rayon::prelude::*;
 
@@ -67,7 +67,7 @@ pub(super) struct Draft {
     /// The statistics that it is planned with.
     pub database: Database,
     pub dumps: Vec<(Stage, String)>,
-    pub time: Duration,
+    pub spent: Spent,
 }
 
 /// A program's name, and its draft or what is wrong with it.
@@ -90,18 +90,19 @@ impl Draft {
             aside: Program::default(),
             database: Database::default(),
             dumps: Vec::new(),
-            time: start.elapsed(),
+            spent: Spent { time: start.elapsed(), bytes: 0 },
         }
     }
 
-    fn rewritten(rewriting: Rewriting, start: Instant) -> Self {
+    fn rewritten(rewriting: Rewriting, start: Instant, watch: &Watch) -> Self {
         let is_complete = rewriting.is_complete();
         let Rewriting { program, facts, needs, .. } = rewriting;
-        Self { facts, needs, is_complete, ..Self::new(program, start) }
+        let spent = Spent { time: start.elapsed(), bytes: watch.grown() };
+        Self { facts, needs, is_complete, spent, ..Self::new(program, start) }
     }
 
     fn simplify(&mut self, settings: &Settings) -> Result<(), Stop> {
-        let (start, watch) = (Instant::now(), settings.bounds.watch(self.time));
+        let (start, watch) = (Instant::now(), settings.bounds.watch(self.spent));
         // A pass that does not run leaves the program as it came.
         for &stage in &settings.dump_after {
             dump(&mut self.dumps, stage, &self.program, settings);
@@ -113,7 +114,7 @@ impl Draft {
             self.simplified =
                 Some(Simplified::of(self.program.clone(), settings.passes, &watch, observe));
         }
-        self.time += start.elapsed();
+        self.spent = Spent { time: self.spent.time + start.elapsed(), bytes: watch.grown() };
         watch.check()
     }
 
@@ -170,14 +171,17 @@ pub(super) fn rewrite(
     drafts.extend(members.map(|draft| (MEMBERS.to_owned(), Ok(draft))));
     let mut check = |check: Check, name: &str| {
         let start = Instant::now();
-        rewriter.watch = settings.bounds.watch(Duration::ZERO);
+        rewriter.watch = settings.bounds.watch(Spent::default());
         let rewriting = rewriter.check(check).transpose()?;
         let rewriting = rewriting.map_err(|stop| stop.of_planning(shown(name))).and_then(|it| {
             advice::on_check(&it, shown(name), settings.strict, monitor).map(|()| it)
         });
         Some((
             name.to_owned(),
-            rewriting.map(|it| Draft { check: Some(check), ..Draft::rewritten(it, start) }),
+            rewriting.map(|it| Draft {
+                check: Some(check),
+                ..Draft::rewritten(it, start, &rewriter.watch)
+            }),
         ))
     };
     let checks = !settings.assume_consistent;
@@ -197,11 +201,11 @@ fn members<'q>(
     let classes = queries.filter_map(|it| it.only_class(ontology.vocabulary())).collect_vec();
     (settings.may_share && classes.len() >= MANY_CLASSES).then_some(())?;
     let (start, query) = (Instant::now(), Query::of_members(classes.into_iter()));
-    rewriter.watch = settings.bounds.watch(Duration::ZERO);
+    rewriter.watch = settings.bounds.watch(Spent::default());
     // Where the limits are met, some of the queries may keep within them by themselves.
     let rewriting = rewriter.rewrite(&query).ok().filter(|it| it.weakened.is_empty())?;
     let query = Some((query, Source::text(shown(MEMBERS), "")));
-    Some(Draft { query, ..Draft::rewritten(rewriting, start) })
+    Some(Draft { query, ..Draft::rewritten(rewriting, start, &rewriter.watch) })
 }
 
 pub(super) fn of_query<'o>(
@@ -213,10 +217,13 @@ pub(super) fn of_query<'o>(
     monitor: &dyn Monitor,
 ) -> Result<Draft, Error> {
     let start = Instant::now();
-    rewriter.watch = settings.bounds.watch(Duration::ZERO);
+    rewriter.watch = settings.bounds.watch(Spent::default());
     let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
     advice::on_gaps(&rewriting.gaps, &rewriting.needs.unused, source, settings.strict, monitor)?;
-    Ok(Draft { query: Some((query, source.clone())), ..Draft::rewritten(rewriting, start) })
+    Ok(Draft {
+        query: Some((query, source.clone())),
+        ..Draft::rewritten(rewriting, start, &rewriter.watch)
+    })
 }
 
 /// Rewrites again each program that must allow for something which is now known of the data.
@@ -234,7 +241,7 @@ pub(super) fn take_care(
         let (start, rewriter) =
             (Instant::now(), rewriter.get_or_insert_with(|| ontology.rewriter()));
         rewriter.care.clone_from(care);
-        rewriter.watch = settings.bounds.watch(Duration::ZERO);
+        rewriter.watch = settings.bounds.watch(Spent::default());
         let rewriting = match (&draft.query, draft.check) {
             (Some((query, _)), _) => rewriter.rewrite(query),
             (None, check) => {
@@ -243,7 +250,8 @@ pub(super) fn take_care(
         };
         let (query, check) = (draft.query.take(), draft.check);
         let drafted = rewriting.and_then(|rewriting| {
-            let mut draft = Draft { query, check, ..Draft::rewritten(rewriting, start) };
+            let mut draft =
+                Draft { query, check, ..Draft::rewritten(rewriting, start, &rewriter.watch) };
             draft.simplify(settings).map(|()| draft)
         });
         *entry = drafted.map_err(|stop| stop.of_planning(shown(name)));

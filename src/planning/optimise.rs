@@ -1,6 +1,6 @@
 //! Runs the passes that choose by cost, and leaves each program ready for the planner.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use owlplan_datalog::{
     self as datalog, ANSWER, Comparison, Database, Operator, Pass, Program, Simplified, Term,
@@ -9,7 +9,7 @@ use owlplan_planner::Unit;
 use owlplan_rewriting::Ontology;
 use owlplan_system::{
     monitor::{Measure, Monitor},
-    watch::{Stop, Watch},
+    watch::{Spent, Stop, Watch},
 };
 
 use super::{
@@ -39,7 +39,7 @@ pub(super) fn run(
 }
 
 fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> Result<(), Stop> {
-    let (start, watch) = (Instant::now(), settings.bounds.watch(draft.time));
+    let (start, watch) = (Instant::now(), settings.bounds.watch(draft.spent));
     draft.database = statistics::with_facts(evidence.database.clone(), &draft.facts);
     if let Some(ontology) = evidence.ontology {
         statistics::add_computed(&mut draft.database, &draft.needs, ontology.vocabulary());
@@ -61,8 +61,8 @@ fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> R
         draft::dump(&mut draft.dumps, Stage::After(pass), program, settings)
     };
     let cheapest = |simplified: Simplified, observe: &mut dyn FnMut(Pass, &Program)| {
-        let watch = search_watch(&watch, settings);
-        finished(simplified.cheapest(&database, settings.target, &watch, observe))
+        let time = search_time(&watch, settings);
+        finished(simplified.cheapest(&database, settings.target, time, &watch, observe))
     };
     draft.program = match (draft.simplified.take(), evidence.trial) {
         (Some(simplified), Some(trial)) => {
@@ -78,16 +78,15 @@ fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> R
         }
         (None, _) => finished(written),
     };
-    draft.time += start.elapsed();
+    draft.spent = Spent { time: draft.spent.time + start.elapsed(), bytes: watch.grown() };
     watch.check()
 }
 
 /// A time limit of zero asks for the heuristic's plan, and the passes then keep to their counts. They
 /// also leave the planner half of the time that is left.
-fn search_watch(watch: &Watch, settings: &Settings) -> Watch {
+fn search_time(watch: &Watch, settings: &Settings) -> Option<Duration> {
     let own = Some(settings.time_limit).filter(|time| !time.is_zero());
-    let time = own.into_iter().chain(watch.time_left().map(|left| left / 2)).min();
-    time.map_or_else(|| watch.clone(), |time| watch.part(time))
+    own.into_iter().chain(watch.time_left().map(|left| left / 2)).min()
 }
 
 /// `idlv --no-facts` does not print an answer that is a fact.

@@ -69,7 +69,8 @@ fn plan(
         settings.index_memory.map(|limit| IndexBudget { limit, bytes: index_bytes(drafts) });
     let progress = monitor.start("planning", Some(ready.len() as u64), Measure::Items);
     let plan_group = |group: &[(&str, &Draft)]| {
-        let spent = group.iter().map(|(_, draft)| draft.time).max().unwrap_or_default();
+        let spent =
+            group.iter().map(|(_, draft)| draft.spent).max_by_key(|it| it.time).unwrap_or_default();
         let (start, watch) = (Instant::now(), &settings.bounds.watch(spent));
         let planner = Planner {
             hints,

@@ -6,7 +6,11 @@ use owlplan_datalog::{Pass, Passes, Target};
 use owlplan_input::Source;
 use owlplan_planner::Strategy;
 use owlplan_rewriting::{Repeats, Semantics};
-use owlplan_system::{memory::Size, monitor::RdfFiles, watch::Watch};
+use owlplan_system::{
+    memory::Size,
+    monitor::RdfFiles,
+    watch::{Spent, Watch},
+};
 
 /// What is planned.
 #[derive(Clone, Debug)]
@@ -33,8 +37,8 @@ pub(crate) enum Bounds {
 }
 
 impl Bounds {
-    /// For the next stage of a program that has `spent` some time.
-    pub(super) fn watch(&self, spent: Duration) -> Watch {
+    /// For the next stage of a program that has `spent` some already.
+    pub(super) fn watch(&self, spent: Spent) -> Watch {
         match self {
             Self::Each { time, memory } => {
                 Watch::resumed(*time, spent, Some(*memory), <_>::default())

@@ -4,10 +4,10 @@
 //! runs each form on the sample, under a cap on rows. It counts and does not time, so that the choice
 //! is the same on every run.
 
-use std::time::Duration;
+use std::{slice, time::Duration};
 
 use itertools::Itertools;
-use owlplan_datalog::{self as datalog, Dependencies, Effect, Program, Rule, Target};
+use owlplan_datalog::{self as datalog, CostModel, Dependencies, Effect, Program, Rule, Target};
 use owlplan_engine::{Database, Engine, Limits, Native, Plan, Trace, spelling};
 use owlplan_input::Source;
 use owlplan_planner::{Hints, Planner};
@@ -18,10 +18,12 @@ use rayon::prelude::*;
 use super::{Sample, Settings};
 use crate::facts::Facts;
 
-/// The most rows that one form may go through on a sample, which takes under a second, …
+/// The most rows that one form may go through on a sample, which takes under a second.
 const ROWS_ON_A_SAMPLE: u64 = 30_000_000;
-/// … and on the data itself, where the trial adds to the run.
-const ROWS_ON_THE_DATA: u64 = 4_000_000;
+/// On the data itself a trial adds to the run. So it gets this many rows for each fact, or one for so
+/// many of the nanoseconds that the safer form is expected to take.
+const ROWS_FOR_A_FACT: f64 = 20.0;
+const NANOSECONDS_FOR_A_ROW: f64 = 200.0;
 /// A larger sample is not loaded for a trial.
 const MAX_SAMPLE_BYTES: u64 = 64 << 20;
 /// A form is stopped once it has gone through this many times the rows of one that has ended.
@@ -72,54 +74,105 @@ impl<'a> Trial<'a> {
         watch: &Watch,
     ) -> Program {
         let is_safe = !favourite.has_tangled_magic();
-        if !is_recursive(&written) || is_safe && !matches!(self, Self::Sample(_)) {
+        if !is_recursive(&written) {
             return favourite;
         }
-        let plain = (!favourite.magic.is_empty()).then(plain);
-        let mut forms = [favourite].into_iter().chain(plain).chain([written]).collect_vec();
-        let taken = self.run(&forms, statistics, settings, watch).unwrap_or_default();
-        if std::env::var("K_DEBUG").is_ok() {
-            eprintln!("trial {is_safe} {taken:?}");
+        let setup = Setup { statistics, settings, watch };
+        match self {
+            Self::Sample(files) => {
+                let plain = (!favourite.magic.is_empty()).then(plain);
+                let mut forms = [favourite].into_iter().chain(plain).chain([written]).collect_vec();
+                let taken = setup.run_on_sample(&forms, files).unwrap_or_default();
+                forms.swap_remove(best(&taken).unwrap_or(usize::from(!is_safe)))
+            }
+            _ if is_safe => favourite,
+            Self::None => plain(),
+            Self::Data(database) => {
+                let plain = plain();
+                let facts: f64 = statistics.relations.values().map(|it| it.size).sum();
+                let expected = CostModel::new(&plain, statistics, Target::Native).total(&plain);
+                let cap = (ROWS_FOR_A_FACT * facts).max(expected / NANOSECONDS_FOR_A_ROW);
+                let taken =
+                    setup.run(slice::from_ref(&favourite), database, cap as u64 + NEGLIGIBLE);
+                if taken.is_some_and(|it| it[0].is_some()) { favourite } else { plain }
+            }
         }
-        let safer = usize::from(!is_safe);
-        forms.swap_remove(best(&taken).unwrap_or(safer))
+    }
+}
+
+/// What the forms of one program are planned with.
+struct Setup<'a> {
+    statistics: &'a datalog::Database,
+    settings: &'a Settings,
+    watch: &'a Watch,
+}
+
+impl Setup<'_> {
+    fn memory(&self) -> Size {
+        self.watch.memory().unwrap_or_else(Size::default_limit)
     }
 
-    /// What each form takes, if it ends within the cap. There is nothing if they cannot be tried.
-    fn run(
-        &self,
-        forms: &[Program],
-        statistics: &datalog::Database,
-        settings: &Settings,
-        watch: &Watch,
-    ) -> Option<Vec<Option<Taken>>> {
-        let plans = forms.iter().map(|form| plan(form, statistics, settings, watch));
-        let plans: Vec<_> = plans.collect::<Option<_>>()?;
-        let memory = watch.memory().unwrap_or_else(Size::default_limit);
-        let (scratch, facts);
-        let (database, cap) = match self {
-            Self::None => return None,
-            Self::Data(database) => (database.clone(), ROWS_ON_THE_DATA),
-            Self::Sample(files) => {
-                scratch = Scratch::inside(&std::env::temp_dir()).ok()?;
-                let workspace = Workspace { memory, scratch: scratch.path().into() };
-                let rules = forms.iter().flat_map(|form| &form.rules);
-                facts = Facts::load(files, rules, std::iter::empty(), &workspace, &Silent).ok()?;
-                (facts.database(&workspace), ROWS_ON_A_SAMPLE)
-            }
-        };
-        let engine = Native { database, limits: Limits { memory, timeout: None } };
+    fn run_on_sample(&self, forms: &[Program], files: &[Source]) -> Option<Vec<Option<Taken>>> {
+        let scratch = Scratch::inside(&std::env::temp_dir()).ok()?;
+        let workspace = Workspace { memory: self.memory(), scratch: scratch.path().into() };
+        let rules = forms.iter().flat_map(|form| &form.rules);
+        let facts = Facts::load(files, rules, std::iter::empty(), &workspace, &Silent).ok()?;
+        self.run(forms, &facts.database(&workspace), ROWS_ON_A_SAMPLE)
+    }
+
+    /// What each form takes, if it ends within `cap` rows. There is nothing if they cannot be tried.
+    fn run(&self, forms: &[Program], database: &Database, cap: u64) -> Option<Vec<Option<Taken>>> {
+        let plans: Vec<_> = forms.iter().map(|form| self.plan(form)).collect::<Option<_>>()?;
+        let limits = Limits { memory: self.memory(), timeout: None };
+        let engine = Native { database: database.clone(), limits };
         engine.prepare(&plans.iter().collect_vec(), &Silent).ok()?;
-        let budget = Budget::new(memory, watch.time_left().map(|left| left / 2));
+        let budget = Budget::new(limits.memory, self.watch.time_left().map(|left| left / 2));
         budget.limit_rows(cap);
         let run = |plan: &Plan| {
             let trace = engine.evaluate_within(plan, &budget).ok()?.trace?;
             budget.limit_rows(FAR_BEHIND * (trace.visited + NEGLIGIBLE));
-            Some(Taken::of(plan, &trace, settings.target))
+            Some(Taken::of(plan, &trace, self.settings.target))
         };
         let taken: Vec<_> = plans.par_iter().with_max_len(1).map(run).collect();
         // One that is far behind counts as stopped, even if it happened to end first.
         Some(taken.into_iter().map(|it| it.filter(|it| budget.allows_rows(it.rows))).collect())
+    }
+
+    /// The heuristic's plan, if the program has one model for the engine to find.
+    fn plan(&self, program: &Program) -> Option<Plan> {
+        let Self { statistics, settings, watch } = *self;
+        let dependencies = Dependencies::of(&program.rules);
+        let is_runnable = |rule: &Rule| {
+            matches!(rule.effect(), Effect::Derive | Effect::Constraint)
+                && dependencies.unstratified(rule).is_none()
+        };
+        program.rules.iter().all(is_runnable).then_some(())?;
+        let (hints, target) = (&Hints::default(), settings.target);
+        let planner = Planner {
+            hints,
+            target,
+            budget: None,
+            time_limit: Duration::ZERO,
+            keep_facts: false,
+            watch,
+        };
+        let strategy = settings.strategy.for_query(program.has_constants());
+        let planned = planner.plan(&[("trial", program, statistics)], &strategy).ok()?.pop()?;
+        let others = program.rules.iter().filter(|rule| !rule.is_planned());
+        let others = others.map(|rule| (rule.clone(), vec![None; rule.body.len()]));
+        let rules = planned.rules.into_iter().zip(planned.uses).chain(others);
+        let (rules, uses) =
+            rules.filter(|(rule, _)| matches!(rule.effect(), Effect::Derive)).unzip();
+        let inputs = program.predicates().filter(|it| program.inputs.contains(it));
+        Some(Plan {
+            rules,
+            uses,
+            schema: planned.schema,
+            inputs: inputs.map(|predicate| (predicate, predicate.to_string())).collect(),
+            spelling: spelling::of,
+            is_analysed: true,
+            ..Plan::as_written("trial", Vec::new())
+        })
     }
 }
 
@@ -155,44 +208,4 @@ fn best(taken: &[Option<Taken>]) -> Option<usize> {
 fn is_recursive(program: &Program) -> bool {
     let dependencies = Dependencies::of(&program.rules);
     program.rules.iter().any(|rule| dependencies.is_recursive(rule.head.predicate()))
-}
-
-/// The heuristic's plan, if the program has one model for the engine to find.
-fn plan(
-    program: &Program,
-    statistics: &datalog::Database,
-    settings: &Settings,
-    watch: &Watch,
-) -> Option<Plan> {
-    let dependencies = Dependencies::of(&program.rules);
-    let is_runnable = |rule: &Rule| {
-        matches!(rule.effect(), Effect::Derive | Effect::Constraint)
-            && dependencies.unstratified(rule).is_none()
-    };
-    program.rules.iter().all(is_runnable).then_some(())?;
-    let (hints, target) = (&Hints::default(), settings.target);
-    let planner = Planner {
-        hints,
-        target,
-        budget: None,
-        time_limit: Duration::ZERO,
-        keep_facts: false,
-        watch,
-    };
-    let strategy = settings.strategy.for_query(program.has_constants());
-    let planned = planner.plan(&[("trial", program, statistics)], &strategy).ok()?.pop()?;
-    let others = program.rules.iter().filter(|rule| !rule.is_planned());
-    let others = others.map(|rule| (rule.clone(), vec![None; rule.body.len()]));
-    let rules = planned.rules.into_iter().zip(planned.uses).chain(others);
-    let (rules, uses) = rules.filter(|(rule, _)| matches!(rule.effect(), Effect::Derive)).unzip();
-    let inputs = program.predicates().filter(|it| program.inputs.contains(it));
-    Some(Plan {
-        rules,
-        uses,
-        schema: planned.schema,
-        inputs: inputs.map(|predicate| (predicate, predicate.to_string())).collect(),
-        spelling: spelling::of,
-        is_analysed: true,
-        ..Plan::as_written("trial", Vec::new())
-    })
 }

@@ -8,7 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use owlplan_system::{memory::Size, watch::Watch};
+use owlplan_system::{
+    memory::Size,
+    watch::{Spent, Watch},
+};
 
 use crate::Allowance;
 
@@ -62,7 +65,7 @@ impl Budget {
     /// The same time, for work that keeps no account of its memory and may take up to `memory`.
     pub fn watch(&self, memory: Size) -> Watch {
         let left = self.deadline.map(|it| it.saturating_duration_since(Instant::now()));
-        Watch::resumed(left, Duration::ZERO, Some(memory), self.is_cancelled.clone())
+        Watch::resumed(left, Spent::default(), Some(memory), self.is_cancelled.clone())
     }
 
     /// Whether the work must stop.

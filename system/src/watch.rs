@@ -33,6 +33,15 @@ pub enum Stop {
     Cancelled,
 }
 
+/// What the earlier stages of some work have taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spent {
+    /// Their time.
+    pub time: Duration,
+    /// The bytes by which the process grew meanwhile.
+    pub bytes: u64,
+}
+
 /// The limits on one piece of work, which asks [`Watch::check`] as it goes. Clones share them, and
 /// the default has none.
 #[derive(Clone, Debug, Default)]
@@ -53,13 +62,13 @@ struct Limits {
 impl Watch {
     /// For work that starts now.
     pub fn new(time: Option<Duration>, memory: Option<Size>) -> Self {
-        Self::resumed(time, Duration::ZERO, memory, Arc::default())
+        Self::resumed(time, Spent::default(), memory, Arc::default())
     }
 
-    /// For work that has `spent` some of its `time` already. It also stops once `is_cancelled` is set.
+    /// For work that has `spent` some of that already. It also stops once `is_cancelled` is set.
     pub fn resumed(
         time: Option<Duration>,
-        spent: Duration,
+        spent: Spent,
         memory: Option<Size>,
         is_cancelled: Arc<AtomicBool>,
     ) -> Self {
@@ -68,7 +77,7 @@ impl Watch {
 
     /// For a part of the work, which also stops after `time`. That does not stop the whole.
     pub fn part(&self, time: Duration) -> Self {
-        let mut part = Limits::new(Some(time), Duration::ZERO, None, Arc::default());
+        let mut part = Limits::new(Some(time), Spent::default(), None, Arc::default());
         part.whole = self.clone();
         Self(Some(Arc::new(part)))
     }
@@ -89,6 +98,12 @@ impl Watch {
         self.check().is_err()
     }
 
+    /// The bytes by which the process has grown in this stage and the earlier ones, if memory is limited.
+    pub fn grown(&self) -> u64 {
+        let grown = || Some(own_bytes()?.saturating_sub(self.0.as_ref()?.memory?.1));
+        grown().unwrap_or_default()
+    }
+
     /// How much memory the work may take, if that is limited.
     pub fn memory(&self) -> Option<Size> {
         Some(self.0.as_ref()?.memory?.0)
@@ -104,14 +119,15 @@ impl Watch {
 impl Limits {
     fn new(
         time: Option<Duration>,
-        spent: Duration,
+        spent: Spent,
         memory: Option<Size>,
         is_cancelled: Arc<AtomicBool>,
     ) -> Self {
         let now = Instant::now();
         Self {
-            deadline: time.and_then(|time| now.checked_add(time.saturating_sub(spent))),
-            memory: memory.and_then(|limit| Some((limit, own_bytes()?))),
+            deadline: time.and_then(|time| now.checked_add(time.saturating_sub(spent.time))),
+            memory: memory
+                .and_then(|limit| Some((limit, own_bytes()?.saturating_sub(spent.bytes)))),
             last_reading: Mutex::new(now),
             is_cancelled,
             stop: OnceLock::new(),
@@ -168,11 +184,13 @@ mod tests {
     fn stops_for_each_reason_and_stays_stopped() {
         assert_eq!(Watch::default().check(), Ok(()));
         let hour = Duration::from_secs(3600);
-        let spent = |spent| Watch::resumed(Some(hour), spent, None, Arc::default()).check();
+        let spent = |time| {
+            Watch::resumed(Some(hour), Spent { time, bytes: 0 }, None, Arc::default()).check()
+        };
         assert_eq!((spent(hour / 2), spent(hour)), (Ok(()), Err(Stop::Time)));
 
         let flag = Arc::new(AtomicBool::new(true));
-        let watch = Watch::resumed(None, Duration::ZERO, None, flag.clone());
+        let watch = Watch::resumed(None, Spent::default(), None, flag.clone());
         assert_eq!(watch.check(), Err(Stop::Cancelled));
         flag.store(false, Relaxed);
         assert_eq!(watch.part(hour).check(), Err(Stop::Cancelled));

@@ -3,11 +3,12 @@
 use itertools::Itertools;
 use libtest_mimic::Trial;
 
-use crate::support::{NS, Sandbox, answers, items};
+use crate::support::{NS, PREFIXES, Sandbox, answers, items};
 
 pub fn trials() -> Vec<Trial> {
     trials![
         exactly_one_of_each_kind,
+        one_value_of_many_subproperties,
         long_lists_in_axioms,
         disjoint_lists_are_checked,
         deep_hierarchies,
@@ -75,6 +76,26 @@ fn exactly_one_of_each_kind() {
     assert_eq!(sandbox.rows("out/q.tsv"), "a");
 }
 
+fn one_value_of_many_subproperties() {
+    let restriction = |property: &str, kind: &str, class: &str| {
+        format!("[ owl:onProperty {property} ; owl:{kind} 1 ; owl:onClass {class} ]")
+    };
+    let axioms = each(60, |i| {
+        let one = restriction(&format!(":p{i}"), "qualifiedCardinality", &format!(":C{i}"));
+        format!(
+            ":p{i} rdfs:subPropertyOf :p . :A{i} rdfs:subClassOf {one} . :C{i} rdfs:subClassOf :B ."
+        )
+    });
+    let ontology = format!(
+        "{axioms} :A rdfs:subClassOf {} .",
+        restriction(":p", "maxQualifiedCardinality", ":B")
+    );
+    let data = ":s a :A , :A0 , :A1 , :A2 . :t a :A0 , :A1 , :A2 .";
+    let sandbox = Sandbox::with(&ontology, data, "SELECT ?x { ?x :p0 [ a :C1 , :C2 ] }");
+    sandbox.run("--strict --engine native").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "s");
+}
+
 fn long_lists_in_axioms() {
     let list = |stem: &str, n| each(n, |i| format!(":{stem}{i}"));
     let members = |n| each(n, |i| format!(":s{i} a :C{i} ; :p{i} :t ."));
@@ -130,9 +151,10 @@ fn deep_hierarchies() {
     let chain = |n, stem: &str, below: &str| {
         each(n, |i| format!(":{stem}{} rdfs:{below} :{stem}{i} .", i + 1))
     };
-    for query in ["SELECT * { :s a ?c }", "SELECT * { ?c rdfs:subClassOf :C0 }"] {
+    // `owl:Nothing` is a subclass too.
+    for (query, more) in [("SELECT * { :s a ?c }", 1), ("SELECT * { ?c rdfs:subClassOf :C0 }", 2)] {
         grows_evenly(300, |n| {
-            (chain(n, "C", "subClassOf"), format!(":s a :C{n} ."), query.into(), n + 1)
+            (chain(n, "C", "subClassOf"), format!(":s a :C{n} ."), query.into(), n + more)
         });
     }
     for query in ["SELECT * { :s ?p :t }", "SELECT * { ?p rdfs:subPropertyOf :p0 }"] {
@@ -246,6 +268,10 @@ fn class_queries_share_a_program() {
     assert_eq!((sandbox.rows("out/q.tsv"), sandbox.list("out").len()), ("c".into(), 11));
     let marked = items(&run.json()["queries"]).filter(|it| it["complete"] == false).count();
     assert_eq!(marked, 1);
+    // This one compares names, so it has a program of its own.
+    sandbox.write("q.rq", format!("{PREFIXES}SELECT ?x {{ ?x a :C1 FILTER(?x != :b) }}"));
+    sandbox.run("--queries q").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "twin");
 }
 
 /// Each class of a parent puts its children in another, and each pair of those implies a class. So
@@ -287,11 +313,15 @@ fn planning_keeps_to_its_time_and_memory() {
     let sandbox =
         Sandbox::with(":A a owl:Class .", ":a a :A .", &format!("SELECT * {{ {stars} }}"));
     sandbox.write("easy.rq", "SELECT * { ?x a <http://example.org/t#A> }");
-    for command in ["o.ttl", "run o.ttl --data d.ttl"] {
-        let with =
-            |option| sandbox.owlplan(&format!("{command} --queries q.rq --out out {option}"));
-        with("--timeout 0.2").exits(1).says("timed out while it was planned");
-        with("--memory 8M").exits(1).says("planning it needs more memory than the limit of 8M");
+    let levels = each(2500, |i| format!(":C{} rdfs:subClassOf :C{i} .", i + 1));
+    sandbox
+        .write("deep.ttl", format!("{PREFIXES}{levels}"))
+        .write("all.rq", "SELECT * { ?s ?p ?o }");
+    for command in ["", "run --data d.ttl"] {
+        let with = |more| sandbox.owlplan(&format!("{command} --out out {more}")).exits(1);
+        with("o.ttl --queries q.rq --timeout 0.2").says("timed out while it was planned");
+        with("deep.ttl --queries all.rq --memory 80M")
+            .says("planning it needs more memory than the limit of 80M");
     }
     sandbox.owlplan("o.ttl --queries q.rq easy.rq --timeout 2").exits(1);
     assert!(sandbox.list("plans").contains(&"easy.asp".to_owned()));

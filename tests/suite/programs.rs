@@ -398,5 +398,6 @@ fn a_recursion_is_tried_on_the_sample() {
         assert!(!has_magic(products, &options) && has_magic(paths, &options), "{target}");
     }
     assert!(!has_magic(products, "") && !has_magic(paths, ""));
-    assert!(has_magic(&paths.replace("t(Y,Z)", "next(Y,Z)"), ""));
+    let generations = "t(X,X) :- n(X). t(X,Y) :- next(X,A), t(A,B), next(Y,B). t(190,Y)?";
+    assert!(has_magic(generations, ""));
 }

@@ -5,6 +5,7 @@ mod idlv;
 mod native;
 mod spark;
 
+use owlplan_system::watch::Watch;
 use rustc_hash::FxHashSet;
 
 use self::body::Body;
@@ -15,6 +16,8 @@ use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape
 const RECURSION_ROUNDS: f64 = 32.0;
 /// The width of the search for each rule's order.
 const BEAM: usize = 8;
+/// A body of so many atoms is ordered in less time than it is worth looking at the watch for.
+const SHORT: usize = 3;
 
 /// The engine that costs are reckoned for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -107,14 +110,19 @@ impl CostModel {
 
     /// The cost of the whole program, with a cheap order for each rule.
     pub fn total(&self, program: &Program) -> f64 {
-        self.cheap_orders(program).1
+        self.cheap_orders(program, &Watch::default()).1
     }
 
     /// A cheap order for each rule, and the cost of the whole program with those. The search sees
-    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`].
-    pub(crate) fn cheap_orders(&self, program: &Program) -> (Vec<Vec<usize>>, f64) {
+    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`]. Once `watch` stops,
+    /// the orders stay as they are and the cost is infinite.
+    pub(crate) fn cheap_orders(&self, program: &Program, watch: &Watch) -> (Vec<Vec<usize>>, f64) {
         let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
         for rule in &program.rules {
+            if rule.body.len() > SHORT && watch.has_stopped() {
+                let as_written = program.rules.iter().map(|rule| (0..rule.body.len()).collect());
+                return (as_written.collect(), f64::INFINITY);
+            }
             let (shape, figures) = (Shape::of(&rule.body), self.figures(rule));
             let body = &Body::new(self, rule, &shape, &figures);
             let step = |placed, next| match self.target {

@@ -11,7 +11,7 @@
 //! maps into it, and a conjunctive query cannot tell a model with such copies from one without.
 //!
 //! Where many kinds of children may be merged, each would get the concepts of every other. So they get
-//! none, and one further child, the *meeting point*, gets the filler, the role and the mark of each.
+//! none, and one further child, the *meeting point*, gets the filler and the role of each.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,8 +24,8 @@ use crate::{
     Inference,
     losses::Harm,
     tbox::{
-        Atom, Body, Breach, Concept, Existential, Members, Role, Rule, Scope, Symbol, conjunction,
-        xyz,
+        Atom, Body, Breach, Concept, Existential, Meaning, Members, Role, Rule, Scope, Symbol,
+        conjunction, xyz,
     },
 };
 
@@ -40,6 +40,8 @@ const TOO_MANY: &str =
 struct MeetingPoint {
     trigger: Concept,
     mark: Concept,
+    /// The mark that all meeting points have.
+    any: Concept,
     /// Holds of each child that the restriction counts.
     counted: Concept,
 }
@@ -113,6 +115,7 @@ impl Normaliser {
     /// merges.
     fn meeting_point(&mut self, restriction: &AtMostOne, existentials: &[usize]) -> MeetingPoint {
         let (trigger, mark) = (self.tbox.fresh("merging"), self.tbox.fresh("mark"));
+        let any = self.plain(Meaning::Fresh("meeting", 0));
         let members = existentials.iter().map(|&number| &self.tbox.existentials[number]);
         let is_individual = members.clone().all(|it| it.core.contains(&Concept::THING));
         let roles = members.map(|it| it.role).unique();
@@ -120,7 +123,7 @@ impl Normaliser {
         self.tbox.child_edges.entry(restriction.role).or_default().extend(edge);
         let &AtMostOne { role, ref filler, origin, .. } = restriction;
         let core = filler.iter().copied().chain(is_individual.then_some(Concept::THING));
-        let core = conjunction(core.chain([mark]));
+        let core = conjunction(core.chain([mark, any]));
         self.tbox.existentials.push(Existential {
             trigger,
             role,
@@ -134,7 +137,7 @@ impl Normaliser {
         let (source, target) = (filler.clone(), restriction.body.clone());
         let (roles, head) = (vec![role.inverse()], Symbol::Concept(counted));
         self.tbox.add(Rule::Edge { source, roles, target, head, scope: Scope::Parent }, origin);
-        MeetingPoint { trigger, mark, counted }
+        MeetingPoint { trigger, mark, any, counted }
     }
 
     /// Adds the rules at the top of this file for one restriction, whose role has the superroles
@@ -157,7 +160,7 @@ impl Normaliser {
             scope,
         };
         let (source, counted) =
-            point.map_or((&body[..], filler.clone()), |it| (&[], vec![it.counted]));
+            point.map_or((&body[..], filler.clone()), |it| (&[], vec![it.counted, it.any]));
         let marked = [counted, vec![mark]].concat();
         self.tbox.add(edge(source, role, &marked, Symbol::Concept(merged), Scope::Child), origin);
         if let Some(concept) = existential.filler.filter(|it| !filler.contains(it))
@@ -171,12 +174,24 @@ impl Normaliser {
             self.tbox.add(edge(&[merged], role, filler, head, Scope::All), origin);
         }
         if let Some(point) = point {
+            // Only the meeting points that count the child itself get its mark. Those are counted by
+            // all the others that it is merged into, and more marks would only repeat that.
+            let joins = self.tbox.merged(Some(point.mark));
+            let own = [point.counted, self.own_mark(number)];
+            self.tbox.add(edge(&[], role, &own, Symbol::Concept(joins), Scope::Child), origin);
+            let (marked, up) = (Symbol::Concept(mark), role.inverse());
+            self.tbox.add(edge(&[point.mark], up, &[joins], marked, Scope::Parent), origin);
+            self.tbox.add_clause(&[joins], point.trigger, origin);
             self.tbox.add_clause(&[merged], point.trigger, origin);
-            let head = Symbol::Concept(mark);
-            self.tbox
-                .add(edge(&[point.mark], role.inverse(), &[merged], head, Scope::Parent), origin);
         }
         merged
+    }
+
+    /// A mark that the children of an existential have, and no meeting point.
+    fn own_mark(&mut self, existential: usize) -> Concept {
+        self.tbox.concept(Meaning::Fresh("own", existential as u32), |tbox, mark| {
+            tbox.existentials[existential].core.push(mark);
+        })
     }
 
     /// An existential asks for two different children, and where they are `merged` each of the

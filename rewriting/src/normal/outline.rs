@@ -9,6 +9,9 @@ use crate::{
     tbox::{Role, TBox},
 };
 
+/// A property inherits no further domain once it has so many. They only shape made-up data.
+const MAX_DOMAINS: usize = 32;
+
 #[derive(Default)]
 pub(super) struct Outlines {
     /// Each role with a named class that is its domain. The domain of an inverse is a range.
@@ -20,26 +23,37 @@ pub(super) struct Outlines {
 impl Outlines {
     /// The outline of each property, with what it inherits from its superproperties.
     pub fn finish(&self, tbox: &TBox, data_properties: &BTreeSet<Role>) -> Vec<PropertyOutline> {
-        let outline = |property: Role| {
-            let (forward, backward) = (tbox.supers(property), tbox.supers(property.inverse()));
-            let domains = |roles: &BTreeSet<Role>| {
-                self.domains
-                    .iter()
-                    .filter(|(role, _)| roles.contains(role))
-                    .map(|(_, class)| class.clone())
-                    .collect()
-            };
-            let declared = forward.iter().find_map(|role| self.datatypes.get(role)).cloned();
-            PropertyOutline {
-                iri: tbox.iri(property).to_owned(),
-                domains: domains(&forward),
-                ranges: domains(&backward),
-                datatype: declared.or_else(|| {
-                    data_properties.contains(&property).then(|| format!("{XSD}string"))
-                }),
-                functional: !forward.is_disjoint(&self.functional),
-                inverse_functional: !backward.is_disjoint(&self.functional),
+        // What is said of a role is handed down, since most roles of a deep hierarchy have nothing.
+        let (mut domains, mut datatypes) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeMap::new());
+        for (role, class) in &self.domains {
+            domains.entry(*role).or_default().insert(class.clone());
+        }
+        for (role, class) in &self.domains {
+            let mut pending = tbox.direct_subs(*role).to_vec();
+            while let Some(sub) = pending.pop() {
+                let own = domains.entry(sub).or_default();
+                if own.len() < MAX_DOMAINS && own.insert(class.clone()) {
+                    pending.extend(tbox.direct_subs(sub));
+                }
             }
+        }
+        for (&role, datatype) in &self.datatypes {
+            for sub in tbox.subs(role) {
+                datatypes.entry(sub).or_insert(datatype);
+            }
+        }
+        let functional: BTreeSet<_> =
+            self.functional.iter().flat_map(|&it| tbox.subs(it)).collect();
+        let outline = |property: Role| PropertyOutline {
+            iri: tbox.iri(property).to_owned(),
+            domains: domains.remove(&property).unwrap_or_default(),
+            ranges: domains.remove(&property.inverse()).unwrap_or_default(),
+            datatype: datatypes
+                .remove(&property)
+                .cloned()
+                .or_else(|| data_properties.contains(&property).then(|| format!("{XSD}string"))),
+            functional: functional.contains(&property),
+            inverse_functional: functional.contains(&property.inverse()),
         };
         tbox.properties().map(outline).collect()
     }

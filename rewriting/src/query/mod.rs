@@ -124,8 +124,10 @@ impl Query {
         let [branch] = &branches[..] else { return None };
         match &branch.patterns[..] {
             [Pattern { verb: Verb::Named(class @ Entity::Class(iri)), terms: [member, _] }] => {
-                let is_whole =
-                    branch.size() == 1 && branch.head.contains(member) && !member.is_constant();
+                let is_whole = branch.size() == 1
+                    && branch.distinct.is_empty()
+                    && branch.head.contains(member)
+                    && !member.is_constant();
                 let is_own = vocabulary.contains(class) && iri.strip_prefix(OWL).is_none();
                 (is_whole && is_own).then_some(class)
             }

@@ -30,7 +30,7 @@ use crate::{
 /// Sorted concepts of the parent, under which a fact holds.
 type Label = SmallVec<[Concept; 4]>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Fact {
     Child(Concept),
     /// A role of the edge from the parent to the child.

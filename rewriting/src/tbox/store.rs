@@ -276,6 +276,10 @@ impl TBox {
         reached(role, &self.supers)
     }
 
+    pub fn direct_subs(&self, role: Role) -> &[Role] {
+        self.subs.get(&role).map_or(&[], Vec::as_slice)
+    }
+
     /// `role` and all its subroles.
     pub fn subs(&self, role: Role) -> BTreeSet<Role> {
         reached(role, &self.subs)
