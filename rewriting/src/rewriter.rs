@@ -87,7 +87,7 @@ impl<'a> Rewriter<'a> {
     fn rewrite_to(
         &mut self,
         query: &Query,
-        finish: fn(Emitter<'_>, &Care) -> Result<(Program, Needs), Halt>,
+        finish: impl Fn(Emitter<'_>, &Care) -> Result<(Program, Needs), Halt>,
     ) -> Result<Rewriting, Stop> {
         let names = match (query.compares_names(), self.care.has_synonyms) {
             (false, _) => Names::Represented,

@@ -397,7 +397,10 @@ fn a_recursion_is_tried_on_the_sample() {
         let options = format!("--sample p.facts --target {target}");
         assert!(!has_magic(products, &options) && has_magic(paths, &options), "{target}");
     }
-    assert!(!has_magic(products, "") && !has_magic(paths, ""));
+    // Statistics alone cannot tell those apart, and only magic sets that are not tangled stay.
+    sandbox.owlplan("stats p.facts").exits(0);
+    let options = "--stats stats.json";
+    assert!(!has_magic(products, options) && !has_magic(paths, options));
     let generations = "t(X,X) :- n(X). t(X,Y) :- next(X,A), t(A,B), next(Y,B). t(190,Y)?";
-    assert!(has_magic(generations, ""));
+    assert!(has_magic(generations, options));
 }
