@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use owlplan_datalog::Name;
 use owlplan_system::watch::{Stop, Watch};
 
-use crate::{Limits, limits::Halt, reasoner::Reasoner, tbox::TBox};
+use crate::{Limits, Unused, limits::Halt, reasoner::Reasoner, tbox::TBox};
 
 /// How much of the ontology applies to implied individuals.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +22,12 @@ enum Strength {
 pub(crate) struct Weakened {
     pub axioms: BTreeSet<Name>,
     pub reason: &'static str,
+}
+
+impl Weakened {
+    pub fn unused(&self) -> impl Iterator<Item = Unused> {
+        self.axioms.iter().map(|axiom| Unused::incomplete(axiom, self.reason))
+    }
 }
 
 /// What a [`Rewriter`](crate::Rewriter) has derived, for each form of the ontology that it has tried.

@@ -42,6 +42,9 @@ pub struct Needs {
     /// Whether another program must first derive the members of its classes. No stored plan is so.
     #[serde(skip)]
     pub reads_members: bool,
+    /// Whether the limits on rewriting weakened some of the axioms that are listed as unused.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_weakened: bool,
     /// How it treats an individual with several names.
     pub names: Names,
     /// The inputs that the run makes.

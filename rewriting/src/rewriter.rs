@@ -39,7 +39,7 @@ pub struct Rewriting {
     /// Why this query may miss answers, even if the ontology is used in full.
     pub gaps: Vec<String>,
     /// The axioms that the limits weakened. Its needs list them too.
-    pub weakened: Vec<String>,
+    pub weakened: Vec<Unused>,
 }
 
 impl Rewriting {
@@ -139,10 +139,7 @@ impl<'a> Rewriter<'a> {
             reasoner.demand_with_all_premises(named.into_iter().chain(constrained).collect())
         };
         let ((), weakened) = self.derived.attempt(tbox, self.limits, &self.watch, demand_all)?;
-        let each = |Weakened { axioms, reason }| {
-            axioms.into_iter().map(move |axiom| Unused::incomplete(axiom, reason))
-        };
-        Ok(weakened.into_iter().flat_map(each).sorted().collect())
+        Ok(weakened.iter().flat_map(Weakened::unused).sorted().collect())
     }
 
     /// Runs one rewriting, and marks it if the limits weakened an axiom.
@@ -153,12 +150,12 @@ impl<'a> Rewriter<'a> {
         let Self { ontology, limits, derived, care, watch } = self;
         let (mut rewriting, weakened) =
             derived.attempt(&ontology.tbox, *limits, watch, |it| run(ontology, it, care))?;
-        for Weakened { axioms, reason } in weakened {
-            rewriting.gaps.push(reason.into());
-            rewriting.weakened.extend(axioms.iter().map(ToString::to_string).sorted());
-        }
-        let unused = rewriting.weakened.iter().chain(&rewriting.needs.unused);
-        rewriting.needs.unused = unused.unique().cloned().collect();
+        rewriting.gaps.extend(weakened.iter().map(|it| it.reason.to_owned()));
+        rewriting.weakened = weakened.iter().flat_map(Weakened::unused).sorted().collect();
+        let needs = &mut rewriting.needs;
+        let unused = rewriting.weakened.iter().map(|it| &it.axiom).chain(&needs.unused);
+        needs.unused = unused.unique().cloned().collect();
+        needs.is_weakened = !weakened.is_empty();
         Ok(rewriting)
     }
 }

@@ -16,10 +16,18 @@ use super::{
     query::{Planned, SOMEONE},
     results::{self, Violation},
 };
-use crate::{Error, inputs::with_inputs, losses::Tally, relations::Meaning};
+use crate::{
+    Error,
+    inputs::with_inputs,
+    losses::{DATA, Tally},
+    relations::Meaning,
+};
 
 /// The buffer in which a relation is copied without its literals.
 const SORT_BUFFER: usize = 8 << 20;
+
+const UNMERGED: &str = "answers may be missing: it would take too many rules to find all the \
+    individuals that are the same";
 
 pub(crate) struct Knowledge {
     pub manifest: Manifest,
@@ -52,6 +60,12 @@ impl Knowledge {
         let closed = match &manifest.reasoning {
             Some(reasoning) => {
                 tally.same_as = 0;
+                let needs =
+                    reasoning.closure.iter().flat_map(|it| &it.plan.query).flat_map(|it| &it.needs);
+                let may_merge = has_blank_nodes || !reasoning.closes_only_blank_nodes;
+                if may_merge && needs.into_iter().any(|it| it.is_weakened) {
+                    tally.lose(Error::new(DATA, UNMERGED).hint("`owlplan check` names the axioms"));
+                }
                 close(&data, manifest, reasoning, limits)?
             }
             None => Closed { database: data, results: BTreeSet::new() },

@@ -109,7 +109,7 @@ pub(super) fn on_check(
     monitor: &dyn Monitor,
 ) -> Result<(), Error> {
     let Some(reason) = check.gaps.first() else { return Ok(()) };
-    let axioms = losses::list(&check.weakened);
+    let axioms = losses::list(&check.weakened.iter().map(|it| it.axiom.clone()).collect_vec());
     let warning =
         Error::new(name, format!("it is incomplete, since {reason}. That leaves {axioms}"));
     if strict {

@@ -18,7 +18,7 @@ use owlplan_planner::{
         Saved, SchemaFile,
     },
 };
-use owlplan_rewriting::{Entity, Ontology, PropertyOutline, Query, Results, THING};
+use owlplan_rewriting::{Entity, Ontology, PropertyOutline, Query, Results, THING, Unused};
 use owlplan_stats::Statistics;
 use owlplan_system::{
     files,
@@ -123,6 +123,7 @@ impl Batch {
     pub(super) fn with_manifest(
         self,
         ontology: &Ontology,
+        unused: Vec<Unused>,
         statistics: Statistics,
         own: Vec<Entry>,
     ) -> Result<Self, Error> {
@@ -145,7 +146,7 @@ impl Batch {
             format_version: FORMAT_VERSION,
             ontology: fingerprint(ontology),
             can_be_violated: self.entries.iter().any(|(name, _)| name == CONSISTENCY),
-            unused: ontology.unused().to_vec(),
+            unused,
             vocabulary: ontology.vocabulary().clone(),
             assertions: ontology.assertions().to_vec(),
             statistics,

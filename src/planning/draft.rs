@@ -8,7 +8,7 @@ use owlplan_datalog::{
 };
 use owlplan_input::Source;
 use owlplan_planner::{Strategy, saved::CONSISTENCY};
-use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting};
+use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting, Unused};
 use owlplan_stats::Statistics;
 use owlplan_system::{
     monitor::{Measure, Monitor},
@@ -57,6 +57,8 @@ pub(super) struct Draft {
     check: Option<Check>,
     pub needs: Needs,
     pub is_complete: bool,
+    /// The axioms that the limits on its rewriting weakened.
+    weakened: Vec<Unused>,
     /// Whether only `answer` matters, so that the rules may be changed.
     pub has_goal: bool,
     /// For a plain Datalog program, `answer` if it has a goal, or else what it shows.
@@ -85,6 +87,7 @@ impl Draft {
             check: None,
             needs: Needs::default(),
             is_complete: true,
+            weakened: Vec::new(),
             has_goal: true,
             outputs: None,
             aside: Program::default(),
@@ -96,9 +99,9 @@ impl Draft {
 
     fn rewritten(rewriting: Rewriting, start: Instant, watch: &Watch) -> Self {
         let is_complete = rewriting.is_complete();
-        let Rewriting { program, facts, needs, .. } = rewriting;
+        let Rewriting { program, facts, needs, weakened, .. } = rewriting;
         let spent = Spent { time: start.elapsed(), bytes: watch.grown() };
-        Self { facts, needs, is_complete, spent, ..Self::new(program, start) }
+        Self { facts, needs, is_complete, weakened, spent, ..Self::new(program, start) }
     }
 
     fn simplify(&mut self, settings: &Settings) -> Result<(), Stop> {
@@ -256,6 +259,16 @@ pub(super) fn take_care(
         });
         *entry = drafted.map_err(|stop| stop.of_planning(shown(name)));
     }
+}
+
+/// What is not used in full: of the ontology itself, or by the checks among `drafts`.
+pub(super) fn unused<'d>(
+    ontology: &Ontology,
+    drafts: impl Iterator<Item = &'d Named>,
+) -> Vec<Unused> {
+    let checks = drafts.flat_map(|(_, draft)| draft).filter(|draft| draft.check.is_some());
+    let weakened = checks.flat_map(|draft| &draft.weakened);
+    ontology.unused().iter().chain(weakened).cloned().sorted().dedup().collect()
 }
 
 /// The consistency program, unless running it on a made-up sample would take longer than planning.

@@ -181,6 +181,7 @@ impl<'s> Drafted<'s> {
             }
         }
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
+        let unused = ontology.map(|it| draft::unused(it, drafts.iter().chain(&own)));
         let trial = ontology.is_none().then(|| Trial::new(sample, data));
         let evidence = Evidence { database: &database, ontology, trial: trial.as_ref() };
         let finish =
@@ -200,8 +201,8 @@ impl<'s> Drafted<'s> {
             || finish(drafts, &hints, settings, monitor),
             || finish(own, &Hints::default(), own_settings, &Silent),
         );
-        let Some(ontology) = ontology else { return batch };
-        batch?.with_manifest(ontology, statistics, own?.entries)
+        let Some((ontology, unused)) = ontology.zip(unused) else { return batch };
+        batch?.with_manifest(ontology, unused, statistics, own?.entries)
     }
 
     pub fn ontology(&self) -> Option<&Ontology> {

@@ -40,7 +40,12 @@ pub(super) fn run(
 
 fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> Result<(), Stop> {
     let (start, watch) = (Instant::now(), settings.bounds.watch(draft.spent));
-    draft.database = statistics::with_facts(evidence.database.clone(), &draft.facts);
+    // There may be thousands of those that read one class, and each would keep all the statistics.
+    let database = match draft.needs.reads_members {
+        true => statistics::of_inputs(evidence.database, &draft.program),
+        false => evidence.database.clone(),
+    };
+    draft.database = statistics::with_facts(database, &draft.facts);
     if let Some(ontology) = evidence.ontology {
         statistics::add_computed(&mut draft.database, &draft.needs, ontology.vocabulary());
     }

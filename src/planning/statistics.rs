@@ -158,6 +158,13 @@ pub(super) fn add_computed(database: &mut Database, needs: &Needs, vocabulary: &
     }
 }
 
+/// The figures of the stored predicates of one program.
+pub(super) fn of_inputs(database: &Database, program: &Program) -> Database {
+    let relations =
+        program.inputs.iter().filter_map(|it| Some((*it, database.relations.get(it)?.clone())));
+    Database { relations: relations.collect(), is_exact: database.is_exact, ..Database::default() }
+}
+
 /// Adds the figures of a program's own facts.
 pub(super) fn with_facts(mut database: Database, facts: &[Atom]) -> Database {
     for (predicate, facts) in facts.iter().into_group_map_by(|fact| fact.predicate()) {

@@ -305,6 +305,18 @@ fn an_ontology_past_the_limits_is_weakened() {
         .owlplan("check o.ttl --strict")
         .exits(1)
         .prints("A7 SubClassOf r some B7\n  it would take");
+
+    // The search for individuals that are the same now needs all that, and so every query does.
+    let key = ":Goal rdfs:subClassOf [ owl:onProperty :s ; owl:maxCardinality 1 ] . :s a owl:ObjectProperty .";
+    sandbox.write("o.ttl", sandbox.read("o.ttl") + key);
+    for (option, is_complete) in [("", true), ("--no-unique-names", false)] {
+        let arguments =
+            format!("run o.ttl --queries easy.rq --data d.ttl --out out --json {option}");
+        let json = sandbox.owlplan(&arguments).exits(0).json();
+        assert_eq!(json["queries"][0]["complete"], is_complete, "{option}");
+        assert!(is_complete || json["warnings"].to_string().contains("that are the same"));
+        assert!(!is_complete || json["consistency_complete"] == false);
+    }
 }
 
 fn planning_keeps_to_its_time_and_memory() {

@@ -4,6 +4,7 @@
 //! predicate with a rule for each place that a match can come from.
 
 mod parts;
+mod sources;
 mod unions;
 
 use std::collections::BTreeSet;
@@ -13,6 +14,8 @@ use owlplan_datalog::{self as datalog, Name, Predicate, Term};
 use owlplan_input::vocabulary::{OWL, TYPE};
 use rustc_hash::FxHashMap;
 
+pub use self::sources::{OTHER_TRIPLE, OTHER_TYPE, STATED};
+use self::sources::{Sources, Wanted};
 use crate::{
     Entity, Names, Ontology,
     conjunctive::Conjunctive,
@@ -20,18 +23,10 @@ use crate::{
     limits::Halt,
     query::{Branch, Class, Definition, Pattern, Verb},
     reasoner::Reasoner,
-    schema::{self, Schema, Shape},
+    schema,
     synonyms::with_representatives,
-    tbox::{Atom, Body, Concept, Role, Symbol, conjunction, xyz},
+    tbox::{Atom, Body, Concept, Role, Symbol, conjunction},
 };
-
-/// The input with the data's `rdf:type` triples whose class the ontology lacks: member and class.
-pub const OTHER_TYPE: &str = "other_type";
-/// The input with the data's triples whose property the ontology lacks.
-pub const OTHER_TRIPLE: &str = "other_triple";
-
-/// How the names of the predicates start whose facts are triples of the ontology itself.
-pub const STATED: &str = "ontology_";
 
 /// The most ways to put classes and properties for the variables of one branch.
 const MAX_INSTANCES: usize = 5000;
@@ -39,18 +34,6 @@ const TOO_MANY_INSTANCES: &str = "too many classes or properties could stand for
 
 const TOO_MANY_FOLDS: &str =
     "its variables could match implied individuals in too many ways to try each";
-
-/// Where the matches of a pattern can come from.
-#[derive(Clone)]
-struct Sources {
-    /// The atom of all the matches among named terms. A plain pattern has none.
-    name: Option<Name>,
-    /// The classes and properties whose facts match.
-    entities: Vec<Entity>,
-}
-
-/// A shape, the classes or properties if not all are wanted, and the subjects if those are listed.
-type Wanted = (Shape, Option<Vec<Entity>>, Option<BTreeSet<Term>>);
 
 pub(crate) struct Expander<'a> {
     ontology: &'a Ontology,
@@ -273,117 +256,6 @@ impl<'a> Expander<'a> {
         let tbox = &self.reasoner.tbox;
         tbox.segment(role).is_some()
             || [role, role.inverse()].iter().any(|&it| !tbox.links_of(it).is_empty())
-    }
-
-    /// Defines the predicate for the triples of a shape: those of the wanted entities, or else of any class or
-    /// property. A pattern that `is_named` needs none unless the ontology's own triples match it.
-    fn sources(&mut self, key: Wanted, is_named: bool) -> Result<Sources, Halt> {
-        let shape = key.0;
-        if let Some(known) = self.sources.get(&key) {
-            return Ok(known.clone());
-        }
-        let stated = if is_named || key.1.is_none() {
-            self.schema().triples(shape, key.2.as_ref())?
-        } else {
-            Vec::new()
-        };
-        let [x, y, z] = xyz();
-        let open = [shape[0].unwrap_or(x), shape[1].unwrap_or(z), shape[2].unwrap_or(y)];
-        let head = |triple: [Term; 3]| {
-            let fits =
-                triple.iter().zip(shape).all(|(&term, wanted)| wanted.is_none_or(|it| it == term));
-            fits.then(|| {
-                triple
-                    .into_iter()
-                    .zip(shape)
-                    .filter(|(_, it)| it.is_none())
-                    .map(|(term, _)| term)
-                    .collect_vec()
-            })
-        };
-        let [from, _, to] = open;
-        let mut entities =
-            key.1.clone().unwrap_or_else(|| self.ontology.vocabulary().entities().collect());
-        entities.retain(|entity| head(triple_of(entity, from, to)).is_some());
-        let name = (!is_named || !stated.is_empty())
-            .then(|| Name::from(&format!("triples_{}", self.sources.len() + 1)));
-
-        if let Some(name) = name {
-            let mut tables = Vec::new();
-            if key.1.is_none() {
-                let typed = [from, constant::term(TYPE), to];
-                tables.push((typed, datalog::Atom::new(OTHER_TYPE, [from, to])));
-                tables.extend(
-                    (shape[1] != Some(typed[1]))
-                        .then(|| (open, datalog::Atom::new(OTHER_TRIPLE, open))),
-                );
-            }
-            if !stated.is_empty() {
-                // A constant subject or object stays, so that magic sets start from it.
-                let kept = |triple: [Term; 3]| {
-                    triple
-                        .into_iter()
-                        .enumerate()
-                        .filter(|(at, _)| *at != 1 || shape[1].is_none())
-                        .map(|it| it.1)
-                };
-                let table = self.table(stated.into_iter().map(|triple| kept(triple).collect()));
-                tables.push((open, datalog::Atom::new(table, kept(open))));
-            }
-            for (triple, table) in tables {
-                self.inputs.insert(table.predicate());
-                self.rules.extend(
-                    head(triple).map(|head| (name, rule(head, Body::default(), vec![table]))),
-                );
-            }
-            for entity in &entities {
-                let body = Body::new([atom(self.reasoner.tbox.symbol(entity), from, to)]);
-                self.symbols.extend(body.symbols());
-                self.rules.extend(
-                    head(triple_of(entity, from, to))
-                        .map(|head| (name, rule(head, body, Vec::new()))),
-                );
-            }
-        }
-        Ok(self.sources.entry(key).or_insert(Sources { name, entities }).clone())
-    }
-
-    fn schema(&mut self) -> Schema<'_> {
-        Schema {
-            ontology: self.ontology,
-            reasoner: self.reasoner,
-            gaps: &mut self.gaps,
-            symbols: &mut self.symbols,
-        }
-    }
-
-    /// The name of a new predicate with some of the ontology's own triples as its facts.
-    fn table(&mut self, rows: impl Iterator<Item = Vec<Term>>) -> Name {
-        let name = Name::from(&format!("{STATED}{}", self.inputs.len() + 1));
-        self.facts.extend(rows.map(|row| datalog::Atom::new(name, row)));
-        name
-    }
-
-    /// The class with this IRI, and those of the ontology that imply it.
-    fn subclasses(&mut self, top: &str) -> Result<Vec<Entity>, Halt> {
-        let above = [(constant::iri(top), Some(self.reasoner.tbox.class_or_thing(top)))];
-        let below = self.schema().below(None, &above)?;
-        let iris = below.into_iter().filter_map(|[sub, _]| constant::iri_of(sub)).chain([top]);
-        let classes = iris.unique().map(|iri| Entity::Class(iri.to_owned()));
-        Ok(classes
-            .filter(|it| it.iri() == top || self.ontology.vocabulary().contains(it))
-            .collect())
-    }
-
-    fn subclass_of(&mut self, sub: Term, class: &Class) -> Result<Way, Halt> {
-        let concepts = self.concepts(class);
-        let above = [(sub, Some(self.reasoner.tbox.union(vec![concepts], ORIGIN.into())))];
-        let below =
-            self.schema().below(sub.is_constant().then(|| [sub].into()).as_ref(), &above)?;
-        let table =
-            datalog::Atom::new(self.table(below.into_iter().map(|[sub, _]| vec![sub])), [sub]);
-        self.inputs.insert(table.predicate());
-        Ok(Way { table: Some(table), atoms: Vec::new() })
     }
 
     /// The concepts that all hold exactly where a class expression does.
