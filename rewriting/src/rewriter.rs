@@ -97,7 +97,10 @@ impl<'a> Rewriter<'a> {
         self.attempt(|ontology, reasoner, care| {
             let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
             query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
-            let Expander { rules, inputs, facts, gaps, symbols, .. } = expander;
+            let Expander { rules, inputs, facts, mut gaps, symbols, .. } = expander;
+            gaps.extend(
+                query.gap.filter(|_| !reasoner.tbox.existentials.is_empty()).map(String::from),
+            );
             let needs = Needs { names, ..ontology.risks(&symbols, &reasoner.tbox) };
             let mut emitter =
                 Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);

@@ -16,6 +16,8 @@ pub fn trials() -> Vec<Trial> {
         alternatives_of_an_implied_individual,
         parts_that_fold_by_themselves,
         steps_that_may_be_left_out,
+        the_size_of_a_filter_changes_no_row,
+        unions_that_must_be_multiplied_are_refused,
         many_resources_described,
         class_queries_share_a_program,
         an_ontology_past_the_limits_is_weakened,
@@ -60,7 +62,7 @@ fn exactly_one_of_each_kind() {
     grows_evenly(200, |n| {
         (axioms(n), each(n, |i| format!(":a{i} a :A{i} .")), "SELECT ?x { ?x :part [] }".into(), n)
     });
-    // The data puts each part in the next class, so all twelve are one.
+    // A part of a D is in every second class after its own, so only those of :a become one.
     let next = each(11, |i| {
         format!(
             ":D rdfs:subClassOf [ owl:onProperty :part ; owl:allValuesFrom :E ] . [ owl:intersectionOf (:E :B{i}) ] rdfs:subClassOf :B{} .",
@@ -337,4 +339,32 @@ fn planning_keeps_to_its_time_and_memory() {
     }
     sandbox.owlplan("o.ttl --queries q.rq easy.rq --timeout 2").exits(1);
     assert!(sandbox.list("plans").contains(&"easy.asp".to_owned()));
+}
+
+fn the_size_of_a_filter_changes_no_row() {
+    let ontology = format!(":A rdfs:subClassOf {} , {} .", some(":p", ":B"), some(":q", ":B"));
+    let data = ":a a :A . :b a :A ; :p :c1 . :c :p :c1 ; :q :d . :d a :A .";
+    for size in [2, 300] {
+        let others = |variable| each(size, |i| format!("|| {variable} = :c{i}"));
+        let first = format!("FILTER(?x = :a {})", others("?y"));
+        let second = format!("FILTER(?x != :c {})", others("?z"));
+        for (pattern, rows) in [
+            (format!("?x :p ?y {first}"), "a; b; c"),
+            (format!("?x :p ?y ; :q ?z {first} {second}"), "a; b"),
+            (format!("?x :p ?y FILTER(!(?x != :a && !BOUND(?y)) {})", others("?y")), "a; b; c"),
+        ] {
+            assert_eq!(answers(&ontology, data, &format!("SELECT ?x {{ {pattern} }}")), rows);
+        }
+    }
+    // Each pair of these doubles the sets of variables that a row may do without.
+    let pattern = each(12, |i| format!("?x :p ?y{i} ."));
+    let pairs = (0..6).map(|i| format!("(?y{i} = :c1 || ?y{} = :c1)", i + 6)).join(" && ");
+    let query = format!("SELECT ?x {{ {pattern} FILTER(?x = :a || {pairs}) }}");
+    Sandbox::with(&ontology, data, &query).run("").exits(0).says("answers may be missing");
+}
+
+fn unions_that_must_be_multiplied_are_refused() {
+    let unions = each(30, |i| format!("{{ ?x :p ?a{i} }} UNION {{ ?x :q ?b{i} }}"));
+    let query = format!("SELECT ?x {{ {unions} {} }}", each(30, |i| format!("?x :r ?a{i} .")));
+    Sandbox::with(":A a owl:Class .", "", &query).run("").exits(1).says("the limit of 200000");
 }

@@ -26,6 +26,7 @@ pub(super) struct Parsed {
     /// The facts of its `VALUES` tables.
     pub rows: Vec<Atom>,
     pub warnings: Vec<Diagnostic>,
+    pub gap: Option<&'static str>,
 }
 
 /// `answer`, or a predicate for a part of the query.
@@ -332,4 +333,24 @@ pub(super) fn grouped(branches: Vec<Branch>, variables: &BTreeSet<Term>) -> Vec<
         groups.entry(bound).or_default().push(branch);
     }
     groups.into_values().collect()
+}
+
+/// The size of all that [`grouped`] would give, or `None` if that is more than `limit`.
+pub(super) fn grouped_size(
+    branches: &[Branch],
+    variables: &BTreeSet<Term>,
+    limit: usize,
+) -> Option<usize> {
+    let mut total = 0;
+    for branch in branches {
+        let (mut copies, mut size) = (1, branch.len() + branch.equal.len());
+        for union in &branch.unions {
+            let inner = grouped_size(&union.branches, variables, limit)?;
+            let groups = grouped(union.branches.clone(), variables).len();
+            size = Some(size * groups + inner * copies).filter(|&it| it <= limit)?;
+            copies *= groups;
+        }
+        total = Some(total + size).filter(|&it| it <= limit)?;
+    }
+    Some(total)
 }

@@ -43,6 +43,8 @@ pub struct Query {
     pub(crate) definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub(crate) rows: Vec<Atom>,
+    /// Why it may miss answers, if the ontology implies individuals.
+    pub(crate) gap: Option<&'static str>,
     text: String,
 }
 
@@ -77,19 +79,27 @@ impl Query {
         if text.len() > Self::MAX_LENGTH {
             return Err(source.error(Self::TOO_LONG));
         }
-        let Parsed { mut results, definitions, rows, warnings } = if cq::is_cq(&text) {
+        let Parsed { mut results, definitions, rows, warnings, gap } = if cq::is_cq(&text) {
             cq::parse(source, &text, vocabulary)?
         } else {
             sparql::parse(source, &text, vocabulary, repeats, &parameters)
                 .map_err(|error| misplaced(source, &text).unwrap_or(error))?
         };
         results.bags = repeats == Repeats::Kept;
-        Ok(Self { results, warnings, arguments: parameters.arguments(), definitions, rows, text })
+        Ok(Self {
+            results,
+            warnings,
+            arguments: parameters.arguments(),
+            definitions,
+            rows,
+            gap,
+            text,
+        })
     }
 
     /// A text that two queries share only if they have the same program.
     pub fn shape(&self) -> String {
-        format!("{} {:?} {:?}", self.results.arity(), self.definitions, self.rows)
+        format!("{} {:?} {:?} {:?}", self.results.arity(), self.definitions, self.rows, self.gap)
     }
 
     /// Whether a text is a `CONSTRUCT` or `DESCRIBE` query, even one that has a mistake.
@@ -152,6 +162,7 @@ impl Query {
                 classes.unique().map(branch).collect(),
             )],
             rows: Vec::new(),
+            gap: None,
             text: String::new(),
         }
     }

@@ -1,5 +1,7 @@
 //! Applies a condition as early as it can be. One that only compares terms goes into the branches.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::{Diagnostic, vocabulary::XSD};
@@ -11,13 +13,21 @@ use super::{
 };
 use crate::{
     Entity,
-    query::branch::{Alternatives, Branch, Pattern, Verb},
+    query::{
+        branch::{Alternatives, Branch, Pattern, Verb},
+        expression::operands,
+    },
 };
 
 /// `IN` with more constants than this joins a table, and otherwise has a branch for each.
 const MAX_LISTED: usize = 4;
 /// A condition that would copy more atoms than this is tested on the rows.
 const MAX_COPIED: usize = 256;
+/// The most copies of a pattern that are tested on the rows for one condition.
+const MAX_SPLITS: usize = 16;
+
+const TOO_MANY_SPLITS: &str =
+    "its filters could spare implied individuals in too many ways to try each";
 
 /// A condition that Datalog can test, with its negations moved inwards.
 enum Test {
@@ -37,6 +47,27 @@ impl Test {
             Self::Any(tests) => tests.iter().map(Self::ways).fold(0, usize::saturating_add),
             Self::Same(..) | Self::Bound(..) | Self::OneOf(..) => 1,
         }
+    }
+
+    /// For each way to pass it, those of the `hidden` variables that this way reads. There is nothing if
+    /// those are too many sets.
+    fn reads(&self, hidden: &VariableSet) -> Option<BTreeSet<VariableSet>> {
+        let only = |terms: &[Term]| [hidden & &terms.iter().copied().collect()].into();
+        let sets: BTreeSet<_> = match *self {
+            Self::All(ref tests) => {
+                tests.iter().try_fold(only(&[]), |sets: BTreeSet<_>, test| {
+                    let both =
+                        sets.into_iter().cartesian_product(Vec::from_iter(test.reads(hidden)?));
+                    Some(both.map(|(a, b)| &a | &b).collect())
+                })?
+            }
+            Self::Any(ref tests) => tests
+                .iter()
+                .try_fold(BTreeSet::new(), |sets, test| Some(&sets | &test.reads(hidden)?))?,
+            Self::Same(a, b, _) => only(&[a, b]),
+            Self::Bound(term, _) | Self::OneOf(term, _) => only(&[term]),
+        };
+        Some(sets).filter(|sets| sets.len() <= MAX_SPLITS)
     }
 
     /// Whether it can go into `branches` without multiplying them. `variables` are those that it reads.
@@ -95,8 +126,27 @@ impl Translator<'_> {
             Node::Filter(input, first) => {
                 Node::Filter(self.filter(*input, condition)?.into(), first)
             }
+            // Above the union, every disjunct would name the variables of all.
+            Node::Union(left, right) if self.may_spare(&condition) => {
+                if !self.has_room_for(2) {
+                    self.gap = Some(TOO_MANY_SPLITS);
+                    return self.filter_later(Node::Union(left, right), condition);
+                }
+                let left = self.filter(*left, condition.clone())?;
+                Node::Union(left.into(), self.filter(*right, condition)?.into())
+            }
             node => self.filter_later(node, condition)?,
         })
+    }
+
+    /// Whether a condition is a disjunction of tests on terms, one of which may hold without a variable that
+    /// could match an implied individual.
+    fn may_spare(&self, Computation { expression, variables, tests, .. }: &Computation) -> bool {
+        let test = self.test(expression, true, variables, &[]);
+        let reads = |test: Test| test.reads(&(variables - &self.selected));
+        self.mode == Mode::Implied
+            && tests.is_empty()
+            && test.is_some_and(|test| reads(test).is_none_or(|sets| sets.len() > 1))
     }
 
     fn filter_later(&mut self, node: Node, condition: Computation) -> Result<Node, Diagnostic> {
@@ -113,9 +163,19 @@ impl Translator<'_> {
         let binds_all = |branch: &Branch| variables.iter().all(|&variable| branch.binds(variable));
         if condition.tests.is_empty() && (!self.is_in_test || branches.iter().all(binds_all)) {
             let test = self.test(expression, true, variables, &branches);
-            if let Some(test) = test.filter(|test| test.suits(&branches, variables)) {
+            if let Some(test) = test.as_ref().filter(|test| test.suits(&branches, variables)) {
                 let settled = branches.into_iter().flat_map(|it| it.settled(variables)).collect();
-                return Ok(Node::Table(self.require(settled, &test)?, mode));
+                return Ok(Node::Table(self.require(settled, test)?, mode));
+            }
+            if let Some(test) = test.filter(|_| mode == Mode::Implied) {
+                let hidden = variables - &self.selected;
+                match test.reads(&hidden).filter(|it| it.len() < 2 || self.has_room_for(it.len())) {
+                    Some(sets) if sets.len() > 1 => {
+                        return self.filter_copies(&branches, &condition, &hidden, &sets);
+                    }
+                    Some(_) => {}
+                    None => self.gap = Some(TOO_MANY_SPLITS),
+                }
             }
             // Values that differ are different terms.
             if let Expression::Not(inner) = expression
@@ -136,6 +196,38 @@ impl Translator<'_> {
             return self.filter_later(Node::Join(left, right, Some([a, b])), condition);
         }
         self.filter_later(Node::Table(branches, mode), condition)
+    }
+
+    /// Tests a disjunction on the rows, and still lets a variable match an implied individual where some
+    /// disjunct holds without it. Each of `sets` gets a copy of the pattern, in whose condition the
+    /// other `hidden` variables are errors.
+    fn filter_copies(
+        &mut self,
+        branches: &[Branch],
+        condition: &Computation,
+        hidden: &VariableSet,
+        sets: &BTreeSet<VariableSet>,
+    ) -> Result<Node, Diagnostic> {
+        let copies = sets.iter().map(|read| {
+            let (mut copy, unread) = (condition.clone(), hidden - read);
+            let labels = self.labels(&Vec::from_iter(unread.iter().copied()));
+            let mut pending = vec![&mut copy.expression];
+            while let Some(part) = pending.pop() {
+                match part {
+                    Expression::Variable(it) | Expression::Bound(it)
+                        if labels.iter().any(|label| label == it.as_str()) =>
+                    {
+                        *part = Expression::Coalesce(Vec::new())
+                    }
+                    _ => pending.extend(operands(part)),
+                }
+            }
+            copy.variables = &copy.variables - &unread;
+            self.filter_later(Node::Table(branches.to_vec(), Mode::Implied), copy)
+        });
+        let copies: Vec<_> = copies.try_collect()?;
+        let union = copies.into_iter().reduce(|a, b| Node::Union(a.into(), b.into()));
+        Ok(union.expect("there are several"))
     }
 
     /// The variables of a condition that is `?a = ?b`.

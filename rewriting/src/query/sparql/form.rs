@@ -55,7 +55,13 @@ impl Translator<'_> {
                 self.graph(Clauses::of(&pattern), &template, Repeats::Dropped, base)?
             }
         };
-        Ok(Parsed { results, definitions: self.definitions, rows: self.rows, warnings })
+        Ok(Parsed {
+            results,
+            definitions: self.definitions,
+            rows: self.rows,
+            warnings,
+            gap: self.gap,
+        })
     }
 
     fn rows(&mut self, clauses: &Clauses<'_>, base: Option<String>) -> Result<Results, Diagnostic> {

@@ -55,7 +55,10 @@ impl Translator<'_> {
         let mut selection =
             Selection { variables, keys: Vec::new(), modifiers: clauses.modifiers.clone() };
         self.in_mode(mode, |this| {
+            let own = selection.variables.iter().copied().collect();
+            let outer = std::mem::replace(&mut this.selected, own);
             let mut node = this.pattern(clauses.pattern)?;
+            this.selected = outer;
             for order in clauses.order {
                 let (OrderExpression::Asc(by) | OrderExpression::Desc(by)) = order;
                 let key;

@@ -5,7 +5,11 @@ use owlplan_input::Diagnostic;
 use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::term::TermPattern;
 
-use super::{node::Mode, respell::unmasked, written::Written};
+use super::{
+    node::{Mode, VariableSet},
+    respell::unmasked,
+    written::Written,
+};
 use crate::{
     Vocabulary, constant,
     query::{
@@ -32,6 +36,10 @@ pub(super) struct Translator<'a> {
     pub is_in_test: bool,
     /// Whether an expression resolves IRIs against the base.
     pub uses_base: bool,
+    /// The variables that the `SELECT` around that part gives out.
+    pub selected: VariableSet,
+    /// Why the translation may miss answers about implied individuals.
+    pub gap: Option<&'static str>,
     pub definitions: Vec<Definition>,
     /// The facts of the `VALUES` tables met so far.
     pub rows: Vec<Atom>,
@@ -54,6 +62,8 @@ impl<'a> Translator<'a> {
             mode: Mode::Implied,
             is_in_test: false,
             uses_base: false,
+            selected: VariableSet::new(),
+            gap: None,
             definitions: Vec::new(),
             rows: Vec::new(),
             numbers: 0,
@@ -108,6 +118,11 @@ impl<'a> Translator<'a> {
     pub fn count_operation(&mut self) -> Result<(), Diagnostic> {
         self.operations += 1;
         self.within(self.operations, MAX_OPERATIONS, "expressions, OPTIONALs and subqueries")
+    }
+
+    /// Whether so many more operations would leave most of the limit to the rest of the query.
+    pub fn has_room_for(&self, operations: usize) -> bool {
+        self.operations + operations <= MAX_OPERATIONS / 8
     }
 
     pub fn within(&self, count: usize, limit: usize, what: &str) -> Result<(), Diagnostic> {

@@ -9,7 +9,7 @@ use owlplan_datalog::{Atom, Term};
 use super::translator::{Translator, Union};
 use crate::{
     constant,
-    query::branch::{Alternatives, Branch, Definition, MAX_PATTERNS, grouped},
+    query::branch::{Alternatives, Branch, Definition, MAX_PATTERNS, grouped, grouped_size},
 };
 
 /// A join is multiplied out if that gives no more branches than this, or only repeats one side, …
@@ -32,6 +32,10 @@ impl Translator<'_> {
         if !is_small {
             let [left, right] = sides.each_ref().map(|side| possible(side));
             let shared = &left & &right;
+            for side in &sides {
+                let size = grouped_size(side, &shared, MAX_ATOMS).unwrap_or(usize::MAX);
+                self.within(size, MAX_ATOMS, "triple patterns in its alternatives")?;
+            }
             sides = sides.map(|side| {
                 grouped(side, &shared).into_iter().map(|group| self.nested(group)).collect()
             });
