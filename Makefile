@@ -48,7 +48,7 @@ test-spark: $(CMAKE_READY) $(SPARK)/ready
 
 test-clients: build $(CLIENTS)/ready
 	@command -v $${CHROMIUM:-chromium} >/dev/null || { echo "Chromium is needed. Install it, or set CHROMIUM."; exit 1; }
-	cd src/cli/server/page && export NODE_PATH=$(CLIENTS)/node_modules && $$NODE_PATH/.bin/eslint . && $$NODE_PATH/.bin/tsc
+	cd src/server/page && export NODE_PATH=$(CLIENTS)/node_modules && $$NODE_PATH/.bin/eslint . && $$NODE_PATH/.bin/tsc
 	cd tests/clients && $(CLIENTS)/bin/ruff format --check --no-cache . && $(CLIENTS)/bin/ruff check --no-cache .
 	OWLPLAN=$(OWLPLAN) $(CLIENTS)/bin/python -B -m pytest -q -p no:cacheprovider tests/clients
 

@@ -41,20 +41,22 @@ mod answering;
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
-mod facts;
+mod compiled;
+mod data;
+#[cfg(feature = "cli")]
+mod explain;
 mod generator;
-mod inputs;
-mod losses;
-mod others;
+mod knowledge;
+mod plan_files;
 mod planning;
-mod relations;
-mod sources;
+mod results;
+#[cfg(feature = "cli")]
+mod server;
 
-pub use api::{
-    Input, Job, KnowledgeBase, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store,
-};
+pub use api::{Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store};
 #[cfg(feature = "cli")]
 pub use cli::command_line;
-pub use owlplan_input::{Diagnostic as Error, Fault, Position};
+pub use knowledge::KnowledgeBase;
+pub use owlplan_system::{Diagnostic as Error, Fault, Position, resources::Cancellation};
 /// The crate whose terms the rows hold.
 pub use oxrdf;

@@ -7,9 +7,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::{
-    ANSWER, Atom, Database, Dependencies, Effect, Estimates, Predicate, Program, Relation, Rule,
-};
+use crate::{Atom, Database, Dependencies, Effect, Estimates, Predicate, Program, Relation, Rule};
 
 /// More facts of one predicate than this are data, which the passes need not go through.
 const MAX_FACTS: usize = 1000;
@@ -40,7 +38,7 @@ impl Program {
                 .collect_vec()
         };
         let deciding = self.rules.iter().filter(decides_models).flat_map(of_rule).collect_vec();
-        let answers = self.predicates().filter(|it| it.name == ANSWER);
+        let answers = self.predicates().filter(|&it| self.is_output(it));
         let needed = self.below(answers.chain(deciding.clone()));
         self.rules.retain(|rule| needed.contains(&rule.head.predicate()));
 

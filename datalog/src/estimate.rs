@@ -45,11 +45,8 @@ impl Database {
         let derived: FxHashSet<_> =
             firing.filter(|(_, fires)| *fires).map(|(rule, _)| rule.head.predicate()).collect();
         let definitions = program.definitions();
-        let mut pending: Vec<_> = definitions
-            .keys()
-            .copied()
-            .filter(|predicate| predicate.name == crate::ANSWER)
-            .collect();
+        let mut pending: Vec<_> =
+            definitions.keys().copied().filter(|predicate| program.is_output(*predicate)).collect();
         let (mut database, mut seen) = (self.clone(), BTreeSet::new());
         while let Some(predicate) = pending.pop() {
             if derived.contains(&predicate) || is_stored(predicate) || !seen.insert(predicate) {
@@ -324,7 +321,13 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
                     Column { distinct: rows, pool: None, within: SmallVec::new() }
                 }
                 Term::Integer(value) => only(Default::default(), value as usize),
-                Term::Symbol(name) | Term::String(name) => only(name, 0),
+                Term::Unbound => only(Default::default(), 0),
+                Term::Symbol(name)
+                | Term::String(name)
+                | Term::Iri(name)
+                | Term::BlankNode(name)
+                | Term::Literal(name)
+                | Term::Mark(name) => only(name, 0),
             };
             for column in rule.body.iter().flat_map(|atom| columns_of(atom, term, relations)) {
                 result.distinct = result.distinct.min(column.distinct);

@@ -82,7 +82,7 @@ impl Extension {
     }
 
     /// The atoms and the terms that stand directly in it, and its elements.
-    pub(crate) fn parts_mut(&mut self) -> (&mut [Atom], Vec<&mut Term>, Vec<&mut Rule>) {
+    pub fn parts_mut(&mut self) -> (&mut [Atom], Vec<&mut Term>, Vec<&mut Rule>) {
         let (heads, choice) = match &mut self.effect {
             Effect::Disjunction(atoms) => (&mut atoms[..], None),
             Effect::Choice(choice) => (&mut [][..], Some(choice)),

@@ -1,5 +1,5 @@
 //! Datalog, and the rest of I-DLV's language around it. It takes the text of a program and the statistics of a database,
-//! and gives an equivalent program that an engine evaluates more cheaply. Nothing here knows of OWL.
+//! and gives an equivalent program that an engine evaluates more cheaply. Its constants may be RDF terms, but it knows no OWL.
 //!
 //! ```
 //! use owlplan_datalog::{Database, Passes, Target, optimise, parse};
@@ -14,7 +14,6 @@
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
-mod annotation;
 mod aside;
 mod chase;
 mod compound;
@@ -26,20 +25,21 @@ mod extension;
 mod lexer;
 mod optimise;
 mod order;
+mod origin;
 mod parser;
 mod pass;
 mod passes;
-mod pitfalls;
+
 mod plain_facts;
 mod print;
 mod program;
+pub mod rdf;
 mod schedule;
 mod search;
 mod syntax;
 mod unify;
 mod validate;
 
-pub use annotation::Annotated;
 pub use compound::{Arithmetic, Compound, Functor};
 pub use cost::{CostModel, Figures, Step, Target};
 pub use database::{Database, Relation};
@@ -48,9 +48,10 @@ pub use estimate::Estimates;
 pub use extension::{Aggregate, EXTREMES, Effect, Extension, Function};
 pub use optimise::{Simplified, optimise, specialise, tidy};
 pub use order::{AtomSet, MAX_BODY, Shape};
+pub use origin::{AxiomId, Origin, Provenance};
 pub use parser::{Parsed, for_each_fact, parse, parse_atom, parse_term};
 pub use pass::{Pass, Passes};
 pub use passes::prune::run as prune;
-pub use program::{ANSWER, Program, is_taken_by_idlv};
+pub use program::{ANSWER, Namer, Program, is_taken_by_idlv, output_name};
 pub use schedule::Literal;
-pub use syntax::{Atom, Comparison, Index, Name, Operator, Origin, Predicate, Rule, Term};
+pub use syntax::{Atom, Comparison, Index, Name, Operator, Predicate, Rule, Term};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use owlplan_system::watch::Watch;
+use owlplan_system::resources::Resources;
 
 use crate::{
     Database, Pass, Passes, Program, Target,
@@ -31,8 +31,9 @@ pub fn optimise(
     passes: Passes,
     observe: Observer<'_>,
 ) -> Program {
-    let watch = &Watch::default();
-    Simplified::of(program, passes, watch, observe).cheapest(database, target, None, watch, observe)
+    let resources = &Resources::default();
+    Simplified::of(program, passes, resources, observe)
+        .cheapest(database, target, None, resources, observe)
 }
 
 /// The first half of [`optimise`]: a program after the passes that always help, and so need no
@@ -44,10 +45,15 @@ pub struct Simplified {
 }
 
 impl Simplified {
-    /// Runs those of `passes` that always help, until `watch` stops.
-    pub fn of(program: Program, passes: Passes, watch: &Watch, observe: Observer<'_>) -> Self {
+    /// Runs those of `passes` that always help, until `resources` stops.
+    pub fn of(
+        program: Program,
+        passes: Passes,
+        resources: &Resources,
+        observe: Observer<'_>,
+    ) -> Self {
         let mut apply = |pass, run: &dyn Fn(Program) -> Program, program| {
-            let is_run = passes.contains(pass) && !watch.has_stopped();
+            let is_run = passes.contains(pass) && !resources.has_stopped();
             let program = if is_run { prune::run(run(program)) } else { program };
             observe(pass, &program);
             program
@@ -72,14 +78,14 @@ impl Simplified {
         Self { passes: self.passes.without(pass), ..self }
     }
 
-    /// Runs the passes that choose by cost. After `time`, the best program so far is taken. If `watch`
+    /// Runs the passes that choose by cost. After `time`, the best program so far is taken. If `resources`
     /// stops, the result is equivalent and no more.
     pub fn cheapest(
         self,
         database: &Database,
         target: Target,
         time: Option<Duration>,
-        watch: &Watch,
+        resources: &Resources,
         observe: Observer<'_>,
     ) -> Program {
         let passes = match target {
@@ -87,11 +93,11 @@ impl Simplified {
             // These two only work around I-DLV.
             Target::Native | Target::Spark => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
-        let search = &time.map_or_else(|| watch.clone(), |time| watch.part(time));
-        let search = Search { database, target, passes, watch: search };
+        let search = &resources.part(time);
+        let search = Search { database, target, passes, resources: search };
         let mut program = split::merge(search.run(self.program, observe));
         if passes.contains(Pass::Scan) {
-            program = scan::run(program, database, watch);
+            program = scan::run(program, database, resources);
         }
         observe(Pass::Scan, &program);
         program

@@ -17,6 +17,7 @@ impl Display for Term {
             Self::Integer(value) => write!(f, "{value}"),
             Self::String(text) => write!(f, "\"{text}\""),
             Self::Compound(compound) => compound.fmt(f),
+            rdf => write!(f, "\"{}\"", crate::rdf::encode(rdf.rdf_text().unwrap_or_default())),
         }
     }
 }

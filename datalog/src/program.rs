@@ -1,6 +1,6 @@
 //! A program: its rules, and which predicates the database may hold.
 
-use std::{collections::BTreeSet, hash::BuildHasher};
+use std::{collections::BTreeSet, hash::BuildHasher, sync::Arc};
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -10,6 +10,11 @@ use crate::{Atom, Name, Origin, Predicate, Rule};
 
 /// The name of the predicate that holds the answers.
 pub const ANSWER: &str = "answer";
+
+/// The name of a program's only output, or of the output for one `part` of its query.
+pub fn output_name(part: Option<&str>) -> Name {
+    part.map_or(ANSWER.into(), |part| Name::from(&format!("{ANSWER}_{}", part.replace(' ', "_"))))
+}
 
 /// I-DLV calls its own predicates `aux1`, `aux2` and so on, and crashes if the program has one.
 pub fn is_taken_by_idlv(name: &str) -> bool {
@@ -24,26 +29,43 @@ pub struct Program {
     /// The rules. A fact of a predicate that is not an input is a rule with no body.
     pub rules: Vec<Rule>,
     /// The predicates that the database may hold. They may have rules too.
-    pub inputs: std::sync::Arc<FxHashSet<Predicate>>,
+    pub inputs: Arc<FxHashSet<Predicate>>,
     /// The predicates that magic sets added.
     pub magic: BTreeSet<Predicate>,
+    /// The names of the predicates whose rows are wanted. No rule reads them.
+    pub outputs: Arc<[Name]>,
 }
 
 impl Program {
-    /// A program that is run on facts of `inputs`.
+    /// A program that is run on facts of `inputs`, and has the output `answer`.
     pub fn new(rules: Vec<Rule>, inputs: BTreeSet<Predicate>) -> Self {
-        Self { rules, inputs: FxHashSet::from_iter(inputs).into(), magic: BTreeSet::new() }
+        Self {
+            rules,
+            inputs: FxHashSet::from_iter(inputs).into(),
+            magic: BTreeSet::new(),
+            outputs: [ANSWER.into()].into(),
+        }
     }
 
     pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Self {
-        Self { rules, inputs: self.inputs.clone(), magic: self.magic.clone() }
+        Self {
+            rules,
+            inputs: self.inputs.clone(),
+            magic: self.magic.clone(),
+            outputs: self.outputs.clone(),
+        }
+    }
+
+    /// Whether the rows of a predicate are wanted, so that every pass must keep them.
+    pub fn is_output(&self, predicate: Predicate) -> bool {
+        self.outputs.contains(&predicate.name)
     }
 
     /// Makes `answer` hold the values of the variables of `goal`, in the order in which they first
     /// occur. A predicate that already has that name is taken to be derived, and is renamed
     /// unless it is the goal already.
     pub fn with_goal(mut self, goal: &Atom) -> Self {
-        std::sync::Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
+        Arc::make_mut(&mut self.inputs).retain(|predicate| predicate.name != ANSWER);
         let is_plain = goal.terms.iter().all(|term| term.open().is_none());
         let named = || goal.variables().filter(|term| term.to_string() != "_").unique();
         let only_answer =
@@ -120,7 +142,7 @@ impl Program {
 
     /// Whether a pass may remove or rename it: its rules are all that it holds, and no one reads it.
     pub(crate) fn is_helper(&self, predicate: Predicate) -> bool {
-        predicate.name != ANSWER && !self.inputs.contains(&predicate)
+        !self.is_output(predicate) && !self.inputs.contains(&predicate)
     }
 
     /// The pairs of a split predicate `p_all` and its stored `p` where only the copying rule reads `p`.
@@ -159,7 +181,8 @@ impl Program {
         });
     }
 
-    pub(crate) fn namer(&self) -> Namer {
+    /// Makes up names that it does not use.
+    pub fn namer(&self) -> Namer {
         let used = self.rules.iter().flat_map(Rule::atoms).map(|atom| atom.name);
         Namer(used.chain(self.inputs.iter().map(|predicate| predicate.name)).collect())
     }
@@ -167,7 +190,7 @@ impl Program {
 
 /// Makes up names that a program does not use.
 #[derive(Clone)]
-pub(crate) struct Namer(FxHashSet<Name>);
+pub struct Namer(FxHashSet<Name>);
 
 impl Namer {
     /// `stem_suffix`, with a number if that is taken.

@@ -3,7 +3,7 @@
 
 use std::hash::BuildHasher;
 
-use owlplan_system::watch::Watch;
+use owlplan_system::resources::Resources;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::{
@@ -40,7 +40,7 @@ pub(crate) struct Search<'a> {
     pub database: &'a Database,
     pub target: Target,
     pub passes: Passes,
-    pub watch: &'a Watch,
+    pub resources: &'a Resources,
 }
 
 struct Costed {
@@ -124,7 +124,7 @@ impl Search<'_> {
 
     fn cost(&self, program: Program) -> Costed {
         let model = CostModel::new(&program, self.database, self.target);
-        let (_, cost) = model.cheap_orders(&program, self.watch);
+        let (_, cost) = model.cheap_orders(&program, self.resources);
         Costed { program, model, cost }
     }
 
@@ -139,7 +139,7 @@ impl Search<'_> {
         let on = |pass| self.passes.contains(pass);
         while best.program.rules.len() <= MAX_RULES
             && !self.is_negligible(best.cost)
-            && !self.watch.has_stopped()
+            && !self.resources.has_stopped()
         {
             if self.target == Target::Native {
                 let most = best.cost.min(to_beat) / NANOSECONDS_FOR_A_RULE;
@@ -188,7 +188,7 @@ impl Search<'_> {
         // The size of a recursion is only a guess, so a wary search neither copies nor lengthens one.
         let most = self.database.is_wary.then(|| Recursion::of(&best.program));
         let (before, mut cheapest) = (digest(&best.program), None::<Costed>);
-        for variant in variants.take_while(|_| !self.watch.has_stopped()) {
+        for variant in variants.take_while(|_| !self.resources.has_stopped()) {
             let change = digest(&variant).wrapping_sub(before);
             if descent.losses.contains(&change) {
                 continue;

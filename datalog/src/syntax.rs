@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::{Compound, Extension, Pass};
+use crate::{Compound, Extension, Origin};
 
 /// An interned string: cheap to copy, compare and hash.
 pub type Name = ustr::Ustr;
@@ -19,6 +19,16 @@ pub enum Term {
     Integer(i32),
     /// An identifier.
     Symbol(Name),
+    /// No value, in the column of a variable that a `UNION` leaves unbound.
+    Unbound,
+    /// An IRI, in N-Triples syntax.
+    Iri(Name),
+    /// A blank node, in N-Triples syntax.
+    BlankNode(Name),
+    /// A literal, in canonical N-Triples syntax.
+    Literal(Name),
+    /// A constant among RDF terms that is none itself, and only tells rows apart.
+    Mark(Name),
     /// A string, without its quotes. It holds no quote, backslash or line break.
     String(Name),
     /// A function term or arithmetic.
@@ -37,12 +47,6 @@ impl Term {
     /// Whether it is a constant.
     pub fn is_constant(self) -> bool {
         self.variable().is_none() && self.open().is_none()
-    }
-
-    /// Whether it is an IRI or a blank node of a rewriting. Two such constants may turn out to name the
-    /// same individual, so nothing concludes from their text that they differ.
-    pub fn is_individual(self) -> bool {
-        matches!(self, Self::String(text) if text.starts_with('<') || text.starts_with("_:"))
     }
 
     /// `X`, `Y`, `Z` and so on, without end.
@@ -87,13 +91,21 @@ impl std::str::FromStr for Predicate {
     }
 }
 
-/// An index on one argument of a predicate.
+/// An index: the rows of a predicate, sorted by the [columns](Self::columns) that start at one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Index {
     /// The predicate.
     pub predicate: Predicate,
     /// The argument, from 0.
     pub argument: usize,
+}
+
+impl Index {
+    /// Its order of columns: its argument, and then the others.
+    pub fn columns(self) -> impl Iterator<Item = usize> {
+        let others = (0..self.predicate.arity).filter(move |&other| other != self.argument);
+        std::iter::once(self.argument).chain(others)
+    }
 }
 
 /// A predicate applied to terms.
@@ -203,26 +215,6 @@ impl Comparison {
     /// Whether it is [`Self::trivial`].
     pub fn is_trivial(self) -> bool {
         self == Self::trivial(self.left) && self.left.open().is_none()
-    }
-}
-
-/// Where a rule came from.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Origin {
-    /// The axiom, the query or the line, in words.
-    pub source: Name,
-    /// The last pass that changed it.
-    pub pass: Option<Pass>,
-}
-
-impl Origin {
-    /// Straight from `source`.
-    pub fn new(source: impl Into<Name>) -> Self {
-        Self { source: source.into(), pass: None }
-    }
-
-    pub(crate) fn by(self, pass: Pass) -> Self {
-        Self { pass: Some(pass), ..self }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::{Atom, Comparison, Operator, Pass, Rule, Term};
+use crate::{Atom, Comparison, Operator, Pass, Provenance, Rule, Term};
 
 /// The most atoms that one test of subsumption tries to map. The test is NP-complete.
 const MAX_SUBSUMPTION_STEPS: u32 = 1000;
@@ -87,7 +87,7 @@ pub(crate) fn resolve(outer: &Rule, at: usize, inner: &Rule, pass: Pass) -> Opti
     )?;
     let mut rule = outer.clone();
     // If `outer` only copies one atom, the origin of `inner` explains the result better.
-    let passes_on = outer.single_atom().is_some() && !inner.origin.source.is_empty();
+    let passes_on = outer.single_atom().is_some() && inner.origin.source != Provenance::Facts;
     rule.origin = if passes_on { inner.origin } else { outer.origin }.by(pass);
     rule.body.splice(at..=at, inner.body);
     rule.negated.extend(inner.negated);

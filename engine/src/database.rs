@@ -4,48 +4,49 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Rule, Term};
+use owlplan_input::Entity;
 use owlplan_store::{
-    Allowance, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
+    Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
 };
 use owlplan_system::{locked, memory::Size, monitor::Monitor};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::{AliasUse, Aliases, Plan};
+use crate::{AliasUse, Aliases, Plan, RelationKey};
 
 /// The buffer for sorting rows that are not in the store.
 const SORT_BUFFER: usize = 4 << 20;
 
-/// Relations by name and arity. A relation of no argument is stored with one, which is the first
-/// term of all. Clones share the data.
+/// Relations by their keys. Clones share the data.
 #[derive(Clone)]
 pub struct Database {
     store: Option<Arc<Store>>,
     terms: Terms,
     /// The rows of each relation that the store lacks.
-    added: Arc<FxHashMap<(String, usize), Added>>,
+    added: Arc<FxHashMap<RelationKey, Added>>,
     aliases: Arc<Aliases>,
-    /// The relations that keep their terms, whatever the aliases.
-    verbatim: FxHashSet<String>,
+    /// For each view, the classes or properties that it reads, each with the id of its IRI.
+    views: FxHashMap<RelationKey, Arc<[(Id, RelationKey)]>>,
     represented: Arc<Mutex<Represented>>,
     workspace: Workspace,
 }
 
-/// By name, arity and first column, the tables with representatives that plans have asked for.
-type Represented = FxHashMap<(String, usize, usize), Vec<Table>>;
+/// By relation and first column, the tables with representatives that plans have asked for.
+type Represented = FxHashMap<(RelationKey, usize), Vec<Table>>;
 
-/// Rows that the store lacks, and for each later column the same with that first, once a plan has asked.
+/// Rows that the store lacks, and for each later column their index on that, once a plan has asked.
 #[derive(Clone)]
 struct Added(Table, Vec<OnceLock<Table>>);
 
 /// The ids of a plan's constants.
-pub(crate) struct Constants {
+pub struct Constants {
     /// The database's terms, and those constants that it lacks.
     pub terms: Terms,
     ids: FxHashMap<Term, Id>,
 }
 
 impl Constants {
+    /// The id of one of them.
     pub fn id(&self, constant: Term) -> Id {
         self.ids[&constant]
     }
@@ -54,18 +55,22 @@ impl Constants {
 impl Database {
     /// The facts of a store.
     pub fn new(store: Arc<Store>, workspace: Workspace) -> Self {
-        Self { terms: store.terms().clone(), store: Some(store), workspace, ..Self::empty() }
+        Self { terms: store.terms().clone(), store: Some(store), ..Self::empty_in(workspace) }
     }
 
     /// No facts.
     pub fn empty() -> Self {
-        let workspace = Workspace { memory: Size::default_limit(), scratch: std::env::temp_dir() };
+        Self::empty_in(Workspace { memory: Size::default_limit(), scratch: std::env::temp_dir() })
+    }
+
+    /// No facts, and another workspace than the machine's.
+    pub fn empty_in(workspace: Workspace) -> Self {
         Self {
             store: None,
             terms: Terms::default(),
             added: Arc::default(),
             aliases: Arc::default(),
-            verbatim: FxHashSet::default(),
+            views: FxHashMap::default(),
             represented: Arc::default(),
             workspace,
         }
@@ -76,59 +81,54 @@ impl Database {
         self.terms.extend(terms)
     }
 
-    /// Adds facts in memory. Each is a relation's name and at least one term.
+    /// Adds facts in memory. Each has at least one term.
     pub fn with_facts<'f>(
         mut self,
-        facts: impl IntoIterator<Item = (&'f str, Vec<&'f str>)>,
+        facts: impl IntoIterator<Item = (RelationKey, Vec<&'f str>)>,
     ) -> Result<Self> {
         let facts = facts.into_iter().collect_vec();
-        let mut ids =
-            self.terms.extend(facts.iter().flat_map(|(_, terms)| terms).copied())?.into_iter();
+        let mut ids = self.intern(facts.iter().flat_map(|(_, terms)| terms).copied())?.into_iter();
         let mut relations = FxHashMap::<_, Vec<Id>>::default();
-        for (name, terms) in &facts {
-            relations
-                .entry((*name, terms.len()))
-                .or_default()
-                .extend(ids.by_ref().take(terms.len()));
+        for (key, terms) in facts {
+            relations.entry(key).or_default().extend(ids.by_ref().take(terms.len()));
         }
-        for ((name, arity), mut rows) in relations {
-            sort_rows(&mut rows, arity);
-            let table = Table::of_sorted(&rows, arity, &Space::Memory(Allowance::unlimited()))?;
-            self = self.with_rows(name, vec![table])?;
+        for (key, mut rows) in relations {
+            sort_rows(&mut rows, key.columns());
+            let table = Table::of_sorted(&rows, key.columns(), &Space::unlimited())?;
+            self = self.with_rows(key, vec![table])?;
         }
         Ok(self)
     }
 
-    /// Adds the rows of some tables to the relation `name`.
-    pub fn with_rows(mut self, name: &str, mut tables: Vec<Table>) -> Result<Self> {
-        let Some(arity) = tables.first().map(Table::arity) else { return Ok(self) };
-        let key = (name.to_owned(), arity);
+    /// Adds the rows of some tables to a relation.
+    pub fn with_rows(mut self, key: RelationKey, mut tables: Vec<Table>) -> Result<Self> {
         tables.extend(self.added.get(&key).map(|added| added.0.clone()));
         let space = self.space_for(&tables);
-        let mut table = Table::union(&tables, &space)?;
-        if let Some((store, relation)) = self.stored(name, arity) {
-            let mut rows = Vec::new();
-            table.scan(|more| -> Result<()> {
-                rows.extend_from_slice(more);
-                Ok(())
-            })?;
-            store.tables(relation)?.iter().try_for_each(|stored| stored.remove_from(&mut rows))?;
-            table = Table::of_sorted(&rows, arity, &space)?;
+        if let Some((store, relation)) = self.stored(&key) {
+            tables = Table::difference(&tables, &store.tables(relation)?, &space)?;
         }
-        if !table.is_empty() {
+        if tables.iter().any(|table| !table.is_empty()) {
             let mut represented = self.represented().clone();
-            represented.retain(|(other, ..), _| other != name);
+            represented.retain(|(other, _), _| *other != key);
             self.represented = Arc::new(represented.into());
-            Arc::make_mut(&mut self.added)
-                .insert(key, Added(table, vec![OnceLock::new(); arity - 1]));
+            let added =
+                Added(Table::union(&tables, &space)?, vec![OnceLock::new(); key.columns() - 1]);
+            Arc::make_mut(&mut self.added).insert(key, added);
         }
         Ok(self)
     }
 
-    /// As [`Self::with_rows`], for a relation in which no representative replaces an alias.
-    pub fn with_rows_as_they_are(mut self, name: &str, tables: Vec<Table>) -> Result<Self> {
-        self.verbatim.insert(name.to_owned());
-        self.with_rows(name, tables)
+    /// Makes `key` a view of some classes or properties, which only the native engine can read. A row has
+    /// the id that comes with its relation as its second column. No row is copied, so an atom of the view
+    /// has no index but on the first column, and must be positive and repeat no variable.
+    pub fn with_view(mut self, key: RelationKey, relations: Vec<(Id, RelationKey)>) -> Self {
+        self.views.insert(key, relations.into());
+        self
+    }
+
+    /// What a predicate of a plan is a view of, if it is one.
+    pub(crate) fn view(&self, plan: &Plan, predicate: Predicate) -> Option<&[(Id, RelationKey)]> {
+        self.views.get(plan.inputs.get(&predicate)?).map(|it| &**it)
     }
 
     /// Sets the terms that stand for the same thing.
@@ -156,20 +156,34 @@ impl Database {
         &self.workspace
     }
 
-    /// The name and arity of each relation, in order.
-    pub fn relations(&self) -> Vec<(&str, usize)> {
+    /// Where a large table goes.
+    pub fn disk(&self) -> Space {
+        Space::Disk(self.workspace.scratch.clone())
+    }
+
+    /// The classes and properties that have rows, in the order of their IRIs.
+    pub fn entities(&self) -> Vec<Entity> {
         let stored = self.store.iter().flat_map(|store| store.relations());
-        let added = self.added.keys().map(|(name, arity)| (&**name, *arity));
-        stored.map(|it| (it.name(), it.arity())).chain(added).sorted().dedup().collect()
+        let stored = stored.filter_map(|it| Entity::of_relation(it.name(), it.arity()));
+        let added = self.added.keys().filter_map(|key| match key {
+            RelationKey::Rdf(entity) => Some(entity.clone()),
+            _ => None,
+        });
+        stored.chain(added).sorted_by_cached_key(|it| (it.term(), it.arity())).dedup().collect()
+    }
+
+    /// The triples of a class or property, as disjoint tables.
+    pub fn triples(&self, entity: &Entity) -> Result<Vec<Table>> {
+        self.tables(&entity.clone().into(), 0)
     }
 
     /// The rows of a relation as disjoint tables, with `column` first and the others in their order.
-    pub fn tables(&self, name: &str, arity: usize, column: usize) -> Result<Vec<Table>> {
-        let mut tables = match self.stored(name, arity) {
+    pub fn tables(&self, key: &RelationKey, column: usize) -> Result<Vec<Table>> {
+        let mut tables = match self.stored(key) {
             Some((store, relation)) => store.index(relation, column, &self.workspace)?,
             None => Vec::new(),
         };
-        if let Some(Added(table, indices)) = self.added.get(&(name.to_owned(), arity)) {
+        if let Some(Added(table, indices)) = self.added.get(key) {
             let index = column.checked_sub(1).map(|later| &indices[later]);
             if let Some(index) = index.filter(|index| index.get().is_none()) {
                 let space = self.space_for(std::slice::from_ref(table));
@@ -180,25 +194,24 @@ impl Database {
         Ok(tables)
     }
 
-    /// As [`Self::tables`], for a reader with this use of aliases.
-    pub(crate) fn tables_for(
+    /// The tables that a reader with this use of aliases gets.
+    pub fn tables_for(
         &self,
         usage: AliasUse,
-        name: &str,
-        arity: usize,
+        key: &RelationKey,
         column: usize,
     ) -> Result<Vec<Table>> {
-        if self.use_of(usage) == AliasUse::Ignored || self.verbatim.contains(name) {
-            return self.tables(name, arity, column);
+        if self.use_of(usage) == AliasUse::Ignored || matches!(key, RelationKey::Names(_)) {
+            return self.tables(key, column);
         }
-        let key = (name.to_owned(), arity, column);
-        if let Some(known) = self.represented().get(&key) {
+        let index = (key.clone(), column);
+        if let Some(known) = self.represented().get(&index) {
             return Ok(known.clone());
         }
-        let tables = self.tables(name, arity, column)?;
+        let tables = self.tables(key, column)?;
         let space = self.space_for(&tables);
         let tables = self.aliases.represented(tables, &space)?;
-        self.represented().insert(key, tables.clone());
+        self.represented().insert(index, tables.clone());
         Ok(tables)
     }
 
@@ -212,14 +225,9 @@ impl Database {
     }
 
     /// The rows that a plan gives out, if it has derived `tables` for an output.
-    pub(crate) fn output(
-        &self,
-        plan: &Plan,
-        output: Predicate,
-        tables: Vec<Table>,
-    ) -> Result<Vec<Table>> {
+    pub fn output(&self, plan: &Plan, output: Predicate, tables: Vec<Table>) -> Result<Vec<Table>> {
         match self.use_of(plan.aliases) == AliasUse::Expanded && output.arity > 0 {
-            true => self.aliases.expanded(tables, &Space::Disk(self.workspace.scratch.clone())),
+            true => self.aliases.expanded(tables, &self.disk()),
             false => Ok(tables),
         }
     }
@@ -227,21 +235,16 @@ impl Database {
     /// Where a table with the rows of `tables` goes.
     fn space_for(&self, tables: &[Table]) -> Space {
         match tables.iter().map(Table::bytes).sum::<usize>() > SORT_BUFFER {
-            true => Space::Disk(self.workspace.scratch.clone()),
-            false => Space::Memory(Allowance::unlimited()),
+            true => self.disk(),
+            false => Space::unlimited(),
         }
     }
 
-    /// As [`Self::tables`], for a predicate of a plan.
-    pub(crate) fn input(
-        &self,
-        plan: &Plan,
-        Index { predicate, argument }: Index,
-    ) -> Result<Vec<Table>> {
-        let name = plan.inputs.get(&predicate);
-        name.map_or(Ok(Vec::new()), |name| {
-            self.tables_for(plan.aliases, name, columns(predicate), argument)
-        })
+    /// The tables of one of a plan's indices on its inputs.
+    pub fn input(&self, plan: &Plan, Index { predicate, argument }: Index) -> Result<Vec<Table>> {
+        plan.inputs
+            .get(&predicate)
+            .map_or(Ok(Vec::new()), |key| self.tables_for(plan.aliases, key, argument))
     }
 
     /// Builds the indices that the plans have on the store's relations, and puts representatives in
@@ -254,16 +257,16 @@ impl Database {
         let read = plans.flat_map(|plan| {
             let own = plan.inputs.keys().map(|&predicate| Index { predicate, argument: 0 });
             let all = own.chain(plan.schema.iter().copied());
-            all.filter_map(|it| {
-                Some((plan.inputs.get(&it.predicate)?, columns(it.predicate), it.argument))
-            })
+            all.filter_map(|it| Some((plan.inputs.get(&it.predicate)?, it.argument)))
         });
-        read.unique().collect_vec().into_par_iter().try_for_each(|(name, arity, column)| {
-            self.tables_for(AliasUse::InFacts, name, arity, column).map(drop)
-        })
+        read.unique()
+            .collect_vec()
+            .into_par_iter()
+            .try_for_each(|(key, column)| self.tables_for(AliasUse::InFacts, key, column).map(drop))
     }
 
-    pub(crate) fn constants(&self, plan: &Plan) -> Result<Constants> {
+    /// The ids that the constants of a plan have here.
+    pub fn constants(&self, plan: &Plan) -> Result<Constants> {
         let constants = plan.rules.iter().flat_map(Rule::constants).unique().collect_vec();
         let texts = constants.iter().map(|&constant| plan.text_of(constant)).collect_vec();
         let mut terms = self.terms.clone();
@@ -274,18 +277,18 @@ impl Database {
         Ok(Constants { terms, ids: constants.into_iter().zip(ids).collect() })
     }
 
-    fn stored(&self, name: &str, arity: usize) -> Option<(&Store, &Relation)> {
+    fn stored(&self, key: &RelationKey) -> Option<(&Store, &Relation)> {
         let store = self.store.as_deref()?;
-        Some((store, store.relation(name, arity)?))
+        Some((store, store.relation(&key.to_string(), key.columns())?))
     }
 }
 
 /// The number of columns that a predicate's tables have.
-pub(crate) fn columns(predicate: Predicate) -> usize {
+pub fn columns(predicate: Predicate) -> usize {
     predicate.arity.max(1)
 }
 
-/// The same rows with `column` first.
+/// The rows of `table`, with `column` first.
 pub(crate) fn by_column(table: &Table, column: usize, space: &Space) -> Result<Table> {
     if column == 0 {
         return Ok(table.clone());

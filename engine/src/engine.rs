@@ -2,47 +2,35 @@
 
 use std::{collections::BTreeMap, fmt, path::PathBuf, time::Duration};
 
-use owlplan_datalog::{Index, Predicate};
-use owlplan_input::{Diagnostic, Fault};
-use owlplan_store::{Budget, Cause, Table, Terms};
-use owlplan_system::{memory::Size, monitor::Monitor, process, usage::Usage};
+use owlplan_datalog::{Index, Predicate, Target};
+use owlplan_input::Diagnostic;
+use owlplan_store::{Cause, Table, Terms};
+use owlplan_system::{
+    monitor::Monitor,
+    process,
+    resources::{Resources, Stop},
+    usage::Usage,
+};
 
-use crate::Plan;
+use crate::{Database, Plan};
 
-/// Something that evaluates plans on data that it has been given.
+/// Something that evaluates plans. Every engine gives the same rows, or refuses the plan by name.
 pub trait Engine: Sync {
+    /// The cost model that its plans are made with.
+    fn target(&self) -> Target;
+
     /// Does beforehand what the plans of a batch share, such as building their indices.
-    fn prepare(&self, _plans: &[&Plan], _monitor: &dyn Monitor) -> Result<(), Error> {
+    fn prepare(&self, _: &[&Plan], _: &Database, _: &dyn Monitor) -> Result<(), Error> {
         Ok(())
     }
 
-    /// How long one plan may take, if that is limited.
-    fn timeout(&self) -> Option<Duration> {
-        None
-    }
-
     /// Derives the plan's outputs.
-    fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Error>;
-
-    /// The same, within a budget in place of its own limits, if it can keep to one.
-    fn evaluate_within(&self, plan: &Plan, _budget: &Budget) -> Result<Evaluation, Error> {
-        self.evaluate(plan)
-    }
-}
-
-/// What one evaluation may use.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// The memory of the whole process.
-    pub memory: Size,
-    /// The time, if it is limited.
-    pub timeout: Option<Duration>,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { memory: Size::default_limit(), timeout: None }
-    }
+    fn evaluate(
+        &self,
+        plan: &Plan,
+        database: &Database,
+        resources: &Resources,
+    ) -> Result<Evaluation, Error>;
 }
 
 /// What an engine derived, and what that took.
@@ -93,10 +81,8 @@ pub struct RuleTrace {
 /// Why a plan has no result.
 #[derive(Clone, Debug)]
 pub enum Error {
-    /// It was stopped at its time limit.
-    TimedOut,
-    /// It would have passed this limit on memory.
-    OutOfMemory(Size),
+    /// It ran out of time or memory, or was cancelled.
+    Stopped(Stop),
     /// A file cannot be read or written, or is damaged.
     File(Diagnostic),
     /// The engine cannot run the plan, or it failed.
@@ -108,11 +94,8 @@ impl Error {
     pub fn of_plan(self, name: &str) -> Diagnostic {
         match self {
             Self::File(diagnostic) => diagnostic,
-            Self::OutOfMemory(_) => Diagnostic::new(name, &self)
-                .hint("--memory raises the limit")
-                .because(Fault::OutOfMemory),
-            Self::TimedOut => Diagnostic::new(name, self).because(Fault::TimedOut),
-            _ => Diagnostic::new(name, self),
+            Self::Stopped(stop) => stop.of(name),
+            Self::Engine(_) => Diagnostic::new(name, self),
         }
     }
 }
@@ -120,8 +103,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TimedOut => f.write_str("timed out"),
-            Self::OutOfMemory(limit) => write!(f, "it needs more memory than the limit of {limit}"),
+            Self::Stopped(stop) => stop.fmt(f),
             Self::File(diagnostic) => diagnostic.fmt(f),
             Self::Engine(message) => f.write_str(message),
         }
@@ -133,9 +115,15 @@ impl std::error::Error for Error {}
 impl From<owlplan_store::Error> for Error {
     fn from(error: owlplan_store::Error) -> Self {
         match error.cause() {
-            Cause::OutOfMemory(limit) => Self::OutOfMemory(*limit),
+            Cause::Stopped(stop) => Self::Stopped(*stop),
             Cause::File(diagnostic) => Self::File(diagnostic.clone()),
         }
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
     }
 }
 
@@ -148,7 +136,7 @@ impl From<Diagnostic> for Error {
 impl From<process::Failure> for Error {
     fn from(failure: process::Failure) -> Self {
         match failure {
-            process::Failure::TimedOut => Self::TimedOut,
+            process::Failure::TimedOut => Self::Stopped(Stop::Time),
             process::Failure::Failed(message) => Self::Engine(message),
         }
     }

@@ -6,7 +6,7 @@ use owlplan_datalog::{Index, Predicate, Rule, Shape, Term};
 use owlplan_store::{Relation, Store};
 use rustc_hash::FxHashMap;
 
-use crate::AliasUse;
+use crate::{AliasUse, RelationKey, spelling};
 
 /// Rules in their planned order, their indices, and how they meet the database.
 #[derive(Clone, Debug)]
@@ -17,14 +17,14 @@ pub struct Plan {
     pub rules: Vec<Rule>,
     /// For each rule and each positive atom of its body, the argument whose index serves it.
     pub uses: Vec<Vec<Option<usize>>>,
+    /// For each rule that was planned and each of its literals, the estimated matches up to there.
+    pub estimates: Vec<Vec<u64>>,
     /// The indices.
     pub schema: BTreeSet<Index>,
-    /// For each predicate that the database may hold, the name of its relation there.
-    pub inputs: BTreeMap<Predicate, String>,
-    /// The text that a constant of the program has among the database's terms.
-    pub spelling: fn(Term) -> String,
-    /// The constants that stand in for others, each with the text of that.
-    pub arguments: FxHashMap<Term, String>,
+    /// For each predicate that the database may hold, its relation there.
+    pub inputs: BTreeMap<Predicate, RelationKey>,
+    /// Maps each parameter of the query to its value, in N-Triples syntax.
+    pub parameters: FxHashMap<Term, String>,
     /// What it makes of the terms that stand for the same thing.
     pub aliases: AliasUse,
     /// The predicates whose rows are wanted.
@@ -38,7 +38,7 @@ pub struct Plan {
 
 impl Plan {
     /// The plan that keeps the order of each body, and indexes each atom's first bound argument. It
-    /// has no inputs or outputs yet, and spells a constant as the program does.
+    /// has no inputs or outputs  yet.
     pub fn as_written(name: &str, rules: Vec<Rule>) -> Self {
         let first_bound = |rule: &Rule| {
             let shape = Shape::of(&rule.body);
@@ -52,8 +52,8 @@ impl Plan {
             rules,
             uses,
             inputs: BTreeMap::new(),
-            spelling: |term| term.to_string(),
-            arguments: FxHashMap::default(),
+            estimates: Vec::new(),
+            parameters: FxHashMap::default(),
             aliases: AliasUse::Ignored,
             outputs: Vec::new(),
             limit: None,
@@ -61,16 +61,24 @@ impl Plan {
         }
     }
 
+    /// Each rule, with its estimates if it has any.
+    pub fn estimated_rules(&self) -> impl Iterator<Item = (&Rule, &[u64])> {
+        let mut estimates = self.estimates.iter();
+        self.rules.iter().map(move |rule| {
+            (rule, rule.is_planned().then(|| estimates.next()).flatten().map_or(&[][..], |it| it))
+        })
+    }
+
     /// The text of a constant among the database's terms.
     pub fn text_of(&self, constant: Term) -> String {
-        self.arguments.get(&constant).cloned().unwrap_or_else(|| (self.spelling)(constant))
+        self.parameters.get(&constant).cloned().unwrap_or_else(|| spelling::of(constant))
     }
 
     /// Its indices on the relations of a store: each relation, and the column that comes first.
     pub fn indices_on<'s>(&self, store: &'s Store) -> impl Iterator<Item = (&'s Relation, usize)> {
         self.schema.iter().filter_map(|index| {
-            let name = self.inputs.get(&index.predicate)?;
-            Some((store.relation(name, index.predicate.arity)?, index.argument))
+            let key = self.inputs.get(&index.predicate)?;
+            Some((store.relation(&key.to_string(), key.columns())?, index.argument))
         })
     }
 }

@@ -2,7 +2,11 @@
 //! order of terms: integers by value, then identifiers, strings and function terms. So a comparison of two
 //! terms is one of their ids.
 
-use owlplan_datalog::{Compound, EXTREMES, Functor, Term, parse_term};
+use itertools::Itertools;
+use owlplan_datalog::{Compound, EXTREMES, Functor, Predicate, Term, parse_term};
+use owlplan_store::{Space, Table, Terms, sort_rows};
+
+use crate::{Error, database::columns};
 
 /// The first byte of a spelling, for each kind of term.
 const LEAST: char = '/';
@@ -42,8 +46,11 @@ pub fn spell(written: &str, out: &mut String) {
     out.push_str(written);
 }
 
-/// The spelling of a constant.
+/// The text of a constant in a database. An RDF term has its own.
 pub fn of(constant: Term) -> String {
+    if let Some(text) = constant.rdf_text() {
+        return text.to_owned();
+    }
     let mut text = String::new();
     spell(&constant.to_string(), &mut text);
     text
@@ -66,6 +73,23 @@ pub fn write(spelt: &[u8], out: &mut Vec<u8>) {
 /// The value of a spelt integer.
 pub(crate) fn integer(spelt: &str) -> Option<i32> {
     spelt.get(INTEGER_PREFIX_BYTES..)?.parse().ok()
+}
+
+/// A dictionary and tables for the spelt rows of each output.
+pub fn tables(
+    texts: &[Vec<String>],
+    outputs: &[Predicate],
+) -> Result<(Terms, Vec<Vec<Table>>), Error> {
+    let mut terms = Terms::default();
+    let mut ids = terms.extend(texts.iter().flatten().map(String::as_str))?.into_iter();
+    let table = |(texts, &output): (&Vec<String>, &Predicate)| {
+        let mut rows = ids.by_ref().take(texts.len()).collect_vec();
+        sort_rows(&mut rows, columns(output));
+        let table = Table::of_sorted(&rows, columns(output), &Space::unlimited());
+        table.map(|table| Vec::from_iter((!table.is_empty()).then_some(table)))
+    };
+    let tables = texts.iter().zip(outputs).map(table).try_collect()?;
+    Ok((terms, tables))
 }
 
 #[cfg(test)]

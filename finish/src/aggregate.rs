@@ -3,8 +3,8 @@
 
 use std::{collections::hash_map::Entry, rc::Rc};
 
-use owlplan_rewriting::steps::Function;
-use owlplan_store::{Decoder, Held, Id};
+use owlplan_sparql::steps::Function;
+use owlplan_store::{Decoder, Id, Reservation};
 use oxrdf::{Literal, Term};
 use rustc_hash::FxHashMap;
 
@@ -38,7 +38,7 @@ pub(crate) struct Accumulator<'a> {
     state: State<'a>,
     executor: &'a Executor<'a>,
     decoder: Decoder,
-    held: Held,
+    held: Reservation,
 }
 
 impl<'a> Accumulator<'a> {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use owlplan_rewriting::Results;
+use owlplan_sparql::Results;
 use owlplan_store::{
-    Allowance, Budget, Id, Merge, Result, Sorter, Space, Table, Terms, Workspace, distinct_values,
+    Account, Id, Merge, Result, Sorter, Space, Table, Terms, Workspace, distinct_values,
 };
+use owlplan_system::resources::Resources;
 
 use crate::{Error, lexicon::Lexicon, ranking::Ranking, steps};
 
@@ -25,7 +26,7 @@ pub struct Answers {
 }
 
 enum Source {
-    /// The `answer` atoms are the rows.
+    /// The only output has the rows.
     Atoms(Atoms),
     /// The rows that steps have made, and how many of their ids have been handed out.
     Finished(Vec<Id>, usize),
@@ -43,21 +44,22 @@ struct Atoms {
 }
 
 impl Answers {
-    /// The rows of a query whose `answer` atoms are the union of `tables`.
+    /// The rows of a query. For each of [its outputs](Results::outputs), `outputs` has tables whose union
+    /// that is.
     pub fn new(
-        tables: Vec<Table>,
+        outputs: Vec<Vec<Table>>,
         terms: &Terms,
         results: &Results,
         workspace: &Workspace,
-        budget: &Budget,
+        resources: &Resources,
     ) -> std::result::Result<Self, Error> {
-        let (width, memory) = (results.variables.len().max(1), budget.allowance());
+        let (width, memory) = (results.variables.len().max(1), resources.account());
         let lexicon = Lexicon::new(terms, &memory)?;
         let Some(finish) = &results.finish else {
-            let atoms = Atoms::new(tables, &lexicon, results, workspace, &memory)?;
+            let atoms = Atoms::new(outputs.concat(), &lexicon, results, workspace, &memory)?;
             return Ok(Self { terms: lexicon.terms, width, source: Source::Atoms(atoms) });
         };
-        let (mut rows, lexicon) = steps::run(finish, tables, lexicon, &memory, budget)?;
+        let (mut rows, lexicon) = steps::run(finish, outputs, lexicon, &memory, resources)?;
         if rows.width != results.variables.len() {
             return Err(Error::Malformed("the last does not give the selected variables".into()));
         }
@@ -87,14 +89,14 @@ impl Atoms {
         lexicon: &Lexicon,
         results: &Results,
         workspace: &Workspace,
-        memory: &Allowance,
+        memory: &Account,
     ) -> Result<Self> {
         let columns = results.variables.len();
         let ids_in = |columns: Range<usize>| -> Result<Vec<Id>> {
             let (mut ids, mut held) = (Vec::new(), memory.hold(0)?);
             distinct_values(&tables, columns, lexicon.terms.end(), |id| {
                 ids.push(id);
-                held.grow(size_of::<Id>())
+                Ok(held.grow(size_of::<Id>())?)
             })?;
             Ok(ids)
         };

@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 
-use owlplan_store::{Allowance, Budget, Id};
+use owlplan_store::{Account, Id};
+use owlplan_system::resources::Resources;
 
 use crate::{
-    error::{Error, Result},
+    error::Result,
     lexicon::Lexicon,
     rows::{Kept, Rows, Sink},
 };
@@ -15,8 +16,8 @@ const BATCH_ROWS: usize = 8192;
 
 pub(crate) struct Executor<'e> {
     pub lexicon: RefCell<Lexicon>,
-    pub memory: &'e Allowance,
-    pub budget: &'e Budget,
+    pub memory: &'e Account,
+    pub resources: &'e Resources,
 }
 
 /// A step whose rows another one takes.
@@ -32,15 +33,15 @@ impl Input<'_> {
         (self.rows)(&mut |rows| rows.iter().try_for_each(&mut visit))
     }
 
-    pub fn collect(self, memory: &Allowance) -> Result<Kept> {
+    pub fn collect(self, memory: &Account) -> Result<Kept> {
         let mut kept = Kept::new(self.variables.len(), memory)?;
         (self.rows)(&mut |rows| kept.extend(rows)).map(|()| kept)
     }
 }
 
 impl Executor<'_> {
-    pub fn check_time(&self) -> Result<()> {
-        if self.budget.is_out_of_time() { Err(Error::TimedOut) } else { Ok(()) }
+    pub fn check(&self) -> Result<()> {
+        Ok(self.resources.check()?)
     }
 
     /// Hands `sink` the rows that `fill` makes.
@@ -50,7 +51,7 @@ impl Executor<'_> {
         sink: Sink<'_>,
         fill: impl FnOnce(&mut Output<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut checked = |rows: &Rows| self.check_time().and_then(|()| sink(rows));
+        let mut checked = |rows: &Rows| self.check().and_then(|()| sink(rows));
         let mut output = Output { rows: Rows::new(width), sink: &mut checked };
         fill(&mut output)?;
         output.flush()

@@ -1,8 +1,8 @@
 //! `GROUP BY`, on ids.
 
 use itertools::Itertools;
-use owlplan_rewriting::steps::Aggregate;
-use owlplan_store::{Held, Id};
+use owlplan_sparql::steps::Aggregate;
+use owlplan_store::{Id, Reservation};
 
 use crate::{
     aggregate::Accumulator,
@@ -23,7 +23,7 @@ struct Groups<'e> {
     keys: RowSet,
     /// Each term's group plus 1, at its id.
     direct: Vec<Id>,
-    held: Held,
+    held: Reservation,
     executor: &'e Executor<'e>,
 }
 

@@ -1,7 +1,7 @@
 //! Hash joins. Two rows are compatible if they agree wherever both bind a variable.
 
 use itertools::Itertools;
-use owlplan_store::{Allowance, Held, Id};
+use owlplan_store::{Account, Id, Reservation};
 use oxrdf::Literal;
 use rustc_hash::FxHashMap;
 
@@ -41,7 +41,7 @@ struct Index {
     mask: Mask,
     first: Vec<u32>,
     next: Vec<u32>,
-    _held: Held,
+    _held: Reservation,
 }
 
 struct Matcher<'m> {
@@ -50,7 +50,7 @@ struct Matcher<'m> {
     left: Vec<usize>,
     right: Vec<usize>,
     partitions: Vec<Partition>,
-    memory: &'m Allowance,
+    memory: &'m Account,
 }
 
 impl Executor<'_> {
@@ -101,7 +101,7 @@ impl Executor<'_> {
 }
 
 impl<'m> Matcher<'m> {
-    fn new(rows: &'m Rows, shared: &[(usize, usize)], memory: &'m Allowance) -> Self {
+    fn new(rows: &'m Rows, shared: &[(usize, usize)], memory: &'m Account) -> Self {
         let (left, right): (Vec<_>, Vec<_>) = shared.iter().copied().unzip();
         let mut by_mask = FxHashMap::<Mask, Vec<u32>>::default();
         for (number, row) in (0..).zip(rows.iter()) {
@@ -154,7 +154,7 @@ impl Index {
     fn new(
         mask: Mask,
         hashes: impl ExactSizeIterator<Item = u64> + DoubleEndedIterator,
-        memory: &Allowance,
+        memory: &Account,
     ) -> Result<Self> {
         let (rows, buckets) = (hashes.len(), hashes.len().next_power_of_two());
         let held = memory.hold((rows + buckets) * size_of::<u32>())?;

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use owlplan_rewriting::constant;
-use owlplan_store::{Allowance, Decoder, Held, Id, Interner, Result, Terms};
+use owlplan_store::{Account, Decoder, Id, Interner, Reservation, Result, Terms};
 
 use crate::rows::UNBOUND;
 
@@ -13,11 +12,11 @@ pub(crate) struct Lexicon {
     /// The computed terms, and the id of each. If `terms` lacks one, its id is its number after theirs.
     computed: Interner,
     ids: Vec<Id>,
-    held: Held,
+    held: Reservation,
 }
 
 impl Lexicon {
-    pub fn new(terms: &Terms, memory: &Allowance) -> Result<Self> {
+    pub fn new(terms: &Terms, memory: &Account) -> Result<Self> {
         let (computed, held) = (Interner::default(), memory.hold(0)?);
         Ok(Self { terms: terms.clone(), computed, ids: Vec::new(), held })
     }
@@ -41,7 +40,7 @@ impl Lexicon {
     /// The text of an id that the engine's terms lack.
     pub fn computed_text(&self, id: Id) -> &str {
         match id {
-            UNBOUND => constant::UNBOUND,
+            UNBOUND => "",
             _ => str::from_utf8(self.computed.text(id - self.terms.end())).expect("it was text"),
         }
     }

@@ -1,7 +1,7 @@
 //! Gives terms ranks, so that sorting by rank is sorting by text or by value.
 
 use itertools::Itertools;
-use owlplan_store::{Allowance, Held, Id, Result};
+use owlplan_store::{Account, Id, Reservation, Result};
 
 use crate::{lexicon::Lexicon, sort_key::SortKey};
 
@@ -10,11 +10,11 @@ pub(crate) struct Ranking {
     /// The terms' ids in ascending order, and their ranks.
     ids: Vec<Id>,
     ranks: Vec<Id>,
-    _held: Held,
+    _held: Reservation,
 }
 
 impl Ranking {
-    fn unranked(ids: Vec<Id>, memory: &Allowance) -> Result<Self> {
+    fn unranked(ids: Vec<Id>, memory: &Account) -> Result<Self> {
         // Each id, its rank, and its place in the inverse.
         let held = memory.hold(3 * size_of_val(&ids[..]))?;
         Ok(Self { ranks: vec![0; ids.len()], ids, _held: held })
@@ -22,7 +22,7 @@ impl Ranking {
 
     /// Ranks ascending `ids` by their text. Those of each part of the terms are in that order
     /// already, so this merges the parts.
-    pub fn by_text(ids: Vec<Id>, lexicon: &Lexicon, memory: &Allowance) -> Result<Self> {
+    pub fn by_text(ids: Vec<Id>, lexicon: &Lexicon, memory: &Account) -> Result<Self> {
         let mut ranking = Self::unranked(ids, memory)?;
         let ids = &ranking.ids;
         let place = |id: Id| ids.partition_point(|&other| other < id);
@@ -49,7 +49,7 @@ impl Ranking {
     }
 
     /// Ranks ascending `ids` as `ORDER BY` does. Those that it does not tell apart share a rank.
-    pub fn by_value(ids: Vec<Id>, lexicon: &Lexicon, memory: &Allowance) -> Result<Self> {
+    pub fn by_value(ids: Vec<Id>, lexicon: &Lexicon, memory: &Account) -> Result<Self> {
         let mut ranking = Self::unranked(ids, memory)?;
         let (mut decoder, mut held) = (lexicon.terms.decoder(), memory.hold(0)?);
         let mut keys = Vec::new();

@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{HashTable, hash_table::Entry};
-use owlplan_store::{Allowance, Held, Id};
+use owlplan_store::{Account, Id, Reservation};
 use rustc_hash::FxBuildHasher;
 
 use crate::error::Result;
@@ -76,11 +76,11 @@ impl Columns {
 /// Rows that count against the limit on memory.
 pub(crate) struct Kept {
     pub rows: Rows,
-    held: Held,
+    held: Reservation,
 }
 
 impl Kept {
-    pub fn new(width: usize, memory: &Allowance) -> Result<Self> {
+    pub fn new(width: usize, memory: &Account) -> Result<Self> {
         Ok(Self { rows: Rows::new(width), held: memory.hold(0)? })
     }
 
@@ -99,14 +99,14 @@ pub(crate) struct RowSet {
     /// The row that came last, since sorted rows often repeat.
     last: Option<Id>,
     scratch: Vec<Id>,
-    held: Held,
+    held: Reservation,
 }
 
 impl RowSet {
     /// Memory is counted for this many rows at a time.
     const STRIDE: usize = 1024;
 
-    pub fn new(width: usize, memory: &Allowance) -> Result<Self> {
+    pub fn new(width: usize, memory: &Account) -> Result<Self> {
         let (rows, numbers) = (Rows::new(width), HashTable::new());
         Ok(Self { rows, numbers, last: None, scratch: Vec::new(), held: memory.hold(0)? })
     }
@@ -140,7 +140,11 @@ impl RowSet {
     }
 
     #[inline]
-    fn append(rows: &mut Rows, held: &mut Held, row: impl IntoIterator<Item = Id>) -> Result<()> {
+    fn append(
+        rows: &mut Rows,
+        held: &mut Reservation,
+        row: impl IntoIterator<Item = Id>,
+    ) -> Result<()> {
         if rows.len.is_multiple_of(Self::STRIDE) {
             // The table may be less than half full, and is copied when it grows.
             held.grow(Self::STRIDE * size_of::<Id>() * (rows.width + 4))?;

@@ -1,7 +1,7 @@
 //! Projection, `DISTINCT`, `ORDER BY`, `OFFSET` and `LIMIT`.
 
 use itertools::Itertools;
-use owlplan_rewriting::steps::Modifiers;
+use owlplan_sparql::steps::Modifiers;
 use owlplan_store::{Id, sort_rows};
 
 use crate::{
@@ -111,7 +111,7 @@ impl Executor<'_> {
     ) -> Result<Vec<TextOrder>> {
         let (lexicon, keys, mut texts) = (self.lexicon.borrow(), modifiers.order.len(), Vec::new());
         for at in 0..keys + selected {
-            self.check_time()?;
+            self.check()?;
             let column = || ids.iter().skip(at).step_by(width).copied();
             let distinct = || -> Result<Vec<Id>> {
                 let _copy = self.memory.hold(ids.len() / width * size_of::<Id>())?;

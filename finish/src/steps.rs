@@ -4,12 +4,12 @@
 use std::cell::OnceCell;
 
 use itertools::Itertools;
-use owlplan_rewriting::{
-    constant,
-    steps::{Finish, Step},
-};
-use owlplan_store::{Allowance, Budget, Id, Merge, Table};
+use owlplan_sparql::steps::{Finish, Step};
+use owlplan_store::{Account, Id, Merge, Table};
+use owlplan_system::resources::Resources;
 use oxsdatatypes::DateTime;
+use rustc_hash::FxHashMap;
+use spargebra::algebra::Expression;
 
 use crate::{
     error::{Error, Result},
@@ -23,7 +23,8 @@ use crate::{
 
 struct Run<'r> {
     finish: &'r Finish,
-    tables: Vec<Table>,
+    /// For each step that reads an output, by its number, the tables of that.
+    outputs: FxHashMap<usize, Vec<Table>>,
     executor: Executor<'r>,
     now: DateTime,
     /// For each step, the variables of its rows.
@@ -35,18 +36,19 @@ struct Run<'r> {
 /// The rows of the last step, and the lexicon of their ids.
 pub(crate) fn run(
     finish: &Finish,
-    tables: Vec<Table>,
+    outputs: Vec<Vec<Table>>,
     lexicon: Lexicon,
-    memory: &Allowance,
-    budget: &Budget,
+    memory: &Account,
+    resources: &Resources,
 ) -> Result<(Rows, Lexicon)> {
-    let _atoms = memory.hold(tables.iter().map(Table::bytes).sum())?;
+    let _atoms = memory.hold(outputs.iter().flatten().map(Table::bytes).sum())?;
+    let reads = finish.steps.iter().positions(|step| matches!(step, Step::Read { .. }));
     let readers = finish.steps.iter().flat_map(Step::inputs).counts();
     let is_shared = |number| readers.get(&number).is_some_and(|&readers| readers > 1);
     let run = Run {
         finish,
-        tables,
-        executor: Executor { lexicon: lexicon.into(), memory, budget },
+        outputs: reads.map(|at| at + 1).zip(outputs).collect(),
+        executor: Executor { lexicon: lexicon.into(), memory, resources },
         now: DateTime::now(),
         variables: variables(finish)?,
         shared: (1..=finish.steps.len()).map(|it| is_shared(it).then(OnceCell::new)).collect(),
@@ -63,11 +65,6 @@ pub fn variables(finish: &Finish) -> Result<Vec<Vec<String>>> {
         let input = |number: usize| all.get(number.wrapping_sub(1)).ok_or_else(malformed);
         let inputs: Vec<_> = step.inputs().into_iter().map(input).try_collect()?;
         let own = match step {
-            Step::Read { part, variables }
-                if part.iter().len() + variables.len() != finish.arity =>
-            {
-                return Err(malformed());
-            }
             Step::Read { variables, .. } => variables.iter().flatten().cloned().collect(),
             Step::Join { .. } | Step::Optional { .. } | Step::Union { .. } => {
                 let new = inputs[1].iter().filter(|variable| !inputs[0].contains(variable));
@@ -120,7 +117,7 @@ impl Run<'_> {
             })
         };
         match &self.finish.steps[number - 1] {
-            Step::Read { part, variables } => self.read(part.as_deref(), variables, output),
+            Step::Read { variables, .. } => self.read(number, variables, output),
             Step::Join { left, right } => join(Kind::Inner, *left, *right),
             Step::Optional { left, right } => join(Kind::Optional, *left, *right),
             Step::Minus { left, right } => join(Kind::Minus, *left, *right),
@@ -134,17 +131,18 @@ impl Run<'_> {
             Step::Filter { input, condition } => self.with_input(*input, |input| {
                 let holds =
                     executor.lexicon.borrow_mut().id(&oxrdf::Literal::from(true).to_string())?;
-                self.compute(&format!("IF({condition}, true, false)"), input, |row, value| {
+                let [yes, no] = [true, false].map(|it| Box::new(oxrdf::Literal::from(it).into()));
+                self.compute(Expression::If(Expression::clone(condition).into(), yes, no), input, |row, value| {
                     if value == holds { output.push(row.iter().copied()) } else { Ok(()) }
                 })
             }),
             Step::Bind { input, expression, .. } => self.with_input(*input, |input| {
                 // Each aggregate gets its name in this way.
-                let is_copied = |it: &String| expression.strip_prefix('?') == Some(it);
+                let is_copied = |name: &String| matches!(&**expression, Expression::Variable(it) if it.as_str() == name);
                 match input.variables.iter().position(is_copied) {
                     Some(column) => input.for_each(|row| output.push_with(row, row[column])),
                     None => {
-                        self.compute(expression, input, |row, value| output.push_with(row, value))
+                        self.compute(Expression::clone(expression), input, |row, value| output.push_with(row, value))
                     }
                 }
             }),
@@ -185,37 +183,22 @@ impl Run<'_> {
 
     fn read(
         &self,
-        part: Option<&str>,
+        number: usize,
         variables: &[Option<String>],
         output: &mut Output<'_>,
     ) -> Result<()> {
-        let terms = self.executor.lexicon.borrow().terms.clone();
-        let unbound = terms.id(constant::UNBOUND)?;
-        let Some(part) =
-            part.map_or(Ok(Some(None)), |part| terms.id(part).map(|id| id.map(Some)))?
-        else {
-            return Ok(());
-        };
-        let columns = variables
-            .iter()
-            .positions(Option::is_some)
-            .map(|at| at + part.iter().len())
-            .collect_vec();
-        let mut atoms = Merge::new(self.tables.clone());
-        while let Some(ids) =
-            atoms.next_rows()?.filter(|ids| part.is_none_or(|part| ids[0] <= part))
-        {
-            let arity = self.finish.arity.max(1);
-            if part.is_none() && unbound.is_none() && columns.len() == arity {
+        let unbound = self.executor.lexicon.borrow().terms.id("")?;
+        let (columns, arity) =
+            (variables.iter().positions(Option::is_some).collect_vec(), variables.len().max(1));
+        let mut rows = Merge::new(self.outputs.get(&number).cloned().unwrap_or_default());
+        while let Some(ids) = rows.next_rows()? {
+            if unbound.is_none() && columns.len() == arity {
                 output.push_all(ids)?;
                 continue;
             }
             for row in ids.chunks_exact(arity) {
-                if part.is_none_or(|part| row[0] == part) {
-                    let value =
-                        |&at: &usize| if Some(row[at]) == unbound { UNBOUND } else { row[at] };
-                    output.push(columns.iter().map(value))?;
-                }
+                let value = |&at: &usize| if Some(row[at]) == unbound { UNBOUND } else { row[at] };
+                output.push(columns.iter().map(value))?;
             }
         }
         Ok(())
@@ -224,7 +207,7 @@ impl Run<'_> {
     /// Visits each row with the value that an expression has for it.
     fn compute(
         &self,
-        expression: &str,
+        expression: Expression,
         input: Input<'_>,
         mut visit: impl FnMut(&[Id], Id) -> Result<()>,
     ) -> Result<()> {

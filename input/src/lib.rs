@@ -15,10 +15,13 @@ mod batch;
 mod chunks;
 mod compression;
 mod decode;
-mod diagnostic;
+
 mod dialect;
 mod entities;
+mod entity;
+mod files;
 mod fold;
+pub mod json;
 mod lines;
 mod members;
 pub mod misplaced;
@@ -39,9 +42,11 @@ mod xml;
 
 pub use batch::{Batch, Triple};
 pub use decode::Stream;
-pub use diagnostic::{Diagnostic, Fault, Position};
+pub use entity::Entity;
+pub use files::RdfFiles;
 pub use misspelt::intended;
 pub use nesting::{MAX_DEPTH, check_nesting, quoted_length};
+pub use owlplan_system::{Diagnostic, Fault, Position};
 pub use scan::{BlankNodes, Scan, read_graph};
 pub use scanned::Scanned;
 pub use source::Source;

@@ -41,12 +41,14 @@ pub fn foreign(source: &Source, head: &[u8]) -> Option<Diagnostic> {
         extension => (matches!(extension, Some("csv" | "tsv")) || is_table(&text))
             .then_some(("a table, such as CSV", "convert it to RDF first")),
     })?;
-    Some(source.error(format!("this file is {what}")).hint(hint))
+    let error = source.error(format!("this file is {what}"));
+    Some(if what == "Datalog" { error.command_hint(hint) } else { error.hint(hint) })
 }
 
 /// The same where RDF or OWL is wanted, so that a query is in the wrong place too.
 pub(crate) fn not_rdf(source: &Source, head: &[u8]) -> Option<Diagnostic> {
-    let query = || source.error("this file is a SPARQL query").hint("give it with --queries");
+    let query =
+        || source.error("this file is a SPARQL query").command_hint("give it with --queries");
     foreign(source, head).or_else(|| is_query(&String::from_utf8_lossy(head)).then(query))
 }
 

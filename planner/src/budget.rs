@@ -85,7 +85,7 @@ pub(crate) fn fit(
     if needed > budget.limit {
         let which = if least.proven && is_whole { "the least" } else { "the least that was found" };
         let message = format!("no schema fits in {}; {which} takes {needed}", budget.limit);
-        return Err(failed(message).hint(format!("give --index-memory {needed} or more")));
+        return Err(failed(message).command_hint(format!("give --index-memory {needed} or more")));
     }
 
     input += &format!("indexBudget({}).", (budget.limit.0 / unit).min(MAX_SUM));

@@ -181,7 +181,7 @@ mod tests {
             budget: None,
             time_limit: Duration::ZERO,
             keep_facts: false,
-            watch: &Default::default(),
+            resources: &Default::default(),
         };
         let plan = planner
             .plan(&[("p", &program, &Database::uniform())], &Strategy::Sigma2)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use owlplan_datalog::{AtomSet, Index};
-use owlplan_system::watch::{Stop, Watch};
+use owlplan_system::resources::{Resources, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -16,12 +16,12 @@ use crate::{
 const BEAM: usize = 24;
 
 /// Orders each rule in turn, with the indices of the rules before it free of charge.
-pub(crate) fn solve(problem: &Problem<'_>, watch: &Watch) -> Result<Solution, Stop> {
+pub(crate) fn solve(problem: &Problem<'_>, resources: &Resources) -> Result<Solution, Stop> {
     let (mut chosen, mut built): (FxHashSet<_>, FxHashSet<_>) =
         (problem.fixed.iter().copied().collect(), FxHashSet::default());
     let mut orders = Vec::new();
     for task in &problem.tasks {
-        watch.check()?;
+        resources.check()?;
         let new_index = |placed: AtomSet, next| {
             let usable = task.usable(placed, next);
             usable

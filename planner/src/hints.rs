@@ -87,7 +87,7 @@ impl Hints {
                         .hint("use fixedPosition or fixedIndex, or a weak constraint with a high priority"));
                 }
                 None if name == "priorityCostFunction" => {
-                    return Err(error(*offset, "the priorities come from --strategy".into()));
+                    return Err(error(*offset, "the priorities come from the strategy".into()));
                 }
                 None if is_fact
                     && !statements

@@ -1,5 +1,5 @@
 //! Finds optimal evaluation plans. It takes Datalog programs with their statistics, and gives an
-//! order for each rule's body and a set of indices, and the files in which those are saved.
+//! order for each rule's body and a set of indices.
 //!
 //! The search itself is the ASP program in `encodings/`. This crate states the problem, splits it
 //! up, keeps a fallback, and checks the result.
@@ -18,14 +18,13 @@
 //!     budget: None,
 //!     time_limit: Duration::from_secs(60),
 //!     keep_facts: false,
-//!     watch: &Default::default(),
+//!     resources: &Default::default(),
 //! };
 //! let plans = planner.plan(&[("p", &program, &Database::uniform())], &Strategy::Auto)?;
 //! assert_eq!(plans[0].rules[0].to_string(), "h(X) :- small(X,ann), big(X,Y), big(Y,Z).");
 //! # Ok::<(), owlplan_input::Diagnostic>(())
 //! ```
 
-pub mod annotate;
 mod budget;
 mod check;
 mod facts;
@@ -36,7 +35,7 @@ mod plan;
 mod pose;
 mod presolve;
 mod problem;
-pub mod saved;
+
 mod solve;
 mod statements;
 mod strategy;
@@ -48,9 +47,10 @@ use std::time::{Duration, Instant};
 
 use owlplan_datalog::{Database, Program, Target};
 use owlplan_input::Diagnostic;
-use owlplan_system::watch::{Stop, Watch};
+use owlplan_system::resources::{Resources, Stop};
 
 use self::problem::Problem;
+
 pub use self::{
     budget::IndexBudget,
     hints::Hints,
@@ -73,7 +73,7 @@ pub struct Planner<'a> {
     /// Whether the plans keep the encoding's input.
     pub keep_facts: bool,
     /// What ends a call with an error.
-    pub watch: &'a Watch,
+    pub resources: &'a Resources,
 }
 
 impl Planner<'_> {
@@ -83,17 +83,17 @@ impl Planner<'_> {
         programs: &[(&str, &Program, &Database)],
         strategy: &Strategy,
     ) -> Result<Vec<Plan>, Diagnostic> {
-        // A search that would pass the watch's time is cut short, and leaves time for the rest.
+        // A search that would pass the deadline is cut short, and leaves time for the rest.
         let time_limit =
-            self.time_limit.min(self.watch.time_left().map_or(Duration::MAX, |it| it / 2));
+            self.time_limit.min(self.resources.time_left().map_or(Duration::MAX, |it| it / 2));
         let deadline = Instant::now() + time_limit;
         let stopped = |stop: Stop| stop.of_planning(programs[0].0);
-        self.watch.check().map_err(stopped)?;
+        self.resources.check().map_err(stopped)?;
         let mut problem = Problem::new(programs, strategy, self.hints, self.target)?;
-        let mut solution = heuristic::solve(&problem, self.watch).map_err(stopped)?;
+        let mut solution = heuristic::solve(&problem, self.resources).map_err(stopped)?;
         // Listing a long body's steps takes a while, and the later stages find them listed.
         for task in problem.tasks.iter().filter(|_| problem.costs.contains(&Cost::Engine)) {
-            self.watch.check().map_err(stopped)?;
+            self.resources.check().map_err(stopped)?;
             task.all_steps();
         }
         solve::improve(&mut problem, &mut solution, deadline)

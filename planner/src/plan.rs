@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, ops::Range, sync::Arc};
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Index, Rule};
+use owlplan_datalog::{Atom, Index, Literal, Program, Rule};
 
 use crate::{
     Cost, Unit, heuristic,
@@ -40,6 +40,32 @@ pub struct Plan {
     pub(crate) fixed_indices: BTreeSet<Index>,
     /// By rule, each fixed atom as written, with its position from 0.
     pub(crate) fixed_positions: Vec<Vec<(Atom, usize)>>,
+}
+
+impl Plan {
+    /// For each literal of one of its rules, the estimated matches of the body up to there.
+    pub fn estimates(&self, rule: &Rule) -> Vec<u64> {
+        let (estimates, mut atoms) = (&self.unit.estimates, 0);
+        let rows = |literal: &Literal<'_>| {
+            atoms += usize::from(matches!(literal, Literal::Positive(_)));
+            (estimates.rows(&rule.body, (1 << atoms) - 1) * estimates.presence(rule)).round() as u64
+        };
+        rule.literals().iter().map(rows).collect()
+    }
+
+    /// The rules of `program`, which this is the plan of, each with the arguments whose indices it uses:
+    /// the facts, the planned rules, and then those whose order is left to the engine.
+    pub fn all_rules(&self, program: &Program) -> (Vec<Rule>, Vec<Vec<Option<usize>>>) {
+        let as_written = |are_facts: bool| {
+            let rules = program
+                .rules
+                .iter()
+                .filter(move |it| !it.is_planned() && it.is_fact() == are_facts);
+            rules.map(|rule| (rule.clone(), vec![None; rule.body.len()]))
+        };
+        let planned = self.rules.iter().cloned().zip(self.uses.iter().cloned());
+        as_written(true).chain(planned).chain(as_written(false)).unzip()
+    }
 }
 
 impl Problem<'_> {

@@ -22,7 +22,7 @@ pub struct Unit {
     /// The engine's costs, on the sample grown to a large database.
     pub model: CostModel,
     /// What one unit of the `engine` cost stands for, in the model's own measure.
-    pub(crate) scale: f64,
+    pub scale: f64,
     pub(crate) index_costs: BTreeMap<Index, i64>,
     pub(crate) index_memory: BTreeMap<Index, i64>,
     pub(crate) keys: BTreeSet<Index>,

@@ -1,11 +1,12 @@
-//! Tries a rewriting on ever weaker forms of the ontology, until it is within the limits.
+//! Tries a rewriting on ever weaker forms of the ontology, until it is within the thresholds.
 
 use std::collections::BTreeSet;
 
-use owlplan_datalog::Name;
-use owlplan_system::watch::{Stop, Watch};
+use owlplan_datalog::Provenance;
+use owlplan_owl::Unused;
+use owlplan_system::resources::{Resources, Stop};
 
-use crate::{Limits, Unused, limits::Halt, reasoner::Reasoner, tbox::TBox};
+use crate::{Thresholds, reasoner::Reasoner, tbox::TBox, thresholds::Halt};
 
 /// How much of the ontology applies to implied individuals.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,9 +19,9 @@ enum Strength {
     Named,
 }
 
-/// The axioms that a rewriting did not use in full, because of its limits.
+/// The axioms that a rewriting did not use in full, because of its thresholds.
 pub(crate) struct Weakened {
-    pub axioms: BTreeSet<Name>,
+    pub axioms: BTreeSet<Provenance>,
     pub reason: &'static str,
 }
 
@@ -39,8 +40,8 @@ impl Derived {
     pub(crate) fn attempt<T>(
         &mut self,
         tbox: &TBox,
-        limits: Limits,
-        watch: &Watch,
+        thresholds: Thresholds,
+        resources: &Resources,
         work: impl Fn(&mut Reasoner) -> Result<T, Halt>,
     ) -> Result<(T, Vec<Weakened>), Stop> {
         let strengths = [Strength::Full, Strength::Trees, Strength::Named];
@@ -50,8 +51,9 @@ impl Derived {
             }
             // One that halts is left half done, and is not put back.
             let reasoner = kept.take().filter(|it| !it.saturation.is_full());
-            let mut reasoner = reasoner.unwrap_or_else(|| Reasoner::new(strength.of(tbox), limits));
-            reasoner.start_query(watch);
+            let mut reasoner =
+                reasoner.unwrap_or_else(|| Reasoner::new(strength.of(tbox), thresholds));
+            reasoner.start_query(resources);
             match work(&mut reasoner) {
                 Ok(result) => {
                     let mut weakened = strength.weakens(tbox);

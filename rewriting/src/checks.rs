@@ -4,7 +4,7 @@ use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Atom, Comparison, Name, Operator, Origin, Rule, Term};
 
 use crate::{
-    Semantics, constant,
+    Semantics,
     emit::Emitter,
     needs::{MERGE, SYNONYM, predicate_of},
     tbox::{Breach, Constraint, MAX_WITNESSES, Members},
@@ -12,7 +12,9 @@ use crate::{
 
 /// Follows the axiom in the report of a violation that depends on unique names.
 const UNIQUE_NAMES: &str = ", because different names are assumed to stand for different things \
-    (the unique name assumption, which --no-unique-names lifts)";
+    (the unique name assumption";
+/// Ends that report. It is no help to a user of the library.
+pub const LIFTED_BY_OPTION: &str = ", which --no-unique-names lifts";
 
 /// A program with an `answer(What,X,Y,Z)` for each match of some constraints. The last three are the
 /// terms that are concerned, or unbound.
@@ -35,7 +37,7 @@ impl Check {
         semantics: Semantics,
     ) -> Option<Term> {
         let axiom =
-            |why: &str| constant::term(&oxrdf::Literal::from(format!("{origin}{why}")).to_string());
+            |why: &str| Term::rdf(&oxrdf::Literal::from(format!("{origin}{why}")).to_string());
         let members = match *breach {
             Breach::Contradiction => return (self == Self::Consistency).then(|| axiom("")),
             Breach::Range => {
@@ -44,21 +46,18 @@ impl Check {
                 return (self == check).then(|| axiom(""));
             }
             Breach::Call(builtin) => {
-                return (self == Self::Closure)
-                    .then(|| Term::String(predicate_of(builtin).as_str().into()));
+                return (self == Self::Closure).then(|| Term::rdf(&predicate_of(builtin)));
             }
             Breach::Same => Members::Individuals,
             Breach::Several { members, .. } => members,
         };
         match (self, members) {
-            (Self::Closure, Members::Synonyms) => Some(Term::String(SYNONYM.into())),
-            (Self::Closure, Members::Individuals | Members::Either) => {
-                Some(Term::String(MERGE.into()))
-            }
+            (Self::Closure, Members::Synonyms) => Some(Term::rdf(SYNONYM)),
+            (Self::Closure, Members::Individuals | Members::Either) => Some(Term::rdf(MERGE)),
             (Self::Consistency, Members::Individuals | Members::Either)
                 if !semantics.no_unique_names =>
             {
-                Some(axiom(UNIQUE_NAMES))
+                Some(axiom(&format!("{UNIQUE_NAMES}{LIFTED_BY_OPTION})")))
             }
             (Self::Consistency, Members::Literals | Members::Either) => Some(axiom("")),
             _ => None,
@@ -76,10 +75,7 @@ impl Check {
             let answer = |more: &[Term]| {
                 let terms =
                     [what].into_iter().chain(constraint.witnesses.iter().chain(more).copied());
-                Atom::new(
-                    ANSWER,
-                    terms.pad_using(1 + MAX_WITNESSES, |_| Term::String(constant::UNBOUND.into())),
-                )
+                Atom::new(ANSWER, terms.pad_using(1 + MAX_WITNESSES, |_| Term::Unbound))
             };
             let rule = emitter.rule(answer(&[]), &constraint.body, constraint.origin);
             match constraint.breach {

@@ -2,13 +2,13 @@
 //! follows from its concept follows by clauses: the TBox's, and those that saturation derives.
 
 use itertools::Itertools;
-use owlplan_system::watch::{Stop, Watch};
+use owlplan_system::resources::{Resources, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    limits::Halt,
     reasoner::Reasoner,
     tbox::{Atom, Body, Breach, Concept, Rule, Symbol},
+    thresholds::Halt,
 };
 
 /// The clauses that some concepts depend on.
@@ -83,7 +83,7 @@ impl Classifier {
         &self,
         subs: &FxHashSet<Concept>,
         sups: &FxHashSet<Concept>,
-        watch: &Watch,
+        resources: &Resources,
     ) -> Result<Vec<(Concept, Option<Concept>)>, Stop> {
         // Where only single concepts imply others, a search down from a few is cheaper than one up from each.
         let (mut below, mut joined) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
@@ -110,14 +110,14 @@ impl Classifier {
             subs.iter().partition(|it| goes_down && !joined.contains(it));
         let mut pairs = Vec::new();
         for &sup in sups.iter().filter(|_| !simple.is_empty()) {
-            watch.check()?;
+            resources.check()?;
             let below = if sup == Concept::THING { simple.clone() } else { down_from(vec![sup]) };
             pairs.extend(
                 below.into_iter().filter(|it| simple.contains(it)).map(|it| (it, Some(sup))),
             );
         }
         for sub in others {
-            watch.check()?;
+            resources.check()?;
             match self.implied_by(&[sub]) {
                 Some(implied) => {
                     pairs.extend(implied.intersection(sups).map(|&it| (sub, Some(it))))

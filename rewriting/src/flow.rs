@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Index, Predicate, Program, Rule, Term};
+use owlplan_input::Entity;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::Entity;
 
 pub(crate) struct Flow<'a> {
     /// The class or property of each stored predicate.

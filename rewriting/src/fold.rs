@@ -3,16 +3,16 @@
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Provenance, Term};
 
 use crate::{
     Inference,
     conjunctive::Conjunctive,
-    limits::Halt,
     reasoner::Reasoner,
     tbox::{
         Atom, Concept, Detour, Link, Meaning, Piece, Reach, Role, Scope, Segment, TBox, conjunction,
     },
+    thresholds::Halt,
 };
 
 /// How many folds may be tried for each conjunctive query that the limits allow in a union.
@@ -35,17 +35,17 @@ struct Entry {
 }
 
 impl Reasoner {
-    /// Closes `queries` under folding, and tells whether that is done. Past the limits, it gives the
+    /// Closes `queries` under folding, and tells whether that is done. Past the thresholds, it gives the
     /// queries with the fewest folds.
     pub(crate) fn union_of(
         &mut self,
         queries: Vec<Conjunctive>,
     ) -> Result<(IndexSet<Conjunctive>, bool), Halt> {
         let mut union: IndexSet<_> = queries.into_iter().map(|query| self.roll_up(query)).collect();
-        let (given, limit) = (union.len(), self.limits.queries);
+        let (given, limit) = (union.len(), self.thresholds.queries);
         let (mut next, mut tries) = (0, TRIES_PER_QUERY * (limit + 1));
         while let Some(query) = union.get_index(next).cloned() {
-            self.watch.check()?;
+            self.resources.check()?;
             for variable in query.existential() {
                 for folded in self.folds(&query, variable, &mut tries)? {
                     union.insert(self.roll_up(folded));
@@ -242,7 +242,7 @@ impl Reasoner {
             return None;
         }
         let meaning = if climb { Meaning::Descendant } else { Meaning::Child };
-        let origin = Name::from(ORIGIN);
+        let origin = Provenance::from(ORIGIN);
         Some(self.tbox.concept(
             meaning(roles.clone(), conjunction(concepts.iter().copied())),
             |tbox, concept| {
@@ -263,7 +263,7 @@ fn leaf_as_concept(
     concepts: &[Concept],
     edges: &[(Term, Role)],
 ) -> Option<Atom> {
-    let origin = Name::from(ORIGIN);
+    let origin = Provenance::from(ORIGIN);
     match *edges {
         [] => {
             if let &[only] = concepts

@@ -3,7 +3,8 @@
 //!
 //! ```
 //! use owlplan_input::Source;
-//! use owlplan_rewriting::{Ontology, Query, Repeats};
+//! use owlplan_rewriting::Ontology;
+//! use owlplan_sparql::{Query, Repeats};
 //!
 //! let owl = "Prefix(:=<urn:x#>) Ontology(SubClassOf(:Parent ObjectSomeValuesFrom(:child :Person)))";
 //! let ontology = Ontology::load(&Source::text("family.ofn", owl), &[])?;
@@ -18,42 +19,31 @@ mod attempt;
 mod checks;
 mod classify;
 mod conjunctive;
-pub mod constant;
 mod emit;
 mod flow;
 mod fold;
 mod inference;
-mod limits;
 mod load;
 mod losses;
 pub mod needs;
 mod normal;
 mod ontology;
-mod owl;
 mod patterns;
-mod provenance;
-mod query;
 mod reasoner;
-mod report;
 mod rewriter;
 mod saturate;
 mod schema;
 mod shapes;
 mod synonyms;
 mod tbox;
-mod vocabulary;
+mod thresholds;
 
 pub use attempt::Derived;
-pub use checks::Check;
+pub use checks::{Check, LIFTED_BY_OPTION};
 pub use inference::Inference;
-pub use limits::Limits;
 pub use needs::{Care, Names, Needs, Semantics};
 pub use ontology::{Ontology, PropertyOutline};
-pub use owl::{locate_import, to_rdf};
 pub use patterns::{OTHER_TRIPLE, OTHER_TYPE, STATED};
-pub use provenance::Provenance;
-pub use query::{Query, Repeats, Results, expression, steps};
-pub use report::{Effect, Unused};
 pub use rewriter::{Rewriter, Rewriting};
 pub use shapes::Shapes;
-pub use vocabulary::{Entity, THING, Vocabulary};
+pub use thresholds::Thresholds;

@@ -1,13 +1,21 @@
 //! From files to an ontology: they are read, and their axioms normalised.
 
 use owlplan_input::{Diagnostic, Source};
+use owlplan_owl as owl;
 
-use crate::{Inference, Ontology, Semantics, normal, owl};
+use crate::{Inference, Ontology, Semantics, normal};
 
 impl Ontology {
     /// Reads `source` in any syntax, with what it imports. The files `imports` are read as well.
     pub fn load(source: &Source, imports: &[Source]) -> Result<Self, Diagnostic> {
         Self::load_under(source, imports, Semantics::default())
+    }
+
+    /// No ontology: the data is a plain graph, in which OWL's terms mean nothing.
+    pub fn none() -> Self {
+        let mut none = normal::normalise(owl::Loaded::default(), Semantics::default(), None);
+        (none.vocabulary, none.tbox.is_plain) = (owl::Vocabulary::plain(), true);
+        none
     }
 
     /// Like [`Self::load`], with other choices in what it means.

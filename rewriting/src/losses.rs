@@ -4,12 +4,10 @@
 //! knowledge base is consistent, it adds nothing to a query that depends on none of those.
 
 use itertools::Itertools;
+use owlplan_owl::Unused;
 use rustc_hash::FxHashSet;
 
-use crate::{
-    Unused,
-    tbox::{Breach, Concept, Meaning, Members, Role, Rule, Symbol, TBox},
-};
+use crate::tbox::{Breach, Concept, Meaning, Members, Role, Rule, Symbol, TBox};
 
 /// What is not used, and what it could change.
 #[derive(Clone)]

@@ -1,13 +1,17 @@
 //! A loaded ontology in normal form.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use owlplan_datalog::Predicate;
-use owlplan_input::vocabulary::iri_of;
+use owlplan_input::{Entity, Source, vocabulary::iri_of};
+use owlplan_owl::{
+    Digests, Effect, Unused, Vocabulary,
+    prefixes::{self, Prefix},
+};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Effect, Entity, Provenance, Semantics, Unused, Vocabulary,
+    Semantics,
     losses::Loss,
     tbox::{Breach, Members, TBox},
 };
@@ -46,7 +50,9 @@ pub struct Ontology {
     pub(crate) properties: Vec<PropertyOutline>,
     pub(crate) axioms: usize,
     pub(crate) fingerprint: u64,
-    pub(crate) provenance: Provenance,
+    pub(crate) digests: Digests,
+    pub(crate) files: Vec<Source>,
+    pub(crate) prefixes: OnceLock<Vec<Prefix>>,
 }
 
 impl Ontology {
@@ -92,9 +98,14 @@ impl Ontology {
         self.tbox.constraints.iter().any(|it| matches!(it.breach, Breach::Call(_)))
     }
 
+    /// The prefixes that its files declare.
+    pub fn prefixes(&self) -> &[Prefix] {
+        self.prefixes.get_or_init(|| prefixes::of_files(&self.files))
+    }
+
     /// What it was read from.
-    pub fn provenance(&self) -> &Provenance {
-        &self.provenance
+    pub fn digests(&self) -> &Digests {
+        &self.digests
     }
 
     /// Whether one of its annotations or assertions has this class or property.

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use owlplan_datalog::Name;
-use owlplan_system::watch::Watch;
+use owlplan_datalog::Provenance;
+use owlplan_system::resources::Resources;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Limits,
-    limits::Halt,
+    Thresholds,
     losses::Cone,
     saturate::Saturation,
     tbox::{Concept, Meaning, Symbol, TBox},
+    thresholds::Halt,
 };
 
 pub(crate) struct Reasoner {
     /// The ontology's normal form, and the concepts that queries have added.
     pub tbox: TBox,
     pub saturation: Saturation,
-    pub limits: Limits,
-    pub watch: Watch,
+    pub thresholds: Thresholds,
+    pub resources: Resources,
     /// How many rules the normal form had to begin with.
     own_rules: usize,
     /// What has been demanded for the current query.
@@ -29,11 +29,11 @@ pub(crate) struct Reasoner {
 }
 
 impl Reasoner {
-    pub fn new(tbox: TBox, limits: Limits) -> Self {
+    pub fn new(tbox: TBox, thresholds: Thresholds) -> Self {
         Self {
-            saturation: Saturation::new(&tbox, limits),
-            limits,
-            watch: Watch::default(),
+            saturation: Saturation::new(&tbox, thresholds),
+            thresholds,
+            resources: Resources::default(),
             own_rules: tbox.rules().count(),
             asked: FxHashSet::default(),
             representatives: FxHashMap::default(),
@@ -43,9 +43,9 @@ impl Reasoner {
 
     /// Starts a new budget of work. At its end axioms are weakened, where a reasoner that was never
     /// started halts.
-    pub fn start_query(&mut self, watch: &Watch) {
+    pub fn start_query(&mut self, resources: &Resources) {
         self.saturation.start_query();
-        self.watch = watch.clone();
+        self.resources = resources.clone();
         self.asked.clear();
     }
 
@@ -54,12 +54,12 @@ impl Reasoner {
     pub fn most_rules(&self) -> usize {
         match self.tbox.existentials.is_empty() && !self.tbox.leaves_trees() {
             true => usize::MAX,
-            false => self.own_rules + 2 * self.limits.rules,
+            false => self.own_rules + 2 * self.thresholds.rules,
         }
     }
 
     /// The axioms that were weakened, and that bear on what the current query has demanded.
-    pub fn weakened(&self) -> BTreeSet<Name> {
+    pub fn weakened(&self) -> BTreeSet<Provenance> {
         let mut weakened = self.saturation.weakened(&self.tbox).peekable();
         if weakened.peek().is_none() {
             return BTreeSet::new();
@@ -75,9 +75,9 @@ impl Reasoner {
     /// Saturates as far as is needed to know every clause for `symbol`.
     pub fn demand(&mut self, symbol: Symbol) -> Result<(), Halt> {
         if self.asked.insert(symbol) {
-            self.watch.check()?;
+            self.resources.check()?;
         }
-        self.saturation.demand(&mut self.tbox, symbol, &self.watch)
+        self.saturation.demand(&mut self.tbox, symbol, &self.resources)
     }
 
     /// Saturates as far as a program for the `pending` symbols would.

@@ -2,34 +2,36 @@
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Origin, Program, Rule};
-use owlplan_system::watch::{Stop, Watch};
+use owlplan_owl::Unused;
+use owlplan_sparql::Query;
+use owlplan_system::resources::{Resources, Stop};
 
 use crate::{
-    Care, Check, Derived, Limits, Names, Needs, Ontology, Query, Unused,
+    Care, Check, Derived, Names, Needs, Ontology, Thresholds,
     attempt::Weakened,
     emit::Emitter,
-    limits::Halt,
     losses::{Risk, risks},
     patterns::Expander,
     reasoner::Reasoner,
     tbox::{Symbol, TBox},
+    thresholds::Halt,
 };
 
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
 pub struct Rewriter<'a> {
     ontology: &'a Ontology,
-    limits: Limits,
+    thresholds: Thresholds,
     derived: Derived,
     /// What the programs must allow for.
     pub care: Care,
     /// What may stop the next rewriting.
-    pub watch: Watch,
+    pub resources: Resources,
 }
 
 /// What a query is rewritten to.
 #[derive(Clone, Debug, Default)]
 pub struct Rewriting {
-    /// Its `answer` atoms are the certain answers, if the knowledge base is consistent.
+    /// Its outputs have the certain answers, if the knowledge base is consistent.
     pub program: Program,
     /// What the program reads of the ontology itself. These are facts of some of its inputs, and may
     /// be too many for the passes to go through.
@@ -50,22 +52,22 @@ impl Rewriting {
 }
 
 impl Ontology {
-    /// A rewriter with the default limits.
+    /// A rewriter with the default thresholds.
     pub fn rewriter(&self) -> Rewriter<'_> {
-        Rewriter::new(self, Limits::default())
+        Rewriter::new(self, Thresholds::default())
     }
 }
 
 impl<'a> Rewriter<'a> {
-    /// A rewriter with the given limits, which has derived nothing yet.
-    pub fn new(ontology: &'a Ontology, limits: Limits) -> Self {
-        Self { limits, ..Self::resume(ontology, Derived::default()) }
+    /// A rewriter with the given thresholds, which has derived nothing yet.
+    pub fn new(ontology: &'a Ontology, thresholds: Thresholds) -> Self {
+        Self { thresholds, ..Self::resume(ontology, Derived::default()) }
     }
 
     /// Goes on from what another rewriter of the same ontology has derived.
     pub fn resume(ontology: &'a Ontology, derived: Derived) -> Self {
-        let (limits, care, watch) = Default::default();
-        Self { ontology, limits, derived, care, watch }
+        let (thresholds, care, resources) = Default::default();
+        Self { ontology, thresholds, derived, care, resources }
     }
 
     /// What it has derived.
@@ -105,6 +107,7 @@ impl<'a> Rewriter<'a> {
             let mut emitter =
                 Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
             emitter.inputs.extend(inputs);
+            emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
             rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
             let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
             emitter.rules.extend(query.rows.iter().map(row));
@@ -141,7 +144,8 @@ impl<'a> Rewriter<'a> {
             let constrained = tbox.constraints.iter().flat_map(|it| it.body.symbols());
             reasoner.demand_with_all_premises(named.into_iter().chain(constrained).collect())
         };
-        let ((), weakened) = self.derived.attempt(tbox, self.limits, &self.watch, demand_all)?;
+        let ((), weakened) =
+            self.derived.attempt(tbox, self.thresholds, &self.resources, demand_all)?;
         Ok(weakened.iter().flat_map(Weakened::unused).sorted().collect())
     }
 
@@ -150,9 +154,10 @@ impl<'a> Rewriter<'a> {
         &mut self,
         run: impl Fn(&Ontology, &mut Reasoner, &Care) -> Result<Rewriting, Halt>,
     ) -> Result<Rewriting, Stop> {
-        let Self { ontology, limits, derived, care, watch } = self;
+        let Self { ontology, thresholds, derived, care, resources } = self;
         let (mut rewriting, weakened) =
-            derived.attempt(&ontology.tbox, *limits, watch, |it| run(ontology, it, care))?;
+            derived
+                .attempt(&ontology.tbox, *thresholds, resources, |it| run(ontology, it, care))?;
         rewriting.gaps.extend(weakened.iter().map(|it| it.reason.to_owned()));
         rewriting.weakened = weakened.iter().flat_map(Weakened::unused).sorted().collect();
         let needs = &mut rewriting.needs;

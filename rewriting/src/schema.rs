@@ -5,13 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::Term;
-use owlplan_input::vocabulary::{OWL, RDFS, is_axiom_class, is_schema_class, is_schema_property};
+use owlplan_input::{
+    Entity,
+    vocabulary::{OWL, RDFS, is_axiom_class},
+};
+use owlplan_owl::Vocabulary;
 
 use crate::{
-    Entity, Ontology, constant,
-    limits::Halt,
+    Ontology,
     reasoner::Reasoner,
     tbox::{Concept, Role, Symbol},
+    thresholds::Halt,
 };
 
 /// A triple pattern, in which `None` is a variable.
@@ -25,7 +29,7 @@ const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentPrope
     versionIRI Class DeprecatedClass DeprecatedProperty ObjectProperty DatatypeProperty \
     AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs";
 
-/// How many pairs of classes are listed between two looks at the watch.
+/// How many pairs of classes are listed between two checks of the resources.
 const BETWEEN_CHECKS: usize = 1024;
 
 const VALUES_UNUSED: &str = "the class hierarchy does not use hasValue, hasSelf or rules";
@@ -40,16 +44,13 @@ pub(crate) struct Schema<'a> {
 }
 
 /// Why a pattern over `entity` may miss what the ontology entails, if it may.
-pub(crate) fn gap(entity: &Entity) -> Option<String> {
+pub(crate) fn gap(entity: &Entity, vocabulary: &Vocabulary) -> Option<String> {
     let iri = entity.iri();
-    let is_schema = match entity {
-        Entity::Class(_) => is_schema_class(iri) || is_axiom_class(iri),
-        Entity::Property(_) => is_schema_property(iri),
-    };
+    let is_schema = entity.is_schema() || entity.arity() == 1 && is_axiom_class(iri);
     let name = owlplan_input::vocabulary::local_name(iri);
-    (is_schema && !COMPLETE.split_whitespace().contains(&name)).then(|| {
-        format!("<{iri}> matches only what is stated between names, and not what is entailed")
-    })
+    (is_schema && !vocabulary.is_plain() && !COMPLETE.split_whitespace().contains(&name)).then(
+        || format!("<{iri}> matches only what is stated between names, and not what is entailed"),
+    )
 }
 
 impl Schema<'_> {
@@ -66,7 +67,7 @@ impl Schema<'_> {
         ];
         for (rdfs, below, owl, same, of_classes) in hierarchies {
             let [below, same] =
-                [(rdfs, below), (owl, same)].map(|(a, b)| constant::iri(&format!("{a}{b}")));
+                [(rdfs, below), (owl, same)].map(|(a, b)| Term::iri(&format!("{a}{b}")));
             let mut pairs = |sub, sup| match of_classes {
                 true => self.subclasses(sub, sup),
                 false => Ok(self.subproperties(sub, sup)),
@@ -90,21 +91,15 @@ impl Schema<'_> {
     }
 
     fn stated(&self, shape: Shape) -> Vec<[Term; 3]> {
-        let texts = shape.map(|term| match term? {
-            Term::String(text) => Some(constant::decode(text.as_str())),
-            _ => None,
-        });
+        let texts = shape.map(|term| term?.rdf_text());
         // That the ontology is one is no declaration, so it is found only by asking for it.
         let header = format!("<{OWL}Ontology>");
         let matches = |triple: &&[String; 3]| {
-            triple
-                .iter()
-                .zip(&texts)
-                .all(|(term, wanted)| wanted.as_ref().is_none_or(|it| it == term))
+            triple.iter().zip(&texts).all(|(term, wanted)| wanted.is_none_or(|it| it == term))
                 && (triple[2] != header || shape[2].is_some())
         };
         let triples = self.ontology.statements.iter().filter(matches);
-        triples.map(|triple| triple.each_ref().map(|term| constant::term(term))).collect()
+        triples.map(|triple| triple.each_ref().map(|term| Term::rdf(term))).collect()
     }
 
     /// The ontology's classes with `owl:Thing` and `owl:Nothing`, unless it has none. Only those
@@ -122,11 +117,11 @@ impl Schema<'_> {
             .map(Entity::iri)
             .chain(built_in.iter().map(|iri| &**iri).filter(|_| !named.is_empty()));
         let wanted: Option<BTreeSet<_>> =
-            wanted.map(|terms| terms.iter().filter_map(|&term| constant::iri_of(term)).collect());
+            wanted.map(|terms| terms.iter().filter_map(|&term| term.as_iri()).collect());
         let is_wanted = |iri: &&str| wanted.as_ref().is_none_or(|it| it.contains(iri));
         let class = |iri: &str| {
             let concept = (iri != built_in[1]).then(|| self.reasoner.tbox.class_or_thing(iri));
-            (constant::iri(iri), concept)
+            (Term::iri(iri), concept)
         };
         iris.filter(is_wanted).unique().map(class).collect()
     }
@@ -159,7 +154,7 @@ impl Schema<'_> {
         let found = classifier.pairs(
             &subs.keys().flatten().copied().collect(),
             &names.keys().copied().collect(),
-            &self.reasoner.watch,
+            &self.reasoner.resources,
         )?;
         let (found, all) = (found.into_iter(), sups.iter().map(|&(name, _)| name).collect_vec());
         for (sub, sup) in found.map(|(sub, sup)| (Some(sub), sup)).chain([(None, None)]) {
@@ -167,7 +162,7 @@ impl Schema<'_> {
                 (subs.get(&sub).into_iter().flatten(), sup.map_or(&all, |it| &names[&it]));
             pairs.extend(subs.cartesian_product(sups).map(|(&sub, &sup)| [sub, sup]));
             if pairs.len().is_multiple_of(BETWEEN_CHECKS) {
-                self.reasoner.watch.check()?;
+                self.reasoner.resources.check()?;
             }
         }
         Ok(pairs)
@@ -177,7 +172,7 @@ impl Schema<'_> {
         let tbox = &mut self.reasoner.tbox;
         let properties = self.ontology.vocabulary().entities().filter(|entity| entity.arity() == 2);
         let names: BTreeMap<_, _> =
-            properties.map(|it| (tbox.role(it.iri()), constant::iri(it.iri()))).collect();
+            properties.map(|it| (tbox.role(it.iri()), Term::iri(it.iri()))).collect();
         let among = |wanted: Among<'_>, role: &Role| {
             names.get(role).copied().filter(|name| wanted.is_none_or(|it| it.contains(name)))
         };

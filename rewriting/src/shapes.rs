@@ -3,12 +3,12 @@
 
 use owlplan_datalog::Term;
 use owlplan_input::{Diagnostic, Source};
+use owlplan_sparql::{Context, Pattern, Query, Repeats, Verb, has_parameter};
 use owlplan_values::{Range, Value};
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Ontology, Query, Repeats, constant,
-    query::{Pattern, Verb, has_stand_in},
+    Ontology,
     tbox::{Meaning, RangeId},
 };
 
@@ -33,10 +33,7 @@ impl Shapes {
     /// `relations` are the classes and properties of the data.
     pub fn new(ontology: &Ontology, relations: impl Iterator<Item = String>) -> Self {
         let Ontology { tbox, statements, .. } = ontology;
-        let constants = tbox.constants().filter_map(|term| match term {
-            Term::String(text) => Some(constant::decode(&text).into_owned()),
-            _ => None,
-        });
+        let constants = tbox.constants().filter_map(Term::rdf_text).map(String::from);
         let entities = ontology.vocabulary().entities().map(|it| format!("<{}>", it.iri()));
         let named: FxHashSet<_> = constants.chain(entities).chain(relations).collect();
         let narrow = tbox.meanings().filter_map(|(_, meaning)| match *meaning {
@@ -52,7 +49,7 @@ impl Shapes {
         }
     }
 
-    /// As [`Query::parse`], with a stand-in for each constant that its program need not know.
+    /// As [`Query::parse`], with a parameter for each constant that its program need not know.
     pub fn parse(
         &self,
         source: &Source,
@@ -60,18 +57,19 @@ impl Shapes {
         repeats: Repeats,
     ) -> Result<Query, Diagnostic> {
         let text = source.read()?;
-        let is_fixed = has_stand_in(&text);
+        let is_fixed = has_parameter(&text);
         let is_free = |term: &str| !is_fixed && !self.speaks_of(term, ontology);
-        let parse = |is_free: &dyn Fn(&str) -> bool| {
-            Query::parse_text(source, text.clone(), ontology.vocabulary(), repeats, is_free)
+        let parse = |is_parameter: &dyn Fn(&str) -> bool| {
+            let context = Context { is_parameter, ..Context::new(ontology.vocabulary(), repeats) };
+            Query::parse_text(source, text.clone(), context)
         };
         let query = parse(&is_free)?;
         // The value of a class expression keeps its own constant, and a term must not have two.
-        if !query.arguments.is_empty() && query.patterns().any(Pattern::has_class_value) {
+        if !query.parameters.is_empty() && query.patterns().any(Pattern::has_class_value) {
             return parse(&|_| false);
         }
         let is_stated = |(_, term): &(Term, String)| self.stated.contains(term);
-        match query.arguments.iter().any(is_stated) && self.may_read_statements(&query) {
+        match query.parameters.iter().any(is_stated) && self.may_read_statements(&query) {
             true => parse(&|term| is_free(term) && !self.stated.contains(term)),
             false => Ok(query),
         }

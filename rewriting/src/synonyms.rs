@@ -4,12 +4,10 @@
 //! `name_of(R,N)` is put wherever the two meet.
 
 use owlplan_datalog::{Atom, Name, Term};
+use owlplan_input::Entity;
+use owlplan_sparql::{Branch, Verb};
 
-use crate::{
-    Entity,
-    needs::NAME_OF,
-    query::{Branch, Verb},
-};
+use crate::needs::NAME_OF;
 
 /// Stands for the representatives of some names in one rule.
 #[derive(Default)]

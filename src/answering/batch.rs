@@ -1,37 +1,28 @@
 //! Answers a batch of queries, into files.
 
 use std::{
+    io::{self, Write},
     path::{Path, PathBuf},
     time::Instant,
 };
 
 use itertools::Itertools;
-use owlplan_engine::{Database, Engine, Evaluation, Limits, Native};
-use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
-use owlplan_store::Workspace;
+use owlplan_engine::{Database, Engine, Evaluation};
 use owlplan_system::{
     files,
     monitor::{Measure, Monitor},
+    resources::Limits,
     usage::Usage,
 };
 use serde::{Deserialize, Serialize};
 
-use super::{
-    evidence::Evidence,
-    members::with_members,
-    query::Planned,
-    results::{self, Format, Violation},
+use super::members::with_members;
+use crate::{
+    Error,
+    compiled::{CONSISTENCY, CompiledQuery, Entry, MEMBERS},
+    knowledge::{Checked, KnowledgeBase},
+    results::{self, Format},
 };
-use crate::{Error, losses::Tally, planning::MEMBERS};
-
-/// The queries of one run, and its consistency check.
-pub(crate) struct Queries {
-    pub check: Option<Planned>,
-    /// The program that derives what the class queries read, if they share one.
-    members: Option<Result<Planned, Error>>,
-    /// Each with its name, and its plan or the reason that it has none.
-    pub all: Vec<(String, Result<Planned, Error>)>,
-}
 
 /// Where the answers go, and how.
 #[derive(Clone, Copy)]
@@ -53,99 +44,44 @@ pub(crate) struct Answered {
     pub file: PathBuf,
 }
 
-/// How a run ended.
-pub(crate) enum Outcome {
-    Answers(Vec<(String, Result<Answered, Error>)>),
-    Inconsistent(Vec<Violation>),
-}
+/// Each query's name, and what it gave or why it failed.
+pub(crate) type Answers = Vec<(String, Result<Answered, Error>)>;
 
-impl Queries {
-    pub fn new(
-        entries: Vec<Entry>,
-        manifest: &Manifest,
-        assume_consistent: bool,
-    ) -> Result<Self, Error> {
-        let mut all = Planned::all(entries, manifest);
-        let check = match all.extract_if(.., |(name, _)| name == CONSISTENCY).last() {
-            _ if assume_consistent => None,
-            Some((_, check)) => Some(
-                check.map_err(|error| error.hint("--assume-consistent runs without the check"))?,
-            ),
-            None if manifest.can_be_violated => {
-                return Err(Error::new("consistency.asp", "it is missing from the plans")
-                    .hint("plan again, or pass --assume-consistent"));
-            }
-            None => None,
+/// Checks consistency, and then answers each query. One that fails does not stop the others.
+pub(crate) fn answer(
+    base: &KnowledgeBase,
+    mut entries: Vec<Entry>,
+    engine: &dyn Engine,
+    destination: Destination<'_>,
+    monitor: &dyn Monitor,
+) -> Result<Checked<Answers>, Error> {
+    entries.retain(|(name, _)| name != CONSISTENCY);
+    let limits = &base.options.limits;
+    let mut database =
+        match base.check(&entries.iter().flat_map(|(_, it)| it).collect_vec(), engine, monitor)? {
+            Ok(database) => database,
+            Err(violations) => return Ok(Err(violations)),
         };
-        let members = all.extract_if(.., |(name, _)| name == MEMBERS).last().map(|(_, it)| it);
-        Ok(Self { check, members, all })
-    }
-
-    /// Fits the plans to the data.
-    pub fn fit(
-        &mut self,
-        evidence: &Evidence,
-        strict: bool,
-        monitor: &dyn Monitor,
-    ) -> Result<(), Error> {
-        evidence.fit_all(&mut self.all, strict, monitor);
-        self.check.iter_mut().try_for_each(|check| evidence.fit(check, strict, monitor))
-    }
-
-    /// The check, and the queries that have a plan.
-    pub fn ready(&self) -> Vec<&Planned> {
-        let queries = self.all.iter().map(|(_, it)| it).chain(&self.members).flatten();
-        self.check.iter().chain(queries).collect()
-    }
-
-    /// The facts with all that the queries share. If that fails, so do the queries that read it.
-    pub fn share(&mut self, database: Database, limits: Limits, monitor: &dyn Monitor) -> Database {
-        let Some(members) = self.members.take() else { return database };
-        let engine = Native { database, limits };
-        let shared = members.and_then(|members| {
-            let prepared = engine.prepare(&[&members.plan], monitor);
-            let shared = prepared.and_then(|()| with_members(&engine, &members));
-            shared.map_err(|error| error.of_plan(MEMBERS))
-        });
-        shared.unwrap_or_else(|error| {
-            let reads_members = |it: &Planned| it.needs.reads_members;
-            for (name, planned) in
-                self.all.iter_mut().filter(|it| it.1.as_ref().is_ok_and(reads_members))
-            {
-                let mut own = error.clone();
-                own.file.clone_from(name);
-                *planned = Err(own);
-            }
-            engine.database
-        })
-    }
-
-    /// Checks consistency, and then answers each query. One that fails does not stop the others.
-    pub fn answer(
-        &self,
-        engine: &dyn Engine,
-        tally: &Tally,
-        destination: Destination<'_>,
-        workspace: &Workspace,
-        monitor: &dyn Monitor,
-    ) -> Result<Outcome, Error> {
-        let plans = self.ready().into_iter().map(|planned| &planned.plan).collect_vec();
-        engine.prepare(&plans, monitor).map_err(|error| error.of_plan("the indices"))?;
-        let progress = monitor.start("evaluating", Some(self.all.len() as u64), Measure::Items);
-        if let Some(check) = &self.check {
-            let violations = check.violations(engine, workspace)?;
-            if !violations.is_empty() {
-                return Ok(Outcome::Inconsistent(violations));
+    if let Some((_, members)) = entries.extract_if(.., |(name, _)| name == MEMBERS).last() {
+        let derive = |it: CompiledQuery| {
+            with_members(database.clone(), &it.plan, &limits.start())
+                .map_err(|it| it.of_plan(MEMBERS))
+        };
+        match members.and_then(derive) {
+            Ok(with_members) => database = with_members,
+            Err(error) => {
+                for (name, entry) in entries
+                    .iter_mut()
+                    .filter(|(_, it)| it.as_ref().is_ok_and(|it| it.needs.reads_members))
+                {
+                    let mut own = error.clone();
+                    own.file.clone_from(name);
+                    *entry = Err(own);
+                }
             }
         }
-        let answer = |(name, planned): &(String, Result<Planned, Error>)| {
-            let planned = planned.as_ref().map_err(Error::clone);
-            let answered = planned.and_then(|it| destination.answer(it, engine, tally, workspace));
-            progress(1);
-            (name.clone(), answered)
-        };
-        Ok(Outcome::Answers(self.all.iter().map(answer).collect()))
     }
+    Ok(Ok(destination.answer_all(entries, engine, &database, limits, monitor)))
 }
 
 impl Destination<'_> {
@@ -154,35 +90,52 @@ impl Destination<'_> {
         self.folder.join(format!("{name}.{}", if graph { "nt" } else { self.format.extension() }))
     }
 
-    /// Evaluates one query, and writes its answers.
-    pub fn answer(
+    /// Evaluates each query, and writes its answers.
+    pub fn answer_all(
         self,
-        planned: &Planned,
+        entries: Vec<Entry>,
         engine: &dyn Engine,
-        tally: &Tally,
-        workspace: &Workspace,
-    ) -> Result<Answered, Error> {
-        let start = Instant::now();
-        let (rows, Evaluation { left_in, facts, usage, seconds, .. }) =
-            planned.answers(engine, workspace)?;
-        let (file, answers) = match left_in {
-            Some(left_in) => left_in,
-            None => {
-                let (file, mut answers) =
-                    (self.file(&planned.saved.name, planned.results.graph), 0);
-                files::write_with(&file, |out| {
-                    results::write(rows, &planned.results, self.format, out)
-                        .map(|rows| answers = rows)
-                })?;
-                (file, answers)
-            }
+        database: &Database,
+        limits: &Limits,
+        monitor: &dyn Monitor,
+    ) -> Answers {
+        let progress = monitor.start("evaluating", Some(entries.len() as u64), Measure::Items);
+        let answer = |query: CompiledQuery| {
+            let start = Instant::now();
+            let (rows, evaluation) = query.answers(engine, database, &limits.start())?;
+            let file = self.file(query.name(), query.results.graph);
+            Answered::write(file, &evaluation, query.is_complete, start, |out| {
+                results::write(rows, &query.results, self.format, out)
+            })
         };
-        Ok(Answered {
+        entries
+            .into_iter()
+            .map(|(name, query)| (name, query.and_then(answer)))
+            .inspect(|_| progress(1))
+            .collect()
+    }
+}
+
+impl Answered {
+    /// Writes `file`, unless the engine has left the answers elsewhere. `fill` gives their number.
+    pub fn write(
+        file: PathBuf,
+        evaluation: &Evaluation,
+        complete: bool,
+        start: Instant,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<u64>,
+    ) -> Result<Self, Error> {
+        let (file, mut answers) = evaluation.left_in.clone().unwrap_or((file, 0));
+        if evaluation.left_in.is_none() {
+            files::write_with(&file, |out| fill(out).map(|rows| answers = rows))?;
+        }
+        let seconds = evaluation.seconds.unwrap_or_else(|| start.elapsed().as_secs_f64());
+        Ok(Self {
             answers,
-            complete: planned.saved.plan.complete && tally.is_complete(),
-            facts,
-            seconds: seconds.unwrap_or_else(|| start.elapsed().as_secs_f64()),
-            engine: usage,
+            complete,
+            facts: evaluation.facts,
+            seconds,
+            engine: evaluation.usage,
             file,
         })
     }

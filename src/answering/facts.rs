@@ -6,19 +6,19 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Atom, Origin, Predicate, Rule, Term};
-use owlplan_engine::{AliasUse, Database, TermWriter};
-use owlplan_input::vocabulary::THING;
-use owlplan_planner::saved::ALL;
-use owlplan_rewriting::{Vocabulary, constant};
+use owlplan_datalog::{ANSWER, Atom, Origin, Predicate, Rule, Target, Term, rdf};
+use owlplan_engine::{AliasUse, Database};
+use owlplan_external::TermWriter;
 use owlplan_store::Id;
 use owlplan_system::files;
 use rustc_hash::FxHashMap;
 
-use super::query::Planned;
 use crate::{
     Error,
-    relations::{Meaning, spelling},
+    compiled::{ALL, CompiledQuery},
+    data::relations::{Meaning, thing, with_things},
+    knowledge::Snapshot,
+    plan_files::tagged,
 };
 
 /// With the version, the first line of each file of facts. Version 2 has rules too.
@@ -33,30 +33,28 @@ pub(crate) fn file(folder: &Path, name: &str) -> PathBuf {
 
 /// Writes the facts that one plan can use, and gives their number.
 pub(crate) fn write_for(
-    planned: &Planned,
+    query: &CompiledQuery,
     database: &Database,
     folder: &Path,
 ) -> Result<u64, Error> {
-    write(&file(folder, &planned.saved.name), &[planned], database, |term, out| {
-        owlplan_engine::write_facts(&planned.plan, database, term, out)
+    write(&file(folder, &query.plan.name), &[query], database, |term, out| {
+        owlplan_external::write_facts(&query.plan, database, term, out)
     })
 }
 
 /// Writes `all.facts`, with what `plans` read besides the data's classes and properties, and gives
-/// their number. The database must have its things.
+/// their number.
 pub(crate) fn write_all(
-    plans: &[&Planned],
-    database: &Database,
-    vocabulary: &Vocabulary,
+    plans: &[&CompiledQuery],
+    snapshot: &Snapshot,
     folder: &Path,
 ) -> Result<u64, Error> {
-    let named = database.relations().into_iter().filter_map(|(name, arity)| {
-        let entity = Meaning::of(name, arity, vocabulary).entity?;
-        Some((Predicate::new(&vocabulary.name(&entity), arity), name.to_owned()))
-    });
-    let named = named.chain(plans.iter().flat_map(|planned| planned.plan.inputs.clone()));
-    let inputs =
-        named.chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())]).collect();
+    let vocabulary = &snapshot.ontology.vocabulary;
+    let database = &with_things(snapshot.facts_for(plans, Target::Idlv)?, vocabulary)?;
+    let named = database.entities().into_iter().filter(|it| Meaning::of(it, vocabulary).is_data);
+    let named = named.map(|it| (Predicate::new(&vocabulary.name(&it), it.arity()), it.into()));
+    let named = named.chain(plans.iter().flat_map(|query| query.plan.inputs.clone()));
+    let inputs = named.chain([(Predicate::new(owlplan_owl::THING, 1), thing().into())]).collect();
     let uses = plans.iter().filter(|it| !it.is_check()).map(|it| database.use_of(it.plan.aliases));
     let Ok(aliases) = uses.dedup().at_most_one() else {
         let message = "its plans treat individuals with several names in different ways";
@@ -64,17 +62,17 @@ pub(crate) fn write_all(
     };
     write(&file(folder, ALL), plans, database, |term, out| {
         let aliases = aliases.unwrap_or(AliasUse::Represented);
-        owlplan_engine::write_all_facts(&inputs, aliases, database, term, out)
+        owlplan_external::write_all_facts(&inputs, aliases, database, term, out)
     })
 }
 
 /// The constant of `plans` that each representative must be written as, since the programs cannot change.
 fn spellings(
-    plans: &[&Planned],
+    plans: &[&CompiledQuery],
     database: &Database,
     path: &Path,
 ) -> Result<FxHashMap<Id, Id>, Error> {
-    let has_representatives = |it: &&&Planned| {
+    let has_representatives = |it: &&&CompiledQuery| {
         matches!(database.use_of(it.plan.aliases), AliasUse::Represented | AliasUse::Expanded)
     };
     let terms = plans
@@ -83,8 +81,8 @@ fn spellings(
         .flat_map(|it| &it.plan.rules)
         .flat_map(Rule::terms);
     let mut spellings = FxHashMap::default();
-    for name in terms.filter(|term| term.is_individual()).unique().map(spelling) {
-        let Some(id) = database.terms().id(&name)? else { continue };
+    for name in terms.filter(|term| term.is_individual()).unique().filter_map(Term::rdf_text) {
+        let Some(id) = database.terms().id(name)? else { continue };
         if spellings.insert(database.aliases().representative(id), id).is_some() {
             let message = format!(
                 "{name} and another constant are the same individual, which facts cannot say"
@@ -97,7 +95,7 @@ fn spellings(
 
 fn write(
     path: &Path,
-    plans: &[&Planned],
+    plans: &[&CompiledQuery],
     database: &Database,
     fill: impl FnOnce(TermWriter<'_>, &mut dyn Write) -> io::Result<u64>,
 ) -> Result<u64, Error> {
@@ -107,13 +105,17 @@ fn write(
     let terms = database.terms();
     let mut decoders = [terms.decoder(), terms.remembering_decoder(usize::MAX)];
     let mut quoted = |argument: usize, id, text: &mut Vec<u8>| {
-        let encoded = constant::encode(decoders[argument.min(1)].text(id)?);
+        let encoded = rdf::encode(decoders[argument.min(1)].text(id)?);
         ["\"", &encoded, "\""].iter().for_each(|piece| text.extend_from_slice(piece.as_bytes()));
         Ok(())
     };
     let expanded = plans.iter().filter(|it| database.use_of(it.plan.aliases) == AliasUse::Expanded);
-    let arities =
-        expanded.map(|it| it.results.arity()).filter(|&it| it > 0).sorted().dedup().collect_vec();
+    let arities = expanded
+        .map(|it| tagged::answer(&it.results).arity)
+        .filter(|&it| it > 0)
+        .sorted()
+        .dedup()
+        .collect_vec();
     let mut facts = 0;
     files::write_with(path, |out| {
         writeln!(out, "{HEADER} {}", if arities.is_empty() { 1 } else { 2 })?;

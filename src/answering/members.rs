@@ -1,23 +1,21 @@
 //! Derives the members of all the classes that a batch asks for, once, and adds them to the facts.
 
-use owlplan_engine::{Database, Engine, Native};
-use owlplan_store::{Allowance, Id, Merge, Space, Table};
+use owlplan_engine::{Database, Engine, Error, Native, Plan};
+use owlplan_input::Entity;
+use owlplan_store::{Id, Merge, Space, Table};
+use owlplan_system::resources::Resources;
 
-use super::query::Planned;
-
-/// The engine's facts with the rows of `members`, which are pairs of a class's IRI and a member.
+/// The facts with the rows of `members`, which are pairs of a class's IRI and a member.
 pub(super) fn with_members(
-    engine: &Native,
-    members: &Planned,
-) -> Result<Database, owlplan_engine::Error> {
-    let evaluation = engine.evaluate(&members.plan)?;
-    let (mut database, mut decoder) = (engine.database.clone(), evaluation.terms.decoder());
+    mut database: Database,
+    members: &Plan,
+    resources: &Resources,
+) -> Result<Database, Error> {
+    let evaluation = Native.evaluate(members, &database, resources)?;
+    let mut decoder = evaluation.terms.decoder();
     let mut add = |database: Database, class: Id, members: &[Id]| {
-        let name = format!("<{}>", decoder.text(class)?.trim_matches('"'));
-        database.with_rows(
-            &name,
-            vec![Table::of_sorted(members, 1, &Space::Memory(Allowance::unlimited()))?],
-        )
+        let class = Entity::Class(decoder.text(class)?.trim_matches('"').to_owned());
+        database.with_rows(class.into(), vec![Table::of_sorted(members, 1, &Space::unlimited())?])
     };
     let (mut rows, mut class, mut ids) =
         (Merge::new(evaluation.outputs.concat()), None, Vec::new());

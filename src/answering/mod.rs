@@ -1,26 +1,7 @@
-//! From plans and data to answers.
+//! From compiled queries to files: of answers, of atoms, or of facts for another engine.
 
 pub(crate) mod batch;
-pub(crate) mod cache;
-mod classes;
-mod closure;
-mod dataset;
-mod engines;
-mod evidence;
 pub(crate) mod facts;
-mod knowledge;
 mod members;
 pub(crate) mod program;
-mod query;
-pub(crate) mod results;
-mod runnable;
-mod schema;
 pub(crate) mod spark;
-mod turns;
-
-pub(crate) use self::{
-    dataset::{Dataset, Wanted, statistics_of},
-    engines::EngineChoice,
-    knowledge::Knowledge,
-    query::Planned,
-};

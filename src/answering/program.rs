@@ -7,34 +7,25 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Atom, Effect, Origin, Predicate, Rule, Term};
+use owlplan_datalog::{Atom, Effect, Origin, Predicate, Rule, Term};
 use owlplan_engine::{Evaluation, Plan, spelling};
-use owlplan_planner::saved::Saved;
 use owlplan_store::Merge;
 
-use super::{
+use crate::{
+    Error,
+    compiled::{CompiledQuery, require_one_model},
     results::{Layout, Violation, write_rows},
-    runnable::runnable,
 };
-use crate::Error;
 
 /// Before a constraint's number, the predicate that holds its matches.
 const VIOLATED: &str = "owlplan_violated_";
 
-/// The plan of a plain program, with its inputs and outputs.
-pub(crate) fn plan_of(saved: &Saved) -> Result<Plan, Error> {
-    let mut plan = runnable(saved)?;
-    let parse = |predicates: &[String]| -> Result<Vec<Predicate>, Error> {
-        let malformed = |message| Error::new(format!("{}.plan.json", saved.name), message);
-        predicates.iter().map(|predicate| predicate.parse().map_err(malformed)).collect()
-    };
-    let (inputs, mut outputs) = match &saved.plan.program {
-        Some(entry) => (parse(&entry.inputs)?, parse(&entry.outputs)?),
-        None => guess_inputs_and_outputs(&plan.rules),
-    };
-    let inputs = inputs.into_iter().map(|predicate| (predicate, predicate.to_string())).collect();
-    outputs.extend(derive_violations(&mut plan));
-    Ok(Plan { inputs, outputs, spelling: spelling::of, ..plan })
+/// The plan of a plain program, with the matches of its constraints among its outputs.
+pub(crate) fn plan_of(CompiledQuery { mut plan, .. }: CompiledQuery) -> Result<Plan, Error> {
+    require_one_model(&plan.name, &plan.rules)?;
+    let violated = derive_violations(&mut plan);
+    plan.outputs.extend(violated);
+    Ok(plan)
 }
 
 /// Makes each constraint a rule that derives its matches, and gives the predicates of those. An atom
@@ -98,18 +89,6 @@ pub(crate) fn violations(plan: &Plan, evaluation: &Evaluation) -> Result<Vec<Vio
         }
     }
     Ok(violations)
-}
-
-/// For a plan that does not say them. A program that derives `answer` is taken to have that goal.
-fn guess_inputs_and_outputs(rules: &[Rule]) -> (Vec<Predicate>, Vec<Predicate>) {
-    let derived = rules.iter().filter(|rule| !rule.is_fact()).map(|rule| rule.head.predicate());
-    let (answers, others): (Vec<_>, Vec<_>) =
-        derived.sorted().dedup().partition(|it| it.name == ANSWER);
-    let all = rules.iter().flat_map(Rule::atoms).map(|atom| atom.predicate());
-    (
-        all.filter(|it| !answers.contains(it)).collect(),
-        if answers.is_empty() { others } else { answers },
-    )
 }
 
 /// The file of the atoms of the program with this name.

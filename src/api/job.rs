@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use owlplan_datalog::Target;
 use owlplan_input::Source;
-use owlplan_rewriting::Repeats;
+use owlplan_sparql::Repeats;
 
 use super::{input::Input, plans::Plans, store::Store, work};
 use crate::{
-    Error,
-    answering::statistics_of,
-    planning::{self, Sample, Settings, Subject},
+    Cancellation, Error,
+    data::statistics_of,
+    planning::{self, OntologyInput, Sample, Settings, Subject},
 };
 
 /// What to plan, and how.
@@ -42,7 +42,7 @@ impl Job {
             strategy: None,
             target: None,
             passes_off: Vec::new(),
-            settings: Settings::default(),
+            settings: Settings { is_for_files: true, ..Settings::default() },
         }
     }
 
@@ -133,6 +133,13 @@ impl Job {
         self
     }
 
+    /// Lets another thread stop the planning. Each query that has no plan by then is among the
+    /// [failures](Plans::failures).
+    pub fn cancellation(mut self, cancellation: &Cancellation) -> Self {
+        self.settings.resources = self.settings.resources.until(cancellation);
+        self
+    }
+
     /// Plans. A fault in one query does not fail the job: see [`Plans::failures`].
     ///
     /// # Errors
@@ -145,16 +152,20 @@ impl Job {
             true if queries.is_empty() && imports.is_empty() => {
                 Subject::Program { source: main, goal }
             }
-            false if goal.is_none() => Subject::Ontology { source: main, imports, queries },
+            false if goal.is_none() => Subject::Queries {
+                ontology: OntologyInput::Files { source: main, imports },
+                queries,
+            },
             _ => {
                 return Err(
                     main.error("an ontology takes queries and imports, and a program takes a goal")
                 );
             }
         };
-        let (batch, warnings) =
-            work::run(|monitor| planning::plan(&subject, &sample, &settings, monitor))?;
-        Ok(Plans { batch, warnings })
+        let (plans, warnings) = work::run(|monitor| {
+            planning::plan(&subject, &sample, &settings, monitor).map(Plans::of)
+        })?;
+        Ok(Plans { warnings, ..plans })
     }
 
     fn settings(&self) -> Result<Settings, Error> {

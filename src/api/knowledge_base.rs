@@ -1,59 +1,42 @@
 //! A store with an ontology.
 
-use std::{fmt, sync::Arc, time::Duration};
+use std::time::Duration;
 
 use itertools::Itertools;
 use owlplan_datalog::Target;
-use owlplan_engine::Limits;
 use owlplan_input::Source;
-use owlplan_rewriting::{Repeats, Semantics};
-use owlplan_store::Workspace;
+use owlplan_rewriting::LIFTED_BY_OPTION;
+use owlplan_sparql::Repeats;
 use owlplan_system::{
     memory::Size,
-    monitor::{Monitor, Warnings},
-    watch::Watch,
+    monitor::Monitor,
+    resources::{Limits, Resources},
 };
 
 use super::{input::Input, query::Query, store::Store, work};
 use crate::{
-    Error,
-    answering::{
-        Knowledge, Planned,
-        cache::{Effort, PlanCache},
-        results::Violation,
-        statistics_of,
-    },
-    planning::{self, Drafted, Sample, Saturated, Settings},
+    Cancellation, Error,
+    data::Data,
+    knowledge::{Checked, KnowledgeBase, Options, cache::Effort},
+    planning::{OntologyInput, Settings},
 };
 
 /// The ontology of a [`KnowledgeBase`], and its options.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct KnowledgeBaseBuilder {
-    ontology: Source,
+    ontology: Option<Source>,
     imports: Vec<Source>,
-    assume_consistent: bool,
-    repeats: Repeats,
-    semantics: Semantics,
+    settings: Settings,
     limits: Limits,
 }
 
-/// The data of a [`Store`] under an ontology. Any number of threads may use it at once.
-pub struct KnowledgeBase {
-    pub(crate) store: Store,
-    pub(crate) loaded: Loaded,
-    pub(crate) plans: Arc<PlanCache>,
-    warnings: Vec<Error>,
-}
-
-/// An ontology that has been read, with the options that go with it.
-#[derive(Clone)]
-pub(crate) struct Loaded {
-    options: KnowledgeBaseBuilder,
-    pub saturated: Saturated,
-}
-
 impl KnowledgeBaseBuilder {
+    fn new(ontology: Option<Source>) -> Self {
+        let settings = Settings { target: Target::Native, ..Settings::default() };
+        Self { ontology, imports: Vec::new(), settings, limits: Limits::default() }
+    }
+
     /// Adds a file that the ontology imports.
     pub fn import(mut self, ontology: Input) -> Self {
         self.imports.push(ontology.0);
@@ -61,25 +44,27 @@ impl KnowledgeBaseBuilder {
     }
 
     /// Sets whether the consistency check is skipped. By default it runs.
-    pub fn assume_consistent(self, assume_consistent: bool) -> Self {
-        Self { assume_consistent, ..self }
+    pub fn assume_consistent(mut self, assume_consistent: bool) -> Self {
+        self.settings.assume_consistent = assume_consistent;
+        self
     }
 
     /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
-    pub fn bags(self, bags: bool) -> Self {
-        Self { repeats: if bags { Repeats::Kept } else { Repeats::Dropped }, ..self }
+    pub fn bags(mut self, bags: bool) -> Self {
+        self.settings.repeats = if bags { Repeats::Kept } else { Repeats::Dropped };
+        self
     }
 
     /// Sets whether two IRIs differ unless `owl:sameAs` links them. By default they do, and
     /// `false` is `--no-unique-names`.
     pub fn unique_names(mut self, unique_names: bool) -> Self {
-        self.semantics.no_unique_names = !unique_names;
+        self.settings.semantics.no_unique_names = !unique_names;
         self
     }
 
     /// Sets whether a value outside its range is an inconsistency. By default it gets a warning.
     pub fn check_datatypes(mut self, check_datatypes: bool) -> Self {
-        self.semantics.check_datatypes = check_datatypes;
+        self.settings.semantics.check_datatypes = check_datatypes;
         self
     }
 
@@ -95,88 +80,59 @@ impl KnowledgeBaseBuilder {
         self
     }
 
+    /// Lets another thread stop all work on the knowledge base: the checks of [`Self::open`], and each
+    /// query from then on.
+    pub fn cancellation(mut self, cancellation: &Cancellation) -> Self {
+        self.settings.resources = self.settings.resources.until(cancellation);
+        self.limits.cancellation = cancellation.clone();
+        self
+    }
+
     /// Loads the ontology, and checks that the data is consistent with it.
     ///
     /// # Errors
     ///
     /// If the ontology cannot be read, or the data violates it.
     pub fn open(self, store: &Store) -> Result<KnowledgeBase, Error> {
-        let (loaded, warnings) = work::run(|monitor| self.load(monitor))?;
-        let mut opened = loaded.open(store)?;
-        opened.warnings.splice(0..0, warnings);
-        Ok(opened)
-    }
-
-    pub(crate) fn load(self, monitor: &dyn Monitor) -> Result<Loaded, Error> {
-        let ontology =
-            planning::load_ontology(&self.ontology, &self.imports, self.semantics, monitor)?;
-        Ok(Loaded { options: self, saturated: Saturated::new(ontology) })
+        let Self { ontology, imports, settings, limits } = self;
+        let name = ontology.iter().join("");
+        let ontology = match (ontology, imports.first()) {
+            (Some(source), _) => OntologyInput::Files { source, imports },
+            (None, Some(import)) => return Err(import.error("there is no ontology to import it")),
+            (None, None) => OntologyInput::None,
+        };
+        let options = Options {
+            follows_imports: false,
+            ..Options::new(settings, limits, std::env::temp_dir())
+        };
+        let data = Data::Loaded(store.dataset.clone());
+        opened(&name, |monitor| KnowledgeBase::open_checked(ontology, &data, options, monitor))
     }
 }
 
-impl Loaded {
-    fn open(&self, store: &Store) -> Result<KnowledgeBase, Error> {
-        let (opened, warnings) = work::run(|monitor| self.pair_with(store, monitor))?;
-        let opened = opened.map_err(|violations| self.inconsistent(&violations[0]))?;
-        Ok(KnowledgeBase { warnings, ..opened })
-    }
-
-    pub fn source(&self) -> &Source {
-        &self.options.ontology
-    }
-
-    pub fn inconsistent(&self, Violation { axiom, individuals }: &Violation) -> Error {
-        let individuals = individuals.iter().format(", ");
-        let message =
-            format!("the knowledge base is inconsistent: {axiom} is violated by {individuals}");
-        self.options.ontology.error(message)
-    }
-
-    /// The knowledge base, or else all that the data violates.
-    pub fn pair_with(
-        &self,
-        store: &Store,
-        monitor: &dyn Monitor,
-    ) -> Result<Result<KnowledgeBase, Vec<Violation>>, Error> {
-        let KnowledgeBaseBuilder { assume_consistent, limits, .. } = self.options;
-        let settings =
-            Settings { assume_consistent, target: Target::Native, ..Settings::default() };
-        let ontology = self.saturated.ontology.clone();
-        let drafted = Drafted::of_queries(ontology, &[], &settings, monitor);
-        let batch = drafted.plan(&Sample::Exact(statistics_of(&store.dataset.store)), monitor)?;
-        let manifest = batch.manifest.expect("an ontology has a manifest");
-        let check =
-            Planned::all(batch.entries, &manifest).pop().map(|(_, check)| check).transpose()?;
-
-        let workspace = Workspace { memory: limits.memory, scratch: std::env::temp_dir() };
-        let knowledge =
-            Knowledge::open(&store.dataset, &manifest, &workspace, limits, false, monitor)?;
-        let violations =
-            if assume_consistent { Vec::new() } else { knowledge.check(check, monitor)? };
-        if !violations.is_empty() {
-            return Ok(Err(violations));
-        }
-        let plans = PlanCache::new(&self.saturated, knowledge, limits);
-        Ok(Ok(KnowledgeBase {
-            store: store.clone(),
-            loaded: self.clone(),
-            plans,
-            warnings: Vec::new(),
-        }))
-    }
+/// The knowledge base with its warnings, or else an error for the first violation of the ontology `name`.
+fn opened(
+    name: &str,
+    open: impl FnOnce(&dyn Monitor) -> Result<Checked<KnowledgeBase>, Error> + Send,
+) -> Result<KnowledgeBase, Error> {
+    let (checked, warnings) = work::run(open)?;
+    let mut base = checked.map_err(|mut violations| {
+        violations[0].axiom = violations[0].axiom.replace(LIFTED_BY_OPTION, "");
+        violations[0].error(name)
+    })?;
+    base.warnings = warnings;
+    Ok(base)
 }
 
 impl KnowledgeBase {
     /// Starts to describe a knowledge base with this ontology.
     pub fn builder(ontology: Input) -> KnowledgeBaseBuilder {
-        KnowledgeBaseBuilder {
-            ontology: ontology.0,
-            imports: Vec::new(),
-            assume_consistent: false,
-            repeats: Repeats::Dropped,
-            semantics: Semantics::default(),
-            limits: Limits::default(),
-        }
+        KnowledgeBaseBuilder::new(Some(ontology.0))
+    }
+
+    /// Starts to describe one with no ontology. Its data is a plain graph, in which OWL's terms mean nothing.
+    pub fn without_ontology() -> KnowledgeBaseBuilder {
+        KnowledgeBaseBuilder::new(None)
     }
 
     /// The same ontology and options on another store, or on this one after an append. The ontology
@@ -186,7 +142,7 @@ impl KnowledgeBase {
     ///
     /// If the data violates the ontology.
     pub fn reopen(&self, store: &Store) -> Result<Self, Error> {
-        self.loaded.open(store)
+        opened(&self.ontology().name, |monitor| self.on(store.dataset.clone(), monitor))
     }
 
     /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs. Plans are kept,
@@ -196,7 +152,16 @@ impl KnowledgeBase {
     ///
     /// If the query is malformed or not supported, or the store is damaged.
     pub fn prepare(&self, query: Input) -> Result<Query, Error> {
-        self.prepare_on_pool(&query.0, Effort::Searched)
+        self.prepare_with(query, &Cancellation::default())
+    }
+
+    /// As [`Self::prepare`], unless another thread cancels the planning.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::prepare`], and with [`Fault::Cancelled`](crate::Fault::Cancelled).
+    pub fn prepare_with(&self, query: Input, cancellation: &Cancellation) -> Result<Query, Error> {
+        self.query(&query.0, Effort::Searched, &Resources::default().until(cancellation))
     }
 
     /// As [`Self::prepare`], but a new query gets a heuristic's plan at once. The search for the best
@@ -206,7 +171,7 @@ impl KnowledgeBase {
     ///
     /// As [`Self::prepare`].
     pub fn prepare_quickly(&self, query: Input) -> Result<Query, Error> {
-        self.prepare_on_pool(&query.0, Effort::Quick)
+        self.query(&query.0, Effort::Quick, &Resources::default())
     }
 
     /// What a user should be told, such as that an axiom or some of the data is not used.
@@ -214,39 +179,17 @@ impl KnowledgeBase {
         &self.warnings
     }
 
-    fn prepare_on_pool(&self, source: &Source, effort: Effort) -> Result<Query, Error> {
-        work::run(|_| self.prepare_here(source, effort)).map(|(query, _)| query)
-    }
-
-    /// For a thread of a pool that has the stack for it.
-    pub(crate) fn prepare_here(&self, source: &Source, effort: Effort) -> Result<Query, Error> {
-        self.prepare_under(source, effort, &Watch::default())
-    }
-
-    /// The same, unless `watch` stops it.
-    pub(crate) fn prepare_under(
+    fn query(
         &self,
         source: &Source,
         effort: Effort,
-        watch: &Watch,
+        resources: &Resources,
     ) -> Result<Query, Error> {
-        let warnings = Warnings::default();
-        let prepared =
-            self.plans.prepare(source, self.loaded.options.repeats, effort, watch, &warnings)?;
-        let is_complete =
-            prepared.planned.saved.plan.complete && self.plans.knowledge.tally.is_complete();
+        let (prepared, _) = work::run(|_| self.compile(source, effort, resources))?;
         Ok(Query {
             prepared,
-            is_complete,
-            warnings: warnings.into_inner(),
-            store: self.store.clone(),
+            limits: self.options.limits.clone(),
+            dataset: self.snapshot.dataset.clone(),
         })
-    }
-}
-
-impl fmt::Debug for KnowledgeBase {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ontology = self.loaded.options.ontology.to_string();
-        f.debug_tuple("KnowledgeBase").field(&ontology).field(&self.store).finish()
     }
 }

@@ -8,11 +8,10 @@ mod query;
 mod store;
 mod work;
 
-pub(crate) use self::knowledge_base::Loaded;
 pub use self::{
     input::Input,
     job::Job,
-    knowledge_base::{KnowledgeBase, KnowledgeBaseBuilder},
+    knowledge_base::KnowledgeBaseBuilder,
     plans::{Plan, Plans},
     query::{Query, Rows},
     store::{Loader, Store},

@@ -2,20 +2,31 @@
 
 use std::path::Path;
 
-use owlplan_planner::saved::Saved;
+use owlplan_input::json::to_json;
 
-use crate::{Error, planning::Batch};
+use super::work;
+use crate::{
+    Error,
+    plan_files::{self, Saved},
+    planning::Batch,
+};
 
-/// The result of a [`Job`].
+/// The result of a [`Job`](crate::Job).
 pub struct Plans {
     pub(super) batch: Batch,
+    pub(super) files: Vec<Saved>,
     pub(super) warnings: Vec<Error>,
 }
 
 impl Plans {
+    pub(super) fn of(batch: Batch) -> Self {
+        let files = batch.queries().map(|it| Saved::of(it, batch.ontology.as_ref())).collect();
+        Self { batch, files, warnings: Vec::new() }
+    }
+
     /// The plans, in the order of the queries. If the ontology can be violated, `consistency` comes last.
     pub fn iter(&self) -> impl Iterator<Item = Plan<'_>> {
-        self.batch.plans().map(Plan)
+        self.files.iter().map(Plan)
     }
 
     /// The plan that is named after this query or program file.
@@ -25,7 +36,7 @@ impl Plans {
 
     /// The queries that have no plan, by name, and why.
     pub fn failures(&self) -> impl Iterator<Item = (&str, &Error)> {
-        self.batch.failures()
+        self.batch.entries.iter().filter_map(|(name, it)| Some((&**name, it.as_ref().err()?)))
     }
 
     /// What a user should be told, such as that an axiom is not used.
@@ -39,7 +50,8 @@ impl Plans {
     ///
     /// If a file cannot be written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        self.batch.write(folder.as_ref())
+        let folder = folder.as_ref();
+        work::run(|_| plan_files::write(&self.batch, folder)).map(drop)
     }
 }
 
@@ -60,7 +72,8 @@ impl<'a> Plan<'a> {
 
     /// The plan, as in `<name>.plan.json`.
     pub fn json(self) -> String {
-        owlplan_system::json::to_json(&self.0.plan)
+        // Expressions nest, and the caller's stack may be small.
+        work::run(|_| Ok(to_json(&self.0.plan))).expect("the threads that planned it are there").0
     }
 
     /// Whether it gives every certain answer. It never gives a wrong one.

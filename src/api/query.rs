@@ -2,38 +2,39 @@
 
 use std::fmt;
 
+use owlplan_engine::Native;
 use owlplan_finish::{Answers, term};
 use owlplan_store::{Decoder, Id};
+use owlplan_system::resources::Limits;
 use oxrdf::Term;
 
-use super::{store::Store, work};
-use crate::{Error, answering::cache::Prepared};
+use super::work;
+use crate::{Cancellation, Error, data::Dataset, knowledge::cache::Prepared};
 
 /// A planned query. It can be evaluated any number of times, from any number of threads.
 pub struct Query {
-    pub(crate) prepared: Prepared,
-    pub(super) is_complete: bool,
-    pub(super) warnings: Vec<Error>,
+    pub(super) prepared: Prepared,
+    pub(super) limits: Limits,
     /// Keeps a temporary store's folder, where indices are built.
-    pub(super) store: Store,
+    pub(super) dataset: Dataset,
 }
 
 impl Query {
     /// The selected variables, without `?`, in the order of a row's terms. The rows of `CONSTRUCT`
     /// and `DESCRIBE` are triples, with the variables `subject`, `predicate` and `object`.
     pub fn variables(&self) -> &[String] {
-        &self.prepared.planned.results.variables
+        &self.prepared.query.results.variables
     }
 
     /// Whether its patterns have every certain answer. They never have a wrong one, but a count or a
     /// negation sees only those that are found.
     pub fn is_complete(&self) -> bool {
-        self.is_complete
+        self.prepared.query.is_complete
     }
 
     /// What a user should be told, such as that a name in it may be misspelt.
     pub fn warnings(&self) -> &[Error] {
-        &self.warnings
+        &self.prepared.warnings
     }
 
     /// Evaluates it. The rows are in the order that `owlplan run` writes them in. An `ASK` query that
@@ -43,9 +44,18 @@ impl Query {
     ///
     /// If it passes the limit on time or memory, or the store is damaged.
     pub fn rows(&self) -> Result<Rows, Error> {
-        let Prepared { planned, engine, .. } = &self.prepared;
-        let answer = || planned.answers(engine, engine.database.workspace());
-        let (answers, _) = match planned.results.finish {
+        self.rows_with(&Cancellation::default())
+    }
+
+    /// As [`Self::rows`], unless another thread cancels the evaluation.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::rows`], and with [`Fault::Cancelled`](crate::Fault::Cancelled).
+    pub fn rows_with(&self, cancellation: &Cancellation) -> Result<Rows, Error> {
+        let Prepared { query, database, .. } = &self.prepared;
+        let answer = || query.answers(&Native, database, &self.limits.start().until(cancellation));
+        let (answers, _) = match query.results.finish {
             // Steps and expressions nest, and the caller's stack may be small.
             Some(_) => work::run(|_| answer())?.0,
             None => answer()?,
@@ -57,7 +67,10 @@ impl Query {
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Query").field(&self.prepared.planned.plan.name).field(&self.store).finish()
+        f.debug_tuple("Query")
+            .field(&self.prepared.query.name())
+            .field(&self.dataset.store.folder())
+            .finish()
     }
 }
 

@@ -2,15 +2,12 @@
 
 use std::{fmt, path::Path, sync::Arc};
 
-use owlplan_input::{Scanned, Source};
+use owlplan_input::{RdfFiles, Scanned, Source};
 use owlplan_store::{Loaded, Mode, ResidentCap, Workspace};
-use owlplan_system::{
-    memory::Size,
-    monitor::{Monitor, RdfFiles},
-};
+use owlplan_system::{memory::Size, monitor::Monitor};
 
 use super::{input::Input, work};
-use crate::{Error, answering::Dataset};
+use crate::{Error, data::Dataset};
 
 /// RDF data in a compact form that is read in place. It knows no ontology.
 ///
@@ -137,7 +134,7 @@ impl Loader {
         monitor: &dyn Monitor,
     ) -> Result<(Loaded, Scanned), Error> {
         let mut loader = owlplan_store::Loader::begin(folder, mode, self.limit())?;
-        let sources = &crate::sources::as_rdf(&self.sources, monitor)?;
+        let sources = &crate::data::sources::as_rdf(&self.sources, monitor)?;
         let scanned =
             loader.read_rdf(RdfFiles { sources, ..self.files() }, &|_, _| true, monitor)?;
         Ok((loader.finish(monitor)?, scanned))

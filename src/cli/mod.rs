@@ -4,7 +4,7 @@ mod args;
 mod bench;
 mod commands;
 mod report;
-mod server;
+
 mod signals;
 mod table;
 mod terminal;

@@ -9,7 +9,7 @@ use signal_hook::{
     low_level::emulate_default_handler,
 };
 
-type Stop = Box<dyn FnOnce() + Send>;
+use crate::server::Stop;
 
 static STOP: Mutex<Option<Stop>> = Mutex::new(None);
 
@@ -28,8 +28,8 @@ pub fn watch() -> io::Result<()> {
 }
 
 /// Has the next SIGINT or SIGTERM call `stop`. The one after that ends the process.
-pub fn on_first(stop: impl FnOnce() + Send + 'static) {
-    replace(Some(Box::new(stop)));
+pub fn on_first(stop: Stop) {
+    replace(Some(stop));
 }
 
 fn replace(stop: Option<Stop>) -> Option<Stop> {

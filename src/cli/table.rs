@@ -30,8 +30,3 @@ pub fn yes_no(value: bool) -> String {
 pub fn figure(value: Option<f64>, digits: usize) -> String {
     value.map(|value| format!("{value:.digits$}")).unwrap_or_default()
 }
-
-/// A time, in the unit that suits it.
-pub fn duration(seconds: f64) -> String {
-    if seconds < 1.0 { format!("{:.1} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") }
-}

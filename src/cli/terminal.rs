@@ -14,8 +14,8 @@ use indicatif::{
     ProgressStyle,
 };
 use itertools::Itertools;
+use owlplan_input::json::to_json;
 use owlplan_system::{
-    json::to_json,
     locked,
     monitor::{Measure, Monitor, Progress},
 };
@@ -66,14 +66,14 @@ impl Terminal {
         }
     }
 
-    pub fn error(&self, error: &impl ToString) {
-        self.message("error", AnsiColor::Red, &error.to_string());
+    pub fn error(&self, error: &impl fmt::Display) {
+        self.message("error", AnsiColor::Red, &format!("{error:#}"));
     }
 
     /// An error that ends the command.
     pub fn fatal(&self, error: &Error) {
         self.error(error);
-        let _ = self.summary(json!({ "error": error.to_string() }), String::new);
+        let _ = self.summary(json!({ "error": format!("{error:#}") }), String::new);
     }
 
     /// Writes a result. A reader that has stopped reading is no fault.
@@ -115,7 +115,7 @@ impl Terminal {
 impl Monitor for Terminal {
     /// Says each thing once, though `run` may read the data as its sample too.
     fn warn(&self, warning: Error) {
-        let (text, mut warnings) = (warning.to_string(), locked(&self.warnings));
+        let (text, mut warnings) = (format!("{warning:#}"), locked(&self.warnings));
         if warnings.1.insert(text.clone()) {
             self.message("warning", AnsiColor::Yellow, &text);
             warnings.0.push(text);

@@ -6,13 +6,17 @@ mod triples;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Predicate, Program, Shape};
-use owlplan_engine::{Database, Engine, Limits, Native, Plan};
-use owlplan_input::vocabulary::{THING, TYPE};
+use owlplan_datalog::{ANSWER, Predicate, Program, Shape, Target};
+use owlplan_engine::{Database, Engine, Native, Plan, RelationKey};
+use owlplan_input::vocabulary::TYPE;
 use owlplan_rewriting::{Check, Needs, Ontology};
 use owlplan_store::Merge;
+use owlplan_system::resources::Limits;
 
-use crate::{Error, inputs::with_inputs, relations};
+use crate::{
+    Error,
+    data::{inputs::with_inputs, relations},
+};
 
 /// The members of each class in a generated database, unless the user says otherwise.
 pub(crate) const GENERATED_SIZE: usize = 10;
@@ -96,15 +100,20 @@ fn plan_of(check: &Program, needs: &Needs, ontology: &Ontology) -> Plan {
         rule.body = order.into_iter().map(|at| rule.body[at].clone()).collect();
     }
     let vocabulary = ontology.vocabulary();
-    let inputs = vocabulary.entities().map(|entity| {
-        (Predicate::new(&vocabulary.name(&entity), entity.arity()), relations::name_of(&entity))
-    });
+    let inputs = vocabulary
+        .entities()
+        .map(|entity| (Predicate::new(&vocabulary.name(&entity), entity.arity()), entity.into()));
     Plan {
         inputs: inputs
-            .chain([(Predicate::new(owlplan_rewriting::THING, 1), THING.into())])
-            .chain(needs.computed.iter().map(|it| (it.predicate(), it.name.clone())))
+            .chain([(Predicate::new(owlplan_owl::THING, 1), relations::thing().into())])
+            .chain(
+                needs
+                    .computed
+                    .iter()
+                    .map(|it| (it.predicate(), RelationKey::Computed(it.predicate()))),
+            )
             .collect(),
-        spelling: relations::spelling,
+
         outputs: vec![Predicate::new(ANSWER, VIOLATION_TERMS)],
         ..Plan::as_written("consistency", rules)
     }
@@ -119,9 +128,10 @@ fn violations(
     let database =
         relations::with_triples(Database::empty(), triples.iter().chain(ontology.assertions()))?;
     let database =
-        with_inputs(database, &[check], &[needs], ontology.vocabulary(), &BTreeSet::new())?;
-    let engine = Native { database, limits: Limits::default() };
-    let evaluation = engine.evaluate(check).map_err(|error| error.of_plan(&check.name))?;
+        with_inputs(database, &[(check, needs)], ontology.vocabulary(), &[], Target::Native)?;
+    let evaluation = Native
+        .evaluate(check, &database, &Limits::default().start())
+        .map_err(|error| error.of_plan(&check.name))?;
     let (mut rows, mut decoder) =
         (Merge::new(evaluation.outputs.concat()), evaluation.terms.decoder());
     let mut terms = Vec::new();

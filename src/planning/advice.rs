@@ -4,18 +4,22 @@ use std::{collections::BTreeSet, fmt::Display};
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Predicate, Rule};
+use owlplan_external::idlv::beyond_idlv;
 use owlplan_input::{
-    intended,
-    vocabulary::{is_schema_class, is_schema_property, local_name},
+    Entity, intended,
+    vocabulary::{is_schema_class, local_name},
 };
-use owlplan_planner::saved::{CONSISTENCY, Entry, Manifest};
-use owlplan_rewriting::{Effect, Entity, Ontology, Rewriting, Unused};
+use owlplan_owl::{Effect, Unused};
+use owlplan_rewriting::{Ontology, Rewriting};
 use owlplan_stats::Statistics;
-
 use owlplan_system::monitor::{Monitor, count};
 
-use super::{Sample, draft::Drafts};
-use crate::{Error, losses, relations::entity_of};
+use super::{draft::Drafts, statistics::Sample};
+use crate::{
+    Error,
+    compiled::{CONSISTENCY, CompiledOntology, Entry},
+    data::losses,
+};
 
 /// How many unused axioms are shown outside `owlplan check`.
 const SHOWN: usize = 10;
@@ -41,7 +45,7 @@ pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monito
         );
         monitor.warn(
             Error::new(file, message)
-                .hint("`owlplan check` lists all of them, and so does owlplan.json"),
+                .command_hint("`owlplan check` lists all of them, and so does owlplan.json"),
         );
     }
 }
@@ -50,18 +54,15 @@ pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monito
 /// could add answers to. Under `--strict` those fail.
 pub(crate) fn on_saved(
     entries: &mut [Entry],
-    manifest: &Manifest,
+    ontology: &CompiledOntology,
     strict: bool,
     monitor: &dyn Monitor,
 ) {
-    on_unused(&manifest.unused, &"the ontology", monitor);
+    on_unused(&ontology.unused, &"the ontology", monitor);
     for (name, entry) in entries.iter_mut().filter(|(name, _)| name != CONSISTENCY) {
-        let Some(query) = entry.iter().find_map(|saved| saved.plan.query.as_ref()) else {
-            continue;
-        };
-        let all = || incomplete(&manifest.unused).into_iter().map(|it| it.axiom.clone()).collect();
-        let unused = query.needs.as_ref().map_or_else(all, |needs| needs.unused.clone());
-        if let Err(error) = on_gaps(&[], &unused, name, strict, monitor) {
+        if let Ok(query) = entry
+            && let Err(error) = on_gaps(&[], &query.needs.unused, name, strict, monitor)
+        {
             *entry = Err(error);
         }
     }
@@ -91,14 +92,10 @@ pub(super) fn on_gaps(
 ) -> Result<(), Error> {
     let unused =
         (!unused.is_empty()).then(|| format!("some could follow from {}", losses::list(unused)));
-    for gap in gaps.iter().chain(&unused) {
-        let warning = Error::new(query, format!("answers may be missing: {gap}"));
-        if strict {
-            return Err(warning);
-        }
-        monitor.warn(warning);
-    }
-    Ok(())
+    let mut gaps = gaps.iter().chain(&unused);
+    gaps.try_for_each(|gap| {
+        losses::report(Error::new(query, format!("answers may be missing: {gap}")), strict, monitor)
+    })
 }
 
 /// Warns that the limits weakened a program that looks at all the data, and if `strict` fails.
@@ -110,13 +107,11 @@ pub(super) fn on_check(
 ) -> Result<(), Error> {
     let Some(reason) = check.gaps.first() else { return Ok(()) };
     let axioms = losses::list(&check.weakened.iter().map(|it| it.axiom.clone()).collect_vec());
-    let warning =
-        Error::new(name, format!("it is incomplete, since {reason}. That leaves {axioms}"));
-    if strict {
-        return Err(warning);
-    }
-    monitor.warn(warning);
-    Ok(())
+    losses::report(
+        Error::new(name, format!("it is incomplete, since {reason}. That leaves {axioms}")),
+        strict,
+        monitor,
+    )
 }
 
 /// Warns of an empty program, and of the predicates that one reads and that no rule and no fact has.
@@ -167,7 +162,7 @@ pub(super) fn on_idlv<'r>(
     monitor: &dyn Monitor,
 ) {
     let dependencies = Dependencies::of(rules.clone());
-    for (what, rule) in rules.filter_map(|rule| Some((rule.beyond_idlv(&dependencies)?, rule))) {
+    for (what, rule) in rules.filter_map(|rule| Some((beyond_idlv(rule, &dependencies)?, rule))) {
         let message = format!("{} has {what}, which I-DLV 1.1.0 gets wrong", rule.origin.source);
         monitor.warn(
             Error::new(name, message)
@@ -176,26 +171,16 @@ pub(super) fn on_idlv<'r>(
     }
 }
 
-/// Warns of the names in a sample that differ from the ontology's only in their namespace.
-pub(super) fn on_sample(ontology: &Ontology, statistics: &Statistics, monitor: &dyn Monitor) {
-    losses::namespaces(&sampled(statistics), ontology.vocabulary(), monitor);
-}
-
-/// The classes and properties of real data.
-fn sampled(statistics: &Statistics) -> BTreeSet<Entity> {
-    let real = statistics.predicates.iter().filter(|_| !statistics.synthetic);
-    real.filter_map(|predicate| entity_of(&predicate.name, predicate.arguments.len())).collect()
-}
-
-/// Warns of the names in queries that may be misspelt. The statistics are exact, or of a sample.
+/// Warns of the names in queries that may be misspelt. Those `in_data` are of all the data, or of a sample.
 pub(super) fn on_queries(
     ontology: &Ontology,
-    statistics: &Statistics,
+    in_data: &BTreeSet<Entity>,
     is_exact: bool,
     drafts: &Drafts,
     monitor: &dyn Monitor,
 ) {
-    let known = ontology.vocabulary().entities().chain(sampled(statistics)).unique().collect_vec();
+    let known =
+        ontology.vocabulary().entities().chain(in_data.iter().cloned()).unique().collect_vec();
     let is_known: BTreeSet<_> = known.iter().collect();
     let data = if is_exact { "data" } else { "sample" };
     for (query, source) in
@@ -204,16 +189,16 @@ pub(super) fn on_queries(
         for entity in
             query.entities().filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
         {
-            let is_schema = is_schema_class(entity.iri())
-                || is_schema_property(entity.iri()) && entity.arity() == 2;
-            if is_schema && intended(entity.iri()).is_none() {
+            if (entity.is_schema() || is_schema_class(entity.iri()))
+                && intended(entity.iri()).is_none()
+            {
                 continue;
             }
-            let message = format!(
-                "neither the ontology nor the {data} has the {} <{}>",
-                entity.kind(),
-                entity.iri()
-            );
+            let (kind, term) = (entity.kind(), entity.term());
+            let message = match ontology.vocabulary().is_plain() {
+                true => format!("the {data} does not have the {kind} {term}"),
+                false => format!("neither the ontology nor the {data} has the {kind} {term}"),
+            };
             let warning = source.error(message).at(query.position(&entity));
             monitor.warn(match entity.nearest(&known) {
                 _ if let Some(meant) = intended(entity.iri()) => {

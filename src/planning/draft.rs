@@ -3,16 +3,17 @@
 use std::time::Instant;
 
 use itertools::Itertools;
-use owlplan_datalog::{
-    self as datalog, ANSWER, Atom, Database, Predicate, Program, Rule, Simplified,
-};
+use owlplan_datalog as datalog;
+use owlplan_datalog::{ANSWER, Atom, Database, Predicate, Program, Rule, Simplified};
 use owlplan_input::Source;
-use owlplan_planner::{Strategy, saved::CONSISTENCY};
-use owlplan_rewriting::{Care, Check, Needs, Ontology, Query, Rewriter, Rewriting, Unused};
+use owlplan_owl::Unused;
+use owlplan_planner::Strategy;
+use owlplan_rewriting::{Care, Check, Needs, Ontology, Rewriter, Rewriting};
+use owlplan_sparql::{Context, Query};
 use owlplan_stats::Statistics;
 use owlplan_system::{
     monitor::{Measure, Monitor},
-    watch::{Spent, Stop, Watch},
+    resources::{Resources, Spent, Stop},
 };
 use rayon::prelude::*;
 
@@ -21,31 +22,24 @@ use super::{
     settings::{Settings, Stage},
     statistics,
 };
-use crate::Error;
+use crate::{
+    Error,
+    compiled::{CONSISTENCY, MEMBERS},
+};
 
 /// The names of the programs that a run needs for the data itself.
 pub(super) const CLOSURE: &str = "closure";
 pub(super) const RANGES: &str = "range";
 
-/// The name of the program that derives the members for all the class queries of a batch. No file has it.
-pub(crate) const MEMBERS: &str = "the class queries/";
 /// Fewer class queries than this have a program each, which takes less memory.
 const MANY_CLASSES: usize = 8;
 /// A made-up sample is not checked against a consistency program of more rules.
 const MAX_CHECKED_RULES: usize = 5000;
 
-/// What messages call the program with this name.
-pub(super) fn shown(name: &str) -> &str {
-    match name {
-        CLOSURE => "the search for individuals that are the same",
-        RANGES => "the search for values outside their ranges",
-        MEMBERS => "the members of the classes",
-        _ => name,
-    }
-}
-
 /// A program on its way to a plan.
 pub(super) struct Draft {
+    /// What messages call it, if not by its name.
+    pub title: Option<&'static str>,
     /// As it was written or rewritten, until the last pass replaces it.
     pub program: Program,
     /// Between [`simplify`] and the passes that choose by cost, what the first passes made of it.
@@ -54,7 +48,7 @@ pub(super) struct Draft {
     /// What it reads of the ontology itself. These facts join the program once it is planned.
     pub facts: Vec<Atom>,
     /// What it looks for, if it is no query.
-    check: Option<Check>,
+    pub check: Option<Check>,
     pub needs: Needs,
     pub is_complete: bool,
     /// The axioms that the limits on its rewriting weakened.
@@ -81,6 +75,7 @@ impl Draft {
         Self {
             has_constants: program.has_constants(),
             program,
+            title: None,
             simplified: None,
             query: None,
             facts: Vec::new(),
@@ -97,15 +92,15 @@ impl Draft {
         }
     }
 
-    fn rewritten(rewriting: Rewriting, start: Instant, watch: &Watch) -> Self {
+    fn rewritten(rewriting: Rewriting, start: Instant, resources: &Resources) -> Self {
         let is_complete = rewriting.is_complete();
         let Rewriting { program, facts, needs, weakened, .. } = rewriting;
-        let spent = Spent { time: start.elapsed(), bytes: watch.grown() };
+        let spent = Spent { time: start.elapsed(), bytes: resources.grown() };
         Self { facts, needs, is_complete, weakened, spent, ..Self::new(program, start) }
     }
 
     fn simplify(&mut self, settings: &Settings) -> Result<(), Stop> {
-        let (start, watch) = (Instant::now(), settings.bounds.watch(self.spent));
+        let (start, resources) = (Instant::now(), settings.resources_after(self.spent));
         // A pass that does not run leaves the program as it came.
         for &stage in &settings.dump_after {
             dump(&mut self.dumps, stage, &self.program, settings);
@@ -115,10 +110,10 @@ impl Draft {
                 dump(&mut self.dumps, Stage::After(pass), program, settings)
             };
             self.simplified =
-                Some(Simplified::of(self.program.clone(), settings.passes, &watch, observe));
+                Some(Simplified::of(self.program.clone(), settings.passes, &resources, observe));
         }
-        self.spent = Spent { time: self.spent.time + start.elapsed(), bytes: watch.grown() };
-        watch.check()
+        self.spent = Spent { time: self.spent.time + start.elapsed(), bytes: resources.grown() };
+        resources.check()
     }
 
     /// The program after the passes that have run.
@@ -146,9 +141,9 @@ pub(super) fn dump(
 
 /// Rewrites the queries one after the other, since each builds on the saturation so far. The second
 /// drafts are the programs that a run needs for the data itself.
-pub(super) fn rewrite(
+pub(super) fn rewrite<'q>(
     ontology: &Ontology,
-    queries: &[Source],
+    queries: &'q [Source],
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> [Drafts; 2] {
@@ -156,8 +151,12 @@ pub(super) fn rewrite(
     let (mut rewriter, mut drafts) = (ontology.rewriter(), Drafts::new());
     // What the ontology itself shows to be needed is allowed for at once, and not in a second rewriting.
     rewriter.care = statistics::care(&Statistics::of(Vec::new()), ontology);
-    let parse = |(name, source)| {
-        (name, source, Query::parse(source, ontology.vocabulary(), settings.repeats))
+    let prefixes =
+        settings.prefixes.as_ref().map_or(Vec::new(), |more| [ontology.prefixes(), more].concat());
+    let context =
+        Context { prefixes: &prefixes, ..Context::new(ontology.vocabulary(), settings.repeats) };
+    let parse = |(name, source): (_, &'q Source)| {
+        (name, source, source.read().and_then(|text| Query::parse_text(source, text, context)))
     };
     let parsed = names::of_queries(queries).into_iter().map(parse).collect_vec();
     let members = members(&mut rewriter, parsed.iter().flat_map(|it| &it.2), ontology, settings);
@@ -172,25 +171,28 @@ pub(super) fn rewrite(
         progress(1);
     }
     drafts.extend(members.map(|draft| (MEMBERS.to_owned(), Ok(draft))));
-    let mut check = |check: Check, name: &str| {
+    let mut check = |check: Check, name: &str, title: &'static str| {
         let start = Instant::now();
-        rewriter.watch = settings.bounds.watch(Spent::default());
-        let rewriting = rewriter.check(check).transpose()?;
-        let rewriting = rewriting.map_err(|stop| stop.of_planning(shown(name))).and_then(|it| {
-            advice::on_check(&it, shown(name), settings.strict, monitor).map(|()| it)
-        });
-        Some((
-            name.to_owned(),
-            rewriting.map(|it| Draft {
+        rewriter.resources = settings.resources_after(Spent::default());
+        let rewriting = rewriter.check(check).transpose()?.map_err(|stop| stop.of_planning(title));
+        let draft = rewriting.and_then(|it| {
+            advice::on_check(&it, title, settings.strict, monitor)?;
+            Ok(Draft {
+                title: Some(title),
                 check: Some(check),
-                ..Draft::rewritten(it, start, &rewriter.watch)
-            }),
-        ))
+                ..Draft::rewritten(it, start, &rewriter.resources)
+            })
+        });
+        Some((name.to_owned(), draft))
     };
     let checks = !settings.assume_consistent;
-    drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY)).flatten());
-    let own =
-        [check(Check::Closure, CLOSURE), checks.then(|| check(Check::Ranges, RANGES)).flatten()];
+    drafts.extend(checks.then(|| check(Check::Consistency, CONSISTENCY, CONSISTENCY)).flatten());
+    let own = [
+        check(Check::Closure, CLOSURE, "the search for individuals that are the same"),
+        checks
+            .then(|| check(Check::Ranges, RANGES, "the search for values outside their ranges"))
+            .flatten(),
+    ];
     [drafts, own.into_iter().flatten().collect()]
 }
 
@@ -204,11 +206,16 @@ fn members<'q>(
     let classes = queries.filter_map(|it| it.only_class(ontology.vocabulary())).collect_vec();
     (settings.may_share && classes.len() >= MANY_CLASSES).then_some(())?;
     let (start, query) = (Instant::now(), Query::of_members(classes.into_iter()));
-    rewriter.watch = settings.bounds.watch(Spent::default());
+    rewriter.resources = settings.resources_after(Spent::default());
     // Where the limits are met, some of the queries may keep within them by themselves.
     let rewriting = rewriter.rewrite(&query).ok().filter(|it| it.weakened.is_empty())?;
-    let query = Some((query, Source::text(shown(MEMBERS), "")));
-    Some(Draft { query, ..Draft::rewritten(rewriting, start, &rewriter.watch) })
+    let title = "the members of the classes";
+    let query = Some((query, Source::text(title, "")));
+    Some(Draft {
+        title: Some(title),
+        query,
+        ..Draft::rewritten(rewriting, start, &rewriter.resources)
+    })
 }
 
 pub(super) fn of_query<'o>(
@@ -220,12 +227,12 @@ pub(super) fn of_query<'o>(
     monitor: &dyn Monitor,
 ) -> Result<Draft, Error> {
     let start = Instant::now();
-    rewriter.watch = settings.bounds.watch(Spent::default());
+    rewriter.resources = settings.resources_after(Spent::default());
     let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
     advice::on_gaps(&rewriting.gaps, &rewriting.needs.unused, source, settings.strict, monitor)?;
     Ok(Draft {
         query: Some((query, source.clone())),
-        ..Draft::rewritten(rewriting, start, &rewriter.watch)
+        ..Draft::rewritten(rewriting, start, &rewriter.resources)
     })
 }
 
@@ -244,20 +251,24 @@ pub(super) fn take_care(
         let (start, rewriter) =
             (Instant::now(), rewriter.get_or_insert_with(|| ontology.rewriter()));
         rewriter.care.clone_from(care);
-        rewriter.watch = settings.bounds.watch(Spent::default());
+        rewriter.resources = settings.resources_after(Spent::default());
         let rewriting = match (&draft.query, draft.check) {
             (Some((query, _)), _) => rewriter.rewrite(query),
             (None, check) => {
                 check.map_or(Ok(None), |it| rewriter.check(it)).map(Option::unwrap_or_default)
             }
         };
-        let (query, check) = (draft.query.take(), draft.check);
+        let (title, query, check) = (draft.title, draft.query.take(), draft.check);
         let drafted = rewriting.and_then(|rewriting| {
-            let mut draft =
-                Draft { query, check, ..Draft::rewritten(rewriting, start, &rewriter.watch) };
+            let mut draft = Draft {
+                title,
+                query,
+                check,
+                ..Draft::rewritten(rewriting, start, &rewriter.resources)
+            };
             draft.simplify(settings).map(|()| draft)
         });
-        *entry = drafted.map_err(|stop| stop.of_planning(shown(name)));
+        *entry = drafted.map_err(|stop| stop.of_planning(title.unwrap_or(name)));
     }
 }
 
@@ -294,7 +305,7 @@ pub(super) fn parse(
 ) -> Result<Draft, Error> {
     let start = Instant::now();
     let parsed = datalog::parse(source)?;
-    let given = goal.map(|goal| datalog::parse_atom(&Source::text("--goal", goal))).transpose()?;
+    let given = goal.map(|goal| datalog::parse_atom(&Source::text("goal", goal))).transpose()?;
     let goal = given.or(parsed.goal.clone());
     let (shown, program) = (parsed.shown.clone(), parsed.program());
     if let Some(predicate) = program.predicates().find(|it| datalog::is_taken_by_idlv(&it.name)) {
@@ -332,8 +343,10 @@ pub(super) fn simplify(drafts: &mut Drafts, settings: &Settings) {
 /// Does a stage for each draft in parallel. One that is stopped becomes an error.
 pub(super) fn each(drafts: &mut [Named], stage: impl Fn(&mut Draft) -> Result<(), Stop> + Sync) {
     drafts.par_iter_mut().for_each(|(name, entry)| {
-        if let Ok(Err(stop)) = entry.as_mut().map(&stage) {
-            *entry = Err(stop.of_planning(shown(name)));
+        if let Ok(draft) = entry
+            && let Err(stop) = stage(draft)
+        {
+            *entry = Err(stop.of_planning(draft.title.unwrap_or(name)));
         }
     });
 }

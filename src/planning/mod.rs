@@ -1,36 +1,46 @@
-//! The main job, from an ontology and queries, or from a Datalog program, to plans.
+//! From an ontology and queries, or from a Datalog program, to compiled queries. Each is a draft while it is
+//! rewritten, optimised and planned.
 
 mod advice;
 mod batch;
 mod draft;
 mod live;
 pub(crate) mod names;
+mod ontology;
 mod optimise;
 mod order;
 mod settings;
 pub(crate) mod statistics;
 mod trial;
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
 use owlplan_datalog::{Predicate, Program, Target};
-use owlplan_engine::Database;
-use owlplan_input::Source;
+use owlplan_engine::{Database, RelationKey};
+use owlplan_input::Entity;
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Entity, Ontology, Semantics};
+use owlplan_rewriting::Ontology;
 use owlplan_stats::Statistics;
-use owlplan_system::monitor::{Measure, Monitor, Silent, Warnings};
+use owlplan_system::monitor::{Monitor, Silent, Warnings};
+use rustc_hash::FxHashSet;
+
+use self::{draft::Drafts, optimise::Basis, trial::Trial};
+use crate::{
+    Error,
+    data::{losses, others::is_other},
+};
 
 pub(crate) use self::{
     advice::{on_saved, refuse_incomplete},
     batch::Batch,
-    draft::MEMBERS,
-    live::{LivePlanner, Saturated},
-    settings::{Bounds, Settings, Stage, Subject},
+    live::LivePlanner,
+    ontology::{OntologyInput, SharedOntology},
+    settings::{Settings, Stage, Subject},
     statistics::Sample,
 };
-use self::{draft::Drafts, optimise::Evidence, trial::Trial};
-use crate::Error;
+
+/// Reading a sample of this size takes a few seconds at most, even where it is compressed.
+const SMALL_SAMPLE_BYTES: u64 = 8 << 20;
 
 /// The whole pipeline. A query that fails at one stage is carried through the others as its error.
 pub(crate) fn plan(
@@ -39,7 +49,9 @@ pub(crate) fn plan(
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Batch, Error> {
-    let small = sample.small_files().filter(|_| matches!(subject, Subject::Ontology { .. }));
+    let small = sample
+        .files_within(SMALL_SAMPLE_BYTES)
+        .filter(|_| matches!(subject, Subject::Queries { .. }));
     let Some(sources) = small else {
         return Drafted::as_written(subject, settings, monitor)?.plan(sample, monitor);
     };
@@ -57,7 +69,7 @@ pub(crate) fn plan(
 /// Programs after the stages that need no statistics. They tell what to load of the data, whose
 /// statistics they can then be planned with.
 pub(crate) struct Drafted<'s> {
-    ontology: Option<Arc<Ontology>>,
+    pub ontology: Option<SharedOntology>,
     drafts: Drafts,
     /// The programs that a run needs for the data itself.
     own: Drafts,
@@ -66,6 +78,8 @@ pub(crate) struct Drafted<'s> {
     hints: Hints,
     /// The facts that a plain Datalog program will run on, if they are at hand.
     data: Option<Database>,
+    /// The classes and properties of the data that the statistics may leave out.
+    in_data: BTreeSet<Entity>,
     settings: &'s Settings,
 }
 
@@ -85,39 +99,24 @@ impl<'s> Drafted<'s> {
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
         let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
-        let drafted = match subject {
-            Subject::Ontology { source, imports, queries } => {
-                let ontology = load_ontology(source, imports, settings.semantics, monitor)?;
-                let drafts = draft::rewrite(&ontology, queries, settings, monitor);
-                Self::of(Some(Arc::new(ontology)), drafts, settings)
+        let (ontology, [drafts, own]) = match subject {
+            Subject::Queries { ontology, queries } => {
+                let shared = ontology.read(settings.semantics, monitor)?;
+                let drafts = draft::rewrite(&shared.ontology, queries, settings, monitor);
+                (Some(shared), drafts)
             }
             Subject::Program { source, goal } => {
-                let drafts =
-                    vec![(source.stem(), Ok(draft::parse(source, goal.as_deref(), monitor)?))];
-                Self::of(None, [drafts, Drafts::new()], settings)
+                let draft = draft::parse(source, goal.as_deref(), monitor)?;
+                (None, [vec![(source.stem(), Ok(draft))], Drafts::new()])
             }
         };
-        Ok(Self { hints, ..drafted })
+        let (is_simplified, data, in_data) = Default::default();
+        Ok(Self { ontology, drafts, own, is_simplified, hints, data, in_data, settings })
     }
 
-    /// Rewrites queries over an ontology that is loaded.
-    pub fn of_queries(
-        ontology: Arc<Ontology>,
-        queries: &[Source],
-        settings: &'s Settings,
-        monitor: &dyn Monitor,
-    ) -> Self {
-        let drafts = draft::rewrite(&ontology, queries, settings, monitor);
-        Self::of(Some(ontology), drafts, settings).simplified()
-    }
-
-    fn of(
-        ontology: Option<Arc<Ontology>>,
-        [drafts, own]: [Drafts; 2],
-        settings: &'s Settings,
-    ) -> Self {
-        let (hints, data) = Default::default();
-        Self { ontology, drafts, own, is_simplified: false, hints, data, settings }
+    /// Tells which classes and properties the data has, so that a misspelt one gets the nearest as its hint.
+    pub fn for_entities(self, in_data: BTreeSet<Entity>) -> Self {
+        Self { in_data, ..self }
     }
 
     /// Lets the passes try a plain Datalog program on the facts that it will run on.
@@ -135,7 +134,7 @@ impl<'s> Drafted<'s> {
 
     /// The statistics, and the drafts once they are simplified. Neither needs the other.
     fn sampled(self, sample: &Sample, monitor: &dyn Monitor) -> (Result<Statistics, Error>, Self) {
-        let Some(ontology) = self.ontology.clone() else {
+        let Some(SharedOntology { ontology, .. }) = self.ontology.clone() else {
             return (
                 statistics::of_program(sample, draft::only_program(&self.drafts)),
                 self.simplified(),
@@ -153,15 +152,19 @@ impl<'s> Drafted<'s> {
 
     /// The remaining stages.
     pub fn plan(self, sample: &Sample, monitor: &dyn Monitor) -> Result<Batch, Error> {
-        let (statistics, Self { ontology, mut drafts, mut own, hints, data, settings, .. }) =
-            self.sampled(sample, monitor);
+        let (
+            statistics,
+            Self { ontology, mut drafts, mut own, hints, data, mut in_data, settings, .. },
+        ) = self.sampled(sample, monitor);
         let (statistics, own_settings) = (statistics?, &settings.of_own_programs());
-        let (ontology, is_exact) = (ontology.as_deref(), matches!(sample, Sample::Exact(_)));
+        let (ontology, is_exact) =
+            (ontology.as_ref().map(|it| &*it.ontology), matches!(sample, Sample::Exact(_)));
         match ontology {
             Some(ontology) => {
-                advice::on_queries(ontology, &statistics, is_exact, &drafts, monitor);
+                in_data.extend(statistics::entities(&statistics));
+                advice::on_queries(ontology, &in_data, is_exact, &drafts, monitor);
                 if !is_exact {
-                    advice::on_sample(ontology, &statistics, monitor);
+                    losses::namespaces(&in_data, ontology.vocabulary(), monitor);
                 }
                 let care = statistics::care(&statistics, ontology);
                 draft::take_care(&mut drafts, ontology, &care, settings);
@@ -183,30 +186,24 @@ impl<'s> Drafted<'s> {
         let database = statistics::by_predicate(&statistics, ontology, is_exact);
         let unused = ontology.map(|it| draft::unused(it, drafts.iter().chain(&own)));
         let trial = ontology.is_none().then(|| Trial::new(sample, data));
-        let evidence = Evidence { database: &database, ontology, trial: trial.as_ref() };
+        let basis = Basis { database: &database, ontology, trial: trial.as_ref() };
+        let kind = match () {
+            () if is_exact => "exact",
+            () if statistics.predicates.is_empty() => "uniform",
+            () if statistics.synthetic => "synthetic",
+            () => "sample",
+        };
         let finish =
             |mut drafts: Drafts, hints: &Hints, settings: &Settings, monitor: &dyn Monitor| {
-                let plans =
-                    order::optimise_and_plan(&mut drafts, evidence, hints, settings, monitor)?;
-                Ok::<_, Error>(Batch::annotate(
-                    drafts,
-                    plans,
-                    ontology,
-                    &statistics,
-                    is_exact,
-                    settings,
-                ))
+                let plans = order::optimise_and_plan(&mut drafts, basis, hints, settings, monitor)?;
+                Ok::<_, Error>(Batch::compile(drafts, plans, ontology, kind, settings))
             };
         let (batch, own) = rayon::join(
             || finish(drafts, &hints, settings, monitor),
             || finish(own, &Hints::default(), own_settings, &Silent),
         );
         let Some((ontology, unused)) = ontology.zip(unused) else { return batch };
-        batch?.with_manifest(ontology, unused, statistics, own?.entries)
-    }
-
-    pub fn ontology(&self) -> Option<&Ontology> {
-        self.ontology.as_deref()
+        batch?.with_ontology(ontology, unused, statistics, own?.entries)
     }
 
     /// Programs that read every stored predicate that the plans will, and have every constant.
@@ -223,31 +220,21 @@ impl<'s> Drafted<'s> {
         self.drafts.iter().chain(&self.own).filter_map(|(_, draft)| draft.as_ref().ok())
     }
 
-    /// The classes and properties that the queries name, or that the plans may read.
-    pub fn entities(&self) -> Vec<Entity> {
-        let Some(ontology) = self.ontology() else { return Vec::new() };
-        let of_draft = |draft: &draft::Draft| {
-            let query = draft.query.as_ref().map(|(query, _)| query);
+    /// The classes and properties that the queries name, and all that their plans may read.
+    pub fn inputs(&self, ontology: &Ontology) -> FxHashSet<RelationKey> {
+        let mut inputs = FxHashSet::default();
+        for draft in self.ready() {
+            let (query, program) = (draft.query.as_ref().map(|(query, _)| query), draft.so_far());
             let named = query.into_iter().flat_map(|query| query.entities());
-            batch::inputs(ontology, query, draft.so_far())
-                .into_values()
-                .chain(named)
-                .collect::<Vec<_>>()
-        };
-        self.ready().flat_map(of_draft).collect()
+            inputs.extend(
+                batch::inputs(ontology, query, program)
+                    .into_values()
+                    .chain(named)
+                    .map(RelationKey::Rdf),
+            );
+            let others = program.predicates().filter(|&it| is_other(it));
+            inputs.extend(others.map(RelationKey::Computed));
+        }
+        inputs
     }
-}
-
-/// Loads an ontology, and warns of what it says that is not used.
-pub(crate) fn load_ontology(
-    source: &Source,
-    imports: &[Source],
-    semantics: Semantics,
-    monitor: &dyn Monitor,
-) -> Result<Ontology, Error> {
-    let progress = monitor.start("loading the ontology", None, Measure::Items);
-    let ontology = Ontology::load_under(source, imports, semantics)?;
-    drop(progress);
-    advice::on_unused(ontology.unused(), source, monitor);
-    Ok(ontology)
 }

@@ -4,7 +4,8 @@ use std::path::{Component, Path};
 
 use itertools::Itertools;
 use owlplan_input::Source;
-use owlplan_planner::saved::{ALL, CONSISTENCY};
+
+use crate::compiled::{ALL, CONSISTENCY};
 
 /// Each query once, named by its file's stem. Queries that would share a name, even on a file system
 /// that ignores case, get as many of their folders before it as it takes: `a-q1` and `b-q1`.

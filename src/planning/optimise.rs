@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use owlplan_datalog::{
-    self as datalog, ANSWER, Comparison, Database, Operator, Pass, Program, Simplified, Term,
-};
+use owlplan_datalog as datalog;
+use owlplan_datalog::{Database, Pass, Program, Simplified, Target};
+use owlplan_external::idlv;
 use owlplan_planner::Unit;
 use owlplan_rewriting::Ontology;
 use owlplan_system::{
     monitor::{Measure, Monitor},
-    watch::{Spent, Stop, Watch},
+    resources::{Resources, Spent, Stop},
 };
 
 use super::{
@@ -19,9 +19,9 @@ use super::{
     trial::Trial,
 };
 
-/// What is known of the data.
+/// What the choices rest on.
 #[derive(Clone, Copy)]
-pub(super) struct Evidence<'a> {
+pub(super) struct Basis<'a> {
     pub database: &'a Database,
     pub ontology: Option<&'a Ontology>,
     /// For a plain Datalog program.
@@ -30,23 +30,23 @@ pub(super) struct Evidence<'a> {
 
 pub(super) fn run(
     drafts: &mut [Named],
-    evidence: Evidence<'_>,
+    basis: Basis<'_>,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) {
     let progress = monitor.start("optimising", Some(drafts.len() as u64), Measure::Items);
-    draft::each(drafts, |draft| optimise(draft, evidence, settings).inspect(|()| progress(1)));
+    draft::each(drafts, |draft| optimise(draft, basis, settings).inspect(|()| progress(1)));
 }
 
-fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> Result<(), Stop> {
-    let (start, watch) = (Instant::now(), settings.bounds.watch(draft.spent));
+fn optimise(draft: &mut Draft, basis: Basis<'_>, settings: &Settings) -> Result<(), Stop> {
+    let (start, resources) = (Instant::now(), settings.resources_after(draft.spent));
     // There may be thousands of those that read one class, and each would keep all the statistics.
     let database = match draft.needs.reads_members {
-        true => statistics::of_inputs(evidence.database, &draft.program),
-        false => evidence.database.clone(),
+        true => statistics::of_inputs(basis.database, &draft.program),
+        false => basis.database.clone(),
     };
     draft.database = statistics::with_facts(database, &draft.facts);
-    if let Some(ontology) = evidence.ontology {
+    if let Some(ontology) = basis.ontology {
         statistics::add_computed(&mut draft.database, &draft.needs, ontology.vocabulary());
     }
     if draft.takes_all_passes(settings) {
@@ -56,9 +56,8 @@ fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> R
     let (written, aside) = (std::mem::take(&mut draft.program), std::mem::take(&mut draft.aside));
     let finished = |mut program: Program| {
         program.take_back(aside.clone());
-        program.avoid_pitfalls();
-        if draft.has_goal {
-            derive_answers(&mut program);
+        if settings.target == Target::Idlv || settings.is_for_files {
+            idlv::avoid_pitfalls(&mut program, draft.has_goal);
         }
         program
     };
@@ -66,14 +65,14 @@ fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> R
         draft::dump(&mut draft.dumps, Stage::After(pass), program, settings)
     };
     let cheapest = |simplified: Simplified, observe: &mut dyn FnMut(Pass, &Program)| {
-        let time = search_time(&watch, settings);
-        finished(simplified.cheapest(&database, settings.target, time, &watch, observe))
+        let time = search_time(&resources, settings);
+        finished(simplified.cheapest(&database, settings.target, time, &resources, observe))
     };
-    draft.program = match (draft.simplified.take(), evidence.trial) {
+    draft.program = match (draft.simplified.take(), basis.trial) {
         (Some(simplified), Some(trial)) => {
             let favourite = cheapest(simplified.clone(), observe);
             let plain = || cheapest(simplified.without(Pass::Magic), &mut |_, _| {});
-            trial.choose(favourite, plain, finished(written), &draft.database, settings, &watch)
+            trial.choose(favourite, plain, finished(written), &draft.database, settings, &resources)
         }
         (Some(simplified), None) => cheapest(simplified, observe),
         (None, _) if draft.has_goal && settings.passes.contains(Pass::Magic) => {
@@ -83,21 +82,13 @@ fn optimise(draft: &mut Draft, evidence: Evidence<'_>, settings: &Settings) -> R
         }
         (None, _) => finished(written),
     };
-    draft.spent = Spent { time: draft.spent.time + start.elapsed(), bytes: watch.grown() };
-    watch.check()
+    draft.spent = Spent { time: draft.spent.time + start.elapsed(), bytes: resources.grown() };
+    resources.check()
 }
 
 /// A time limit of zero asks for the heuristic's plan, and the passes then keep to their counts. They
 /// also leave the planner half of the time that is left.
-fn search_time(watch: &Watch, settings: &Settings) -> Option<Duration> {
+fn search_time(resources: &Resources, settings: &Settings) -> Option<Duration> {
     let own = Some(settings.time_limit).filter(|time| !time.is_zero());
-    own.into_iter().chain(watch.time_left().map(|left| left / 2)).min()
-}
-
-/// `idlv --no-facts` does not print an answer that is a fact.
-fn derive_answers(program: &mut Program) {
-    let one = Term::Integer(1);
-    for rule in program.rules.iter_mut().filter(|rule| rule.is_fact() && rule.head.name == ANSWER) {
-        rule.comparisons.push(Comparison { left: one, operator: Operator::Equal, right: one });
-    }
+    own.into_iter().chain(resources.time_left().map(|left| left / 2)).min()
 }

@@ -1,10 +1,6 @@
 //! Optimises the programs and hands them to the planner, each alone or all against one schema.
 
-use std::{
-    cmp::Reverse,
-    collections::BTreeMap,
-    time::{Duration, Instant},
-};
+use std::{cmp::Reverse, collections::BTreeMap, time::{Duration, Instant}};
 
 use itertools::Itertools;
 use owlplan_datalog::Index;
@@ -13,12 +9,10 @@ use owlplan_store::index_bytes_at_most;
 use owlplan_system::monitor::{Measure, Monitor, Silent};
 use rayon::prelude::*;
 
-use super::{
-    draft::{self, Draft, Named},
-    optimise::{self, Evidence},
-    settings::Settings,
-};
 use crate::Error;
+use super::{draft::{Draft, Named}, optimise::{self, Basis}, settings::Settings};
+
+
 
 /// The plan of each draft that is not an error, and the time that it took.
 pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
@@ -29,13 +23,13 @@ pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;
 /// Only one thread can ground at a time, and the others then have passes to run meanwhile.
 pub(super) fn optimise_and_plan(
     drafts: &mut [Named],
-    evidence: Evidence<'_>,
+    basis: Basis<'_>,
     hints: &Hints,
     settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<Plans, Error> {
     let both = |drafts: &mut [Named], monitor| {
-        optimise::run(drafts, evidence, settings, monitor);
+        optimise::run(drafts, basis, settings, monitor);
         plan(drafts, hints, settings, monitor)
     };
     let is_joint =
@@ -71,17 +65,18 @@ fn plan(
     let plan_group = |group: &[(&str, &Draft)]| {
         let spent =
             group.iter().map(|(_, draft)| draft.spent).max_by_key(|it| it.time).unwrap_or_default();
-        let (start, watch) = (Instant::now(), &settings.bounds.watch(spent));
+        let (start, resources) = (Instant::now(), &settings.resources_after(spent));
         let planner = Planner {
             hints,
             target: settings.target,
             budget: budget.as_ref(),
             time_limit: settings.time_limit,
             keep_facts: settings.dump_facts,
-            watch,
+            resources,
         };
-        let programs =
-            group.iter().map(|(name, draft)| (draft::shown(name), &draft.program, &draft.database));
+        let programs = group
+            .iter()
+            .map(|(name, draft)| (draft.title.unwrap_or(name), &draft.program, &draft.database));
         let strategy = settings.strategy.for_query(group.iter().all(|(_, it)| it.has_constants));
         let plans = planner.plan(&programs.collect_vec(), &strategy)?;
         let each = start.elapsed() / group.len() as u32;

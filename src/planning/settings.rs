@@ -3,19 +3,22 @@
 use std::time::Duration;
 
 use owlplan_datalog::{Pass, Passes, Target};
-use owlplan_input::Source;
+use owlplan_input::{RdfFiles, Source};
+use owlplan_owl::prefixes::Prefix;
 use owlplan_planner::Strategy;
-use owlplan_rewriting::{Repeats, Semantics};
+use owlplan_rewriting::Semantics;
+use owlplan_sparql::Repeats;
 use owlplan_system::{
     memory::Size,
-    monitor::RdfFiles,
-    watch::{Spent, Watch},
+    resources::{Limits, Resources, Spent},
 };
 
+use super::ontology::OntologyInput;
+
 /// What is planned.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) enum Subject {
-    Ontology { source: Source, imports: Vec<Source>, queries: Vec<Source> },
+    Queries { ontology: OntologyInput, queries: Vec<Source> },
     Program { source: Source, goal: Option<String> },
 }
 
@@ -25,27 +28,6 @@ pub(crate) enum Stage {
     /// Before any pass.
     Rewrite,
     After(Pass),
-}
-
-/// What the planning of a program may take before it fails.
-#[derive(Clone, Debug)]
-pub(crate) enum Bounds {
-    /// The same for each program, whose stages take turns with those of the others.
-    Each { time: Option<Duration>, memory: Size },
-    /// For all of it, and running already.
-    Running(Watch),
-}
-
-impl Bounds {
-    /// For the next stage of a program that has `spent` some already.
-    pub(super) fn watch(&self, spent: Spent) -> Watch {
-        match self {
-            Self::Each { time, memory } => {
-                Watch::resumed(*time, spent, Some(*memory), <_>::default())
-            }
-            Self::Running(watch) => watch.clone(),
-        }
-    }
 }
 
 /// How it is planned.
@@ -58,7 +40,14 @@ pub(crate) struct Settings {
     pub hints: Option<Source>,
     /// How long each search may take, before its best so far is taken.
     pub time_limit: Duration,
-    pub bounds: Bounds,
+    /// How long the planning of each program may take, whose stages take turns with those of the others.
+    pub timeout: Option<Duration>,
+    /// What all of the planning may use.
+    pub resources: Resources,
+    /// If prefixes need no declaration in a query, those that count after the ontology's.
+    pub prefixes: Option<Vec<Prefix>>,
+    /// Whether the plans become files, which I-DLV must get right whatever their target.
+    pub is_for_files: bool,
     pub passes: Passes,
     pub shared_schema: bool,
     /// How much room the indices of the shared schema may take in a store.
@@ -81,7 +70,20 @@ impl Settings {
     /// unless they run on Spark.
     pub fn of_own_programs(&self) -> Self {
         let target = if self.target == Target::Spark { Target::Spark } else { Target::Native };
-        Self { target, time_limit: self.time_limit, bounds: self.bounds.clone(), ..Self::default() }
+        let Self { time_limit, timeout, is_for_files, .. } = *self;
+        Self {
+            target,
+            time_limit,
+            timeout,
+            is_for_files,
+            resources: self.resources.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// For the next stage of a program that has `spent` some already.
+    pub(super) fn resources_after(&self, spent: Spent) -> Resources {
+        self.resources.for_planning(self.timeout, spent)
     }
 
     /// Some files of a sample, with how they are to be read.
@@ -100,7 +102,10 @@ impl Default for Settings {
             strategy: Strategy::Auto,
             hints: None,
             time_limit: Self::DEFAULT_TIME_LIMIT,
-            bounds: Bounds::Each { time: None, memory: Size::default_limit() },
+            timeout: None,
+            resources: Limits::default().start(),
+            prefixes: None,
+            is_for_files: false,
             passes: Passes::all(),
             shared_schema: false,
             index_memory: None,

@@ -1,27 +1,27 @@
 //! The statistics that programs are planned with: of a sample, of a saved file, of the data itself,
 //! or of a database that is made up from the ontology.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation, Rule};
 use owlplan_input::{
-    Source, Triple,
+    Entity, RdfFiles, Source, Triple,
+    json::from_json,
     vocabulary::{SAME_AS, iri_of},
 };
+use owlplan_owl::Vocabulary;
 use owlplan_rewriting::{
-    Care, Entity, Names, Needs, Ontology, Vocabulary,
+    Care, Names, Needs, Ontology,
     needs::{NAME_OF, Rows},
 };
 use owlplan_stats::{Sampler, Statistics};
-use owlplan_system::{
-    json::from_json,
-    monitor::{Monitor, RdfFiles},
-};
+use owlplan_system::monitor::Monitor;
 
 use crate::{
     Error,
+    data::{relations::holder, sources},
     generator::{GENERATED_SIZE, consistent_triples},
-    relations::{entity_of, holder},
-    sources,
 };
 
 /// The extensions of files of Datalog rules or facts.
@@ -41,13 +41,17 @@ pub(crate) enum Sample {
 }
 
 impl Sample {
-    /// Its files, if reading them takes a few seconds at most, even where they are compressed.
-    pub(super) fn small_files(&self) -> Option<&[Source]> {
-        const SMALL_BYTES: u64 = 8 << 20;
+    /// Its files, if they take at most so many bytes. A pipe has no size, and cannot be read again.
+    pub(super) fn files_within(&self, most: u64) -> Option<&[Source]> {
         let Self::Data(sources) = self else { return None };
-        let bytes: u64 = sources.iter().map(Source::size).sum::<Option<_>>()?;
-        (bytes <= SMALL_BYTES).then_some(sources)
+        (sources.iter().map(Source::size).sum::<Option<u64>>()? <= most).then_some(sources)
     }
+}
+
+/// The classes and properties of real data.
+pub(super) fn entities(statistics: &Statistics) -> BTreeSet<Entity> {
+    let real = statistics.predicates.iter().filter(|_| !statistics.synthetic);
+    real.filter_map(|it| Entity::of_relation(&it.name, it.arguments.len())).collect()
 }
 
 /// Whether a file holds Datalog, by its extension.
@@ -123,7 +127,8 @@ pub(super) fn care(statistics: &Statistics, ontology: &Ontology) -> Care {
     let declared = ontology.properties().iter().map(|it| &*it.iri);
     let declared = declared.filter(|iri| ontology.vocabulary().is_data_property(iri));
     Care {
-        has_synonyms: predicates().any(|it| it.name == SAME_AS)
+        has_synonyms: !ontology.vocabulary().is_plain()
+            && predicates().any(|it| it.name == SAME_AS)
             || ontology.can_merge(statistics.blank_nodes || asserted.blank_nodes),
         with_literals: seen.chain(declared).map(str::to_owned).collect(),
     }
@@ -187,11 +192,12 @@ pub(super) fn by_predicate(
     let mut database = Database { is_exact, is_wary: ontology.is_none(), ..Database::default() };
     for predicate in &statistics.predicates {
         let arity = predicate.arguments.len();
-        let name = entity_of(&predicate.name, arity).and_then(|entity| name(&entity));
+        let entity = Entity::of_relation(&predicate.name, arity);
+        let name = entity.as_ref().and_then(name);
         let (distinct, keys): (Vec<_>, _) =
             predicate.arguments.iter().map(|it| (it.distinct as f64, it.key)).unzip();
         if let Some(holder) =
-            ontology.and_then(|it| holder(&predicate.name, arity, it.vocabulary()))
+            ontology.zip(entity).and_then(|(it, entity)| holder(&entity, it.vocabulary()))
         {
             let (zeros, keys) = (vec![0.0; holder.arity], vec![false; holder.arity]);
             let all = database.relations.entry(holder).or_insert(Relation {

@@ -7,16 +7,17 @@
 use std::{slice, time::Duration};
 
 use itertools::Itertools;
-use owlplan_datalog::{self as datalog, CostModel, Dependencies, Effect, Program, Rule, Target};
-use owlplan_engine::{Database, Engine, Limits, Native, Plan, Trace, spelling};
+use owlplan_datalog as datalog;
+use owlplan_datalog::{CostModel, Dependencies, Effect, Program, Target};
+use owlplan_engine::{Database, Engine, Native, Plan, RelationKey, Trace};
 use owlplan_input::Source;
 use owlplan_planner::{Hints, Planner};
-use owlplan_store::{Budget, Workspace};
-use owlplan_system::{files::Scratch, memory::Size, monitor::Silent, watch::Watch};
+use owlplan_store::Workspace;
+use owlplan_system::{files::Scratch, monitor::Silent, resources::Resources};
 use rayon::prelude::*;
 
-use super::{Sample, Settings};
-use crate::facts::Facts;
+use super::{settings::Settings, statistics::Sample};
+use crate::{compiled::require_one_model, data::facts::Facts};
 
 /// The most rows that one form may go through on a sample, which takes under a second.
 const ROWS_ON_A_SAMPLE: u64 = 30_000_000;
@@ -51,14 +52,9 @@ struct Taken {
 
 impl<'a> Trial<'a> {
     pub fn new(sample: &'a Sample, data: Option<Database>) -> Self {
-        // A pipe has no size, and cannot be read again.
-        let size = |sources: &[Source]| sources.iter().map(Source::size).sum::<Option<u64>>();
-        match (sample, data) {
-            (Sample::Data(files), _) if size(files).is_some_and(|it| it <= MAX_SAMPLE_BYTES) => {
-                Self::Sample(files)
-            }
-            (_, Some(data)) => Self::Data(data),
-            _ => Self::None,
+        match sample.files_within(MAX_SAMPLE_BYTES) {
+            Some(files) => Self::Sample(files),
+            None => data.map_or(Self::None, Self::Data),
         }
     }
 
@@ -71,13 +67,13 @@ impl<'a> Trial<'a> {
         written: Program,
         statistics: &datalog::Database,
         settings: &Settings,
-        watch: &Watch,
+        resources: &Resources,
     ) -> Program {
-        let is_safe = !favourite.has_tangled_magic();
         if !is_recursive(&written) {
             return favourite;
         }
-        let setup = Setup { statistics, settings, watch };
+        let is_safe = !favourite.has_tangled_magic();
+        let setup = Setup { statistics, settings, resources };
         match self {
             Self::Sample(files) => {
                 let plain = (!favourite.magic.is_empty()).then(plain);
@@ -104,17 +100,14 @@ impl<'a> Trial<'a> {
 struct Setup<'a> {
     statistics: &'a datalog::Database,
     settings: &'a Settings,
-    watch: &'a Watch,
+    resources: &'a Resources,
 }
 
 impl Setup<'_> {
-    fn memory(&self) -> Size {
-        self.watch.memory().unwrap_or_else(Size::default_limit)
-    }
-
     fn run_on_sample(&self, forms: &[Program], files: &[Source]) -> Option<Vec<Option<Taken>>> {
         let scratch = Scratch::inside(&std::env::temp_dir()).ok()?;
-        let workspace = Workspace { memory: self.memory(), scratch: scratch.path().into() };
+        let workspace =
+            Workspace { memory: self.resources.memory(), scratch: scratch.path().into() };
         let rules = forms.iter().flat_map(|form| &form.rules);
         let facts = Facts::load(files, rules, std::iter::empty(), &workspace, &Silent).ok()?;
         self.run(forms, &facts.database(&workspace), ROWS_ON_A_SAMPLE)
@@ -123,30 +116,23 @@ impl Setup<'_> {
     /// What each form takes, if it ends within `cap` rows. There is nothing if they cannot be tried.
     fn run(&self, forms: &[Program], database: &Database, cap: u64) -> Option<Vec<Option<Taken>>> {
         let plans: Vec<_> = forms.iter().map(|form| self.plan(form)).collect::<Option<_>>()?;
-        let limits = Limits { memory: self.memory(), timeout: None };
-        let engine = Native { database: database.clone(), limits };
-        engine.prepare(&plans.iter().collect_vec(), &Silent).ok()?;
-        let budget = Budget::new(limits.memory, self.watch.time_left().map(|left| left / 2));
-        budget.limit_rows(cap);
+        Native.prepare(&plans.iter().collect_vec(), database, &Silent).ok()?;
+        let resources = self.resources.part(self.resources.time_left().map(|left| left / 2));
+        resources.limit_rows(cap);
         let run = |plan: &Plan| {
-            let trace = engine.evaluate_within(plan, &budget).ok()?.trace?;
-            budget.limit_rows(FAR_BEHIND * (trace.visited + NEGLIGIBLE));
+            let trace = Native.evaluate(plan, database, &resources).ok()?.trace?;
+            resources.limit_rows(FAR_BEHIND * (trace.visited + NEGLIGIBLE));
             Some(Taken::of(plan, &trace, self.settings.target))
         };
         let taken: Vec<_> = plans.par_iter().with_max_len(1).map(run).collect();
         // One that is far behind counts as stopped, even if it happened to end first.
-        Some(taken.into_iter().map(|it| it.filter(|it| budget.allows_rows(it.rows))).collect())
+        Some(taken.into_iter().map(|it| it.filter(|it| resources.allows_rows(it.rows))).collect())
     }
 
     /// The heuristic's plan, if the program has one model for the engine to find.
     fn plan(&self, program: &Program) -> Option<Plan> {
-        let Self { statistics, settings, watch } = *self;
-        let dependencies = Dependencies::of(&program.rules);
-        let is_runnable = |rule: &Rule| {
-            matches!(rule.effect(), Effect::Derive | Effect::Constraint)
-                && dependencies.unstratified(rule).is_none()
-        };
-        program.rules.iter().all(is_runnable).then_some(())?;
+        let Self { statistics, settings, resources } = *self;
+        require_one_model("trial", &program.rules).ok()?;
         let (hints, target) = (&Hints::default(), settings.target);
         let planner = Planner {
             hints,
@@ -154,22 +140,22 @@ impl Setup<'_> {
             budget: None,
             time_limit: Duration::ZERO,
             keep_facts: false,
-            watch,
+            resources,
         };
         let strategy = settings.strategy.for_query(program.has_constants());
         let planned = planner.plan(&[("trial", program, statistics)], &strategy).ok()?.pop()?;
-        let others = program.rules.iter().filter(|rule| !rule.is_planned());
-        let others = others.map(|rule| (rule.clone(), vec![None; rule.body.len()]));
-        let rules = planned.rules.into_iter().zip(planned.uses).chain(others);
-        let (rules, uses) =
-            rules.filter(|(rule, _)| matches!(rule.effect(), Effect::Derive)).unzip();
+        let (rules, uses) = planned.all_rules(program);
+        let (rules, uses) = rules
+            .into_iter()
+            .zip(uses)
+            .filter(|(rule, _)| matches!(rule.effect(), Effect::Derive))
+            .unzip();
         let inputs = program.predicates().filter(|it| program.inputs.contains(it));
         Some(Plan {
             rules,
             uses,
             schema: planned.schema,
-            inputs: inputs.map(|predicate| (predicate, predicate.to_string())).collect(),
-            spelling: spelling::of,
+            inputs: inputs.map(|predicate| (predicate, RelationKey::Facts(predicate))).collect(),
             is_analysed: true,
             ..Plan::as_written("trial", Vec::new())
         })

@@ -11,7 +11,7 @@ use std::{
 use memmap2::Mmap;
 
 use crate::{
-    allowance::{Allowance, Held},
+    Account, Reservation,
     error::{Error, Result},
     mapping,
 };
@@ -26,7 +26,7 @@ pub(crate) struct Bytes {
 }
 
 enum Backing {
-    Memory { bytes: Vec<u8>, _held: Held },
+    Memory { bytes: Vec<u8>, _held: Reservation },
     File { mapping: Arc<Mmap>, path: PathBuf },
 }
 
@@ -70,11 +70,18 @@ impl Deref for Bytes {
 /// Where tables that are no part of a store are kept.
 #[derive(Clone, Debug)]
 pub enum Space {
-    /// In memory, within an allowance.
-    Memory(Allowance),
+    /// In memory, within an account.
+    Memory(Account),
     /// In files of this folder that have no name, so that they go when they are dropped or the
     /// process dies.
     Disk(PathBuf),
+}
+
+impl Space {
+    /// In memory, with no limit.
+    pub fn unlimited() -> Self {
+        Self::Memory(Account::unlimited())
+    }
 }
 
 /// Takes the bytes of one or more tables or dictionaries.
@@ -84,15 +91,15 @@ pub(crate) struct Output {
 }
 
 enum Target {
-    Memory { bytes: Vec<u8>, held: Held },
+    Memory { bytes: Vec<u8>, held: Reservation },
     File { writer: BufWriter<File>, path: PathBuf, durable: bool },
 }
 
 impl Output {
     pub fn new(space: &Space) -> Result<Self> {
         match space {
-            Space::Memory(allowance) => {
-                let target = Target::Memory { bytes: Vec::new(), held: allowance.hold(0)? };
+            Space::Memory(account) => {
+                let target = Target::Memory { bytes: Vec::new(), held: account.hold(0)? };
                 Ok(Self { target, written: 0 })
             }
             Space::Disk(folder) => Self::to_file(tempfile::tempfile_in(folder), folder, false),
@@ -119,7 +126,7 @@ impl Output {
         self.written += more.len();
         match &mut self.target {
             Target::Memory { bytes, held } => {
-                held.grow(more.len()).map(|()| bytes.extend_from_slice(more))
+                Ok(held.grow(more.len()).map(|()| bytes.extend_from_slice(more))?)
             }
             Target::File { writer, path, .. } => {
                 writer.write_all(more).map_err(|error| Error::io(path, error))

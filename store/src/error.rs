@@ -2,8 +2,8 @@
 
 use std::{fmt, io, path::Path};
 
-use owlplan_input::{Diagnostic, Fault};
-use owlplan_system::memory::Size;
+use owlplan_input::Diagnostic;
+use owlplan_system::resources::Stop;
 
 /// A failure to read or build a part of a store. It is one word wide, since every probe may give it.
 #[derive(Clone, Debug)]
@@ -12,8 +12,8 @@ pub struct Error(Box<Cause>);
 /// The kinds of [`Error`].
 #[derive(Clone, Debug)]
 pub enum Cause {
-    /// What is kept in memory would pass this limit.
-    OutOfMemory(Size),
+    /// The work has run out of memory or time.
+    Stopped(Stop),
     /// A file cannot be read or written, or is damaged.
     File(Diagnostic),
 }
@@ -22,10 +22,6 @@ pub enum Cause {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    pub(crate) fn out_of_memory(limit: Size) -> Self {
-        Self(Box::new(Cause::OutOfMemory(limit)))
-    }
-
     pub(crate) fn damaged(file: &Path, how: &str) -> Self {
         let is_index = file.extension().is_some_and(|extension| extension == "index");
         let hint = match is_index {
@@ -55,6 +51,12 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self(Box::new(Cause::Stopped(stop)))
+    }
+}
+
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Self(Box::new(Cause::File(diagnostic)))
@@ -65,11 +67,7 @@ impl From<Error> for Diagnostic {
     fn from(error: Error) -> Self {
         match *error.0 {
             Cause::File(diagnostic) => diagnostic,
-            Cause::OutOfMemory(limit) => {
-                Self::new("owlplan", format!("more memory is needed than the limit of {limit}"))
-                    .hint("raise it with --memory")
-                    .because(Fault::OutOfMemory)
-            }
+            Cause::Stopped(stop) => stop.of("owlplan"),
         }
     }
 }

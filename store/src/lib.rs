@@ -3,9 +3,9 @@
 //! of rules. `docs/store.md` describes the folder.
 //!
 //! ```
-//! use owlplan_input::Source;
+//! use owlplan_input::{RdfFiles, Source};
 //! use owlplan_store::{Loader, Mode, Store};
-//! use owlplan_system::{files::Scratch, memory::Size, monitor::{RdfFiles, Silent}};
+//! use owlplan_system::{files::Scratch, memory::Size, monitor::Silent};
 //!
 //! let folder = Scratch::inside(&std::env::temp_dir())?;
 //! let sources = &[Source::text("data.ttl", "<urn:ann> <urn:knows> <urn:cy>, <urn:bo> .")];
@@ -22,9 +22,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod allowance;
 mod audit;
-mod budget;
+
 mod bytes;
 mod checksum;
 mod dictionary;
@@ -36,9 +35,7 @@ mod mapping;
 mod store;
 mod table;
 
-pub use allowance::{Allowance, Held};
 pub use audit::Footprint;
-pub use budget::Budget;
 pub use bytes::Space;
 pub use dictionary::{Decoder, Interner, Terms};
 pub use error::{Cause, Error, Result};
@@ -46,6 +43,7 @@ pub use index::{Workspace, index_bytes_at_most};
 pub use load::{Collector, Filter, Loaded, Loader, MAX_TERMS, Mode};
 pub use manifest::Relation;
 pub use mapping::ResidentCap;
+pub use owlplan_system::account::{Account, Reservation};
 pub use store::Store;
 pub use table::{Cursor, Merge, Sorter, Table, compact, distinct_values, sort_rows, to_merge};
 

@@ -152,7 +152,7 @@ impl Manifest {
                 store.display(),
                 format!("there is no store here, as it has no {MANIFEST}"),
             )
-            .hint("make one with `owlplan load DATA... --store DIR`")
+            .command_hint("make one with `owlplan load DATA... --store DIR`")
             .into(),
             _ => Error::io(&path, error),
         })?;

@@ -8,9 +8,7 @@ use std::{
 
 use tempfile::{Builder, NamedTempFile, TempDir};
 
-use owlplan_input::Diagnostic;
-
-use crate::cleanup::Cleanup;
+use crate::{Diagnostic, cleanup::Cleanup};
 
 /// Turns a failed read or write of `path` into a diagnostic that names it.
 pub fn failed(path: &Path) -> impl Fn(io::Error) -> Diagnostic {

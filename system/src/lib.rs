@@ -1,5 +1,5 @@
 //! What every stage of owlplan asks of the machine. It takes paths, commands and limits, and gives
-//! files that appear whole, child processes that end with their parent, and progress for the user.
+//! files that appear whole, child processes that end with their parent, and progress and errors for the user.
 //!
 //! ```
 //! use owlplan_system::files::{self, Scratch};
@@ -11,19 +11,23 @@
 //!     Err(std::io::Error::other("the rest is lost"))
 //! });
 //! assert!(failed.is_err() && !path.exists());
-//! # Ok::<(), owlplan_input::Diagnostic>(())
+//! # Ok::<(), owlplan_system::Diagnostic>(())
 //! ```
 
+pub mod account;
 pub mod cleanup;
+mod diagnostic;
 pub mod files;
-pub mod json;
+
 pub mod memory;
 pub mod monitor;
 pub mod process;
+pub mod resources;
 pub mod usage;
-pub mod watch;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use diagnostic::{Diagnostic, Fault, Position};
 
 /// The stack that the parsers of nested input need, at their limits.
 pub const STACK: usize = 64 << 20;

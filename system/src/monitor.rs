@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use owlplan_input::{BlankNodes, Diagnostic, Scan, Scanned, Source};
+use crate::Diagnostic;
 
 /// What a phase of the work counts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,51 +36,6 @@ impl Monitor for Silent {
     fn warn(&self, _: Diagnostic) {}
 }
 
-/// RDF files, and how to read them.
-#[derive(Clone, Copy, Default)]
-pub struct RdfFiles<'a> {
-    /// The files.
-    pub sources: &'a [Source],
-    /// Whether bad statements are counted and passed over.
-    pub skip_invalid: bool,
-    /// Whether a blank node's label means the same node in every file.
-    pub shared_blank_nodes: bool,
-}
-
-impl RdfFiles<'_> {
-    /// Runs `pass` over the files with a progress bar, and warns of the statements that it skipped.
-    pub fn scan(
-        self,
-        label: &str,
-        monitor: &dyn Monitor,
-        pass: impl FnOnce(Scan<'_>) -> Result<Scanned, Diagnostic>,
-    ) -> Result<Scanned, Diagnostic> {
-        let bytes = self.sources.iter().map(Source::size).sum();
-        let progress = monitor.start(label, bytes, Measure::Bytes);
-        let scan = Scan {
-            skip_invalid: self.skip_invalid,
-            blank_nodes: match self.shared_blank_nodes {
-                true => BlankNodes::Shared,
-                false => BlankNodes::default(),
-            },
-            progress: Some(&*progress),
-            ..Scan::default()
-        };
-        let scanned = pass(scan).map_err(|error| match error.position {
-            Some(_) if !self.skip_invalid && error.hint.is_none() => error.hint(
-                "--skip-invalid goes on past bad lines of N-Triples, N-Quads, Turtle and TriG",
-            ),
-            _ => error,
-        })?;
-        if let Some(mut first) = scanned.first_skipped.clone() {
-            let skipped = count(scanned.skipped, "invalid statement");
-            first.message = format!("skipped {skipped}, the first of them here: {}", first.message);
-            monitor.warn(first);
-        }
-        Ok(scanned)
-    }
-}
-
 /// A number with its noun, for a message: `1 rule`, or `2 rules`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let number = number.try_into().unwrap_or(u64::MAX);
@@ -102,4 +57,9 @@ impl Monitor for Warnings {
     fn warn(&self, warning: Diagnostic) {
         self.0.lock().into_iter().for_each(|mut warnings| warnings.push(warning.clone()));
     }
+}
+
+/// A time in the unit that suits it, for a message.
+pub fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.1} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") }
 }

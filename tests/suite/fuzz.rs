@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use libtest_mimic::Trial;
 use owlplan_input::{Source, read_graph};
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Check, Ontology, Query, Repeats, Rewriting};
+use owlplan_rewriting::{Check, Ontology, Rewriting};
+use owlplan_sparql::{Query, Repeats};
 use rand::{RngExt, seq::IndexedRandom};
 
 use crate::{
@@ -181,10 +182,10 @@ fn rdf() {
             "it panicked"
         );
         for term in read.into_iter().flatten().flatten() {
-            let encoded = owlplan_rewriting::constant::encode(&term);
+            let encoded = owlplan_datalog::rdf::encode(&term);
             assert!(
                 !encoded.contains(['"', '\\', '\n', '\r', '\t', '\0'])
-                    && owlplan_rewriting::constant::decode(&encoded) == term,
+                    && owlplan_datalog::rdf::decode(&encoded) == term,
                 "{term}"
             );
         }

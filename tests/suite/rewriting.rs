@@ -6,7 +6,8 @@ use itertools::Itertools;
 use libtest_mimic::Trial;
 use owlplan_datalog::Pass;
 use owlplan_input::{Source, vocabulary::TYPE};
-use owlplan_rewriting::{Check, Inference, Limits, Ontology, Query, Repeats, Rewriter, Semantics};
+use owlplan_rewriting::{Check, Inference, Ontology, Rewriter, Semantics, Thresholds};
+use owlplan_sparql::{Query, Repeats};
 use rand::{RngExt, seq::IndexedRandom};
 use rayon::prelude::*;
 
@@ -58,7 +59,7 @@ const CHASE_BOUNDS: [(usize, usize); 4] = [(5, 90), (9, 400), (14, 2500), (14, 2
 struct Case {
     base: KnowledgeBase,
     queries: Vec<Asked>,
-    limits: Limits,
+    limits: Thresholds,
 }
 
 /// A query's text, and conjunctive queries whose union it is.
@@ -84,7 +85,7 @@ impl Case {
     fn of((base, queries): (KnowledgeBase, Vec<oracle::Query>)) -> Self {
         let asked = |query| Asked { text: Names::default().query(&query), union: vec![query] };
         // One case in some thousands would take minutes to reach the default limit.
-        let limits = Limits { steps: 50_000_000, ..Limits::default() };
+        let limits = Thresholds { steps: 50_000_000, ..Thresholds::default() };
         Self { base, queries: queries.into_iter().map(asked).collect(), limits }
     }
 
@@ -339,7 +340,7 @@ fn so_do_joins_of_unions() {
 fn so_do_facts_with_names() {
     let make = |seed| {
         let case = Case::any(seed);
-        Case { limits: Limits { labels: 1, ..case.limits }, ..case }
+        Case { limits: Thresholds { labels: 1, ..case.limits }, ..case }
     };
     check(seeds(400), make, None);
 }
@@ -348,10 +349,10 @@ fn tight_limits_mark_what_they_lose() {
     let make = |seed: u64| {
         let (case, most) = (Case::any(seed), 4 << (seed / 8 % 6));
         let limits = match seed / 2 % 4 {
-            0 => Limits { clauses: most, ..case.limits },
-            1 => Limits { steps: 8 * most as u64, ..case.limits },
-            2 => Limits { rules: most / 4, ..case.limits },
-            _ => Limits { queries: most / 32, ..case.limits },
+            0 => Thresholds { clauses: most, ..case.limits },
+            1 => Thresholds { steps: 8 * most as u64, ..case.limits },
+            2 => Thresholds { rules: most / 4, ..case.limits },
+            _ => Thresholds { queries: most / 32, ..case.limits },
         };
         Case { limits, ..case }
     };
@@ -397,10 +398,10 @@ fn a_limit_weakens_one_query_and_not_the_next() {
     };
     let chain = query("?x :p ?y . ?z :p ?y . ?z :p ?w . ?x :p ?w");
     for (limits, hard, names_axioms) in [
-        (Limits { clauses: 20, ..Limits::default() }, query("?x a :B"), true),
-        (Limits { steps: 20, ..Limits::default() }, query("?x a :B"), true),
-        (Limits { queries: 0, ..Limits::default() }, chain, false),
-        (Limits { rules: 5, ..Limits::default() }, query("?x a :B"), true),
+        (Thresholds { clauses: 20, ..Thresholds::default() }, query("?x a :B"), true),
+        (Thresholds { steps: 20, ..Thresholds::default() }, query("?x a :B"), true),
+        (Thresholds { queries: 0, ..Thresholds::default() }, chain, false),
+        (Thresholds { rules: 5, ..Thresholds::default() }, query("?x a :B"), true),
     ] {
         assert!(ontology.rewriter().rewrite(&hard).unwrap().is_complete());
         let mut rewriter = Rewriter::new(&ontology, limits);

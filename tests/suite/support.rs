@@ -290,7 +290,7 @@ pub fn idlv(files: &[PathBuf]) -> BTreeSet<String> {
 /// The terms of each `answer` atom of a program over RDF, as a line of a `.tsv` file.
 pub fn decoded_rows(atoms: &BTreeSet<String>) -> BTreeSet<String> {
     let row = |atom: &String| {
-        let terms = atom.split('"').skip(1).step_by(2).map(owlplan_rewriting::constant::decode);
+        let terms = atom.split('"').skip(1).step_by(2).map(owlplan_datalog::rdf::decode);
         terms.collect::<Vec<_>>().join("\t")
     };
     atoms.iter().map(row).collect()

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Body, CostModel, Step};
-use crate::{ANSWER, Atom, AtomSet, Index, Predicate, Program, Rule, Shape};
+use crate::{Atom, AtomSet, Index, Predicate, Program, Rule, Shape};
 
 /// An index keeps a bucket for each value and an entry for each tuple.
 const INDEX_VALUE: f64 = 188.0;
@@ -94,7 +94,7 @@ pub(super) fn with_storage(model: &CostModel, program: &Program, mut total: f64)
     for (predicate, rules) in program.definitions() {
         let stored = in_place.get(&predicate).copied();
         // The answers are the same for every equivalent program, so their estimate is only noise.
-        total += if predicate.name == ANSWER { 0.0 } else { storage(model, predicate) };
+        total += if program.is_output(predicate) { 0.0 } else { storage(model, predicate) };
         total += if predicate.arity == 1 { rehashing(model, &rules, stored) } else { 0.0 };
         if let Some(stored) = stored {
             let copy = storage(model, stored) + (DERIVATION + VISIT) * model.estimates.size(stored);

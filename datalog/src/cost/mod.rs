@@ -5,18 +5,19 @@ mod idlv;
 mod native;
 mod spark;
 
-use owlplan_system::watch::Watch;
+use owlplan_system::resources::Resources;
 use rustc_hash::FxHashSet;
 
 use self::body::Body;
-pub use self::body::Figures;
 use crate::{AtomSet, Database, Estimates, Index, Predicate, Program, Rule, Shape};
+
+pub use self::body::Figures;
 
 /// How often a recursive rule is taken to run. Atoms before its recursive one are read each time.
 const RECURSION_ROUNDS: f64 = 32.0;
 /// The width of the search for each rule's order.
 const BEAM: usize = 8;
-/// A body of so many atoms is ordered in less time than it is worth looking at the watch for.
+/// A body of so many atoms is ordered in less time than it is worth looking at the resources for.
 const SHORT: usize = 3;
 
 /// The engine that costs are reckoned for.
@@ -110,16 +111,20 @@ impl CostModel {
 
     /// The cost of the whole program, with a cheap order for each rule.
     pub fn total(&self, program: &Program) -> f64 {
-        self.cheap_orders(program, &Watch::default()).1
+        self.cheap_orders(program, &Resources::default()).1
     }
 
     /// A cheap order for each rule, and the cost of the whole program with those. The search sees
-    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`]. Once `watch` stops,
+    /// sets of atoms and not their order, so it counts on no [`Step::may_reuse`]. Once `resources` stops,
     /// the orders stay as they are and the cost is infinite.
-    pub(crate) fn cheap_orders(&self, program: &Program, watch: &Watch) -> (Vec<Vec<usize>>, f64) {
+    pub(crate) fn cheap_orders(
+        &self,
+        program: &Program,
+        resources: &Resources,
+    ) -> (Vec<Vec<usize>>, f64) {
         let (mut built, mut orders, mut total) = (FxHashSet::default(), Vec::new(), 0.0);
         for rule in &program.rules {
-            if rule.body.len() > SHORT && watch.has_stopped() {
+            if rule.body.len() > SHORT && resources.has_stopped() {
                 let as_written = program.rules.iter().map(|rule| (0..rule.body.len()).collect());
                 return (as_written.collect(), f64::INFINITY);
             }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Body, CostModel, Step};
-use crate::{ANSWER, AtomSet, Index, Operator, Program, Rule, Shape};
+use crate::{AtomSet, Index, Operator, Program, Rule, Shape};
 
 /// Reading a row, and binding its values.
 const VISIT: f64 = 5.0;
@@ -120,7 +120,7 @@ pub(super) fn rule(body: &Body<'_>, joins: f64) -> f64 {
 pub(super) fn storage(model: &CostModel, program: &Program) -> f64 {
     let estimates = &model.estimates;
     // The answers are the same for every equivalent program, so their estimate is only noise.
-    let kept = program.definitions().into_keys().filter(|predicate| predicate.name != ANSWER);
+    let kept = program.definitions().into_keys().filter(|&it| !program.is_output(it));
     let row = |predicate| match estimates.dependencies.is_recursive(predicate) {
         true => DERIVED_ROW + RECURSIVE_ROW,
         false => DERIVED_ROW,

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::{Body, CostModel, RECURSION_ROUNDS, Step, native};
-use crate::{ANSWER, Atom, AtomSet, Program, Rule};
+use crate::{Atom, AtomSet, Program, Rule};
 
 /// Reading a row from Parquet, and sending one through a shuffle.
 const SCAN: f64 = 150.0;
@@ -41,7 +41,7 @@ pub(super) fn storage(CostModel { estimates, .. }: &CostModel, program: &Program
     let derived = program
         .definitions()
         .into_iter()
-        .filter(|(it, rules)| it.name != ANSWER && !rules.iter().all(|it| it.is_fact()));
+        .filter(|(it, rules)| !program.is_output(*it) && !rules.iter().all(|it| it.is_fact()));
     let cost = |predicate| match readers.get(&predicate) {
         _ if estimates.dependencies.is_recursive(predicate) => STORED * RECURSION_ROUNDS / 4.0,
         Some(2..) => STORED + SHUFFLE * estimates.expected_size(predicate),

@@ -49,7 +49,7 @@ pub fn parse(source: &Source) -> Result<Parsed, Diagnostic> {
             parsed.shown.get_or_insert_default().extend(parser.show()?);
             continue;
         }
-        let mut rule = parser.rule(Origin::new(&*format!("line {}", start.line)))?;
+        let mut rule = parser.rule(Origin::new(crate::Provenance::Line(start.line)))?;
         let is_atom = rule.extension.is_none() && rule.body.is_empty() && rule.is_positive();
         if is_atom && parser.eat(Token::Question)? {
             parser.refuse_intervals()?;

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{ANSWER, Atom, Pass, Predicate, Program, Rule, chase::Chase, unify::resolve};
+use crate::{Atom, Pass, Predicate, Program, Rule, chase::Chase, unify::resolve};
 
 /// Case analysis is only tried on a predicate with at most this many rules.
 const MAX_CASES: usize = 8;
@@ -28,9 +28,9 @@ pub(crate) fn run(mut program: Program) -> Program {
     {
         prover.definitions.entry(rule.head.predicate()).or_default().push(number);
     }
-    // The rules for `answer` go first: they gain the most, and the chase's budget may run out.
+    // The rules of the outputs go first: they gain the most, and the chase's budget may run out.
     let mut numbers: Vec<_> = (0..program.rules.len()).collect();
-    numbers.sort_by_key(|&number| program.rules[number].head.name != ANSWER);
+    numbers.sort_by_key(|&number| !program.is_output(program.rules[number].head.predicate()));
     for number in numbers {
         let mut at = 0;
         while let rule = &program.rules[number]

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    ANSWER, Atom, Database, Estimates, Name, Pass, Predicate, Program, Rule, Term,
+    Atom, Database, Estimates, Name, Pass, Predicate, Program, Rule, Term,
     passes::prune,
     program::{Definitions, Namer},
 };
@@ -58,7 +58,7 @@ fn rewrite(program: &Program, database: &Database, is_wary: bool) -> Option<Prog
     let estimates = Estimates::of(program, database);
     let negated = program.rules.iter().flat_map(|rule| &rule.negated).map(Atom::predicate);
     let mut whole = prune::needed_by(program, negated.collect());
-    whole.extend(program.predicates().filter(|predicate| predicate.name == ANSWER));
+    whole.extend(program.predicates().filter(|&it| program.is_output(it)));
     loop {
         let mut rewriter = Rewriter {
             definitions: program.definitions(),

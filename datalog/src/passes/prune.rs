@@ -3,14 +3,14 @@
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::{ANSWER, Atom, Predicate, Program};
+use crate::{Atom, Predicate, Program};
 
-/// The program without the rules that can never fire, or that no `answer` depends on.
+/// The program without the rules that can never fire, or that no output depends on.
 pub fn run(mut program: Program) -> Program {
     let mut fires = can_fire(&program, |it| program.inputs.contains(&it)).into_iter();
     program.rules.retain(|_| fires.next() == Some(true));
     let answers =
-        program.rules.iter().map(|rule| rule.head.predicate()).filter(|head| head.name == ANSWER);
+        program.rules.iter().map(|rule| rule.head.predicate()).filter(|&it| program.is_output(it));
     let needed = needed_by(&program, answers.collect());
     program.rules.retain(|rule| needed.contains(&rule.head.predicate()));
     program

@@ -11,20 +11,19 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-
-use owlplan_system::watch::Watch;
+use owlplan_system::resources::Resources;
 
 use crate::{
     Atom, Comparison, CostModel, Database, MAX_BODY, Origin, Pass, Program, Rule, Shape, Target,
 };
 
-pub(crate) fn run(mut program: Program, database: &Database, watch: &Watch) -> Program {
+pub(crate) fn run(mut program: Program, database: &Database, resources: &Resources) -> Program {
     let model = CostModel::new(&program, database, Target::Idlv);
     let by_output = |a: &&Rule, b: &&Rule| model.output(b).total_cmp(&model.output(a));
     let definitions = program.definitions().into_values();
     program.rules =
         definitions.flat_map(|rules| rules.into_iter().sorted_by(by_output)).cloned().collect();
-    let (orders, _) = model.cheap_orders(&program, watch);
+    let (orders, _) = model.cheap_orders(&program, resources);
     let (mut namer, mut tests) = (program.namer(), IndexMap::new());
     for (rule, order) in program.rules.iter_mut().zip(orders) {
         let Some(&first) = order.first() else { continue };

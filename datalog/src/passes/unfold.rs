@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    ANSWER, Atom, MAX_BODY, Pass, Predicate, Program, Rule,
+    Atom, MAX_BODY, Pass, Predicate, Program, Rule,
     passes::{prune, subsume},
     program::Definitions,
     unify::resolve,
@@ -24,7 +24,7 @@ pub(crate) fn hierarchies(program: Program) -> Program {
     let limit = MAX_FLAT_RULES.max(program.rules.len());
     let mut rules = Vec::new();
     let mut needed: Vec<_> =
-        definitions.keys().copied().filter(|predicate| predicate.name == ANSWER).collect();
+        definitions.keys().copied().filter(|&it| program.is_output(it)).rev().collect();
     let mut done = FxHashSet::default();
     let mut seen = FxHashSet::default();
     while let Some(predicate) = needed.pop() {

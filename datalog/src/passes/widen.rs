@@ -3,7 +3,7 @@
 //! For each rule with a unary head that fires, I-DLV builds a new hash set of all the tuples so far,
 //! and never frees it. A binary head has one map, which all its rules share.
 
-use crate::{ANSWER, Atom, Pass, Program, Rule, Term};
+use crate::{Atom, Pass, Program, Rule, Term};
 
 /// The fewest rules that a predicate must have for widening it to save memory.
 const MIN_RULES: usize = 4;
@@ -27,7 +27,7 @@ pub(crate) fn variants(program: &Program) -> impl Iterator<Item = Program> {
             .iter_mut()
             .filter(|rule| rule.head.name == name)
             .for_each(|rule| rule.origin = rule.origin.by(Pass::Widen));
-        if predicate.name == ANSWER {
+        if program.is_output(predicate) {
             let answer = predicate.generic_atom();
             rules.insert(
                 0,

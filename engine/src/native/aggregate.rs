@@ -1,4 +1,4 @@
-//! The value of an aggregate. Its elements are joins of their own, over relations that are finished.
+//! The value of an aggregate, from the tuples that the joins of its elements give.
 
 use owlplan_datalog::{Function, Operator};
 use owlplan_store::Id;
@@ -6,109 +6,57 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{
-    compile::{Compiled, Register},
-    join::{Context, Join, Stop},
-    numbers::{Value, narrow},
-    relation::{Age, Order, Relation},
-    round::tables_of,
-    sink::Sink,
+    numbers::{Numbers, Value, narrow},
+    steps::{Aggregate, Register},
 };
+use crate::Error;
 
 /// The most values that one thread remembers for one aggregate.
 const MAX_REMEMBERED: usize = 1 << 16;
 
-type Row = SmallVec<[Id; 4]>;
+pub(super) type Row = SmallVec<[Id; 4]>;
 
-/// An aggregate, ready to run.
-pub(super) struct Aggregate {
-    pub function: Function,
-    /// The registers that each element gets as its first ones.
-    pub globals: Vec<Register>,
-    pub elements: Vec<Compiled>,
-    /// The register of what the least or the greatest of no term is.
-    pub of_nothing: Option<Register>,
-    /// The register that it binds.
-    pub result: Option<Register>,
-    pub guards: Vec<(Operator, Register)>,
-    pub is_negated: bool,
-}
+/// The values that one thread has computed for one aggregate, by those of its global variables.
+#[derive(Default)]
+pub(super) struct Memo(FxHashMap<Row, Value>);
 
-/// What one thread keeps for one aggregate.
-pub(super) struct Tally<'a> {
-    aggregate: &'a Aggregate,
-    joins: Vec<Join<'a>>,
-    /// By the values of its global variables.
-    remembered: FxHashMap<Row, Value>,
-}
-
-impl<'a> Tally<'a> {
-    pub fn new(aggregate: &'a Aggregate, relations: &'a [Relation]) -> Self {
-        let join = |it| Join::new(it, &tables_of(it, relations, |_, _| Age::All), relations, None);
-        Self {
-            aggregate,
-            joins: aggregate.elements.iter().map(join).collect(),
-            remembered: FxHashMap::default(),
-        }
-    }
-
-    /// Binds its result, and tells whether it holds.
+impl Memo {
+    /// Binds the aggregate's result, and tells whether it holds. `tuples` joins its elements.
     pub fn holds(
         &mut self,
+        aggregate: &Aggregate,
         registers: &mut [Id],
-        context: &mut Context<'_, '_>,
-    ) -> Result<bool, Stop> {
-        let Aggregate { globals, result, guards, is_negated, .. } = self.aggregate;
+        numbers: &Numbers,
+        tuples: impl FnOnce(&[Id]) -> Result<FxHashSet<Row>, Error>,
+    ) -> Result<bool, Error> {
+        let Aggregate { function, globals, of_nothing, result, guards, is_negated, .. } = aggregate;
         let key: Row = globals.iter().map(|&register| registers[register]).collect();
-        let value = match self.remembered.get(&key) {
+        let value = match self.0.get(&key) {
             Some(&known) => known,
             None => {
-                let value = self.compute(&key, registers, context)?;
-                if self.remembered.len() == MAX_REMEMBERED {
-                    self.remembered.clear();
+                let firsts = tuples(&key)?.into_iter().map(|tuple| tuple[0]);
+                let ids = firsts.chain(of_nothing.map(|register| registers[register]));
+                let value = fold(*function, ids.map(|id| numbers.value(id)))?;
+                if self.0.len() == MAX_REMEMBERED {
+                    self.0.clear();
                 }
-                *self.remembered.entry(key).or_insert(value)
+                *self.0.entry(key).or_insert(value)
             }
         };
-        let numbers = &context.setting.numbers;
         result.inspect(|&register| registers[register] = numbers.id(value));
         let passes = |&(operator, register): &(Operator, Register)| {
             operator.holds(value, numbers.value(registers[register]))
         };
         Ok(guards.iter().all(passes) != *is_negated)
     }
+}
 
-    fn compute(
-        &mut self,
-        globals: &[Id],
-        registers: &[Id],
-        context: &mut Context<'_, '_>,
-    ) -> Result<Value, Stop> {
-        let (setting, nothing) = (context.setting, Relation(vec![Order::new(0, Vec::new())]));
-        let mut tuples = FxHashSet::<Row>::default();
-        for (join, element) in self.joins.iter_mut().zip(&self.aggregate.elements) {
-            let mut sink = Sink::new(&nothing, element.head.len(), None, &setting.room);
-            join.run_given(
-                globals,
-                Context {
-                    sink: &mut sink,
-                    visited: context.visited,
-                    pause: context.pause,
-                    setting,
-                },
-            )?;
-            let rows = sink.into_rows().map_err(|error| Box::new(error.into()))?;
-            tuples.extend(rows.chunks_exact(element.head.len()).map(Row::from));
-        }
-        let values = tuples.iter().map(|tuple| setting.numbers.value(tuple[0]));
-        let of_nothing =
-            self.aggregate.of_nothing.map(|register| setting.numbers.value(registers[register]));
-        let weight =
-            |value| if let Value::Integer(integer) = value { i64::from(integer) } else { 0 };
-        Ok(match self.aggregate.function {
-            Function::Min => values.chain(of_nothing).min().expect("it has the value for nothing"),
-            Function::Max => values.chain(of_nothing).max().expect("it has the value for nothing"),
-            Function::Sum => narrow(values.map(weight).sum())?,
-            Function::Count | Function::Choice => narrow(tuples.len() as i64)?,
-        })
+fn fold(function: Function, values: impl Iterator<Item = Value>) -> Result<Value, Error> {
+    let weight = |value| if let Value::Integer(integer) = value { i64::from(integer) } else { 0 };
+    match function {
+        Function::Min => Ok(values.min().expect("it has the value for nothing")),
+        Function::Max => Ok(values.max().expect("it has the value for nothing")),
+        Function::Sum => narrow(values.map(weight).sum()),
+        Function::Count | Function::Choice => narrow(values.count() as i64),
     }
 }

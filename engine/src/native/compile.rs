@@ -1,97 +1,25 @@
-//! Turns a rule into the steps of a nested-loop join over registers.
+//! Turns a rule into its steps.
 
 use std::{cell::RefCell, collections::BTreeSet};
 
 use indexmap::IndexSet;
+use owlplan_datalog as datalog;
 use owlplan_datalog::{
-    self as datalog, Atom, Comparison, Compound, EXTREMES, Function, Functor, Index, Literal,
-    Operator, Predicate, Rule, Term,
+    Atom, Comparison, Compound, EXTREMES, Function, Functor, Index, Literal, Predicate, Rule, Term,
 };
 use owlplan_store::Id;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{aggregate::Aggregate, numbers::Expression};
+use super::steps::{Aggregate, Column, Compiled, Expression, FILLER, Lookup, Register, Step};
 use crate::database::Constants;
-
-/// The place of a variable's or a constant's value.
-pub(super) type Register = usize;
-
-/// Register 0 holds the id 0, which fills the one column of an atom with no argument.
-const FILLER: Register = 0;
-
-/// A rule, ready to run.
-pub(super) struct Compiled {
-    /// Its place in the plan.
-    pub number: usize,
-    pub head_relation: usize,
-    pub head: Vec<Register>,
-    /// The registers before the join, with the constants in place.
-    pub registers: Vec<Id>,
-    /// One for each literal, in the planned order.
-    pub steps: Vec<Step>,
-    /// For each step and then for the head: once that has run, the steps from this one on need no
-    /// further match, since nothing later reads what they bind.
-    pub settled_from: Vec<usize>,
-    /// The relation whose rows it derives as they are, if it does no more.
-    pub copies: Option<usize>,
-    /// Whether two matches can give the same row, as some variable of the body is not in the head.
-    pub may_repeat: bool,
-}
-
-pub(super) enum Step {
-    /// Goes on with each row that fits.
-    Atom(Lookup),
-    /// Goes on if the row is not there.
-    Negated(Lookup),
-    Compare(Register, Operator, Register),
-    /// Compares by value, as a program that computes integers must.
-    Calculate(Expression, Operator, Expression),
-    Assign(Register, Expression),
-    Aggregate(Box<Aggregate>),
-    /// A comparison that always holds, or an equality that only gave a value a second name.
-    Holds,
-}
-
-/// How an atom reads its relation.
-pub(super) struct Lookup {
-    pub relation: usize,
-    /// The argument that comes first in the tables that it reads.
-    pub argument: usize,
-    /// The values of the first columns, which are looked up.
-    pub key: Vec<Register>,
-    /// What becomes of the columns after those, up to the last one that matters.
-    pub rest: Vec<Column>,
-    /// Whether more columns follow, so that neighbouring rows may be the same match.
-    pub ignores_more: bool,
-}
-
-impl Lookup {
-    /// The register and the column, if it binds one variable and tests nothing. Where it ignores more
-    /// columns, that one follows the key and so is sorted.
-    #[inline(always)]
-    pub fn listed(&self) -> Option<(Register, usize)> {
-        match self.rest[..] {
-            [Column::Bind(register)] => Some((register, self.key.len())),
-            [Column::Ignore, Column::Bind(register)] if !self.ignores_more => {
-                Some((register, self.key.len() + 1))
-            }
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Column {
-    Bind(Register),
-    Equal(Register),
-    Ignore,
-}
 
 /// What the rules of one plan are compiled with.
 pub(super) struct Compiler<'a> {
     pub predicates: &'a IndexSet<Predicate, FxBuildHasher>,
     pub schema: &'a BTreeSet<Index>,
     pub constants: &'a Constants,
+    /// The predicates that are views.
+    pub views: Vec<Predicate>,
     /// Whether some rule has arithmetic or an aggregate.
     pub computes: bool,
     /// The indices of the atoms that no plan has ordered.
@@ -143,6 +71,15 @@ impl Registers<'_> {
         }
     }
 
+    /// What the present step does with a column in which `rule` has `term`.
+    fn column(&mut self, rule: &Rule, term: Term) -> Column {
+        match term {
+            _ if self.is_bound(term) => Column::Equal(self.read(term)),
+            _ if rule.is_singleton(term) => Column::Ignore,
+            _ => Column::Bind(self.bind(term)),
+        }
+    }
+
     fn read_all(&mut self, atom: &Atom) -> Vec<Register> {
         match &atom.terms[..] {
             [] => vec![FILLER],
@@ -160,7 +97,7 @@ impl Compiler<'_> {
     /// The variables that are `given` have the registers after the first.
     fn body(&self, rule: &Rule, given: &[Term], uses: Option<&[Option<usize>]>) -> Compiled {
         let (literals, mut rule) = (rule.literals_given(given), rule.clone());
-        // `Y<=Y` only keeps I-DLV from projecting, and does not make `Y` matter.
+        // `Y<=Y` always holds, and does not make `Y` matter.
         rule.comparisons.retain(|comparison| !comparison.is_trivial());
         let mut registers = Registers {
             constants: self.constants,
@@ -193,7 +130,11 @@ impl Compiler<'_> {
                 registers.lives.values().filter(|&&(bound, read)| bound < step && read >= step);
             live.map(|(bound, _)| bound + 1).max().unwrap_or(0)
         };
-        let is_copied = |atom: &&Atom| atom.is_generic() && atom.terms == rule.head.terms;
+        let is_copied = |atom: &&Atom| {
+            atom.is_generic()
+                && atom.terms == rule.head.terms
+                && !self.views.contains(&atom.predicate())
+        };
         Compiled {
             copies: rule.single_atom().filter(is_copied).map(|atom| self.relation(atom)),
             may_repeat: !rule
@@ -250,7 +191,7 @@ impl Compiler<'_> {
     /// The lookup of an atom whose arguments are all bound, in the relation's own order.
     fn test(&self, atom: &Atom, registers: &mut Registers<'_>) -> Lookup {
         let (relation, key) = (self.relation(atom), registers.read_all(atom));
-        Lookup { relation, argument: 0, key, rest: Vec::new(), ignores_more: false }
+        Lookup { relation, argument: 0, key, rest: Vec::new(), ignores_more: false, label: None }
     }
 
     fn lookup(
@@ -269,20 +210,19 @@ impl Compiler<'_> {
             (self.schema.contains(&index) || self.unplanned.borrow().contains(&index))
                 && registers.is_bound(atom.terms[argument])
         };
-        let argument = planned.into_iter().chain(0..arity).find(serves).unwrap_or(0);
-        let order = std::iter::once(argument).chain((0..arity).filter(|&other| other != argument));
-        let terms: Vec<_> = order.map(|argument| atom.terms[argument]).collect();
+        let is_view = self.views.contains(&atom.predicate());
+        let argument =
+            planned.into_iter().chain(0..arity).find(serves).filter(|_| !is_view).unwrap_or(0);
+        let mut terms: Vec<_> = atom.index(argument).columns().map(|it| atom.terms[it]).collect();
+        let label = is_view.then(|| registers.column(rule, terms.remove(1)));
         let bound = terms.iter().take_while(|&&term| registers.is_bound(term)).count();
         let key = terms[..bound].iter().map(|&term| registers.read(term)).collect();
-        let column = |&term: &Term| match term {
-            _ if registers.is_bound(term) => Column::Equal(registers.read(term)),
-            _ if rule.is_singleton(term) => Column::Ignore,
-            _ => Column::Bind(registers.bind(term)),
-        };
-        let mut rest: Vec<_> = terms[bound..].iter().map(column).collect();
+
+        let mut rest: Vec<_> =
+            terms[bound..].iter().map(|&term| registers.column(rule, term)).collect();
         while rest.pop_if(|column| *column == Column::Ignore).is_some() {}
-        let ignores_more = bound + rest.len() < arity;
-        Lookup { relation: self.relation(atom), argument, key, rest, ignores_more }
+        let ignores_more = bound + rest.len() < terms.len();
+        Lookup { relation: self.relation(atom), argument, key, rest, ignores_more, label }
     }
 
     fn compare(&self, comparison: Comparison, registers: &mut Registers<'_>) -> Step {
@@ -306,38 +246,5 @@ impl Compiler<'_> {
         let register = registers.read(known);
         registers.of_term.insert(other, register);
         Step::Holds
-    }
-}
-
-impl Compiled {
-    /// The step of the first positive atom, whose rows are shared out among the threads. That takes a key
-    /// which no earlier step computes.
-    pub fn first_atom(&self) -> Option<(usize, &Lookup)> {
-        let binds = |step: &Step| matches!(step, Step::Assign(..) | Step::Aggregate(_));
-        self.atoms().next().filter(|&(at, _)| !self.steps[..at].iter().any(binds))
-    }
-
-    /// The positive atoms, with their steps.
-    pub fn atoms(&self) -> impl Iterator<Item = (usize, &Lookup)> {
-        self.steps.iter().enumerate().filter_map(|(at, step)| match step {
-            Step::Atom(lookup) => Some((at, lookup)),
-            _ => None,
-        })
-    }
-
-    /// Whether this step lists the values of one variable, and the next only tests whether a sorted
-    /// list has them. Then the two lists can be intersected by leaps.
-    pub fn intersects_with_next(&self, step: usize) -> Option<&Lookup> {
-        let (Step::Atom(listing), Step::Atom(test)) =
-            (&self.steps[step], self.steps.get(step + 1)?)
-        else {
-            return None;
-        };
-        let ([Column::Bind(variable)], [prefix @ .., last]) = (&listing.rest[..], &test.key[..])
-        else {
-            return None;
-        };
-        let is_test = test.rest.is_empty() && last == variable;
-        (is_test && !prefix.is_empty() && !prefix.contains(variable)).then_some(test)
     }
 }

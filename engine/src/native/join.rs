@@ -3,15 +3,16 @@
 use std::{ops::Range, sync::atomic::Ordering::Relaxed};
 
 use owlplan_store::{Cursor, Id, Table};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{
-    aggregate::Tally,
-    compile::{Column, Compiled, Lookup, Register, Step},
+    aggregate::{Memo, Row},
+    environment::Environment,
     intersect::{Common, Leaper},
-    relation::Relation,
-    round::Setting,
+    relation::{Age, Order, Relation, tables_of},
     sink::{Least, Sink},
+    steps::{Column, Compiled, Lookup, Register, Step},
 };
 use crate::Error;
 
@@ -19,7 +20,7 @@ use crate::Error;
 const ROWS_BETWEEN_PAUSES: usize = 4096;
 
 /// Errors are boxed, so that the result of a step fits in two registers.
-pub(super) type Stop = Box<Error>;
+pub(super) type Failure = Box<Error>;
 
 type Key = SmallVec<[Id; 4]>;
 
@@ -48,7 +49,10 @@ struct Stage<'a> {
     /// For the first atom, the rows that it is to read.
     share: Option<Share>,
     matches: u64,
-    tally: Option<Box<Tally<'a>>>,
+    /// For a view, the label of each table.
+    labels: &'a [Id],
+    /// For an aggregate, the joins of its elements, which are over finished relations.
+    elements: Option<Box<(Vec<Join<'a>>, Memo)>>,
 }
 
 /// What the steps of one thread work with.
@@ -58,7 +62,7 @@ pub(super) struct Context<'c, 'a> {
     pub visited: &'c mut usize,
     /// Is called now and then, and may stop the join.
     pub pause: &'c dyn Fn() -> Result<(), Error>,
-    pub setting: &'c Setting,
+    pub environment: &'c Environment,
 }
 
 struct Run<'r, 'c, 's, 'a> {
@@ -77,21 +81,26 @@ impl<'a> Join<'a> {
         relations: &'a [Relation],
         least: Option<&'a Least>,
     ) -> Self {
-        let stage = |(at, step): (usize, &'a Step)| {
-            Stage {
+        let element =
+            |it| Self::new(it, &tables_of(it, relations, |_, _| Age::All), relations, None);
+        let lists_head = |it: &Lookup| it.rest.first() == Some(&Column::Bind(rule.head[0]));
+        let stage = |(at, step): (usize, &'a Step)| Stage {
             step,
             cursors: tables[at].iter().map(|table| table.cursor()).collect(),
             partner: rule.intersects_with_next(at).and_then(|test| match tables[at + 1][..] {
                 [only] => Some((test, only.cursor())),
                 _ => None,
             }),
-            least: least.filter(|_| {
-                matches!(step, Step::Atom(it) if it.rest.first() == Some(&Column::Bind(rule.head[0])))
-            }),
+            least: least.filter(|_| matches!(step, Step::Atom(it) if lists_head(it))),
             share: None,
             matches: 0,
-            tally: if let Step::Aggregate(it) = step { Some(Tally::new(it, relations).into()) } else { None },
-        }
+            labels: if let Step::Atom(it) = step { &relations[it.relation].labels } else { &[] },
+            elements: match step {
+                Step::Aggregate(it) => {
+                    Some((it.elements.iter().map(element).collect(), Memo::default()).into())
+                }
+                _ => None,
+            },
         };
         let stages = rule.steps.iter().enumerate().map(stage).collect();
         Self { rule, registers: rule.registers.clone(), stages }
@@ -99,15 +108,15 @@ impl<'a> Join<'a> {
 
     /// Derives what follows from a share of the first atom's rows. Tells whether the other shares
     /// can add nothing to that.
-    pub fn run(&mut self, share: Share, context: Context<'_, '_>) -> Result<bool, Stop> {
+    pub fn run(&mut self, share: Share, context: Context<'_, '_>) -> Result<bool, Failure> {
         if let Some((at, _)) = self.rule.first_atom() {
             self.stages[at].share = Some(share);
         }
         self.run_given(&[], context)
     }
 
-    /// The same for all rows, with the values of the variables that are given.
-    pub fn run_given(&mut self, given: &[Id], context: Context<'_, '_>) -> Result<bool, Stop> {
+    /// Runs on all rows, with the values of the variables that are `given`.
+    fn run_given(&mut self, given: &[Id], context: Context<'_, '_>) -> Result<bool, Failure> {
         self.registers[1..=given.len()].copy_from_slice(given);
         let mut run =
             Run { rule: self.rule, registers: &mut self.registers, context, is_settled: false };
@@ -120,16 +129,38 @@ impl<'a> Join<'a> {
     }
 }
 
+impl Context<'_, '_> {
+    /// The distinct tuples of an aggregate's elements, for these values of its global variables.
+    fn tuples(
+        &mut self,
+        elements: &mut [Join<'_>],
+        globals: &[Id],
+    ) -> Result<FxHashSet<Row>, Error> {
+        let (environment, nothing) =
+            (self.environment, Relation::new(vec![Order::new(0, Vec::new())]));
+        let mut tuples = FxHashSet::default();
+        for join in elements {
+            let arity = join.rule.head.len();
+            let mut sink = Sink::new(&nothing, arity, None, &environment.buffers);
+            let context =
+                Context { sink: &mut sink, visited: self.visited, pause: self.pause, environment };
+            join.run_given(globals, context).map_err(|failure| *failure)?;
+            tuples.extend(sink.into_rows()?.chunks_exact(arity).map(Row::from));
+        }
+        Ok(tuples)
+    }
+}
+
 impl<'a> Run<'_, '_, '_, 'a> {
     /// Runs the remaining steps, and gives the number of the step from which on no further match is
     /// needed.
     #[inline(always)]
-    fn descend(&mut self, stages: &mut [Stage<'a>]) -> Result<usize, Stop> {
+    fn descend(&mut self, stages: &mut [Stage<'a>]) -> Result<usize, Failure> {
         let level = self.rule.steps.len() - stages.len();
         let inner = match stages.split_first_mut() {
             Some((stage, later)) => self.step(stage, later, level)?,
             None => {
-                self.context.sink.push(self.rule, self.registers).map_err(stop)?;
+                self.context.sink.push(self.rule, self.registers).map_err(boxed)?;
                 level
             }
         };
@@ -141,9 +172,11 @@ impl<'a> Run<'_, '_, '_, 'a> {
         stage: &mut Stage<'a>,
         later: &mut [Stage<'a>],
         level: usize,
-    ) -> Result<usize, Stop> {
+    ) -> Result<usize, Failure> {
         let passes = match stage.step {
-            Step::Atom(lookup) if !lookup.rest.is_empty() || stage.share.is_some() => {
+            Step::Atom(lookup)
+                if !lookup.rest.is_empty() || stage.share.is_some() || lookup.label.is_some() =>
+            {
                 return self.list(lookup, stage, later, level);
             }
             Step::Atom(lookup) => self.exists(lookup, &mut stage.cursors)?,
@@ -160,9 +193,9 @@ impl<'a> Run<'_, '_, '_, 'a> {
 
     /// Kept apart, so that the steps of plain Datalog stay small.
     #[inline(never)]
-    fn compute(&mut self, stage: &mut Stage<'a>) -> Result<bool, Stop> {
-        let numbers = &self.context.setting.numbers;
-        Ok(match (stage.step, &mut stage.tally) {
+    fn compute(&mut self, stage: &mut Stage<'a>) -> Result<bool, Failure> {
+        let numbers = &self.context.environment.numbers;
+        Ok(match (stage.step, stage.elements.as_deref_mut()) {
             (Step::Calculate(left, operator, right), _) => {
                 let values = numbers
                     .evaluate(left, self.registers)?
@@ -173,10 +206,11 @@ impl<'a> Run<'_, '_, '_, 'a> {
                 let value = numbers.evaluate(expression, self.registers)?;
                 value.map(|value| self.registers[*register] = numbers.id(value)).is_some()
             }
-            (_, tally) => tally
-                .as_mut()
-                .expect("it is an aggregate")
-                .holds(self.registers, &mut self.context)?,
+            (Step::Aggregate(aggregate), Some((joins, memo))) => {
+                let tuples = |globals: &[Id]| self.context.tuples(joins, globals);
+                memo.holds(aggregate, self.registers, numbers, tuples)?
+            }
+            _ => unreachable!("no other step computes"),
         })
     }
 
@@ -190,14 +224,14 @@ impl<'a> Run<'_, '_, '_, 'a> {
     }
 
     #[inline(always)]
-    fn exists(&self, lookup: &Lookup, cursors: &mut [Cursor<'a>]) -> Result<bool, Stop> {
+    fn exists(&self, lookup: &Lookup, cursors: &mut [Cursor<'a>]) -> Result<bool, Failure> {
         // Tables are never empty, and looking up nothing would verify all of one.
         if lookup.key.is_empty() {
             return Ok(!cursors.is_empty());
         }
         let key = self.key(&lookup.key);
         for cursor in cursors {
-            if cursor.contains(&key).map_err(stop)? {
+            if cursor.contains(&key).map_err(boxed)? {
                 return Ok(true);
             }
         }
@@ -212,16 +246,21 @@ impl<'a> Run<'_, '_, '_, 'a> {
         stage: &mut Stage<'a>,
         later: &mut [Stage<'a>],
         level: usize,
-    ) -> Result<usize, Stop> {
+    ) -> Result<usize, Failure> {
         let key = self.key(&lookup.key);
         for table in 0..stage.cursors.len() {
+            match lookup.label {
+                Some(Column::Bind(register)) => self.registers[register] = stage.labels[table],
+                Some(Column::Equal(it)) if self.registers[it] != stage.labels[table] => continue,
+                _ => {}
+            }
             let cursor = &mut stage.cursors[table];
             let rows = match &stage.share {
                 Some(share) if share.table != table => continue,
                 Some(share) => cursor.prepare(share.rows.clone()).map(|()| share.rows.clone()),
                 None => cursor.seek(&key),
             };
-            let rows = rows.map_err(stop)?;
+            let rows = rows.map_err(boxed)?;
             if !rows.is_empty()
                 && let Some(settled_from) =
                     self.list_rows(lookup, stage, table, rows, later, level)?
@@ -244,21 +283,21 @@ impl<'a> Run<'_, '_, '_, 'a> {
         mut rows: Range<usize>,
         later: &mut [Stage<'a>],
         level: usize,
-    ) -> Result<Option<usize>, Stop> {
+    ) -> Result<Option<usize>, Failure> {
         let (cursor, first_column) = (&mut stage.cursors[table], lookup.key.len());
         // An atom that only binds one variable is a list of ids, which has quicker loops.
         let listed = lookup.listed().filter(|_| stage.least.is_none());
         let list = match listed.filter(|_| !lookup.ignores_more) {
             Some((register, column)) => {
-                cursor.slice(rows.clone(), column).map_err(stop)?.map(|ids| (register, ids))
+                cursor.slice(rows.clone(), column).map_err(boxed)?.map(|ids| (register, ids))
             }
             None => None,
         };
         let mut partner = None;
         if let Some((test, theirs)) = &mut stage.partner {
             let column = test.key.len() - 1;
-            let rows = theirs.seek(&self.key(&test.key[..column])).map_err(stop)?;
-            let their_list = theirs.slice(rows.clone(), column).map_err(stop)?;
+            let rows = theirs.seek(&self.key(&test.key[..column])).map_err(boxed)?;
+            let their_list = theirs.slice(rows.clone(), column).map_err(boxed)?;
             if let (Some((register, ours)), Some(theirs), false) =
                 (list, their_list, test.ignores_more)
             {
@@ -304,7 +343,7 @@ impl<'a> Run<'_, '_, '_, 'a> {
         Ok(None)
     }
 
-    /// As [`Self::list_rows`], for the values of one register.
+    /// Goes on with each of some values of one register.
     #[inline(always)]
     fn list_ids(
         &mut self,
@@ -313,12 +352,12 @@ impl<'a> Run<'_, '_, '_, 'a> {
         matches: &mut u64,
         later: &mut [Stage<'a>],
         level: usize,
-    ) -> Result<Option<usize>, Stop> {
+    ) -> Result<Option<usize>, Failure> {
         // Where each id is a row of the head, the sink takes many at a time.
         while later.is_empty() && self.rule.settled_from[self.rule.steps.len()] > level {
             let some = ids.by_ref().take(ROWS_BETWEEN_PAUSES);
             let count = self.context.sink.push_each(self.rule, self.registers, register, some);
-            let count = count.map_err(stop)?;
+            let count = count.map_err(boxed)?;
             *matches += count as u64;
             self.count_visits(count)?;
             if count < ROWS_BETWEEN_PAUSES {
@@ -351,11 +390,11 @@ impl<'a> Run<'_, '_, '_, 'a> {
     }
 
     #[inline(always)]
-    fn count_visits(&mut self, rows: usize) -> Result<(), Stop> {
+    fn count_visits(&mut self, rows: usize) -> Result<(), Failure> {
         *self.context.visited += rows;
         if *self.context.visited >= ROWS_BETWEEN_PAUSES {
             let visited = std::mem::take(self.context.visited) as u64;
-            self.context.setting.visited.fetch_add(visited, std::sync::atomic::Ordering::Relaxed);
+            self.context.environment.visited.fetch_add(visited, Relaxed);
             (self.context.pause)()?;
         }
         Ok(())
@@ -374,6 +413,6 @@ fn next_match(lookup: &Lookup, cursor: &Cursor<'_>, rows: Range<usize>) -> usize
 }
 
 #[cold]
-fn stop(error: owlplan_store::Error) -> Stop {
+fn boxed(error: owlplan_store::Error) -> Failure {
     Box::new(error.into())
 }

@@ -7,18 +7,12 @@ use std::{
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::{Arithmetic, Predicate, Term};
+use owlplan_datalog::{Predicate, Term};
 use owlplan_store::{Id, Table, Terms};
 use rustc_hash::FxBuildHasher;
 
-use super::compile::Register;
-use crate::{Error, Evaluation, spelling, textual};
-
-/// A term whose variables are bound.
-pub(super) enum Expression {
-    Register(Register),
-    Operation(Arithmetic, Box<[Self; 2]>),
-}
+use super::steps::Expression;
+use crate::{Error, Evaluation, spelling};
 
 /// The value of a term, in the order of terms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -128,7 +122,7 @@ impl Numbers {
                 .map(|()| texts)
         };
         let texts: Vec<_> = evaluation.outputs.iter().map(&mut spelt).try_collect()?;
-        (evaluation.terms, evaluation.outputs) = textual::tables(&texts, outputs)?;
+        (evaluation.terms, evaluation.outputs) = spelling::tables(&texts, outputs)?;
         Ok(())
     }
 }

@@ -1,8 +1,9 @@
 //! A relation while it is derived, in each order that the plan has an index for.
 
-use owlplan_store::{Result, Space, Table, compact};
+use owlplan_store::{Id, Result, Space, Table, compact};
 
-use crate::database::by_column;
+use super::steps::{Compiled, Step};
+use crate::{Aliases, database::by_column};
 
 /// How many tables the rows of earlier rounds may be in. Each new row is looked for in all of them.
 const MAX_SETTLED: usize = 4;
@@ -15,10 +16,16 @@ pub(super) enum Age {
     /// Those that the last round added.
     New,
     All,
+    /// In a resumed evaluation, those that the one before it lacked.
+    Gained,
 }
 
-/// The first order is the relation's own.
-pub(super) struct Relation(pub Vec<Order>);
+pub(super) struct Relation {
+    /// The first is the relation's own.
+    pub orders: Vec<Order>,
+    /// For a view, the second column of each stored table, which that lacks.
+    pub labels: Vec<Id>,
+}
 
 /// All the rows of a relation, in disjoint tables with one argument first.
 pub(super) struct Order {
@@ -26,23 +33,34 @@ pub(super) struct Order {
     stored: Vec<Table>,
     settled: Vec<Table>,
     new: Option<Table>,
+    /// Some of those rows again.
+    gained: Vec<Table>,
 }
 
 impl Order {
     pub fn new(argument: usize, stored: Vec<Table>) -> Self {
-        Self { argument, stored, settled: Vec::new(), new: None }
+        Self { argument, stored, settled: Vec::new(), new: None, gained: Vec::new() }
     }
 
     pub fn tables(&self, age: Age) -> impl Iterator<Item = &Table> {
-        let old = self.stored.iter().chain(&self.settled).filter(move |_| age != Age::New);
-        old.chain(self.new.iter().filter(move |_| age != Age::Old))
+        let old = self
+            .stored
+            .iter()
+            .chain(&self.settled)
+            .filter(move |_| matches!(age, Age::Old | Age::All));
+        let new = self.new.iter().filter(move |_| matches!(age, Age::New | Age::All));
+        old.chain(new).chain(self.gained.iter().filter(move |_| age == Age::Gained))
     }
 }
 
 impl Relation {
+    pub fn new(orders: Vec<Order>) -> Self {
+        Self { orders, labels: Vec::new() }
+    }
+
     /// Its tables with `argument` first, which the plan must have an index for unless it is 0.
     pub fn tables(&self, argument: usize, age: Age) -> impl Iterator<Item = &Table> {
-        let order = self.0.iter().find(|order| order.argument == argument);
+        let order = self.orders.iter().find(|order| order.argument == argument);
         order.expect("a lookup uses only the plan's indices").tables(age)
     }
 
@@ -50,15 +68,15 @@ impl Relation {
         self.tables(0, age).next().is_some()
     }
 
-    pub fn len(&self) -> u64 {
-        self.tables(0, Age::All).map(|table| table.len() as u64).sum()
+    pub fn rows(&self, age: Age) -> u64 {
+        self.tables(0, age).map(|table| table.len() as u64).sum()
     }
 
     /// Ends a round, which derived the rows of `runs`. The relation has none of them yet.
     pub fn advance(&mut self, runs: Vec<Table>, space: &Space) -> Result<()> {
         let new = (!runs.is_empty()).then(|| Table::union(&runs, space)).transpose()?;
         drop(runs);
-        for order in &mut self.0 {
+        for order in &mut self.orders {
             order.settled.extend(order.new.take());
             compact(&mut order.settled, MAX_SETTLED, space)?;
             order.new =
@@ -67,9 +85,27 @@ impl Relation {
         Ok(())
     }
 
+    /// Takes over what an earlier evaluation derived, with the representatives of today.
+    pub fn inherit(&mut self, earlier: &Self, aliases: &Aliases, space: &Space) -> Result<()> {
+        let Order { settled, new, .. } = &earlier.orders[0];
+        let derived = aliases.represented(settled.iter().chain(new).cloned().collect(), space)?;
+        self.advance(Table::difference(&derived, &self.orders[0].stored, space)?, space)
+    }
+
+    /// Finds its rows of [`Age::Gained`].
+    pub fn compare_with(&mut self, earlier: &Self, space: &Space) -> Result<()> {
+        let [own, earlier] =
+            [&*self, earlier].map(|it| Vec::from_iter(it.tables(0, Age::All).cloned()));
+        let gained = Table::difference(&own, &earlier, space)?;
+        self.orders.iter_mut().try_for_each(|order| {
+            let sorted = gained.iter().map(|table| by_column(table, order.argument, space));
+            sorted.collect::<Result<_>>().map(|tables| order.gained = tables)
+        })
+    }
+
     /// Merges what was derived into one table for each order, so that a lookup tries only that.
     pub fn consolidate(&mut self, space: &Space) -> Result<()> {
-        for order in &mut self.0 {
+        for order in &mut self.orders {
             order.settled.extend(order.new.take());
             if order.settled.len() > 1 {
                 order.settled = vec![Table::union(&order.settled, space)?];
@@ -77,4 +113,20 @@ impl Relation {
         }
         Ok(())
     }
+}
+
+/// The tables that each step of a rule reads.
+pub(super) fn tables_of<'a>(
+    rule: &Compiled,
+    relations: &'a [Relation],
+    age: impl Fn(usize, usize) -> Age,
+) -> Vec<Vec<&'a Table>> {
+    let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
+        Step::Atom(it) => {
+            relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
+        }
+        Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
+        _ => Vec::new(),
+    });
+    tables.collect()
 }

@@ -7,56 +7,27 @@ use std::{
     cell::Cell,
     sync::{
         Mutex, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
 };
 
 use itertools::Itertools;
-use owlplan_store::{Budget, Table};
+use owlplan_store::Table;
 use owlplan_system::locked;
 
 use super::{
-    compile::{Compiled, Step},
+    environment::Environment,
     join::{Context, Join, Share},
-    numbers::Numbers,
-    relation::{Age, Relation},
-    sink::{Least, Room, Sink},
+    relation::{Age, Relation, tables_of},
+    sink::Sink,
+    steps::Compiled,
 };
-use crate::{Error, RuleTrace};
+use crate::Error;
 
 /// A first atom's rows are cut into this many shares for each thread, so that none stands idle.
 const SHARES_FOR_EACH_THREAD: usize = 32;
 const MAX_SHARE_ROWS: usize = 1 << 15;
-
-/// What holds for all the rounds of one evaluation.
-pub(super) struct Setting {
-    pub room: Room,
-    pub numbers: Numbers,
-    pub budget: Budget,
-    /// The relation of which only the least rows are wanted.
-    pub least: Option<(usize, Least)>,
-    pub traces: Mutex<Vec<RuleTrace>>,
-    /// The rows that the joins have gone through.
-    pub visited: AtomicU64,
-}
-
-impl Setting {
-    pub fn check_time(&self) -> Result<(), Error> {
-        let is_spent =
-            self.budget.is_out_of_time() || !self.budget.allows_rows(self.visited.load(Relaxed));
-        if is_spent { Err(Error::TimedOut) } else { Ok(()) }
-    }
-
-    /// Records that a rule of one atom has derived all the rows of that.
-    pub fn count_copied(&self, rule: &Compiled, rows: u64) {
-        locked(&self.traces)[rule.number].rows[0] += rows;
-    }
-
-    pub fn least_of(&self, relation: usize) -> Option<&Least> {
-        self.least.as_ref().filter(|(own, _)| *own == relation).map(|(_, least)| least)
-    }
-}
 
 /// A rule, with the tables that each of its steps reads.
 pub(super) struct Job<'a> {
@@ -102,26 +73,10 @@ impl<'a> Job<'a> {
     }
 }
 
-/// The tables that each step of a rule reads.
-pub(super) fn tables_of<'a>(
-    rule: &Compiled,
-    relations: &'a [Relation],
-    age: impl Fn(usize, usize) -> Age,
-) -> Vec<Vec<&'a Table>> {
-    let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
-        Step::Atom(it) => {
-            relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
-        }
-        Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
-        _ => Vec::new(),
-    });
-    tables.collect()
-}
-
 struct Round<'a> {
     jobs: &'a [Job<'a>],
     relations: &'a [Relation],
-    setting: &'a Setting,
+    environment: &'a Environment,
     /// Each share, with its job.
     shares: Vec<(usize, Share)>,
     next_share: AtomicUsize,
@@ -135,7 +90,7 @@ struct Round<'a> {
 pub(super) fn run(
     jobs: &[Job<'_>],
     relations: &[Relation],
-    setting: &Setting,
+    environment: &Environment,
 ) -> Result<Vec<(usize, Table)>, Error> {
     let mut shares = Vec::new();
     for (number, job) in jobs.iter().enumerate() {
@@ -144,7 +99,7 @@ pub(super) fn run(
     let round = Round {
         jobs,
         relations,
-        setting,
+        environment,
         shares,
         next_share: AtomicUsize::new(0),
         derived: Mutex::default(),
@@ -169,7 +124,7 @@ impl Round<'_> {
     fn work(&self, when_busy: &dyn Fn()) {
         let pause = || {
             when_busy();
-            self.failure.get().map_or_else(|| self.setting.check_time(), |it| Err(it.clone()))
+            self.failure.get().map_or_else(|| self.environment.check(), |it| Err(it.clone()))
         };
         if let Err(failure) = self.take_shares(&pause) {
             // The first failure is the one that counts.
@@ -182,9 +137,9 @@ impl Round<'_> {
         let (mut taken, mut visited) = (next(), 0);
         while let Some(&(job, _)) = taken {
             let Compiled { head_relation: head, head: columns, .. } = self.jobs[job].rule;
-            let least = self.setting.least_of(*head);
+            let least = self.environment.least_of(*head);
             let mut sink =
-                Sink::new(&self.relations[*head], columns.len(), least, &self.setting.room);
+                Sink::new(&self.relations[*head], columns.len(), least, &self.environment.buffers);
             while let Some(&(number, _)) =
                 taken.filter(|it| self.jobs[it.0].rule.head_relation == *head)
             {
@@ -195,7 +150,7 @@ impl Round<'_> {
                         sink: &mut sink,
                         visited: &mut visited,
                         pause,
-                        setting: self.setting,
+                        environment: self.environment,
                     };
                     if !job.is_settled.load(Relaxed)
                         && join.run(share.clone(), context).map_err(|stop| *stop)?
@@ -204,14 +159,14 @@ impl Round<'_> {
                     }
                     taken = next();
                 }
-                let trace = &mut locked(&self.setting.traces)[job.rule.number];
+                let trace = &mut locked(&self.environment.traces)[job.rule.number];
                 trace.rows.iter_mut().zip(join.matches()).for_each(|(sum, more)| *sum += more);
                 trace.time += start.elapsed();
             }
             let tables = sink.finish()?;
             locked(&self.derived).extend(tables.into_iter().map(|table| (*head, table)));
         }
-        self.setting.visited.fetch_add(visited as u64, Relaxed);
+        self.environment.visited.fetch_add(visited as u64, Relaxed);
         Ok(())
     }
 }

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use owlplan_store::{Id, Result, Space, Table, compact, sort_rows};
 
 use super::{
-    compile::{Compiled, Register},
     relation::{Age, Relation},
+    steps::{Compiled, Register},
 };
 
 /// The number of recent rows that are remembered, as a power of two.
@@ -25,7 +25,7 @@ pub(super) struct Least {
 }
 
 /// What the sinks of one evaluation may use.
-pub(super) struct Room {
+pub(super) struct Buffers {
     pub space: Space,
     /// The size of each one's buffer.
     pub buffer_ids: usize,
@@ -47,7 +47,7 @@ pub(super) struct Sink<'a> {
     members: Vec<u64>,
     least: Option<&'a Least>,
     runs: Vec<Table>,
-    room: &'a Room,
+    buffers: &'a Buffers,
 }
 
 impl<'a> Sink<'a> {
@@ -55,9 +55,9 @@ impl<'a> Sink<'a> {
         relation: &'a Relation,
         arity: usize,
         least: Option<&'a Least>,
-        room: &'a Room,
+        buffers: &'a Buffers,
     ) -> Self {
-        let capacity = least.map_or(room.buffer_ids, |least| 2 * least.rows * arity);
+        let capacity = least.map_or(buffers.buffer_ids, |least| 2 * least.rows * arity);
         Self {
             relation,
             arity,
@@ -68,7 +68,7 @@ impl<'a> Sink<'a> {
             members: Vec::new(),
             least,
             runs: Vec::new(),
-            room,
+            buffers,
         }
     }
 
@@ -143,7 +143,7 @@ impl<'a> Sink<'a> {
 
     #[cold]
     fn make_room(&mut self) -> Result<()> {
-        let words = self.room.ids.div_ceil(64) as usize;
+        let words = self.buffers.ids.div_ceil(64) as usize;
         if self.arity == 1 && self.least.is_none() && words <= WORDS_FOR_AN_ID * self.buffer.len() {
             self.members = vec![0; words];
             self.buffer.drain(..).for_each(|id| self.members[id as usize / 64] |= 1 << (id % 64));
@@ -171,10 +171,10 @@ impl<'a> Sink<'a> {
             table.remove_from(&mut self.buffer)?;
         }
         if !self.buffer.is_empty() {
-            self.runs.push(Table::of_sorted(&self.buffer, self.arity, &self.room.space)?);
+            self.runs.push(Table::of_sorted(&self.buffer, self.arity, &self.buffers.space)?);
             self.buffer.clear();
         }
-        compact(&mut self.runs, MAX_RUNS, &self.room.space)
+        compact(&mut self.runs, MAX_RUNS, &self.buffers.space)
     }
 
     /// The rows, with any repeats, where no table is wanted.

@@ -2,7 +2,7 @@
 //! forgets how it was written: `STR` of `2.50` would be `2.5`, and a large integer no number at all.
 
 use owlplan_input::vocabulary::XSD;
-use owlplan_rewriting::expression::operands;
+use owlplan_sparql::expression::operands;
 use oxrdf::{Literal, NamedNode, Term, Variable, vocab::xsd};
 use oxsdatatypes::DateTime;
 use spareval::QueryEvaluator;

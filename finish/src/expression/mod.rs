@@ -13,7 +13,10 @@ use oxiri::Iri;
 use oxrdf::{Dataset, Literal, NamedNode, Term, Variable};
 use oxsdatatypes::DateTime;
 use spareval::{QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
-use spargebra::{Query, algebra::GraphPattern};
+use spargebra::{
+    Query,
+    algebra::{Expression, GraphPattern},
+};
 
 use self::adapt::{Adapter, View};
 use crate::{
@@ -65,14 +68,12 @@ pub(crate) struct Evaluator<'e> {
 impl<'e> Evaluator<'e> {
     /// One for rows of `variables`.
     pub fn new(
-        text: &str,
+        mut expression: Expression,
         variables: &[String],
         base: Option<&str>,
         now: DateTime,
         executor: &'e Executor<'e>,
     ) -> Result<Self> {
-        let malformed = || Error::Malformed(format!("`{text}` is not an expression"));
-        let mut expression = owlplan_rewriting::expression::parse(text).ok_or_else(malformed)?;
         let mut adapter = Adapter { variables, now, views: Vec::new() };
         adapter.adapt(&mut expression);
         let inputs = (0..adapter.views.len()).map(adapt::input).collect_vec();
@@ -151,7 +152,7 @@ impl<'e> Evaluator<'e> {
             self.spareval.prepare(&self.query).execute(&nothing).map_err(|error| failed(&error))?;
         let QueryResults::Solutions(solutions) = results else { unreachable!("it is a SELECT") };
         for solution in solutions {
-            self.executor.check_time()?;
+            self.executor.check()?;
             let solution = solution.map_err(|error| failed(&error))?;
             let value = solution.get(0).map(|term| lexicon.id(&term.to_string()));
             self.values.push(value.unwrap_or(Ok(UNBOUND))?);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Emitter, Relation};
 use crate::{
-    Care, Needs, constant,
+    Care, Needs,
     flow::Flow,
     needs::{Computed, Rows},
     tbox::{RangeId, Role, xyz},
@@ -28,7 +28,7 @@ impl Emitter<'_> {
     /// One value is a constant of the program, so that the passes start from it.
     pub(super) fn in_range(&mut self, id: RangeId, term: Term) -> Atom {
         let range = self.reasoner.tbox.range(id).clone();
-        match range.only_literal().map(constant::term) {
+        match range.only_literal().map(Term::rdf) {
             Some(literal) => {
                 Atom::new(self.computed("spelling_of", Rows::Spellings), [literal, term])
             }

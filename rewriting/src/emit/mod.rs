@@ -10,19 +10,22 @@ mod paths;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use itertools::Itertools;
+use owlplan_datalog as datalog;
 use owlplan_datalog::{
-    self as datalog, Comparison, Name, Operator, Origin, Predicate, Program, Term, tidy,
+    ANSWER, Comparison, Name, Operator, Origin, Predicate, Program, Provenance, Term, tidy,
 };
+use owlplan_input::Entity;
+use owlplan_owl::{THING, Vocabulary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Care, Entity, Names, Needs, THING, Vocabulary,
+    Care, Names, Needs,
     conjunctive::Conjunctive,
-    limits::Halt,
     needs::{NAME_OF, Rows, predicate_of},
     reasoner::Reasoner,
     synonyms::Representatives,
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, Scope, Symbol, xyz},
+    thresholds::Halt,
 };
 
 /// What a predicate of the program holds.
@@ -55,6 +58,7 @@ pub(crate) struct Emitter<'a> {
     /// The class or property of each input that has one.
     entities: BTreeMap<Predicate, Entity>,
     pub inputs: BTreeSet<Predicate>,
+    pub outputs: Vec<Name>,
     pub rules: Vec<datalog::Rule>,
 }
 
@@ -75,6 +79,7 @@ impl<'a> Emitter<'a> {
             needs,
             entities: BTreeMap::new(),
             inputs: BTreeSet::new(),
+            outputs: vec![ANSWER.into()],
             rules: Vec::new(),
         }
     }
@@ -101,7 +106,7 @@ impl<'a> Emitter<'a> {
 
     /// Translates a rule over named individuals. [`Self::finish`] defines the relations that it
     /// reads.
-    pub fn rule(&mut self, head: datalog::Atom, body: &Body, origin: Name) -> datalog::Rule {
+    pub fn rule(&mut self, head: datalog::Atom, body: &Body, origin: Provenance) -> datalog::Rule {
         let atoms = body.atoms.iter().map(|atom| match *atom {
             Atom::Concept(concept, term) => self.concept(concept, term),
             // A closure is only cheap to restrict at its second argument.
@@ -167,20 +172,28 @@ impl<'a> Emitter<'a> {
                 rule.body.extend(representatives.atoms);
             }
         }
-        let program =
-            Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
-        Ok(self.with_needs(tidy(program), care))
+        Ok(self.into_program(care))
     }
 
     /// Returns the program with the rules so far, which take their relations as they are stored.
     pub fn finish_as_stored(mut self, care: &Care) -> (Program, Needs) {
         self.needs.reads_members = true;
-        let program =
+        self.into_program(care)
+    }
+
+    fn into_program(mut self, care: &Care) -> (Program, Needs) {
+        let mut program =
             Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
+        program.outputs = self.outputs[..].into();
         self.with_needs(tidy(program), care)
     }
 
-    fn push(&mut self, head: datalog::Atom, body: Vec<datalog::Atom>, origin: impl Into<Name>) {
+    fn push(
+        &mut self,
+        head: datalog::Atom,
+        body: Vec<datalog::Atom>,
+        origin: impl Into<Provenance>,
+    ) {
         self.rules.push(datalog::Rule::new(head, body, Origin::new(origin)));
     }
 

@@ -1,13 +1,12 @@
 //! The names of a program's predicates.
 
-use owlplan_datalog::{self as datalog, Name, Predicate, Term};
-use owlplan_input::vocabulary::OWL;
+use owlplan_datalog as datalog;
+use owlplan_datalog::{Name, Predicate, Term};
+use owlplan_input::{Entity, vocabulary::OWL};
+use owlplan_owl::THING;
 
 use super::{Emitter, Relation};
-use crate::{
-    Entity, THING,
-    tbox::{Meaning, Role, Symbol},
-};
+use crate::tbox::{Meaning, Role, Symbol};
 
 enum Naming {
     /// A predicate that the data may hold.

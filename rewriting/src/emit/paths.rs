@@ -1,7 +1,8 @@
 //! The pairs of named individuals that a role with transitivity or chains relates.
 
 use itertools::Itertools;
-use owlplan_datalog::{self as datalog, Name, Term};
+use owlplan_datalog as datalog;
+use owlplan_datalog::{Provenance, Term};
 use owlplan_input::vocabulary::local_name;
 
 use super::{Emitter, Relation};
@@ -37,7 +38,7 @@ impl Emitter<'_> {
 
     pub(super) fn define_paths(&mut self, t: Role) {
         let [x, y, z] = xyz();
-        let origin = Name::from(&format!(
+        let origin = Provenance::from(&*format!(
             "{} Characteristics: Transitive",
             local_name(self.reasoner.tbox.iri(t))
         ));
@@ -77,7 +78,7 @@ impl Emitter<'_> {
     }
 
     /// Detour: a path that crosses a link is one to the link's named end, and one from there.
-    fn add_detours(&mut self, relation: Relation, role: Role, origin: Name) {
+    fn add_detours(&mut self, relation: Relation, role: Role, origin: Provenance) {
         let [x, y, _] = xyz();
         if !self.reasoner.tbox.uses(Inference::Detour) {
             return;

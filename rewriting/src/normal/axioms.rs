@@ -1,9 +1,13 @@
 //! The axioms about classes and individuals.
 
-use horned_owl::model::{self as owl, ClassExpression, Component, PropertyExpression};
+use horned_owl::{
+    model as owl,
+    model::{ClassExpression, Component, PropertyExpression},
+};
 use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::vocabulary::SAME_AS;
+use owlplan_owl::{Text, individual};
 
 use super::{
     expression::{Expression, Leaf},
@@ -11,7 +15,6 @@ use super::{
 };
 use crate::{
     losses::Harm,
-    owl::{Text, individual},
     tbox::{Atom, Body, Breach, Conjunction, Members, conjunction, xyz},
 };
 

@@ -11,7 +11,7 @@ use super::{
     pending::Cases,
 };
 use crate::{
-    Inference, Limits,
+    Inference, Thresholds,
     losses::Harm,
     reasoner::Reasoner,
     tbox::{Concept, Conjunction, Meaning, Symbol},
@@ -56,7 +56,7 @@ impl Normaliser {
         let concepts = concepts.map(|(concept, _)| concept).collect_vec();
         // One union may give what a part of another needs.
         loop {
-            let mut reasoner = Reasoner::new(self.tbox.clone(), Limits::while_loading());
+            let mut reasoner = Reasoner::new(self.tbox.clone(), Thresholds::while_loading());
             let Ok(classifier) = reasoner.classifier(&concepts) else { return };
             let mut has_added = false;
             for &Cases { ref body, ref parts, loss, origin } in &all {

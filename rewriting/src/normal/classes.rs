@@ -1,6 +1,7 @@
 //! Breaks class inclusions down into clauses and existentials, by giving names to their parts.
 
 use itertools::Itertools;
+use owlplan_datalog::Term;
 use owlplan_values::Range;
 
 use super::{
@@ -9,7 +10,6 @@ use super::{
     pending::{AtMostOne, ImpliedLiterals},
 };
 use crate::{
-    constant,
     losses::Harm,
     tbox::{Concept, Conjunction, Existential, Link, Meaning, Role, conjunction},
 };
@@ -114,7 +114,7 @@ impl Normaliser {
     /// `body ⊑ ≥n role.filler`
     fn assert_at_least(&mut self, body: &[Concept], n: u32, role: Role, filler: &Expression) {
         let range = filler.range();
-        let literal = range.and_then(|it| self.tbox.range(it).only_literal()).map(constant::term);
+        let literal = range.and_then(|it| self.tbox.range(it).only_literal()).map(Term::rdf);
         let individual =
             if let Expression::Is(Leaf::Nominal(it)) = *filler { Some(it) } else { None };
         self.data_properties.extend(range.map(|_| role.property()));

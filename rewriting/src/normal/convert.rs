@@ -2,6 +2,7 @@
 
 use horned_owl::model::{ClassExpression as Class, ObjectPropertyExpression};
 use owlplan_input::vocabulary::{OWL, RDFS, is_structural};
+use owlplan_owl::{self as owl, Text, range_of};
 use owlplan_values::{Range, is_literal};
 
 use super::{
@@ -10,7 +11,6 @@ use super::{
 };
 use crate::{
     losses::Harm,
-    owl::{self, Text, range_of},
     tbox::{Role, Symbol},
 };
 

@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use owlplan_datalog::Term;
 use owlplan_values::Samples;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,7 +16,7 @@ use super::{
     pending::{ImpliedLiterals, Ranges},
 };
 use crate::{
-    Inference, constant,
+    Inference,
     losses::Harm,
     tbox::{Body, Breach, Concept, Meaning, RangeId, Role, Rule, Symbol, conjunction, xyz},
 };
@@ -128,7 +129,7 @@ impl Normaliser {
         match case.cells[..] {
             [] => heads.extend(self.tbox.uses(Inference::Empty).then(|| self.range_violation())),
             [only] if is_sure(only) && self.tbox.uses(Inference::Singleton) => {
-                heads.push(self.must_be(constant::term(&samples.values()[only].literal())))
+                heads.push(self.must_be(Term::rdf(&samples.values()[only].literal())))
             }
             _ => {}
         }

@@ -1,10 +1,13 @@
 //! Declarations, which fill the vocabulary, and plain assertions, which become data.
 
-use horned_owl::model::{self as owl, ClassExpression, Component};
+use horned_owl::{
+    model as owl,
+    model::{ClassExpression, Component},
+};
 use owlplan_input::vocabulary::{NAMED_INDIVIDUAL, OWL, TYPE};
+use owlplan_owl::{Text, individual, literal};
 
 use super::normaliser::Normaliser;
-use crate::owl::{Text, individual, literal};
 
 impl Normaliser {
     /// Takes in a declaration or a plain assertion, and tells whether it was one.

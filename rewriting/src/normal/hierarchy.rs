@@ -1,14 +1,17 @@
 //! The axioms that make up the role hierarchy: inclusions, inverses, symmetry, transitivity and chains.
 
-use horned_owl::model::{self as owl, Component, SubObjectPropertyExpression};
+use horned_owl::{
+    model as owl,
+    model::{Component, SubObjectPropertyExpression},
+};
 use itertools::Itertools;
 use owlplan_datalog::MAX_BODY;
 use owlplan_input::vocabulary::OWL;
+use owlplan_owl::Text;
 
 use super::normaliser::Normaliser;
 use crate::{
     losses::Harm,
-    owl::Text,
     tbox::{Chain, Role, Symbol},
 };
 

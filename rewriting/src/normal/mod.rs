@@ -23,13 +23,11 @@ mod swrl;
 use std::hash::Hash;
 
 use itertools::Itertools;
-use owlplan_datalog::Name;
+use owlplan_datalog::{AxiomId, Name, Provenance};
+use owlplan_owl::{self as owl, Loaded};
 
 use self::normaliser::Normaliser;
-use crate::{
-    Inference, Ontology, Semantics,
-    owl::{self, Loaded},
-};
+use crate::{Inference, Ontology, Semantics};
 
 /// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(
@@ -38,20 +36,22 @@ pub(crate) fn normalise(
     disabled: Option<Inference>,
 ) -> Ontology {
     let fingerprint = fingerprint(&loaded, semantics);
-    let Loaded { components, assertions, mut statements, unused, provenance } = loaded;
+    let Loaded { components, assertions, mut statements, unused, digests, files } = loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
         components.iter().filter(|component| !normaliser.declaration(component)).collect_vec();
-    let mut remaining = axioms
-        .iter()
-        .map(|&axiom| (axiom, Name::from(&shortened(owl::render(axiom)))))
+    let mut remaining = (0..)
+        .zip(&axioms)
+        .map(|(number, &axiom)| {
+            (axiom, AxiomId { text: Name::from(&shortened(owl::render(axiom))), number })
+        })
         .collect_vec();
     // In RDF, only the definition of a datatype may show that the name in another one is a datatype too.
     let definitions = [Normaliser::definition as fn(&mut _, &_) -> _; 2];
     for take in definitions.into_iter().chain([Normaliser::hierarchy, Normaliser::axiom]) {
         remaining.retain(|&(axiom, origin)| {
-            normaliser.origin = origin;
+            normaliser.origin = Provenance::Axiom(origin);
             !take(&mut normaliser, axiom)
         });
         let chained = normaliser.above_chains(&normaliser.chains).into_iter();
@@ -67,7 +67,8 @@ pub(crate) fn normalise(
     statements.sort_unstable();
     statements.dedup();
     Ontology {
-        provenance,
+        digests,
+        files,
         ..normaliser.finish(statements, axioms.len() - annotations, fingerprint)
     }
 }

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::Term;
-use owlplan_system::watch::Watch;
+use owlplan_system::resources::Resources;
 use owlplan_values::Value;
 
 use super::{normaliser::Normaliser, pending::AtMostOne, reach::Possible};
 use crate::{
-    Inference, Limits, constant,
+    Inference, Thresholds,
     losses::Harm,
     reasoner::Reasoner,
     tbox::{
@@ -92,7 +92,7 @@ impl Normaliser {
     /// MergeValues: an implied individual with `both` has two links, whose ends are the same.
     fn merge_ends(&mut self, links: [Link; 2], both: Vec<Concept>) {
         let origin = self.origin;
-        match links.map(|link| (link, constant::literal_of(link.end(xyz()[0])))) {
+        match links.map(|link| (link, Term::as_literal(link.end(xyz()[0])))) {
             [(_, Some(a)), (_, Some(b))]
                 if Value::of(&a).is_some_and(|a| Some(a) == Value::of(&b)) => {}
             [(Link::To(a), None), (Link::To(b), None)] => {
@@ -179,8 +179,8 @@ impl Normaliser {
             })
         };
         // Each link takes rules, so saturation is asked which of them can come about.
-        let mut reasoner = Reasoner::new(self.tbox.clone(), Limits::while_loading());
-        reasoner.start_query(&Watch::default());
+        let mut reasoner = Reasoner::new(self.tbox.clone(), Thresholds::while_loading());
+        reasoner.start_query(&Resources::default());
         let mut is_halted = false;
         pairs.retain(|&(role, (_, must_be))| {
             let parent = parent(&mut reasoner.tbox, role, must_be);

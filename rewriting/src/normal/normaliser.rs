@@ -3,8 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Predicate, Term};
-use owlplan_input::vocabulary::{THING, TYPE};
+use owlplan_datalog::{Predicate, Provenance, Term};
+use owlplan_input::{
+    Entity,
+    vocabulary::{THING, TYPE},
+};
+use owlplan_owl::{Digests, Unused, Vocabulary};
 use owlplan_values::Range;
 use rustc_hash::FxHashMap;
 
@@ -14,7 +18,7 @@ use super::{
     pending::{AtMostOne, Cases, Ranges},
 };
 use crate::{
-    Entity, Inference, Ontology, Provenance, Semantics, Unused, Vocabulary,
+    Inference, Ontology, Semantics,
     losses::{Harm, Loss},
     tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, Role, Symbol, TBox, xyz},
 };
@@ -27,19 +31,19 @@ pub(super) struct Normaliser {
     pub tbox: TBox,
     pub semantics: Semantics,
     /// The axiom that is being normalised, as messages show it.
-    pub origin: Name,
+    pub origin: Provenance,
     /// The IRIs that are declared as datatypes, and the definitions of some.
     pub datatypes: BTreeSet<String>,
     pub definitions: FxHashMap<String, Range>,
     pub data_properties: BTreeSet<Role>,
     pub object_properties: BTreeSet<Role>,
     /// The properties of RDF and OWL themselves that axioms use, each with the first such axiom.
-    pub structural: BTreeMap<Role, Name>,
+    pub structural: BTreeMap<Role, Provenance>,
     /// The concept that was made up to imply each complex expression.
     pub fillers: FxHashMap<Expression, Concept>,
     /// The concept that stands for `⊥` in each axiom, so that a violation can name its axiom. One for a
     /// value outside its range is kept apart.
-    violations: FxHashMap<(Name, bool), Concept>,
+    violations: FxHashMap<(Provenance, bool), Concept>,
     /// By the number of an existential, the concept that only its children have.
     marks: FxHashMap<usize, Concept>,
     // What is compiled once all the existentials are known.
@@ -48,7 +52,7 @@ pub(super) struct Normaliser {
     pub cases: Vec<Cases>,
     pub ranges: Ranges,
     /// The roles that an axiom needs to be simple, with what it loses otherwise.
-    pub simple: Vec<(Role, Name, Harm)>,
+    pub simple: Vec<(Role, Provenance, Harm)>,
     pub outlines: Outlines,
     pub assertions: Vec<[String; 3]>,
     pub different: Vec<Vec<String>>,
@@ -112,7 +116,9 @@ impl Normaliser {
             semantics: self.semantics,
             axioms,
             fingerprint,
-            provenance: Provenance::default(),
+            digests: Digests::default(),
+            files: Vec::new(),
+            prefixes: <_>::default(),
         }
     }
 
@@ -142,7 +148,7 @@ impl Normaliser {
         if !term.starts_with('"') {
             self.assertions.push([term, TYPE, THING].map(str::to_owned));
         }
-        crate::constant::term(term)
+        Term::rdf(term)
     }
 
     /// Makes each match of `body` a violation of the current axiom, whose report shows `witnesses`.

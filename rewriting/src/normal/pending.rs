@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use owlplan_datalog::Name;
+use owlplan_datalog::Provenance;
 
 use crate::tbox::{Conjunction, RangeId, Role};
 
@@ -12,7 +12,7 @@ pub(super) struct AtMostOne {
     pub body: Conjunction,
     pub role: Role,
     pub filler: Conjunction,
-    pub origin: Name,
+    pub origin: Provenance,
 }
 
 /// `body ⊑ part₁ ⊔ … ⊔ partₙ`
@@ -21,7 +21,7 @@ pub(super) struct Cases {
     pub parts: Vec<Conjunction>,
     /// The number of the loss that reports it, if its parts are classes and so say no more than these.
     pub loss: Option<usize>,
-    pub origin: Name,
+    pub origin: Provenance,
 }
 
 /// Where the axioms have ranges, each with the role whose values it is about.
@@ -41,5 +41,5 @@ pub(super) struct ImpliedLiterals {
     pub range: Option<RangeId>,
     /// The number of its existential.
     pub existential: usize,
-    pub origin: Name,
+    pub origin: Provenance,
 }

@@ -2,6 +2,7 @@
 
 use horned_owl::model::{ClassExpression, Component, DataRange};
 use itertools::Itertools;
+use owlplan_owl::{Text, individual, literal, range_of};
 use owlplan_values::is_literal;
 
 use super::{
@@ -11,7 +12,6 @@ use super::{
 };
 use crate::{
     losses::Harm,
-    owl::{Text, individual, literal, range_of},
     tbox::{Atom, Body, Role, Scope, xyz},
 };
 

@@ -4,16 +4,14 @@
 use horned_owl::model::{ClassExpression as Class, Component};
 use itertools::Itertools;
 use owlplan_input::vocabulary::RDFS;
+use owlplan_owl::{Text, individual, range_of, stood_for};
 use owlplan_values::{Range, is_built_in_datatype, is_literal};
 
 use super::{
     expression::{Expression, Leaf},
     normaliser::Normaliser,
 };
-use crate::{
-    losses::Harm,
-    owl::{Text, individual, range_of, stood_for},
-};
+use crate::losses::Harm;
 
 /// How many definitions may be put into one range. They must not form a cycle.
 const MAX_DEFINITIONS: usize = 1000;

@@ -1,19 +1,21 @@
 //! DL-safe SWRL rules: their variables match named individuals and literals, so they are Datalog. A
 //! built-in is a relation that the run fills with the results that the rules ask for.
 
-use horned_owl::model::{self as owl, DArgument, IArgument};
+use horned_owl::{
+    model as owl,
+    model::{DArgument, IArgument},
+};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::{MAX_BODY, Term};
 use owlplan_input::vocabulary::{OWL, local_name};
+use owlplan_owl::{Text, individual, literal, range_of};
 use owlplan_values::Builtin;
 
 use super::{expression::Expression, normaliser::Normaliser};
 use crate::{
     conjunctive::Conjunctive,
-    constant,
     losses::Harm,
-    owl::{Text, individual, literal, range_of},
     tbox::{Atom, Body, Breach, Concept, MAX_WITNESSES, Meaning, Rule},
 };
 
@@ -112,7 +114,7 @@ impl Normaliser {
                     query.body = query.body.and(concepts, term);
                 }
                 Literal::Role(Atom::Role(role, from, to))
-                    if let Some(literal) = constant::literal_of(to) =>
+                    if let Some(literal) = to.as_literal() =>
                 {
                     let value = fresh.next().expect("variables do not run out");
                     let atoms = [

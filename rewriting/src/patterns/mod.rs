@@ -10,23 +10,24 @@ mod unions;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::{self as datalog, Name, Predicate, Term};
-use owlplan_input::vocabulary::{OWL, TYPE};
+use owlplan_datalog as datalog;
+use owlplan_datalog::{Name, Predicate, Term};
+use owlplan_input::{Entity, vocabulary::TYPE};
+use owlplan_sparql::{Branch, Class, Definition, Pattern, Verb};
 use rustc_hash::FxHashMap;
 
-pub use self::sources::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 use self::sources::{Sources, Wanted};
 use crate::{
-    Entity, Names, Ontology,
+    Names, Ontology,
     conjunctive::Conjunctive,
-    constant,
-    limits::Halt,
-    query::{Branch, Class, Definition, Pattern, Verb},
     reasoner::Reasoner,
     schema,
     synonyms::with_representatives,
     tbox::{Atom, Body, Concept, Role, Symbol, conjunction},
+    thresholds::Halt,
 };
+
+pub use self::sources::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 
 /// The most ways to put classes and properties for the variables of one branch.
 const MAX_INSTANCES: usize = 5000;
@@ -82,7 +83,7 @@ impl<'a> Expander<'a> {
         let mut queries = Vec::new();
         for branch in &definition.branches {
             for branch in self.inline_unions(branch)? {
-                self.reasoner.watch.check()?;
+                self.reasoner.resources.check()?;
                 queries.extend(match self.names {
                     Names::Read => self.conjunctives(&with_representatives(&branch))?,
                     Names::Represented | Names::Compared => self.conjunctives(&branch)?,
@@ -117,14 +118,16 @@ impl<'a> Expander<'a> {
         for (number, pattern) in branch.patterns.iter().enumerate() {
             let [from, to] = pattern.terms;
             let Way { table, mut atoms } = match &pattern.verb {
-                Verb::Named(Entity::Property(iri)) if iri.strip_prefix(OWL) == Some("sameAs") => {
+                Verb::Named(Entity::Property(iri))
+                    if self.ontology.vocabulary().means(iri, "sameAs") =>
+                {
                     same.push((from, to));
                     Way::plain(vec![Atom::Concept(Concept::THING, from)])
                 }
                 // A literal of a data property matches by its value.
                 Verb::Named(Entity::Property(iri))
                     if self.ontology.vocabulary().is_data_property(iri)
-                        && let Some(literal) = constant::literal_of(to) =>
+                        && let Some(literal) = to.as_literal() =>
                 {
                     let value = Term::Variable(format!("Value_{}", number + 1).as_str().into());
                     let edge = Atom::Role(self.reasoner.tbox.role(iri), from, value);
@@ -163,7 +166,7 @@ impl<'a> Expander<'a> {
 
     /// The ways in which a pattern of `branch` can match.
     fn ways(&mut self, pattern: &Pattern, branch: &Branch) -> Result<Way, Halt> {
-        let ([from, to], type_term) = (pattern.terms, constant::term(TYPE));
+        let ([from, to], type_term) = (pattern.terms, Term::rdf(TYPE));
         let is_alone = |term: Term| {
             let compared = branch.distinct.iter().flat_map(|&(a, b)| [a, b]);
             !term.is_constant()
@@ -188,7 +191,7 @@ impl<'a> Expander<'a> {
             Verb::Type { below: None } => ([from, type_term, to], None),
             Verb::Variable(property) => ([from, *property, to], None),
             Verb::Named(entity) => {
-                self.gaps.extend(schema::gap(entity));
+                self.gaps.extend(schema::gap(entity, self.ontology.vocabulary()));
                 (triple_of(entity, from, to), Some(vec![entity.clone()]))
             }
         };
@@ -262,7 +265,7 @@ impl<'a> Expander<'a> {
     fn concepts(&mut self, class: &Class) -> Vec<Concept> {
         match class {
             Class::Named(iri) => vec![self.reasoner.tbox.class_or_thing(iri)],
-            Class::Concepts(concepts) => concepts.clone(),
+            Class::Concepts(numbers) => numbers.iter().copied().map(Concept).collect(),
             Class::Intersection(parts) => {
                 conjunction(parts.iter().flat_map(|it| self.concepts(it)))
             }
@@ -276,7 +279,7 @@ impl<'a> Expander<'a> {
                 let role = if *is_inverse { role.inverse() } else { role };
                 vec![self.reasoner.tbox.exists(role, &filler, ORIGIN.into())]
             }
-            Class::Value(term) if let Some(literal) = constant::literal_of(*term) => {
+            Class::Value(term) if let Some(literal) = term.as_literal() => {
                 vec![self.reasoner.tbox.value(&literal)]
             }
             Class::Value(term) => vec![self.reasoner.tbox.nominal(*term, ORIGIN.into())],
@@ -315,8 +318,8 @@ fn atom(symbol: Symbol, from: Term, to: Term) -> Atom {
 /// The triple that says that a class holds of `from`, or a property of `from` and `to`.
 fn triple_of(entity: &Entity, from: Term, to: Term) -> [Term; 3] {
     match entity {
-        Entity::Class(iri) => [from, constant::term(TYPE), constant::iri(iri)],
-        Entity::Property(iri) => [from, constant::iri(iri), to],
+        Entity::Class(iri) => [from, Term::rdf(TYPE), Term::iri(iri)],
+        Entity::Property(iri) => [from, Term::iri(iri), to],
     }
 }
 

@@ -10,8 +10,8 @@ use super::{Expander, rule};
 use crate::{
     Names,
     conjunctive::Conjunctive,
-    limits::Halt,
     tbox::{Atom, Body},
+    thresholds::Halt,
 };
 
 /// Parts stay together if that gives no more conjunctive queries than this.

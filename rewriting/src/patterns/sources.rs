@@ -4,16 +4,16 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::{self as datalog, Name, Term};
-use owlplan_input::vocabulary::TYPE;
+use owlplan_datalog as datalog;
+use owlplan_datalog::{Name, Term};
+use owlplan_input::{Entity, vocabulary::TYPE};
+use owlplan_sparql::Class;
 
 use super::{Expander, ORIGIN, Way, atom, rule, triple_of};
 use crate::{
-    Entity, constant,
-    limits::Halt,
-    query::Class,
     schema::{Schema, Shape},
     tbox::{Body, xyz},
+    thresholds::Halt,
 };
 
 /// The input with the data's `rdf:type` triples whose class the ontology lacks: member and class.
@@ -73,7 +73,7 @@ impl Expander<'_> {
         if let Some(name) = name {
             let mut tables = Vec::new();
             if key.1.is_none() {
-                let typed = [from, constant::term(TYPE), to];
+                let typed = [from, Term::rdf(TYPE), to];
                 tables.push((typed, datalog::Atom::new(OTHER_TYPE, [from, to])));
                 tables.extend(
                     (shape[1] != Some(typed[1]))
@@ -128,9 +128,9 @@ impl Expander<'_> {
 
     /// The class with this IRI, and those of the ontology that imply it.
     pub(super) fn subclasses(&mut self, top: &str) -> Result<Vec<Entity>, Halt> {
-        let above = [(constant::iri(top), Some(self.reasoner.tbox.class_or_thing(top)))];
+        let above = [(Term::iri(top), Some(self.reasoner.tbox.class_or_thing(top)))];
         let below = self.schema().below(None, &above)?;
-        let iris = below.into_iter().filter_map(|[sub, _]| constant::iri_of(sub)).chain([top]);
+        let iris = below.into_iter().filter_map(|[sub, _]| sub.as_iri()).chain([top]);
         let classes = iris.unique().map(|iri| Entity::Class(iri.to_owned()));
         Ok(classes
             .filter(|it| it.iri() == top || self.ontology.vocabulary().contains(it))

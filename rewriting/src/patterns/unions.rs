@@ -8,15 +8,14 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
-use owlplan_input::vocabulary::OWL;
+use owlplan_input::Entity;
+use owlplan_sparql::{Branch, Class, MAX_PATTERNS, Pattern, Verb};
 
 use super::{Expander, MAX_INSTANCES, ORIGIN, TOO_MANY_FOLDS, triple_of};
 use crate::{
-    Entity,
-    limits::Halt,
-    query::{Branch, Class, MAX_PATTERNS, Pattern, Verb},
     schema,
     tbox::{Concept, Conjunction, Symbol, conjunction},
+    thresholds::Halt,
 };
 
 type Variables = BTreeSet<Term>;
@@ -41,7 +40,7 @@ impl Expander<'_> {
                 self.gaps.insert(TOO_MANY_FOLDS.into());
                 break;
             }
-            self.reasoner.watch.check()?;
+            self.reasoner.resources.check()?;
             let named = self.never_implied(&branch)?;
             let is_open = |atom: &Atom| atom.variables().any(|it| !named.contains(&it));
             if !inlined.iter().all(is_open) {
@@ -107,7 +106,7 @@ impl Expander<'_> {
     ) -> Result<bool, Halt> {
         for Pattern { verb, terms: [from, to] } in &branch.patterns {
             let Verb::Named(Entity::Property(iri)) = verb else { continue };
-            if ![from, to].contains(&&variable) || iri.strip_prefix(OWL) == Some("sameAs") {
+            if ![from, to].contains(&&variable) || self.ontology.vocabulary().means(iri, "sameAs") {
                 continue;
             }
             let role = self.reasoner.tbox.role(iri);
@@ -229,14 +228,17 @@ impl Expander<'_> {
     /// Whether a pattern is just its concept or role, and no triple of the ontology itself matches it.
     fn is_in_data_only(&mut self, entity: &Entity, from: Term, to: Term) -> Result<bool, Halt> {
         let shape = triple_of(entity, from, to).map(|term| term.is_constant().then_some(term));
-        Ok(entity.iri().strip_prefix(OWL) != Some("sameAs")
-            && schema::gap(entity).is_none()
+        Ok(!self.ontology.vocabulary().means(entity.iri(), "sameAs")
+            && schema::gap(entity, self.ontology.vocabulary()).is_none()
             && self.sources((shape, Some(vec![entity.clone()]), None), true)?.name.is_none())
     }
 }
 
 fn member_of(concepts: Conjunction, member: Term) -> Pattern {
-    Pattern { verb: Verb::MemberOf(Class::Concepts(concepts)), terms: [member; 2] }
+    Pattern {
+        verb: Verb::MemberOf(Class::Concepts(concepts.iter().map(|it| it.0).collect())),
+        terms: [member; 2],
+    }
 }
 
 /// `branch` with one `alternative` of a union in the place of that union's table.

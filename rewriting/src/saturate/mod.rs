@@ -15,16 +15,16 @@ use std::collections::{VecDeque, hash_map::Entry};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::Name;
-use owlplan_system::watch::Watch;
+use owlplan_datalog::Provenance;
+use owlplan_system::resources::Resources;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use self::{steps::Step, weakening::Effort};
 use crate::{
-    Limits,
-    limits::Halt,
+    Thresholds,
     tbox::{Concept, Existential, Meaning, Role, Symbol, TBox},
+    thresholds::Halt,
 };
 
 /// Sorted concepts of the parent, under which a fact holds.
@@ -57,7 +57,7 @@ struct Derived {
 /// How many tests of one label against another count as one step of work.
 const SUBSET_TESTS_PER_STEP: u64 = 4;
 
-/// How many demands and facts are handled between two looks at the watch.
+/// How many demands and facts are handled between two looks at the resources.
 const BETWEEN_CHECKS: u64 = 256;
 
 /// The facts of one context, each with its minimal labels.
@@ -90,11 +90,11 @@ pub(crate) struct Saturation {
 }
 
 impl Saturation {
-    pub fn new(tbox: &TBox, limits: Limits) -> Self {
+    pub fn new(tbox: &TBox, thresholds: Thresholds) -> Self {
         let count = tbox.existentials.len();
         let mut saturation = Self {
             contexts: vec![Context::default(); count],
-            effort: Effort::new(count, limits),
+            effort: Effort::new(count, thresholds),
             ..Self::default()
         };
         for (number, existential) in tbox.existentials.iter().enumerate() {
@@ -125,7 +125,12 @@ impl Saturation {
 
     /// Derives all the clauses for `symbol` and for what it depends on. After a failure the state is
     /// of no further use.
-    pub fn demand(&mut self, tbox: &mut TBox, symbol: Symbol, watch: &Watch) -> Result<(), Halt> {
+    pub fn demand(
+        &mut self,
+        tbox: &mut TBox,
+        symbol: Symbol,
+        resources: &Resources,
+    ) -> Result<(), Halt> {
         self.demands.push(symbol);
         for turn in 1_u64.. {
             if let Some(symbol) = self.demands.pop() {
@@ -144,7 +149,7 @@ impl Saturation {
                 self.weaken(tbox)?;
             }
             if turn.is_multiple_of(BETWEEN_CHECKS) {
-                watch.check()?;
+                resources.check()?;
             }
         }
         Ok(())
@@ -155,7 +160,7 @@ impl Saturation {
         &'a self,
         tbox: &'a TBox,
         head: Concept,
-    ) -> impl Iterator<Item = (Vec<Concept>, Name)> + 'a {
+    ) -> impl Iterator<Item = (Vec<Concept>, Provenance)> + 'a {
         self.holders.get(&Fact::Parent(head)).into_iter().flatten().sorted().flat_map(
             move |&context| {
                 let existential = &tbox.existentials[context as usize];

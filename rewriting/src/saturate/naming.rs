@@ -24,7 +24,8 @@ impl Saturation {
 
     /// Whether a fact should get a name, for its labels or for how many steps would pass those on.
     pub(super) fn is_crowded(&self, tbox: &TBox, context: u32, fact: Fact) -> bool {
-        let (labels, most) = (&self.contexts[context as usize][&fact], self.effort.limits.labels);
+        let (labels, most) =
+            (&self.contexts[context as usize][&fact], self.effort.thresholds.labels);
         let is_crowded = match tbox.existentials[context as usize].is_meeting_point {
             false => labels.len() > most,
             true => {
@@ -47,7 +48,7 @@ impl Saturation {
         let labels = |fact: &Fact| self.contexts[context as usize][fact].len();
         let several = || premises.iter().copied().filter(|it| labels(it) > 1);
         let is_soon = several().count() > 2 || tbox.existentials[context as usize].is_meeting_point;
-        let most = self.effort.limits.labels.div_ceil(if is_soon { SOONER } else { 1 });
+        let most = self.effort.thresholds.labels.div_ceil(if is_soon { SOONER } else { 1 });
         if several().map(|it| labels(&it)).fold(1, usize::saturating_mul) > most {
             return several().filter(|&it| self.may_name(tbox, context, it)).max_by_key(labels);
         }

@@ -1,4 +1,4 @@
-//! Counts the work of saturation, and weakens the existentials that take it past its limits.
+//! Counts the work of saturation, and weakens the existentials that take it past its thresholds.
 //!
 //! The context of a weakened existential keeps no label with more than one concept. All that is
 //! derived still holds. Each symbol that lost a label is recorded, with the axiom of the existential.
@@ -6,14 +6,14 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::Name;
+use owlplan_datalog::Provenance;
 use rustc_hash::FxHashMap;
 
 use super::{Fact, Saturation, naming::subjects};
 use crate::{
-    Limits,
-    limits::Halt,
+    Thresholds,
     tbox::{Concept, Symbol, TBox},
+    thresholds::Halt,
 };
 
 /// How often the limits may be reached for one query. The last time, every existential is weakened.
@@ -27,7 +27,7 @@ const FEW: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Effort {
-    pub limits: Limits,
+    pub thresholds: Thresholds,
     /// How many labels have been kept or are on the agenda.
     pub labels: usize,
     /// How many of them are clauses.
@@ -47,12 +47,12 @@ pub(super) struct Effort {
 }
 
 impl Effort {
-    pub fn new(contexts: usize, limits: Limits) -> Self {
+    pub fn new(contexts: usize, thresholds: Thresholds) -> Self {
         Self {
-            limits,
+            thresholds,
             by_context: vec![0; contexts],
             is_weakened: vec![false; contexts],
-            bounds: [limits.clauses as u64, limits.rules as u64, limits.steps],
+            bounds: [thresholds.clauses as u64, thresholds.rules as u64, thresholds.steps],
             ..Self::default()
         }
     }
@@ -69,7 +69,7 @@ impl Effort {
         }
         let left = self.bounds[0].saturating_sub(self.labels as u64);
         if ways > 1 && (ways as u64 > left || self.is_spent()) {
-            self.charge(context, (ways as u64).min(self.limits.steps));
+            self.charge(context, (ways as u64).min(self.thresholds.steps));
             self.bounds[0] = 0;
             return false;
         }
@@ -88,8 +88,8 @@ impl Effort {
 impl Saturation {
     /// Starts a new budget of work, at whose end existentials are weakened.
     pub fn start_query(&mut self) {
-        let Effort { limits, labels, clauses, ref mut cut, .. } = self.effort;
-        let fresh = Effort::new(self.contexts.len(), limits);
+        let Effort { thresholds, labels, clauses, ref mut cut, .. } = self.effort;
+        let fresh = Effort::new(self.contexts.len(), thresholds);
         let [more_labels, more_clauses, steps] = fresh.bounds;
         let bounds = [labels as u64 + more_labels, clauses as u64 + more_clauses, steps];
         let cut = std::mem::take(cut);
@@ -106,7 +106,7 @@ impl Saturation {
 
     /// Whether it holds more than one query may add, so that the next had better start afresh.
     pub fn is_full(&self) -> bool {
-        self.effort.labels > 2 * self.effort.limits.clauses
+        self.effort.labels > 2 * self.effort.thresholds.clauses
     }
 
     /// Weakens the existentials whose contexts took the most work, and allows some more.
@@ -131,7 +131,7 @@ impl Saturation {
                 thinned.extend((labels.len() < before).then_some((context as u32, fact)));
             }
         }
-        let Limits { clauses, rules, steps, .. } = effort.limits;
+        let Thresholds { clauses, rules, steps, .. } = effort.thresholds;
         let (counts, more) = (effort.counts(), [clauses as u64, rules as u64, steps]);
         effort.bounds = std::array::from_fn(|at| counts[at] + more[at] / SHARE);
         thinned.into_iter().for_each(|(context, fact)| self.cut(tbox, context, fact));
@@ -160,7 +160,10 @@ impl Saturation {
     }
 
     /// Each symbol that may lack labels, with the axiom of each existential where it does.
-    pub fn weakened<'a>(&'a self, tbox: &'a TBox) -> impl Iterator<Item = (Symbol, Name)> + 'a {
+    pub fn weakened<'a>(
+        &'a self,
+        tbox: &'a TBox,
+    ) -> impl Iterator<Item = (Symbol, Provenance)> + 'a {
         self.effort.cut.iter().flat_map(move |(&symbol, contexts)| {
             contexts.iter().map(move |&it| (symbol, tbox.existentials[it as usize].origin))
         })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Provenance, Term};
 
 use super::{
     automaton::{Automaton, Sketch},
@@ -20,7 +20,7 @@ const MAX_STATES: usize = 4000;
 pub(crate) struct Chain {
     pub roles: Vec<Role>,
     pub sup: Role,
-    pub origin: Name,
+    pub origin: Provenance,
 }
 
 impl Chain {
@@ -52,8 +52,11 @@ pub(crate) struct Automata<'t> {
 
 impl<'t> Automata<'t> {
     pub fn new(tbox: &'t TBox, chains: &[Chain]) -> Self {
-        let transitive =
-            tbox.transitive().map(|t| Chain { roles: vec![t, t], sup: t, origin: Name::default() });
+        let transitive = tbox.transitive().map(|t| Chain {
+            roles: vec![t, t],
+            sup: t,
+            origin: Provenance::default(),
+        });
         let chains = chains.iter().flat_map(|chain| [chain.clone(), chain.mirrored()]);
         Self {
             tbox,

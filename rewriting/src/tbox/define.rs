@@ -1,6 +1,6 @@
 //! Concepts that name a class expression. Each is created once, with the rules that derive it.
 
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Provenance, Term};
 use owlplan_values::Range;
 
 use super::{
@@ -12,7 +12,7 @@ use crate::Inference;
 
 impl TBox {
     /// `∃role.target`. If chains lead to the role, its rules wait until it is demanded.
-    pub fn exists(&mut self, role: Role, target: &[Concept], origin: Name) -> Concept {
+    pub fn exists(&mut self, role: Role, target: &[Concept], origin: Provenance) -> Concept {
         match self.chained.contains(&role) || self.segment(role).is_some() {
             true => self.concept(Meaning::Chained(role, target.to_vec()), |_, _| {}),
             false => self.exists_unchained(role, target, origin),
@@ -28,7 +28,7 @@ impl TBox {
         &mut self,
         role: Role,
         target: &[Concept],
-        origin: Name,
+        origin: Provenance,
     ) -> Concept {
         let edge = self.neighbour(&[role], target, origin);
         let transitive = if target.is_empty() || !self.uses(Inference::Path) {
@@ -47,14 +47,14 @@ impl TBox {
     }
 
     /// `∃(r₁ ⊓ … ⊓ rₙ).target`, over single edges.
-    pub fn neighbour(&mut self, roles: &[Role], target: &[Concept], origin: Name) -> Concept {
+    pub fn neighbour(&mut self, roles: &[Role], target: &[Concept], origin: Provenance) -> Concept {
         self.concept(Meaning::Neighbour(roles.to_vec(), target.to_vec()), |tbox, concept| {
             tbox.add_edge(roles, target, concept, Scope::All, origin);
         })
     }
 
     /// `part₁ ⊔ … ⊔ partₙ`
-    pub fn union(&mut self, parts: Vec<Conjunction>, origin: Name) -> Concept {
+    pub fn union(&mut self, parts: Vec<Conjunction>, origin: Provenance) -> Concept {
         if let [part] = &parts[..]
             && let [concept] = part[..]
         {
@@ -66,7 +66,7 @@ impl TBox {
     }
 
     /// `{term}`
-    pub fn nominal(&mut self, term: Term, origin: Name) -> Concept {
+    pub fn nominal(&mut self, term: Term, origin: Provenance) -> Concept {
         self.concept(Meaning::Nominal(term), |tbox, nominal| {
             tbox.add(Rule::Named(Body::default(), Atom::Concept(nominal, term)), origin);
         })
@@ -96,7 +96,7 @@ impl TBox {
     }
 
     /// `∃role.Self`
-    pub fn reflexive(&mut self, role: Role, origin: Name) -> Concept {
+    pub fn reflexive(&mut self, role: Role, origin: Provenance) -> Concept {
         let role = role.property();
         self.concept(Meaning::Reflexive(role), |tbox, concept| {
             let [x, ..] = xyz();
@@ -112,7 +112,7 @@ impl TBox {
     }
 
     /// Makes `concept` hold of the parent of each implied individual that it holds of.
-    pub fn let_rise(&mut self, concept: Concept, origin: Name) {
+    pub fn let_rise(&mut self, concept: Concept, origin: Provenance) {
         if self.uses(Inference::Rise) {
             self.add_edge(&[], &[concept], concept, Scope::Child, origin);
         }

@@ -2,7 +2,7 @@
 //! automata, and those for links.
 
 use itertools::Itertools;
-use owlplan_datalog::Name;
+use owlplan_datalog::Provenance;
 use owlplan_input::vocabulary::local_name;
 
 use super::{
@@ -30,8 +30,11 @@ impl TBox {
     }
 
     /// What the rules of a role's automaton say that they come from.
-    pub fn origin_of(&self, segment: Segment) -> Name {
-        Name::from(&format!("the property chains of {}", local_name(self.iri(segment.owner))))
+    pub fn origin_of(&self, segment: Segment) -> Provenance {
+        Provenance::from(&*format!(
+            "the property chains of {}",
+            local_name(self.iri(segment.owner))
+        ))
     }
 
     /// The concept of having a path of a segment's role back to oneself.
@@ -40,7 +43,7 @@ impl TBox {
     }
 
     /// The concept of the start of a detour, and that of its end.
-    pub fn ends_of(&mut self, detour: Detour, origin: Name) -> [Concept; 2] {
+    pub fn ends_of(&mut self, detour: Detour, origin: Provenance) -> [Concept; 2] {
         let value = self.nominal(detour.through, origin);
         [detour.before, detour.after.map(Role::inverse)]
             .map(|piece| piece.map_or(value, |role| self.exists(role, &[value], origin)))
@@ -50,8 +53,8 @@ impl TBox {
     fn define_chained(&mut self, concept: Concept, role: Role, target: &[Concept]) {
         let Some(segment) = self.segment(role) else {
             // The chains are rules about named individuals, and their results are edges.
-            let plain = self.exists_unchained(role, target, Name::default());
-            return self.add_clause(&[plain], concept, Name::default());
+            let plain = self.exists_unchained(role, target, Provenance::default());
+            return self.add_clause(&[plain], concept, Provenance::default());
         };
         let origin = self.origin_of(segment);
         for (edge, rest) in self.first_steps(segment) {
@@ -121,7 +124,7 @@ impl TBox {
 
     /// The ways in which links and chains relate an implied individual to itself.
     fn define_reflexive(&mut self, concept: Concept, role: Role) {
-        let origin = Name::from("a loop");
+        let origin = Provenance::from("a loop");
         if let Some(body) = self.over(Link::Itself, &[], &[role], &[]) {
             self.add(Rule::Implied(body, concept), origin);
         }
@@ -135,7 +138,7 @@ impl TBox {
     }
 
     /// Derives `concept` where a path of `role` goes to a named individual and comes back.
-    fn close_by_detours(&mut self, concept: Concept, role: Role, origin: Name) {
+    fn close_by_detours(&mut self, concept: Concept, role: Role, origin: Provenance) {
         for detour in self.detours(role) {
             let ends = self.ends_of(detour, origin);
             self.add(Rule::Implied(conjunction(ends), concept), origin);

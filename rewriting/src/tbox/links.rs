@@ -3,7 +3,7 @@
 //! for each link that it may apply to. Those clauses are made when the rule's head is demanded.
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Provenance, Term};
 use owlplan_values::Value;
 
 use super::{
@@ -11,7 +11,7 @@ use super::{
     store::TBox,
     symbols::{Concept, Conjunction, Link, Meaning, Role, Symbol, conjunction},
 };
-use crate::{Inference, constant};
+use crate::Inference;
 
 impl TBox {
     /// The concept of having an edge with `role` to the end of `link`.
@@ -20,12 +20,12 @@ impl TBox {
         self.concept(Meaning::Linked(role, link), |tbox, concept| {
             let [x, ..] = xyz();
             let edge = Body::new([Atom::Role(role, x, link.end(x))]);
-            tbox.add(Rule::Named(edge, Atom::Concept(concept, x)), Name::default());
+            tbox.add(Rule::Named(edge, Atom::Concept(concept, x)), Provenance::default());
         })
     }
 
     /// `body(x) → role(x, link)`, for named and implied individuals.
-    pub fn add_link(&mut self, body: &[Concept], role: Role, link: Link, origin: Name) {
+    pub fn add_link(&mut self, body: &[Concept], role: Role, link: Link, origin: Provenance) {
         let ([x, ..], body) = (xyz(), if body.is_empty() { &[Concept::THING] } else { body });
         let head = Atom::Role(role, x, link.end(x));
         self.add(Rule::Named(Body::default().and(body, x), head), origin);
@@ -54,7 +54,7 @@ impl TBox {
     /// they cannot.
     pub fn at_end(&mut self, link: Link, concepts: &[Concept]) -> Option<Conjunction> {
         let Link::To(term) = link else { return Some(concepts.to_vec()) };
-        let literal = constant::literal_of(term);
+        let literal = term.as_literal();
         let mut held = Vec::new();
         for &concept in concepts {
             match (self.meaning(concept), &literal) {
@@ -74,7 +74,7 @@ impl TBox {
     }
 
     /// The concept of having an implied descendant with all of `concepts`.
-    pub fn above(&mut self, concepts: Conjunction, origin: Name) -> Concept {
+    pub fn above(&mut self, concepts: Conjunction, origin: Provenance) -> Concept {
         self.concept(Meaning::Above(concepts.clone()), |tbox, above| {
             tbox.add(Rule::Implied(concepts, above), origin);
             tbox.let_rise(above, origin);
@@ -124,7 +124,7 @@ impl TBox {
         roles: &[Role],
         first: usize,
         head: Concept,
-        origin: Name,
+        origin: Provenance,
     ) {
         if roles.len() < 2 || !self.uses(Inference::Beside) {
             return;
@@ -135,7 +135,7 @@ impl TBox {
             for value in self.values_of(role) {
                 let mut ends = ends.clone();
                 ends[start].push(self.linked(role, Link::To(value)));
-                ends[1 - start].push(match constant::literal_of(value) {
+                ends[1 - start].push(match value.as_literal() {
                     Some(literal) => self.value(&literal),
                     None => self.nominal(value, origin),
                 });
@@ -179,8 +179,11 @@ impl TBox {
     }
 
     /// The parts of the edge rules for `head` that are not only for the edges of trees.
-    fn edge_rules(&self, head: Symbol) -> Vec<(Conjunction, Vec<Role>, Conjunction, Symbol, Name)> {
-        let parts = |(rule, origin): &(Rule, Name)| match rule.clone() {
+    fn edge_rules(
+        &self,
+        head: Symbol,
+    ) -> Vec<(Conjunction, Vec<Role>, Conjunction, Symbol, Provenance)> {
+        let parts = |(rule, origin): &(Rule, Provenance)| match rule.clone() {
             Rule::Edge { source, roles, target, head, scope: Scope::All | Scope::Implied } => {
                 Some((source, roles, target, head, *origin))
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::{Provenance, Term};
 use owlplan_values::Builtin;
 
 use super::symbols::{Concept, Conjunction, Role, Symbol};
@@ -67,7 +67,7 @@ pub(crate) struct Existential {
     pub many: bool,
     /// Whether its child stands for all those that an at-most restriction merges.
     pub is_meeting_point: bool,
-    pub origin: Name,
+    pub origin: Provenance,
 }
 
 /// The most terms that the report of a violation shows.
@@ -79,7 +79,7 @@ pub(crate) struct Constraint {
     pub body: Body,
     /// The terms of `body` whose values the report of a violation shows.
     pub witnesses: Vec<Term>,
-    pub origin: Name,
+    pub origin: Provenance,
     pub breach: Breach,
 }
 

@@ -7,8 +7,8 @@ use std::{
 
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
-use owlplan_input::vocabulary::OWL;
+use owlplan_datalog::{Provenance, Term};
+use owlplan_input::{Entity, vocabulary::OWL};
 use owlplan_values::{Matcher, Range};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -18,17 +18,19 @@ use super::{
     symbols::{Concept, Link, Meaning, RangeId, Role, Symbol},
     walks::{Segment, Walker},
 };
-use crate::{Entity, Inference};
+use crate::Inference;
 
 /// How the name of a made-up role starts. No IRI does.
 const FRESH: &str = " ";
 
 #[derive(Clone, Default)]
 pub(crate) struct TBox {
+    /// Whether there is no ontology, so that `owl:Thing` is a class like any other.
+    pub is_plain: bool,
     meanings: IndexSet<Meaning, FxBuildHasher>,
     properties: IndexSet<String, FxBuildHasher>,
     /// The rules for each head, with the axiom that each came from.
-    rules: FxHashMap<Symbol, Vec<(Rule, Name)>>,
+    rules: FxHashMap<Symbol, Vec<(Rule, Provenance)>>,
     /// The direct superroles of each role.
     supers: FxHashMap<Role, Vec<Role>>,
     /// The same the other way round.
@@ -89,7 +91,8 @@ impl TBox {
 
     /// As [`Self::class`], for an IRI that may be that of `owl:Thing`.
     pub fn class_or_thing(&mut self, iri: &str) -> Concept {
-        if iri.strip_prefix(OWL) == Some("Thing") { Concept::THING } else { self.class(iri) }
+        let is_thing = !self.is_plain && iri.strip_prefix(OWL) == Some("Thing");
+        if is_thing { Concept::THING } else { self.class(iri) }
     }
 
     /// A new concept with no rules. `purpose` is the stem of its predicate's name.
@@ -177,7 +180,7 @@ impl TBox {
     }
 
     /// The axioms of those chains and links.
-    pub fn axioms_beyond_trees(&self) -> impl Iterator<Item = Name> {
+    pub fn axioms_beyond_trees(&self) -> impl Iterator<Item = Provenance> {
         let links = self.rules.values().flatten().filter_map(|(rule, origin)| match *rule {
             Rule::Implied(_, head) if let Meaning::Linked(role, link) = *self.meaning(head) => {
                 self.may_link(role, link).then_some(*origin)
@@ -209,12 +212,12 @@ impl TBox {
         all.filter(|&role| !self.is_fresh(role)).collect_vec().into_iter()
     }
 
-    pub fn add(&mut self, rule: Rule, origin: Name) {
+    pub fn add(&mut self, rule: Rule, origin: Provenance) {
         self.rules.entry(rule.head().undirected()).or_default().push((rule, origin));
     }
 
     /// `body(x) → head(x)`, where an empty body is `owl:Thing`.
-    pub fn add_clause(&mut self, body: &[Concept], head: Concept, origin: Name) {
+    pub fn add_clause(&mut self, body: &[Concept], head: Concept, origin: Provenance) {
         if !body.contains(&head) {
             let body = if body.is_empty() { vec![Concept::THING] } else { body.to_vec() };
             self.add(Rule::Clause(body, head), origin);
@@ -228,7 +231,7 @@ impl TBox {
         target: &[Concept],
         head: Concept,
         scope: Scope,
-        origin: Name,
+        origin: Provenance,
     ) {
         let rule = Rule::Edge {
             source: Vec::new(),
@@ -240,7 +243,7 @@ impl TBox {
         self.add(rule, origin);
     }
 
-    pub fn rules_for(&self, head: Symbol) -> &[(Rule, Name)] {
+    pub fn rules_for(&self, head: Symbol) -> &[(Rule, Provenance)] {
         self.rules.get(&head.undirected()).map_or(&[], Vec::as_slice)
     }
 
@@ -248,7 +251,7 @@ impl TBox {
         self.rules.values().flatten().map(|(rule, _)| rule)
     }
 
-    pub fn add_inclusion(&mut self, sub: Role, sup: Role, origin: Name) {
+    pub fn add_inclusion(&mut self, sub: Role, sup: Role, origin: Provenance) {
         for (sub, sup) in [(sub, sup), (sub.inverse(), sup.inverse())] {
             self.supers.entry(sub).or_default().push(sup);
             self.subs.entry(sup).or_default().push(sub);

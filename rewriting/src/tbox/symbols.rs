@@ -5,7 +5,7 @@ use owlplan_datalog::Term;
 
 /// A class, or a name for a class expression. It is the number of its [`Meaning`] in the TBox.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Concept(pub(super) u32);
+pub(crate) struct Concept(pub u32);
 
 /// A property or its inverse. Property number `n` is `2n`, and its inverse is `2n + 1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,24 +4,27 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_engine::Database;
+use owlplan_datalog::Predicate;
+use owlplan_engine::{Database, RelationKey};
 use owlplan_finish::Answers;
-use owlplan_rewriting::{
+use owlplan_input::Entity;
+use owlplan_rewriting::needs::Computed;
+use owlplan_sparql::{
     Results,
-    needs::Computed,
+    expression::Tree,
     steps::{Finish, Step},
 };
-use owlplan_store::Budget;
 use owlplan_store::{Id, Merge, Terms};
+use owlplan_system::resources::Limits;
 use owlplan_values::Value;
 use serde::Deserialize;
 
-use crate::{Error, answering::closure, inputs::with_computed};
+use crate::{Error, data::inputs::with_computed, knowledge::closure};
 
 /// The first argument of an `owlplan` that the driver has started for this.
 pub(crate) const ARGUMENT: &str = "__spark";
-/// The relation that the question's rows are put in, and the IRI that is its name.
-const ROWS: &str = "<rows>";
+/// The name of the relation that the question's rows are put in.
+const ROWS: &str = "rows";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -31,7 +34,7 @@ enum Question {
     /// Those of these calls that do not fail, each with any result.
     Calls,
     /// These values of some variables, each with that of an expression.
-    Expression { text: String, variables: Vec<String> },
+    Expression { text: Tree, variables: Vec<String> },
 }
 
 pub(crate) fn answer(text: &str) -> Result<String, Error> {
@@ -54,15 +57,16 @@ fn computed(
     let usual = rows.iter().filter_map(|row| Some(Value::of(row[0])?.literal()));
     let spellings = literals.iter().filter_map(|it| Value::of(it)?.spellings()).flatten();
     let possible = usual.chain(spellings).collect_vec();
-    let mut database =
-        Database::empty().with_facts(rows.iter().map(|row| (ROWS, vec![row[0]; 2])))?;
+    let mut database = Database::empty().with_facts(
+        rows.iter().map(|row| (Entity::Property(ROWS.into()).into(), vec![row[0]; 2])),
+    )?;
     database.intern(possible.iter().map(String::as_str))?;
-    let input = Computed { of: [ROWS.trim_matches(['<', '>']).to_owned()].into(), ..input };
-    let (database, arity) =
-        (with_computed(database, &input, literals, &BTreeSet::new())?, input.predicate().arity);
-    let (mut rows, mut text) = (Merge::new(database.tables(&input.name, arity, 0)?), String::new());
+    let input = Computed { of: [ROWS.to_owned()].into(), ..input };
+    let (database, key) =
+        (with_computed(database, &input, literals, &[])?, RelationKey::Computed(input.predicate()));
+    let (mut rows, mut text) = (Merge::new(database.tables(&key, 0)?), String::new());
     while let Some(ids) = rows.next_rows()? {
-        write_rows(ids, arity, database.terms(), &mut text)?;
+        write_rows(ids, key.columns(), database.terms(), &mut text)?;
     }
     Ok(text)
 }
@@ -76,23 +80,21 @@ fn call(row: &[&str]) -> Result<String, Error> {
 }
 
 fn evaluated(
-    expression: String,
+    expression: Tree,
     mut variables: Vec<String>,
     rows: Vec<Vec<&str>>,
 ) -> Result<String, Error> {
     let (arity, variable) = (variables.len(), "_value".to_owned());
-    let database = Database::empty().with_facts(rows.into_iter().map(|row| (ROWS, row)))?;
+    let key = RelationKey::Facts(Predicate::new(ROWS, arity));
+    let database = Database::empty().with_facts(rows.into_iter().map(|row| (key.clone(), row)))?;
     let read = Step::Read { part: None, variables: variables.iter().cloned().map(Some).collect() };
     variables.push(variable.clone());
-    let finish = Finish {
-        arity,
-        base: None,
-        steps: vec![read, Step::Bind { input: 1, variable, expression }],
-    };
+    let finish =
+        Finish { base: None, steps: vec![read, Step::Bind { input: 1, variable, expression }] };
     let results = Results { variables, finish: Some(finish), ..Results::default() };
-    let tables = database.tables(ROWS, arity.max(1), 0)?;
-    let budget = Budget::new(database.workspace().memory, None);
-    let answers = Answers::new(tables, database.terms(), &results, database.workspace(), &budget);
+    let (outputs, resources) = (vec![database.tables(&key, 0)?], Limits::default().start());
+    let answers =
+        Answers::new(outputs, database.terms(), &results, database.workspace(), &resources);
     let mut answers = answers.map_err(|error| Error::new("an expression", error))?;
     let (terms, mut text) = (answers.terms.clone(), String::new());
     while let Some(ids) = answers.next_rows()? {

@@ -4,14 +4,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use owlplan_rewriting::{
+use owlplan_sparql::{
     Results,
+    expression::operands,
     steps::{Aggregate, Finish, Function, Step},
 };
+use oxrdf::{Literal, Variable};
 use serde_json::{Value, json};
-
-/// The functions that give another value for each row.
-const UNSTEADY: [&str; 5] = ["RAND", "NOW", "UUID", "BNODE", "IRI"];
+use spargebra::algebra::Expression;
 
 /// The fields of a program that no step follows on the cluster.
 pub(super) fn nothing() -> Value {
@@ -91,24 +91,12 @@ pub(super) fn split(results: &mut Results, on_cluster: bool) -> Result<Value, St
         }
         renumbered.insert(number, steps.len());
     }
-    results.finish = Some(Finish { arity, base: finish.base.clone(), steps });
+    results.finish = Some(Finish { base: finish.base.clone(), steps });
     Ok(json!({ "steps": remote, "parts": parts, "width": arity }))
 }
 
 fn is_remote(step: &Step, expressions_pay: bool) -> bool {
-    let is_fit = |expression: &str| {
-        let bare = expression.replace(['(', ')', ' ', '!'], "");
-        let is_simple = bare
-            .trim_start_matches("BOUND")
-            .strip_prefix('?')
-            .is_some_and(|it| it.chars().all(|c| c.is_alphanumeric() || c == '_'));
-        is_simple
-            || expressions_pay
-                && !UNSTEADY.iter().any(|name| {
-                    expression.contains(&format!("{name}("))
-                        && !expression.contains(&format!("is{name}("))
-                })
-    };
+    let is_fit = |it: &Expression| is_simple(it) || expressions_pay && is_steady(&mut it.clone());
     match step {
         Step::Read { .. }
         | Step::Join { .. }
@@ -127,15 +115,36 @@ fn is_remote(step: &Step, expressions_pay: bool) -> bool {
     }
 }
 
+/// Whether the driver evaluates it by itself.
+fn is_simple(expression: &Expression) -> bool {
+    match expression {
+        Expression::Not(inner) => is_simple(inner),
+        other => matches!(other, Expression::Variable(_) | Expression::Bound(_)),
+    }
+}
+
+/// Whether equal rows give equal values, wherever they are evaluated.
+fn is_steady(expression: &mut Expression) -> bool {
+    use spargebra::algebra::Function::{BNode, Iri, Now, Rand, StrUuid, Uuid};
+    !matches!(expression, Expression::FunctionCall(BNode | Iri | Now | Rand | StrUuid | Uuid, _))
+        && operands(expression).into_iter().all(is_steady)
+}
+
 fn can_be_weighted(Aggregate { function, distinct, argument, .. }: &Aggregate) -> bool {
     if *distinct { argument.is_some() } else { !matches!(function, Function::GroupConcat(_)) }
 }
 
 /// Adds the steps that aggregate the rows of the last one, each of which counts `weight` times.
 fn weigh(steps: &mut Vec<Step>, keys: &[String], aggregates: &[Aggregate], weight: &str) {
-    let bind = |steps: &mut Vec<Step>, variable: &str, expression| {
-        steps.push(Step::Bind { input: steps.len(), variable: variable.to_owned(), expression });
+    let bind = |steps: &mut Vec<Step>, variable: &str, expression: Expression| {
+        steps.push(Step::Bind {
+            input: steps.len(),
+            variable: variable.to_owned(),
+            expression: expression.into(),
+        });
     };
+    let read = |name: &str| Box::new(Expression::from(Variable::new_unchecked(name)));
+    let zero = || Box::new(Expression::from(Literal::from(0)));
     let sum = |variable: &str, argument: &str| Aggregate {
         variable: variable.into(),
         function: Function::Sum,
@@ -149,14 +158,22 @@ fn weigh(steps: &mut Vec<Step>, keys: &[String], aggregates: &[Aggregate], weigh
             (Function::Count, None) => weighed.push(sum(variable, weight)),
             (Function::Count | Function::Sum | Function::Avg, Some(value)) if !distinct => {
                 let expression = match function {
-                    Function::Count => format!("IF(BOUND(?{value}), ?{weight}, 0)"),
-                    _ => format!("(?{value} * ?{weight})"),
+                    Function::Count => Expression::If(
+                        Expression::Bound(Variable::new_unchecked(value)).into(),
+                        read(weight),
+                        zero(),
+                    ),
+                    _ => Expression::Multiply(read(value), read(weight)),
                 };
                 bind(steps, &share, expression);
                 if *function == Function::Avg {
                     let [total, count] = ["total", "count"].map(|it| format!("{variable}_{it}"));
                     weighed.extend([sum(&total, &share), sum(&count, weight)]);
-                    means.push((variable, format!("IF(?{count} = 0, 0, ?{total} / ?{count})")));
+                    let (is_empty, mean) = (
+                        Expression::Equal(read(&count), zero()),
+                        Expression::Divide(read(&total), read(&count)),
+                    );
+                    means.push((variable, Expression::If(is_empty.into(), zero(), mean.into())));
                 } else {
                     weighed.push(sum(variable, &share));
                 }

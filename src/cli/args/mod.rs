@@ -19,7 +19,7 @@ use clap::{
     error::{ContextKind, ErrorKind},
 };
 use owlplan_input::Source;
-use owlplan_rewriting::Query;
+use owlplan_sparql::Query;
 
 pub use self::{
     bench::Bench,

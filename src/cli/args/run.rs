@@ -9,7 +9,7 @@ use super::{
     plan::{Meaning, Planning},
     values::seconds,
 };
-use crate::answering::results::Format;
+use crate::results::Format;
 
 #[derive(Args)]
 pub struct Run {

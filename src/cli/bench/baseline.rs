@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use owlplan_datalog::{ANSWER, parse};
+use owlplan_datalog::{ANSWER, parse, rdf::encode};
 use owlplan_input::{
     Scan, Source, Triple,
     vocabulary::{TYPE, local_name},
 };
-use owlplan_rewriting::constant::encode;
 use owlplan_system::files::Pending;
 
 use crate::Error;

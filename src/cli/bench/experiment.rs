@@ -1,10 +1,10 @@
 //! What all the ways to run a suite have in common.
 
-use std::{cell::OnceCell, path::Path};
+use std::{cell::OnceCell, path::Path, time::Duration};
 
-use owlplan_input::Source;
+use owlplan_input::{RdfFiles, Source};
 use owlplan_store::Workspace;
-use owlplan_system::monitor::{Monitor, RdfFiles};
+use owlplan_system::{monitor::Monitor, resources::Limits};
 
 use super::{
     options::Options,
@@ -12,9 +12,11 @@ use super::{
     suite::{Expected, Suite},
 };
 use crate::{
-    Error,
-    answering::Dataset,
-    planning::{self, Batch, Sample, Settings, Subject},
+    Error, KnowledgeBase,
+    compiled::Entry,
+    data::{Data, Dataset},
+    knowledge::{self, Workload},
+    planning::{self, Batch, OntologyInput, Sample, Settings, Subject},
 };
 
 /// Something that is measured again in each round.
@@ -25,7 +27,7 @@ pub(super) trait Experiment {
     fn finish(self: Box<Self>) -> Vec<Record>;
 }
 
-/// One suite, and the room to measure it in.
+/// One suite, and the folder to measure it in.
 pub(super) struct Setup<'a> {
     pub suite: &'a Suite,
     pub options: &'a Options,
@@ -58,11 +60,33 @@ impl<'a> Setup<'a> {
         Ok(self.dataset.get_or_init(|| dataset))
     }
 
+    /// The knowledge base of all the data, and the queries of `batch` on it.
+    pub fn open(
+        &self,
+        batch: &Batch,
+        timeout: Option<Duration>,
+    ) -> Result<(KnowledgeBase, Vec<Entry>), Error> {
+        let ontology = batch.ontology.clone().expect("queries have an ontology");
+        let settings = Settings { assume_consistent: true, ..Settings::default() };
+        let options = knowledge::Options::new(
+            settings,
+            Limits::new(self.workspace.memory, timeout),
+            self.folder().to_owned(),
+        );
+        let (workload, data) = (
+            Workload::Compiled(batch.entries.clone(), ontology.into()),
+            Data::Loaded(self.dataset()?.clone()),
+        );
+        KnowledgeBase::open(workload, &data, options, self.monitor)
+    }
+
     /// Plans the suite's queries, with no consistency check.
     pub fn plan(&self, sample: &Sample, settings: Settings) -> Result<Batch, Error> {
-        let subject = Subject::Ontology {
-            source: Source::file(&self.suite.ontology),
-            imports: Vec::new(),
+        let subject = Subject::Queries {
+            ontology: OntologyInput::Files {
+                source: Source::file(&self.suite.ontology),
+                imports: Vec::new(),
+            },
             queries: self.suite.queries.clone(),
         };
         planning::plan(

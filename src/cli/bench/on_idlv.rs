@@ -6,16 +6,11 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::Passes;
-use owlplan_engine::{IdlvProgram, Limits};
-use owlplan_input::Source;
-use owlplan_planner::{Strategy, saved::ALL};
-use owlplan_rewriting::constant::decode;
-use owlplan_system::{
-    files,
-    json::to_json,
-    monitor::{RdfFiles, Silent},
-};
+use owlplan_datalog::{Passes, rdf::decode};
+use owlplan_external::Idlv;
+use owlplan_input::{RdfFiles, Source, json::to_json};
+use owlplan_planner::Strategy;
+use owlplan_system::{files, monitor::Silent};
 
 use super::{
     baseline,
@@ -26,15 +21,16 @@ use super::{
 };
 use crate::{
     Error,
-    answering::{Knowledge, Planned, facts},
+    answering::facts,
+    compiled::ALL,
+    plan_files::{self, Saved},
     planning::{self, Batch, Sample, Settings, Stage, Subject, statistics::gather},
-    relations,
 };
 
 /// One program on all the facts.
 struct Case {
     trials: Trials,
-    idlv: IdlvProgram,
+    idlv: Idlv,
     /// Whether I-DLV is asked for the program's goal, as the baseline is.
     by_goal: bool,
     program: PathBuf,
@@ -48,12 +44,18 @@ impl Experiment for Case {
         }
         let mut answers = Answers::new();
         let options: &[_] = if self.by_goal { &["--query"] } else { &["--t", "--no-facts"] };
-        let usage = self.idlv.run(options, &[&self.program, &self.facts], setup.folder(), |atom| {
-            if matches!(atom.split(['(', '.']).next(), Some("answer")) || self.by_goal {
-                answers.insert(atom.split('"').skip(1).step_by(2).map(decode).join("\t"));
-            }
-            Ok(())
-        });
+        let usage = self.idlv.run(
+            options,
+            &[&self.program, &self.facts],
+            setup.folder(),
+            Some(setup.options.timeout),
+            |atom| {
+                if matches!(atom.split(['(', '.']).next(), Some("answer")) || self.by_goal {
+                    answers.insert(atom.split('"').skip(1).step_by(2).map(decode).join("\t"));
+                }
+                Ok(())
+            },
+        );
         match usage {
             Ok(usage) => self.trials.add(Figures::of(usage), answers, expected),
             Err(error) => self.trials.fail(&error.to_string()),
@@ -90,7 +92,7 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
         Some(programs) => cases.add_baseline(BASELINE, programs, &clipper_facts)?,
         None => {
             let folder = setup.folder().join(PLANS);
-            ours.write(&folder)?;
+            plan_files::write(&ours, &folder)?;
             let own =
                 suite.queries.iter().map(|it| Source::file(folder.join(it.stem() + ".rewrite.dl")));
             let variant = format!("{BASELINE} (own unoptimised rewriting)");
@@ -128,21 +130,18 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
 }
 
 fn write_all_facts(setup: &Setup<'_>, batch: &Batch) -> Result<PathBuf, Error> {
-    let manifest = batch.manifest.as_ref().expect("an ontology has a manifest");
-    let (workspace, limits) =
-        (&setup.workspace, Limits { memory: setup.workspace.memory, timeout: None });
-    let knowledge =
-        Knowledge::open(setup.dataset()?, manifest, workspace, limits, false, setup.monitor)?;
-    let all = Planned::all(batch.entries.clone(), manifest);
-    let plans = all.iter().flat_map(|(_, planned)| planned).collect_vec();
-    let database = relations::with_things(knowledge.facts_for(&plans)?, &manifest.vocabulary)?;
-    facts::write_all(&plans, &database, &manifest.vocabulary, setup.folder())?;
+    let (base, entries) = setup.open(batch, None)?;
+    facts::write_all(
+        &entries.iter().flat_map(|(_, it)| it).collect_vec(),
+        &base.snapshot,
+        setup.folder(),
+    )?;
     Ok(facts::file(setup.folder(), ALL))
 }
 
 struct Cases<'a> {
     setup: &'a Setup<'a>,
-    idlv: &'a IdlvProgram,
+    idlv: &'a Idlv,
     cases: Vec<Case>,
 }
 
@@ -157,7 +156,7 @@ impl Cases<'_> {
         let program = self.setup.folder().join(format!("{}.asp", self.cases.len()));
         match text {
             Ok(text) => files::write(&program, text)?,
-            Err(error) => trials.fail(&error.to_string()),
+            Err(error) => trials.fail(&format!("{error:#}")),
         }
         self.cases.push(Case {
             trials,
@@ -184,10 +183,15 @@ impl Cases<'_> {
     }
 
     fn add_batch(&mut self, variant: &str, batch: &Batch, facts: &Path) -> Result<(), Error> {
-        batch.entries.iter().try_for_each(|(name, saved)| {
+        batch.entries.iter().try_for_each(|(name, compiled)| {
             let planning = batch.times.get(name).map(|time| time.as_secs_f64());
             let trials = Trials::new(&self.setup.suite.name, name, variant, planning);
-            self.add(trials, saved.clone().map(|saved| saved.program), false, facts)
+            self.add(
+                trials,
+                compiled.clone().map(|it| Saved::of(&it, batch.ontology.as_ref()).program),
+                false,
+                facts,
+            )
         })
     }
 

@@ -5,9 +5,9 @@ use std::{collections::BTreeMap, time::Instant};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Rule, Shape, Target};
-use owlplan_engine::{Engine, Limits, Native, Plan, Trace};
+use owlplan_engine::{Database, Native, Plan, Trace};
 use owlplan_planner::Strategy;
-use owlplan_system::{files, memory::Size, usage::Usage};
+use owlplan_system::{files, memory::Size, resources::Limits, usage::Usage};
 
 use super::{
     experiment::{Experiment, Setup},
@@ -20,12 +20,10 @@ use super::{
 };
 use crate::{
     Error,
-    answering::{
-        Knowledge, Planned,
-        results::{self, Format},
-        statistics_of,
-    },
+    compiled::{CompiledQuery, Entry},
+    data::statistics_of,
     planning::{Batch, Sample, Settings},
+    results::{self, Format},
 };
 
 /// The budgets that are tried are so many equal steps from nothing to what the batch takes unbounded.
@@ -44,8 +42,8 @@ enum Change {
 
 /// The queries of one variant.
 struct OnStore {
-    engine: Native,
-    queries: Vec<(Trials, Option<Planned>)>,
+    database: Database,
+    queries: Vec<(Trials, Option<CompiledQuery>)>,
     /// Its index bytes are those that the store keeps for the whole batch.
     shared: Trials,
 }
@@ -99,28 +97,24 @@ pub(super) fn prepare(setup: &Setup<'_>) -> Result<Vec<Box<dyn Experiment>>, Err
 
 impl OnStore {
     fn new(setup: &Setup<'_>, variant: &str, batch: &Batch, change: Change) -> Result<Self, Error> {
-        let Setup { suite, options, workspace, monitor, .. } = setup;
-        let manifest = batch.manifest.as_ref().expect("an ontology has a manifest");
-        let query = |(name, planned): (String, Result<Planned, Error>)| {
+        let Setup { suite, options, monitor, .. } = setup;
+        let query = |(name, entry): Entry| {
             let planning = batch.times.get(&name).map(|time| time.as_secs_f64());
             let mut trials = Trials::new(&suite.name, &name, variant, planning);
-            let mut planned = planned.inspect_err(|error| trials.fail(&error.to_string())).ok();
-            planned
+            let mut query = entry.inspect_err(|error| trials.fail(&format!("{error:#}"))).ok();
+            query
                 .iter_mut()
                 .for_each(|it| change.apply(&mut it.plan, &batch.unplanned[&name].rules));
-            (trials, planned)
+            (trials, query)
         };
-        let limits = Limits { memory: options.memory, timeout: Some(options.timeout) };
-        let knowledge =
-            Knowledge::open(setup.dataset()?, manifest, workspace, limits, false, *monitor)?;
-        let mut all = Planned::all(batch.entries.clone(), manifest);
-        knowledge.evidence.fit_all(&mut all, false, *monitor);
-        let queries = all.into_iter().map(query).collect_vec();
-        let ready = queries.iter().filter_map(|(_, planned)| planned.as_ref()).collect_vec();
-        let engine = Native { database: knowledge.database_for(&ready)?, limits };
-        let plans = ready.iter().map(|planned| &planned.plan).collect_vec();
-        engine.prepare(&plans, *monitor).map_err(|error| error.of_plan(variant))?;
-        Ok(Self { engine, queries, shared: Trials::new(&suite.name, SHARED, variant, None) })
+        let (base, entries) = setup.open(batch, Some(options.timeout))?;
+        let queries = entries.into_iter().map(query).collect_vec();
+        let database = base.snapshot.prepare(
+            &queries.iter().flat_map(|(_, it)| it).collect_vec(),
+            &Native,
+            *monitor,
+        )?;
+        Ok(Self { database, queries, shared: Trials::new(&suite.name, SHARED, variant, None) })
     }
 }
 
@@ -150,24 +144,19 @@ impl Change {
 impl Experiment for OnStore {
     fn run(&mut self, setup: &Setup<'_>, expected: &mut Expected) {
         let mut kept = BTreeMap::new();
-        for (trials, planned) in self.queries.iter_mut().filter(|(trials, _)| trials.is_ok()) {
-            let Some(planned) = planned else { continue };
-            for Index { predicate, argument } in &planned.plan.schema {
-                let Some(name) = planned.plan.inputs.get(predicate).filter(|_| *argument > 0)
-                else {
+        for (trials, query) in self.queries.iter_mut().filter(|(trials, _)| trials.is_ok()) {
+            let Some(query) = query else { continue };
+            for Index { predicate, argument } in &query.plan.schema {
+                let Some(key) = query.plan.inputs.get(predicate).filter(|_| *argument > 0) else {
                     continue;
                 };
-                let tables = self
-                    .engine
-                    .database
-                    .tables(name, predicate.arity, *argument)
-                    .unwrap_or_default();
+                let tables = self.database.tables(key, *argument).unwrap_or_default();
                 kept.insert(
-                    (name.clone(), *argument),
+                    (key.clone(), *argument),
                     tables.iter().map(|it| it.bytes() as u64).sum::<u64>(),
                 );
             }
-            match measure(planned, &self.engine, setup) {
+            match measure(query, &self.database, setup) {
                 Ok((figures, answers)) => trials.add(figures, answers, expected),
                 Err(error) => trials.fail(&error.message),
             }
@@ -183,16 +172,17 @@ impl Experiment for OnStore {
 }
 
 fn measure(
-    planned: &Planned,
-    engine: &Native,
+    query: &CompiledQuery,
+    database: &Database,
     setup: &Setup<'_>,
 ) -> Result<(Figures, Answers), Error> {
     let file = setup.folder().join("answers.tsv");
     files::remove(&file)?;
     let (start, before) = (Instant::now(), Usage::own());
-    let (rows, evaluation) = planned.answers(engine, &setup.workspace)?;
+    let limits = Limits::new(setup.options.memory, Some(setup.options.timeout));
+    let (rows, evaluation) = query.answers(&Native, database, &limits.start())?;
     files::write_with(&file, |out| {
-        results::write(rows, &planned.results, Format::Tsv, out).map(drop)
+        results::write(rows, &query.results, Format::Tsv, out).map(drop)
     })?;
     let Trace { indices, peak_bytes, .. } = evaluation.trace.unwrap_or_default();
     let figures = Figures {

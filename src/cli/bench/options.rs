@@ -3,12 +3,12 @@
 use std::{path::PathBuf, time::Duration};
 
 use owlplan_datalog::Pass;
-use owlplan_engine::IdlvProgram;
+use owlplan_external::Idlv;
 use owlplan_system::memory::Size;
 
 pub struct Options {
     /// There is one if a variant needs it.
-    pub idlv: Option<IdlvProgram>,
+    pub idlv: Option<Idlv>,
     /// The `owlplan` binary.
     pub binary: PathBuf,
     /// The stem of each suite's data, and the folder of its answers.

@@ -7,7 +7,7 @@ use std::{
 };
 
 use owlplan_input::Source;
-use owlplan_rewriting::Query;
+use owlplan_sparql::Query;
 use owlplan_system::files;
 
 use super::options::Options;

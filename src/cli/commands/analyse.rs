@@ -3,67 +3,70 @@
 use std::time::Instant;
 
 use itertools::Itertools;
-use owlplan_engine::{Database, Engine, Limits, Native, Plan};
-use owlplan_planner::saved::{Entry, Manifest, Saved};
+use owlplan_datalog::Target;
+use owlplan_engine::{Database, Engine, Native, Plan};
 
 use super::{
-    inputs::{RdfData, Room},
+    inputs::{self, Scope},
     run_program,
 };
 use crate::{
-    Error,
-    answering::{Knowledge, Planned, Wanted, program},
-    cli::{args::Explain, report::Analysis, terminal::Terminal},
+    Error, KnowledgeBase,
+    answering::program,
+    cli::{args::Explain, terminal::Terminal},
+    data::facts::Facts,
+    explain::Analysis,
+    knowledge::Workload,
+    plan_files::Folder,
 };
 
 /// Each plan's name, and what it did or why it failed.
 type Analyses = Vec<(String, Result<Analysis, Error>)>;
 
-pub fn analyse(
-    plans: &[&Saved],
-    manifest: Option<&Manifest>,
-    args: &Explain,
-    terminal: &Terminal,
-) -> Result<Analyses, Error> {
-    let room = Room::inside(&std::env::temp_dir(), args.data.memory)?;
-    let limits = Limits { memory: room.workspace.memory, timeout: args.timeout };
-    let run = |plan: &Plan, database: &Database| {
-        let engine = Native { database: database.clone(), limits };
+pub fn analyse(folder: &Folder, args: &Explain, terminal: &Terminal) -> Result<Analyses, Error> {
+    let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
+    let options = scope.options(inputs::unchecked(args.data.reading), args.timeout);
+    let limits = options.limits.clone();
+    let run = |mut plan: Plan, database: &Database| {
+        plan.is_analysed = true;
         let evaluate = || {
-            engine.prepare(&[plan], terminal)?;
+            Native.prepare(&[&plan], database, terminal)?;
             let start = Instant::now();
-            let trace = engine.evaluate(&Plan { is_analysed: true, ..plan.clone() })?.trace;
-            Ok(Analysis::of(plan, &trace.expect("the native engine has a trace"), start.elapsed()))
+            let trace = Native.evaluate(&plan, database, &limits.start())?.trace;
+            Ok(Analysis::of(&plan, &trace.expect("the native engine has a trace"), start.elapsed()))
         };
         evaluate().map_err(|error: owlplan_engine::Error| error.of_plan(&plan.name))
     };
-    let Some(manifest) = manifest else {
-        let plans: Vec<_> = plans.iter().map(|saved| program::plan_of(saved)).try_collect()?;
-        let sources = run_program::fact_files(&args.data, terminal)?;
-        let rules = plans.iter().flat_map(|plan| &plan.rules);
-        let facts = crate::facts::Facts::load(
-            &sources,
-            rules,
-            std::iter::empty(),
-            &room.workspace,
-            terminal,
-        )?;
-        let database = facts.database(&room.workspace);
-        return Ok(plans.iter().map(|plan| (plan.name.clone(), run(plan, &database))).collect());
-    };
-    let entries: Vec<Entry> =
-        plans.iter().map(|&saved| (saved.name.clone(), Ok(saved.clone()))).collect();
-    let mut all = Planned::all(entries, manifest);
-    let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let wanted = Wanted::by(&ready, manifest);
-    let dataset = RdfData::find(&args.data, terminal)?.open(Some(&wanted), &room, terminal)?;
-    let strict = args.data.reading.strict;
-    let knowledge = Knowledge::open(&dataset, manifest, &room.workspace, limits, strict, terminal)?;
-    knowledge.evidence.fit_all(&mut all, strict, terminal);
-    let ready = all.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let database = knowledge.database_for(&ready)?;
-    let analysed = |(name, planned): (String, Result<Planned, Error>)| {
-        (name, planned.and_then(|planned| run(&planned.plan, &database)))
-    };
-    Ok(all.into_iter().map(analysed).collect())
+    if folder.ontology.is_none() {
+        let plans: Vec<_> = folder
+            .entries()
+            .into_iter()
+            .flat_map(|(_, it)| it)
+            .map(program::plan_of)
+            .try_collect()?;
+        let (sources, rules) = (
+            run_program::fact_files(&args.data, terminal)?,
+            plans.iter().flat_map(|plan| &plan.rules),
+        );
+        let facts = Facts::load(&sources, rules, std::iter::empty(), &scope.workspace, terminal)?;
+        let database = facts.database(&scope.workspace);
+        return Ok(plans
+            .into_iter()
+            .map(|plan| (plan.name.clone(), run(plan, &database)))
+            .collect());
+    }
+    let ((entries, ontology), data) = (folder.queries()?, inputs::data(&args.data, terminal)?);
+    let (base, entries) = KnowledgeBase::open(
+        Workload::Compiled(entries, ontology.into()),
+        &data,
+        options,
+        terminal,
+    )?;
+    let database = base
+        .snapshot
+        .database_for(&entries.iter().flat_map(|(_, it)| it).collect_vec(), Target::Native)?;
+    Ok(entries
+        .into_iter()
+        .map(|(name, query)| (name, query.and_then(|it| run(it.plan, &database))))
+        .collect())
 }

@@ -1,8 +1,9 @@
 //! `owlplan bench`.
 
 use itertools::Itertools;
+use owlplan_input::json::to_json;
 use owlplan_store::ResidentCap;
-use owlplan_system::{files, json::to_json};
+use owlplan_system::files;
 use serde_json::json;
 
 use super::inputs;
@@ -48,7 +49,7 @@ fn options(args: &Bench, terminal: &Terminal) -> Result<Options, Error> {
     };
     let needs_idlv = !args.ablate.is_empty() || variants.iter().any(|it| !variant::is_native(it));
     let was_asked_for = !args.variants.is_empty() || !args.ablate.is_empty() || args.idlv.is_some();
-    let idlv = match needs_idlv.then(|| inputs::idlv(args.idlv.as_deref(), Some(args.timeout))) {
+    let idlv = match needs_idlv.then(|| inputs::idlv(args.idlv.as_deref())) {
         Some(Err(_)) if !was_asked_for => {
             terminal.note("I-DLV was not found, so only the native engine is measured");
             variants.retain(|it| variant::is_native(it));

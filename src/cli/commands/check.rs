@@ -1,7 +1,7 @@
 //! `owlplan check`.
 
 use itertools::Itertools;
-use owlplan_rewriting::Effect;
+use owlplan_owl::Effect;
 use owlplan_system::monitor::count;
 use serde_json::json;
 

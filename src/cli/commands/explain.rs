@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use owlplan_planner::saved::{self, Manifest, Saved};
 use owlplan_system::{
     files,
     monitor::{Monitor, count},
@@ -16,56 +15,60 @@ use crate::{
     cli::{
         Status,
         args::{Explain, usage_error},
-        report::{self, PlanView},
+        report,
         terminal::{Terminal, plain},
     },
+    explain::{PlanView, html},
+    plan_files::{Folder, tagged},
 };
 
 pub fn run(args: &Explain, terminal: &Terminal) -> Result<Status, Error> {
     if !args.analyze && (args.data.store.is_some() || !args.data.files.is_empty()) {
         usage_error("--data and --store need --analyze");
     }
-    let mut entries = saved::read_plans(&args.plans)?;
+    let mut folder = Folder::read(&args.plans)?;
     if let Some(missing) =
-        args.only.iter().find(|wanted| entries.iter().all(|(name, _)| name != *wanted))
+        args.only.iter().find(|wanted| folder.plans.iter().all(|(name, _)| name != *wanted))
     {
-        let names = entries.iter().map(|(name, _)| name).join(", ");
+        let names = folder.plans.iter().map(|(name, _)| name).join(", ");
         return Err(Error::new(args.plans.display(), format!("there is no plan named {missing}"))
             .hint(format!("the plans are {names}")));
     }
-    entries.retain(|(name, _)| args.only.is_empty() || args.only.contains(name));
-    let plans = entries.iter().filter_map(|(_, saved)| saved.as_ref().ok()).collect_vec();
-    let manifest = Manifest::read(&args.plans)?;
-    if let Some(manifest) = &manifest {
-        let queries = plans.iter().filter(|saved| saved.plan.query.is_some());
-        queries
-            .filter_map(|saved| saved.query(manifest).err())
+    folder.plans.retain(|(name, _)| args.only.is_empty() || args.only.contains(name));
+    let (entries, ontology) = (folder.entries(), folder.ontology.as_ref());
+    // The faults of these are told once, and not again for their analysis.
+    folder.plans.retain(|(name, _)| entries.iter().any(|(other, it)| other == name && it.is_ok()));
+    let files: BTreeMap<_, _> =
+        folder.plans.iter().flat_map(|(_, it)| it).map(|it| (&*it.name, it)).collect();
+    for saved in files.values().filter(|saved| saved.plan.query.is_some()) {
+        ontology
+            .and_then(|it| saved.require_of(it).err())
+            .into_iter()
             .for_each(|stale| terminal.warn(stale));
     }
-    let analyses = match args.analyze {
-        true => analyse(&plans, manifest.as_ref(), args, terminal)?,
-        false => Vec::new(),
-    };
+    let analyses = if args.analyze { analyse(&folder, args, terminal)? } else { Vec::new() };
     let analysis: BTreeMap<_, _> =
-        analyses.iter().filter_map(|(name, it)| Some((name, it.as_ref().ok()?))).collect();
-    let view = |saved: &&'_ Saved| analysis.get(&saved.name).copied();
-    let views = plans.iter().map(|saved| PlanView::of(saved, view(saved))).collect_vec();
+        analyses.iter().filter_map(|(name, it)| Some((&**name, it.as_ref().ok()?))).collect();
+    let plans = entries.iter().flat_map(|(_, it)| it);
+    let views = plans.map(|it| PlanView::of(it, analysis.get(it.name()).copied())).collect_vec();
     match &args.html {
         Some(path) => {
-            files::write(path, report::plans_page(&views, manifest.as_ref())?)?;
+            files::write(path, html::plans_page(&views, ontology)?)?;
             terminal.summary(json!({ "html": path.to_string_lossy() }), || {
                 plain(&format!(
                     "Wrote the report on {} to {}.\n",
-                    count(plans.len(), "plan"),
+                    count(views.len(), "plan"),
                     path.display()
                 ))
             })?;
         }
         None => {
-            let plans = Outcomes(&entries).json(|saved| {
-                let mut plan = json!(saved.plan);
-                if let Some(analysis) = view(&saved) {
+            let plans = Outcomes(&entries).json(|query| {
+                let mut plan = json!(files[query.name()].plan);
+                if let Some(analysis) = analysis.get(query.name()) {
                     plan["analysis"] = json!(analysis);
+                    plan["analysis"]["sizes"] =
+                        json!(tagged::sizes(&analysis.sizes, &query.results));
                 }
                 plan
             });

@@ -1,59 +1,55 @@
 //! `owlplan facts`.
 
 use itertools::Itertools;
-use owlplan_engine::Limits;
-use owlplan_planner::saved::{self, ALL, Manifest};
+use owlplan_datalog::Target;
 use owlplan_system::{files, monitor::count};
 use serde_json::json;
 
 use super::{
-    inputs::{RdfData, Room},
+    inputs::{self, Scope},
     outcomes::Outcomes,
 };
 use crate::{
-    Error,
-    answering::{Knowledge, Planned, Wanted, facts},
+    Error, KnowledgeBase,
+    answering::facts,
     cli::{
         Status,
         args::Facts,
         table::table,
         terminal::{Terminal, plain},
     },
-    planning, relations,
+    compiled::ALL,
+    knowledge::{Options, Workload},
+    plan_files::Folder,
 };
 
 pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
-    let data = RdfData::find(&args.data, terminal)?;
-    let (mut entries, manifest) =
-        (saved::read_plans(&args.plans)?, Manifest::require(&args.plans)?);
-    let (strict, vocabulary) = (args.data.reading.strict, &manifest.vocabulary);
-    planning::on_saved(&mut entries, &manifest, strict, terminal);
-    let mut plans = Planned::all(entries, &manifest);
-    let names = if args.all { vec![ALL] } else { plans.iter().map(|(name, _)| &**name).collect() };
+    let (data, strict) = (inputs::data(&args.data, terminal)?, args.data.reading.strict);
+    let folder = Folder::read(&args.plans)?;
+    let workload = Workload::saved(folder.queries()?, strict, terminal);
+    let names =
+        if args.all { vec![ALL] } else { folder.plans.iter().map(|(name, _)| &**name).collect() };
     names.into_iter().try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
 
-    let room = Room::inside(&args.out, args.data.memory)?;
-    let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let wanted = (!args.all).then(|| Wanted::by(&ready, &manifest));
-    let dataset = data.open(wanted.as_ref(), &room, terminal)?;
-    let limits = Limits { memory: room.workspace.memory, timeout: None };
-    let knowledge =
-        Knowledge::open(&dataset, &manifest, &room.workspace, limits, strict, terminal)?;
-    knowledge.evidence.fit_all(&mut plans, strict, terminal);
-    let ready = plans.iter().filter_map(|(_, planned)| planned.as_ref().ok()).collect_vec();
-    let (database, tally) = (knowledge.facts_for(&ready)?, &knowledge.tally);
+    let scope = Scope::inside(&args.out, args.data.memory)?;
+    let options = Options {
+        keeps_all_data: args.all,
+        ..scope.options(inputs::unchecked(args.data.reading), None)
+    };
+    let (KnowledgeBase { snapshot, .. }, entries) =
+        KnowledgeBase::open(workload, &data, options, terminal)?;
+    let (ready, tally) =
+        (entries.iter().flat_map(|(_, it)| it).collect_vec(), &snapshot.findings.tally);
     let written = if args.all {
-        if let Some(refusal) = plans.iter().find_map(|(_, it)| it.as_ref().err()).filter(|_| strict)
-        {
-            return Err(refusal.clone());
-        }
-        let database = relations::with_things(database, vocabulary)?;
-        vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &database, vocabulary, &args.out)?))]
+        entries
+            .iter()
+            .filter(|_| strict)
+            .try_for_each(|(_, it)| it.as_ref().map(drop).map_err(Error::clone))?;
+        vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &snapshot, &args.out)?))]
     } else {
-        let write = |(name, planned): (String, Result<Planned, Error>)| {
-            (name, planned.and_then(|planned| facts::write_for(&planned, &database, &args.out)))
-        };
-        plans.into_iter().map(write).collect()
+        let database = snapshot.facts_for(&ready, Target::Idlv)?;
+        let write = |query| facts::write_for(&query, &database, &args.out);
+        entries.into_iter().map(|(name, query)| (name, query.and_then(write))).collect()
     };
 
     let outcomes = Outcomes(&written);

@@ -7,24 +7,22 @@ use std::{
 };
 
 use owlplan_datalog::{Passes, Target};
-use owlplan_engine::{IdlvProgram, spark};
+use owlplan_external::{Idlv, spark};
 use owlplan_input::{Source, Syntax};
-use owlplan_planner::saved::{Entry, Manifest};
-use owlplan_rewriting::{Ontology, Query, Repeats};
+use owlplan_rewriting::Ontology;
+use owlplan_sparql::Repeats;
 use owlplan_store::{ResidentCap, Workspace};
-use owlplan_system::{
-    files::Scratch,
-    monitor::{Monitor, RdfFiles},
-};
+use owlplan_system::{files::Scratch, monitor::Monitor, resources::Limits};
 
 use crate::{
     Error, Store,
-    answering::{Dataset, EngineChoice, Wanted},
     cli::{
         args::{self, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
         terminal::Terminal,
     },
-    planning::{Bounds, Sample, Settings, Subject, names},
+    data::Data,
+    knowledge::Options,
+    planning::{OntologyInput, Sample, Settings},
 };
 
 /// The files that `paths` name. The user is told of those in a folder that are passed over.
@@ -39,7 +37,7 @@ pub fn sources(
     let skipped = &mut |path: &Path| {
         terminal.warn(Error::new(path.display(), "passed over, because of its extension"))
     };
-    Source::expand(paths, extensions, skipped).map(crate::sources::distinct)
+    Source::expand(paths, extensions, skipped).map(crate::data::sources::distinct)
 }
 
 /// Finds a mistyped path before any old output is removed.
@@ -93,163 +91,89 @@ pub fn settings(args: &Planning, meaning: Meaning, reading: Reading) -> Settings
     }
 }
 
-pub fn idlv(given: Option<&OsStr>, timeout: Option<Duration>) -> Result<IdlvProgram, Error> {
+pub fn idlv(given: Option<&OsStr>) -> Result<Idlv, Error> {
     let variable = std::env::var_os("IDLV");
     let path = given.or(variable.as_deref()).filter(|path| !path.is_empty());
-    let mut idlv = IdlvProgram::find(path.map(Path::new))?;
-    (idlv.meter, idlv.timeout) = (std::env::current_exe().ok(), timeout);
+    let mut idlv = Idlv::find(path.map(Path::new))?;
+    idlv.meter = std::env::current_exe().ok();
     Ok(idlv)
 }
 
 /// A command's temporary folder and its limit on memory, for as long as this lives.
-pub struct Room {
+pub struct Scope {
     pub workspace: Workspace,
     _scratch: Scratch,
     _cap: ResidentCap,
 }
 
-impl Room {
+impl Scope {
     pub fn inside(folder: &Path, memory: Memory) -> Result<Self, Error> {
         let (scratch, memory) = (Scratch::inside(folder)?, memory.limit());
         let workspace = Workspace { memory, scratch: scratch.path().to_owned() };
         Ok(Self { workspace, _scratch: scratch, _cap: ResidentCap::new(memory) })
     }
-}
 
-/// The RDF data that `--data` or `--store` names. It is known to be there, and may be no file at all.
-pub enum RdfData {
-    Files(Vec<Source>, Reading),
-    Store(Store),
-}
-
-impl RdfData {
-    pub fn find(args: &args::Data, terminal: &Terminal) -> Result<Self, Error> {
-        if let Some(folder) = &args.store {
-            return Store::open(folder).map(Self::Store);
-        }
-        if let Some(store) = args.files.iter().find(|it| it.is_dir() && Store::open(it).is_ok()) {
-            return Err(Error::new(store.display(), "this is a store").hint("give it with --store"));
-        }
-        let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
-        require_present(&sources).map(|()| Self::Files(sources, args.reading))
-    }
-
-    /// Whether reading it uses it up.
-    pub fn has_pipe(&self) -> bool {
-        matches!(self, Self::Files(sources, _) if sources.iter().any(Source::is_pipe))
-    }
-
-    /// Refuses to go on if `output` is one of the files.
-    pub fn require_other_than(&self, output: &Path) -> Result<(), Error> {
-        let (Self::Files(sources, _), Ok(output)) = (self, output.canonicalize()) else {
-            return Ok(());
-        };
-        let is_output = |source: &&Source| {
-            source.path().and_then(|it| it.canonicalize().ok()).as_ref() == Some(&output)
-        };
-        match sources.iter().find(is_output) {
-            Some(source) => Err(source
-                .error("a query's triples would overwrite it")
-                .hint("choose another folder with --out")),
-            None => Ok(()),
-        }
-    }
-
-    /// The store, or else a temporary one with what is `wanted` of the files.
-    pub fn open(
-        &self,
-        wanted: Option<&Wanted<'_>>,
-        room: &Room,
-        terminal: &Terminal,
-    ) -> Result<Dataset, Error> {
-        match self {
-            Self::Store(store) => Ok(store.dataset.clone()),
-            Self::Files(sources, reading) => {
-                Dataset::load(rdf_files(sources, *reading), wanted, &room.workspace, terminal)
-            }
-        }
+    /// The options of a knowledge base that lives no longer. `timeout` is for each query.
+    pub fn options(&self, settings: Settings, timeout: Option<Duration>) -> Options {
+        let limits = Limits::new(self.workspace.memory, timeout);
+        let settings =
+            Settings { timeout, resources: Limits::new(limits.memory, None).start(), ..settings };
+        Options::new(settings, limits, self.workspace.scratch.clone())
     }
 }
 
-pub fn rdf_files(sources: &[Source], reading: Reading) -> RdfFiles<'_> {
-    let Reading { skip_invalid, shared_blank_nodes, .. } = reading;
-    RdfFiles { sources, skip_invalid, shared_blank_nodes }
+/// The RDF data that `--data` or `--store` names, which is known to be there.
+pub fn data(args: &args::Data, terminal: &Terminal) -> Result<Data, Error> {
+    if let Some(folder) = &args.store {
+        return Ok(Data::Loaded(Store::open(folder)?.dataset));
+    }
+    if let Some(store) = args.files.iter().find(|it| it.is_dir() && Store::open(it).is_ok()) {
+        return Err(Error::new(store.display(), "this is a store").hint("give it with --store"));
+    }
+    let Reading { skip_invalid, shared_blank_nodes, .. } = args.reading;
+    let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
+    require_present(&sources).map(|()| Data::Files { sources, skip_invalid, shared_blank_nodes })
 }
 
-/// What is to be answered.
-#[derive(Clone)]
-pub enum Work {
-    Saved(Vec<Entry>, Box<Manifest>),
-    ToPlan(Subject, Sample),
-}
-
-impl Work {
-    /// The names of the queries.
-    pub fn names(&self) -> Vec<String> {
-        match self {
-            Self::Saved(entries, _) => entries.iter().map(|(name, _)| name.clone()).collect(),
-            Self::ToPlan(Subject::Ontology { queries, .. }, _) => {
-                names::of_queries(queries).into_iter().map(|(name, _)| name).collect()
-            }
-            Self::ToPlan(Subject::Program { source, .. }, _) => vec![source.stem()],
-        }
-    }
-
-    /// Adds what the data imports to the ontology, if it is still to be planned, and tells whether there
-    /// was any.
-    pub fn add_imports(
-        &mut self,
-        dataset: &Dataset,
-        manifest: &Manifest,
-        room: &Room,
-    ) -> Result<bool, Error> {
-        let Self::ToPlan(Subject::Ontology { source, imports, queries }, _) = self else {
-            return Ok(false);
-        };
-        if imports.iter().chain(&*queries).chain([&*source]).any(Source::is_pipe) {
-            return Ok(false);
-        }
-        let (known, files) = (
-            imports.len(),
-            dataset.imported_files(manifest, std::slice::from_ref(source), &room.workspace)?,
-        );
-        *imports = crate::sources::distinct([&imports[..], &files].concat());
-        Ok(imports.len() > known)
-    }
-
-    /// The names of the queries that give triples.
-    pub fn graphs(&self) -> Vec<String> {
-        match self {
-            Self::Saved(entries, _) => {
-                let plans = entries.iter().flat_map(|(_, saved)| saved);
-                let graphs =
-                    plans.filter(|it| it.plan.query.as_ref().is_some_and(|it| it.results.graph));
-                graphs.map(|saved| saved.name.clone()).collect()
-            }
-            Self::ToPlan(Subject::Ontology { queries, .. }, _) => {
-                let is_graph = |source: &Source| {
-                    !source.is_pipe() && source.read().is_ok_and(|it| Query::gives_graph(&it))
-                };
-                let graphs =
-                    names::of_queries(queries).into_iter().filter(|(_, source)| is_graph(source));
-                graphs.map(|(name, _)| name).collect()
-            }
-            Self::ToPlan(Subject::Program { .. }, _) => Vec::new(),
-        }
+/// The ontology of a command that can do without one.
+pub fn ontology_input(path: Option<&Path>, imports: &[PathBuf]) -> Result<OntologyInput, Error> {
+    match path.map(Source::file) {
+        Some(source) => require_present(std::slice::from_ref(&source))
+            .map(|()| OntologyInput::Files { source, imports: files(imports) }),
+        None if imports.is_empty() => Ok(OntologyInput::None),
+        None => usage_error("--import needs an ontology"),
     }
 }
 
-/// The settings that `run` plans with, for an engine of this machine or else for Spark.
-pub fn run_settings(args: &Run, engine: Option<&EngineChoice>) -> Settings {
+/// Refuses to go on if `output` is one of some inputs. `what` is to be written there.
+pub fn require_other_than(inputs: &[Source], output: &Path, what: &str) -> Result<(), Error> {
+    let Ok(output) = output.canonicalize() else { return Ok(()) };
+    let is_output =
+        |it: &&Source| it.path().is_some_and(|it| it.canonicalize().is_ok_and(|it| it == output));
+    match inputs.iter().find(is_output) {
+        Some(source) => Err(source
+            .error(format!("{what} would overwrite it"))
+            .hint("choose another place with --out")),
+        None => Ok(()),
+    }
+}
+
+/// The settings for saved plans that are not checked for consistency.
+pub fn unchecked(reading: Reading) -> Settings {
+    Settings { strict: reading.strict, assume_consistent: true, ..Settings::default() }
+}
+
+/// The settings that `run` plans with.
+pub fn run_settings(args: &Run, target: Target) -> Settings {
+    let Planning { sample, stats, hints, .. } = &args.planning;
     Settings {
-        target: engine.map_or(Target::Spark, EngineChoice::target),
+        target,
         assume_consistent: args.assume_consistent,
         // Plans from a sample may have to be changed to fit the data, and each by itself.
-        may_share: matches!(engine, Some(EngineChoice::Native { .. }))
-            && args.planning.sample.is_empty()
-            && args.planning.stats.is_none()
-            && args.planning.hints.is_none(),
-        bounds: Bounds::Each { time: args.timeout, memory: args.data.memory.limit() },
+        may_share: target == Target::Native
+            && sample.is_empty()
+            && stats.is_none()
+            && hints.is_none(),
         ..settings(&args.planning, args.meaning, args.data.reading)
     }
 }

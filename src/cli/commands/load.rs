@@ -4,7 +4,6 @@ use std::{path::Path, time::Instant};
 
 use itertools::Itertools;
 use owlplan_input::Syntax;
-use owlplan_planner::saved::{self, Manifest};
 use owlplan_store::{Mode, ResidentCap, Store, Workspace};
 use owlplan_system::{
     memory::Size,
@@ -16,12 +15,13 @@ use serde_json::{Value, json};
 use super::inputs::{require_present, sources};
 use crate::{
     Error, Input,
-    answering::Planned,
     cli::{
         Status,
         args::Load,
         terminal::{Terminal, plain},
     },
+    compiled::CompiledQuery,
+    plan_files::Folder,
 };
 
 pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
@@ -64,18 +64,17 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
     terminal.summary(json, || plain(&text)).map(|()| Status::Done)
 }
 
-fn read_plans(folder: &Path) -> Result<Vec<Planned>, Error> {
-    let (entries, manifest) = (saved::read_plans(folder)?, Manifest::require(folder)?);
-    Planned::all(entries, &manifest).into_iter().map(|(_, planned)| planned).collect()
+fn read_plans(folder: &Path) -> Result<Vec<CompiledQuery>, Error> {
+    Folder::read(folder)?.queries()?.0.into_iter().map(|(_, query)| query).collect()
 }
 
 fn build_indices(
     store: &Store,
-    plans: &[Planned],
+    plans: &[CompiledQuery],
     workspace: &Workspace,
     terminal: &Terminal,
 ) -> Result<(), Error> {
-    let wanted = plans.iter().flat_map(|planned| planned.plan.indices_on(store)).collect_vec();
+    let wanted = plans.iter().flat_map(|query| query.plan.indices_on(store)).collect_vec();
     store.build_indices(&wanted, workspace, terminal)?;
     match wanted.iter().all(|&(relation, column)| store.has_index(relation, column)) {
         true => Ok(()),

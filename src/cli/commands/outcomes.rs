@@ -24,7 +24,7 @@ impl<T> Outcomes<'_, T> {
     pub fn json<F: Serialize>(&self, fields: impl Fn(&T) -> F) -> Vec<Value> {
         let object = |(name, result): &(String, Result<T, Error>)| {
             let mut object = result.as_ref().map_or_else(
-                |error| json!({ "error": error.to_string() }),
+                |error| json!({ "error": format!("{error:#}") }),
                 |value| json!(fields(value)),
             );
             object["name"] = json!(name);

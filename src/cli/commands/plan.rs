@@ -1,12 +1,13 @@
 //! The main job.
 
-use std::{path::Path, time::Instant};
+use std::time::Instant;
 
+use indexmap::IndexMap;
 use itertools::Itertools;
-use owlplan_engine::spark;
+use owlplan_external::spark;
 use owlplan_input::{Source, Syntax};
-use owlplan_rewriting::Query;
-use owlplan_system::{memory::Size, monitor::count};
+use owlplan_sparql::Query;
+use owlplan_system::{memory::Size, monitor::count, resources::Limits};
 use serde_json::json;
 
 use super::{
@@ -15,15 +16,18 @@ use super::{
 };
 use crate::{
     Error, Store,
-    answering::{Planned, spark::Programs, statistics_of},
+    answering::spark::Programs,
     cli::{
         Status,
         args::{Plan, Target, usage_error},
         table::{table, yes_no},
         terminal::{Terminal, plain},
     },
+    compiled::CompiledQuery,
+    data::statistics_of,
+    plan_files,
     planning::{
-        self, Batch, Bounds, Sample, Settings, Subject,
+        self, Batch, OntologyInput, Sample, Settings, Subject,
         statistics::{FACT_EXTENSIONS, is_datalog},
     },
 };
@@ -38,8 +42,8 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
         }
         queries => {
             let queries = sources(queries, &Query::EXTENSIONS, terminal)?;
-            let imports = files(&args.planning.import);
-            (Subject::Ontology { source, imports, queries }, &Syntax::RDF_EXTENSIONS[..])
+            let ontology = OntologyInput::Files { source, imports: files(&args.planning.import) };
+            (Subject::Queries { ontology, queries }, &Syntax::RDF_EXTENSIONS[..])
         }
     };
     let settings = settings(args);
@@ -48,12 +52,10 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
         None => inputs::sample(&args.planning, extensions, terminal)?,
     };
     let batch = planning::plan(&subject, &sample, &settings, terminal)?;
-    batch.write(&args.out)?;
-    if let Some(manifest) = batch.manifest.as_ref().filter(|_| args.target == Some(Target::Spark)) {
-        let mut programs = Programs::new(manifest)?;
-        batch
-            .plans()
-            .try_for_each(|it| programs.add(&mut Planned::new(it.clone(), manifest)?, true))?;
+    plan_files::write(&batch, &args.out)?;
+    if let Some(ontology) = batch.ontology.as_ref().filter(|_| args.target == Some(Target::Spark)) {
+        let mut programs = Programs::new(ontology);
+        batch.queries().try_for_each(|it| programs.add(&mut it.clone(), true))?;
         programs.job().write(&args.out.join(spark::FOLDER))?;
     }
     report(&batch, args, start, terminal)
@@ -73,7 +75,9 @@ fn settings(args: &Plan) -> Settings {
         index_memory: args.index_memory,
         dump_after: args.dump_after.clone(),
         dump_facts: args.dump_facts,
-        bounds: Bounds::Each { time: args.timeout, memory: args.memory.limit() },
+        timeout: args.timeout,
+        resources: Limits::new(args.memory.limit(), None).start(),
+        is_for_files: true,
         ..inputs::settings(&args.planning, args.meaning, args.reading)
     }
 }
@@ -95,15 +99,15 @@ fn report(
     let outcomes = Outcomes(&batch.entries);
     let status = outcomes.report(terminal);
     let seconds = |name: &str| batch.times[name].as_secs_f64();
-    let plans = outcomes.json(|saved| {
-        let plan = &saved.plan;
-        json!({ "rules": plan.rules.len(), "indices": plan.indices.len(), "costs": plan.costs, "optimal": plan.optimal, "complete": plan.complete, "seconds": seconds(&saved.name) })
+    let plans = outcomes.json(|CompiledQuery { plan, report, is_complete, .. }| {
+        let costs: IndexMap<_, _> = report.costs.iter().map(|(cost, value, _)| (cost, value)).collect();
+        json!({ "rules": report.notes.len(), "indices": plan.schema.len(), "costs": costs, "optimal": report.optimal, "complete": is_complete, "seconds": seconds(&plan.name) })
     });
     let total = start.elapsed().as_secs_f64();
     let mut json = json!({ "plans": plans, "statistics": batch.statistics, "out": args.out.to_string_lossy(), "seconds": total });
     let mut closing = format!(
         "Wrote {} to {} in {total:.2} s.\n",
-        count(batch.plans().count(), "plan"),
+        count(batch.queries().count(), "plan"),
         args.out.display()
     );
     if args.index_memory.is_some() {
@@ -112,15 +116,14 @@ fn report(
             &format!("Their indices take at most {} in the store.\n", Size(batch.index_bytes));
     }
     terminal.summary(json, || {
-        let rows = outcomes.rows(|saved| {
-            let plan = &saved.plan;
+        let rows = outcomes.rows(|CompiledQuery { plan, report, is_complete, .. }| {
             vec![
-                plan.rules.len().to_string(),
-                plan.indices.len().to_string(),
-                plan.costs.iter().map(|(cost, value)| format!("{cost}={value}")).join(" "),
-                yes_no(plan.optimal),
-                yes_no(plan.complete),
-                format!("{:.2} s", seconds(&saved.name)),
+                report.notes.len().to_string(),
+                plan.schema.len().to_string(),
+                report.costs.iter().map(|(cost, value, _)| format!("{cost}={value}")).join(" "),
+                yes_no(report.optimal),
+                yes_no(*is_complete),
+                format!("{:.2} s", seconds(&plan.name)),
             ]
         });
         table(&["query", ">rules", ">indices", "costs", "optimal", "complete", ">time"], rows)
@@ -139,13 +142,10 @@ fn program(args: &Plan, source: Source) -> Result<Subject, Error> {
     if args.store.is_some() {
         usage_error("a store holds RDF; a Datalog program takes its --sample as facts");
     }
-    let real = |path: &Path| path.canonicalize().ok();
-    if real(&args.out.join(source.stem() + ".asp"))
-        .is_some_and(|output| source.path().and_then(real) == Some(output))
-    {
-        return Err(source
-            .error("its plan would overwrite it")
-            .hint("choose another folder with --out"));
-    }
+    inputs::require_other_than(
+        std::slice::from_ref(&source),
+        &args.out.join(source.stem() + ".asp"),
+        "its plan",
+    )?;
     Ok(Subject::Program { source, goal: args.goal.clone() })
 }

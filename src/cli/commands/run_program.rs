@@ -5,71 +5,74 @@ use std::time::Instant;
 use itertools::Itertools;
 use owlplan_engine::{Engine, Plan};
 use owlplan_input::Source;
-use owlplan_planner::saved::Entry;
 use owlplan_system::files;
 
 use super::{
-    inputs::{self, Room, require_present, sources},
+    inputs::{self, Scope, require_present, sources},
     run_summary::{Summary, inconsistent},
 };
 use crate::{
     Error,
     answering::{
-        EngineChoice,
         batch::Answered,
         program::{self, atoms_file},
-        results::Format,
     },
     cli::{
         Status,
         args::{Data, Run, usage_error},
         terminal::Terminal,
     },
-    facts::Facts,
+    compiled::Entry,
+    data::facts::Facts,
+    knowledge::Options,
     planning::{Drafted, Sample, Subject, statistics::FACT_EXTENSIONS},
+    results::Format,
 };
 
 /// Plans a program, and runs it.
 pub fn run_source(
     source: Source,
-    engine: &EngineChoice,
+    engine: &dyn Engine,
     args: &Run,
     summary: Summary<'_>,
 ) -> Result<Status, Error> {
     let terminal = summary.terminal;
     require_present(std::slice::from_ref(&source))?;
-    let (files, room) = begin(&[source.stem()], args, terminal)?;
-    let settings = inputs::run_settings(args, Some(engine));
-    let drafted =
-        Drafted::new(&Subject::Program { source, goal: args.goal.clone() }, &settings, terminal)?;
+    let (files, scope) = begin(&[source.stem()], args, terminal)?;
+    let options = scope.options(inputs::run_settings(args, engine.target()), args.timeout);
+    let drafted = Drafted::new(
+        &Subject::Program { source, goal: args.goal.clone() },
+        &options.settings,
+        terminal,
+    )?;
     let rules = drafted.programs().flat_map(|program| &program.rules).collect_vec();
     let facts =
-        Facts::load(&files, rules.into_iter(), drafted.outputs(), &room.workspace, terminal)?;
+        Facts::load(&files, rules.into_iter(), drafted.outputs(), &scope.workspace, terminal)?;
     let sample = match inputs::run_sample(args, &FACT_EXTENSIONS, terminal)? {
         Sample::None => Sample::Exact(facts.statistics()),
         given => given,
     };
-    let drafted = drafted.for_facts(facts.database(&room.workspace));
+    let drafted = drafted.for_facts(facts.database(&scope.workspace));
     let plans = plans_of(drafted.plan(&sample, terminal)?.entries);
-    evaluate(plans, &facts, &*engine.on(facts.database(&room.workspace)), summary)
+    evaluate(plans, &facts, engine, &options, summary)
 }
 
 /// Runs the saved plans of programs.
 pub fn run_saved(
     entries: Vec<Entry>,
-    engine: &EngineChoice,
+    engine: &dyn Engine,
     args: &Run,
     summary: Summary<'_>,
 ) -> Result<Status, Error> {
     let names = entries.iter().map(|(name, _)| name.clone()).collect_vec();
-    summary.require_room_for(&names);
-    let (files, room) = begin(&names, args, summary.terminal)?;
-    let plans = plans_of(entries);
+    summary.require_room_for(names.iter());
+    let (files, scope) = begin(&names, args, summary.terminal)?;
+    let (plans, options) = (plans_of(entries), scope.options(<_>::default(), args.timeout));
     let rules = plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| &plan.rules);
     let outputs =
         plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| plan.outputs.iter().copied());
-    let facts = Facts::load(&files, rules, outputs, &room.workspace, summary.terminal)?;
-    evaluate(plans, &facts, &*engine.on(facts.database(&room.workspace)), summary)
+    let facts = Facts::load(&files, rules, outputs, &scope.workspace, summary.terminal)?;
+    evaluate(plans, &facts, engine, &options, summary)
 }
 
 /// The files of facts that `--data` names. There may be none, as a program can hold its own.
@@ -82,24 +85,16 @@ pub fn fact_files(args: &Data, terminal: &Terminal) -> Result<Vec<Source>, Error
 }
 
 /// Finds the facts, and removes the old atoms of the programs with these names.
-fn begin(names: &[String], args: &Run, terminal: &Terminal) -> Result<(Vec<Source>, Room), Error> {
+fn begin(names: &[String], args: &Run, terminal: &Terminal) -> Result<(Vec<Source>, Scope), Error> {
     if args.format != Format::Tsv {
         usage_error("--format is for SPARQL queries; a Datalog program gives atoms");
     }
     let sources = fact_files(&args.data, terminal)?;
     for path in names.iter().map(|name| atoms_file(&args.out, name)) {
-        let real = path.canonicalize().ok();
-        let is_it = |source: &&Source| {
-            real.is_some() && source.path().and_then(|it| it.canonicalize().ok()) == real
-        };
-        if let Some(source) = sources.iter().find(is_it) {
-            return Err(source
-                .error("the atoms would overwrite it")
-                .hint("choose another folder with --out"));
-        }
+        inputs::require_other_than(&sources, &path, "the atoms")?;
         files::remove(&path)?;
     }
-    Ok((sources, Room::inside(&args.out, args.data.memory)?))
+    Ok((sources, Scope::inside(&args.out, args.data.memory)?))
 }
 
 type Plans = Vec<(String, Result<Plan, Error>)>;
@@ -107,7 +102,7 @@ type Plans = Vec<(String, Result<Plan, Error>)>;
 fn plans_of(entries: Vec<Entry>) -> Plans {
     entries
         .into_iter()
-        .map(|(name, saved)| (name, saved.and_then(|it| program::plan_of(&it))))
+        .map(|(name, compiled)| (name, compiled.and_then(program::plan_of)))
         .collect()
 }
 
@@ -115,31 +110,24 @@ fn evaluate(
     plans: Plans,
     facts: &Facts,
     engine: &dyn Engine,
+    options: &Options,
     summary: Summary<'_>,
 ) -> Result<Status, Error> {
-    let mut violations = Vec::new();
+    let (database, mut violations) = (&facts.database(&options.workspace()), Vec::new());
     let mut run = |plan: Plan| {
         let failed = |error: owlplan_engine::Error| error.of_plan(&plan.name);
-        engine.prepare(&[&plan], summary.terminal).map_err(failed)?;
+        engine.prepare(&[&plan], database, summary.terminal).map_err(failed)?;
         let start = Instant::now();
-        let evaluation = engine.evaluate(&plan).map_err(failed)?;
+        let evaluation =
+            engine.evaluate(&plan, database, &options.limits.start()).map_err(failed)?;
         let found = program::violations(&plan, &evaluation)?;
         if !found.is_empty() {
             violations.extend(found);
             return Err(Error::new(&plan.name, "it has no model"));
         }
-        let (file, mut answers) = (atoms_file(summary.out, &plan.name), 0);
-        files::write_with(&file, |out| {
-            program::write_atoms(&plan, &evaluation, out).map(|atoms| answers = atoms)
-        })?;
-        let seconds = start.elapsed().as_secs_f64();
-        Ok(Answered {
-            answers,
-            complete: true,
-            facts: evaluation.facts,
-            seconds,
-            engine: evaluation.usage,
-            file,
+        let file = atoms_file(summary.out, &plan.name);
+        Answered::write(file, &evaluation, true, start, |out| {
+            program::write_atoms(&plan, &evaluation, out)
         })
     };
     let answered =

@@ -2,76 +2,96 @@
 
 use std::path::Path;
 
-use owlplan_engine::spark::{self, Cluster, Folders};
-use owlplan_input::Source;
+use owlplan_datalog::Target;
+use owlplan_engine::Database;
+use owlplan_external::spark::{self, Cluster, Folders};
+use owlplan_input::{RdfFiles, Source};
 use owlplan_system::{files, monitor::Monitor};
 
 use super::{
-    inputs::{self, RdfData, Room, Work, rdf_files},
+    inputs::{self, Scope},
     run_summary::Summary,
 };
 use crate::{
     Error,
     answering::{
-        batch::{Destination, Outcome, Queries},
-        results::{self, Violation},
+        batch::Destination,
         spark::{Programs, findings},
     },
     cli::{Status, args::Run},
-    planning::{self, Sample},
+    compiled::{CONSISTENCY, CompiledQuery},
+    data::Data,
+    knowledge::{Options, Workload, find_check},
+    planning::{self, Sample, Subject},
+    results::{self, Violation},
 };
 
-pub fn run(work: Work, data: RdfData, args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
-    let RdfData::Files(mut sources, reading) = data else { unreachable!("a store is wrong usage") };
-    let (terminal, cluster) = (summary.terminal, cluster(args)?);
-    let room = Room::inside(&args.out, args.data.memory)?;
-    let (workspace, scratch) = (&room.workspace, &*room.workspace.scratch);
-    let (entries, manifest) = match work {
-        Work::Saved(entries, manifest) => (entries, *manifest),
-        Work::ToPlan(subject, mut sample) => {
+pub fn run(
+    workload: Workload,
+    data: &Data,
+    args: &Run,
+    summary: Summary<'_>,
+) -> Result<Status, Error> {
+    let (terminal, cluster, mut sources) =
+        (summary.terminal, cluster(args)?, data.files().sources.to_vec());
+    let scope = Scope::inside(&args.out, args.data.memory)?;
+    let Options { settings, limits, scratch, .. } =
+        &scope.options(inputs::run_settings(args, Target::Spark), None);
+    let (mut entries, ontology) = match workload {
+        Workload::Compiled(entries, ontology) => (entries, *ontology),
+        Workload::ToPlan { ontology, queries, mut sample } => {
             if matches!(sample, Sample::None) && !sources.iter().any(spark::is_remote) {
                 copy_pipes(&mut sources, scratch)?;
                 sample = Sample::Data(sources.clone());
             }
-            let batch =
-                planning::plan(&subject, &sample, &inputs::run_settings(args, None), terminal)?;
-            (batch.entries, batch.manifest.expect("an ontology has a manifest"))
+            planning::plan(&Subject::Queries { ontology, queries }, &sample, settings, terminal)?
+                .into_queries()
         }
     };
-    sources.retain(|source| !manifest.provenance.has_file(source));
-    let sources = crate::sources::as_rdf(&sources, terminal)?;
-    let mut queries = Queries::new(entries, &manifest, args.assume_consistent)?;
-    let mut programs = Programs::new(&manifest)?;
-    queries.check.iter_mut().try_for_each(|check| programs.add(check, false))?;
-    for (_, planned) in &mut queries.all {
-        if let Ok(Err(refusal)) = planned.as_mut().map(|it| programs.add(it, cluster.partitioned)) {
-            *planned = Err(refusal);
+    sources.retain(|source| !ontology.digests.has_file(source));
+    let sources = &crate::data::sources::as_rdf(&sources, terminal)?;
+    let (mut check, mut programs) =
+        (find_check(&entries, &ontology, args.assume_consistent)?, Programs::new(&ontology));
+    entries.retain(|(name, _)| name != CONSISTENCY);
+    check.iter_mut().try_for_each(|check| programs.add(check, false))?;
+    for (name, entry) in &mut entries {
+        match entry
+            .as_mut()
+            .map(|it| programs.add(it, cluster.partitioned).map(|()| it.results.has_modifiers()))
+        {
+            Ok(Err(refusal)) => *entry = Err(refusal),
+            Ok(Ok(true)) if cluster.partitioned => terminal.warn(Error::new(
+                name,
+                "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers",
+            )),
+            _ => {}
         }
-    }
-    for planned in
-        queries.ready().iter().filter(|it| cluster.partitioned && it.results.has_modifiers())
-    {
-        let message = "ORDER BY, LIMIT and OFFSET are not applied to partitioned answers";
-        terminal.warn(Error::new(&planned.saved.name, message));
     }
 
     let folders = Folders { scratch, out: &args.out };
     let finished =
-        cluster.submit(&programs.job(), rdf_files(&sources, reading), folders, terminal)?;
-    let (tally, evidence) = findings(&finished, &manifest, workspace, terminal)?;
-    tally.report(reading.strict, terminal)?;
-    queries.fit(&evidence, reading.strict, terminal)?;
-    let checks = !args.assume_consistent;
-    let outcome = if finished.met.clashes.is_empty() {
-        if let Some(ranges) = programs.ranges().filter(|it| finished.has_run(&it.plan)) {
-            results::warn_of_ranges(ranges.answers(&finished, workspace)?.0, terminal)?;
-        }
-        let destination = Destination { folder: &args.out, format: args.format };
-        queries.answer(&finished, &tally, destination, workspace, terminal)?
-    } else {
-        Outcome::Inconsistent(Violation::of_clashes(finished.met.clashes.clone()))
-    };
-    summary.of_queries(outcome, &tally, checks && manifest.is_complete())
+        cluster.submit(&programs.job(), RdfFiles { sources, ..data.files() }, folders, terminal)?;
+    let findings = findings(&finished, &ontology, &scope.workspace, terminal)?;
+    findings.report(&ontology.vocabulary, settings.strict, terminal)?;
+    findings.fit_all(&mut entries, settings.strict, terminal);
+    check.iter_mut().try_for_each(|check| findings.fit(check, settings.strict, terminal))?;
+    let database = &Database::empty_in(scope.workspace.clone());
+    let rows =
+        |query: &CompiledQuery| query.answers(&finished, database, &limits.start()).map(|it| it.0);
+    let mut violations = Violation::of_clashes(finished.met.clashes.clone());
+    if violations.is_empty() {
+        let ranges = programs.ranges().filter(|it| finished.has_run(&it.plan));
+        ranges.iter().try_for_each(|it| results::warn_of_ranges(rows(it)?, terminal))?;
+        violations =
+            check.map_or(Ok(violations), |it| Ok::<_, Error>(results::violations(rows(&it)?)?))?;
+    }
+    let destination = Destination { folder: &args.out, format: args.format };
+    let answers = violations
+        .is_empty()
+        .then(|| destination.answer_all(entries, &finished, database, limits, terminal));
+    let is_checked =
+        !args.assume_consistent && ontology.is_complete() && findings.tally.is_complete();
+    summary.of_queries(answers.ok_or(violations), &findings.tally, is_checked)
 }
 
 fn cluster(args @ Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {

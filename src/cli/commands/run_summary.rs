@@ -3,30 +3,31 @@
 use std::{path::Path, time::Instant};
 
 use itertools::Itertools;
-use owlplan_planner::saved::CONSISTENCY;
-use owlplan_system::{files, monitor::count, usage::Usage};
+use owlplan_system::{
+    files,
+    monitor::{count, duration},
+    usage::Usage,
+};
 use serde_json::{Value, json};
 
 use super::outcomes::Outcomes;
 use crate::{
     Error,
-    answering::{
-        batch::{Answered, Outcome},
-        results::Violation,
-    },
+    answering::batch::{Answered, Answers},
     cli::{
         Status,
         args::usage_error,
-        table::{duration, figure, table, yes_no},
+        table::{figure, table, yes_no},
         terminal::{Terminal, plain},
     },
-    losses::Tally,
+    compiled::CONSISTENCY,
+    data::losses::Tally,
+    knowledge::Checked,
+    results::Violation,
 };
 
 /// How many violations of one axiom are printed.
 const SHOWN: usize = 5;
-
-type Answers = [(String, Result<Answered, Error>)];
 
 #[derive(Clone, Copy)]
 pub struct Summary<'a> {
@@ -39,19 +40,19 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// `is_checked` says whether a consistency check has run that uses all of the ontology.
+    /// `is_checked` says whether a consistency check has run that uses all of the ontology and the data.
     pub fn of_queries(
         self,
-        outcome: Outcome,
+        answers: Checked<Answers>,
         tally: &Tally,
         is_checked: bool,
     ) -> Result<Status, Error> {
-        match outcome {
-            Outcome::Answers(answers) => {
-                let json = json!({ "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": is_checked && tally.is_complete() });
+        match answers {
+            Ok(answers) => {
+                let json = json!({ "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": is_checked });
                 self.answered(&answers, json, &count(tally.triples, "triple"))
             }
-            Outcome::Inconsistent(violations) => {
+            Err(violations) => {
                 inconsistent("the knowledge base is inconsistent", &violations, self.terminal)
             }
         }
@@ -62,8 +63,8 @@ impl Summary<'_> {
     }
 
     /// Exits if the answers to several queries would run together.
-    pub fn require_room_for(self, names: &[String]) {
-        if self.is_printed && names.iter().filter(|name| *name != CONSISTENCY).count() > 1 {
+    pub fn require_room_for<'n>(self, names: impl Iterator<Item = &'n String>) {
+        if self.is_printed && names.filter(|name| *name != CONSISTENCY).count() > 1 {
             usage_error("--out - takes one query");
         }
     }

@@ -3,15 +3,10 @@
 use std::path::Path;
 
 use itertools::Itertools;
-use owlplan_input::Syntax;
+use owlplan_input::{RdfFiles, Syntax, json::to_json};
 use owlplan_stats::{ArgumentStatistics, PredicateStatistics, Statistics};
 use owlplan_store::{ResidentCap, Store};
-use owlplan_system::{
-    files,
-    json::to_json,
-    memory::Size,
-    monitor::{RdfFiles, count},
-};
+use owlplan_system::{files, memory::Size, monitor::count};
 use serde_json::json;
 
 use super::{
@@ -20,13 +15,13 @@ use super::{
 };
 use crate::{
     Error,
-    answering::statistics_of,
     cli::{
         Status,
         args::Stats,
         table::table,
         terminal::{Terminal, plain},
     },
+    data::statistics_of,
     planning::statistics::{FACT_EXTENSIONS, gather},
 };
 

@@ -1,11 +1,11 @@
 //! A benchmark, for the terminal.
 
 use itertools::Itertools;
-use owlplan_system::memory::Size;
+use owlplan_system::{memory::Size, monitor::duration};
 
 use crate::cli::{
     bench::{Record, Report, Summary, variant},
-    table::{duration, figure, table},
+    table::{figure, table},
     terminal::{BOLD, plain},
 };
 

@@ -1,18 +1,8 @@
-//! Explains plans and benchmarks to people: in the terminal, and as one HTML file that works offline.
+//! Plans in the terminal, and the reports on a benchmark.
 
-mod analysis;
+mod bench_page;
 mod bench_text;
 mod chart;
-mod graph;
-mod html;
 mod text;
-mod view;
 
-pub use self::{
-    analysis::Analysis,
-    bench_text::bench_text,
-    chart::charts,
-    html::{bench_page, embedded_plan, plans_page},
-    text::plan_text,
-    view::PlanView,
-};
+pub use self::{bench_page::bench_page, bench_text::bench_text, chart::charts, text::plan_text};

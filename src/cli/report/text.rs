@@ -3,10 +3,12 @@
 use itertools::Itertools;
 use owlplan_system::monitor::count;
 
-use super::view::{PlanView, RuleView};
-use crate::cli::{
-    table::table,
-    terminal::{BOLD, DIM, plain},
+use crate::{
+    cli::{
+        table::table,
+        terminal::{BOLD, DIM, plain},
+    },
+    explain::{PlanView, RuleView},
 };
 
 /// Continues one of the facts above the rules.
@@ -53,7 +55,7 @@ pub fn plan_text(plan: &PlanView<'_>) -> String {
     for predicate in &plan.predicates {
         text += &format!(
             "\n  {BOLD}{}{BOLD:#}: about {}{}\n",
-            plain(predicate.name),
+            plain(&predicate.name),
             count(predicate.size, "tuple"),
             predicate.real_size.map(|size| format!(", really {size}")).unwrap_or_default()
         );
@@ -66,19 +68,13 @@ fn rule(rule: &RuleView<'_>) -> String {
     let rows = rule.steps.iter().map(|step| {
         let size = step.size.map(|size| count(size, "tuple")).unwrap_or_default();
         let real = step.real_rows.map(|rows| format!("really {rows}")).unwrap_or_default();
-        vec![
-            step.literal.to_owned(),
-            step.access.clone(),
-            size,
-            format!("{} so far", step.rows),
-            real,
-        ]
+        vec![step.literal.clone(), step.access.clone(), size, format!("{} so far", step.rows), real]
     });
     let origin =
         std::iter::once(&*rule.origin).chain(rule.note).chain(rule.time.as_deref()).join("; ");
     let head = format!(
         "    {} :-  {DIM}% rule {}, from {}{DIM:#}\n",
-        plain(rule.head),
+        plain(&rule.head),
         rule.number,
         plain(&origin)
     );

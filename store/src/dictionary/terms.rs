@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Dictionary, Interner, Position};
-use crate::{Allowance, Id, Space, error::Result};
+use crate::{Id, Space, error::Result};
 
 /// The most terms that a [`Decoder`] remembers, and the most bytes of their text.
 const REMEMBERED_TERMS: usize = 1 << 17;
@@ -79,7 +79,7 @@ impl Terms {
         };
         let mut ids = texts.into_iter().map(id).collect::<Result<Vec<_>>>()?;
         drop(find);
-        let (terms, places) = new.into_terms(&Space::Memory(Allowance::unlimited()))?;
+        let (terms, places) = new.into_terms(&Space::unlimited())?;
         terms.parts.into_iter().for_each(|(_, dictionary)| self.push(dictionary));
         for id in ids.iter_mut().filter(|id| **id >= start) {
             *id = start + places[(*id - start) as usize];

@@ -40,10 +40,10 @@ impl Claim {
             Err(Diagnostic::new(store.display(), message).hint(hint).into())
         };
         if store.join(MANIFEST).exists() {
-            return refusal(
-                "there is a store here already",
-                "--append adds to it; to start again, delete the folder",
-            );
+            let error = Diagnostic::new(store.display(), "there is a store here already")
+                .hint("append to it, or delete the folder to start again")
+                .command_hint("--append adds to it; to start again, delete the folder");
+            return Err(error.into());
         }
         // Only a first load that died leaves its files here with no manifest.
         let names = names_in(store).map_err(|error| Error::io(store, error))?;

@@ -15,15 +15,14 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_input::{BlankNodes, Scan, Scanned, Triple, vocabulary::TYPE};
+use owlplan_input::{BlankNodes, RdfFiles, Scan, Scanned, Triple, vocabulary::TYPE};
 use owlplan_system::{
     locked,
     memory::Size,
-    monitor::{Measure, Monitor, RdfFiles},
+    monitor::{Measure, Monitor},
 };
 use rayon::prelude::*;
 
-pub use self::collect::{Collector, Filter};
 use self::{
     claim::Claim,
     collect::{Key, Run, Runs},
@@ -38,6 +37,8 @@ use crate::{
     manifest::{Manifest, Part, Segment},
     to_merge,
 };
+
+pub use self::collect::{Collector, Filter};
 
 /// The most terms in a store. The other ids are for the constants of ontologies and queries.
 pub const MAX_TERMS: Id = 4_000_000_000;

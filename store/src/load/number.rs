@@ -152,6 +152,6 @@ impl Numbering<'_> {
 
     fn too_many_terms(&self) -> Error {
         let message = format!("a store holds at most {} different terms", self.max_terms);
-        Diagnostic::new("the data", message).hint("for more, use --engine spark").into()
+        Diagnostic::new("the data", message).command_hint("for more, use --engine spark").into()
     }
 }

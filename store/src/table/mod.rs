@@ -33,7 +33,7 @@ pub use self::{
     sort::{Sorter, sort_rows},
 };
 use crate::{
-    Allowance, Id,
+    Account, Id,
     bytes::{Bytes, Output, Space},
     checksum::{self, CHECKSUM_BYTES, Label, MISMATCH, Verified},
     error::Result,
@@ -90,15 +90,15 @@ impl Table {
         TableWriter::write(&mut output, arity, None, fill)?;
         let table = Self::open(output.finish()?, None)?;
         Ok(match space {
-            Space::Memory(allowance) => table.unpackable(allowance),
+            Space::Memory(account) => table.unpackable(account),
             Space::Disk(_) => table,
         })
     }
 
-    /// The same table, which is unpacked within `allowance` if many rows are looked up in it. Clones
+    /// The same table, which is unpacked within `account` if many rows are looked up in it. Clones
     /// of the result share that. A table that is built in memory is like this already.
-    pub fn unpackable(self, allowance: &Allowance) -> Self {
-        let unpacking = (!self.is_empty()).then(|| Arc::new(Unpacking::new(allowance.clone())));
+    pub fn unpackable(self, account: &Account) -> Self {
+        let unpacking = (!self.is_empty()).then(|| Arc::new(Unpacking::new(account.clone())));
         Self { unpacking, ..self }
     }
 
@@ -149,6 +149,55 @@ impl Table {
         }
         rows.truncate(kept);
         Ok(())
+    }
+
+    /// Visits each row whose first id is one of `firsts`, or else each row.
+    pub fn scan_starting_with(
+        &self,
+        firsts: Option<&[Id]>,
+        mut visit: impl FnMut(&[Id]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(firsts) = firsts else {
+            return self.scan(|rows| rows.chunks_exact(self.arity).try_for_each(&mut visit));
+        };
+        let mut cursor = self.cursor();
+        for &first in firsts {
+            for row in cursor.seek(&[first])? {
+                visit(&Vec::from_iter((0..self.arity).map(|column| cursor.get(row, column))))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows of `tables` that pass `keep`, which gets each table's rows in ascending order.
+    pub fn filtered<'t>(
+        tables: impl IntoIterator<Item = &'t Self>,
+        space: &Space,
+        mut keep: impl FnMut(&[Id]) -> Result<bool>,
+    ) -> Result<Vec<Self>> {
+        const SORT_BUFFER: usize = 4 << 20;
+        let mut kept = Vec::new();
+        for table in tables {
+            let mut rows = Sorter::new(table.arity, SORT_BUFFER, space);
+            let mut add =
+                |row: &[Id]| if keep(row)? { rows.push(row.iter().copied()) } else { Ok(()) };
+            table.scan(|ids| ids.chunks_exact(table.arity).try_for_each(&mut add))?;
+            kept.extend(rows.finish()?);
+        }
+        Ok(kept)
+    }
+
+    /// The rows of `tables` that none of `others` has. A table that is among those is not read.
+    pub fn difference(tables: &[Self], others: &[Self], space: &Space) -> Result<Vec<Self>> {
+        if others.is_empty() {
+            return Ok(tables.to_vec());
+        }
+        let is_new =
+            |table: &&Self| others.iter().all(|it| it.bytes.as_ptr() != table.bytes.as_ptr());
+        let mut cursors: Vec<_> = others.iter().map(Self::cursor).collect();
+        Self::filtered(tables.iter().filter(is_new), space, |row| {
+            cursors.iter_mut().try_fold(true, |lacks, cursor| Ok(lacks && !cursor.contains(row)?))
+        })
     }
 
     /// Checks every byte.

@@ -1,7 +1,7 @@
 //! Sorts rows of ids, in memory or in runs.
 
 use super::{Table, compact};
-use crate::{Allowance, Id, bytes::Space, error::Result};
+use crate::{Id, bytes::Space, error::Result};
 
 /// How many runs a [`Sorter`] keeps before it merges some.
 const MAX_RUNS: usize = 64;
@@ -105,7 +105,7 @@ impl<'s> Sorter<'s> {
         if !self.buffer.is_empty() || self.runs.is_empty() {
             // The last run takes less room than the buffer that it replaces, so it needs no file.
             let space = match self.space {
-                Space::Disk(_) => &Space::Memory(Allowance::unlimited()),
+                Space::Disk(_) => &Space::unlimited(),
                 memory => memory,
             };
             sort_rows(&mut self.buffer, self.arity);

@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::Table;
-use crate::{Allowance, Held, Id, error::Result};
+use crate::{Account, Id, Reservation, error::Result};
 
 /// Effort is counted in the time that unpacking one row takes. Below this, it is never worth it.
 const LEAST_EFFORT: usize = 2048;
@@ -23,15 +23,15 @@ const ENTRIES_FOR_A_ROW: usize = 2;
 
 /// Decides when a table is unpacked, and keeps the result.
 pub(super) struct Unpacking {
-    allowance: Allowance,
+    account: Account,
     effort: AtomicUsize,
     has_begun: AtomicBool,
     pub result: OnceLock<Unpacked>,
 }
 
 impl Unpacking {
-    pub fn new(allowance: Allowance) -> Self {
-        Self { allowance, effort: 0.into(), has_begun: false.into(), result: OnceLock::new() }
+    pub fn new(account: Account) -> Self {
+        Self { account, effort: 0.into(), has_begun: false.into(), result: OnceLock::new() }
     }
 
     /// Hears of effort that unpacking would have spared. While one thread unpacks, the others go on.
@@ -42,7 +42,7 @@ impl Unpacking {
             return Ok(());
         }
         let bytes = table.rows * (table.arity + ENTRIES_FOR_A_ROW) * size_of::<Id>();
-        if let Some(held) = (bytes <= MAX_BYTES).then(|| self.allowance.spare(bytes)).flatten() {
+        if let Some(held) = (bytes <= MAX_BYTES).then(|| self.account.spare(bytes)).flatten() {
             let _ = self.result.set(Unpacked::of(table, held)?);
         }
         Ok(())
@@ -57,11 +57,11 @@ pub(super) struct Unpacked {
     directory: Vec<u32>,
     least: Id,
     shift: u32,
-    _held: Held,
+    _held: Reservation,
 }
 
 impl Unpacked {
-    fn of(table: &Table, _held: Held) -> Result<Self> {
+    fn of(table: &Table, _held: Reservation) -> Result<Self> {
         let (mut ids, mut start) = (vec![0; table.rows * table.arity], 0);
         table.scan(|rows| -> Result<()> {
             for (column, all) in ids.chunks_exact_mut(table.rows).enumerate() {

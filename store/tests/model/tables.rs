@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use owlplan_store::{
-    Allowance, Cause, Id, Sorter, Space, Table, compact, distinct_values, sort_rows,
+    Account, Cause, Id, Sorter, Space, Table, compact, distinct_values, sort_rows,
 };
 use owlplan_system::memory::Size;
 use rand::{RngExt, seq::IndexedRandom};
@@ -44,7 +44,7 @@ fn in_order(rows: &[Vec<Id>]) -> Rows {
 }
 
 fn memory() -> Space {
-    Space::Memory(Allowance::unlimited())
+    Space::Memory(Account::unlimited())
 }
 
 fn table(rows: &[Vec<Id>], arity: usize) -> Table {
@@ -209,9 +209,9 @@ fn distinct_values_come_once_and_in_order() {
 
 #[test]
 fn a_table_holds_its_memory_until_it_is_dropped() {
-    let (space, ids) = (Space::Memory(Allowance::new(Size(1 << 20))), (0..50_000).collect_vec());
+    let (space, ids) = (Space::Memory(Account::new(Size(1 << 20))), (0..50_000).collect_vec());
     let tables = (0..100).map(|_| Table::of_sorted(&ids, 1, &space));
     let error = tables.collect::<Result<Vec<_>, _>>().err().expect("they pass the limit");
-    assert!(matches!(error.cause(), Cause::OutOfMemory(Size(0x10_0000))));
+    assert!(matches!(error.cause(), Cause::Stopped(owlplan_system::resources::Stop::Memory(Size(0x10_0000)))));
     assert!((0..100).all(|_| Table::of_sorted(&ids, 1, &space).is_ok()));
 }

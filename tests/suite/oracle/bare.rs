@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_input::vocabulary::TYPE;
-use owlplan_rewriting::{Entity, Ontology, Rewriting, constant::encode, needs::Rows};
+use owlplan_datalog::rdf::encode;
+use owlplan_input::{Entity, vocabulary::TYPE};
+use owlplan_rewriting::{Ontology, Rewriting, needs::Rows};
 use owlplan_values::Value;
 
 use super::{

@@ -1,0 +1,270 @@
+//! One evaluation of a plan: it compiles the rules, and derives one component of them after the other.
+
+use std::{cell::RefCell, collections::BTreeSet, sync::Mutex};
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::{Atom, Dependencies, Index, Operator, Predicate, Rule};
+use owlplan_store::{Account, Id, Space, Table, Terms};
+use owlplan_system::{locked, resources::Resources};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::{
+    compile::Compiler,
+    environment::Environment,
+    fixpoint,
+    flatten::flatten,
+    numbers::Numbers,
+    relation::{Age, Order, Relation},
+    sink::{Buffers, Least},
+    steps::Compiled,
+};
+use crate::{AliasUse, Database, Error, Evaluation, Plan, RuleTrace, Trace};
+
+/// A thread sorts this many ids at a time, which stay in the processor's cache.
+const MAX_BUFFER_IDS: usize = 1 << 19;
+const MIN_BUFFER_IDS: usize = 1 << 10;
+/// The threads' buffers take at most one part in this many of the memory.
+const BUFFER_PARTS: usize = 16;
+
+/// What an evaluation has derived, for [the next one](super::Native::resume) to go on from.
+#[derive(Default)]
+pub struct Model {
+    relations: Vec<Relation>,
+    /// The rules, with the representatives that their constants had.
+    rules: Vec<Compiled>,
+}
+
+pub(super) struct Evaluator<'a> {
+    plan: &'a Plan,
+    database: &'a Database,
+    terms: Terms,
+    /// A predicate's place here is the number of its relation.
+    predicates: IndexSet<Predicate, FxBuildHasher>,
+    rules: Vec<Compiled>,
+    relations: Vec<Relation>,
+    environment: Environment,
+    account: Account,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        database: &'a Database,
+        resources: &Resources,
+    ) -> Result<Self, Error> {
+        let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
+        let predicates: IndexSet<_, _> = atoms.chain(plan.outputs.iter().copied()).collect();
+        let (constants, account) = (database.constants(plan)?, resources.account());
+        let computes = plan.rules.iter().any(|rule| !rule.is_plain());
+        let compiler = Compiler {
+            predicates: &predicates,
+            schema: &plan.schema,
+            constants: &constants,
+            views: plan
+                .inputs
+                .keys()
+                .copied()
+                .filter(|&it| database.view(plan, it).is_some())
+                .collect(),
+            computes,
+            unplanned: RefCell::default(),
+        };
+        let compile = |(number, (rule, uses)): (usize, (&Rule, &Vec<_>))| match rule.is_plain() {
+            true => Ok(compiler.rule(number, rule, Some(uses))),
+            false => flatten(rule).map(|flat| compiler.rule(number, &flat, None)),
+        };
+        let rules: Vec<_> =
+            plan.rules.iter().zip(&plan.uses).enumerate().map(compile).try_collect()?;
+        let schema = &plan.schema | &compiler.unplanned.into_inner();
+        let relations = predicates.iter().map(|&it| open(plan, database, &schema, it, &account));
+        let relations = relations.try_collect()?;
+
+        let buffer_bytes = resources.memory().bytes() / BUFFER_PARTS / rayon::current_num_threads();
+        let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
+        let trace =
+            |rule: &Compiled| RuleTrace { rows: vec![0; rule.steps.len()], ..<_>::default() };
+        let environment = Environment {
+            buffers: Buffers {
+                space: Space::Memory(account.clone()),
+                buffer_ids,
+                ids: if computes { Id::MAX } else { constants.terms.end() },
+            },
+            numbers: if computes { Numbers::of(&constants.terms)? } else { Numbers::default() },
+            resources: resources.clone(),
+            least: least(plan, &constants.terms, buffer_ids)
+                .filter(|_| database.use_of(plan.aliases) != AliasUse::Expanded)
+                .and_then(|(output, least)| Some((predicates.get_index_of(&output)?, least))),
+            traces: Mutex::new(rules.iter().map(trace).collect()),
+            visited: 0.into(),
+        };
+        Ok(Self {
+            plan,
+            database,
+            terms: constants.terms,
+            predicates,
+            rules,
+            relations,
+            environment,
+            account,
+        })
+    }
+
+    /// Derives the outputs. With a `model`, it goes on from that, and leaves its own there.
+    pub fn run(mut self, mut model: Option<&mut Model>) -> Result<Evaluation, Error> {
+        let Self { plan, database, ref predicates, ref rules, ref environment, .. } = self;
+        let (relations, space) = (&mut self.relations, &environment.buffers.space);
+        let number =
+            |it: &Predicate| predicates.get_index_of(it).expect("every predicate is listed");
+        let facts = relations.iter().map(|it| it.rows(Age::All)).sum();
+        let definitions = rules.iter().into_group_map_by(|rule| predicates[rule.head_relation]);
+        let dependencies = Dependencies::of(&plan.rules);
+        let read_later = read_outside_their_cycle(&plan.rules, &dependencies);
+        let kept =
+            if model.is_some() { monotone(&plan.rules, &dependencies) } else { <_>::default() };
+        let earlier = model.as_deref_mut().map(std::mem::take).filter(|it| !it.rules.is_empty());
+        // An output that no rule reads is left as it was derived, since its reader merges tables anyway.
+        let mut unmerged = FxHashMap::<_, Vec<Table>>::default();
+        for component in dependencies.components() {
+            let own = component.iter().filter_map(|predicate| definitions.get(predicate)).flatten();
+            let (own, first) = (own.copied().collect_vec(), component[0]);
+            if !own.is_empty() {
+                environment.check()?;
+            }
+            if let Some(earlier) = earlier.as_ref().filter(|_| kept.contains(&first)) {
+                for it in component.iter().map(number) {
+                    relations[it].inherit(&earlier.relations[it], database.aliases(), space)?;
+                    if dependencies.is_recursive(first) {
+                        relations[it].compare_with(&earlier.relations[it], space)?;
+                    }
+                }
+                let has_changed =
+                    |it: &Compiled| it.registers != earlier.rules[it.number].registers;
+                let derived = fixpoint::resumed_round(&own, has_changed, relations, environment)?;
+                fixpoint::derive(&own, derived, relations, environment)?;
+                for it in component.iter().map(number) {
+                    relations[it].compare_with(&earlier.relations[it], space)?;
+                }
+            } else if !own.is_empty() {
+                let derived = fixpoint::first_round(&own, relations, environment)?;
+                let is_needed = read_later.contains(&first) || kept.contains(&first);
+                match plan.is_analysed || is_needed || dependencies.is_recursive(first) {
+                    true => fixpoint::derive(&own, derived, relations, environment)?,
+                    false => {
+                        drop(unmerged.insert(first, derived.into_iter().map(|it| it.1).collect()))
+                    }
+                }
+            }
+            for predicate in component.iter().filter(|predicate| read_later.contains(predicate)) {
+                relations[number(predicate)].consolidate(space)?;
+            }
+        }
+
+        let tables = |output: &Predicate| {
+            let age =
+                if earlier.is_some() && kept.contains(output) { Age::Gained } else { Age::All };
+            let tables = self.relations[number(output)].tables(0, age);
+            let tables = tables.chain(unmerged.get(output).into_iter().flatten());
+            database.output(plan, *output, tables.cloned().collect())
+        };
+        let mut evaluation = Evaluation {
+            outputs: plan.outputs.iter().map(tables).try_collect()?,
+            facts: Some(facts),
+            trace: Some(self.trace()),
+            terms: self.terms,
+            ..Evaluation::default()
+        };
+        environment.numbers.finish(&mut evaluation, &plan.outputs)?;
+        if let Some(model) = model {
+            let relations = self.relations.into_iter().zip(predicates);
+            let relations = relations
+                .map(|(it, of)| if kept.contains(of) { it } else { Relation::new(Vec::new()) });
+            *model = Model { relations: relations.collect(), rules: self.rules };
+        }
+        Ok(evaluation)
+    }
+
+    fn trace(&self) -> Trace {
+        let relations = self.predicates.iter().copied().zip(&self.relations);
+        let orders = relations.clone().flat_map(|(predicate, relation)| {
+            relation.orders.iter().map(move |it| (Index { predicate, argument: it.argument }, it))
+        });
+        let indices = orders.filter_map(|(index, order)| match index.argument {
+            0 => self.plan.schema.contains(&index).then_some((index, 0)),
+            _ => Some((index, order.tables(Age::All).map(|table| table.bytes() as u64).sum())),
+        });
+        let sizes =
+            relations.filter(|_| self.plan.is_analysed).map(|(of, it)| (of, it.rows(Age::All)));
+        Trace {
+            rules: std::mem::take(&mut locked(&self.environment.traces)),
+            sizes: sizes.collect(),
+            indices: indices.collect(),
+            peak_bytes: self.account.peak() as u64,
+            visited: self.environment.visited.load(std::sync::atomic::Ordering::Relaxed),
+        }
+    }
+}
+
+/// A predicate's stored rows, in its own order and in those of the `schema`.
+fn open(
+    plan: &Plan,
+    database: &Database,
+    schema: &BTreeSet<Index>,
+    predicate: Predicate,
+    account: &Account,
+) -> Result<Relation, Error> {
+    let order = |argument, tables: Vec<Table>| {
+        Order::new(argument, tables.into_iter().map(|table| table.unpackable(account)).collect())
+    };
+    if let Some(view) = database.view(plan, predicate) {
+        let (mut labels, mut tables) = (Vec::new(), Vec::new());
+        for (label, key) in view {
+            tables.extend(database.tables(key, 0)?);
+            labels.resize(tables.len(), *label);
+        }
+        return Ok(Relation { orders: vec![order(0, tables)], labels });
+    }
+    let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
+    let wanted = indices.filter(|index| index.argument == 0 || schema.contains(index));
+    wanted
+        .map(|it| Ok(order(it.argument, database.input(plan, it)?)))
+        .try_collect()
+        .map(Relation::new)
+}
+
+fn read_outside_their_cycle(rules: &[Rule], dependencies: &Dependencies) -> FxHashSet<Predicate> {
+    let read = rules.iter().flat_map(|rule| {
+        let premises = rule.premises().map(Atom::predicate);
+        premises.filter(|&premise| !dependencies.on_one_cycle(rule.head.predicate(), premise))
+    });
+    read.collect()
+}
+
+/// The predicates whose rows stay true when facts are added and individuals merged: those that depend on no
+/// negation, aggregate or comparison but equality.
+fn monotone(rules: &[Rule], dependencies: &Dependencies) -> FxHashSet<Predicate> {
+    let (definitions, mut found) =
+        (rules.iter().into_group_map_by(|it| it.head.predicate()), FxHashSet::default());
+    for component in dependencies.components() {
+        let is_monotone = |rule: &&Rule| {
+            let mut read = rule.body.iter().map(Atom::predicate);
+            rule.is_plain()
+                && rule.negated.is_empty()
+                && rule.comparisons.iter().all(|it| it.operator == Operator::Equal)
+                && read.all(|it| found.contains(&it) || dependencies.on_one_cycle(component[0], it))
+        };
+        if component.iter().filter_map(|it| definitions.get(it)).flatten().all(is_monotone) {
+            found.extend(component.iter().copied());
+        }
+    }
+    found
+}
+
+/// The output of which only a few rows are wanted, if ids tell which rows are the first.
+fn least(plan: &Plan, terms: &Terms, buffer_ids: usize) -> Option<(Predicate, Least)> {
+    let (&[output], Some(rows)) = (&plan.outputs[..], plan.limit) else { return None };
+    let fits = rows.saturating_mul(2 * output.arity) <= buffer_ids;
+    let least = Least { rows: rows.max(1), bound: Id::MAX.into() };
+    let is_read = plan.rules.iter().flat_map(Rule::premises).any(|it| it.predicate() == output);
+    (fits && !is_read && output.arity > 0 && terms.parts().len() <= 1).then_some((output, least))
+}

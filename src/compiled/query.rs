@@ -1,0 +1,159 @@
+//! A compiled query, and the way from it to its rows.
+
+use std::sync::Arc;
+
+use owlplan_datalog::{Dependencies, Effect, Predicate, Rule};
+use owlplan_engine::{AliasUse, Database, Engine, Evaluation, Plan, RelationKey};
+use owlplan_finish::Answers;
+use owlplan_input::Entity;
+use owlplan_owl::Vocabulary;
+use owlplan_rewriting::{Names, Needs, OTHER_TRIPLE, OTHER_TYPE, needs::NAME_OF};
+use owlplan_sparql::{Query, Results};
+use owlplan_store::{Space, Table};
+use owlplan_system::resources::Resources;
+
+use super::{CONSISTENCY, report::Report};
+use crate::Error;
+
+/// The individual that stands in where the data has none. It is in no answer, and no term is spelt so.
+pub(crate) const SOMEONE: &str = "an individual";
+
+/// A name with its query, or with the reason that it has none.
+pub(crate) type Entry = (String, Result<CompiledQuery, Error>);
+
+/// A query, a check or a plain Datalog program, ready for any engine.
+#[derive(Clone)]
+pub(crate) struct CompiledQuery {
+    /// Its rules, with their orders and indices.
+    pub plan: Plan,
+    /// The steps after them.
+    pub results: Results,
+    /// What it needs of the data, and does not allow for.
+    pub needs: Needs,
+    /// Whether it gives every certain answer.
+    pub is_complete: bool,
+    pub report: Arc<Report>,
+}
+
+impl CompiledQuery {
+    /// A plain program, which reads the facts of `inputs`.
+    pub fn of_program(
+        mut plan: Plan,
+        inputs: Vec<Predicate>,
+        outputs: Vec<Predicate>,
+        report: Report,
+    ) -> Self {
+        plan.inputs = inputs.into_iter().map(|it| (it, RelationKey::Facts(it))).collect();
+        plan.outputs = outputs;
+        Self {
+            plan,
+            results: Results::default(),
+            needs: Needs::default(),
+            is_complete: true,
+            report: report.into(),
+        }
+    }
+
+    /// A query over RDF, which is taken to be complete.
+    pub fn of_query(
+        mut plan: Plan,
+        results: Results,
+        needs: Needs,
+        report: Report,
+        vocabulary: &Vocabulary,
+    ) -> Self {
+        // Only a query reads the data's triples about a schema, and no axiom does.
+        let is_data = |(_, it): &(&String, &Entity)| !(it.is_schema() && vocabulary.contains(it));
+        let stored = report.written.iter().flat_map(|it| &it.entities).filter(is_data);
+        let stored = stored.map(|(name, it)| (Predicate::new(name, it.arity()), it.clone().into()));
+        let others = [Predicate::new(OTHER_TYPE, 2), Predicate::new(OTHER_TRIPLE, 3)].into_iter();
+        let others = others.filter(|&it| {
+            plan.rules.iter().flat_map(Rule::premises).any(|atom| atom.predicate() == it)
+        });
+        let computed = others.chain(needs.computed.iter().map(|it| it.predicate()));
+        let names = (needs.names == Names::Read).then(|| Predicate::new(NAME_OF, 2));
+        plan.inputs = stored
+            .chain(computed.map(|it| (it, RelationKey::Computed(it))))
+            .chain(names.map(|it| (it, RelationKey::Names(it))))
+            .collect();
+        plan.aliases = if names.is_some() { AliasUse::InFacts } else { AliasUse::Expanded };
+        (plan.outputs, plan.limit) = (results.outputs(), first_rows(&results));
+        Self { plan, results, needs, is_complete: true, report: report.into() }
+    }
+
+    /// The same for another query of its shape.
+    pub fn instance(&self, name: String, query: &Query) -> Self {
+        let (results, parameters) =
+            (query.results.clone(), query.parameters.iter().cloned().collect());
+        let plan = Plan { name, parameters, limit: first_rows(&results), ..self.plan.clone() };
+        Self { plan, results, needs: self.needs.clone(), report: self.report.clone(), ..*self }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.plan.name
+    }
+
+    /// Whether it is the consistency check.
+    pub fn is_check(&self) -> bool {
+        self.name() == CONSISTENCY
+    }
+
+    /// Evaluates its program, and does the steps after that. Also gives what the engine says of its work.
+    pub fn answers(
+        &self,
+        engine: &dyn Engine,
+        database: &Database,
+        resources: &Resources,
+    ) -> Result<(Answers, Evaluation), Error> {
+        let failed = |error: owlplan_engine::Error| error.of_plan(self.name());
+        let mut evaluation = engine.evaluate(&self.plan, database, resources).map_err(failed)?;
+        let mut outputs = std::mem::take(&mut evaluation.outputs);
+        if let Some(someone) =
+            evaluation.terms.id(SOMEONE)?.filter(|_| self.plan.aliases != AliasUse::Represented)
+        {
+            for (tables, _) in
+                outputs.iter_mut().zip(&self.plan.outputs).filter(|(_, it)| it.arity > 0)
+            {
+                *tables = Table::filtered(&*tables, &Space::unlimited(), |row| {
+                    Ok(!row.contains(&someone))
+                })?;
+            }
+        }
+        match Answers::new(
+            outputs,
+            &evaluation.terms,
+            &self.results,
+            database.workspace(),
+            resources,
+        ) {
+            Ok(answers) => Ok((answers, evaluation)),
+            Err(owlplan_finish::Error::Store(error)) => Err(failed(error.into())),
+            Err(other) => Err(Error::new(self.name(), other)),
+        }
+    }
+}
+
+/// How many rows of the only output are wanted, if not all.
+fn first_rows(results: &Results) -> Option<usize> {
+    let limit = results.limit.filter(|_| results.order.is_empty())?;
+    Some(limit.saturating_add(results.offset.unwrap_or(0)))
+}
+
+/// No engine here searches among models.
+pub(crate) fn require_one_model(name: &str, rules: &[Rule]) -> Result<(), Error> {
+    let dependencies = Dependencies::of(rules);
+    let choosing = rules.iter().find_map(|rule| match rule.effect() {
+        Effect::Disjunction(_) => Some(("disjunction", rule)),
+        Effect::Choice(_) => Some(("choice rules", rule)),
+        Effect::Weak => Some(("weak constraints", rule)),
+        Effect::Derive | Effect::Constraint => None,
+    });
+    let unstratified = || rules.iter().find(|rule| dependencies.unstratified(rule).is_some());
+    match choosing.or_else(|| Some(("unstratified negation or aggregates", unstratified()?))) {
+        Some((what, rule)) => {
+            Err(Error::new(name, format!("`run` does not take {what}, as in `{rule}`"))
+                .hint("plan the program, and give its .asp file to DLV2 or clingo"))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,12 @@
+//! From files and stores to the relations that plans read.
+
+mod dataset;
+pub(crate) mod facts;
+pub(crate) mod inputs;
+pub(crate) mod losses;
+pub(crate) mod others;
+pub(crate) mod relations;
+mod schema;
+pub(crate) mod sources;
+
+pub(crate) use self::dataset::{Data, Dataset, Wanted, statistics_of};

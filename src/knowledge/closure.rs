@@ -1,0 +1,184 @@
+//! What must be settled before any query is right: which terms name one individual, and what the rules'
+//! built-ins give. The closure's program asks for both. Each may lead to more of the other, so its fixpoint
+//! is resumed with the merges and the results until it asks for nothing new.
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use owlplan_datalog::{Predicate, Target};
+use owlplan_engine::{Database, Engine, Evaluation, Model, Native, RelationKey, UnionFind};
+use owlplan_input::Entity;
+use owlplan_owl::Vocabulary;
+use owlplan_rewriting::needs::{BUILT_IN, MERGE, SYNONYM};
+use owlplan_store::{Id, Merge};
+use owlplan_system::{memory::Size, monitor::Silent, resources::Resources};
+use owlplan_values::Builtin;
+use rustc_hash::FxHashSet;
+
+use crate::{
+    Error,
+    compiled::{CompiledQuery, Reasoning},
+    data::{
+        inputs::{constants, with_inputs},
+        relations::owl_property,
+    },
+};
+
+/// A rule that still computes new values after this many rounds is taken to count forever.
+const MAX_ROUNDS: usize = 1000;
+/// So is one that computes a longer term than this, in bytes.
+const MAX_RESULT: usize = 100_000;
+/// About what it takes to keep one call, beyond its text.
+const CALL_BYTES: usize = 256;
+
+/// The calls of built-ins so far.
+#[derive(Default)]
+struct Calls {
+    /// Each as the name of its predicate and its inputs.
+    asked: FxHashSet<Vec<Id>>,
+    /// The same with any result, for those that did not fail.
+    rows: Vec<Vec<String>>,
+    results: IndexSet<String>,
+    bytes: usize,
+    /// The built-in that last gave a new value.
+    last: &'static str,
+}
+
+/// The data with its aliases and with the rows of built-ins, and the literals that those gave.
+pub(super) fn close(
+    data: Database,
+    closure: Option<&CompiledQuery>,
+    reasoning: &Reasoning,
+    vocabulary: &Vocabulary,
+    resources: &Resources,
+) -> Result<(Database, Vec<Id>), Error> {
+    let mut sets = UnionFind::new(data.terms(), !reasoning.semantics.no_unique_names)?;
+    for table in data.triples(&owl_property("sameAs"))? {
+        table
+            .scan(|ids| ids.as_chunks().0.iter().try_for_each(|&[a, b]| sets.merge(a, b, true)))?;
+    }
+    let Some(CompiledQuery { plan, needs, .. }) = closure else {
+        return Ok((data.with_aliases(sets.aliases()), Vec::new()));
+    };
+    let mut database = data.clone().with_aliases(sets.aliases());
+    // No term may change its id from one round to the next.
+    database.intern(constants(plan).collect_vec().iter().map(String::as_str))?;
+    database = with_inputs(database, &[(plan, needs)], vocabulary, &[], Target::Native)?;
+    let (mut model, mut calls) = (Model::default(), Calls::default());
+    let (mut merging_rounds, mut counting_rounds) = (0, 0);
+    loop {
+        let (merged, rows, results) = (sets.merged(), calls.rows.len(), calls.results.len());
+        let evaluation = Native
+            .prepare(&[plan], &database, &Silent)
+            .and_then(|()| Native.resume(plan, &database, resources, &mut model));
+        let evaluation = evaluation
+            .map_err(|error| error.of_plan("merging individuals and calling built-ins"))?;
+        obey(&evaluation, plan.outputs[0].arity, &mut sets, &mut calls, resources.memory())?;
+        if (sets.merged(), calls.rows.len()) == (merged, rows) {
+            // This has the terms of all the rounds in one dictionary, and none of the program's inputs.
+            return calls.add_to(data.with_aliases(sets.aliases()), 0, 0);
+        }
+        if sets.merged() > merged {
+            merging_rounds += 1;
+            if merging_rounds == 2 {
+                let tables = |(property, column): &(Entity, usize)| {
+                    data.tables(&property.clone().into(), *column)
+                };
+                sets.follow(reasoning.functions.iter().map(tables).try_collect()?)?;
+            }
+            database = database.with_aliases(sets.aliases());
+        }
+        let new;
+        (database, new) = calls.add_to(database, rows, results)?;
+        if !new.is_empty() {
+            counting_rounds += 1;
+            database = with_inputs(database, &[(plan, needs)], vocabulary, &new, Target::Native)?;
+        }
+        if counting_rounds > MAX_ROUNDS {
+            return Err(calls.endless(&format!("still gives new values after {MAX_ROUNDS} rounds")));
+        }
+    }
+}
+
+/// Does what the rows of the closure's program ask for.
+fn obey(
+    Evaluation { terms, outputs, .. }: &Evaluation,
+    arity: usize,
+    sets: &mut UnionFind,
+    calls: &mut Calls,
+    memory: Size,
+) -> Result<(), Error> {
+    let (unbound, merge, synonym) = (terms.id("")?, terms.id(MERGE)?, terms.id(SYNONYM)?);
+    let (mut rows, mut decoder) = (Merge::new(outputs.concat()), terms.decoder());
+    while let Some(ids) = rows.next_rows()? {
+        for row in ids.chunks_exact(arity) {
+            let bound = row.iter().copied().filter(|&id| Some(id) != unbound).collect_vec();
+            match bound[..] {
+                [.., a, b] if [merge, synonym].contains(&Some(row[0])) => {
+                    sets.merge(a, b, Some(row[0]) == synonym)?
+                }
+                _ if calls.asked.insert(bound.clone()) => calls.call(
+                    bound.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?,
+                    memory,
+                )?,
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Calls a built-in, given the name of its predicate and its inputs. A call that fails has no result.
+pub(crate) fn call(row: &[&str]) -> Result<(Builtin, Option<String>), Error> {
+    let builtin = row[0].strip_prefix(BUILT_IN).and_then(|name| Builtin::find(name, row.len() - 1));
+    let builtin =
+        builtin.ok_or_else(|| Error::new("the plans", format!("`{}` is no built-in", row[0])))?;
+    let result = builtin.call(&row[1..]).map_err(|cause| Error::new("the ontology's rules", cause));
+    Ok((builtin, result?))
+}
+
+impl Calls {
+    fn call(&mut self, mut row: Vec<String>, memory: Size) -> Result<(), Error> {
+        self.bytes += CALL_BYTES + 3 * row.iter().map(String::len).sum::<usize>();
+        let (builtin, result) = call(&row.iter().map(String::as_str).collect_vec())?;
+        if let Some(result) = result {
+            if builtin.is_function && self.results.insert(result.clone()) {
+                self.last = builtin.name;
+            }
+            if result.len() > MAX_RESULT {
+                return Err(self.endless(&format!("gives a value of more than {MAX_RESULT} bytes")));
+            }
+            row.extend(builtin.is_function.then_some(result));
+            self.rows.push(row);
+        }
+        if self.bytes > memory.bytes() {
+            let message =
+                format!("the calls of their built-ins need more memory than the limit of {memory}");
+            return Err(Error::new("the ontology's rules", message)
+                .hint("a rule may count forever")
+                .command_hint("a rule may count forever; if none does, raise --memory"));
+        }
+        Ok(())
+    }
+
+    /// Adds all but the first so many `rows` and `results`, and gives the ids of those results.
+    fn add_to(
+        &self,
+        database: Database,
+        rows: usize,
+        results: usize,
+    ) -> Result<(Database, Vec<Id>), Error> {
+        let facts = self.rows[rows..].iter().map(|row| {
+            let predicate = Predicate::new(&row[0], row.len() - 1);
+            (RelationKey::Computed(predicate), row[1..].iter().map(String::as_str).collect())
+        });
+        let mut database = database.with_facts(facts)?;
+        let ids = database.intern(self.results[results..].iter().map(String::as_str))?;
+        Ok((database, ids))
+    }
+
+    fn endless(&self, symptom: &str) -> Error {
+        let message = format!("one seems to count forever: swrlb:{} {symptom}", self.last);
+        Error::new("the ontology's rules", message)
+            .hint("bound the result in that rule's body, as with swrlb:lessThan")
+    }
+}

@@ -1,0 +1,206 @@
+//! The knowledge base: an ontology, a snapshot of the data, and the kept plans. The command line, the
+//! server and the library all open one, and get their answers through it.
+
+pub(crate) mod cache;
+pub(crate) mod closure;
+mod findings;
+mod snapshot;
+mod turns;
+mod workload;
+
+use std::{
+    fmt,
+    path::PathBuf,
+    sync::{Arc, OnceLock},
+};
+
+use itertools::Itertools;
+use owlplan_engine::{Database, Engine, Native};
+use owlplan_input::Source;
+use owlplan_store::Workspace;
+use owlplan_system::{
+    monitor::{Monitor, Silent},
+    resources::{Limits, Resources},
+};
+
+use self::cache::{Effort, PlanCache, Prepared};
+pub(crate) use self::{
+    findings::Findings,
+    snapshot::Snapshot,
+    workload::{Workload, find_check},
+};
+use crate::{
+    Error,
+    compiled::{CompiledQuery, Entry},
+    data::{Data, Dataset},
+    planning::{LivePlanner, OntologyInput, Settings, SharedOntology},
+    results::{self, Violation},
+};
+
+/// How a knowledge base is opened and used.
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    /// How queries are planned. Without `assume_consistent`, there is a consistency check.
+    pub settings: Settings,
+    /// For each evaluation.
+    pub limits: Limits,
+    /// The folder for temporary files.
+    pub scratch: PathBuf,
+    /// Whether files are loaded whole, and not only as far as the queries of the workload read them.
+    pub keeps_all_data: bool,
+    /// Whether the ontologies that the data imports are read too.
+    pub follows_imports: bool,
+}
+
+impl Options {
+    /// For a workload that is all there is to answer.
+    pub fn new(settings: Settings, limits: Limits, scratch: PathBuf) -> Self {
+        Self { settings, limits, scratch, keeps_all_data: false, follows_imports: true }
+    }
+
+    pub fn workspace(&self) -> Workspace {
+        Workspace { memory: self.limits.memory, scratch: self.scratch.clone() }
+    }
+}
+
+/// The data of a [`Store`](crate::Store) under an ontology. Any number of threads may use it at once.
+pub struct KnowledgeBase {
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) options: Options,
+    /// The ontology as it was read, if queries may yet come that are to be planned.
+    ontology: Option<SharedOntology>,
+    consistency: Option<CompiledQuery>,
+    plans: OnceLock<Arc<PlanCache>>,
+    /// Those of opening it, for a user of the library.
+    pub(crate) warnings: Vec<Error>,
+}
+
+/// What the data violates, in place of a result.
+pub(crate) type Checked<T> = Result<T, Vec<Violation>>;
+
+impl KnowledgeBase {
+    /// Opens the data, and gives the compiled queries of the workload, which are fitted to it. Nothing is
+    /// [checked](Self::check) yet.
+    pub(crate) fn open(
+        workload: Workload,
+        data: &Data,
+        options: Options,
+        monitor: &dyn Monitor,
+    ) -> Result<(Self, Vec<Entry>), Error> {
+        let (mut entries, compiled, dataset, ontology) =
+            workload.compile(data, &options, monitor)?;
+        let strict = options.settings.strict;
+        let mut consistency = find_check(&entries, &compiled, options.settings.assume_consistent)?;
+        let snapshot =
+            Snapshot::new(dataset, compiled, &options.workspace(), &options.limits, monitor)?;
+        snapshot.findings.report(&snapshot.ontology.vocabulary, strict, monitor)?;
+        snapshot.findings.fit_all(&mut entries, strict, monitor);
+        consistency
+            .iter_mut()
+            .try_for_each(|check| snapshot.findings.fit(check, strict, &Silent))?;
+        let ontology = ontology.filter(|_| options.keeps_all_data);
+        let base = Self {
+            snapshot: snapshot.into(),
+            options,
+            ontology,
+            consistency,
+            plans: OnceLock::new(),
+            warnings: Vec::new(),
+        };
+        Ok((base, entries))
+    }
+
+    /// Opens and checks one whose queries are still to come.
+    pub(crate) fn open_checked(
+        ontology: OntologyInput,
+        data: &Data,
+        options: Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Checked<Self>, Error> {
+        let workload = Workload::ToPlan { ontology, queries: Vec::new(), sample: <_>::default() };
+        let (base, _) =
+            Self::open(workload, data, Options { keeps_all_data: true, ..options }, monitor)?;
+        Ok(base.check(&[], &Native, monitor)?.map(|_| base))
+    }
+
+    /// The same ontology and options on other data.
+    pub(crate) fn on(
+        &self,
+        dataset: Dataset,
+        monitor: &dyn Monitor,
+    ) -> Result<Checked<Self>, Error> {
+        let ontology = OntologyInput::Read(self.ontology().clone());
+        Self::open_checked(ontology, &Data::Loaded(dataset), self.options.clone(), monitor)
+    }
+
+    /// The facts that `engine` runs some queries on, with their indices, unless the data is inconsistent.
+    pub(crate) fn check(
+        &self,
+        queries: &[&CompiledQuery],
+        engine: &dyn Engine,
+        monitor: &dyn Monitor,
+    ) -> Result<Checked<Database>, Error> {
+        let Self { snapshot, options: Options { settings, limits, .. }, .. } = self;
+        if !settings.assume_consistent {
+            let clashes = snapshot.clashes()?;
+            if !clashes.is_empty() {
+                return Ok(Err(clashes));
+            }
+            snapshot.warn_of_ranges(limits, monitor)?;
+        }
+        let all = self.consistency.iter().chain(queries.iter().copied()).collect_vec();
+        let database = snapshot.prepare(&all, engine, monitor)?;
+        let violations = match &self.consistency {
+            Some(check) => {
+                results::violations(check.answers(engine, &database, &limits.start())?.0)?
+            }
+            None => Vec::new(),
+        };
+        Ok(if violations.is_empty() { Ok(database) } else { Err(violations) })
+    }
+
+    /// Whether its data is checked against all of the ontology.
+    pub(crate) fn is_checked_in_full(&self) -> bool {
+        !self.options.settings.assume_consistent
+            && self.snapshot.ontology.is_complete()
+            && self.snapshot.findings.tally.is_complete()
+    }
+
+    /// Compiles a query for the native engine, or takes the plan that is kept for its shape. The thread must
+    /// have the stack for the parsers.
+    pub(crate) fn compile(
+        &self,
+        source: &Source,
+        effort: Effort,
+        resources: &Resources,
+    ) -> Result<Prepared, Error> {
+        self.plans().prepare(source, effort, &resources.until(&self.options.limits.cancellation))
+    }
+
+    /// The kept plans.
+    pub(crate) fn plans(&self) -> &Arc<PlanCache> {
+        self.plans.get_or_init(|| {
+            let settings = Settings { strict: false, ..self.options.settings.clone() };
+            let planner = LivePlanner::new(
+                self.ontology().clone(),
+                &self.snapshot.ontology.statistics,
+                settings,
+            );
+            PlanCache::new(planner, self.snapshot.clone(), self.options.limits.memory)
+        })
+    }
+
+    pub(crate) fn ontology(&self) -> &SharedOntology {
+        self.ontology.as_ref().expect("it was opened for queries to come")
+    }
+}
+
+impl fmt::Debug for KnowledgeBase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.ontology.as_ref().map_or("", |it| &it.name);
+        f.debug_tuple("KnowledgeBase")
+            .field(&name)
+            .field(&self.snapshot.dataset.store.folder())
+            .finish()
+    }
+}

@@ -1,0 +1,157 @@
+//! One version of the data under an ontology: with the individuals merged that are the same, and ready for
+//! compiled queries.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use owlplan_datalog::Target;
+use owlplan_engine::{Database, Engine, Native};
+use owlplan_input::{Entity, vocabulary::iri_of};
+use owlplan_store::{Id, Result as StoreResult, Workspace};
+use owlplan_system::{
+    monitor::{Monitor, Silent},
+    resources::Limits,
+};
+
+use super::{closure::close, findings::Findings};
+use crate::{
+    Error,
+    compiled::{CompiledOntology, CompiledQuery, SOMEONE},
+    data::{
+        Dataset,
+        inputs::with_inputs,
+        losses::DATA,
+        relations::{Meaning, owl_property, thing},
+    },
+    results::{self, Violation},
+};
+
+const UNMERGED: &str = "answers may be missing: it would take too many rules to find all the \
+    individuals that are the same";
+
+pub(crate) struct Snapshot {
+    pub dataset: Dataset,
+    pub ontology: CompiledOntology,
+    pub findings: Findings,
+    /// The data with the ontology's assertions, its aliases, and the results of built-ins.
+    database: Database,
+    /// The literals that built-ins gave.
+    results: Vec<Id>,
+}
+
+impl Snapshot {
+    /// Adds the ontology's assertions to the data, and closes that.
+    pub(super) fn new(
+        dataset: Dataset,
+        ontology: CompiledOntology,
+        workspace: &Workspace,
+        limits: &Limits,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
+        let data = dataset.database(&ontology, workspace)?;
+        let mut tally = dataset.inspect(&data, &ontology, monitor)?;
+        let stored =
+            dataset.store.relations().iter().filter(|it| it.has_literals()).map(|it| it.name());
+        let asserted =
+            ontology.assertions.iter().filter(|it| it[2].starts_with('"')).map(|it| &*it[1]);
+        let with_literals = stored.chain(asserted).filter_map(iri_of).map(str::to_owned).collect();
+        let has_blank_nodes = data.terms().has_any_starting_with(b'_')?;
+        let (database, results) = match &ontology.reasoning {
+            Some(reasoning) => {
+                let closure = reasoning
+                    .closure
+                    .as_ref()
+                    .filter(|_| has_blank_nodes || !reasoning.closes_only_blank_nodes);
+                if closure.is_some_and(|it| it.needs.is_weakened) {
+                    tally.lose(
+                        Error::new(DATA, UNMERGED).command_hint("`owlplan check` names the axioms"),
+                    );
+                }
+                close(data, closure, reasoning, &ontology.vocabulary, &limits.start())?
+            }
+            None => (data, Vec::new()),
+        };
+        let has_aliases = !database.aliases().pairs().is_empty();
+        let findings = Findings { tally, has_aliases, has_blank_nodes, with_literals };
+        Ok(Self { dataset, ontology, findings, database, results })
+    }
+
+    /// The facts that some fitted queries run on, for an engine with this `target`.
+    pub fn facts_for(&self, queries: &[&CompiledQuery], target: Target) -> Result<Database, Error> {
+        let plans = queries.iter().map(|it| (&it.plan, &it.needs)).collect_vec();
+        with_inputs(self.database.clone(), &plans, &self.ontology.vocabulary, &self.results, target)
+    }
+
+    /// The same, with an individual that has no name if the data has none at all: a domain is never empty.
+    pub fn database_for(
+        &self,
+        queries: &[&CompiledQuery],
+        target: Target,
+    ) -> Result<Database, Error> {
+        let database = self.facts_for(queries, target)?;
+        let has_individuals = |entity: &Entity| {
+            let Meaning { is_data, things, .. } = Meaning::of(entity, &self.ontology.vocabulary);
+            is_data || !things.is_empty()
+        };
+        match self.ontology.reasoning.is_none() || database.entities().iter().any(has_individuals) {
+            true => Ok(database),
+            false => Ok(database.with_facts([(thing().into(), vec![SOMEONE])])?),
+        }
+    }
+
+    /// The same, with the indices that `engine` needs for the queries.
+    pub fn prepare(
+        &self,
+        queries: &[&CompiledQuery],
+        engine: &dyn Engine,
+        monitor: &dyn Monitor,
+    ) -> Result<Database, Error> {
+        let database = self.database_for(queries, engine.target())?;
+        let prepared =
+            engine.prepare(&queries.iter().map(|it| &it.plan).collect_vec(), &database, monitor);
+        prepared.map(|()| database).map_err(|error| error.of_plan("the indices"))
+    }
+
+    /// The individuals that are said to differ, and are the same.
+    pub(super) fn clashes(&self) -> Result<Vec<Violation>, Error> {
+        let Some(reasoning) = &self.ontology.reasoning else { return Ok(Vec::new()) };
+        let database = &self.database;
+        let (terms, aliases, mut pairs) = (database.terms(), database.aliases(), Vec::new());
+        for table in database.triples(&owl_property("differentFrom"))? {
+            table.scan(|ids| -> StoreResult<()> {
+                let is_one =
+                    |&[a, b]: &[Id; 2]| aliases.representative(a) == aliases.representative(b);
+                pairs.extend(ids.as_chunks().0.iter().copied().filter(is_one));
+                Ok(())
+            })?;
+        }
+        for list in reasoning.different.iter().filter(|_| !aliases.pairs().is_empty()) {
+            let mut first = BTreeMap::new();
+            for id in list.iter().unique().filter_map(|name| terms.id(name).transpose()) {
+                let id = id?;
+                let known = *first.entry(aliases.representative(id)).or_insert(id);
+                pairs.extend((known != id).then_some([known, id]));
+            }
+        }
+        let mut decoder = terms.decoder();
+        let mut names = |pair: [Id; 2]| {
+            pair.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()
+        };
+        Ok(Violation::of_clashes(pairs.into_iter().map(&mut names).collect::<StoreResult<_>>()?))
+    }
+
+    /// Warns of the values that are outside their ranges, unless the consistency check looks for those.
+    pub(super) fn warn_of_ranges(
+        &self,
+        limits: &Limits,
+        monitor: &dyn Monitor,
+    ) -> Result<(), Error> {
+        let Some(mut check) = self.ontology.reasoning.as_ref().and_then(|it| it.ranges.clone())
+        else {
+            return Ok(());
+        };
+        self.findings.fit(&mut check, false, &Silent)?;
+        let database = self.prepare(&[&check], &Native, &Silent)?;
+        results::warn_of_ranges(check.answers(&Native, &database, &limits.start())?.0, monitor)
+    }
+}

@@ -1,0 +1,107 @@
+//! What the answers of the consistency check mean.
+
+use itertools::Itertools;
+use owlplan_finish::{Answers, term};
+use owlplan_store::Result;
+use owlplan_system::monitor::{Monitor, count};
+use serde::Serialize;
+
+use crate::Error;
+
+/// How many values outside one range are shown.
+const SHOWN: usize = 3;
+
+/// An axiom that the data violates.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) struct Violation {
+    /// The axiom, in Manchester syntax.
+    pub axiom: String,
+    /// Those at fault, in N-Triples syntax.
+    pub individuals: Vec<String>,
+}
+
+impl Violation {
+    /// The error for a knowledge base with this violation of the ontology `name`.
+    pub fn error(&self, name: &str) -> Error {
+        let Self { axiom, individuals } = self;
+        Error::new(
+            name,
+            format!(
+                "the knowledge base is inconsistent: {axiom} is violated by {}",
+                individuals.join(", ")
+            ),
+        )
+    }
+
+    /// Those of pairs of names that are said to differ, and are the same individual.
+    pub fn of_clashes(pairs: Vec<Vec<String>>) -> Vec<Self> {
+        let violation = |names: Vec<String>| Self {
+            axiom: "owl:differentFrom".into(),
+            individuals: names.into_iter().dedup().collect(),
+        };
+        pairs.into_iter().map(violation).sorted().dedup().collect()
+    }
+}
+
+/// Warns of the values that the check of ranges has found.
+pub(crate) fn warn_of_ranges(
+    answers: Answers,
+    monitor: &dyn Monitor,
+) -> std::result::Result<(), Error> {
+    for (axiom, values, examples) in summarised(answers, SHOWN)? {
+        let message = format!(
+            "{} outside the range of this axiom, such as {}: {axiom}",
+            count(values, "value") + if values == 1 { " is" } else { " are" },
+            examples.join(", ")
+        );
+        monitor.warn(
+            Error::new("the data", message)
+                .command_hint("--check-datatypes makes that an inconsistency"),
+        );
+    }
+    Ok(())
+}
+
+/// Each violation once, whatever the order of its individuals.
+pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
+    let (width, mut decoder) = (answers.width, answers.terms.decoder());
+    let mut all = Vec::new();
+    while let Some(rows) = answers.next_rows()? {
+        for row in rows.chunks_exact(width) {
+            let axiom = axiom(decoder.text(row[0])?);
+            let terms = row[1..].iter().unique().map(|&id| decoder.text(id).map(str::to_owned));
+            let individuals = terms.filter_ok(|term| !term.is_empty()).try_collect()?;
+            all.push(Violation { axiom, individuals });
+        }
+    }
+    let unordered =
+        |it: &Violation| (it.axiom.clone(), it.individuals.iter().cloned().sorted().collect_vec());
+    Ok(all.into_iter().sorted().unique_by(unordered).collect())
+}
+
+/// Each violated axiom with the number of its violations, and the first term of at most `shown`.
+fn summarised(mut answers: Answers, shown: usize) -> Result<Vec<(String, u64, Vec<String>)>> {
+    let (width, mut decoder) = (answers.width, answers.terms.decoder());
+    let (mut summary, mut last) = (Vec::<(String, u64, Vec<String>)>::new(), None);
+    while let Some(rows) = answers.next_rows()? {
+        for row in rows.chunks_exact(width) {
+            if last.replace(row[0]) != Some(row[0]) {
+                summary.push((axiom(decoder.text(row[0])?), 0, Vec::new()));
+            }
+            let (_, count, examples) = summary.last_mut().expect("the first row starts an axiom");
+            *count += 1;
+            if examples.len() < shown {
+                examples.push(decoder.text(row[1])?.to_owned());
+            }
+        }
+    }
+    Ok(summary)
+}
+
+/// The text of the literal that names an axiom.
+fn axiom(literal: &str) -> String {
+    match term(literal) {
+        Some(oxrdf::Term::Literal(text)) => text.value().to_owned(),
+        _ => literal.to_owned(),
+    }
+}

@@ -1,0 +1,49 @@
+//! The prefixes and names that the editor completes.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use owlplan_input::vocabulary::{OWL, USUAL_PREFIXES, iri_of, local_name};
+use owlplan_owl::prefixes::Prefix;
+use serde_json::{Value, json};
+
+use crate::KnowledgeBase;
+
+/// The classes and properties of the ontology and the data, and a prefix for each of their namespaces.
+pub fn of(base: &KnowledgeBase) -> Value {
+    let ontology = &base.snapshot.ontology;
+    let declared = ontology.vocabulary.entities().map(|it| (it.iri().to_owned(), it.arity()));
+    let used = ontology.statistics.predicates.iter();
+    let used = used.filter_map(|it| Some((iri_of(&it.name)?.to_owned(), it.arguments.len())));
+    let names = declared.chain(used).sorted().dedup().collect_vec();
+    let namespaces = names.iter().map(|(iri, _)| &iri[..iri.len() - local_name(iri).len()]);
+
+    let of_arity = |arity| names.iter().filter(|it| it.1 == arity).map(|it| &it.0).collect_vec();
+    let largest = ontology.statistics.predicates.iter().filter(|it| it.arguments.len() == 1);
+    let largest = largest.filter(|it| iri_of(&it.name).is_some_and(|iri| !iri.starts_with(OWL)));
+    json!({
+        "prefixes": prefixes(base.ontology().ontology.prefixes(),  namespaces.unique()),
+        "classes": of_arity(1),
+        "properties": of_arity(2),
+        "example": largest.max_by_key(|it| it.size).and_then(|it| iri_of(&it.name)),
+    })
+}
+
+/// Those that are `declared`, the usual ones, and a numbered one for each other namespace.
+fn prefixes<'n>(
+    declared: &[Prefix],
+    namespaces: impl Iterator<Item = &'n str>,
+) -> BTreeMap<String, String> {
+    let declared = declared.iter().cloned().sorted_by_key(|(it, _)| it.is_empty());
+    let usual = USUAL_PREFIXES.map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()));
+    let mut all = BTreeMap::new();
+    let mut add = |(prefix, namespace): (String, String)| {
+        let is_new = !namespace.is_empty() && !all.values().contains(&namespace);
+        let numbered = (1..).map(|number| format!("ns{number}"));
+        let free = std::iter::once(prefix).chain(numbered).find(|it| !all.contains_key(it));
+        all.extend(free.filter(|_| is_new).map(|prefix| (prefix, namespace)));
+    };
+    usual.into_iter().chain(declared).for_each(&mut add);
+    namespaces.for_each(|namespace| add((String::new(), namespace.to_owned())));
+    all
+}

@@ -1,0 +1,191 @@
+//! Runs the query of a request, within the server's limits.
+
+use std::{
+    io::{self, Write},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use hyper::{
+    StatusCode,
+    header::{self, HeaderName, HeaderValue},
+};
+use owlplan_engine::{Evaluation, Native};
+use owlplan_finish::Answers;
+use owlplan_input::Source;
+use owlplan_store::Account;
+use owlplan_system::resources::{Cancellation, Resources};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use super::{
+    current::Current,
+    media::{Accept, ROWS, TRIPLES},
+    metrics::Metrics,
+    reply::{Refusal, Response},
+    slots::Slots,
+    stream::Sink,
+};
+use crate::{
+    Error, Fault, KnowledgeBase,
+    explain::{Analysis, PlanView, html},
+    knowledge::cache::{Effort, Prepared},
+    results,
+};
+
+/// The name of a query. As a path it is also its base, and shows nothing of this machine.
+const NAME: &str = "/query";
+pub const BUSY: &str = "too many queries are running; try again soon";
+/// How long a query has to notice its time limit, before its client is answered without it.
+const GRACE: Duration = Duration::from_secs(1);
+const MAX_WARNINGS: usize = 5;
+const MAX_WARNING_CHARACTERS: usize = 400;
+const ESCAPED: &AsciiSet = &CONTROLS.add(b'%').add(b',');
+
+pub struct Queries {
+    pub current: Current,
+    pub slots: Slots,
+    pub memory: Account,
+    pub time: Duration,
+    pub strict: bool,
+    pub metrics: Metrics,
+}
+
+/// What the work for one request has.
+pub struct Task<'t> {
+    queries: &'t Queries,
+    pub base: &'t KnowledgeBase,
+    resources: &'t Resources,
+    pub sink: &'t mut Sink,
+}
+
+/// Stops a query when nobody waits for it any more.
+struct Waiting(Cancellation);
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+impl Queries {
+    /// Does `work` on threads of its own. If the client hangs up, this future is dropped.
+    pub async fn run(
+        self: &Arc<Self>,
+        work: impl FnOnce(Task<'_>) -> Result<(), Refusal> + Send + 'static,
+    ) -> Result<Response, Refusal> {
+        let (waiting, queries) = (Waiting(Cancellation::default()), self.clone());
+        let resources = Resources::new(self.memory.clone(), Some(self.time)).until(&waiting.0);
+        let (mut sink, response) = Sink::new(self.time.max(GRACE));
+        let has_started = self.slots.start(move || {
+            let result = queries.current.get().map_err(Refusal::unavailable).and_then(|base| {
+                work(Task {
+                    queries: &queries,
+                    base: &base,
+                    resources: &resources,
+                    sink: &mut sink,
+                })
+            });
+            sink.finish(result)
+        });
+        if !has_started {
+            return Err(Refusal::unavailable(BUSY));
+        }
+        match tokio::time::timeout(self.time + GRACE, response).await {
+            Ok(Ok(response)) => Ok(response),
+            Ok(Err(_)) => Err(Refusal::failed(Error::new("query", "it met a fault in owlplan"))),
+            Err(_) => {
+                Err(Refusal::failed(Error::new("query", "timed out").because(Fault::TimedOut)))
+            }
+        }
+    }
+}
+
+impl Task<'_> {
+    /// Sends the answers.
+    pub fn answer(mut self, text: &str, accept: &Accept) -> Result<(), Refusal> {
+        let start = Instant::now();
+        let prepared = self.prepare(text)?;
+        let results = &prepared.query.results;
+        let written = if results.graph {
+            let (content_type, format) = accept.choose(&TRIPLES)?;
+            let (answers, _) = self.evaluate(&prepared, content_type)?;
+            results::write_triples(answers, results, format, self.sink)
+        } else {
+            let (content_type, format) = accept.choose(&ROWS)?;
+            let (answers, _) = self.evaluate(&prepared, content_type)?;
+            results::write(answers, results, format, self.sink).map(drop)
+        };
+        self.queries.metrics.count_time(start.elapsed());
+        written.map_err(unwritten)
+    }
+
+    /// Sends a page with the plan, and the rows that it really had.
+    pub fn explain(mut self, text: &str) -> Result<(), Refusal> {
+        let (mut prepared, start) = (self.prepare(text)?, Instant::now());
+        prepared.query.plan.is_analysed = true;
+        let (_, evaluation) = self.evaluate(&prepared, "text/html; charset=utf-8")?;
+        let trace = evaluation.trace.expect("the native engine has a trace");
+        let analysis = Analysis::of(&prepared.query.plan, &trace, start.elapsed());
+        // The text is that of the first query of its shape.
+        let page = html::embedded_plan(&PlanView {
+            query: None,
+            ..PlanView::of(&prepared.query, Some(&analysis))
+        });
+        self.sink.write_all(page.map_err(Refusal::failed)?.as_bytes()).map_err(unwritten)
+    }
+
+    pub fn header(&mut self, name: HeaderName, value: &str) {
+        self.sink.headers.append(name, HeaderValue::from_str(value).expect("it is printable"));
+    }
+
+    fn prepare(&mut self, text: &str) -> Result<Prepared, Refusal> {
+        let named = |mut error: Error| {
+            error.file = error.file.replace(NAME, "query");
+            error
+        };
+        let start = Instant::now();
+        let prepared = self.base.compile(&Source::text(NAME, text), Effort::Quick, self.resources);
+        let prepared = prepared.map_err(|error| match error.fault {
+            Fault::Content if error.file == NAME => Refusal::bad(named(error)),
+            _ => Refusal::failed(named(error)),
+        })?;
+        if self.queries.strict && !prepared.query.is_complete {
+            let message = "answers may be missing, and the server runs with --strict";
+            return Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, message));
+        }
+        let kind = match prepared {
+            Prepared { is_cached: false, .. } => "new",
+            Prepared { effort: Effort::Quick, .. } => "quick",
+            Prepared { effort: Effort::Searched, .. } => "searched",
+        };
+        self.queries.metrics.count_plan(kind);
+        let timing = format!("plan;desc={kind};dur={:.3}", start.elapsed().as_secs_f64() * 1e3);
+        self.header(HeaderName::from_static("server-timing"), &timing);
+        self.header(
+            HeaderName::from_static("owlplan-complete"),
+            &prepared.query.is_complete.to_string(),
+        );
+        for warning in prepared.warnings.iter().take(MAX_WARNINGS) {
+            let text: String = format!("{:#}", named(warning.clone()))
+                .chars()
+                .take(MAX_WARNING_CHARACTERS)
+                .collect();
+            let text = utf8_percent_encode(&text, ESCAPED).to_string();
+            self.header(HeaderName::from_static("owlplan-warning"), &text);
+        }
+        Ok(prepared)
+    }
+
+    fn evaluate(
+        &mut self,
+        prepared: &Prepared,
+        content_type: &str,
+    ) -> Result<(Answers, Evaluation), Refusal> {
+        self.header(header::CONTENT_TYPE, content_type);
+        prepared.query.answers(&Native, &prepared.database, self.resources).map_err(Refusal::failed)
+    }
+}
+
+fn unwritten(error: io::Error) -> Refusal {
+    Refusal::failed(Error::io("the answer", &error))
+}

@@ -1,0 +1,127 @@
+//! What each path gives.
+
+use std::{io::Write, sync::Arc};
+
+use hyper::{
+    Method, Request, StatusCode,
+    body::Incoming,
+    header::{self, HeaderValue},
+};
+
+use super::{
+    access::Access,
+    description,
+    media::{Accept, TRIPLES},
+    metrics, names, protocol,
+    queries::{BUSY, Queries, Task},
+    reply::{Refusal, Response, TEXT, whole},
+};
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const FILES: [(&str, &str, &str); 6] = [
+    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
+    ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
+    ("/main.js", SCRIPT, include_str!("page/main.js")),
+    ("/editor.js", SCRIPT, include_str!("page/editor.js")),
+    ("/names.js", SCRIPT, include_str!("page/names.js")),
+    ("/table.js", SCRIPT, include_str!("page/table.js")),
+];
+/// Nothing comes from elsewhere, and no script from within a page.
+const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; img-src data:; \
+    style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+pub struct Routes {
+    pub access: Access,
+    pub queries: Arc<Queries>,
+}
+
+impl Routes {
+    pub async fn respond(&self, request: Request<Incoming>) -> Response {
+        let mut response = match self.access.admit(request.headers()) {
+            Ok(admitted) => {
+                let response = self.route(request, admitted.host.as_str()).await;
+                let mut response = response.unwrap_or_else(Refusal::response);
+                admitted.grant(response.headers_mut());
+                response
+            }
+            Err(refusal) => refusal.response(),
+        };
+        for (name, value) in [
+            (header::CONTENT_SECURITY_POLICY, POLICY),
+            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+            (header::CACHE_CONTROL, "no-store"),
+            (header::VARY, "accept, origin"),
+        ] {
+            response.headers_mut().insert(name, HeaderValue::from_static(value));
+        }
+        self.queries.metrics.count_response(response.status());
+        response
+    }
+
+    async fn route(&self, request: Request<Incoming>, host: &str) -> Result<Response, Refusal> {
+        let (queries, accept) = (&self.queries, Accept::of(request.headers()));
+        let is_get = [Method::GET, Method::HEAD].contains(request.method());
+        let takes_query = is_get || request.method() == Method::POST;
+        match request.uri().path() {
+            _ if request.method() == Method::OPTIONS => Ok(whole(TEXT, "")),
+            "/sparql" if takes_query => match protocol::query(request).await? {
+                Some(text) => queries.run(move |task| task.answer(&text, &accept)).await,
+                None => self.describe(host, &accept),
+            },
+            "/plan" if takes_query => {
+                let text = protocol::query(request).await?;
+                let text = text.ok_or_else(|| Refusal::bad("a request must have a `query`"))?;
+                queries.run(move |task| task.explain(&text)).await
+            }
+            _ if !is_get => Err(Refusal::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "queries go to /sparql, by GET or POST",
+            )),
+            "/health" => self.health().await,
+            "/metrics" => {
+                let text = queries.metrics.text(&queries.current.last(), queries.slots.taken());
+                Ok(whole(metrics::CONTENT_TYPE, text))
+            }
+            "/names" => self.names().await,
+            path => match FILES.iter().find(|file| file.0 == path) {
+                Some(&(_, content_type, text)) => Ok(whole(content_type, text)),
+                None => Err(Refusal::new(
+                    StatusCode::NOT_FOUND,
+                    "there is no such page; the endpoint is /sparql",
+                )),
+            },
+        }
+    }
+
+    fn describe(&self, host: &str, accept: &Accept) -> Result<Response, Refusal> {
+        let (content_type, format) = accept.choose(&TRIPLES)?;
+
+        let text = description::write(
+            &format!("http://{host}/sparql"),
+            &self.queries.current.last(),
+            format,
+        );
+        Ok(whole(content_type, text.map_err(Refusal::bad)?))
+    }
+
+    /// It needs no slot, unless there is an append to check.
+    async fn health(&self) -> Result<Response, Refusal> {
+        if self.queries.current.at_hand().is_none() {
+            self.queries.run(|_| Ok(())).await?;
+        }
+        match self.queries.current.at_hand() {
+            Some(Ok(_)) if self.queries.slots.are_all_taken() => Err(Refusal::unavailable(BUSY)),
+            Some(Ok(_)) => Ok(whole(TEXT, "ok\n")),
+            Some(Err(error)) => Err(Refusal::unavailable(error)),
+            None => Err(Refusal::unavailable("the store has changed, and is not open yet")),
+        }
+    }
+
+    async fn names(&self) -> Result<Response, Refusal> {
+        let send = |mut task: Task<'_>| {
+            task.header(header::CONTENT_TYPE, "application/json");
+            write!(task.sink, "{}", names::of(task.base)).map_err(Refusal::unavailable)
+        };
+        self.queries.run(send).await
+    }
+}
