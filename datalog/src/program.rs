@@ -34,6 +34,8 @@ pub struct Program {
     pub magic: BTreeSet<Predicate>,
     /// The names of the predicates whose rows are wanted. No rule reads them.
     pub outputs: Arc<[Name]>,
+    /// The helpers that are to be derived whole, since they have far fewer rows than estimates can tell.
+    pub materialised: Arc<[Predicate]>,
 }
 
 impl Program {
@@ -44,15 +46,18 @@ impl Program {
             inputs: FxHashSet::from_iter(inputs).into(),
             magic: BTreeSet::new(),
             outputs: [ANSWER.into()].into(),
+            materialised: Arc::default(),
         }
     }
 
     pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Self {
+        let (inputs, outputs) = (self.inputs.clone(), self.outputs.clone());
         Self {
             rules,
-            inputs: self.inputs.clone(),
+            inputs,
+            outputs,
             magic: self.magic.clone(),
-            outputs: self.outputs.clone(),
+            materialised: self.materialised.clone(),
         }
     }
 

@@ -11,7 +11,7 @@ use owlplan_datalog::{Atom, Comparison, Operator, Origin, Rule, Target, Term};
 use owlplan_engine::{Database, Engine, Error, Evaluation, Plan};
 use owlplan_system::{files, resources::Resources};
 
-use crate::numbered::{self, Arguments};
+use crate::{handed::Arguments, numbered};
 
 /// Facts are handed over in pieces of this size, so that their text is never all in memory.
 const PIECE: u64 = 1 << 20;

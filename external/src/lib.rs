@@ -16,6 +16,7 @@
 
 mod clingo;
 mod export;
+mod handed;
 pub mod idlv;
 mod numbered;
 pub mod spark;

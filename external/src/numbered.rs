@@ -1,37 +1,19 @@
 //! What I-DLV and clingo share: a program and its facts with ids for terms, and the atoms that come
 //! back. They load integers in half the time of strings, and the text stays outside them.
 
-use std::path::Path;
-
-use owlplan_datalog::{Predicate, Rule, Term};
+use owlplan_datalog::{Predicate, Term};
 use owlplan_engine::{Database, Error, Evaluation, Plan, columns};
 use owlplan_store::{Account, Id, Sorter, Space, Terms};
 use owlplan_system::files::{self, Scratch};
 
-use crate::{export::write_numbered_facts, idlv, textual};
+use crate::{
+    export::write_numbered_facts,
+    handed::{Arguments, AtomSink, Handed},
+    textual,
+};
 
 /// The buffer in which the atoms of one output are sorted.
 const SORT_BUFFER: usize = 4 << 20;
-
-/// Hears of one atom that an engine derived, with its predicate's name.
-pub(crate) type AtomSink<'s> = &'s mut dyn FnMut(&str, Arguments<'_>) -> Result<(), Error>;
-
-pub(crate) enum Arguments<'a> {
-    Integers(&'a [i64]),
-    /// As they are written, with their brackets.
-    Text(&'a str),
-}
-
-/// A plan as such an engine gets it.
-pub(crate) struct Handed<'a> {
-    pub rules: Vec<Rule>,
-    pub outputs: &'a [Predicate],
-    /// Whether its terms are as they were written, and no ids.
-    pub is_text: bool,
-    /// The file of facts, and a folder for other files.
-    pub facts: &'a Path,
-    pub folder: &'a Path,
-}
 
 /// Writes the plan's facts, and has `run` evaluate it and tell of the atoms. The evaluation has the
 /// usage that `run` gives.
@@ -55,8 +37,6 @@ pub(crate) fn evaluate(
             true => Term::Integer(constants.id(term) as i32),
             false => term,
         });
-        // Two names may have become one id.
-        idlv::break_equality_cycles(rule);
     }
     let scratch = Scratch::inside(&database.workspace().scratch)?;
     let (path, mut facts) = (scratch.path().join("program.facts"), 0);

@@ -12,7 +12,7 @@ use owlplan_input::Source;
 use owlplan_system::files::{self, Scratch};
 
 use crate::{
-    numbered::{Arguments, AtomSink, Handed},
+    handed::{Arguments, AtomSink, Handed},
     write_all_facts,
 };
 

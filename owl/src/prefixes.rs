@@ -1,7 +1,7 @@
 //! The prefixes that documents declare. The parsers expand them and keep none, so they are found in
 //! the text, and only when a query or the editor asks.
 
-use std::sync::LazyLock;
+use std::{io::Read, sync::LazyLock};
 
 use itertools::Itertools;
 use owlplan_input::{Source, Syntax};
@@ -10,6 +10,9 @@ use regex::Regex;
 
 /// A prefix without its colon, and its namespace.
 pub type Prefix = (String, String);
+
+/// How far a file of data is searched.
+const START_BYTES: u64 = 64 << 10;
 
 /// A declaration in Turtle, SPARQL, XML, functional or Manchester syntax.
 static DECLARATION: LazyLock<Regex> = LazyLock::new(|| {
@@ -27,6 +30,17 @@ static BASE: LazyLock<Regex> = LazyLock::new(|| {
 /// The prefixes of some files. The first declaration of each counts.
 pub fn of_files(files: &[Source]) -> Vec<Prefix> {
     let all = files.iter().flat_map(|file| declared(file, &file.read().unwrap_or_default()));
+    all.unique_by(|(prefix, _)| prefix.clone()).collect()
+}
+
+/// Those that some files of data declare in their first bytes. A pipe is left alone.
+pub fn at_start_of(files: &[Source]) -> Vec<Prefix> {
+    let start = |file: &Source| {
+        let mut bytes = Vec::new();
+        file.open().ok()?.reader.take(START_BYTES).read_to_end(&mut bytes).ok()?;
+        Some(declared(file, &String::from_utf8_lossy(&bytes)))
+    };
+    let all = files.iter().filter(|file| !file.is_pipe()).filter_map(start).flatten();
     all.unique_by(|(prefix, _)| prefix.clone()).collect()
 }
 

@@ -82,7 +82,10 @@ impl Check {
                 Breach::Several { ref key, member, members } => {
                     let are_values = self == Self::Consistency && members != Members::Individuals;
                     let same_value = are_values.then(|| emitter.same_value());
-                    emitter.rules.extend(several(rule, key, member, number, answer, same_value));
+                    let rules = several(rule, key, member, number, answer, same_value);
+                    let [_, _, first, ..] = &rules;
+                    emitter.materialised.push(first.head.predicate());
+                    emitter.rules.extend(rules);
                 }
                 _ => emitter.rules.push(rule),
             }
@@ -97,11 +100,11 @@ impl Check {
 /// later(K,Y)     :- member(K,X), member(K,Y), X < Y.
 /// shared(K)      :- member(K,X), member(K,Y), X != Y.
 /// first(K,X)     :- shared(K), member(K,X), not later(K,X).
-/// answer(…,X,Y)  :- first(K,X), later(K,Y), not first(K,Y).
+/// answer(…,X,Y)  :- first(K,X), later(K,Y).
 /// ```
 ///
 /// `shared` does not read `later`: unfolded, its `<` would take quadratic time in one of the two orders.
-/// The last atom always holds. It keeps the passes from unfolding `first`, and so from joining all pairs.
+/// `first` must be materialised: it has one row for each key, and unfolded it would join all pairs.
 fn several(
     matches: Rule,
     key: &[Term],
@@ -137,7 +140,7 @@ fn several(
         rule(
             answer(&[member, other]),
             vec![is_first(member), is_later(other)],
-            [is_first(other)].into_iter().chain(same_value).collect(),
+            Vec::from_iter(same_value),
         ),
         Rule { head: is_member(member), ..matches.clone() },
     ]

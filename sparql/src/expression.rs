@@ -56,7 +56,7 @@ impl Serialize for Tree {
 impl<'de> Deserialize<'de> for Tree {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = String::deserialize(deserializer)?;
-        let malformed = || de::Error::custom(format!("`{text}` is not an expression"));
+        let malformed = || de::Error::custom(format!("the expression `{text}` is malformed"));
         parse(&text).map(Self::from).ok_or_else(malformed)
     }
 }

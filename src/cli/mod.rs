@@ -5,6 +5,7 @@ mod bench;
 mod commands;
 mod report;
 
+mod rows;
 mod signals;
 mod table;
 mod terminal;
@@ -40,7 +41,8 @@ pub fn command_line() -> ExitCode {
         let answer = question
             .map_err(|error| Error::io("standard input", &error))
             .and_then(|it| oracle::answer(&it));
-        let printed = answer.and_then(|answer| terminal.print_raw(&mut answer.as_bytes()));
+        let printed =
+            answer.and_then(|answer| terminal.print_raw(|out| out.write_all(answer.as_bytes())));
         return printed
             .inspect_err(|error| terminal.error(error))
             .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);

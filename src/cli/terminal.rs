@@ -88,8 +88,12 @@ impl Terminal {
     }
 
     /// The same for data, whose bytes must stay as they are.
-    pub fn print_raw(&self, data: &mut impl io::Read) -> Result<(), Error> {
-        self.print(|_| io::copy(data, &mut io::stdout().lock()).map(drop))
+    pub fn print_raw(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        self.print(|_| write(&mut out).and_then(|()| out.flush()))
     }
 
     pub fn is_json(&self) -> bool {

@@ -1,7 +1,7 @@
 //! What is left of an ontology once its queries are compiled.
 
 use owlplan_input::Entity;
-use owlplan_owl::{Digests, Unused, Vocabulary};
+use owlplan_owl::{Digests, Unused, Vocabulary, prefixes::Prefix};
 use owlplan_rewriting::Semantics;
 use owlplan_stats::Statistics;
 
@@ -23,6 +23,8 @@ pub(crate) struct CompiledOntology {
     /// A plain graph has none, and nor have plans of format version 1.
     pub reasoning: Option<Reasoning>,
     pub digests: Digests,
+    /// Those that its files declare, if its queries could use them.
+    pub prefixes: Vec<Prefix>,
 }
 
 /// What is done to the data itself, whatever the engine.

@@ -26,6 +26,14 @@ impl Saved {
         let Some(query) = &self.plan.query else { return self.program() };
         let finish = query.finish.as_ref().map(|it| it.finish.clone());
         let results = Results { finish, ..query.results.clone() };
+        let answer = tagged::answer(&results);
+        if query.finish.as_ref().is_some_and(|it| {
+            it.arity != answer.arity || !results.outputs().iter().map(|it| it.arity).all_equal()
+        }) {
+            return Err(
+                self.error("the steps that finish it are malformed: they do not fit its arity")
+            );
+        }
         let (plan, mut report) = self.rules(Some(&results))?;
         report.written = Some(Written { text: query.text.clone(), entities: query.inputs.clone() });
         // An early plan does not say which axioms could add to its answers, and ignores `owl:sameAs`.
@@ -136,6 +144,7 @@ impl Manifest {
             statistics: self.statistics,
             reasoning: None,
             digests: self.provenance,
+            prefixes: Vec::new(),
         };
         let Some(entry) = self.reasoning else { return Ok(ontology) };
         let check = |saved: Saved| {

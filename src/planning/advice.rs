@@ -6,15 +6,16 @@ use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Predicate, Rule};
 use owlplan_external::idlv::beyond_idlv;
 use owlplan_input::{
-    Entity, intended,
+    Entity, Source, intended,
     vocabulary::{is_schema_class, local_name},
 };
 use owlplan_owl::{Effect, Unused};
 use owlplan_rewriting::{Ontology, Rewriting};
+use owlplan_sparql::Query;
 use owlplan_stats::Statistics;
 use owlplan_system::monitor::{Monitor, count};
 
-use super::{draft::Drafts, statistics::Sample};
+use super::statistics::Sample;
 use crate::{
     Error,
     compiled::{CONSISTENCY, CompiledOntology, Entry},
@@ -172,20 +173,18 @@ pub(super) fn on_idlv<'r>(
 }
 
 /// Warns of the names in queries that may be misspelt. Those `in_data` are of all the data, or of a sample.
-pub(super) fn on_queries(
+pub(super) fn on_queries<'q>(
     ontology: &Ontology,
     in_data: &BTreeSet<Entity>,
     is_exact: bool,
-    drafts: &Drafts,
+    queries: impl Iterator<Item = &'q (Query, Source)>,
     monitor: &dyn Monitor,
 ) {
     let known =
         ontology.vocabulary().entities().chain(in_data.iter().cloned()).unique().collect_vec();
     let is_known: BTreeSet<_> = known.iter().collect();
     let data = if is_exact { "data" } else { "sample" };
-    for (query, source) in
-        drafts.iter().filter_map(|(_, draft)| draft.as_ref().ok()?.query.as_ref())
-    {
+    for (query, source) in queries {
         for entity in
             query.entities().filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
         {

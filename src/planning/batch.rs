@@ -92,6 +92,7 @@ impl Batch {
         unused: Vec<Unused>,
         statistics: Statistics,
         own: Vec<Entry>,
+        settings: &Settings,
     ) -> Result<Self, Error> {
         let mut own: BTreeMap<_, _> = own.into_iter().collect();
         let keys = |it: &PropertyOutline| {
@@ -117,6 +118,10 @@ impl Batch {
             statistics,
             reasoning: (!ontology.vocabulary().is_plain()).then_some(reasoning),
             digests: ontology.digests().clone(),
+            prefixes: settings
+                .prefixes
+                .as_ref()
+                .map_or(Vec::new(), |_| ontology.prefixes().to_vec()),
         };
         Ok(Self { ontology: Some(ontology), ..self })
     }

@@ -272,6 +272,11 @@ pub(super) fn take_care(
     }
 }
 
+/// The queries among the drafts, with their sources.
+pub(super) fn queries(drafts: &Drafts) -> impl Iterator<Item = &(Query, Source)> {
+    drafts.iter().flat_map(|(_, draft)| draft).flat_map(|draft| &draft.query)
+}
+
 /// What is not used in full: of the ontology itself, or by the checks among `drafts`.
 pub(super) fn unused<'d>(
     ontology: &Ontology,
@@ -289,12 +294,10 @@ pub(super) fn consistency(drafts: &Drafts) -> Option<(Program, Needs)> {
     draft.map(|draft| (draft.program.clone(), draft.needs.clone()))
 }
 
-/// The rules of the one draft that [`parse`] gave.
+/// The rules of the one draft that [`parse`] gave, unless it has been stopped.
 pub(super) fn only_program(drafts: &Drafts) -> impl Iterator<Item = &Rule> + Clone {
-    match &drafts[..] {
-        [(_, Ok(draft))] => draft.aside.rules.iter().chain(&draft.program.rules),
-        _ => unreachable!("a Datalog program is one draft, and its errors end the job"),
-    }
+    let ready = drafts.iter().flat_map(|(_, draft)| draft);
+    ready.flat_map(|draft| draft.aside.rules.iter().chain(&draft.program.rules))
 }
 
 /// Reads a plain Datalog program.

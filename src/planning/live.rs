@@ -53,7 +53,7 @@ impl LivePlanner {
             draft::of_query(rewriter, Rewriter::rewrite, query.clone(), source, settings, monitor)
         });
         let mut drafts = vec![("query".to_owned(), Ok(draft?))];
-        advice::on_queries(ontology, &self.in_data, true, &drafts, monitor);
+        advice::on_queries(ontology, &self.in_data, true, draft::queries(&drafts), monitor);
         draft::simplify(&mut drafts, settings);
         let basis = Basis { database: &self.statistics, ontology: Some(ontology), trial: None };
         let plans =

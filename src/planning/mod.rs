@@ -162,7 +162,7 @@ impl<'s> Drafted<'s> {
         match ontology {
             Some(ontology) => {
                 in_data.extend(statistics::entities(&statistics));
-                advice::on_queries(ontology, &in_data, is_exact, &drafts, monitor);
+                advice::on_queries(ontology, &in_data, is_exact, draft::queries(&drafts), monitor);
                 if !is_exact {
                     losses::namespaces(&in_data, ontology.vocabulary(), monitor);
                 }
@@ -170,6 +170,7 @@ impl<'s> Drafted<'s> {
                 draft::take_care(&mut drafts, ontology, &care, settings);
                 draft::take_care(&mut own, ontology, &care, own_settings);
             }
+            None if drafts[0].1.is_err() => {}
             None => {
                 advice::on_program(
                     &drafts[0].0,
@@ -203,7 +204,7 @@ impl<'s> Drafted<'s> {
             || finish(own, &Hints::default(), own_settings, &Silent),
         );
         let Some((ontology, unused)) = ontology.zip(unused) else { return batch };
-        batch?.with_ontology(ontology, unused, statistics, own?.entries)
+        batch?.with_ontology(ontology, unused, statistics, own?.entries, settings)
     }
 
     /// Programs that read every stored predicate that the plans will, and have every constant.

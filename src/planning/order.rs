@@ -1,6 +1,10 @@
 //! Optimises the programs and hands them to the planner, each alone or all against one schema.
 
-use std::{cmp::Reverse, collections::BTreeMap, time::{Duration, Instant}};
+use std::{
+    cmp::Reverse,
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
 
 use itertools::Itertools;
 use owlplan_datalog::Index;
@@ -9,10 +13,12 @@ use owlplan_store::index_bytes_at_most;
 use owlplan_system::monitor::{Measure, Monitor, Silent};
 use rayon::prelude::*;
 
+use super::{
+    draft::{Draft, Named},
+    optimise::{self, Basis},
+    settings::Settings,
+};
 use crate::Error;
-use super::{draft::{Draft, Named}, optimise::{self, Basis}, settings::Settings};
-
-
 
 /// The plan of each draft that is not an error, and the time that it took.
 pub(super) type Plans = Vec<Result<(Plan, Duration), Error>>;

@@ -67,20 +67,20 @@ pub(crate) fn write(
     write_rows(&mut answers, &terms, layout, out)
 }
 
-/// Writes the answers of `CONSTRUCT` or `DESCRIBE`.
+/// Writes the answers of `CONSTRUCT` or `DESCRIBE`, and gives their number.
 pub(crate) fn write_triples(
     answers: Answers,
     results: &Results,
     format: RdfFormat,
     out: &mut dyn Write,
-) -> io::Result<()> {
+) -> io::Result<u64> {
     if matches!(format, RdfFormat::NTriples | RdfFormat::Turtle) {
-        return write(answers, results, Format::Tsv, out).map(drop);
+        return write(answers, results, Format::Tsv, out);
     }
     let is_xml = format == RdfFormat::RdfXml;
     let out = if is_xml { &mut EscapedReturns(out) } else { out };
     let mut writer = RdfSerializer::from_format(format).for_writer(out);
-    for_each_row(answers, results, is_xml, |terms| {
+    let count = for_each_row(answers, results, is_xml, |terms| {
         let (subject, predicate, object) =
             terms.into_iter().flatten().collect_tuple().expect("a triple has three terms");
         let triple = Triple::from_terms(subject, predicate, object).map_err(io::Error::other)?;
@@ -93,7 +93,7 @@ pub(crate) fn write_triples(
         }
         writer.serialize_triple(&triple)
     })?;
-    writer.finish().map(drop)
+    writer.finish().map(|_| count)
 }
 
 fn serialize(
@@ -113,7 +113,7 @@ fn serialize(
 }
 
 /// Visits the terms of each row, and gives the number of rows.
-fn for_each_row(
+pub(crate) fn for_each_row(
     mut answers: Answers,
     results: &Results,
     is_xml: bool,

@@ -5,7 +5,7 @@ mod lines;
 mod violations;
 
 pub(crate) use self::{
-    formats::{Format, write, write_triples},
+    formats::{Format, for_each_row, write, write_triples},
     lines::{Layout, write_rows},
     violations::{Violation, violations, warn_of_ranges},
 };

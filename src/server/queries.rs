@@ -113,10 +113,10 @@ impl Task<'_> {
         } else {
             let (content_type, format) = accept.choose(&ROWS)?;
             let (answers, _) = self.evaluate(&prepared, content_type)?;
-            results::write(answers, results, format, self.sink).map(drop)
+            results::write(answers, results, format, self.sink)
         };
         self.queries.metrics.count_time(start.elapsed());
-        written.map_err(unwritten)
+        written.map(drop).map_err(unwritten)
     }
 
     /// Sends a page with the plan, and the rows that it really had.

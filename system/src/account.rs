@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-use crate::{memory::Size, resources::Stop};
+use crate::{memory::Size, stop::Stop};
 
 /// The share of a memory limit that tables may take. The rest is for buffers and mapped files.
 const TABLES_SHARE: f64 = 0.7;

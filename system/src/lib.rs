@@ -23,6 +23,7 @@ pub mod memory;
 pub mod monitor;
 pub mod process;
 pub mod resources;
+mod stop;
 pub mod usage;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

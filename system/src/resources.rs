@@ -1,7 +1,6 @@
 //! The memory, the deadline and the cancellation that every stage observes.
 
 use std::{
-    fmt,
     sync::{
         Arc, Mutex, OnceLock,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
@@ -10,11 +9,12 @@ use std::{
 };
 
 use crate::{
-    Diagnostic, Fault,
     account::Account,
     locked,
     memory::{Resident, Size},
 };
+
+pub use crate::stop::Stop;
 
 /// Asking the system for the memory takes microseconds, so it is not done more often than this.
 const BETWEEN_READINGS: Duration = Duration::from_millis(5);
@@ -26,7 +26,7 @@ const ALWAYS_ALLOWED: u64 = 64 << 20;
 pub struct Cancellation(Arc<AtomicBool>);
 
 impl Cancellation {
-    /// Makes all work that was given this fail with [`Fault::Cancelled`], soon after the call.
+    /// Makes all work that was given this fail with [`Fault::Cancelled`](crate::Fault::Cancelled), soon after the call.
     pub fn cancel(&self) {
         self.0.store(true, Relaxed);
     }
@@ -59,17 +59,6 @@ impl Limits {
     pub fn start(&self) -> Resources {
         Resources::new(Account::new(self.memory), self.timeout).until(&self.cancellation)
     }
-}
-
-/// Why work was stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    /// Its deadline has passed.
-    Time,
-    /// It would pass this limit.
-    Memory(Size),
-    /// Its result is no longer wanted.
-    Cancelled,
 }
 
 /// What the earlier stages of planning a program have taken.
@@ -225,40 +214,6 @@ impl Resources {
 /// The memory of this process, without its mapped files.
 fn own_bytes() -> Option<u64> {
     Resident::now().map(|resident| resident.total.saturating_sub(resident.mapped))
-}
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Time => f.write_str("timed out"),
-            Self::Memory(limit) => write!(f, "it needs more memory than the limit of {limit}"),
-            Self::Cancelled => f.write_str("cancelled"),
-        }
-    }
-}
-
-impl Stop {
-    /// The error of the work with this name.
-    pub fn of(self, name: impl fmt::Display) -> Diagnostic {
-        let error = Diagnostic::new(name, self);
-        match self {
-            Self::Time => error.because(Fault::TimedOut),
-            Self::Memory(_) => {
-                error.because(Fault::OutOfMemory).command_hint("--memory raises the limit")
-            }
-            Self::Cancelled => error.because(Fault::Cancelled),
-        }
-    }
-
-    /// The error of the query or program with this name, which was being planned.
-    pub fn of_planning(self, name: impl fmt::Display) -> Diagnostic {
-        let mut error = self.of(name);
-        error.message = match self {
-            Self::Memory(_) => format!("planning {self}"),
-            _ => format!("{self} while it was planned"),
-        };
-        error
-    }
 }
 
 #[cfg(test)]

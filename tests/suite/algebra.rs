@@ -22,6 +22,7 @@ use crate::{
         sparql::{self, CLASSES, PROPERTIES},
         write::{self, Names},
     },
+    shrink::{Parts, shrinking},
     support::{NS, PREFIXES, Sandbox, TARGETS, on_each_engine, random, seeds},
 };
 
@@ -40,12 +41,15 @@ pub fn trials() -> Vec<Trial> {
 fn agrees(engine: &str, make: Maker, count: u64) {
     let seeds = seeds(if engine == "native" { count } else { count / 4 });
     let tried = (seeds.end - seeds.start) as usize * QUERIES;
-    let with_rows: usize = seeds.into_par_iter().map(|seed| compare(seed, engine, make)).sum();
+    let with_rows: usize = seeds
+        .into_par_iter()
+        .map(|seed| shrinking(|parts| compare(seed, engine, make, parts)))
+        .sum();
     assert!(with_rows * 5 > tried, "only {with_rows} of {tried} queries had a row to compare");
 }
 
 /// Gives the number of the case's queries that have a row.
-fn compare(seed: u64, engine: &str, make: Maker) -> usize {
+fn compare(seed: u64, engine: &str, make: Maker, parts: &Parts) -> usize {
     let (mut base, _) = generate::case(random(seed));
     let mut random = random(!seed);
     // With sets, a variable may match an implied individual, which the named ones do not show.
@@ -63,6 +67,8 @@ fn compare(seed: u64, engine: &str, make: Maker) -> usize {
     });
     let edges = edges.collect_vec();
     base.facts.extend(edges);
+    parts.thin(&mut base.axioms);
+    parts.thin(&mut base.facts);
     let closure = closure(&base, 6);
     if closure != self::closure(&base, 9) {
         return 0;

@@ -4,7 +4,7 @@ use std::{thread, time::Duration};
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
-use owlplan::{Input, KnowledgeBase, Query, Store};
+use owlplan::{Cancellation, Fault, Input, Job, KnowledgeBase, Query, Store};
 
 use crate::{
     network,
@@ -18,7 +18,11 @@ pub fn trials() -> Vec<Trial> {
         inconsistency_is_an_error,
         limits_fail_one_evaluation,
         unbound_variables_and_ask,
-        bags_and_graphs
+        bags_and_graphs,
+        another_thread_can_cancel,
+        with_no_ontology_nothing_is_derived,
+        no_message_names_an_option,
+        variable_classes_and_properties_have_all_triples
     ]
 }
 
@@ -119,4 +123,111 @@ fn bags_and_graphs() {
         answers(false, "CONSTRUCT { ?x :is :typed } { ?x a :A }"),
         "?subject\t?predicate\t?object\n<a>\t<is>\t<typed>\n"
     );
+}
+
+fn another_thread_can_cancel() {
+    let data = (0..3000).map(|number| format!(":n{number} a :A .")).join("\n");
+    let store = Store::loader().data(text("d.ttl", &data)).temporary().unwrap();
+    let (builder, cancellation) = (
+        KnowledgeBase::builder(text("o.ttl", ":A owl:disjointWith :B .")),
+        Cancellation::default(),
+    );
+    let base = builder.clone().open(&store).unwrap();
+    let endless =
+        "SELECT (COUNT(*) AS ?n) { ?x a :A . ?y a :A . ?z a :A FILTER(?x != ?y && ?y != ?z) }";
+    let query = base.prepare(text("q.rq", endless)).unwrap();
+    thread::scope(|scope| {
+        let rows = scope.spawn(|| query.rows_with(&cancellation).unwrap_err());
+        thread::sleep(Duration::from_millis(50));
+        cancellation.cancel();
+        assert_eq!(rows.join().unwrap().fault, Fault::Cancelled);
+    });
+    let small = || text("q.rq", "SELECT * { ?x a :A }");
+    assert_eq!(base.prepare_with(small(), &cancellation).unwrap_err().fault, Fault::Cancelled);
+    assert_eq!(base.prepare(small()).unwrap().rows().unwrap().count(), 3000);
+    assert_eq!(
+        builder.cancellation(&cancellation).open(&store).unwrap_err().fault,
+        Fault::Cancelled
+    );
+    let planned = Job::program(Input::text("p.dl", "p(X) :- q(X)."))
+        .cancellation(&cancellation)
+        .plan()
+        .unwrap();
+    assert_eq!(planned.failures().map(|(_, error)| error.fault).collect_vec(), [Fault::Cancelled]);
+}
+
+fn with_no_ontology_nothing_is_derived() {
+    let store =
+        Store::loader().data(text("d.ttl", ":a a :A ; owl:sameAs :b . :A rdfs:subClassOf :B ."));
+    let base = KnowledgeBase::without_ontology().open(&store.temporary().unwrap()).unwrap();
+    let query = base.prepare(text("q.rq", "SELECT * { ?x a ?c }")).unwrap();
+    assert_eq!(tsv(&query).replace(NS, ""), "?x\t?c\n<a>\t<A>\n");
+    assert!(query.is_complete() && base.warnings().is_empty());
+}
+
+fn no_message_names_an_option() {
+    let store = |data: &str| Store::loader().data(text("d.ttl", data)).temporary();
+    let open = |ontology: &str, data: &str| {
+        KnowledgeBase::builder(text("o.ttl", ontology)).memory(1 << 20).open(&store(data).unwrap())
+    };
+    let many = (0..2000).map(|number| format!(":n{number} a :A .")).join("\n");
+    let ontology = ":p rdfs:range xsd:integer . :C rdfs:subClassOf [ owl:unionOf (:A :B) ] . <urn:o> a owl:Ontology ; owl:imports <urn:gone> .";
+    let base = open(
+        ontology,
+        &format!("{many} :a :p 'x' . :D rdfs:subClassOf :E . <urn:d> owl:imports <urn:lost> ."),
+    )
+    .unwrap();
+    let query = base.prepare(text("q.rq", "SELECT * { ?x a :A . ?y a :A }")).unwrap();
+    let sandbox = Sandbox::new();
+    let errors = [
+        store(":a :b .").unwrap_err(),
+        Store::open(sandbox.path(".")).unwrap_err(),
+        Store::loader().data(Input::text("p.dl", "p(a).")).temporary().unwrap_err(),
+        Store::loader().data(text("d.ttl", "")).append(sandbox.path("none")).unwrap_err(),
+        open(":p a owl:FunctionalProperty , owl:ObjectProperty .", ":a :p :b , :c .").unwrap_err(),
+        base.prepare(text("q.ttl", ":a :b :c .")).unwrap_err(),
+        query.rows().unwrap_err(),
+        Job::program(Input::text("p.dl", "p(a).")).goal("p(").plan().err().unwrap(),
+    ];
+    let empty = open("", "").unwrap();
+    assert!(
+        base.warnings().len() >= 5 && !query.warnings().is_empty() && !empty.warnings().is_empty()
+    );
+    for message in [&errors, base.warnings(), query.warnings(), empty.warnings()].concat() {
+        let message = message.to_string();
+        assert!(!message.contains("--") && !message.contains("`owlplan "), "{message}");
+    }
+}
+
+/// The native engine reads these through a view or from a copy, by the shape of the query.
+fn variable_classes_and_properties_have_all_triples() {
+    let triples = (0..600)
+        .map(|it| [format!("n{}", it % 50), format!("p{}", it % 7), format!("n{}", it * it % 53)]);
+    let triples = triples.sorted().dedup().collect_vec();
+    let data = triples.iter().map(|[s, p, o]| format!(":{s} :{p} :{o} .")).join("\n")
+        + ":n1 a :A , :B . :n2 a :A .";
+    let store = Store::loader().data(text("d.ttl", &data)).temporary().unwrap();
+    let base = KnowledgeBase::without_ontology().open(&store).unwrap();
+    let count = |pattern: &str| {
+        base.prepare(text("q.rq", &format!("SELECT * {{ {pattern} }}")))
+            .unwrap()
+            .rows()
+            .unwrap()
+            .count()
+    };
+    let matching =
+        |fits: &dyn Fn(&[String; 3]) -> bool| triples.iter().filter(|it| fits(it)).count();
+    let pairs = |fit: &dyn Fn(&[String; 3], &[String; 3]) -> bool| {
+        triples.iter().map(|a| matching(&|b| fit(a, b))).sum::<usize>()
+    };
+    assert_eq!(count("?s ?p ?o"), triples.len() + 3);
+    assert_eq!(count(":n3 ?p ?o"), matching(&|it| it[0] == "n3"));
+    assert_eq!(count("?s ?p :n4"), matching(&|it| it[2] == "n4"));
+    assert_eq!(count("?s ?p ?s"), matching(&|it| it[0] == it[2]));
+    assert_eq!(
+        count(":n3 ?p ?x . :n5 ?p ?y"),
+        pairs(&|a, b| a[0] == "n3" && b[0] == "n5" && a[1] == b[1])
+    );
+    assert_eq!(count("?s :p0 ?x . ?y ?p ?x"), pairs(&|a, b| a[1] == "p0" && a[2] == b[2]));
+    assert_eq!((count("?s a ?c"), count(":n1 a ?c"), count(":n2 a ?c . ?s a ?c")), (3, 2, 2));
 }

@@ -30,10 +30,12 @@ mod oracle;
 mod planning;
 mod programs;
 mod queries;
+mod query;
 mod reports;
 mod rewriting;
 mod server;
 mod shared;
+mod shrink;
 mod spark;
 mod sparql;
 mod support;
@@ -63,7 +65,9 @@ fn main() -> std::process::ExitCode {
         planning::trials,
         programs::trials,
         queries::trials,
+        query::trials,
         reports::trials,
+        shrink::trials,
         rewriting::trials,
         server::trials,
         shared::trials,

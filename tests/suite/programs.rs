@@ -9,9 +9,10 @@ use owlplan_datalog::Pass;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::oracle::datalog::{Case, Generator};
-use crate::support::{
-    self, Sandbox, TARGETS, needing, on_each_engine, only_answers, random, seeds,
+use crate::{
+    oracle::datalog::{Case, Generator},
+    shrink::shrinking,
+    support::{self, Sandbox, TARGETS, needing, on_each_engine, only_answers, random, seeds},
 };
 
 pub fn trials() -> Vec<Trial> {
@@ -55,8 +56,23 @@ fn check(
     engine: &'static str,
     evaluate: impl Fn(Plan<'_>, &str) -> BTreeSet<String>,
 ) -> BTreeSet<String> {
-    let random = random(seed);
-    let Case { facts, sample, own, rules, goal } = Generator::new(random, engine).case();
+    shrinking(|parts| {
+        let mut case = Generator::new(random(seed), engine).case();
+        // The last rule is the goal's.
+        let (others, last) =
+            case.rules.split_at(case.rules.trim_end().rfind('\n').map_or(0, |at| at + 1));
+        case.rules = parts.of_lines(others) + last;
+        (case.facts, case.own) = (parts.of_lines(&case.facts), parts.of_lines(&case.own));
+        check_case(case, seed, target, &evaluate)
+    })
+}
+
+fn check_case(
+    Case { facts, sample, own, rules, goal }: Case,
+    seed: u64,
+    target: &str,
+    evaluate: impl Fn(Plan<'_>, &str) -> BTreeSet<String>,
+) -> BTreeSet<String> {
     let program = own.clone() + &rules;
     let variables = goal.chars().filter(char::is_ascii_uppercase).unique().join(",");
     let whole = format!("{facts}{program}answer({variables}) :- {goal}.").replace("<>", "!=");

@@ -19,6 +19,7 @@ use crate::{
         generate,
         write::{self, Names},
     },
+    shrink::{Parts, shrinking},
     support::{NS, PREFIXES, Sandbox, TARGETS, needing, random, seeds, trial},
 };
 
@@ -268,28 +269,24 @@ impl Case {
 /// Judges the rewriting of each case. With an engine, the whole pipeline must give the same
 /// verdict.
 fn judged(seeds: Range<u64>, make: fn(u64) -> Case, engine: Option<&str>) -> Vec<Verdict> {
-    let results = seeds.into_par_iter().map(|seed| {
-        let case = make(seed);
+    let judge = |seed, parts: &Parts| {
+        let mut case = make(seed);
+        parts.thin(&mut case.queries);
+        parts.thin(&mut case.base.axioms);
+        parts.thin(&mut case.base.facts);
         let bare = case.rewritten(None);
-        let whole = engine.map(|engine| case.run(seed, engine));
+        let whole =
+            engine.filter(|_| !case.queries.is_empty()).map(|engine| case.run(seed, engine));
         let verdict = case.judge(&bare).and_then(|()| match whole {
             Some(whole) if whole != bare => {
                 Err(format!("the pipeline gives {whole:?}, the rewriting {bare:?}"))
             }
             _ => Ok(()),
         });
-        verdict.map_err(|fault| format!("seed {seed}: {fault}\n{}", case.describe()))?;
-        Ok(bare)
-    });
-    let (verdicts, faults): (Vec<_>, Vec<String>) =
-        results.collect::<Vec<_>>().into_iter().partition_result();
-    assert!(
-        faults.is_empty(),
-        "{} cases failed:\n{}",
-        faults.len(),
-        faults.iter().take(3).join("\n\n")
-    );
-    verdicts
+        verdict.unwrap_or_else(|fault| panic!("seed {seed}: {fault}\n{}", case.describe()));
+        bare
+    };
+    seeds.into_par_iter().map(|seed| shrinking(|parts| judge(seed, parts))).collect()
 }
 
 /// The same, for cases that must mostly be complete and have answers.

@@ -14,7 +14,7 @@ use crate::{
         write::Names,
     },
     rewriting::individuals,
-    support::{self, Sandbox, needing, on_each_engine, only_answers, random},
+    support::{self, ROOT, Sandbox, needing, on_each_engine, only_answers, random},
 };
 
 pub fn trials() -> Vec<Trial> {
@@ -62,31 +62,39 @@ pub fn check_answers(folders: &str, engine: &str) {
     assert!(right == all && right != "0", "{report}");
 }
 
-/// How many cases are right, refused, incomplete, wrong and crashed, with the report.
-fn conformance(arguments: &str) -> ([usize; 5], String) {
+/// Runs so many `cases`. Those that are not right must be the ones in `tests/conformance/<list>.tsv`, each
+/// with its verdict there.
+fn conformance(list: &str, cases: usize, arguments: &str) {
     let report = tool("conformance", &format!("s/conformance/{arguments}"));
     let total = report.lines().last().and_then(|line| line.strip_prefix("total")).expect(&report);
-    (total.split_whitespace().map(|count| count.parse().unwrap()).collect_array().unwrap(), report)
+    assert_eq!(
+        total.split_whitespace().map(|count| count.parse::<usize>().unwrap()).sum::<usize>(),
+        cases
+    );
+    let verdicts = report.lines().filter(|line| line.contains('\t') && !line.starts_with("right"));
+    let found: BTreeSet<_> = verdicts.map(|line| line.split('\t').take(2).join("\t")).collect();
+    let expected = fs::read_to_string(format!("{ROOT}/tests/conformance/{list}.tsv")).unwrap();
+    let expected: BTreeSet<_> = expected.lines().map(String::from).collect();
+    assert!(
+        found == expected,
+        "new: {:?}\nno longer so: {:?}\n{report}",
+        &found - &expected,
+        &expected - &found
+    );
 }
 
 const SPARQL: &str = "sparql.jsonl --skip named-graphs --skip service --skip \"'from'\"";
 
 fn the_w3cs_owl_tests() {
-    let ([right, _, _, wrong, crashed], report) =
-        conformance("owl2.jsonl -- --no-unique-names --check-datatypes");
-    assert!(right >= 334 && wrong + crashed == 0, "{report}");
+    conformance("owl2", 373, "owl2.jsonl -- --no-unique-names --check-datatypes");
 }
 
 fn the_w3cs_query_tests() {
-    let ([right, refused, incomplete, wrong, crashed], report) =
-        conformance(&format!("{SPARQL} --skip entailment -- --bags"));
-    assert!(right >= 374 && refused + incomplete + wrong <= 5 && crashed == 0, "{report}");
+    conformance("sparql", 379, &format!("{SPARQL} --skip entailment -- --bags"));
 }
 
 fn the_w3cs_entailment_tests() {
-    let ([right, _, _, wrong, crashed], report) =
-        conformance(&format!("{SPARQL} --only OWL-Direct -- --bags"));
-    assert!(right >= 36 && wrong + crashed == 0, "{report}");
+    conformance("entailment", 47, &format!("{SPARQL} --only OWL-Direct -- --bags"));
 }
 
 fn folders(kind: &str) -> Vec<PathBuf> {

@@ -57,7 +57,8 @@ fn rewrite(program: &Program, database: &Database, is_wary: bool) -> Option<Prog
     }
     let estimates = Estimates::of(program, database);
     let negated = program.rules.iter().flat_map(|rule| &rule.negated).map(Atom::predicate);
-    let mut whole = prune::needed_by(program, negated.collect());
+    let mut whole =
+        prune::needed_by(program, negated.chain(program.materialised.iter().copied()).collect());
     whole.extend(program.predicates().filter(|&it| program.is_output(it)));
     loop {
         let mut rewriter = Rewriter {

@@ -142,6 +142,7 @@ fn is_removable<'a>(
 ) -> bool {
     let own = rules.iter().flat_map(|rule| &rule.body);
     program.is_helper(predicate)
+        && !program.materialised.contains(&predicate)
         && own
             .map(Atom::predicate)
             .chain(readers.flat_map(|rule| &rule.negated).map(Atom::predicate))

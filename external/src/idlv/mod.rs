@@ -17,9 +17,8 @@ use owlplan_engine::{Database, Engine, Error, Evaluation, Plan};
 use owlplan_input::Diagnostic;
 use owlplan_system::{files, process::Launch, resources::Resources, usage::Usage};
 
-use crate::numbered::{self, Arguments};
+use crate::{handed::Arguments, numbered};
 
-pub(crate) use self::pitfalls::break_equality_cycles;
 pub use self::{
     annotation::Annotated,
     pitfalls::{avoid_pitfalls, beyond_idlv},
@@ -141,7 +140,9 @@ impl Engine for Idlv {
                 "I-DLV gets {what} wrong; use another engine for `{rule}`"
             )));
         }
-        numbered::evaluate(plan, database, |handed, sink| {
+        numbered::evaluate(plan, database, |mut handed, sink| {
+            // Two names may have become one id.
+            handed.rules.iter_mut().for_each(pitfalls::break_equality_cycles);
             let uses = plan.uses.iter().map(Vec::as_slice).chain(std::iter::repeat(&[][..]));
             let rules = handed.rules.iter().zip(uses);
             let rules = rules.map(|(rule, uses)| Annotated { rule, uses }).join("");

@@ -101,7 +101,7 @@ fn gather_elements(rule: &mut Rule, namer: &mut Namer) -> Vec<Rule> {
 
 /// Drops each equality that follows from those before it. I-DLV derives nothing from a body with a
 /// cycle of equalities, and does not say so.
-pub(crate) fn break_equality_cycles(rule: &mut Rule) {
+pub(super) fn break_equality_cycles(rule: &mut Rule) {
     let mut links = Vec::<(Term, Term)>::new();
     rule.comparisons.retain(|&Comparison { left, operator, right }| {
         let root =

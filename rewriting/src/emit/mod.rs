@@ -59,6 +59,7 @@ pub(crate) struct Emitter<'a> {
     entities: BTreeMap<Predicate, Entity>,
     pub inputs: BTreeSet<Predicate>,
     pub outputs: Vec<Name>,
+    pub materialised: Vec<Predicate>,
     pub rules: Vec<datalog::Rule>,
 }
 
@@ -80,6 +81,7 @@ impl<'a> Emitter<'a> {
             entities: BTreeMap::new(),
             inputs: BTreeSet::new(),
             outputs: vec![ANSWER.into()],
+            materialised: Vec::new(),
             rules: Vec::new(),
         }
     }
@@ -184,7 +186,8 @@ impl<'a> Emitter<'a> {
     fn into_program(mut self, care: &Care) -> (Program, Needs) {
         let mut program =
             Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
-        program.outputs = self.outputs[..].into();
+        (program.outputs, program.materialised) =
+            (self.outputs[..].into(), self.materialised[..].into());
         self.with_needs(tidy(program), care)
     }
 

@@ -4,6 +4,7 @@ mod bench;
 mod data;
 mod inspect;
 mod plan;
+mod query;
 mod run;
 mod serve;
 mod values;
@@ -18,22 +19,26 @@ use clap::{
     Args, CommandFactory, Parser, Subcommand,
     error::{ContextKind, ErrorKind},
 };
+use itertools::Itertools;
 use owlplan_input::Source;
-use owlplan_sparql::Query;
+use owlplan_sparql as sparql;
 
 pub use self::{
     bench::Bench,
     data::{Data, Facts, Load, Memory, Reading, Stats},
     inspect::{Check, Explain, Generate, OntologyFiles},
     plan::{Meaning, Plan, Planning, Target},
-    run::{EngineName, Run, Spark},
+    query::{Output, Query},
+    run::{Engine, EngineName, Run, Spark},
     serve::Serve,
 };
 
 const EXAMPLES: &str = "\
 Examples:
+  owlplan query 'SELECT * { ?x a ub:Chair }' --ontology lubm.owl --data large.nt.gz
   owlplan run lubm.owl --queries q --data large.nt.gz --out answers
   owlplan load large.nt.gz --store lubm
+  
   owlplan serve lubm.owl --store lubm
   owlplan lubm.owl --queries q/*.sparql --sample small.nt
   owlplan path.dl --goal 'path(a,Y)' --sample edges.facts
@@ -71,6 +76,11 @@ pub struct Global {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Answer one query, and print its rows
+    #[command(
+        after_help = "Examples:\n  owlplan query 'SELECT * { ?s ?p ?o } LIMIT 10' --data data.ttl\n  owlplan query 'SELECT * { ?x a ub:Chair }' --ontology lubm.owl --store lubm\n  owlplan query q04.sparql --ontology lubm.owl --store lubm --out q04.csv"
+    )]
+    Query(Box<Query>),
     /// Load RDF into a store, or add to one
     #[command(
         after_help = "Examples:\n  owlplan load large.nt.gz --store lubm\n  owlplan load more.ttl --store lubm --append\n  owlplan load --store lubm --plans plans"
@@ -126,7 +136,9 @@ pub enum Command {
 pub fn parse(arguments: &[OsString]) -> Cli {
     Cli::try_parse_from(arguments).unwrap_or_else(|error| {
         let word = arguments.get(1).and_then(|word| word.to_str()).unwrap_or_default();
-        let advice = misspelt_command(word).or_else(|| misplaced_argument(&error, word));
+        let advice =
+            unknown_command(word).map(|advice| format!("`{word}` is no command or file; {advice}"));
+        let advice = advice.or_else(|| misplaced_argument(&error, word));
         match advice.filter(|_| error.use_stderr()) {
             Some(advice) => usage_error(&advice),
             None => error.exit(),
@@ -134,13 +146,37 @@ pub fn parse(arguments: &[OsString]) -> Cli {
     })
 }
 
-/// clap alone takes a misspelt command for the main job's input.
-fn misspelt_command(word: &str) -> Option<String> {
+/// What to do, if `word` seems to be meant as a command and is none. clap alone takes it for the main job's input.
+pub fn unknown_command(word: &str) -> Option<String> {
+    /// What other tools call some of the commands.
+    const SYNONYMS: [(&str, &str); 6] = [
+        ("query", "sparql select ask construct describe"),
+        ("load", "import add insert"),
+        ("run", "answer exec execute eval evaluate reason"),
+        ("serve", "server start endpoint"),
+        ("check", "validate verify lint"),
+        ("stats", "statistics info count"),
+    ];
     let cli = Cli::command();
-    let mut names = cli.get_subcommands().map(|command| command.get_name());
-    let name = names.find(|name| strsim::osa_distance(word, name) == 1)?;
-    let advice = format!("there is no such command or file; did you mean `{name}`?");
-    (!Path::new(word).exists()).then_some(advice)
+    let is_word = word.starts_with(char::is_alphabetic)
+        && word.chars().all(|c| c.is_alphabetic() || c == '-');
+    (is_word && word != "help" && cli.find_subcommand(word).is_none() && !Path::new(word).exists())
+        .then_some(())?;
+    let (lower, names) =
+        (word.to_lowercase(), cli.get_subcommands().map(|command| command.get_name()));
+    let synonym = SYNONYMS.iter().find(|(_, others)| others.split(' ').any(|it| it == lower));
+    let distance = |name: &&str| strsim::osa_distance(&lower, name);
+    let near = names.min_by_key(distance).filter(|name| distance(name) <= (word.len() / 3).max(1));
+    Some(match synonym.map(|(name, _)| *name).or(near) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if lower == "plan" => {
+            "the main job has no command, as in `owlplan ONTOLOGY --queries QUERY...`".into()
+        }
+        None => format!(
+            "the commands are {}",
+            cli.get_subcommands().map(|it| it.get_name()).format(", ")
+        ),
+    })
 }
 
 /// Says where an unexpected argument belongs. The arguments start with `first`.
@@ -150,11 +186,17 @@ fn misplaced_argument(error: &clap::Error, first: &str) -> Option<String> {
     let argument = unknown.or(error.get(ContextKind::InvalidSubcommand))?.to_string();
     let is_main_job = Cli::command().find_subcommand(first).is_none();
     if is_main_job && matches!(&*argument, "--data" | "--engine") {
-        let advice = "--data and --engine are for `owlplan run`, which answers the queries";
+        let advice =
+            "--data and --engine are for `owlplan run` and `owlplan query`, which answer queries";
         return Some(format!("{advice}; to plan only, give --sample"));
     }
     let place = match Source::file(&argument).extension() {
-        Some(extension) if Query::EXTENSIONS.contains(&&*extension) => "queries go after --queries",
+        _ if first == "query" && !argument.starts_with('-') => {
+            "give one query, with its text in quotes, and an ontology after --ontology"
+        }
+        Some(extension) if sparql::Query::EXTENSIONS.contains(&&*extension) => {
+            "queries go after --queries"
+        }
         _ if Path::new(&argument).is_file() => {
             "a further ontology goes after --import, and data after --data or --sample"
         }

@@ -52,6 +52,9 @@ pub struct Plan {
     pub reading: Reading,
     #[command(flatten)]
     pub meaning: Meaning,
+    /// SPARQL or .cq files, or folders of them
+    #[arg(long, value_name = "QUERY", num_args = 1..)]
+    pub queries: Vec<PathBuf>,
     #[command(flatten)]
     pub planning: Planning,
 }
@@ -86,9 +89,6 @@ impl Axioms {
 #[derive(Args)]
 #[group(id = "planning")]
 pub struct Planning {
-    /// SPARQL or .cq files, or folders of them
-    #[arg(long, value_name = "QUERY", num_args = 1..)]
-    pub queries: Vec<PathBuf>,
     /// Data to take statistics from: files or folders, or - for standard input
     #[arg(long, value_name = "DATA", num_args = 1..)]
     pub sample: Vec<PathBuf>,

@@ -13,14 +13,14 @@ use crate::results::Format;
 
 #[derive(Args)]
 pub struct Run {
-    /// An ontology in any OWL syntax, or a Datalog program
-    #[arg(required_unless_present = "plans", value_name = "ONTOLOGY|PROGRAM")]
+    /// An ontology in any OWL syntax, or a Datalog program; with none, the data is a plain graph
+    #[arg(required_unless_present_any = ["plans", "queries"], value_name = "ONTOLOGY|PROGRAM")]
     pub input: Option<PathBuf>,
     /// The atom that a Datalog program is asked for, such as 'path(a,Y)'
     #[arg(long, value_name = "ATOM", conflicts_with_all = ["queries", "import", "plans"])]
     pub goal: Option<String>,
     /// Saved plans, in place of an ontology and queries
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "planning"], value_hint = ValueHint::DirPath)]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "queries", "planning"], value_hint = ValueHint::DirPath)]
     pub plans: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,
@@ -35,19 +35,30 @@ pub struct Run {
     pub assume_consistent: bool,
     #[command(flatten)]
     pub meaning: Meaning,
+    /// SPARQL or .cq files, or folders of them
+    #[arg(long, value_name = "QUERY", num_args = 1..)]
+    pub queries: Vec<PathBuf>,
     #[command(flatten)]
     pub planning: Planning,
-    /// What evaluates the programs
-    #[arg(long, value_enum, default_value_t, help_heading = "Engine")]
-    pub engine: EngineName,
-    /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
-    #[arg(long, value_name = "FILE", help_heading = "Engine")]
-    pub idlv: Option<OsString>,
-    /// Give up on a query that takes longer than this to plan, or to run natively or on I-DLV
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Engine")]
-    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub engine: Engine,
     #[command(flatten)]
     pub spark: Spark,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Engine")]
+#[group(skip)]
+pub struct Engine {
+    /// What evaluates the programs
+    #[arg(long = "engine", value_name = "ENGINE", value_enum, default_value_t)]
+    pub name: EngineName,
+    /// The I-DLV executable [default: $IDLV, or idlv on the PATH]
+    #[arg(long, value_name = "FILE")]
+    pub idlv: Option<OsString>,
+    /// Give up on a query that takes longer than this to plan, or to run natively or on I-DLV
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Args, Default, PartialEq)]

@@ -4,12 +4,18 @@ use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::Args;
 
-use super::{data::Data, inspect::OntologyFiles, values::seconds};
+use super::{data::Data, plan::Axioms, values::seconds};
 
 #[derive(Args)]
 pub struct Serve {
+    /// The ontology; with none, the data is a plain graph
+    #[arg(required_unless_present_any = ["files", "store"])]
+    pub ontology: Option<PathBuf>,
+    /// A further ontology file, such as one that is imported
+    #[arg(long, value_name = "FILE")]
+    pub import: Vec<PathBuf>,
     #[command(flatten)]
-    pub files: OntologyFiles,
+    pub axioms: Axioms,
     #[command(flatten)]
     pub data: Data,
     /// Queries to plan and build indices for at the start: files, or folders of them

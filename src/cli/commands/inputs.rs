@@ -7,7 +7,8 @@ use std::{
 };
 
 use owlplan_datalog::{Passes, Target};
-use owlplan_external::{Idlv, spark};
+use owlplan_engine::{Engine, Native};
+use owlplan_external::{Clingo, Idlv, spark};
 use owlplan_input::{Source, Syntax};
 use owlplan_rewriting::Ontology;
 use owlplan_sparql::Repeats;
@@ -17,7 +18,9 @@ use owlplan_system::{files::Scratch, monitor::Monitor, resources::Limits};
 use crate::{
     Error, Store,
     cli::{
-        args::{self, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error},
+        args::{
+            self, EngineName, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error,
+        },
         terminal::Terminal,
     },
     data::Data,
@@ -89,6 +92,26 @@ pub fn settings(args: &Planning, meaning: Meaning, reading: Reading) -> Settings
         shared_blank_nodes: reading.shared_blank_nodes,
         ..Settings::default()
     }
+}
+
+/// Refuses the options that do not go with the engine.
+pub fn check_engine(args: &args::Engine, terminal: &Terminal) {
+    if args.timeout.is_some() && !matches!(args.name, EngineName::Native | EngineName::Idlv) {
+        usage_error("--timeout needs --engine native or idlv");
+    }
+    if args.name != EngineName::Idlv && args.idlv.is_some() {
+        terminal.warn(Error::new("--idlv", "it has no effect without --engine idlv"));
+    }
+}
+
+/// The engine, unless it is Spark.
+pub fn engine(args: &args::Engine) -> Result<Box<dyn Engine>, Error> {
+    Ok(match args.name {
+        EngineName::Native => Box::new(Native),
+        EngineName::Clingo => Box::new(Clingo),
+        EngineName::Idlv => Box::new(idlv(args.idlv.as_deref())?),
+        EngineName::Spark => usage_error("--engine spark needs an ontology and --queries"),
+    })
 }
 
 pub fn idlv(given: Option<&OsStr>) -> Result<Idlv, Error> {
@@ -178,12 +201,17 @@ pub fn run_settings(args: &Run, target: Target) -> Settings {
     }
 }
 
-/// The sample that `run` is given.
-pub fn run_sample(args: &Run, extensions: &[&str], terminal: &Terminal) -> Result<Sample, Error> {
+/// The sample that comes with some data.
+pub fn run_sample(
+    args: &Planning,
+    data: &args::Data,
+    extensions: &[&str],
+    terminal: &Terminal,
+) -> Result<Sample, Error> {
     let is_a_pipe_of_the_data =
-        |path: &PathBuf| Source::file(path).is_pipe() && args.data.files.contains(path);
-    if args.planning.sample.iter().any(is_a_pipe_of_the_data) {
+        |path: &PathBuf| Source::file(path).is_pipe() && data.files.contains(path);
+    if args.sample.iter().any(is_a_pipe_of_the_data) {
         usage_error("a pipe cannot be both the sample and the data; leave --sample out");
     }
-    sample(&args.planning, extensions, terminal)
+    sample(args, extensions, terminal)
 }

@@ -11,6 +11,7 @@ mod load;
 mod manual;
 mod outcomes;
 mod plan;
+mod query;
 mod run;
 mod run_program;
 mod run_spark;
@@ -31,10 +32,11 @@ pub fn run(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
         Some(_)
             if cli.plan.input.is_some()
                 || cli.plan.reading.strict
-                || !cli.plan.planning.queries.is_empty() =>
+                || !cli.plan.queries.is_empty() =>
         {
             usage_error("a command comes first, and its arguments after it")
         }
+        Some(Command::Query(args)) => query::run(*args, terminal),
         Some(Command::Load(args)) => load::run(&args, terminal),
         Some(Command::Facts(args)) => facts::run(&args, terminal),
         Some(Command::Run(args)) => run::run(*args, terminal),

@@ -19,7 +19,7 @@ use crate::{
     answering::spark::Programs,
     cli::{
         Status,
-        args::{Plan, Target, usage_error},
+        args::{Plan, Target, unknown_command, usage_error},
         table::{table, yes_no},
         terminal::{Terminal, plain},
     },
@@ -35,7 +35,10 @@ use crate::{
 pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
     let start = Instant::now();
     let source = Source::file(args.input.as_ref().expect("clap requires it"));
-    let (subject, extensions) = match &args.planning.queries[..] {
+    if let Some(advice) = unknown_command(&source.to_string()) {
+        return Err(source.error("there is no such command or file").hint(advice));
+    }
+    let (subject, extensions) = match &args.queries[..] {
         [] => (program(args, source)?, &FACT_EXTENSIONS[..]),
         _ if is_datalog(&source) => {
             usage_error("--queries goes with an ontology; a Datalog program takes --goal")

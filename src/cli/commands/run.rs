@@ -3,16 +3,28 @@
 use std::time::Instant;
 
 use itertools::Itertools;
-use owlplan_engine::{Engine, Native};
-use owlplan_external::Clingo;
 use owlplan_input::{Source, Syntax};
 use owlplan_sparql::Query;
-use owlplan_system::{files::{self, Scratch}, monitor::Monitor};
+use owlplan_system::files::{self, Scratch};
 
-use crate::{Error, KnowledgeBase, answering::batch::{self, Destination}, cli::{Status, args::{self, EngineName, Run, usage_error}, terminal::Terminal}, compiled::{CompiledOntology, CompiledQuery, Entry}, knowledge::Workload, plan_files::Folder, planning::{names, statistics::is_datalog}};
-use super::{inputs::{self, Scope, is_ontology, sources}, run_program, run_spark, run_summary::Summary};
-
-
+use super::{
+    inputs::{self, Scope, is_ontology, sources},
+    run_program, run_spark,
+    run_summary::Summary,
+};
+use crate::{
+    Error, KnowledgeBase,
+    answering::batch::{self, Destination},
+    cli::{
+        Status,
+        args::{self, EngineName, Run, usage_error},
+        terminal::Terminal,
+    },
+    compiled::{CompiledOntology, CompiledQuery, Entry},
+    knowledge::Workload,
+    plan_files::Folder,
+    planning::{names, statistics::is_datalog},
+};
 
 pub fn run(mut args: Run, terminal: &Terminal) -> Result<Status, Error> {
     check_usage(&args, terminal);
@@ -33,7 +45,12 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
         (Some(path), _) => {
             let folder = Folder::read(path)?;
             if folder.is_of_programs() {
-                return run_program::run_saved(folder.entries(), &*engine(args)?, args, summary);
+                return run_program::run_saved(
+                    folder.entries(),
+                    &*inputs::engine(&args.engine)?,
+                    args,
+                    summary,
+                );
             }
             let (entries, ontology) = folder.queries()?;
             let is_graph = |query: &CompiledQuery| query.results.graph;
@@ -43,19 +60,25 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
                 .collect_vec();
             (Workload::Compiled(entries, ontology.into()), names)
         }
-        (None, Some(input)) if args.planning.queries.is_empty() => {
-            return run_program::run_source(Source::file(input), &*engine(args)?, args, summary);
+        (None, Some(input)) if args.queries.is_empty() => {
+            return run_program::run_source(
+                Source::file(input),
+                &*inputs::engine(&args.engine)?,
+                args,
+                summary,
+            );
         }
         (None, input) => {
             let ontology = inputs::ontology_input(input.as_deref(), &args.planning.import)?;
-            let queries = sources(&args.planning.queries, &Query::EXTENSIONS, terminal)?;
+            let queries = sources(&args.queries, &Query::EXTENSIONS, terminal)?;
             let is_graph =
                 |it: &Source| !it.is_pipe() && it.read().is_ok_and(|it| Query::gives_graph(&it));
             let names = names::of_queries(&queries)
                 .into_iter()
                 .map(|(name, it)| (name, is_graph(it)))
                 .collect();
-            let sample = inputs::run_sample(args, &Syntax::RDF_EXTENSIONS, terminal)?;
+            let sample =
+                inputs::run_sample(&args.planning, &args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
             (Workload::ToPlan { ontology, queries, sample }, names)
         }
     };
@@ -77,12 +100,13 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
         }
         to_plan => to_plan,
     };
-    if args.engine == EngineName::Spark {
+    if args.engine.name == EngineName::Spark {
         return run_spark::run(workload, &data, args, summary);
     }
 
-    let (engine, scope) = (engine(args)?, Scope::inside(&args.out, args.data.memory)?);
-    let options = scope.options(inputs::run_settings(args, engine.target()), args.timeout);
+    let (engine, scope) =
+        (inputs::engine(&args.engine)?, Scope::inside(&args.out, args.data.memory)?);
+    let options = scope.options(inputs::run_settings(args, engine.target()), args.engine.timeout);
     let (base, entries) = KnowledgeBase::open(workload, &data, options, terminal)?;
     let answers = batch::answer(&base, entries, &*engine, destination, terminal)?;
     summary.of_queries(answers, &base.snapshot.findings.tally, base.is_checked_in_full())
@@ -92,17 +116,18 @@ fn check_usage(args: &Run, terminal: &Terminal) {
     if inputs::is_standard_output(&args.out) && (terminal.is_json() || args.spark.partitioned) {
         usage_error("--out - goes with neither --json nor --partitioned");
     }
-    if args.engine != EngineName::Spark && args.spark != args::Spark::default() {
+    if args.engine.name != EngineName::Spark && args.spark != args::Spark::default() {
         usage_error("the Spark options need --engine spark");
     }
-    if args.timeout.is_some() && !matches!(args.engine, EngineName::Native | EngineName::Idlv) {
-        usage_error("--timeout needs --engine native or idlv");
-    }
-    if args.engine == EngineName::Spark && args.data.store.is_some() {
+    inputs::check_engine(&args.engine, terminal);
+    if args.engine.name == EngineName::Spark && args.data.store.is_some() {
         usage_error("Spark reads RDF files, and not a store; give --data");
     }
+    if args.engine.name == EngineName::Spark && args.input.is_none() && args.plans.is_none() {
+        usage_error("--engine spark needs an ontology and --queries");
+    }
     if let Some(input) = args.input.as_ref().map(Source::file) {
-        match args.planning.queries.is_empty() {
+        match args.queries.is_empty() {
             true if is_ontology(&input) || !args.planning.import.is_empty() => {
                 usage_error("an ontology needs --queries")
             }
@@ -111,9 +136,6 @@ fn check_usage(args: &Run, terminal: &Terminal) {
             }
             _ => {}
         }
-    }
-    if args.engine != EngineName::Idlv && args.idlv.is_some() {
-        terminal.warn(Error::new("--idlv", "it has no effect without --engine idlv"));
     }
 }
 
@@ -143,14 +165,4 @@ fn require_meaning(
             .hint("plan it again with --bags")),
         None => Ok(()),
     }
-}
-
-/// The engine, unless it is Spark.
-fn engine(args: &Run) -> Result<Box<dyn Engine>, Error> {
-    Ok(match args.engine {
-        EngineName::Native => Box::new(Native),
-        EngineName::Clingo => Box::new(Clingo),
-        EngineName::Idlv => Box::new(inputs::idlv(args.idlv.as_deref())?),
-        EngineName::Spark => usage_error("--engine spark needs an ontology and --queries"),
-    })
 }

@@ -39,7 +39,7 @@ pub fn run_source(
     let terminal = summary.terminal;
     require_present(std::slice::from_ref(&source))?;
     let (files, scope) = begin(&[source.stem()], args, terminal)?;
-    let options = scope.options(inputs::run_settings(args, engine.target()), args.timeout);
+    let options = scope.options(inputs::run_settings(args, engine.target()), args.engine.timeout);
     let drafted = Drafted::new(
         &Subject::Program { source, goal: args.goal.clone() },
         &options.settings,
@@ -48,7 +48,7 @@ pub fn run_source(
     let rules = drafted.programs().flat_map(|program| &program.rules).collect_vec();
     let facts =
         Facts::load(&files, rules.into_iter(), drafted.outputs(), &scope.workspace, terminal)?;
-    let sample = match inputs::run_sample(args, &FACT_EXTENSIONS, terminal)? {
+    let sample = match inputs::run_sample(&args.planning, &args.data, &FACT_EXTENSIONS, terminal)? {
         Sample::None => Sample::Exact(facts.statistics()),
         given => given,
     };
@@ -67,7 +67,7 @@ pub fn run_saved(
     let names = entries.iter().map(|(name, _)| name.clone()).collect_vec();
     summary.require_room_for(names.iter());
     let (files, scope) = begin(&names, args, summary.terminal)?;
-    let (plans, options) = (plans_of(entries), scope.options(<_>::default(), args.timeout));
+    let (plans, options) = (plans_of(entries), scope.options(<_>::default(), args.engine.timeout));
     let rules = plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| &plan.rules);
     let outputs =
         plans.iter().flat_map(|(_, plan)| plan).flat_map(|plan| plan.outputs.iter().copied());

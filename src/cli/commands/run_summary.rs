@@ -1,6 +1,6 @@
 //! What `owlplan run` prints in the end.
 
-use std::{path::Path, time::Instant};
+use std::{fs::File, io, path::Path, time::Instant};
 
 use itertools::Itertools;
 use owlplan_system::{
@@ -74,8 +74,8 @@ impl Summary<'_> {
         let status = outcomes.report(self.terminal);
         if self.is_printed {
             for Answered { file, .. } in answers.iter().flat_map(|(_, it)| it) {
-                self.terminal
-                    .print_raw(&mut std::fs::File::open(file).map_err(files::failed(file))?)?;
+                let mut file = File::open(file).map_err(files::failed(file))?;
+                self.terminal.print_raw(|out| io::copy(&mut file, out).map(drop))?;
             }
             return Ok(status);
         }

@@ -39,11 +39,11 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let settings = Settings {
         target: Target::Native,
         repeats: Repeats::Kept,
-        semantics: args.files.axioms.semantics(),
+        semantics: args.axioms.semantics(),
         assume_consistent: args.assume_consistent,
         ..Settings::default()
     };
-    let ontology = inputs::ontology_input(Some(&args.files.ontology), &args.files.import)?;
+    let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.import)?;
     let base = match KnowledgeBase::open_checked(
         ontology,
         &data,

@@ -212,6 +212,9 @@ fn a_table_holds_its_memory_until_it_is_dropped() {
     let (space, ids) = (Space::Memory(Account::new(Size(1 << 20))), (0..50_000).collect_vec());
     let tables = (0..100).map(|_| Table::of_sorted(&ids, 1, &space));
     let error = tables.collect::<Result<Vec<_>, _>>().err().expect("they pass the limit");
-    assert!(matches!(error.cause(), Cause::Stopped(owlplan_system::resources::Stop::Memory(Size(0x10_0000)))));
+    assert!(matches!(
+        error.cause(),
+        Cause::Stopped(owlplan_system::resources::Stop::Memory(Size(0x10_0000)))
+    ));
     assert!((0..100).all(|_| Table::of_sorted(&ids, 1, &space).is_ok()));
 }
