@@ -83,8 +83,7 @@ impl Check {
                     let are_values = self == Self::Consistency && members != Members::Individuals;
                     let same_value = are_values.then(|| emitter.same_value());
                     let rules = several(rule, key, member, number, answer, same_value);
-                    let [_, _, first, ..] = &rules;
-                    emitter.materialised.push(first.head.predicate());
+                    let [_, shared, first, ..] = &rules; emitter.materialised.extend([shared, first].map(|it| it.head.predicate()));
                     emitter.rules.extend(rules);
                 }
                 _ => emitter.rules.push(rule),
@@ -104,7 +103,7 @@ impl Check {
 /// ```
 ///
 /// `shared` does not read `later`: unfolded, its `<` would take quadratic time in one of the two orders.
-/// `first` must be materialised: it has one row for each key, and unfolded it would join all pairs.
+/// `shared` and `first` must be materialised: each has one row for a key, and unfolded would join all pairs.
 fn several(
     matches: Rule,
     key: &[Term],
