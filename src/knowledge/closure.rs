@@ -75,7 +75,7 @@ pub(super) fn close(
         obey(&evaluation, plan.outputs[0].arity, &mut sets, &mut calls, resources.memory())?;
         if (sets.merged(), calls.rows.len()) == (merged, rows) {
             // This has the terms of all the rounds in one dictionary, and none of the program's inputs.
-            return calls.add_to(data.with_aliases(sets.aliases()), 0, 0);
+            return calls.add_to(data.with_aliases(sets.aliases()), 0);
         }
         if sets.merged() > merged {
             merging_rounds += 1;
@@ -87,11 +87,12 @@ pub(super) fn close(
             }
             database = database.with_aliases(sets.aliases());
         }
-        let new;
-        (database, new) = calls.add_to(database, rows, results)?;
-        if !new.is_empty() {
+        let all;
+        (database, all) = calls.add_to(database, rows)?;
+        if all.len() > results {
             counting_rounds += 1;
-            database = with_inputs(database, &[(plan, needs)], vocabulary, &new, Target::Native)?;
+            // A new result may have the value of an earlier one, so the inputs are made from all.
+            database = with_inputs(database, &[(plan, needs)], vocabulary, &all, Target::Native)?;
         }
         if counting_rounds > MAX_ROUNDS {
             return Err(calls.endless(&format!("still gives new values after {MAX_ROUNDS} rounds")));
@@ -160,19 +161,14 @@ impl Calls {
         Ok(())
     }
 
-    /// Adds all but the first so many `rows` and `results`, and gives the ids of those results.
-    fn add_to(
-        &self,
-        database: Database,
-        rows: usize,
-        results: usize,
-    ) -> Result<(Database, Vec<Id>), Error> {
+    /// Adds all but the first so many `rows`, and gives the ids of all the results.
+    fn add_to(&self, database: Database, rows: usize) -> Result<(Database, Vec<Id>), Error> {
         let facts = self.rows[rows..].iter().map(|row| {
             let predicate = Predicate::new(&row[0], row.len() - 1);
             (RelationKey::Computed(predicate), row[1..].iter().map(String::as_str).collect())
         });
         let mut database = database.with_facts(facts)?;
-        let ids = database.intern(self.results[results..].iter().map(String::as_str))?;
+        let ids = database.intern(self.results.iter().map(String::as_str))?;
         Ok((database, ids))
     }
 

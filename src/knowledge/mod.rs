@@ -42,7 +42,7 @@ use crate::{
 pub(crate) struct Options {
     /// How queries are planned. Without `assume_consistent`, there is a consistency check.
     pub settings: Settings,
-    /// For each evaluation.
+    /// For each query, and for each check with all its rounds.
     pub limits: Limits,
     /// The folder for temporary files.
     pub scratch: PathBuf,

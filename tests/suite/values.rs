@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         a_range_of_one_value_gives_that_value,
         a_literal_is_in_no_class,
         built_ins,
+        results_of_different_rounds_join_by_value,
         a_rule_that_counts_forever_is_stopped,
         a_pattern_that_cannot_be_used_is_no_mismatch,
     ]
@@ -105,7 +106,10 @@ fn a_literal_is_in_no_class() {
 }
 
 fn rule(built_ins: &str, head: &str) -> String {
-    let rule = format!("DLSafeRule(Body(DataPropertyAtom(:v ?x ?n) {built_ins}) Head({head}))");
+    with_variables(format!("DLSafeRule(Body(DataPropertyAtom(:v ?x ?n) {built_ins}) Head({head}))"))
+}
+
+fn with_variables(rule: String) -> String {
     ["x", "n", "m"]
         .iter()
         .fold(rule, |rule, it| rule.replace(&format!("?{it}"), &format!("Variable(:{it})")))
@@ -122,6 +126,30 @@ fn built_ins() {
     let sandbox = functional(&rule(calls, "DataPropertyAtom(:v ?x ?m)"), query);
     sandbox.run("--strict").exits(0);
     assert_eq!(sandbox.rows("out/q.tsv"), r#""18"; "19"; "20""#);
+}
+
+/// The decimal 3 of the first round meets the integer 3 of the second, and only then is `add` called.
+fn results_of_different_rounds_join_by_value() {
+    let has = |property: &str, value: &str| format!("DataPropertyAtom(:{property} ?x ?{value})");
+    let call =
+        |name: &str, by: u8| format!(r#"BuiltInAtom(swrlb:{name} ?m ?n "{by}"^^xsd:integer)"#);
+    let second = format!("DataPropertyAtom(:p ?x Variable(:w)) {}", call("integerDivide", 2));
+    let third = format!(
+        "DLSafeRule(Body({} {} {}) Head({}))",
+        has("p", "n"),
+        has("q", "n"),
+        call("add", 100),
+        has("r", "m")
+    );
+    let rules = [
+        rule(&call("divide", 2), &has("p", "m")),
+        rule(&second, &has("q", "m")),
+        with_variables(third),
+    ];
+    let sandbox = functional(&rules.concat(), "SELECT ?x { ?x :r ?n FILTER(?n = 103) }");
+    sandbox.write("d.ttl", format!("{PREFIXES}:a :v 6 ."));
+    sandbox.run("--strict").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "a");
 }
 
 fn a_pattern_that_cannot_be_used_is_no_mismatch() {
