@@ -47,8 +47,11 @@ pub fn foreign(source: &Source, head: &[u8]) -> Option<Diagnostic> {
 
 /// The same where RDF or OWL is wanted, so that a query is in the wrong place too.
 pub(crate) fn not_rdf(source: &Source, head: &[u8]) -> Option<Diagnostic> {
-    let query =
-        || source.error("this file is a SPARQL query").command_hint("give it with --queries");
+    let query = || {
+        source
+            .error("this file is a SPARQL query")
+            .command_hint("give it with --queries, or first after `owlplan query`")
+    };
     foreign(source, head).or_else(|| is_query(&String::from_utf8_lossy(head)).then(query))
 }
 

@@ -6,7 +6,7 @@ use std::{io::Read, sync::LazyLock};
 use itertools::Itertools;
 use owlplan_input::{Source, Syntax};
 use oxiri::Iri;
-use regex::Regex;
+use regex::{Captures, Regex};
 
 /// A prefix without its colon, and its namespace.
 pub type Prefix = (String, String);
@@ -14,15 +14,24 @@ pub type Prefix = (String, String);
 /// How far a file of data is searched.
 const START_BYTES: u64 = 64 << 10;
 
-/// A declaration in Turtle, SPARQL, XML, functional or Manchester syntax.
+/// A declaration in Turtle, SPARQL, XML, functional or Manchester syntax. It gives the prefix, any entity
+/// that the namespace starts with, and the rest of the namespace.
 static DECLARATION: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r#"(?i-u:prefix(?: name="|[\s(:]+?)|xmlns:?|!ENTITY\s+)([a-zA-Z][a-zA-Z0-9._-]*)?[:"]?\s*(?:IRI)?\s*=?\s*[<"']([^<>"'\s&]*)[>"']"#;
+    let pattern = r#"(?i-u:prefix(?: name="|[\s(:]+?)|xmlns:?|!ENTITY\s+)([a-zA-Z][a-zA-Z0-9._-]*)?[:"]?\s*(?:IRI)?\s*=?\s*[<"'](?:&(?<entity>[\w.-]+);)?(?<rest>[^<>"'\s&]*)[>"']"#;
     Regex::new(pattern).expect("it is valid")
 });
 static IN_JSON: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r#""(?:@vocab|([a-zA-Z][a-zA-Z0-9._-]*))"\s*:\s*"(\w+:[^"\s]*[#/_:])""#)
+    Regex::new(r#""(?:@vocab|([a-zA-Z][a-zA-Z0-9._-]*))"\s*:\s*"(?<rest>\w+:[^"\s]*[#/_:])""#)
         .expect("it is valid")
 });
+/// A comment or a string outside XML, or else an IRI or an escape, which may hold their first characters.
+static ASIDE: LazyLock<Regex> = LazyLock::new(|| {
+    let long = r#""{3}(?s:\\.|.)*?"{3}|'{3}(?s:\\.|.)*?'{3}"#;
+    let short = r#""(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'"#;
+    Regex::new(&format!(r"(<[^<>\s]*>|\\.)|#.*|{long}|{short}")).expect("it is valid")
+});
+static ASIDE_IN_XML: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(?s)<!--.*?-->|<!\[CDATA\[.*?]]>").expect("it is valid"));
 static BASE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?:(?:@base|BASE)\s*<|xml:base=["'])([^<>"'\s]+)"#).expect("it is valid")
 });
@@ -33,7 +42,7 @@ pub fn of_files(files: &[Source]) -> Vec<Prefix> {
     all.unique_by(|(prefix, _)| prefix.clone()).collect()
 }
 
-/// Those that some files of data declare in their first bytes. A pipe is left alone.
+/// Those that some files of data declare in their first bytes, and agree on. A pipe is left alone.
 pub fn at_start_of(files: &[Source]) -> Vec<Prefix> {
     let start = |file: &Source| {
         let mut bytes = Vec::new();
@@ -41,22 +50,38 @@ pub fn at_start_of(files: &[Source]) -> Vec<Prefix> {
         Some(declared(file, &String::from_utf8_lossy(&bytes)))
     };
     let all = files.iter().filter(|file| !file.is_pipe()).filter_map(start).flatten();
-    all.unique_by(|(prefix, _)| prefix.clone()).collect()
+    let mut all = all.unique().collect_vec();
+    let meanings = all.iter().counts_by(|(prefix, _)| prefix.clone());
+    all.retain(|(prefix, _)| meanings[prefix] == 1);
+    all
 }
 
 /// The prefixes that `text` declares, which is all or the start of `file`.
 pub fn declared(file: &Source, text: &str) -> Vec<Prefix> {
-    let is_json = Syntax::detect(text.as_bytes(), file.extension().as_deref()) == Syntax::JsonLd;
-    let base = BASE.captures(text).map_or_else(|| file.base_iri(), |it| it[1].to_owned());
+    let kept = |it: &Captures<'_>| it.get(1).map_or(" ", |it| it.as_str()).to_owned();
+    let (text, declaration) = match Syntax::detect(text.as_bytes(), file.extension().as_deref()) {
+        Syntax::JsonLd => (text.into(), &IN_JSON),
+        Syntax::RdfXml | Syntax::OwlXml => (ASIDE_IN_XML.replace_all(text, ""), &DECLARATION),
+        _ => (ASIDE.replace_all(text, kept), &DECLARATION),
+    };
+    let base = BASE.captures(&text).map_or_else(|| file.base_iri(), |it| it[1].to_owned());
     let base = Iri::parse(base).ok();
-    let declarations = if is_json { &IN_JSON } else { &DECLARATION }.captures_iter(text);
-    let resolved = declarations.filter_map(|it| {
-        let is_relative = it[2].is_empty() || it[2].ends_with(['#', '/']);
-        let relative = || base.as_ref().filter(|_| is_relative)?.resolve(&it[2]).ok();
-        let namespace = Iri::parse(it[2].to_owned()).ok().or_else(relative)?;
-        Some((it.get(1).map_or("", |it| it.as_str()).to_owned(), namespace.into_inner()))
-    });
-    resolved.collect()
+    let mut found = Vec::<Prefix>::new();
+    for it in declaration.captures_iter(&text) {
+        let namespace = || {
+            let start = match it.name("entity") {
+                Some(entity) => &found.iter().find(|(name, _)| name == entity.as_str())?.1,
+                None => "",
+            };
+            let written = [start, &it["rest"]].concat();
+            let is_relative = written.is_empty() || written.ends_with(['#', '/']);
+            let relative = || base.as_ref().filter(|_| is_relative)?.resolve(&written).ok();
+            Iri::parse(written.clone()).ok().or_else(relative)
+        };
+        let prefix = it.get(1).map_or("", |it| it.as_str()).to_owned();
+        found.extend(namespace().map(|it| (prefix, it.into_inner())));
+    }
+    found
 }
 
 #[cfg(test)]
@@ -73,11 +98,21 @@ mod tests {
             "Prefix: ex: <http://a/b#>",
             r#"<rdf:RDF xmlns:ex = "http://a/b#">"#,
             r#"<Prefix name="ex" IRI="http://a/b#"/>"#,
-            r#"<!ENTITY ex "http://a/b#"> xmlns:ex="&ex;""#,
+            r#"<!DOCTYPE rdf:RDF [<!ENTITY ex "http://a/b#">]> <rdf:RDF xmlns:ex="&ex;">"#,
+            "# @prefix ex: <http://old/> .\n@prefix ex: <http://a/b#> .",
+            "@base <http://a/> . <a#> <b> '''\nPREFIX ex: <http://old/>''' . @prefix ex: <b#> .",
+            r#"<!-- xmlns:ex="http://old/" --> <rdf:RDF xmlns:ex="http://a/b#">"#,
             r#"{ "@context": { "ex": "http://a/b#" }, "@id": "http://a/c" }"#,
         ] {
             let found = of_files(&[Source::text("file", text)]);
             assert_eq!(found, [("ex".into(), "http://a/b#".into())], "{text}");
         }
+    }
+
+    #[test]
+    fn a_namespace_may_start_with_an_entity() {
+        let text = r#"<!DOCTYPE rdf:RDF [<!ENTITY e "http://a/">]> <rdf:RDF xmlns:ex="&e;b#">"#;
+        let found = of_files(&[Source::text("file", text)]);
+        assert_eq!(found[1], ("ex".into(), "http://a/b#".into()));
     }
 }

@@ -83,7 +83,8 @@ impl Check {
                     let are_values = self == Self::Consistency && members != Members::Individuals;
                     let same_value = are_values.then(|| emitter.same_value());
                     let rules = several(rule, key, member, number, answer, same_value);
-                    let [_, shared, first, ..] = &rules; emitter.materialised.extend([shared, first].map(|it| it.head.predicate()));
+                    let [_, shared, first, ..] = &rules;
+                    emitter.materialised.extend([shared, first].map(|it| it.head.predicate()));
                     emitter.rules.extend(rules);
                 }
                 _ => emitter.rules.push(rule),

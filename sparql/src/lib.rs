@@ -239,7 +239,7 @@ fn misplaced(source: &Source, text: &str) -> Option<Diagnostic> {
             && !has_form
             && text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#'))
     };
-    let hint = "a further ontology goes after --import, and data after --data or --sample";
+    let hint = "data goes after --data or --sample, and a further ontology after --import; `owlplan query` takes the first after --ontology";
     misplaced::foreign(source, text.as_bytes()).or_else(|| {
         is_rdf().then(|| {
             source.error("this file is an ontology or data, and no query").command_hint(hint)

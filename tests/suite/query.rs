@@ -74,6 +74,9 @@ fn prefixes_need_no_declaration() {
         .exits(1)
         .says("query:1:")
         .says("no:");
+    sandbox.write("other.ttl", "@prefix d: <urn:other#> . d:a a d:A .");
+    let clash = sandbox.owlplan("query 'SELECT * { ?x a d:A }' --data d.ttl other.ttl");
+    clash.exits(1).says("`d:` is not declared").says("files that agree on it");
 }
 
 fn the_extension_chooses_the_format() {
@@ -130,7 +133,8 @@ fn failures_have_the_statuses_of_run() {
     sandbox.owlplan(&format!("query none.rq {ON}")).exits(1).says("none.rq");
     sandbox.owlplan(&format!("query 'SELECT * {{ ?x a }}' {ON}")).exits(1).says("query:1:");
     sandbox.owlplan(&format!("query {ON}")).exits(2).says("give a query");
-    sandbox.owlplan("query q.rq").exits(2);
+    sandbox.owlplan("query q.rq").exits(2).says("--data or --store");
+    sandbox.owlplan("serve").exits(2).says("--data or --store");
     sandbox.owlplan("query - --data -").exits(2).says("only once");
     sandbox.write("o.ttl", format!("{PREFIXES}:C rdfs:subClassOf [ owl:unionOf (:A :B) ] ."));
     sandbox.owlplan(&format!("query q.rq {ON}")).exits(0).says("answers may be missing");

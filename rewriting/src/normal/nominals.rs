@@ -94,7 +94,7 @@ impl Normaliser {
         let origin = self.origin;
         match links.map(|link| (link, Term::as_literal(link.end(xyz()[0])))) {
             [(_, Some(a)), (_, Some(b))]
-                if Value::of(&a).is_some_and(|a| Some(a) == Value::of(&b)) => {}
+                if Value::of(a).is_some_and(|a| Some(a) == Value::of(b)) => {}
             [(Link::To(a), None), (Link::To(b), None)] => {
                 let somewhere = self.tbox.above(both, origin);
                 let body = Body { distinct: vec![(a, b)], ..Body::default() };

@@ -119,7 +119,7 @@ impl Normaliser {
                     let value = fresh.next().expect("variables do not run out");
                     let atoms = [
                         Atom::Role(role, from, value),
-                        Atom::Concept(self.tbox.value(&literal), value),
+                        Atom::Concept(self.tbox.value(literal), value),
                     ];
                     query.body.atoms.extend(atoms);
                 }

@@ -131,7 +131,7 @@ impl<'a> Expander<'a> {
                 {
                     let value = Term::Variable(format!("Value_{}", number + 1).as_str().into());
                     let edge = Atom::Role(self.reasoner.tbox.role(iri), from, value);
-                    Way::plain(vec![edge, Atom::Concept(self.reasoner.tbox.value(&literal), value)])
+                    Way::plain(vec![edge, Atom::Concept(self.reasoner.tbox.value(literal), value)])
                 }
                 _ => self.ways(&with_constants(pattern, branch), branch)?,
             };
@@ -280,7 +280,7 @@ impl<'a> Expander<'a> {
                 vec![self.reasoner.tbox.exists(role, &filler, ORIGIN.into())]
             }
             Class::Value(term) if let Some(literal) = term.as_literal() => {
-                vec![self.reasoner.tbox.value(&literal)]
+                vec![self.reasoner.tbox.value(literal)]
             }
             Class::Value(term) => vec![self.reasoner.tbox.nominal(*term, ORIGIN.into())],
         }

@@ -136,7 +136,7 @@ impl TBox {
                 let mut ends = ends.clone();
                 ends[start].push(self.linked(role, Link::To(value)));
                 ends[1 - start].push(match value.as_literal() {
-                    Some(literal) => self.value(&literal),
+                    Some(literal) => self.value(literal),
                     None => self.nominal(value, origin),
                 });
                 let [source, target] = ends.clone().map(conjunction);

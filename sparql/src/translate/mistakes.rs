@@ -115,7 +115,8 @@ fn undeclared_prefix(written: &Written<'_>) -> Option<Diagnostic> {
         let (prefix, _) = token.prefix_and_local()?;
         let is_declared = declared.iter().any(|(known, _)| *known == prefix);
         let message = format!("the prefix `{prefix}:` is not declared");
-        (!is_declared).then(|| written.error_at(token.offset, message))
+        let hint = "declare it with PREFIX; only `owlplan query` takes one from the ontology, or from --data files that agree on it";
+        (!is_declared).then(|| written.error_at(token.offset, message).command_hint(hint))
     })
 }
 

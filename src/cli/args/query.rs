@@ -20,7 +20,7 @@ pub struct Query {
     /// A SPARQL file, - for standard input, or the text itself; the prefixes of the ontology and the data need no declaration
     pub query: Option<PathBuf>,
     /// An ontology in any OWL syntax; with none, the data is a plain graph
-    #[arg(long, value_name = "FILE", required_unless_present_any = ["files", "store"])]
+    #[arg(long, value_name = "FILE")]
     pub ontology: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,

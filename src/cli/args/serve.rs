@@ -9,7 +9,6 @@ use super::{data::Data, plan::Axioms, values::seconds};
 #[derive(Args)]
 pub struct Serve {
     /// The ontology; with none, the data is a plain graph
-    #[arg(required_unless_present_any = ["files", "store"])]
     pub ontology: Option<PathBuf>,
     /// A further ontology file, such as one that is imported
     #[arg(long, value_name = "FILE")]

@@ -14,7 +14,12 @@ use super::{
 };
 use crate::{
     Error, KnowledgeBase,
-    cli::{Status, args::Serve, signals, terminal::Terminal},
+    cli::{
+        Status,
+        args::{Serve, usage_error},
+        signals,
+        terminal::Terminal,
+    },
     knowledge::cache::{Effort, Prepared},
     planning::Settings,
     server::{Access, Current, Limits, Server},
@@ -22,6 +27,9 @@ use crate::{
 
 pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let place = format!("{}:{}", args.host, args.port);
+    if args.ontology.is_none() && args.data.store.is_none() && args.data.files.is_empty() {
+        usage_error("give an ontology, or the data with --data or --store");
+    }
     let failed = |error| Error::io(&place, &error).hint("--host and --port say where to listen");
     let workload = inputs::sources(&args.queries, &Query::EXTENSIONS, terminal)?;
     let workload = workload
