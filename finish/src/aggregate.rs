@@ -1,16 +1,15 @@
-//! The value of one aggregate for each group. As in spareval, a row with no value makes an error of
+//! The value of one aggregate for each group. A row with no value makes an error of
 //! all but `COUNT` and `SAMPLE`.
 
 use std::{collections::hash_map::Entry, rc::Rc};
 
 use owlplan_sparql::steps::Function;
 use owlplan_store::{Decoder, Id, Reservation};
-use oxrdf::{Literal, Term};
+use owlplan_values::xpath::{Item, Number, Operator};
+use oxrdf::Literal;
 use rustc_hash::FxHashMap;
 
-use crate::{
-    error::Result, executor::Executor, number::Number, rows::UNBOUND, sort_key::SortKey, term::term,
-};
+use crate::{error::Result, executor::Executor, rows::UNBOUND, sort_key::SortKey};
 
 /// How many terms an aggregate remembers the values of.
 const REMEMBERED: usize = 1 << 16;
@@ -62,7 +61,7 @@ impl<'a> Accumulator<'a> {
         }
         let bytes = match &mut self.state {
             State::Counts(counts, _) => push(counts, 0),
-            State::Sums(sums, _) => push(sums, Some((Number::zero(), 0))),
+            State::Sums(sums, _) => push(sums, Some((Number::from(0), 0))),
             State::Extremes(extremes, _) => {
                 push(extremes, None) + 4 * size_of::<(SortKey, String)>()
             }
@@ -86,10 +85,15 @@ impl<'a> Accumulator<'a> {
         match state {
             State::Counts(counts, _) => counts[group] += i64::from(id != UNBOUND),
             State::Sums(sums, known) => {
-                let number =
-                    remembered(known, id, executor, decoder, |text| Number::of(term(text)?))?;
-                sums[group] =
-                    sums[group].and_then(|(sum, count)| Some((sum.plus(number?)?, count + 1)));
+                let read = |text: &str| match Item::parse(text)?.into_value() {
+                    Item::Number(number) => Some(number),
+                    _ => None,
+                };
+                let (number, so_far) =
+                    (remembered(known, id, executor, decoder, read)?, sums[group].take());
+                sums[group] = so_far.and_then(|(sum, count)| {
+                    Some((sum.apply(Operator::Add, &number?)?, count + 1))
+                });
             }
             State::Extremes(_, _) if id == UNBOUND && **function == Function::Sample => {}
             State::Extremes(extremes, known) => {
@@ -115,7 +119,7 @@ impl<'a> Accumulator<'a> {
     /// `GROUP_CONCAT` sorts its values, unless they came `in_order`.
     pub fn value(&mut self, group: usize, in_order: bool) -> Result<Id> {
         let mut lexicon = self.executor.lexicon.borrow_mut();
-        let literal = match &mut self.state {
+        let item = match &mut self.state {
             State::Counts(counts, ids) => {
                 return Ok(match ids.entry(counts[group]) {
                     Entry::Occupied(known) => *known.get(),
@@ -125,11 +129,11 @@ impl<'a> Accumulator<'a> {
                 });
             }
             State::Sums(sums, _) => {
-                sums[group]
-                    .and_then(|(sum, count)| {
-                        if *self.function == Function::Avg { sum.over(count) } else { Some(sum) }
-                    })
-                    .map(Number::literal)
+                let sum = sums[group].take().and_then(|(sum, count)| match self.function {
+                    Function::Avg if count > 0 => sum.apply(Operator::Divide, &count.into()),
+                    _ => Some(sum),
+                });
+                sum.map(Item::Number)
             }
             State::Extremes(extremes, _) => {
                 return Ok(extremes[group].as_ref().map_or(UNBOUND, |it| it.0));
@@ -139,22 +143,22 @@ impl<'a> Accumulator<'a> {
                 for id in std::mem::take(&mut lists[group]) {
                     let text = lexicon.text(id, &mut self.decoder)?;
                     held.grow(4 * (text.len() + separator.len()) + size_of::<(SortKey, String)>())?;
-                    let string = match term(text) {
-                        Some(Term::NamedNode(iri)) => iri.into_string(),
-                        Some(Term::Literal(literal)) => literal.value().to_owned(),
-                        _ => return Ok(UNBOUND),
+                    let Some(string) = Item::parse(text).and_then(Item::lexical) else {
+                        return Ok(UNBOUND);
                     };
-                    values.push((SortKey::of(text), string));
+                    values.push((SortKey::of(text), string.into_owned()));
+                    if values.len() % STRIDE == 0 {
+                        self.executor.check()?;
+                    }
                 }
                 if !in_order {
                     values.sort_unstable();
                 }
-                Some(Literal::from(
-                    Vec::from_iter(values.into_iter().map(|it| it.1)).join(separator),
-                ))
+                Some(Item::text(Vec::from_iter(values.into_iter().map(|it| it.1)).join(separator)))
             }
         };
-        Ok(literal.map_or(Ok(UNBOUND), |literal| lexicon.id(&literal.to_string()))?)
+        self.executor.check()?;
+        Ok(item.map_or(Ok(UNBOUND), |item| lexicon.id(&item.to_string()))?)
     }
 }
 

@@ -13,12 +13,15 @@ pub enum Error {
     Store(owlplan_store::Error),
     /// Its steps are not as they were planned.
     Malformed(String),
+    /// A regular expression takes too much, and might have matched.
+    Pattern(String),
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Store(error) => error.fmt(f),
+            Self::Pattern(message) => f.write_str(message),
             Self::Malformed(cause) => write!(f, "the steps that finish it are malformed: {cause}"),
         }
     }

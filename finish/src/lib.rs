@@ -30,7 +30,7 @@ mod expression;
 mod group;
 mod join;
 mod lexicon;
-mod number;
+
 mod ranking;
 mod rows;
 mod select;

@@ -1,147 +1,101 @@
-//! The order of terms under `ORDER BY`. spareval reads the values. Its own comparison is partial,
-//! and ends at 64 bits, so it cannot sort.
+//! The order of terms under `ORDER BY`. That of `<` is partial, so it cannot sort.
 
-use std::{cmp::Reverse, hash::BuildHasher, str::FromStr};
+use std::{hash::BuildHasher, str::FromStr, sync::LazyLock};
 
-use owlplan_input::vocabulary::XSD;
-use oxrdf::{Literal, Term};
-use oxsdatatypes::{Date, DateTime, Decimal, Duration};
+use owlplan_values::xpath::{Decimal, Item, Moment, Number};
+use oxsdatatypes::{Date, DateTime, Decimal as Seconds, Duration};
 use rustc_hash::FxBuildHasher;
-use spareval::ExpressionTerm;
-
-use crate::term::term;
 
 /// A term, as it is compared. The order is SPARQL's, made total.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SortKey {
     Unbound,
     BlankNode(String),
     Iri(String),
-    Number(Exact),
-    /// The seconds since 1970, or since midnight. A time with no zone is taken to be in UTC.
-    Instant(Decimal),
-    Boolean(bool),
-    OtherLiteral(String),
-    /// In seconds, with months of the mean length.
-    Duration(Decimal),
-}
-
-/// A number of any size and precision.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Exact {
     NegativeInfinity,
-    Negative(Reverse<Magnitude>),
-    NotNegative(Magnitude),
+    Number(Decimal),
     Infinity,
     NotANumber,
+    /// The seconds since 1970, or since midnight. A time with no zone is taken to be in UTC.
+    Instant(Seconds),
+    Boolean(bool),
+    OtherLiteral(String),
+    /// With months of the mean length.
+    Duration(Seconds),
 }
 
-/// The number of digits before the point, and all the digits, without needless zeros.
-type Magnitude = (usize, String);
-
 const SECONDS_IN_A_MONTH: i64 = 2_629_746;
+static EPOCH: LazyLock<DateTime> =
+    LazyLock::new(|| DateTime::from_str("1970-01-01T00:00:00Z").expect("it is valid"));
 
 impl SortKey {
     pub fn of(text: &str) -> Self {
-        match term(text) {
-            None => Self::Unbound,
-            Some(Term::BlankNode(node)) => Self::BlankNode(node.into_string()),
-            Some(Term::NamedNode(iri)) => Self::Iri(iri.into_string()),
-            Some(Term::Literal(literal)) => (Exact::of(&literal).map(Self::Number))
-                .or_else(|| Self::of_value(&literal))
-                .unwrap_or_else(|| Self::OtherLiteral(literal.value().to_owned())),
-        }
+        let Some(term) = Item::parse(text) else { return Self::Unbound };
+        let key = match term.borrowed().into_value() {
+            Item::BlankNode(label) => Some(Self::BlankNode(label.into())),
+            Item::Iri(iri) => Some(Self::Iri(iri.into())),
+            Item::Number(number) => Some(Self::of_number(number)),
+            Item::Boolean(value) => Some(Self::Boolean(value)),
+            Item::Moment(moment) => instant(moment).map(Self::Instant),
+            Item::Span(span) => seconds(span.duration()).map(Self::Duration),
+            Item::Text(..) | Item::Typed(..) => None,
+        };
+        key.unwrap_or_else(|| Self::OtherLiteral(term.lexical().unwrap_or_default().into()))
     }
 
-    fn of_value(literal: &Literal) -> Option<Self> {
-        let instant = |time: DateTime| {
-            let epoch = DateTime::from_str("1970-01-01T00:00:00Z").ok()?;
-            let time = match time.timezone_offset() {
-                Some(_) => time,
-                None => time.adjust(epoch.timezone_offset())?,
-            };
-            Some(Self::Instant(time.checked_sub(epoch)?.as_seconds()))
-        };
-        let day = |date: Date| instant(date.try_into().ok()?);
-        let first_day = |year: i64, month: u8| {
-            let sign = if year < 0 { "-" } else { "" };
-            day(format!("{sign}{:04}-{month:02}-01", year.unsigned_abs()).parse().ok()?)
-        };
-        let duration = |it: Duration| {
-            let months = (it.years() * 12 + it.months()).checked_mul(SECONDS_IN_A_MONTH)?;
-            let minutes = (it.days().checked_mul(24)? + it.hours()).checked_mul(60)? + it.minutes();
-            let whole = months.checked_add(minutes.checked_mul(60)?)?;
-            it.seconds().checked_add(whole).map(Self::Duration)
-        };
-        match ExpressionTerm::from(Term::from(literal.clone())) {
-            ExpressionTerm::BooleanLiteral(value) => Some(Self::Boolean(value.into())),
-            ExpressionTerm::DateTimeLiteral(time) => instant(time),
-            ExpressionTerm::DateLiteral(date) => day(date),
-            ExpressionTerm::GYearMonthLiteral(it) => first_day(it.year(), it.month()),
-            ExpressionTerm::GYearLiteral(it) => first_day(it.year(), 1),
-            ExpressionTerm::TimeLiteral(time) => {
-                instant(format!("1970-01-01T{time}").parse().ok()?)
+    fn of_number(number: Number) -> Self {
+        match number {
+            Number::Double(f64::INFINITY) | Number::Float(f32::INFINITY) => Self::Infinity,
+            Number::Double(f64::NEG_INFINITY) | Number::Float(f32::NEG_INFINITY) => {
+                Self::NegativeInfinity
             }
-            ExpressionTerm::DurationLiteral(it) => duration(it),
-            ExpressionTerm::YearMonthDurationLiteral(it) => duration(it.into()),
-            ExpressionTerm::DayTimeDurationLiteral(it) => duration(it.into()),
-            _ => None,
+            _ => number.into_decimal().map_or(Self::NotANumber, Self::Number),
         }
     }
 
     /// A hash that is the same for any two terms that `=` holds of.
     pub fn value_hash(text: &str) -> u64 {
-        match (Self::of(text), term(text)) {
+        match Item::parse(text).map(Item::into_value) {
             // A number is rounded to a float when it is compared with one.
-            (Self::Number(_), Some(Term::Literal(number))) => FxBuildHasher
-                .hash_one(number.value().parse().map(|it: f64| (it as f32 + 0.0).to_bits()).ok()),
-            (key, _) => FxBuildHasher.hash_one(key),
-        }
-    }
-}
-
-impl Exact {
-    /// The value of a numeric literal that is well formed.
-    pub fn of(literal: &Literal) -> Option<Self> {
-        match literal.datatype().as_str().strip_prefix(XSD)? {
-            "double" | "float" => match literal.value().parse::<f64>().ok()? {
-                f64::INFINITY => Some(Self::Infinity),
-                f64::NEG_INFINITY => Some(Self::NegativeInfinity),
-                number if number.is_nan() => Some(Self::NotANumber),
-                number => Self::of_decimal(&number.to_string()),
-            },
-            "decimal" => Self::of_decimal(literal.value()),
-            name if is_integer(name) && !literal.value().contains('.') => {
-                Self::of_decimal(literal.value())
+            Some(Item::Number(number)) => {
+                FxBuildHasher.hash_one((number.to_f64() as f32 + 0.0).to_bits())
             }
-            _ => None,
+            Some(Item::Boolean(value)) => value.into(),
+            Some(Item::Moment(moment)) => FxBuildHasher.hash_one(instant(moment)),
+            Some(Item::Span(span)) => FxBuildHasher.hash_one(seconds(span.duration())),
+            _ => FxBuildHasher.hash_one(text),
         }
-    }
-
-    fn of_decimal(text: &str) -> Option<Self> {
-        let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let mut digits = whole.bytes().chain(fraction.bytes()).peekable();
-        (digits.peek().is_some() && digits.all(|byte| byte.is_ascii_digit())).then_some(())?;
-        let whole = whole.trim_start_matches('0');
-        let magnitude = (whole.len(), whole.to_owned() + fraction.trim_end_matches('0'));
-        Some(match text.starts_with('-') && !magnitude.1.is_empty() {
-            true => Self::Negative(Reverse(magnitude)),
-            false => Self::NotNegative(magnitude),
-        })
     }
 }
 
-/// Whether a datatype of XSD is `integer`, or is derived from it.
-pub(crate) fn is_integer(name: &str) -> bool {
-    name.ends_with("nteger")
-        || name.starts_with("unsigned")
-        || ["long", "int", "short", "byte"].contains(&name)
+fn instant(moment: Moment) -> Option<Seconds> {
+    let time = match (moment, moment.calendar()) {
+        (Moment::DateTime(time), _) => time,
+        (Moment::Date(date), _) => date.try_into().ok()?,
+        (Moment::Time(time), _) => format!("1970-01-01T{time}").parse().ok()?,
+        (_, [year, month, _]) => {
+            let (sign, month) = (if year? < 0 { "-" } else { "" }, month.unwrap_or(1));
+            let first: Date =
+                format!("{sign}{:04}-{month:02}-01", year?.unsigned_abs()).parse().ok()?;
+            first.try_into().ok()?
+        }
+    };
+    let time =
+        if time.timezone_offset().is_some() { time } else { time.adjust(EPOCH.timezone_offset())? };
+    Some(time.checked_sub(*EPOCH)?.as_seconds())
+}
+
+fn seconds(it: Duration) -> Option<Seconds> {
+    let months = (it.years() * 12 + it.months()).checked_mul(SECONDS_IN_A_MONTH)?;
+    let minutes = (it.days().checked_mul(24)? + it.hours()).checked_mul(60)? + it.minutes();
+    it.seconds().checked_add(months.checked_add(minutes.checked_mul(60)?)?)
 }
 
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;
+
+    use owlplan_input::vocabulary::XSD;
 
     use super::*;
 

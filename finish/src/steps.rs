@@ -7,14 +7,13 @@ use itertools::Itertools;
 use owlplan_sparql::steps::{Finish, Step};
 use owlplan_store::{Account, Id, Merge, Table};
 use owlplan_system::resources::Resources;
-use oxsdatatypes::DateTime;
 use rustc_hash::FxHashMap;
 use spargebra::algebra::Expression;
 
 use crate::{
     error::{Error, Result},
     executor::{Executor, Input, Output},
-    expression::Evaluator,
+    expression::{Context, Evaluator, Wanted},
     join::Kind,
     lexicon::Lexicon,
     rows::{Columns, Kept, RowSet, Rows, Sink, UNBOUND},
@@ -26,7 +25,7 @@ struct Run<'r> {
     /// For each step that reads an output, by its number, the tables of that.
     outputs: FxHashMap<usize, Vec<Table>>,
     executor: Executor<'r>,
-    now: DateTime,
+    context: Context,
     /// For each step, the variables of its rows.
     variables: Vec<Vec<String>>,
     /// For each step that several others take, its rows.
@@ -49,7 +48,7 @@ pub(crate) fn run(
         finish,
         outputs: reads.map(|at| at + 1).zip(outputs).collect(),
         executor: Executor { lexicon: lexicon.into(), memory, resources },
-        now: DateTime::now(),
+        context: Context::new(finish.base.as_deref(), resources.memory()),
         variables: variables(finish)?,
         shared: (1..=finish.steps.len()).map(|it| is_shared(it).then(OnceCell::new)).collect(),
     };
@@ -129,11 +128,8 @@ impl Run<'_> {
                 })
             }),
             Step::Filter { input, condition } => self.with_input(*input, |input| {
-                let holds =
-                    executor.lexicon.borrow_mut().id(&oxrdf::Literal::from(true).to_string())?;
-                let [yes, no] = [true, false].map(|it| Box::new(oxrdf::Literal::from(it).into()));
-                self.compute(Expression::If(Expression::clone(condition).into(), yes, no), input, |row, value| {
-                    if value == holds { output.push(row.iter().copied()) } else { Ok(()) }
+                self.compute(condition, Wanted::Truth, input, |row, result| {
+                    if result == UNBOUND { Ok(()) } else { output.push(row.iter().copied()) }
                 })
             }),
             Step::Bind { input, expression, .. } => self.with_input(*input, |input| {
@@ -142,7 +138,7 @@ impl Run<'_> {
                 match input.variables.iter().position(is_copied) {
                     Some(column) => input.for_each(|row| output.push_with(row, row[column])),
                     None => {
-                        self.compute(Expression::clone(expression), input, |row, value| output.push_with(row, value))
+                        self.compute(expression, Wanted::Term, input, |row, value| output.push_with(row, value))
                     }
                 }
             }),
@@ -207,15 +203,15 @@ impl Run<'_> {
     /// Visits each row with the value that an expression has for it.
     fn compute(
         &self,
-        expression: Expression,
+        expression: &Expression,
+        wanted: Wanted,
         input: Input<'_>,
         mut visit: impl FnMut(&[Id], Id) -> Result<()>,
     ) -> Result<()> {
-        let base = self.finish.base.as_deref();
         let mut evaluator =
-            Evaluator::new(expression, input.variables, base, self.now, &self.executor)?;
+            Evaluator::new(expression, wanted, input.variables, &self.context, &self.executor)?;
         (input.rows)(&mut |rows| {
-            rows.iter().zip(evaluator.values(rows)?).try_for_each(|(row, value)| visit(row, value))
+            rows.iter().zip(evaluator.results(rows)?).try_for_each(|(row, value)| visit(row, value))
         })
     }
 

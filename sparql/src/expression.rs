@@ -4,6 +4,7 @@
 use std::{fmt, ops::Deref, sync::Arc};
 
 use itertools::Itertools;
+use owlplan_values::{Pattern, PatternError};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use spargebra::{
     Query,
@@ -82,6 +83,29 @@ pub fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
         If(a, b, c) => vec![a, b, c],
         In(a, list) => std::iter::once(&mut **a).chain(list).collect(),
         Coalesce(list) | FunctionCall(_, list) => list.iter_mut().collect(),
+    }
+}
+
+/// The pattern of a call of `REGEX` or `REPLACE`, if that and its flags are constant.
+pub fn constant_pattern(
+    function: &Function,
+    arguments: &[Expression],
+) -> Option<Result<Arc<Pattern>, PatternError>> {
+    match (function, arguments) {
+        (Function::Regex, [_, pattern, flags @ ..])
+        | (Function::Replace, [_, pattern, _, flags @ ..]) => Some(Pattern::new(
+            constant_text(pattern)?,
+            flags.first().map_or(Some(""), constant_text)?,
+        )),
+        _ => None,
+    }
+}
+
+/// The text of an expression that is a string with no language tag.
+pub(crate) fn constant_text(expression: &Expression) -> Option<&str> {
+    match expression {
+        Expression::Literal(it) if it.datatype() == oxrdf::vocab::xsd::STRING => Some(it.value()),
+        _ => None,
     }
 }
 

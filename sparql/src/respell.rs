@@ -1,7 +1,8 @@
 //! Hands a query to spargebra, with the tokens respelt that it does not read as we do. It ends a
 //! prefixed name at its second dot, takes the sign in `:p +1` for a path operator, and refuses IRIs
 //! that data may hold, such as one with `[]`. It reads the arguments of some functions twice, which takes
-//! exponential time where those nest. It drops the new name in `GROUP BY (?x AS ?y)`.
+//! exponential time where those nest. It drops the new name in `GROUP BY (?x AS ?y)`. It reads `true`
+//! only in lower case, allows no blank after some functions, and no aggregate in `ASK`.
 
 use std::borrow::Cow;
 
@@ -29,6 +30,11 @@ const READ_TWICE: [(&str, Function, usize); 3] = [
 const PLAIN_CALLS: usize = 4;
 const FUNCTION: &str = "x-owlplan-function:";
 
+/// The functions whose bracket must follow at once.
+const TIGHT: [&str; 7] = ["CONCAT", "COALESCE", "BNODE", "NOW", "RAND", "UUID", "STRUUID"];
+/// What stands for an `ASK` that groups its rows.
+const GROUPING_ASK: &str = "SELECT (1 AS ?owlplan_ask) ";
+
 /// Why spargebra refused a query.
 pub(crate) struct Failure {
     /// Where, as an offset into the query as it was written.
@@ -50,7 +56,15 @@ pub(crate) fn parse(text: &str, base: Option<&str>, prefixes: &[Prefix]) -> Resu
     }
     let tokens = tokenise(text);
     let (respelt, ends) = for_spargebra(text, &tokens);
-    parser.parse_query(&respelt).map_err(|error| {
+    let as_written = |query| match query {
+        Query::Select { dataset, pattern, base_iri }
+            if form(&tokens).is_some_and(|it| it.is_keyword("ASK")) =>
+        {
+            Query::Ask { dataset, pattern, base_iri }
+        }
+        other => other,
+    };
+    parser.parse_query(&respelt).map(as_written).map_err(|error| {
         let message = error.to_string();
         let Some((offset, cause)) = located(&message, &respelt) else { return failed(&message) };
         // What follows a token is as it was written, up to the end of the next one that was respelt.
@@ -118,6 +132,17 @@ fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
             _ if let Some(name) = called.filter(|_| calls > PLAIN_CALLS) => {
                 query += &format!("<{FUNCTION}{name}>")
             }
+            _ if is_tight(tokens, at) => query.extend([token.text, "("]),
+            _ if at > 0 && is_tight(tokens, at - 1) => query.push(' '),
+            _ if token.is_keyword("TRUE") || token.is_keyword("FALSE") => {
+                query += &token.text.to_lowercase()
+            }
+            _ if token.is_keyword("ASK")
+                && form(tokens).is_some_and(|it| it.offset == token.offset)
+                && tokens.iter().any(|it| it.is_keyword("HAVING") || it.is_keyword("GROUP")) =>
+            {
+                query += GROUPING_ASK
+            }
             _ if is_grouping && is_only_renamed(tokens, at) => {
                 query += &format!("COALESCE({})", token.text)
             }
@@ -127,6 +152,19 @@ fn for_spargebra(text: &str, tokens: &[Token<'_>]) -> (String, Vec<usize>) {
         previous = Some(token);
     }
     (query + &text[previous.map_or(0, Token::end)..], ends)
+}
+
+/// Whether a token is one of [`TIGHT`], and its bracket does not follow at once.
+fn is_tight(tokens: &[Token<'_>], at: usize) -> bool {
+    let is_apart = |next: &Token<'_>| next.text == "(" && next.offset > tokens[at].end();
+    tokens.get(at + 1).is_some_and(is_apart) && TIGHT.iter().any(|name| tokens[at].is_keyword(name))
+}
+
+/// The keyword that says which form a query has.
+fn form<'t>(tokens: &'t [Token<'t>]) -> Option<&'t Token<'t>> {
+    tokens.iter().find(|it| {
+        ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"].iter().any(|form| it.is_keyword(form))
+    })
 }
 
 /// Whether a token is the first variable of `(?x AS ?y)`, with any further brackets around it.

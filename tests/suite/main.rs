@@ -18,6 +18,7 @@ mod durability;
 mod emitted;
 mod engines;
 mod equality;
+mod expressions;
 mod faults;
 mod fuzz;
 mod growth;
@@ -55,6 +56,7 @@ fn main() -> std::process::ExitCode {
         emitted::trials,
         engines::trials,
         equality::trials,
+        expressions::trials,
         faults::trials,
         fuzz::trials,
         growth::trials,

@@ -52,7 +52,7 @@ fn tool(name: &str, arguments: &str) -> String {
 }
 
 fn published_queries(engine: &str) {
-    check_answers("s/real s/faults/sparql s/faults/owl", engine);
+    check_answers("s/real s/faults/sparql s/faults/owl s/faults/expressions", engine);
 }
 
 /// Each case in some folders has what is expected of it.

@@ -209,7 +209,7 @@ fn suite(name: &str) {
 }
 
 fn published_queries() {
-    shared::check_answers("s/faults/owl", "spark");
+    shared::check_answers("s/faults/owl s/faults/expressions", "spark");
     for name in ["brick-apps", "music", "owl2bench-rl"] {
         let sandbox = shared::sandbox("real", name);
         on_both(&sandbox, "run s/ontology.* --queries s/queries --data s/data.nt.gz").exits(0);

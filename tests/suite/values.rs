@@ -153,10 +153,16 @@ fn results_of_different_rounds_join_by_value() {
 }
 
 fn a_pattern_that_cannot_be_used_is_no_mismatch() {
-    let twice = rule(r#"BuiltInAtom(swrlb:matches ?n "(a)\\1")"#, "ClassAtom(:C ?x)");
-    let sandbox = functional(&twice, MEMBERS);
-    sandbox.write("d.ttl", format!("{PREFIXES}:f :v 'aa' ."));
-    sandbox.run("--engine native").exits(1).says("swrlb:matches").says("backreferences");
+    let matching = |pattern: &str| {
+        let call = format!(r#"BuiltInAtom(swrlb:matches ?n "{pattern}")"#);
+        let sandbox = functional(&rule(&call, "ClassAtom(:C ?x)"), MEMBERS);
+        sandbox.write("d.ttl", format!("{PREFIXES}:f :v 'aa' . :g :v 'ab' ."));
+        sandbox
+    };
+    let twice = matching(r"(a)\\1");
+    twice.run("--engine native").exits(0);
+    assert_eq!(twice.rows("out/q.tsv"), "f");
+    matching("(a").run("--engine native").exits(1).says("swrlb:matches").says("cannot be used");
 }
 
 fn a_rule_that_counts_forever_is_stopped() {

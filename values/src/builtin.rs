@@ -2,14 +2,15 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
+use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
 use owlplan_input::vocabulary::XSD;
 
 use crate::{
-    Value,
+    Pattern, Value,
     number::{self, Number, whole},
-    pattern,
     value::typed,
+    xpath,
 };
 
 /// The most inputs of one call.
@@ -58,14 +59,18 @@ impl Builtin {
     /// used is an error, since it might have matched.
     pub fn call(self, terms: &[&str]) -> Result<Option<String>, String> {
         let values = terms.iter().map(|term| Value::of(term)).collect::<Option<Vec<_>>>();
-        let regex = |text| pattern::search(text).map_err(|it| format!("swrlb:{}: {it}", self.name));
+        let failed = |error| format!("swrlb:{}: {error}", self.name);
         Ok(match (self.name, values.as_deref()) {
             ("matches", Some([Value::Text(text, _), Value::Text(sought, _)])) => {
-                regex(sought)?.is_match(text).then(String::new)
+                Pattern::new(sought, "")
+                    .and_then(|it| it.is_match(text))
+                    .map_err(failed)?
+                    .then(String::new)
             }
             ("replace", Some([Value::Text(text, _), Value::Text(old, _), Value::Text(new, _)])) => {
-                let replaced = regex(old)?.replace_all(text, pattern::replacement(new));
-                Some(Value::text(replaced.into_owned()).literal())
+                let replaced = Pattern::new(old, "")
+                    .and_then(|it| it.replace(text, &it.replacement(new)?, usize::MAX));
+                Some(Value::text(replaced.map_err(failed)?).literal())
             }
             _ => self.compute(terms, values),
         })
@@ -134,7 +139,7 @@ fn of_string(name: &str, text: &str, rest: &[Value]) -> Option<Value> {
         ("stringLength", []) => return Some(Value::Number(whole(text.chars().count()))),
         ("upperCase", []) => text.to_uppercase(),
         ("lowerCase", []) => text.to_lowercase(),
-        ("normalizeSpace", []) => Vec::from_iter(text.split_whitespace()).join(" "),
+        ("normalizeSpace", []) => text.split(xpath::SPACE).filter(|it| !it.is_empty()).join(" "),
         ("substringBefore", [Value::Text(mark, _)]) => {
             text.split_once(mark).unwrap_or_default().0.to_owned()
         }
@@ -142,12 +147,8 @@ fn of_string(name: &str, text: &str, rest: &[Value]) -> Option<Value> {
             text.split_once(mark).unwrap_or_default().1.to_owned()
         }
         ("substring", [start, length @ ..]) => {
-            let start = start.as_double()?.round();
-            let length = length.first().map_or(Some(f64::INFINITY), Value::as_double)?.round();
-            let kept = (1..)
-                .zip(text.chars())
-                .filter(|&(at, _)| (start..start + length).contains(&f64::from(at)));
-            kept.map(|(_, character)| character).collect()
+            let length = length.first().map_or(Some(None), |it| it.as_double().map(Some))?;
+            xpath::substring(text, start.as_double()?, length).to_owned()
         }
         _ => return None,
     }))
@@ -175,7 +176,7 @@ fn of_numbers(name: &str, values: &[Value]) -> Option<Value> {
         ("abs", &[a]) => a.abs(),
         ("ceiling", &[a]) => a.ceil(),
         ("floor", &[a]) => a.floor(),
-        ("round", &[a]) => (a + 0.5).floor(),
+        ("round", &[a]) => xpath::round(a),
         ("roundHalfToEven", &[a]) => a.round_ties_even(),
         ("sin", &[a]) => a.sin(),
         ("cos", &[a]) => a.cos(),

@@ -4,9 +4,8 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use num_traits::{Signed, ToPrimitive};
 use owlplan_input::vocabulary::XSD;
-use regex::Regex;
 
-use crate::{Value, number, pattern::whole_match};
+use crate::{Pattern, Value, number};
 
 #[derive(Debug)]
 pub(crate) enum Facet {
@@ -14,7 +13,7 @@ pub(crate) enum Facet {
     Bound(Value, &'static [Ordering]),
     /// The least and the greatest length.
     Length(usize, usize),
-    Pattern(Regex),
+    Pattern(Pattern),
     Language(String),
     TotalDigits(usize),
     FractionDigits(usize),
@@ -39,9 +38,12 @@ impl Facet {
             ("maxLength", _) => Self::Length(0, count()?),
             ("totalDigits", _) => Self::TotalDigits(count()?),
             ("fractionDigits", _) => Self::FractionDigits(count()?),
-            ("pattern", Value::Text(pattern, _)) => {
-                Self::Pattern(whole_match(pattern).ok_or_else(invalid)?)
-            }
+            ("pattern", Value::Text(pattern, _)) => Self::Pattern(
+                Pattern::of_facet(pattern)
+                    .ok()
+                    .filter(|it| !it.backtracks())
+                    .ok_or_else(invalid)?,
+            ),
             ("langRange", Value::Text(range, _)) => Self::Language(range.to_ascii_lowercase()),
             _ => return Err(invalid()),
         })
@@ -56,11 +58,13 @@ impl Facet {
                 length(value).is_some_and(|length| (least..=most).contains(&length))
             }
             (Self::Pattern(pattern), Value::Text(text, _) | Value::Other(_, text)) => {
-                pattern.is_match(text)
+                pattern.is_match(text) == Ok(true)
             }
-            (Self::Pattern(pattern), _) => {
-                value.literal().split('"').nth(1).is_some_and(|text| pattern.is_match(text))
-            }
+            (Self::Pattern(pattern), _) => value
+                .literal()
+                .split('"')
+                .nth(1)
+                .is_some_and(|text| pattern.is_match(text) == Ok(true)),
             (Self::Language(range), Value::Text(_, tag)) if !tag.is_empty() => {
                 range == "*" || format!("{tag}-").starts_with(&format!("{range}-"))
             }

@@ -1,5 +1,6 @@
 //! Takes literals in N-Triples syntax, and gives their values as OWL 2 defines them: which are the
-//! same, which data ranges hold them, and what SWRL's built-ins make of them.
+//! same, which data ranges hold them, and what SWRL's built-ins make of them. [`xpath`] has the values
+//! and the operators of SPARQL's expressions, and [`Pattern`] the regular expressions of all three.
 //!
 //! ```
 //! use owlplan_values::{Range, Value};
@@ -24,9 +25,11 @@ mod range;
 mod samples;
 mod value;
 mod xml;
+pub mod xpath;
 
 pub use builtin::{Builtin, MAX_INPUTS};
 pub use datatype::is_built_in_datatype;
+pub use pattern::{Pattern, PatternError, Replacement};
 pub use range::{Matcher, Range};
 pub use samples::Samples;
 pub use value::{Value, is_literal};

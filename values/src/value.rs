@@ -1,6 +1,6 @@
 //! The value of a literal.
 
-use std::{cmp::Ordering, str::FromStr};
+use std::{borrow::Cow, cmp::Ordering, str::FromStr};
 
 use num_traits::ToPrimitive;
 use owlplan_input::vocabulary::{OWL, RDF, XSD, iri_of};
@@ -11,6 +11,7 @@ use crate::{
     datatype::{STRINGS, integer_bounds, is_string_of, is_within},
     number::{self, Number},
     xml,
+    xpath::SPACE,
 };
 
 /// What a literal stands for. Two are equal if OWL 2 has them as the same value: so `1` is `1.0`, but
@@ -37,12 +38,12 @@ pub fn is_literal(term: &str) -> bool {
 }
 
 /// The lexical form of a literal, and what follows its closing quote.
-fn split(term: &str) -> Option<(String, &str)> {
+pub(crate) fn split(term: &str) -> Option<(Cow<'_, str>, &str)> {
     let (quoted, suffix) = term.split_at(term.rfind('"')? + 1);
     let inner = quoted.strip_prefix('"')?.strip_suffix('"')?;
     match inner.contains('\\') {
-        true => Some((Literal::from_str(quoted).ok()?.value().to_owned(), suffix)),
-        false => Some((inner.to_owned(), suffix)),
+        true => Some((Literal::from_str(quoted).ok()?.value().to_owned().into(), suffix)),
+        false => Some((inner.into(), suffix)),
     }
 }
 
@@ -54,6 +55,7 @@ impl Value {
     /// The value of a term in N-Triples syntax, unless it is no literal or is not valid for its datatype.
     pub fn of(term: &str) -> Option<Self> {
         let (lexical, suffix) = split(term)?;
+        let lexical = lexical.into_owned();
         let Some(datatype) = suffix.strip_prefix("^^").and_then(iri_of) else {
             return Some(Self::Text(lexical, suffix.trim_start_matches('@').to_owned()));
         };
@@ -80,7 +82,7 @@ impl Value {
         if STRINGS.contains(&name) {
             return is_string_of(name, &lexical).then(|| Self::text(lexical));
         }
-        let text = lexical.trim();
+        let text = lexical.trim_matches(SPACE);
         if let Some(bounds) = integer_bounds(name) {
             let integer = number::parse_integer(text).filter(|it| is_within(it, bounds))?;
             return Some(Self::Number(number::whole(integer)));
@@ -183,7 +185,7 @@ impl Value {
 }
 
 /// Rust reads `inf` and `infinity` too, which XSD does not.
-fn floating<T: FromStr>(text: &str) -> Option<T> {
+pub(crate) fn floating<T: FromStr>(text: &str) -> Option<T> {
     let is_special = matches!(text, "INF" | "+INF" | "-INF" | "NaN");
     let is_digits = text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
     (is_special || is_digits).then(|| text.parse().ok())?

@@ -7,6 +7,7 @@
 mod classes;
 mod computation;
 mod define;
+mod doubts;
 mod filter;
 mod form;
 mod join;
@@ -15,14 +16,13 @@ mod mistakes;
 mod node;
 mod path;
 mod pattern;
-
 mod select;
-
 mod translator;
 mod unions;
 mod written;
 
 use owlplan_input::{Diagnostic, Source, check_nesting};
+use spargebra::Query;
 
 use self::{translator::Translator, written::Written};
 use crate::{Context, branch::Parsed, parameters::Parameters, respell, tokens};
@@ -53,5 +53,12 @@ pub(super) fn parse(
     if query.dataset().is_some() {
         return Err(written.refuse("FROM"));
     }
-    Translator::new(written, vocabulary, parameters).query(&query, repeats)
+    let (Query::Select { pattern, .. }
+    | Query::Ask { pattern, .. }
+    | Query::Construct { pattern, .. }
+    | Query::Describe { pattern, .. }) = &query;
+    let doubts = doubts::of(pattern, &written)?;
+    let mut parsed = Translator::new(written, vocabulary, parameters).query(&query, repeats)?;
+    parsed.warnings.extend(doubts);
+    Ok(parsed)
 }

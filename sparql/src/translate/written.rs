@@ -32,6 +32,15 @@ impl<'a> Written<'a> {
         self.tokens.iter().find(|token| token.is_keyword(keyword))
     }
 
+    /// The offset of the first string that seems to have this text.
+    pub fn string(&self, text: &str) -> Option<usize> {
+        let bare = |text: &str| text.replace(['\\', '"', '\''], "");
+        let (sought, mut strings) =
+            (bare(text), self.tokens.iter().filter(|it| it.kind == Kind::String));
+        let call = || self.keyword("REGEX").or(self.keyword("REPLACE"));
+        strings.find(|it| bare(it.text) == sought).or_else(call).map(|it| it.offset)
+    }
+
     /// Whether the query is `SELECT *`.
     pub fn selects_all(&self) -> bool {
         let mut after = self.tokens.iter().skip_while(|token| !token.is_keyword("SELECT"));
