@@ -7,7 +7,7 @@ use owlplan_system::monitor::{Measure, Monitor};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::{Store, error::Result, manifest::MANIFEST};
+use crate::{Store, error::Result, index::PartIndex, manifest::MANIFEST};
 
 /// The bytes that a store takes on disk.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -39,9 +39,11 @@ impl Store {
         }
     }
 
-    /// The indices that it keeps: each relation's name, and the column that comes first.
+    /// The indices that it keeps: each relation's name, and the column that comes first. Orders by
+    /// value are not among them.
     pub fn indices(&self) -> Vec<(&str, usize)> {
-        self.kept_indices().map(|index| (index.relation.name(), index.column)).unique().collect()
+        let indices = self.kept_indices().filter_map(PartIndex::by_column);
+        indices.map(|(relation, column)| (relation.name(), column)).unique().collect()
     }
 
     /// Checks every byte, those of the indices too.

@@ -17,6 +17,8 @@ use crate::{
 };
 
 const WRITE_BUFFER: usize = 128 << 10;
+/// A mapped file takes a page of memory and one of the process's mappings, however small it is.
+const PAGE: usize = 4 << 10;
 
 /// Shared bytes that never change.
 #[derive(Clone)]
@@ -47,6 +49,10 @@ impl Bytes {
         Ok(Self { backing: self.backing.clone(), range })
     }
 
+    pub fn is_in_memory(&self) -> bool {
+        matches!(*self.backing, Backing::Memory { .. })
+    }
+
     pub fn damaged(&self, how: &str) -> Error {
         match &*self.backing {
             Backing::File { path, .. } => Error::damaged(path, how),
@@ -75,6 +81,10 @@ pub enum Space {
     /// In files of this folder that have no name, so that they go when they are dropped or the
     /// process dies.
     Disk(PathBuf),
+    /// In memory until the account [is crowded](Account::is_crowded), and then in such files, even
+    /// if a table is half written. It never fails for lack of memory. A table of less than a page
+    /// stays in memory for as long as the account can hold it.
+    Spilling(Account, PathBuf),
 }
 
 impl Space {
@@ -92,6 +102,7 @@ pub(crate) struct Output {
 
 enum Target {
     Memory { bytes: Vec<u8>, held: Reservation },
+    Spilling { bytes: Vec<u8>, held: Reservation, account: Account, folder: PathBuf },
     File { writer: BufWriter<File>, path: PathBuf, durable: bool },
 }
 
@@ -102,8 +113,18 @@ impl Output {
                 let target = Target::Memory { bytes: Vec::new(), held: account.hold(0)? };
                 Ok(Self { target, written: 0 })
             }
-            Space::Disk(folder) => Self::to_file(tempfile::tempfile_in(folder), folder, false),
+            Space::Disk(folder) => Self::unnamed(folder),
+            Space::Spilling(account, folder) => {
+                let Ok(held) = account.hold(0) else { return Self::unnamed(folder) };
+                let (account, folder) = (account.clone(), folder.clone());
+                let target = Target::Spilling { bytes: Vec::new(), held, account, folder };
+                Ok(Self { target, written: 0 })
+            }
         }
+    }
+
+    fn unnamed(folder: &Path) -> Result<Self> {
+        Self::to_file(tempfile::tempfile_in(folder), folder, false)
     }
 
     /// A new file. If it is `durable`, finishing it waits for the disk.
@@ -128,6 +149,20 @@ impl Output {
             Target::Memory { bytes, held } => {
                 Ok(held.grow(more.len()).map(|()| bytes.extend_from_slice(more))?)
             }
+            Target::Spilling { bytes, held, account, folder } => {
+                // Under a tiny limit, even a few pages would take the room of other work.
+                let is_small = self.written < PAGE.min(account.limit().bytes() / 1024);
+                let may_stay = || is_small || !account.is_crowded();
+                if may_stay() && held.grow(more.len()).is_ok() && may_stay() {
+                    bytes.extend_from_slice(more);
+                } else {
+                    let mut file = Self::unnamed(folder)?;
+                    file.write(bytes)?;
+                    file.write(more)?;
+                    *self = file;
+                }
+                Ok(())
+            }
             Target::File { writer, path, .. } => {
                 writer.write_all(more).map_err(|error| Error::io(path, error))
             }
@@ -136,7 +171,7 @@ impl Output {
 
     pub fn finish(self) -> Result<Bytes> {
         match self.target {
-            Target::Memory { mut bytes, held } => {
+            Target::Memory { mut bytes, held } | Target::Spilling { mut bytes, held, .. } => {
                 bytes.shrink_to_fit();
                 let backing = Arc::new(Backing::Memory { bytes, _held: held });
                 Ok(Bytes { backing, range: 0..self.written })

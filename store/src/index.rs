@@ -1,4 +1,4 @@
-//! Indices: a relation's rows with another column first. Each is built once, and kept in a file.
+//! Indices: a relation's rows in another order. Each is built once, and kept in a file.
 //!
 //! A builder holds a lock on the segment's folder, writes under another name and then renames. So
 //! an index is there whole or not at all, and a partial file that has no builder is a leftover.
@@ -20,9 +20,11 @@ use rayon::prelude::*;
 use crate::{
     Relation, Sorter, Space, Store, Table,
     bytes::{Bytes, Output},
+    checksum::Label,
     error::{Error, Result},
     manifest::{Part, Segment},
     table::TableWriter,
+    value_order,
 };
 
 /// The extension of an index that is being written.
@@ -39,12 +41,41 @@ pub struct Workspace {
     pub scratch: PathBuf,
 }
 
+impl Workspace {
+    /// The bytes that one thread may sort in.
+    pub(crate) fn sort_buffer(&self) -> usize {
+        (self.memory.bytes() / 4 / rayon::current_num_threads()).min(MAX_BUFFER)
+    }
+}
+
+/// What an index is sorted by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Order {
+    /// The rows, with this column first.
+    Column(usize),
+    /// The terms in the last column, as [`Store::value_order`] gives them.
+    Value,
+}
+
+/// Gives the rows of an index as sorted runs in a space.
+type Sort<'s> = &'s (dyn Fn(PartIndex<'_>, &Space) -> Result<Vec<Table>> + Sync);
+
 /// The index of one part of a relation.
 #[derive(Clone, Copy)]
 pub(crate) struct PartIndex<'s> {
     pub relation: &'s Relation,
     pub part: &'s Part,
-    pub column: usize,
+    pub order: Order,
+}
+
+impl<'s> PartIndex<'s> {
+    /// Its relation and the column that comes first, unless it is an order by value.
+    pub fn by_column(self) -> Option<(&'s Relation, usize)> {
+        match self.order {
+            Order::Column(column) => Some((self.relation, column)),
+            Order::Value => None,
+        }
+    }
 }
 
 impl Store {
@@ -59,13 +90,28 @@ impl Store {
         if column == 0 {
             return self.tables(relation);
         }
-        self.remembered(relation, column, || {
-            let table = |index: PartIndex<'_>| {
-                self.keep_indices(&[index], workspace, &|_| {})?;
-                self.kept_index(index)?.map_or_else(|| self.passing_index(index, workspace), Ok)
-            };
-            relation.parts.iter().map(|part| table(PartIndex { relation, part, column })).collect()
-        })
+        self.ordered(relation, Order::Column(column), workspace, &self.by_column(workspace))
+    }
+
+    /// The index of each part of a relation, which `sort` makes if it is not there. One that cannot
+    /// be kept lasts only as long as the store is open.
+    pub(crate) fn ordered(
+        &self,
+        relation: &Relation,
+        order: Order,
+        workspace: &Workspace,
+        sort: Sort<'_>,
+    ) -> Result<Vec<Table>> {
+        let passing = |index| {
+            let space = Space::Disk(workspace.scratch.clone());
+            Table::union(&sort(index, &space)?, &space)
+        };
+        let table = |part| {
+            let index = PartIndex { relation, part, order };
+            self.keep_indices(&[index], sort, &|_| {})?;
+            self.kept_index(index)?.map_or_else(|| passing(index), Ok)
+        };
+        self.remembered(relation, order, || relation.parts.iter().map(table).collect())
     }
 
     /// Builds those of some indices that are not there, side by side. Each is a relation and the
@@ -79,7 +125,11 @@ impl Store {
         let missing = (wanted.iter().filter(|(_, column)| *column > 0))
             .unique_by(|(relation, column)| (relation.name(), relation.arity(), column))
             .flat_map(|&(relation, column)| {
-                relation.parts.iter().map(move |part| PartIndex { relation, part, column })
+                relation.parts.iter().map(move |part| PartIndex {
+                    relation,
+                    part,
+                    order: Order::Column(column),
+                })
             })
             .filter(|&index| !self.index_file(index).exists())
             .sorted_by_key(|index| (index.part.segment, std::cmp::Reverse(index.part.rows)))
@@ -90,20 +140,23 @@ impl Store {
         let rows = missing.iter().map(|index| index.part.rows as u64).sum();
         let progress = monitor.start("indexing", Some(rows), Measure::Triples);
         let mut by_segment = missing.chunk_by(|a, b| a.part.segment == b.part.segment);
-        by_segment.try_for_each(|indices| self.keep_indices(indices, workspace, &*progress))
+        let sort = self.by_column(workspace);
+        by_segment.try_for_each(|indices| self.keep_indices(indices, &sort, &*progress))
     }
 
     /// Whether a relation's rows are on the disk with `column` first.
     pub fn has_index(&self, relation: &Relation, column: usize) -> bool {
-        let has_file = |part| self.index_file(PartIndex { relation, part, column }).exists();
+        let order = Order::Column(column);
+        let has_file = |part| self.index_file(PartIndex { relation, part, order }).exists();
         column == 0 || relation.parts.iter().all(has_file)
     }
 
     /// The indices that have a file.
     pub(crate) fn kept_indices(&self) -> impl Iterator<Item = PartIndex<'_>> {
         let all = self.relations().iter().flat_map(|relation| {
-            let places = relation.parts.iter().cartesian_product(1..relation.arity());
-            places.map(move |(part, column)| PartIndex { relation, part, column })
+            let orders = (1..relation.arity()).map(Order::Column).chain([Order::Value]);
+            let places = relation.parts.iter().cartesian_product(orders);
+            places.map(move |(part, order)| PartIndex { relation, part, order })
         });
         all.filter(|&index| self.index_file(index).exists())
     }
@@ -111,21 +164,31 @@ impl Store {
     pub(crate) fn kept_index(&self, index: PartIndex<'_>) -> Result<Option<Table>> {
         let path = self.index_file(index);
         match Bytes::open(&path) {
-            Ok(bytes) => self.open_table(bytes, index.relation, index.part, index.column).map(Some),
+            Ok(bytes) => self.open_table(bytes, index).map(Some),
             Err(_) if !path.exists() => Ok(None),
             Err(error) => Err(error),
         }
     }
 
-    pub(crate) fn index_file(&self, PartIndex { part, column, .. }: PartIndex<'_>) -> PathBuf {
-        self.manifest.segments[part.segment].index_file(&self.folder, part, column)
+    pub(crate) fn index_file(&self, PartIndex { part, order, .. }: PartIndex<'_>) -> PathBuf {
+        self.manifest.segments[part.segment].index_file(&self.folder, part, order)
+    }
+
+    pub(crate) fn label(&self, PartIndex { relation, part, order }: PartIndex<'_>) -> Label {
+        let column = match order {
+            Order::Column(column) => column,
+            // No column has this number. It ties the file to the part's length, which its own
+            // number of rows cannot.
+            Order::Value => relation.arity() + part.rows,
+        };
+        self.manifest.segments[part.segment].label(relation.name(), relation.arity(), column)
     }
 
     /// Gives some indices of one segment their files, unless the segment cannot be written to.
     fn keep_indices(
         &self,
         indices: &[PartIndex<'_>],
-        workspace: &Workspace,
+        sort: Sort<'_>,
         progress: &(dyn Fn(u64) + Sync),
     ) -> Result<()> {
         let is_missing = |index: &&PartIndex<'_>| !self.index_file(**index).exists();
@@ -142,7 +205,7 @@ impl Store {
         };
         let missing = indices.iter().filter(is_missing).collect_vec();
         let keep = |&index: &PartIndex<'_>| {
-            self.keep_index(index, &folder, workspace).map(|()| progress(index.part.rows as u64))
+            self.keep_index(index, &folder, sort).map(|()| progress(index.part.rows as u64))
         };
         let kept = match missing[..] {
             [only] => keep(only),
@@ -151,39 +214,35 @@ impl Store {
         if folder.exists() { kept } else { Ok(()) }
     }
 
-    fn keep_index(&self, index: PartIndex<'_>, folder: &Path, workspace: &Workspace) -> Result<()> {
-        let PartIndex { relation, part, column } = index;
-        let runs = self.sorted_runs(index, &Space::Disk(folder.to_owned()), workspace)?;
+    fn keep_index(&self, index: PartIndex<'_>, folder: &Path, sort: Sort<'_>) -> Result<()> {
+        let runs = sort(index, &Space::Disk(folder.to_owned()))?;
         let path = self.index_file(index);
         let partial = path.with_extension(PARTIAL);
-        let label =
-            self.manifest.segments[part.segment].label(relation.name(), relation.arity(), column);
+        let arity = match index.order {
+            Order::Column(_) => index.relation.arity(),
+            Order::Value => value_order::ARITY,
+        };
         let write = || {
             let _cleanup = Cleanup::path(|| Ok(&partial), |path| path);
             let mut output = Output::create(&partial, self.durable)?;
-            TableWriter::write(&mut output, relation.arity(), Some(label), |it| it.merge(&runs))?;
+            TableWriter::write(&mut output, arity, Some(self.label(index)), |it| it.merge(&runs))?;
             output.finish()?;
             fs::rename(&partial, &path).map_err(|error| Error::io(&path, error))
         };
         write().inspect_err(|_| drop(fs::remove_file(&partial)))
     }
 
-    /// An index that lasts only as long as the store is open.
-    fn passing_index(&self, index: PartIndex<'_>, workspace: &Workspace) -> Result<Table> {
-        let space = Space::Disk(workspace.scratch.clone());
-        Table::union(&self.sorted_runs(index, &space, workspace)?, &space)
-    }
-
-    fn sorted_runs(
+    /// The way to sort the indices that have a column first.
+    fn by_column(
         &self,
-        PartIndex { relation, part, column }: PartIndex<'_>,
-        space: &Space,
         workspace: &Workspace,
-    ) -> Result<Vec<Table>> {
-        let buffer = (workspace.memory.bytes() / 4 / rayon::current_num_threads()).min(MAX_BUFFER);
-        let mut sorter = Sorter::new(relation.arity(), buffer, space);
-        sorter.push_by(&self.table(relation, part)?, column)?;
-        sorter.finish()
+    ) -> impl Fn(PartIndex<'_>, &Space) -> Result<Vec<Table>> + Sync {
+        |index, space| {
+            let (relation, column) = index.by_column().expect("an order by value has its own sort");
+            let mut sorter = Sorter::new(relation.arity(), workspace.sort_buffer(), space);
+            sorter.push_by(&self.table(relation, index.part)?, column)?;
+            sorter.finish()
+        }
     }
 }
 

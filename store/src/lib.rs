@@ -34,6 +34,7 @@ mod manifest;
 mod mapping;
 mod store;
 mod table;
+mod value_order;
 
 pub use audit::Footprint;
 pub use bytes::Space;
@@ -46,6 +47,7 @@ pub use mapping::ResidentCap;
 pub use owlplan_system::account::{Account, Reservation};
 pub use store::Store;
 pub use table::{Cursor, Merge, Sorter, Table, compact, distinct_values, sort_rows, to_merge};
+pub use value_order::value_order_of;
 
 /// The number that stands for a term.
 pub type Id = u32;

@@ -14,11 +14,15 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use crate::{
     checksum::{Label, MISMATCH},
     error::{Error, Result},
+    index::Order,
 };
 
 /// The version of the store's format that is written, and the newest that is read.
 const FORMAT_VERSION: u32 = 1;
 pub(crate) type Stamp = (std::time::SystemTime, u64);
+
+/// The skew of a column whose values are equally frequent. Skews are kept in hundredths.
+pub(crate) const EVEN: u64 = 100;
 
 pub(crate) const MANIFEST: &str = "store.json";
 /// The name of the manifest while it is written.
@@ -49,11 +53,14 @@ pub(crate) struct Segment {
     pub packs: Vec<usize>,
 }
 
-/// A class, a property or another predicate, with its exact statistics.
+/// A class, a property or another predicate, with its statistics.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Relation {
     pub(crate) name: String,
     pub(crate) distinct: Vec<u64>,
+    /// For each column, or empty if all are [`EVEN`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) skew: Vec<u64>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) literals: bool,
     pub(crate) parts: Vec<Part>,
@@ -96,6 +103,13 @@ impl Relation {
     pub fn distinct(&self) -> &[u64] {
         &self.distinct
     }
+
+    /// For each argument, how many times larger the relation's join with itself on it is than if
+    /// all its values were equally frequent. It is at least 1, and may be off by a few percent.
+    pub fn skew(&self) -> Vec<f64> {
+        let hundredths = |column| self.skew.get(column).copied().unwrap_or(EVEN);
+        (0..self.arity()).map(|column| hundredths(column) as f64 / EVEN as f64).collect()
+    }
 }
 
 impl Segment {
@@ -111,9 +125,13 @@ impl Segment {
         Self::folder(store, self.number).join(format!("{pack}.tables"))
     }
 
-    /// The file of a part's rows with `column` first.
-    pub fn index_file(&self, store: &Path, part: &Part, column: usize) -> PathBuf {
-        let name = format!("{}-{}-by-{}.index", part.pack, part.start, column + 1);
+    /// The file of a part's rows in some order.
+    pub fn index_file(&self, store: &Path, part: &Part, order: Order) -> PathBuf {
+        let by = match order {
+            Order::Column(column) => (column + 1).to_string(),
+            Order::Value => "value".to_owned(),
+        };
+        let name = format!("{}-{}-by-{by}.index", part.pack, part.start);
         Self::folder(store, self.number).join(name)
     }
 

@@ -13,6 +13,7 @@ use crate::{
     bytes::Bytes,
     dictionary::Dictionary,
     error::Result,
+    index::{Order, PartIndex},
     manifest::{Manifest, Part, Segment, Stamp},
 };
 
@@ -32,9 +33,9 @@ pub struct Store {
     opened: Mutex<Opened>,
 }
 
-/// The tables of each relation that has been used, by its place in the manifest and the column that
-/// comes first. They are kept so that a group of rows is verified only once.
-type Opened = FxHashMap<(usize, usize), Vec<Table>>;
+/// The tables of each relation that has been used, by its place in the manifest and their order.
+/// They are kept so that a group of rows is verified only once.
+type Opened = FxHashMap<(usize, Order), Vec<Table>>;
 
 pub(crate) struct OpenSegment {
     pub dictionary: Dictionary,
@@ -109,41 +110,33 @@ impl Store {
 
     /// The rows of one of its relations, as disjoint tables.
     pub fn tables(&self, relation: &Relation) -> Result<Vec<Table>> {
-        self.remembered(relation, 0, || {
+        self.remembered(relation, Order::Column(0), || {
             relation.parts.iter().map(|part| self.table(relation, part)).collect()
         })
     }
 
     pub(crate) fn table(&self, relation: &Relation, part: &Part) -> Result<Table> {
         let bytes = self.segments[part.segment].packs[part.pack].slice(part.start..part.end)?;
-        self.open_table(bytes, relation, part, 0)
+        self.open_table(bytes, PartIndex { relation, part, order: Order::Column(0) })
     }
 
-    /// Reads the table of a part with `column` first.
-    pub(crate) fn open_table(
-        &self,
-        bytes: Bytes,
-        relation: &Relation,
-        part: &Part,
-        column: usize,
-    ) -> Result<Table> {
-        let label =
-            self.manifest.segments[part.segment].label(&relation.name, relation.arity(), column);
-        match Table::open(bytes.clone(), Some(label))? {
-            table if table.len() == part.rows => Ok(table),
+    /// Reads the table of a part in some order.
+    pub(crate) fn open_table(&self, bytes: Bytes, index: PartIndex<'_>) -> Result<Table> {
+        match Table::open(bytes.clone(), Some(self.label(index)))? {
+            table if index.order == Order::Value || table.len() == index.part.rows => Ok(table),
             _ => Err(bytes.damaged("it belongs to another store")),
         }
     }
 
-    /// The tables of a relation with `column` first, from `open` unless they are open already.
+    /// The tables of a relation in some order, from `open` unless they are open already.
     pub(crate) fn remembered(
         &self,
         relation: &Relation,
-        column: usize,
+        order: Order,
         open: impl FnOnce() -> Result<Vec<Table>>,
     ) -> Result<Vec<Table>> {
         let number = self.manifest.find(&relation.name, relation.arity());
-        let key = (number.expect("the relation is one of this store's"), column);
+        let key = (number.expect("the relation is one of this store's"), order);
         if let Some(tables) = self.opened().get(&key) {
             return Ok(tables.clone());
         }

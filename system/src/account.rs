@@ -11,6 +11,8 @@ use crate::{memory::Size, stop::Stop};
 const TABLES_SHARE: f64 = 0.7;
 /// Memory is to spare while less than this share of the limit is held.
 const SPARE_SHARE: f64 = 0.125;
+/// Memory is crowded once more than this share of the limit is held.
+const CROWDED_SHARE: f64 = 0.3;
 /// Work that holds less than this share of the limit goes on, whatever other work holds.
 const SURE_SHARE: f64 = 1.0 / 256.0;
 
@@ -52,6 +54,11 @@ impl Account {
     /// The most bytes that were held at once.
     pub fn peak(&self) -> usize {
         self.0.peak.load(Relaxed)
+    }
+
+    /// Whether it and the other parts hold so much that what can go to the disk should.
+    pub fn is_crowded(&self) -> bool {
+        self.0.shared.load(Relaxed) as f64 > CROWDED_SHARE * self.0.limit.0 as f64
     }
 
     /// Takes some bytes, until the result is dropped.

@@ -6,6 +6,8 @@
 mod claim;
 mod collect;
 mod number;
+mod skew;
+mod statistics;
 mod tables;
 
 use std::{
@@ -32,8 +34,8 @@ use crate::{
     Id, Relation, Space, Store, Table, Workspace,
     bytes::Output,
     dictionary::DictionaryWriter,
-    distinct_values,
     error::Result,
+    index::PartIndex,
     manifest::{Manifest, Part, Segment},
     to_merge,
 };
@@ -140,7 +142,8 @@ impl Loader {
     pub fn finish(mut self, monitor: &dyn Monitor) -> Result<Loaded> {
         let (rows_before, had_indices) = (self.old.rows(), self.old.kept_indices());
         let had_indices = had_indices
-            .map(|index| (index.relation.name.clone(), index.relation.arity(), index.column))
+            .filter_map(PartIndex::by_column)
+            .map(|(relation, column)| (relation.name.clone(), relation.arity(), column))
             .collect_vec();
         self.take_in_newest_segments()?;
         let Self { claim, old, runs: Runs { space, memory, written }, max_terms } = self;
@@ -255,6 +258,7 @@ fn extended(old: Store, segment: Segment, parts: Vec<(Key, Part)>) -> Result<Sto
             Err(_) => new_relations.push(Relation {
                 name,
                 distinct: vec![0; arity],
+                skew: Vec::new(),
                 literals: false,
                 parts: vec![part],
             }),
@@ -263,31 +267,5 @@ fn extended(old: Store, segment: Segment, parts: Vec<(Key, Part)>) -> Result<Sto
     manifest.relations.append(&mut new_relations);
     manifest.relations.sort_by(|a, b| (a.name(), a.arity()).cmp(&(b.name(), b.arity())));
     let mut store = Store::with(&old.folder, manifest, old.durable)?;
-    let literals = store.terms().starting_with(b'"')?;
-    // For each column, the number of its values and whether one is a literal.
-    let distinct = |relation: &Relation| {
-        if relation.parts.iter().all(|part| part.segment < old.segments.len()) {
-            return Ok(relation.distinct.iter().map(|&it| (it, relation.literals)).collect());
-        }
-        if relation.arity() == 1 {
-            return Ok(vec![(relation.rows(), false)]);
-        }
-        let tables = store.tables(relation)?;
-        let count = |column: usize| {
-            let (mut count, mut has_literals) = (0, false);
-            distinct_values(&tables, column..column + 1, store.terms().end(), |id| {
-                count += 1;
-                has_literals |= literals.iter().any(|ids| ids.contains(&id));
-                Ok(())
-            })?;
-            Ok((count, has_literals))
-        };
-        (0..relation.arity()).into_par_iter().map(count).collect::<Result<Vec<(u64, bool)>>>()
-    };
-    let counts: Vec<_> = store.relations().par_iter().map(distinct).collect::<Result<_>>()?;
-    for (relation, counts) in store.manifest.relations.iter_mut().zip(counts) {
-        relation.literals = counts.iter().any(|&(_, has_literals)| has_literals);
-        relation.distinct = counts.into_iter().map(|(count, _)| count).collect();
-    }
-    Ok(store)
+    statistics::update(&mut store).map(|()| store)
 }

@@ -1,5 +1,7 @@
 //! One block of a table: its headers, and its columns as packed bits.
 
+use std::ops::RangeInclusive;
+
 use bitpacking::{BitPacker, BitPacker1x};
 
 use crate::Id;
@@ -70,6 +72,11 @@ impl Packed<'_> {
         let at = self.start + bit / 8;
         let word: [u8; 8] = self.bytes[at..at + 8].try_into().expect("it has eight bytes");
         self.least + (u64::from_le_bytes(word) >> (bit % 8) & ((1 << self.width) - 1)) as Id
+    }
+
+    /// From its least value to the greatest that its bits could stand for.
+    pub fn possible_values(self) -> RangeInclusive<Id> {
+        self.least..=self.least.saturating_add(((1u64 << self.width) - 1) as Id)
     }
 
     /// All the values, which is several times as quick as getting each.

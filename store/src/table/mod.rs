@@ -12,6 +12,7 @@
 //! ```
 
 mod block;
+mod bounds;
 mod cursor;
 mod distinct;
 mod merge;
@@ -19,7 +20,10 @@ mod sort;
 mod unpacked;
 mod write;
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::{Range, RangeInclusive},
+    sync::{Arc, OnceLock},
+};
 
 pub(crate) use self::write::TableWriter;
 use self::{
@@ -52,6 +56,8 @@ pub struct Table {
     /// A table that this process wrote for itself has no checksums.
     verified: Option<Verified>,
     unpacking: Option<Arc<Unpacking>>,
+    /// For each column, its least and greatest id, once they have been asked for.
+    bounds: Arc<[OnceLock<RangeInclusive<Id>>]>,
 }
 
 impl Table {
@@ -65,7 +71,8 @@ impl Table {
             return Err(bytes.damaged("it has the wrong length"));
         }
         let verified = label.map(|label| Verified::none_of(groups, label));
-        Ok(Self { bytes, arity, rows, words, verified, unpacking: None })
+        let bounds = (0..arity).map(|_| OnceLock::new()).collect();
+        Ok(Self { bytes, arity, rows, words, verified, unpacking: None, bounds })
     }
 
     /// The table of some rows, which come one after the other, as [`sort_rows`] leaves them.
@@ -90,7 +97,7 @@ impl Table {
         TableWriter::write(&mut output, arity, None, fill)?;
         let table = Self::open(output.finish()?, None)?;
         Ok(match space {
-            Space::Memory(account) => table.unpackable(account),
+            Space::Memory(account) | Space::Spilling(account, _) => table.unpackable(account),
             Space::Disk(_) => table,
         })
     }
@@ -120,6 +127,11 @@ impl Table {
     /// The room that it takes.
     pub fn bytes(&self) -> usize {
         self.bytes.len()
+    }
+
+    /// The memory that its packed rows take, which is none if they are in a file.
+    pub fn memory_bytes(&self) -> usize {
+        if self.bytes.is_in_memory() { self.bytes.len() } else { 0 }
     }
 
     /// Something to look rows up with.

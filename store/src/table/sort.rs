@@ -106,7 +106,7 @@ impl<'s> Sorter<'s> {
             // The last run takes less room than the buffer that it replaces, so it needs no file.
             let space = match self.space {
                 Space::Disk(_) => &Space::unlimited(),
-                memory => memory,
+                Space::Memory(_) | Space::Spilling(..) => self.space,
             };
             sort_rows(&mut self.buffer, self.arity);
             self.runs.push(Table::of_sorted(&self.buffer, self.arity, space)?);

@@ -3,5 +3,7 @@
 mod damage;
 mod dictionary;
 mod loading;
+mod skew;
 mod support;
 mod tables;
+mod value_order;

@@ -218,3 +218,49 @@ fn a_table_holds_its_memory_until_it_is_dropped() {
     ));
     assert!((0..100).all(|_| Table::of_sorted(&ids, 1, &space).is_ok()));
 }
+
+#[test]
+fn bounds_are_the_least_and_the_greatest_id_of_a_column() {
+    for (_, arity, rows) in cases() {
+        let table = table(&rows, arity);
+        for (table, column) in [table.clone(), table].iter().cartesian_product(0..arity) {
+            let found = table.bounds(column).unwrap();
+            match rows.iter().map(|row| row[column]).minmax().into_option() {
+                Some((least, greatest)) => assert_eq!(found, least..=greatest),
+                None => assert!(found.is_empty()),
+            }
+        }
+    }
+}
+
+#[test]
+fn tables_spill_to_files_once_memory_is_crowded() {
+    const LIMIT: usize = 1 << 20;
+    let (folder, account) = (tempfile::tempdir().unwrap(), Account::new(Size(LIMIT as u64)));
+    let space = Space::Spilling(account.clone(), folder.path().to_owned());
+    let build = |rows: &Rows, arity| Table::of_sorted(&rows.concat(), arity, &space).unwrap();
+    let models = cases().map(|(_, arity, rows)| (in_order(&rows), arity)).collect_vec();
+    let tables = models.iter().map(|(rows, arity)| build(rows, *arity)).collect_vec();
+    let held = tables.iter().map(Table::memory_bytes).sum::<usize>();
+    assert!((LIMIT / 4..LIMIT / 3).contains(&held), "{held}");
+    assert!(tables.iter().any(|table| table.memory_bytes() == 0));
+    for (table, (rows, _)) in tables.into_iter().zip(&models) {
+        assert_eq!(&merged(vec![table]).unwrap(), rows);
+    }
+
+    // A table that outgrows its share moves while it is written, and gives the memory back.
+    let long = (0..400_000).map(|id| vec![id * 10_000]).collect_vec();
+    let table = build(&long, 1);
+    assert_eq!((table.memory_bytes(), account.is_crowded()), (0, false));
+    assert_eq!(merged(vec![table]).unwrap(), long);
+
+    // Nothing fails, even if other work holds more than all there is.
+    let mut other_work = account.hold(0).unwrap();
+    assert!(other_work.grow(LIMIT).is_err());
+    for (_, arity, rows) in cases().take(30) {
+        let mut sorter = Sorter::new(arity, 4096, &space);
+        rows.iter().for_each(|row| sorter.push(row.iter().copied()).unwrap());
+        assert_eq!(merged(sorter.finish().unwrap()).unwrap(), in_order(&rows));
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
