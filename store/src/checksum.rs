@@ -8,7 +8,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::{bytes::Bytes, error::Result};
 
@@ -24,6 +24,23 @@ pub(crate) fn of_group(label: Label, group: usize, pieces: [&[u8]; 2]) -> [u8; C
     let seed = label.wrapping_add(group as u64);
     let hash = pieces.iter().fold(seed, |seed, piece| xxh3_64_with_seed(piece, seed));
     (hash as u32).to_le_bytes()
+}
+
+/// Gives what [`of_group`] does, for a first piece that comes bit by bit.
+pub(crate) struct GroupHasher(Xxh3);
+
+impl GroupHasher {
+    pub fn new(label: Label, group: usize) -> Self {
+        Self(Xxh3::with_seed(label.wrapping_add(group as u64)))
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    pub fn finish(self, second_piece: &[u8]) -> [u8; CHECKSUM_BYTES] {
+        (xxh3_64_with_seed(second_piece, self.0.digest()) as u32).to_le_bytes()
+    }
 }
 
 /// Remembers which groups were found whole.

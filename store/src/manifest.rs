@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// The version of the store's format that is written, and the newest that is read.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 pub(crate) type Stamp = (std::time::SystemTime, u64);
 
 /// The skew of a column whose values are equally frequent. Skews are kept in hundredths.
@@ -142,11 +142,12 @@ impl Segment {
     }
 }
 
-/// The whole file. Its bytes follow from `content`, so that no change to it goes unnoticed.
-fn envelope(content: &str) -> String {
-    let checksum = xxh3_64(content.as_bytes());
+/// The whole file. Its bytes follow from these two, so that no change to it goes unnoticed.
+fn envelope(version: u32, content: &str) -> String {
+    // Version 1 has no seed, which is the same as 0.
+    let checksum = xxh3_64_with_seed(content.as_bytes(), version.wrapping_sub(1).into());
     format!(
-        "{{\"format_version\":{FORMAT_VERSION},\"checksum\":\"{checksum:016x}\",\"content\":{content}}}\n"
+        "{{\"format_version\":{version},\"checksum\":\"{checksum:016x}\",\"content\":{content}}}\n"
     )
 }
 
@@ -183,7 +184,10 @@ impl Manifest {
             );
             return Err(Diagnostic::new(path.display(), message).hint("upgrade owlplan").into());
         }
-        match content.map(RawValue::get).filter(|content| envelope(content).as_bytes() == bytes) {
+        match content
+            .map(RawValue::get)
+            .filter(|content| envelope(format_version, content).as_bytes() == bytes)
+        {
             Some(content) => serde_json::from_str(content).map_err(malformed),
             None => Err(Error::damaged(&path, MISMATCH)),
         }
@@ -192,7 +196,10 @@ impl Manifest {
     /// Writes it to the disk, under the name [`NEXT_MANIFEST`].
     pub fn write_next(&self, store: &Path) -> Result<()> {
         let path = store.join(NEXT_MANIFEST);
-        let text = envelope(&serde_json::to_string(self).expect("it has only string keys"));
+        let text = envelope(
+            FORMAT_VERSION,
+            &serde_json::to_string(self).expect("it has only string keys"),
+        );
         let write = |mut file: File| file.write_all(text.as_bytes()).and_then(|()| file.sync_all());
         File::create(&path).and_then(write).map_err(|error| Error::io(&path, error))
     }

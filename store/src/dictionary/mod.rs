@@ -4,22 +4,46 @@
 //! stored as the lengths of the start and of the end that it shares with the term before it, and
 //! the bytes between those. The end counts for datatypes, language tags and mail addresses.
 //!
+//! Long texts share little with their neighbours. The part of a term that it shares with neither
+//! may be cut out as a *gap*, and compressed with a symbol table. What is left is its *outline*.
+//! Only outlines depend on each other, so reading a term decodes no gap but its own.
+//!
 //! ```text
-//! text       each term: the lengths of its shared start, shared end and middle, then the middle
+//! text       the blocks
 //! offsets    where each block starts in the text; then the text's length
-//! checksums  one for each group of 16 blocks, over its text and its offsets
+//! checksums  one for each group of 16 blocks, over its text and its offsets; then one for each table
+//! tables     the symbol tables, which take the rest of the room
 //! footer     the number of terms, and the text's length
 //! ```
+//!
+//! A block without gaps is an entry for each term: the lengths of its shared start, shared end and
+//! middle, then the middle. So it starts with 0. A block with gaps is:
+//!
+//! ```text
+//! table      the number of its symbol table, from 1, and the length of its codes
+//! outlines   for each term such an entry, and the length of its gap's codes; unless that is 0, also
+//!            the gap's place in the middle
+//! codes      those of each gap, up to the end of the block
+//! ```
+//!
+//! A dictionary of the store's version 1 is one with no gaps and no tables.
 
+mod compress;
 mod interner;
+mod read;
+mod stretch;
+mod symbols;
 mod terms;
 mod write;
 
-pub(crate) use self::write::DictionaryWriter;
+use std::ops::Range;
+
+use self::symbols::{Symbols, TABLE_BYTES};
 pub use self::{
     interner::Interner,
     terms::{Decoder, Terms},
 };
+pub(crate) use self::{read::Position, stretch::Push, write::DictionaryWriter};
 use crate::{
     bytes::Bytes,
     checksum::{self, CHECKSUM_BYTES, Label, MISMATCH, Verified},
@@ -36,18 +60,10 @@ pub(crate) struct Dictionary {
     bytes: Bytes,
     terms: usize,
     text_length: usize,
+    /// Where the symbol tables are.
+    tables: Range<usize>,
     /// A dictionary that this process wrote for itself has no checksums.
     verified: Option<Verified>,
-}
-
-/// A place in a dictionary, with the text of the term before it.
-#[derive(Default)]
-pub(crate) struct Position {
-    /// The number of the term that comes next.
-    next: usize,
-    /// Where that term's bytes are, unless it starts a block.
-    offset: usize,
-    pub text: Vec<u8>,
 }
 
 impl Dictionary {
@@ -56,12 +72,19 @@ impl Dictionary {
         let (numbers, length) = checksum::read_footer(&bytes, label.unwrap_or(0))?;
         let [terms, text_length] = numbers.map(|number| number as usize);
         let blocks = terms.div_ceil(BLOCK_TERMS);
-        let groups = if label.is_some() { blocks.div_ceil(GROUP_BLOCKS) } else { 0 };
-        if length != text_length + (blocks + 1) * OFFSET_BYTES + groups * CHECKSUM_BYTES {
+        let groups = blocks.div_ceil(GROUP_BLOCKS);
+        let checksum_bytes = if label.is_some() { CHECKSUM_BYTES } else { 0 };
+        let rest =
+            length.checked_sub(text_length + (blocks + 1) * OFFSET_BYTES + groups * checksum_bytes);
+        let each_table = TABLE_BYTES + checksum_bytes;
+        let Some(count) =
+            rest.filter(|rest| rest.is_multiple_of(each_table)).map(|it| it / each_table)
+        else {
             return Err(bytes.damaged("it has the wrong length"));
-        }
-        let verified = label.map(|label| Verified::none_of(groups, label));
-        Ok(Self { bytes, terms, text_length, verified })
+        };
+        let verified = label.map(|label| Verified::none_of(groups + count, label));
+        let tables = length - count * TABLE_BYTES..length;
+        Ok(Self { bytes, terms, text_length, tables, verified })
     }
 
     pub fn len(&self) -> usize {
@@ -72,78 +95,35 @@ impl Dictionary {
         self.bytes.len()
     }
 
-    /// Leaves the text of term number `term` in `position`. A later term of the same block as the
-    /// one before is the quickest.
-    #[inline]
-    pub fn read(&self, term: usize, position: &mut Position) -> Result<()> {
-        let block = term / BLOCK_TERMS;
-        if !(block * BLOCK_TERMS + 1..=term + 1).contains(&position.next) {
-            (position.next, position.offset) = (block * BLOCK_TERMS, self.block_start(block)?);
-        }
-        let bytes: &[u8] = &self.bytes;
-        while position.next <= term {
-            let [start, end, middle] = read_lengths(bytes, &mut position.offset);
-            let text = &mut position.text;
-            let (old_length, length) = (text.len(), start + middle + end);
-            if length != old_length {
-                text.resize(length.max(old_length), 0);
-                text.copy_within(old_length - end..old_length, start + middle);
-                text.truncate(length);
-            }
-            text[start..start + middle].copy_from_slice(&bytes[position.offset..][..middle]);
-            position.offset += middle;
-            position.next += 1;
-        }
-        Ok(())
-    }
-
-    /// The number of a term, or else the number of terms before it. `position` is where the last
-    /// search ended, which makes searches in ascending order quick.
-    pub fn find(&self, text: &[u8], position: &mut Position) -> Result<Result<usize, usize>> {
-        let blocks = self.terms.div_ceil(BLOCK_TERMS);
-        let is_reached = |block: usize| -> Result<bool> {
-            Ok(block < blocks && self.first_term(block)? <= text)
-        };
-        let last = position.next.saturating_sub(1) / BLOCK_TERMS;
-        let (mut block, mut span) = (0, blocks.next_power_of_two());
-        if position.next > 0 && is_reached(last)? {
-            (block, span) = (last, 1);
-            while is_reached(block + span)? {
-                block += span;
-                span *= 2;
-            }
-        }
-        while span > 1 {
-            span /= 2;
-            block += if is_reached(block + span)? { span } else { 0 };
-        }
-        let mut terms = block * BLOCK_TERMS..self.terms.min((block + 1) * BLOCK_TERMS);
-        if position.next > 0 && block == last && *position.text <= *text {
-            terms.start = position.next - 1;
-        }
-        for term in terms.clone() {
-            self.read(term, position)?;
-            if *position.text >= *text {
-                return Ok(if position.text == text { Ok(term) } else { Err(term) });
-            }
-        }
-        Ok(Err(terms.end))
-    }
-
     /// Checks every byte.
     pub fn verify(&self) -> Result<()> {
         let blocks = self.terms.div_ceil(BLOCK_TERMS);
         (0..blocks).try_for_each(|block| self.block_start(block).map(drop))?;
+        (0..self.tables.len() / TABLE_BYTES).try_for_each(|table| self.symbols(table).map(drop))?;
         match self.offset(blocks) == self.text_length {
             true => Ok(()),
             false => Err(self.bytes.damaged(MISMATCH)),
         }
     }
 
-    fn first_term(&self, block: usize) -> Result<&[u8]> {
-        let mut offset = self.block_start(block)?;
-        let [_, _, length] = read_lengths(&self.bytes, &mut offset);
-        Ok(&self.bytes[offset..][..length])
+    /// A symbol table, once its bytes are known to be whole.
+    #[inline]
+    fn symbols(&self, number: usize) -> Result<Symbols<'_>> {
+        let table = &self.bytes[self.tables.clone()].as_chunks().0[number];
+        let group = self.terms.div_ceil(BLOCK_TERMS * GROUP_BLOCKS) + number;
+        match &self.verified {
+            Some(it)
+                if !it.contains(group) && !it.verify(group, [table, &[]], self.checksums()) =>
+            {
+                Err(self.bytes.damaged(MISMATCH))
+            }
+            _ => Ok(Symbols::new(table)),
+        }
+    }
+
+    fn checksums(&self) -> &[u8] {
+        let offsets = self.terms.div_ceil(BLOCK_TERMS) + 1;
+        &self.bytes[self.text_length + offsets * OFFSET_BYTES..self.tables.start]
     }
 
     #[inline]
@@ -165,8 +145,7 @@ impl Dictionary {
     fn verify_group(&self, group: usize, verified: &Verified) -> Result<()> {
         let blocks = self.terms.div_ceil(BLOCK_TERMS);
         let (first, end) = (group * GROUP_BLOCKS, blocks.min((group + 1) * GROUP_BLOCKS));
-        let (offsets, checksums) =
-            self.bytes[self.text_length..].split_at((blocks + 1) * OFFSET_BYTES);
+        let (offsets, checksums) = (&self.bytes[self.text_length..], self.checksums());
         let offsets = &offsets[first * OFFSET_BYTES..end * OFFSET_BYTES];
         let text = self.bytes.get(self.offset(first)..self.offset(end));
         match text.is_some_and(|text| verified.verify(group, [text, offsets], checksums)) {
@@ -176,21 +155,20 @@ impl Dictionary {
     }
 }
 
-/// Reads three numbers, each in groups of seven bits with the high bit set where more follow.
-#[inline]
-fn read_lengths(bytes: &[u8], offset: &mut usize) -> [usize; 3] {
-    std::array::from_fn(|_| {
-        let (mut number, mut shift) = (0, 0);
-        loop {
-            let byte = bytes[*offset];
-            *offset += 1;
-            number |= usize::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return number;
-            }
-            shift += 7;
-        }
-    })
+/// The lengths of the start and of the end that two texts share. These do not overlap in either.
+#[derive(Clone, Copy, Default)]
+struct Shared {
+    start: usize,
+    end: usize,
+}
+
+impl Shared {
+    #[inline]
+    fn by(a: &[u8], b: &[u8]) -> Self {
+        let start = shared_start(a, b);
+        let from_the_end = a[start..].iter().rev().zip(b[start..].iter().rev());
+        Self { start, end: from_the_end.take_while(|(a, b)| a == b).count() }
+    }
 }
 
 /// The length of the start that two texts share.

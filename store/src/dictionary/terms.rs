@@ -8,6 +8,10 @@ use crate::{Id, Space, error::Result};
 /// The most terms that a [`Decoder`] remembers, and the most bytes of their text.
 const REMEMBERED_TERMS: usize = 1 << 17;
 const REMEMBERED_BYTES: usize = 4 << 20;
+/// A longer term is not remembered, as it would push out many others.
+const LONGEST_REMEMBERED: usize = REMEMBERED_BYTES / 64;
+/// Buffers that a term has made larger than this are given up once another term is read.
+const KEPT_BUFFER_BYTES: usize = 1 << 20;
 
 /// Terms and their ids. They come in parts with consecutive ranges of ids, and within a part the
 /// ids are in the order of the terms' text.
@@ -92,6 +96,7 @@ impl Terms {
         Decoder {
             terms: self.clone(),
             positions: self.parts.iter().map(|_| Position::default()).collect(),
+            huge: None,
             remembered: Vec::new(),
             remembered_text: Vec::new(),
         }
@@ -108,6 +113,8 @@ impl Terms {
 pub struct Decoder {
     terms: Terms,
     positions: Vec<Position>,
+    /// The term that was decoded last and its part, if that has left large buffers.
+    huge: Option<(Id, usize)>,
     /// By the low bits of the id, a term that was decoded lately.
     remembered: Vec<Remembered>,
     remembered_text: Vec<u8>,
@@ -131,26 +138,34 @@ impl Decoder {
         if let Some(Remembered { text, .. }) = self.remembered.get(slot).filter(|it| it.id == id) {
             return Ok(&self.remembered_text[text.start as usize..text.end as usize]);
         }
+        if let Some((_, part)) = self.huge.take_if(|&mut (huge, _)| huge != id) {
+            self.positions[part] = Position::default();
+        }
         let part = self.terms.parts.iter().position(|(ids, _)| id < ids.end);
         let part = part.expect("only ids that are in use are decoded");
         let (ids, dictionary) = &self.terms.parts[part];
         let position = &mut self.positions[part];
         dictionary.read((id - ids.start) as usize, position)?;
-        if !self.remembered.is_empty() {
+        if position.bytes() > KEPT_BUFFER_BYTES {
+            self.huge = Some((id, part));
+        }
+        let text = position.text();
+        if !self.remembered.is_empty() && text.len() <= LONGEST_REMEMBERED {
             if self.remembered_text.len() > REMEMBERED_BYTES {
                 self.remembered_text.clear();
                 self.remembered.fill(Remembered::NOTHING);
             }
             let start = self.remembered_text.len() as u32;
-            self.remembered_text.extend_from_slice(&position.text);
+            self.remembered_text.extend_from_slice(text);
             self.remembered[slot] =
                 Remembered { id, text: start..self.remembered_text.len() as u32 };
         }
-        Ok(&position.text)
+        Ok(text)
     }
 
     /// The text of the term with this id, which must be in use.
     pub fn text(&mut self, id: Id) -> Result<&str> {
-        Ok(str::from_utf8(self.bytes(id)?).expect("every term was text when it was stored"))
+        let text = simdutf8::basic::from_utf8(self.bytes(id)?);
+        Ok(text.expect("every term was text when it was stored"))
     }
 }

@@ -33,7 +33,7 @@ use self::{
 use crate::{
     Id, Relation, Space, Store, Table, Workspace,
     bytes::Output,
-    dictionary::DictionaryWriter,
+    dictionary::{DictionaryWriter, Push},
     error::Result,
     index::PartIndex,
     manifest::{Manifest, Part, Segment},
@@ -158,7 +158,12 @@ impl Loader {
         let mut output = Output::create(&path, old.durable)?;
         let mut writer = DictionaryWriter::new(&mut output, Some(claim.number));
         let numbering = Numbering { known: old.terms(), max_terms, folder: &claim.segment() };
-        let translation = numbering.run(&runs, &mut writer, &*progress)?;
+        let number = |push: Push<'_>| numbering.run(&runs, push, &*progress);
+        // A temporary store is read too few times for its size to matter.
+        let translation = match old.durable {
+            true => writer.compress(numbering.folder, number)?,
+            false => number(&mut |term| writer.push(term))?,
+        };
         let digest = writer.finish()?;
         let dictionary_bytes = output.finish()?.len();
         let mut segment =

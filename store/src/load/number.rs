@@ -13,7 +13,7 @@ use owlplan_input::Diagnostic;
 use super::collect::Run;
 use crate::{
     Id, Terms,
-    dictionary::{Dictionary, DictionaryWriter, Position},
+    dictionary::{Dictionary, Position, Push},
     error::{Error, Result},
 };
 
@@ -82,7 +82,7 @@ impl Head<'_> {
 /// The least text is the greatest head, since that is what a heap gives first.
 impl Ord for Head<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.position.text.cmp(&self.position.text)
+        other.position.text().cmp(self.position.text())
     }
 }
 
@@ -94,7 +94,7 @@ impl PartialOrd for Head<'_> {
 
 impl PartialEq for Head<'_> {
     fn eq(&self, other: &Self) -> bool {
-        self.position.text == other.position.text
+        self.position.text() == other.position.text()
     }
 }
 
@@ -110,13 +110,8 @@ pub(super) struct Numbering<'a> {
 }
 
 impl Numbering<'_> {
-    /// Writes the new terms of the runs to `writer`, with the ids that follow the known ones.
-    pub fn run(
-        &self,
-        runs: &[Run],
-        writer: &mut DictionaryWriter<'_>,
-        progress: &dyn Fn(u64),
-    ) -> Result<Translation> {
+    /// Gives the new terms of the runs to `push`, with the ids that follow the known ones.
+    pub fn run(&self, runs: &[Run], push: Push<'_>, progress: &dyn Fn(u64)) -> Result<Translation> {
         let translation = Translation::new(runs, self.folder)?;
         let mut heads = BinaryHeap::new();
         for (run, Run { dictionary, .. }) in runs.iter().enumerate() {
@@ -127,18 +122,18 @@ impl Numbering<'_> {
         let (mut find_known, mut next_id) = (self.known.finder(), self.known.end());
         let (mut last_text, mut last_id) = (Vec::new(), None);
         while let Some(mut head) = heads.peek_mut() {
-            let text = &head.position.text;
+            let text = head.position.text();
             let id = match last_id.filter(|_| last_text == *text) {
                 Some(id) => id,
                 None if let Some(id) = find_known(text)? => id,
                 None if next_id >= self.max_terms => return Err(self.too_many_terms()),
                 None => {
-                    writer.push(text)?;
+                    push(text)?;
                     next_id += 1;
                     next_id - 1
                 }
             };
-            last_text.clone_from(text);
+            text.clone_into(&mut last_text);
             last_id = Some(id);
             if head.term.is_multiple_of(PROGRESS_STEP) {
                 progress((head.dictionary.len() - head.term).min(PROGRESS_STEP) as u64);

@@ -162,7 +162,7 @@ impl<'t> Cursor<'t> {
         self.table.check(rows)
     }
 
-    /// The rows that start with `prefix`.
+    /// The rows that start with `prefix`. If there are none, the empty range is where they would be.
     #[inline]
     pub fn seek(&mut self, prefix: &[Id]) -> Result<Range<usize>> {
         let Some((&key, rest)) = prefix.split_first() else {

@@ -83,10 +83,11 @@ impl Unpacked {
     /// The rows whose first column is `key`.
     #[inline]
     pub fn rows_of(&self, key: Id) -> Range<usize> {
-        let bucket = key.checked_sub(self.least).map(|distance| (distance >> self.shift) as usize);
-        let Some(&[start, end]) = bucket.and_then(|bucket| self.directory.get(bucket..bucket + 2))
-        else {
-            return 0..0;
+        let Some(distance) = key.checked_sub(self.least) else { return 0..0 };
+        let bucket = (distance >> self.shift) as usize;
+        let Some(&[start, end]) = self.directory.get(bucket..bucket + 2) else {
+            let rows = self.directory[self.directory.len() - 1] as usize;
+            return rows..rows;
         };
         let (start, end) = (start as usize, end as usize);
         if self.shift == 0 {

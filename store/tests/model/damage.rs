@@ -12,7 +12,7 @@ use owlplan_system::monitor::Silent;
 use rand::RngExt;
 use tempfile::TempDir;
 
-use crate::support::{AMPLE, Fact, facts, load, random, read};
+use crate::support::{AMPLE, Fact, facts, load, prose, random, read};
 
 /// A store of two segments, with an index on each binary relation.
 struct Subject {
@@ -31,9 +31,13 @@ fn files_in(path: &Path) -> Vec<PathBuf> {
 
 impl Subject {
     fn new(count: usize, terms: usize) -> Self {
-        let (mut facts, folder) =
-            (facts(&mut random(1), count, terms), tempfile::tempdir().unwrap());
+        let mut facts = facts(&mut random(1), count, terms);
         facts.retain(|(name, terms)| name == "r0" && terms.len() <= 2);
+        Self::of(facts)
+    }
+
+    fn of(facts: Vec<Fact>) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let (first, second) = facts.split_at(facts.len() * 2 / 3);
         load(folder.path(), Mode::Create, AMPLE, first);
         read(&load(folder.path(), Mode::Append, AMPLE, second), 1).unwrap();
@@ -112,6 +116,19 @@ fn at_seeded_offsets_of_a_store_with_many_groups() {
             .map(|from| random.random_range(from..length))
             .collect()
     });
+}
+
+#[test]
+fn at_every_byte_of_compressed_texts() {
+    let random = &mut random(4);
+    let fact = |number| {
+        let text = format!("\"{}\"", prose(random, &["ab", "cde", "é", "fg "], 500));
+        ("r".to_owned(), vec![format!("<{number}>"), text])
+    };
+    let subject = Subject::of((0..27).map(fact).collect());
+    let terms = subject.folder.path().join("segment-0/terms");
+    assert!(terms.metadata().unwrap().len() < 18 * 400, "the texts are not compressed");
+    subject.damage(|length| (0..length).collect());
 }
 
 #[test]

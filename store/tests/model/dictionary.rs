@@ -33,7 +33,7 @@ fn texts(random: &mut ChaCha8Rng, count: usize) -> Vec<String> {
 }
 
 /// `parts` has the texts that each part was given. It keeps those that no earlier part has.
-fn assert_holds(terms: &Terms, parts: &[Vec<String>], random: &mut ChaCha8Rng) {
+pub fn assert_holds(terms: &Terms, parts: &[Vec<String>], random: &mut ChaCha8Rng) {
     let by_id = parts.iter().flat_map(BTreeSet::from_iter).unique().collect_vec();
     assert_eq!(terms.end() as usize, by_id.len());
     let mut ids = (0..terms.end()).cycle().take(3 * by_id.len()).collect_vec();

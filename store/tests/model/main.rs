@@ -1,7 +1,9 @@
 //! The store's parts against sets of the standard library, on seeded random data.
 
+mod compression;
 mod damage;
 mod dictionary;
+mod formats;
 mod loading;
 mod skew;
 mod support;

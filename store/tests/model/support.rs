@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, path::Path};
 
 use owlplan_store::{Id, Loader, Merge, Mode, Result, Store, Table, Workspace};
 use owlplan_system::{memory::Size, monitor::Silent};
-use rand::{RngExt, SeedableRng};
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 
 /// A relation's name, and terms.
@@ -25,6 +25,15 @@ pub fn facts(random: &mut ChaCha8Rng, count: usize, terms: usize) -> Vec<Fact> {
         (format!("r{name}"), terms.collect())
     };
     (0..count).map(fact).collect()
+}
+
+/// Random syllables, up to at least so many bytes.
+pub fn prose(random: &mut ChaCha8Rng, syllables: &[&str], bytes: usize) -> String {
+    let mut text = String::new();
+    while text.len() < bytes {
+        text += syllables.choose(random).unwrap();
+    }
+    text
 }
 
 pub fn finish(loader: Loader, facts: &[Fact]) -> Result<Store> {

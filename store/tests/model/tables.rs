@@ -98,7 +98,7 @@ fn a_cursor_finds_a_prefix_whatever_it_sought_before() {
             let start = model.partition_point(|row| row[..prefix.len()] < prefix[..]);
             let end = model.partition_point(|row| row[..prefix.len()] <= prefix[..]);
             let found = cursor.seek(prefix).unwrap();
-            assert_eq!(found.len(), end - start, "{prefix:?}");
+            assert_eq!(found, start..end, "{prefix:?}");
             if start < end {
                 let last = (0..arity).map(|column| cursor.get(end - 1, column)).collect_vec();
                 assert_eq!((found.start, &last), (start, &model[end - 1]), "{prefix:?}");
