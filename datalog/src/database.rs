@@ -22,6 +22,12 @@ pub struct Database {
     pub relations: BTreeMap<Predicate, Relation>,
     /// The arguments that are keys whatever the sample shows.
     pub declared_keys: BTreeSet<Index>,
+    /// For a predicate that is no plain table, the further nanoseconds that it takes to look something up, and
+    /// to list all its rows.
+    pub extra_costs: BTreeMap<Predicate, [f64; 2]>,
+    /// For each argument whose values are not equally frequent, how many times larger that makes a join of
+    /// it with itself.
+    pub skews: BTreeMap<Index, f64>,
     /// Whether these are the figures of the very data that programs will run on, and not of a sample.
     pub is_exact: bool,
     /// Whether the program is a user's own, whose recursion may have any shape. Magic sets are then

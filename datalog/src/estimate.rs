@@ -79,6 +79,9 @@ struct Column {
     distinct: f64,
     /// For a derived column, how many values the stored columns have that it is drawn from.
     pool: Option<f64>,
+    /// The skewed stored column that it comes from, if any. That one's join with itself is so many times larger
+    /// than independence says.
+    skew: Option<(f64, Index)>,
     /// The smallest columns known to contain this one, with their numbers of values.
     within: SmallVec<[(Index, f64); 4]>,
 }
@@ -217,8 +220,12 @@ fn alternatives(rule: &Rule) -> Vec<Rule> {
 }
 
 fn plain(size: f64, distinct: impl IntoIterator<Item = f64>, presence: f64) -> Estimate {
-    let column =
-        |distinct: f64| Column { distinct: distinct.max(1.0), pool: None, within: SmallVec::new() };
+    let column = |distinct: f64| Column {
+        distinct: distinct.max(1.0),
+        skew: None,
+        pool: None,
+        within: SmallVec::new(),
+    };
     Estimate { size: size.max(1.0), columns: distinct.into_iter().map(column).collect(), presence }
 }
 
@@ -226,7 +233,12 @@ fn stored(predicate: Predicate, database: &Database) -> Estimate {
     let arity = predicate.arity;
     match database.relations.get(&predicate) {
         Some(relation) if relation.size > 0.0 => {
-            plain(relation.size, relation.distinct.iter().copied(), 1.0)
+            let mut estimate = plain(relation.size, relation.distinct.iter().copied(), 1.0);
+            for (argument, column) in estimate.columns.iter_mut().enumerate() {
+                let index = Index { predicate, argument };
+                column.skew = database.skews.get(&index).map(|&skew| (skew, index));
+            }
+            estimate
         }
         None if database.relations.is_empty() && arity > 0 => {
             plain(UNIFORM_SIZE, vec![UNIFORM_SIZE / arity as f64; arity], 1.0)
@@ -255,6 +267,8 @@ struct Joined {
     distinct: f64,
     /// If any of them is derived, the fewest values that those could have been drawn from.
     pool: Option<f64>,
+    /// The greatest of their skews.
+    skew: Option<(f64, Index)>,
 }
 
 impl Joined {
@@ -272,8 +286,15 @@ impl Joined {
             }
         };
         self.distinct = self.distinct.min(column.distinct);
-        values
+        // The frequent values of one column are known to meet themselves.
+        let skew = column.skew.filter(|_| column.skew == self.skew).map_or(1.0, |it| it.0);
+        self.skew = greater(self.skew, column.skew);
+        values / skew
     }
+}
+
+fn greater(a: Option<(f64, Index)>, b: Option<(f64, Index)>) -> Option<(f64, Index)> {
+    if b > a { b } else { a }
 }
 
 fn rows<'a>(atoms: impl Iterator<Item = &'a Atom>, relations: &Relations) -> f64 {
@@ -290,6 +311,7 @@ fn rows<'a>(atoms: impl Iterator<Item = &'a Atom>, relations: &Relations) -> f64
                     variable: term,
                     distinct: column.distinct,
                     pool: column.pool,
+                    skew: column.skew,
                 }),
             }
         }
@@ -309,6 +331,7 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
             // Rules that put the same constant in a column give it one value between them.
             let only = |name, argument| Column {
                 distinct: 1.0,
+                skew: None,
                 pool: None,
                 within: [(Index { predicate: Predicate { name, arity: 0 }, argument }, 1.0)][..]
                     .into(),
@@ -318,7 +341,7 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
                     only(term.to_string().as_str().into(), 0)
                 }
                 Term::Variable(_) | Term::Compound(_) => {
-                    Column { distinct: rows, pool: None, within: SmallVec::new() }
+                    Column { distinct: rows, skew: None, pool: None, within: SmallVec::new() }
                 }
                 Term::Integer(value) => only(Default::default(), value as usize),
                 Term::Unbound => only(Default::default(), 0),
@@ -331,6 +354,9 @@ fn derived(rule: &Rule, relations: &Relations) -> Option<Estimate> {
             };
             for column in rule.body.iter().flat_map(|atom| columns_of(atom, term, relations)) {
                 result.distinct = result.distinct.min(column.distinct);
+                // A column by itself has each value once.
+                result.skew =
+                    greater(result.skew, column.skew).filter(|_| rule.head.terms.len() > 1);
                 let pool = column.pool.unwrap_or(column.distinct);
                 result.pool = Some(result.pool.map_or(pool, |other| other.min(pool)));
                 result.within.extend(column.within.iter().copied());
@@ -367,7 +393,13 @@ fn union(predicate: Predicate, parts: &[Estimate]) -> Option<Estimate> {
             within.dedup_by_key(|(index, _)| *index);
             within.truncate(4);
             let pools = parts.iter().filter_map(|part| part.columns[argument].pool);
-            Column { distinct, pool: pools.reduce(f64::max).map(|it| it.max(distinct)), within }
+            let skew = parts.iter().map(|part| part.columns[argument].skew).fold(None, greater);
+            Column {
+                distinct,
+                skew,
+                pool: pools.reduce(f64::max).map(|it| it.max(distinct)),
+                within,
+            }
         })
         .collect();
     let size =

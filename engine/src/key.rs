@@ -18,6 +18,8 @@ pub enum RelationKey {
     Computed(Predicate),
     /// Each representative with each of its names. No representative replaces a term here.
     Names(Predicate),
+    /// The terms of one of a query's restrictions. No representative replaces a term here either.
+    Restriction(Predicate),
 }
 
 impl RelationKey {
@@ -26,7 +28,9 @@ impl RelationKey {
         match self {
             Self::Rdf(entity) => entity.arity(),
             Self::WithoutLiterals(_) => 2,
-            Self::Facts(it) | Self::Computed(it) | Self::Names(it) => it.arity.max(1),
+            Self::Facts(it) | Self::Computed(it) | Self::Names(it) | Self::Restriction(it) => {
+                it.arity.max(1)
+            }
         }
     }
 }
@@ -43,7 +47,7 @@ impl fmt::Display for RelationKey {
         match self {
             Self::Rdf(entity) => write!(f, "<{}>", entity.iri()),
             Self::WithoutLiterals(iri) => write!(f, "<{iri}> without literals"),
-            Self::Facts(predicate) => predicate.fmt(f),
+            Self::Facts(predicate) | Self::Restriction(predicate) => predicate.fmt(f),
             Self::Computed(predicate) | Self::Names(predicate) => predicate.name.fmt(f),
         }
     }

@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod count;
 mod database;
 mod engine;
 mod equality;
@@ -27,12 +28,15 @@ mod key;
 mod native;
 mod plan;
 pub mod spelling;
+mod test;
 
 pub use self::{
+    count::COUNT_COLUMNS,
     database::{Constants, Database, columns},
     engine::{Engine, Error, Evaluation, RuleTrace, Trace},
     equality::{AliasUse, Aliases, UnionFind},
     key::RelationKey,
     native::{Model, Native},
     plan::Plan,
+    test::{Test, Tester},
 };

@@ -1,12 +1,16 @@
 //! A planned program, as an engine takes it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
-use owlplan_datalog::{Index, Predicate, Rule, Shape, Term};
+use itertools::Itertools;
+use owlplan_datalog::{Atom, Index, Predicate, Rule, Shape, Term};
 use owlplan_store::{Relation, Store};
 use rustc_hash::FxHashMap;
 
-use crate::{AliasUse, RelationKey, spelling};
+use crate::{AliasUse, RelationKey, Test, spelling};
 
 /// Rules in their planned order, their indices, and how they meet the database.
 #[derive(Clone, Debug)]
@@ -32,13 +36,18 @@ pub struct Plan {
     /// If only so many rows of the one output are wanted, the first in the order of their text. An
     /// engine may still give more.
     pub limit: Option<usize>,
+    /// The predicates that are computed, for the native engine. Each of their atoms must be bound where
+    /// it stands.
+    pub tests: BTreeMap<Predicate, Arc<dyn Test>>,
+    /// The outputs whose rules only [count](Self::count) their matches, for the native engine.
+    pub counted: BTreeSet<Predicate>,
     /// Whether the size of each predicate is wanted, which takes a pass over the outputs.
     pub is_analysed: bool,
 }
 
 impl Plan {
     /// The plan that keeps the order of each body, and indexes each atom's first bound argument. It
-    /// has no inputs or outputs  yet.
+    /// has no inputs or outputs yet.
     pub fn as_written(name: &str, rules: Vec<Rule>) -> Self {
         let first_bound = |rule: &Rule| {
             let shape = Shape::of(&rule.body);
@@ -57,6 +66,8 @@ impl Plan {
             aliases: AliasUse::Ignored,
             outputs: Vec::new(),
             limit: None,
+            tests: BTreeMap::new(),
+            counted: BTreeSet::new(),
             is_analysed: false,
         }
     }
@@ -72,6 +83,21 @@ impl Plan {
     /// The text of a constant among the database's terms.
     pub fn text_of(&self, constant: Term) -> String {
         self.parameters.get(&constant).cloned().unwrap_or_else(|| spelling::of(constant))
+    }
+
+    /// The plan for some of its outputs, with only the rules that those depend on.
+    pub fn only(&self, outputs: Vec<Predicate>) -> Self {
+        let definitions = self.rules.iter().into_group_map_by(|rule| rule.head.predicate());
+        let (mut needed, mut pending) = (BTreeSet::new(), outputs.clone());
+        while let Some(predicate) = pending.pop() {
+            if needed.insert(predicate) {
+                let rules = definitions.get(&predicate).into_iter().flatten();
+                pending.extend(rules.flat_map(|rule| rule.premises()).map(Atom::predicate));
+            }
+        }
+        let rules = self.rules.iter().cloned().zip(self.uses.iter().cloned());
+        let (rules, uses) = rules.filter(|it| needed.contains(&it.0.head.predicate())).unzip();
+        Self { rules, uses, outputs, estimates: Vec::new(), ..self.clone() }
     }
 
     /// Its indices on the relations of a store: each relation, and the column that comes first.

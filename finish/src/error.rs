@@ -15,6 +15,8 @@ pub enum Error {
     Malformed(String),
     /// A regular expression takes too much, and might have matched.
     Pattern(String),
+    /// A count does not fit its 64 bits.
+    TooMany,
 }
 
 impl fmt::Display for Error {
@@ -22,6 +24,7 @@ impl fmt::Display for Error {
         match self {
             Self::Store(error) => error.fmt(f),
             Self::Pattern(message) => f.write_str(message),
+            Self::TooMany => f.write_str("it counts more matches than 64 bits hold"),
             Self::Malformed(cause) => write!(f, "the steps that finish it are malformed: {cause}"),
         }
     }

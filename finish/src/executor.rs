@@ -2,22 +2,35 @@
 
 use std::cell::RefCell;
 
-use owlplan_store::{Account, Id};
-use owlplan_system::resources::Resources;
+use owlplan_store::{Account, Id, Sorter, Space, Table};
+use owlplan_system::resources::{Resources, Stop};
 
 use crate::{
     error::Result,
     lexicon::Lexicon,
     rows::{Kept, Rows, Sink},
+    scope::Scope,
 };
 
 /// Rows go from step to step about this many at a time.
 const BATCH_ROWS: usize = 8192;
+/// A step may hold so many rows, however little memory there is.
+const FEW_ROWS: usize = 4096;
+
+/// The buffer for sorting is at most this, and at most an eighth of the memory.
+const SORT_BUFFER: usize = 32 << 20;
+
+pub(crate) fn sort_buffer(memory: &Account) -> usize {
+    SORT_BUFFER.min(memory.limit().bytes() / 8)
+}
 
 pub(crate) struct Executor<'e> {
     pub lexicon: RefCell<Lexicon>,
     pub memory: &'e Account,
     pub resources: &'e Resources,
+    pub scope: &'e Scope,
+    /// Where rows go that are sorted.
+    pub space: Space,
 }
 
 /// A step whose rows another one takes.
@@ -44,6 +57,21 @@ impl Executor<'_> {
         Ok(self.resources.check()?)
     }
 
+    /// Whether a step that holds so many rows should put further ones on the disk.
+    pub fn must_spill(&self, rows: usize) -> bool {
+        rows > FEW_ROWS && self.memory.is_crowded()
+    }
+
+    /// Something to sort rows of this width with, in bounded memory.
+    pub fn sorter(&self, width: usize) -> Spill<'_> {
+        Spill {
+            sorter: Sorter::new(width, sort_buffer(self.memory), &self.space),
+            width,
+            rows: 0,
+            memory: self.memory,
+        }
+    }
+
     /// Hands `sink` the rows that `fill` makes.
     pub fn output(
         &self,
@@ -55,6 +83,35 @@ impl Executor<'_> {
         let mut output = Output { rows: Rows::new(width), sink: &mut checked };
         fill(&mut output)?;
         output.flush()
+    }
+}
+
+/// Sorts a step's rows, through the disk if they are many.
+pub(crate) struct Spill<'s> {
+    sorter: Sorter<'s>,
+    width: usize,
+    rows: usize,
+    memory: &'s Account,
+}
+
+impl Spill<'_> {
+    #[inline]
+    pub fn push(&mut self, row: impl IntoIterator<Item = Id>) -> Result<()> {
+        self.rows += 1;
+        if self.rows.is_multiple_of(BATCH_ROWS) {
+            self.memory.check_spilled((self.rows * self.width * size_of::<Id>()) as u64)?;
+        }
+        Ok(self.sorter.push(row)?)
+    }
+
+    /// A number for the next row, which keeps it apart from the others and in its place among them.
+    pub fn next_number(&self) -> Result<Id> {
+        Id::try_from(self.rows).map_err(|_| Stop::Memory(self.memory.limit()).into())
+    }
+
+    /// Tables whose union is the rows.
+    pub fn finish(self) -> Result<Vec<Table>> {
+        Ok(self.sorter.finish()?)
     }
 }
 

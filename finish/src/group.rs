@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use owlplan_sparql::steps::Aggregate;
-use owlplan_store::{Id, Reservation};
+use owlplan_store::{Id, Merge, Reservation};
 
 use crate::{
     aggregate::Accumulator,
@@ -39,7 +39,8 @@ impl<'e> Groups<'e> {
         let [column] = self.columns.0[..] else {
             numbers.clear();
             return rows.iter().try_for_each(|row| {
-                self.keys.insert(self.columns.values(row)).map(|(group, _)| numbers.push(group))
+                numbers.push(self.keys.insert(self.columns.values(row))?.0);
+                Ok(())
             });
         };
         if self.direct.is_empty() && self.keys.rows.len >= MANY_GROUPS {
@@ -62,10 +63,16 @@ impl<'e> Groups<'e> {
         Ok(())
     }
 
+    /// Whether the row's group has a number.
+    fn has(&self, row: &[Id]) -> bool {
+        let slot = self.columns.values(row).next().and_then(|id| self.direct.get(id as usize));
+        slot.map_or_else(|| self.keys.contains(self.columns.values(row)), |&slot| slot > 0)
+    }
+
     fn make_direct(&mut self) {
         let terms = self.executor.lexicon.borrow().terms.end() as usize;
         if terms <= MAX_DIRECT
-            && let Ok(held) = self.executor.memory.hold(terms * size_of::<Id>())
+            && let Some(held) = self.executor.memory.spare(terms * size_of::<Id>())
         {
             (self.direct, self.held) = (vec![0; terms], held);
             for (slot, &id) in (1..).zip(&self.keys.rows.ids) {
@@ -75,65 +82,172 @@ impl<'e> Groups<'e> {
     }
 }
 
-impl Executor<'_> {
-    /// Gives a row for each group. With no key there is one group, even of no rows.
-    pub fn group(
-        &self,
-        keys: &[String],
-        aggregates: &[Aggregate],
-        input: Input<'_>,
-        in_order: bool,
-        output: &mut Output<'_>,
-    ) -> Result<()> {
-        let mut groups = Groups::new(Columns::of(keys, input.variables), self)?;
-        let mut accumulators: Vec<_> =
-            aggregates.iter().map(|it| Accumulator::new(&it.function, self)).try_collect()?;
-        // For each aggregate with `DISTINCT`, the pairs of a group and a value that it has had.
-        let seen = aggregates
-            .iter()
-            .map(|it| it.distinct.then(|| RowSet::new(2, self.memory)).transpose());
-        let mut seen: Vec<_> = seen.try_collect()?;
-        let arguments =
-            aggregates.iter().map(|it| Columns::of(&it.argument, input.variables)).collect_vec();
-        if keys.is_empty() {
-            groups.keys.insert([])?;
-            accumulators.iter_mut().try_for_each(Accumulator::add_group)?;
+/// What to make of rows with some variables.
+#[derive(Clone, Copy)]
+pub(crate) struct Grouping<'g> {
+    pub keys: &'g [String],
+    pub aggregates: &'g [Aggregate],
+    /// Whether `GROUP_CONCAT` is to keep the order of the rows.
+    pub in_order: bool,
+    /// Whether all the aggregates count, and each row has the halves of its count as [`WEIGHT`].
+    pub is_weighted: bool,
+}
+
+/// No variable of a query has such a name.
+pub(crate) const WEIGHT: [&str; 2] = ["high half", "low half"];
+
+/// The groups that are in memory, with their aggregates so far.
+struct Table<'e> {
+    groups: Groups<'e>,
+    aggregates: Vec<Running<'e>>,
+    weight: Option<Columns>,
+    numbers: Vec<Id>,
+    values: Vec<Id>,
+}
+
+struct Running<'e> {
+    accumulator: Accumulator<'e>,
+    argument: Columns,
+    /// With `DISTINCT`, the pairs of a group and a value that it has had.
+    seen: Option<RowSet>,
+}
+
+impl<'e> Table<'e> {
+    fn new(
+        grouping: Grouping<'e>,
+        variables: &[String],
+        executor: &'e Executor<'e>,
+    ) -> Result<Self> {
+        let running = |it: &'e Aggregate| -> Result<_> {
+            Ok(Running {
+                accumulator: Accumulator::new(&it.function, executor)?,
+                argument: Columns::of(&it.argument, variables),
+                seen: it.distinct.then(|| RowSet::new(2, executor.memory)).transpose()?,
+            })
+        };
+        let mut table = Self {
+            groups: Groups::new(Columns::of(grouping.keys, variables), executor)?,
+            aggregates: grouping.aggregates.iter().map(running).try_collect()?,
+            weight: grouping.is_weighted.then(|| Columns::of(&WEIGHT.map(String::from), variables)),
+            numbers: Vec::new(),
+            values: Vec::new(),
+        };
+        if grouping.keys.is_empty() {
+            table.groups.keys.insert([])?;
+            table.aggregates.iter_mut().try_for_each(|it| it.accumulator.add_group())?;
         }
+        Ok(table)
+    }
 
-        let (mut numbers, mut values) = (Vec::new(), Vec::new());
-        (input.rows)(&mut |rows| {
-            let known = groups.keys.rows.len;
-            groups.number(rows, &mut numbers)?;
-            for _ in known..groups.keys.rows.len {
-                accumulators.iter_mut().try_for_each(Accumulator::add_group)?;
-            }
-            for ((accumulator, argument), seen) in
-                accumulators.iter_mut().zip(&arguments).zip(&mut seen)
-            {
-                match argument.0.first() {
-                    Some(&column) => rows.copy_column(column, &mut values),
-                    // `COUNT(*)` counts something that is always bound.
-                    None => values.clone_from(&numbers),
-                }
-                let pairs = numbers.iter().copied().zip(values.iter().copied());
-                let Some(seen) = seen else {
-                    accumulator.add_all(pairs)?;
-                    continue;
-                };
-                for (group, id) in pairs {
-                    if seen.insert([group, id])?.1 {
-                        accumulator.add(group as usize, id)?;
-                    }
-                }
-            }
-            Ok(())
-        })?;
+    fn len(&self) -> usize {
+        self.groups.keys.rows.len
+    }
 
-        for (group, key) in groups.keys.rows.iter().enumerate() {
-            let values: Vec<_> =
-                accumulators.iter_mut().map(|it| it.value(group, in_order)).try_collect()?;
-            output.push(key.iter().copied().chain(values))?;
+    fn add(&mut self, rows: &Rows) -> Result<()> {
+        let (known, Self { groups, aggregates, weight, numbers, values }) = (self.len(), self);
+        groups.number(rows, numbers)?;
+        for Running { accumulator, argument, seen } in aggregates {
+            (known..groups.keys.rows.len).try_for_each(|_| accumulator.add_group())?;
+            if let Some(weight) = weight {
+                let count =
+                    |row| weight.values(row).fold(0, |high, low| high << Id::BITS | u64::from(low));
+                numbers
+                    .iter()
+                    .zip(rows.iter())
+                    .try_for_each(|(&group, row)| accumulator.count(group, count(row)))?;
+                continue;
+            }
+            match argument.0.first() {
+                Some(&column) => rows.copy_column(column, values),
+                // `COUNT(*)` counts something that is always bound.
+                None => values.clone_from(numbers),
+            }
+            let pairs = numbers.iter().copied().zip(values.iter().copied());
+            let Some(seen) = seen else {
+                accumulator.add_all(pairs)?;
+                continue;
+            };
+            for (group, id) in pairs {
+                if seen.insert([group, id])?.1 {
+                    accumulator.add(group as usize, id)?;
+                }
+            }
         }
         Ok(())
+    }
+
+    fn give(mut self, in_order: bool, output: &mut Output<'_>) -> Result<()> {
+        for (group, key) in self.groups.keys.rows.iter().enumerate() {
+            self.values.clear();
+            for it in &mut self.aggregates {
+                self.values.push(it.accumulator.value(group, in_order)?);
+            }
+            output.push(key.iter().chain(&self.values).copied())?;
+        }
+        Ok(())
+    }
+}
+
+impl Executor<'_> {
+    /// Gives a row for each group. With no key there is one group, even of no rows.
+    ///
+    /// Once memory is short, the rows of further groups are sorted on the disk. They then come back group
+    /// by group, so that only a few are held at a time.
+    pub fn group(
+        &self,
+        grouping: Grouping<'_>,
+        input: Input<'_>,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let Grouping { keys, aggregates, in_order, is_weighted } = grouping;
+        // A number keeps the rows apart, and in their order.
+        let weight = WEIGHT.iter().filter(|_| is_weighted).map(|it| it.to_string());
+        let arguments =
+            aggregates.iter().filter_map(|it| it.argument.clone()).chain(weight).unique();
+        let spilled = keys.iter().cloned().chain([String::new()]).chain(arguments).collect_vec();
+        let columns = Columns::of(&spilled, input.variables);
+        let mut table = Table::new(grouping, input.variables, self)?;
+        let (mut later, mut known) = (None, Rows::new(input.variables.len()));
+        (input.rows)(&mut |rows| {
+            if later.is_none() && self.must_spill(table.len()) {
+                later = Some(self.sorter(spilled.len()));
+            }
+            let Some(later) = &mut later else { return table.add(rows) };
+            known.clear();
+            for row in rows.iter() {
+                if table.groups.has(row) {
+                    known.push(row.iter().copied());
+                } else {
+                    let number = later.next_number()?;
+                    later.push(
+                        columns
+                            .values(row)
+                            .enumerate()
+                            .map(|(at, id)| if at == keys.len() { number } else { id }),
+                    )?;
+                }
+            }
+            table.add(&known)
+        })?;
+        table.give(in_order, output)?;
+
+        let Some(later) = later else { return Ok(()) };
+        let (mut later, mut rows) = (Merge::new(later.finish()?), Rows::new(spilled.len()));
+        let mut table = Table::new(grouping, &spilled, self)?;
+        while let Some(ids) = later.next_rows()? {
+            self.check()?;
+            rows.clear();
+            for row in ids.chunks_exact(spilled.len()) {
+                if table.len() >= MANY_GROUPS / 2 && !table.groups.has(row) {
+                    table.add(&rows)?;
+                    rows.clear();
+                    std::mem::replace(&mut table, Table::new(grouping, &spilled, self)?)
+                        .give(in_order, output)?;
+                }
+                rows.push(row.iter().copied());
+            }
+            table.add(&rows)?;
+        }
+        table.give(in_order, output)
     }
 }

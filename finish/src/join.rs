@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     error::Result,
     executor::{Executor, Input, Output},
+    expression::Evaluator,
     rows::{Rows, UNBOUND, hash},
 };
 
@@ -22,6 +23,8 @@ pub(crate) enum Kind {
     Minus,
     /// It gets a column that says whether there is a compatible row.
     Exists,
+    /// It is merged with the first compatible row that then passes the conditions.
+    First,
 }
 
 /// A bit for each shared variable that a row binds. Variables past the last bit are not hashed.
@@ -60,6 +63,7 @@ impl Executor<'_> {
         kind: Kind,
         left: Input<'_>,
         right: Input<'_>,
+        conditions: &mut [Evaluator<'_>],
         output: &mut Output<'_>,
     ) -> Result<()> {
         let kept = right.collect(self.memory)?;
@@ -84,9 +88,13 @@ impl Executor<'_> {
                 shared
                     .iter()
                     .for_each(|&(own, theirs)| merged[own] = merged[own].min(other[theirs]));
-                output
-                    .push(merged.iter().copied().chain(new.iter().map(|&at| other[at])))
-                    .map(|()| true)
+                merged.extend(new.iter().map(|&at| other[at]));
+                for condition in &mut *conditions {
+                    if condition.result(&merged)? == UNBOUND {
+                        return Ok(true);
+                    }
+                }
+                output.push(merged.iter().copied()).map(|()| kind != Kind::First)
             })?;
             match kind {
                 Kind::Exists => output.push_with(row, truths[usize::from(is_matched)]),

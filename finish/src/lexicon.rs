@@ -1,7 +1,5 @@
 //! The text of each id: the engine's terms, and those that the steps compute.
 
-use std::ops::Range;
-
 use owlplan_store::{Account, Decoder, Id, Interner, Reservation, Result, Terms};
 
 use crate::rows::UNBOUND;
@@ -45,20 +43,21 @@ impl Lexicon {
         }
     }
 
-    /// The ids that are in the order of their text, in ranges.
-    pub fn sorted_parts(&self) -> impl Iterator<Item = Range<Id>> {
-        self.terms.parts()
+    /// The first id that no term has.
+    pub fn end(&self) -> Id {
+        self.terms.end() + self.ids.len() as Id
     }
 
-    /// Terms that have all of `ids`, which are changed to suit them.
-    pub fn into_terms(self, ids: &mut [Id]) -> Result<Terms> {
+    /// Terms that have all the ids of `lists`, which are changed to suit them.
+    pub fn into_terms(self, lists: &mut [&mut Vec<Id>]) -> Result<Terms> {
         let (mut terms, end) = (self.terms.clone(), self.terms.end());
-        let mut new: Vec<_> = ids.iter().copied().filter(|&id| id >= end).collect();
+        let mut new: Vec<_> =
+            lists.iter().flat_map(|it| it.iter().copied()).filter(|&id| id >= end).collect();
         new.sort_unstable();
         new.dedup();
         if !new.is_empty() {
             let settled = terms.extend(new.iter().map(|&id| self.computed_text(id)))?;
-            for id in ids.iter_mut().filter(|id| **id >= end) {
+            for id in lists.iter_mut().flat_map(|it| it.iter_mut()).filter(|id| **id >= end) {
                 *id = settled[new.partition_point(|other| other < id)];
             }
         }

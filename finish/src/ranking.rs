@@ -3,7 +3,10 @@
 use itertools::Itertools;
 use owlplan_store::{Account, Id, Reservation, Result};
 
-use crate::{lexicon::Lexicon, sort_key::SortKey};
+use crate::{
+    lexicon::Lexicon,
+    sort_key::{SortKey, order_key},
+};
 
 /// A rank for each of some terms.
 pub(crate) struct Ranking {
@@ -28,12 +31,17 @@ impl Ranking {
         let place = |id: Id| ids.partition_point(|&other| other < id);
         let computed = (place(lexicon.terms.end())..ids.len())
             .sorted_by_key(|&place| lexicon.computed_text(ids[place]));
-        let stored = lexicon.sorted_parts().map(|part| place(part.start)..place(part.end));
+        let stored = lexicon.terms.parts().map(|part| place(part.start)..place(part.end));
         let mut runs = (stored.map(|places| Box::new(places) as Box<dyn Iterator<Item = usize>>))
             .chain([Box::new(computed) as _])
             .map(|places| (places.peekable(), lexicon.terms.decoder()))
             .collect_vec();
         for rank in 0..ids.len() as Id {
+            runs.retain_mut(|(places, _)| places.peek().is_some());
+            if let [(places, _)] = &mut runs[..] {
+                places.zip(rank..).for_each(|(place, rank)| ranking.ranks[place] = rank);
+                break;
+            }
             let mut least = None;
             for (places, decoder) in &mut runs {
                 let Some(&place) = places.peek() else { continue };
@@ -51,16 +59,28 @@ impl Ranking {
     /// Ranks ascending `ids` as `ORDER BY` does. Those that it does not tell apart share a rank.
     pub fn by_value(ids: Vec<Id>, lexicon: &Lexicon, memory: &Account) -> Result<Self> {
         let mut ranking = Self::unranked(ids, memory)?;
-        let (mut decoder, mut held) = (lexicon.terms.decoder(), memory.hold(0)?);
-        let mut keys = Vec::new();
-        for (place, &id) in ranking.ids.iter().enumerate() {
-            let text = lexicon.text(id, &mut decoder)?;
-            held.grow(size_of::<(SortKey, usize)>() + text.len())?;
-            keys.push((SortKey::of(text), place));
-        }
+        let _held = memory.hold(ranking.ids.len() * size_of::<(u64, usize)>())?;
+        let mut decoder = lexicon.terms.decoder();
+        let key =
+            |(place, &id)| lexicon.text(id, &mut decoder).map(|text| (order_key(text), place));
+        let mut keys: Vec<_> = ranking.ids.iter().enumerate().map(key).try_collect()?;
         keys.sort_unstable();
-        for (rank, equal) in (0..).zip(keys.chunk_by(|(a, _), (b, _)| a == b)) {
-            equal.iter().for_each(|(_, place)| ranking.ranks[*place] = rank);
+        let mut ranks = 0..;
+        for tied in keys.chunk_by(|a, b| a.0 == b.0) {
+            if let [(_, place)] = *tied {
+                ranking.ranks[place] = ranks.next().expect("numbers do not run out");
+                continue;
+            }
+            let (mut whole, mut held) = (Vec::new(), memory.hold(0)?);
+            for &(_, place) in tied {
+                let text = lexicon.text(ranking.ids[place], &mut decoder)?;
+                held.grow(size_of::<(SortKey, usize)>() + text.len())?;
+                whole.push((SortKey::of(text), place));
+            }
+            whole.sort_unstable();
+            for (equal, rank) in whole.chunk_by(|(a, _), (b, _)| a == b).zip(&mut ranks) {
+                equal.iter().for_each(|(_, place)| ranking.ranks[*place] = rank);
+            }
         }
         Ok(ranking)
     }

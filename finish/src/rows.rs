@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{HashTable, hash_table::Entry};
-use owlplan_store::{Account, Id, Reservation};
+use owlplan_store::{Account, Id, Reservation, Result as StoreResult};
 use rustc_hash::FxBuildHasher;
 
 use crate::error::Result;
@@ -68,7 +68,7 @@ impl Columns {
     }
 
     #[inline]
-    pub fn values<'r>(&'r self, row: &'r [Id]) -> impl Iterator<Item = Id> + 'r {
+    pub fn values<'r>(&'r self, row: &'r [Id]) -> impl Iterator<Item = Id> + Clone + 'r {
         self.0.iter().map(|column| column.map_or(UNBOUND, |column| row[column]))
     }
 }
@@ -106,14 +106,14 @@ impl RowSet {
     /// Memory is counted for this many rows at a time.
     const STRIDE: usize = 1024;
 
-    pub fn new(width: usize, memory: &Account) -> Result<Self> {
+    pub fn new(width: usize, memory: &Account) -> StoreResult<Self> {
         let (rows, numbers) = (Rows::new(width), HashTable::new());
         Ok(Self { rows, numbers, last: None, scratch: Vec::new(), held: memory.hold(0)? })
     }
 
     /// The row's number, and whether it is new.
     #[inline]
-    pub fn insert(&mut self, row: impl IntoIterator<Item = Id>) -> Result<(Id, bool)> {
+    pub fn insert(&mut self, row: impl IntoIterator<Item = Id>) -> StoreResult<(Id, bool)> {
         let Self { rows, numbers, last, scratch, held } = self;
         scratch.clear();
         scratch.extend(row);
@@ -133,8 +133,14 @@ impl RowSet {
         Ok((number, is_new))
     }
 
+    /// Whether [`Self::insert`] has had the row.
+    pub fn contains(&self, row: impl Iterator<Item = Id> + Clone) -> bool {
+        let is_it = |&number: &Id| self.rows.row(number as usize).iter().copied().eq(row.clone());
+        self.numbers.find(hash(row.clone()), is_it).is_some()
+    }
+
     /// Numbers a new row that [`Self::insert`] will never be given.
-    pub fn add_unsought(&mut self, row: impl IntoIterator<Item = Id>) -> Result<Id> {
+    pub fn add_unsought(&mut self, row: impl IntoIterator<Item = Id>) -> StoreResult<Id> {
         let number = self.rows.len as Id;
         Self::append(&mut self.rows, &mut self.held, row).map(|()| number)
     }
@@ -144,7 +150,7 @@ impl RowSet {
         rows: &mut Rows,
         held: &mut Reservation,
         row: impl IntoIterator<Item = Id>,
-    ) -> Result<()> {
+    ) -> StoreResult<()> {
         if rows.len.is_multiple_of(Self::STRIDE) {
             // The table may be less than half full, and is copied when it grows.
             held.grow(Self::STRIDE * size_of::<Id>() * (rows.width + 4))?;

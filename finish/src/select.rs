@@ -1,43 +1,42 @@
 //! Projection, `DISTINCT`, `ORDER BY`, `OFFSET` and `LIMIT`.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use owlplan_sparql::steps::Modifiers;
-use owlplan_store::{Id, sort_rows};
+use owlplan_store::Merge;
 
 use crate::{
     error::Result,
-    executor::{Executor, Input, Output},
-    lexicon::Lexicon,
-    ranking::Ranking,
-    rows::{Columns, Kept, RowSet, Rows, UNBOUND},
+    executor::{Executor, Input, Output, Spill},
+    recent::Recent,
+    rows::{Columns, RowSet, UNBOUND},
+    sort_key::order_key,
+    sorted::{Layout, Sorted},
 };
 
-/// How the terms of a column are put in the order of their text.
-enum TextOrder {
-    /// Their ids are in that order, but for [`UNBOUND`], which comes first.
-    Ids,
-    /// With the id that has each rank.
-    Ranks(Ranking, Vec<Id>),
+/// Under a greater limit than this, all the rows are sorted.
+const MAX_TOP: usize = 1 << 16;
+
+/// The least keys so far. A row with a greater one is not among as many first rows.
+struct Top {
+    keys: BTreeSet<u64>,
+    most: usize,
+    bound: u64,
 }
 
-impl TextOrder {
-    fn rank(&self, id: Id) -> Id {
-        match self {
-            Self::Ids => id.wrapping_add(1),
-            Self::Ranks(ranking, _) => ranking.rank(id),
+impl Top {
+    #[inline]
+    fn admits(&mut self, key: u64) -> bool {
+        if key < self.bound && self.keys.insert(key) && self.keys.len() > self.most {
+            self.bound = self.keys.pop_last().unwrap_or(key);
         }
-    }
-
-    fn id(&self, rank: Id) -> Id {
-        match self {
-            Self::Ids => rank.wrapping_sub(1),
-            Self::Ranks(_, ids) => ids[rank as usize],
-        }
+        key < self.bound
     }
 }
 
 impl Executor<'_> {
-    /// Gives the rows as they come.
+    /// Gives the rows as they come. If the distinct ones do not fit in memory, the later ones come sorted.
     pub fn select(
         &self,
         variables: &[String],
@@ -46,11 +45,33 @@ impl Executor<'_> {
         output: &mut Output<'_>,
     ) -> Result<()> {
         let columns = Columns::of(variables, input.variables);
-        let mut seen = RowSet::new(variables.len(), self.memory)?;
-        input.for_each(|row| match distinct && !seen.insert(columns.values(row))?.1 {
-            true => Ok(()),
-            false => output.push(columns.values(row)),
-        })
+        if !distinct {
+            return input.for_each(|row| output.push(columns.values(row)));
+        }
+        let (mut seen, mut later) = (RowSet::new(variables.len(), self.memory)?, None);
+        (input.rows)(&mut |rows| {
+            if later.is_none() && self.must_spill(seen.rows.len) {
+                later = Some(self.sorter(variables.len()));
+            }
+            for row in rows.iter() {
+                match &mut later {
+                    Some(later) if !seen.contains(columns.values(row)) => {
+                        later.push(columns.values(row))?
+                    }
+                    None if seen.insert(columns.values(row))?.1 => {
+                        output.push(columns.values(row))?
+                    }
+                    _ => {}
+                }
+            }
+            Ok(())
+        })?;
+        drop(seen);
+        let mut later = Merge::new(later.map_or(Ok(Vec::new()), Spill::finish)?);
+        while let Some(ids) = later.next_rows()? {
+            output.push_all(ids)?;
+        }
+        Ok(())
     }
 
     /// Gives the rows in the order of the keys, and then of their text.
@@ -61,89 +82,78 @@ impl Executor<'_> {
         input: Input<'_>,
         output: &mut Output<'_>,
     ) -> Result<()> {
-        let Modifiers { distinct, order, offset, limit } = modifiers;
-        let keys = order.iter().map(|key| &key.variable);
-        let columns = Columns::of(keys.clone().chain(variables), input.variables);
-        // One more column keeps repeated rows apart while they are sorted.
-        let is_numbered = !distinct || columns.0.is_empty();
-        let width = columns.0.len() + usize::from(is_numbered);
-        let (mut kept, mut batch) = (Kept::new(width, self.memory)?, Rows::new(width));
-        (input.rows)(&mut |rows| {
-            batch.clear();
-            for row in rows.iter() {
-                let number = if *distinct { 0 } else { (kept.rows.len + batch.len) as Id };
-                batch.push(columns.values(row).chain(is_numbered.then_some(number)));
-            }
-            kept.extend(&batch)
-        })?;
-
-        // Sorting wide rows takes a slice for each, and a copy.
-        let _sorting =
-            self.memory.hold(if width > 4 { kept.rows.len * (16 + 4 * width) } else { 0 })?;
-        let ids = &mut kept.rows.ids;
-        let texts = self.rank(ids, width, modifiers, variables.len())?;
-        sort_rows(ids, width);
-
-        // A row may still repeat with other keys, and then its first place counts.
-        let may_repeat = *distinct && !keys.into_iter().all(|key| variables.contains(key));
-        let mut seen = RowSet::new(variables.len(), self.memory)?;
-        let (mut to_skip, mut to_take) = (offset.unwrap_or(0), limit.unwrap_or(usize::MAX));
-        for row in ids.chunks_exact(width) {
-            let terms = || texts.iter().zip(&row[order.len()..]).map(|(text, &rank)| text.id(rank));
-            match (to_skip, to_take) {
-                (_, 0) => break,
-                _ if may_repeat && !seen.insert(terms())?.1 => {}
-                (0, _) => output.push(terms()).map(|()| to_take -= 1)?,
-                _ => to_skip -= 1,
+        let mut sorted = self.sorted(variables, modifiers, input)?;
+        let unbound = self.lexicon.borrow_mut().id("")?;
+        while let ids @ [_, ..] = sorted.next_rows()? {
+            for row in ids.chunks_exact(variables.len().max(1)) {
+                output.push(
+                    row[..variables.len()]
+                        .iter()
+                        .map(|&id| if id == unbound { UNBOUND } else { id }),
+                )?;
             }
         }
         Ok(())
     }
 
-    /// Replaces the keys by their ranks by value, and the `selected` columns after them by their
-    /// ranks by text.
-    fn rank(
+    /// The same rows, in which an unbound variable has the empty term.
+    pub fn sorted(
         &self,
-        ids: &mut [Id],
-        width: usize,
+        variables: &[String],
         modifiers: &Modifiers,
-        selected: usize,
-    ) -> Result<Vec<TextOrder>> {
-        let (lexicon, keys, mut texts) = (self.lexicon.borrow(), modifiers.order.len(), Vec::new());
-        for at in 0..keys + selected {
-            self.check()?;
-            let column = || ids.iter().skip(at).step_by(width).copied();
-            let distinct = || -> Result<Vec<Id>> {
-                let _copy = self.memory.hold(ids.len() / width * size_of::<Id>())?;
-                let mut distinct = column().dedup().collect();
-                sort_rows(&mut distinct, 1);
-                Ok(distinct)
-            };
-            if let Some(key) = modifiers.order.get(at) {
-                let ranking = Ranking::by_value(distinct()?, &lexicon, self.memory)?;
-                ids.iter_mut()
-                    .skip(at)
-                    .step_by(width)
-                    .for_each(|id| *id = ranking.directed_rank(*id, key.descending));
-                continue;
-            }
-            let text = if is_in_one_part(column(), &lexicon) {
-                TextOrder::Ids
-            } else {
-                let ranking = Ranking::by_text(distinct()?, &lexicon, self.memory)?;
-                let inverse = ranking.inverse();
-                TextOrder::Ranks(ranking, inverse)
-            };
-            ids.iter_mut().skip(at).step_by(width).for_each(|id| *id = text.rank(*id));
-            texts.push(text);
-        }
-        Ok(texts)
-    }
-}
+        input: Input<'_>,
+    ) -> Result<Sorted> {
+        let Modifiers { distinct, order, offset, limit } = modifiers;
+        let unselected = order.iter().map(|key| &key.variable).filter(|it| !variables.contains(it));
+        let all = variables.iter().chain(unselected.unique()).collect_vec();
+        let keys = order.iter().filter_map(|key| {
+            Some((all.iter().position(|it| **it == key.variable)?, key.descending))
+        });
+        let (keys, columns) =
+            (keys.collect_vec(), Columns::of(all.iter().copied(), input.variables));
+        let has_more = !distinct || all.is_empty();
+        let mut sorter = self.sorter(all.len() + usize::from(has_more));
 
-fn is_in_one_part(ids: impl Iterator<Item = Id>, lexicon: &Lexicon) -> bool {
-    let range = ids.filter(|&id| id != UNBOUND).minmax().into_option();
-    range.is_none_or(|(least, most)| {
-        lexicon.sorted_parts().any(|it| it.contains(&least) && it.contains(&most))
-    })
+        let first = keys.first().copied().unwrap_or((0, false));
+        // Rows that differ in a column that is not selected may yet be one.
+        let wanted = limit.filter(|_| first.0 < variables.len() || !distinct && !keys.is_empty());
+        let wanted =
+            wanted.map(|it| it.saturating_add(offset.unwrap_or(0))).filter(|&it| it <= MAX_TOP);
+        let mut top = wanted.map(|most| Top { keys: BTreeSet::new(), most, bound: u64::MAX });
+        let mut order_keys = Recent::new(order_key, &self.lexicon.borrow());
+        let in_text_order = self.lexicon.borrow().terms.parts().next().unwrap_or_default();
+        let mut unbound = None;
+        (input.rows)(&mut |rows| {
+            if unbound.is_none() && (rows.ids.contains(&UNBOUND) || columns.0.contains(&None)) {
+                unbound = Some(self.lexicon.borrow_mut().id("")?);
+            }
+            let lexicon = self.lexicon.borrow();
+            for row in rows.iter() {
+                if let Some(top) = &mut top {
+                    let id = columns.0[first.0].map_or(UNBOUND, |at| row[at]);
+                    let key = match keys.is_empty() {
+                        true => in_text_order.contains(&id).then_some(id.into()),
+                        // No key is the greatest number, which the bound starts as.
+                        false if first.1 => Some((u64::MAX - 1) - order_keys.get(id, &lexicon)?),
+                        false => Some(order_keys.get(id, &lexicon)?),
+                    };
+                    if key.is_some_and(|key| !top.admits(key)) {
+                        continue;
+                    }
+                }
+                let terms =
+                    columns.values(row).map(|id| unbound.filter(|_| id == UNBOUND).unwrap_or(id));
+                let number = if *distinct { 0 } else { sorter.next_number()? };
+                sorter.push(terms.chain(has_more.then_some(number)))?;
+            }
+            Ok(())
+        })?;
+        let layout = Layout {
+            selected: variables.len(),
+            keys,
+            number: (!distinct).then_some(all.len()),
+            modifiers,
+        };
+        Ok(Sorted::new(sorter.finish()?, layout, self)?)
+    }
 }

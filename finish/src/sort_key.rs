@@ -1,6 +1,6 @@
 //! The order of terms under `ORDER BY`. That of `<` is partial, so it cannot sort.
 
-use std::{hash::BuildHasher, str::FromStr, sync::LazyLock};
+use std::{hash::BuildHasher, ops::RangeInclusive, str::FromStr, sync::LazyLock};
 
 use owlplan_values::xpath::{Decimal, Item, Moment, Number};
 use oxsdatatypes::{Date, DateTime, Decimal as Seconds, Duration};
@@ -53,6 +53,27 @@ impl SortKey {
         }
     }
 
+    /// Its [`order_key`].
+    fn shortened(&self) -> u64 {
+        let start = |text: &str| {
+            text.bytes().chain([0; 7]).take(7).fold(0, |start, byte| start << 8 | u64::from(byte))
+        };
+        let (kind, within) = match self {
+            Self::Unbound => (0, 0),
+            Self::BlankNode(label) => (1, start(label)),
+            Self::Iri(iri) => (2, start(iri)),
+            Self::NegativeInfinity => return key_of(NUMBER, f64::NEG_INFINITY),
+            Self::Number(number) => return key_of(NUMBER, number.to_f64()),
+            Self::Infinity => return key_of(NUMBER, f64::INFINITY),
+            Self::NotANumber => (4, 0),
+            Self::Instant(seconds) => return key_of(INSTANT, to_f64(*seconds)),
+            Self::Boolean(value) => (6, u64::from(*value)),
+            Self::OtherLiteral(text) => (7, start(text)),
+            Self::Duration(seconds) => return key_of(8, to_f64(*seconds)),
+        };
+        kind << (u64::BITS - KIND_BITS) | within
+    }
+
     /// A hash that is the same for any two terms that `=` holds of.
     pub fn value_hash(text: &str) -> u64 {
         match Item::parse(text).map(Item::into_value) {
@@ -66,6 +87,48 @@ impl SortKey {
             _ => FxBuildHasher.hash_one(text),
         }
     }
+}
+
+/// An order key starts with the kind of its term, in so many bits.
+const KIND_BITS: u32 = 4;
+const NUMBER: u64 = 3;
+const INSTANT: u64 = 5;
+/// A time with no zone is within this many seconds of the same in UTC.
+const DAY: f64 = 86_400.0;
+
+/// A number that never descends where terms ascend under `ORDER BY`. Different values may share one.
+/// Stores keep these in their orders by value, so a change here needs another name for those files.
+pub fn order_key(text: &str) -> u64 {
+    SortKey::of(text).shortened()
+}
+
+fn key_of(kind: u64, number: f64) -> u64 {
+    let bits = (number + 0.0).to_bits();
+    let ascending = if number < 0.0 { !bits } else { bits | 1 << 63 };
+    kind << (u64::BITS - KIND_BITS) | ascending >> KIND_BITS
+}
+
+fn to_f64(seconds: Seconds) -> f64 {
+    i128::from_be_bytes(seconds.to_be_bytes()) as f64 / 1e18
+}
+
+/// Order keys that enclose those of all the terms which are at most `limit`, and those of all which are at
+/// least that. Only numbers and dates have them.
+pub(crate) fn keys_around(limit: Item<'_>) -> Option<[RangeInclusive<u64>; 2]> {
+    let (kind, below, above) = match limit {
+        // A number is rounded to a float when it is compared with one.
+        Item::Number(number) => {
+            let float = Some(number.to_f64() as f32).filter(|it| !it.is_nan())?;
+            (NUMBER, float.next_down().next_down().into(), float.next_up().next_up().into())
+        }
+        Item::Moment(moment @ (Moment::DateTime(_) | Moment::Date(_))) => {
+            let seconds = to_f64(instant(moment)?);
+            (INSTANT, (seconds - DAY).next_down(), (seconds + DAY).next_up())
+        }
+        _ => return None,
+    };
+    let key = |number| key_of(kind, number);
+    Some([key(f64::NEG_INFINITY)..=key(above), key(below)..=key(f64::INFINITY)])
 }
 
 fn instant(moment: Moment) -> Option<Seconds> {
@@ -130,6 +193,7 @@ mod tests {
         ];
         for (less, greater) in ascending.into_iter().tuple_windows() {
             assert!(key(less) < key(greater), "{less} and {greater}");
+            assert!(key(less).shortened() <= key(greater).shortened(), "{less} and {greater}");
         }
     }
 

@@ -97,7 +97,7 @@ mod tests {
             "Prefix(ex:=<http://a/b#>)",
             "Prefix: ex: <http://a/b#>",
             r#"<rdf:RDF xmlns:ex = "http://a/b#">"#,
-            r#"<Prefix name="ex" IRI="http://a/b#"/>"#,
+            r#"<?xml version="1.0"?> <Ontology> <Prefix name="ex" IRI="http://a/b#"/>"#,
             r#"<!DOCTYPE rdf:RDF [<!ENTITY ex "http://a/b#">]> <rdf:RDF xmlns:ex="&ex;">"#,
             "# @prefix ex: <http://old/> .\n@prefix ex: <http://a/b#> .",
             "@base <http://a/> . <a#> <b> '''\nPREFIX ex: <http://old/>''' . @prefix ex: <b#> .",

@@ -107,6 +107,7 @@ impl<'a> Rewriter<'a> {
             let mut emitter =
                 Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
             emitter.inputs.extend(inputs);
+            emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));
             emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
             rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
             let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));

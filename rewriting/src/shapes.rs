@@ -49,7 +49,7 @@ impl Shapes {
         }
     }
 
-    /// As [`Query::parse`], with a parameter for each constant that its program need not know.
+    /// As [`Query::parse`] for the native engine, with a parameter for each constant that its program need not know.
     pub fn parse(
         &self,
         source: &Source,
@@ -60,7 +60,11 @@ impl Shapes {
         let is_fixed = has_parameter(&text);
         let is_free = |term: &str| !is_fixed && !self.speaks_of(term, ontology);
         let parse = |is_parameter: &dyn Fn(&str) -> bool| {
-            let context = Context { is_parameter, ..Context::new(ontology.vocabulary(), repeats) };
+            let context = Context {
+                is_parameter,
+                restricts: true,
+                ..Context::new(ontology.vocabulary(), repeats)
+            };
             Query::parse_text(source, text.clone(), context)
         };
         let query = parse(&is_free)?;

@@ -119,6 +119,8 @@ pub struct Branch {
     pub patterns: Vec<Pattern>,
     /// The atoms of `VALUES` tables and of other definitions.
     pub tables: Vec<Atom>,
+    /// The atoms of [restrictions](crate::restriction). They bind nothing, and become tables at the very end.
+    pub restrictions: Vec<Atom>,
     /// These become tables once the whole branch is known.
     pub closures: Vec<Closure>,
     /// So do these.
@@ -198,6 +200,7 @@ impl Branch {
     pub fn and(mut self, other: &Self) -> Self {
         self.patterns.extend_from_slice(&other.patterns);
         self.tables.extend_from_slice(&other.tables);
+        self.restrictions.extend_from_slice(&other.restrictions);
         self.closures.extend(&other.closures);
         self.unions.extend_from_slice(&other.unions);
         self.equal.extend(&other.equal);
@@ -276,6 +279,11 @@ impl Branch {
             || self.unions.iter().any(|union| union.branches.iter().all(Self::is_anchored))
     }
 
+    /// Whether it is anchored, or has a restriction.
+    pub fn is_narrowed(&self) -> bool {
+        self.is_anchored() || !self.restrictions.is_empty()
+    }
+
     /// Whether it tells two names of one individual apart.
     pub fn compares_names(&self) -> bool {
         let is_property = |term| self.patterns.iter().any(|it| it.verb == Verb::Variable(term));
@@ -309,6 +317,10 @@ impl Branch {
         let part = Self {
             patterns: rest.patterns.extract_if(.., |it| it.all_terms().any(is_in)).collect(),
             tables: rest.tables.extract_if(.., |it| it.variables().any(is_in)).collect(),
+            restrictions: rest
+                .restrictions
+                .extract_if(.., |it| it.variables().any(is_in))
+                .collect(),
             closures: rest.closures.extract_if(.., |it| it.ends.into_iter().any(is_in)).collect(),
             unions: rest
                 .unions

@@ -1,7 +1,7 @@
 //! SPARQL's expressions as trees, and the text that a plan file has for one. spargebra's own printer
 //! leaves out brackets.
 
-use std::{fmt, ops::Deref, sync::Arc};
+use std::{collections::BTreeSet, fmt, ops::Deref, sync::Arc};
 
 use itertools::Itertools;
 use owlplan_values::{Pattern, PatternError};
@@ -20,6 +20,13 @@ pub struct Tree(Arc<Expression>);
 impl<T: Into<Expression>> From<T> for Tree {
     fn from(root: T) -> Self {
         Self(Arc::new(root.into()))
+    }
+}
+
+impl Tree {
+    /// Whether one is a clone of the other. Two steps with equal expressions have none such.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
@@ -84,6 +91,55 @@ pub fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
         In(a, list) => std::iter::once(&mut **a).chain(list).collect(),
         Coalesce(list) | FunctionCall(_, list) => list.iter_mut().collect(),
     }
+}
+
+/// Visits an expression and all its parts.
+fn visit<'e>(expression: &'e Expression, mut each: impl FnMut(&'e Expression)) {
+    use Expression::*;
+    let mut pending = vec![expression];
+    while let Some(part) = pending.pop() {
+        each(part);
+        match part {
+            NamedNode(_) | Literal(_) | Variable(_) | Bound(_) | Exists(_) => {}
+            UnaryPlus(a) | UnaryMinus(a) | Not(a) => pending.push(a),
+            Or(a, b)
+            | And(a, b)
+            | Equal(a, b)
+            | SameTerm(a, b)
+            | Greater(a, b)
+            | GreaterOrEqual(a, b)
+            | Less(a, b)
+            | LessOrEqual(a, b)
+            | Add(a, b)
+            | Subtract(a, b)
+            | Multiply(a, b)
+            | Divide(a, b) => pending.extend([&**a, b]),
+            If(a, b, c) => pending.extend([&**a, b, c]),
+            In(a, list) => pending.extend(list.iter().chain([&**a])),
+            Coalesce(list) | FunctionCall(_, list) => pending.extend(list),
+        }
+    }
+}
+
+/// The names of the variables that an expression reads.
+pub fn labels(expression: &Expression) -> BTreeSet<&str> {
+    let mut labels = BTreeSet::new();
+    visit(expression, |part| {
+        if let Expression::Variable(it) | Expression::Bound(it) = part {
+            labels.insert(it.as_str());
+        }
+    });
+    labels
+}
+
+/// Whether the same terms always give the same result, which they do not with `RAND`.
+pub fn is_stable(expression: &Expression) -> bool {
+    use Function::{BNode, Rand, StrUuid, Uuid};
+    let mut is_stable = true;
+    visit(expression, |it| {
+        is_stable &= !matches!(it, Expression::FunctionCall(Rand | Uuid | StrUuid | BNode, _))
+    });
+    is_stable
 }
 
 /// The pattern of a call of `REGEX` or `REPLACE`, if that and its flags are constant.

@@ -17,6 +17,7 @@ mod cq;
 pub mod expression;
 mod parameters;
 mod respell;
+pub mod restriction;
 mod results;
 pub mod steps;
 mod tokens;
@@ -55,14 +56,16 @@ pub struct Context<'a> {
     pub repeats: Repeats,
     /// The prefixes that need no declaration, beside the usual ones. The first of each name counts.
     pub prefixes: &'a [Prefix],
+    /// Whether the program is to have [restrictions](restriction), which only the native engine runs.
+    pub restricts: bool,
     /// Whether a constant in N-Triples syntax is to become a parameter.
     pub is_parameter: &'a dyn Fn(&str) -> bool,
 }
 
 impl<'a> Context<'a> {
-    /// One with no further prefixes, and no parameters.
+    /// One with no further prefixes, no restrictions and no parameters.
     pub fn new(vocabulary: &'a Vocabulary, repeats: Repeats) -> Self {
-        Self { vocabulary, repeats, prefixes: &[], is_parameter: &|_| false }
+        Self { vocabulary, repeats, prefixes: &[], restricts: false, is_parameter: &|_| false }
     }
 }
 
@@ -135,7 +138,8 @@ impl Query {
     /// A text that two queries share only if they have the same program.
     pub fn shape(&self) -> String {
         format!(
-            "{:?} {:?} {:?} {:?}",
+            "{:?} {:?} {:?} {:?} {:?}",
+            self.results.restrictions.iter().map(|it| it.guess()).collect_vec(),
             self.results.outputs(),
             self.definitions,
             self.rows,

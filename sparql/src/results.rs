@@ -3,7 +3,10 @@
 use owlplan_datalog::{Predicate, output_name};
 use serde::{Deserialize, Serialize};
 
-use super::steps::{Finish, Order, Step};
+use super::{
+    restriction::Restriction,
+    steps::{Finish, Order, Step},
+};
 
 /// How a query's answers are presented.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,6 +25,9 @@ pub struct Results {
     /// What is left to do, modifiers and all, unless the only output has the rows.
     #[serde(skip)]
     pub finish: Option<Finish>,
+    /// What its program knows of those steps and of the modifiers. No stored plan has any.
+    #[serde(skip)]
+    pub restrictions: Vec<Restriction>,
     /// `ORDER BY`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub order: Vec<Order>,

@@ -2,7 +2,7 @@
 
 #![expect(missing_docs)]
 
-use std::fmt;
+use std::{collections::BTreeSet, fmt};
 
 use itertools::Itertools;
 use owlplan_datalog::output_name;
@@ -130,6 +130,54 @@ pub enum Function {
     GroupConcat(String),
 }
 
+impl Finish {
+    /// Each step with its number.
+    pub fn numbered(&self) -> impl Iterator<Item = (usize, &Step)> {
+        (1..).zip(&self.steps)
+    }
+
+    /// The numbers of the steps that read the outputs, in the order of those.
+    pub fn reads(&self) -> impl Iterator<Item = usize> {
+        self.numbered().filter(|(_, step)| matches!(step, Step::Read { .. })).map(|it| it.0)
+    }
+
+    /// The step that takes the rows of the one with this number, if just one does.
+    pub fn only_reader(&self, number: usize) -> Option<(usize, &Step)> {
+        self.numbered().filter(|(_, step)| step.inputs().contains(&number)).exactly_one().ok()
+    }
+
+    /// The filters that the rows of a step go through next, and nowhere else.
+    pub fn filters_after(&self, mut number: usize) -> impl Iterator<Item = (usize, &Tree)> {
+        std::iter::from_fn(move || match self.only_reader(number)? {
+            (next, Step::Filter { condition, .. }) => {
+                number = next;
+                Some((next, condition))
+            }
+            _ => None,
+        })
+    }
+
+    /// The keys and the aggregates of the step after this one, if that only counts its rows.
+    pub fn counts_after(&self, number: usize) -> Option<(&[String], &[Aggregate])> {
+        let (_, Step::Group { keys, aggregates, .. }) = self.only_reader(number)? else {
+            return None;
+        };
+        let is_count = |it: &Aggregate| it.function == Function::Count && !it.distinct;
+        (!aggregates.is_empty() && aggregates.iter().all(is_count)).then_some((keys, aggregates))
+    }
+
+    /// The numbers of a step and of all that its rows come from.
+    pub fn sources(&self, number: usize) -> BTreeSet<usize> {
+        let mut sources = BTreeSet::from([number]);
+        for (at, step) in self.steps[..number].iter().enumerate().rev() {
+            if sources.contains(&(at + 1)) {
+                sources.extend(step.inputs());
+            }
+        }
+        sources
+    }
+}
+
 impl Modifiers {
     /// Whether they leave rows out by their position.
     pub fn slices(&self) -> bool {
@@ -150,6 +198,27 @@ impl Step {
     /// The numbers of the steps whose rows it takes.
     pub fn inputs(&self) -> Vec<usize> {
         self.clone().inputs_mut().into_iter().map(|input| *input).collect()
+    }
+
+    /// The variables of its rows, given those of its inputs.
+    pub fn variables(&self, inputs: &[&Vec<String>]) -> Vec<String> {
+        match self {
+            Self::Read { variables, .. } => variables.iter().flatten().cloned().collect(),
+            Self::Join { .. } | Self::Optional { .. } | Self::Union { .. } => {
+                let new = inputs[1].iter().filter(|variable| !inputs[0].contains(variable));
+                inputs[0].iter().chain(new).cloned().collect()
+            }
+            Self::Minus { .. } | Self::Filter { .. } => inputs[0].clone(),
+            Self::Exists { variable, .. }
+            | Self::Bind { variable, .. }
+            | Self::Number { variable, .. }
+            | Self::Hash { variable, .. } => inputs[0].iter().chain([variable]).cloned().collect(),
+            Self::Group { keys, aggregates, .. } => {
+                keys.iter().chain(aggregates.iter().map(|it| &it.variable)).cloned().collect()
+            }
+            Self::Select { variables, .. } => variables.clone(),
+            Self::Construct { .. } => Self::TRIPLE.map(String::from).into(),
+        }
     }
 
     fn inputs_mut(&mut self) -> Vec<&mut usize> {

@@ -1,13 +1,15 @@
 //! What planning gives, and all else takes: compiled queries, and what those of one ontology share. Plan
 //! files are one encoding of these.
 
+mod answers;
+mod candidates;
 mod ontology;
 mod query;
 mod report;
 
 pub(crate) use self::{
     ontology::{CompiledOntology, Reasoning},
-    query::{CompiledQuery, Entry, SOMEONE, require_one_model},
+    query::{CompiledQuery, Domain, Entry, SOMEONE, require_one_model},
     report::{PlannedRule, Report, Written},
 };
 

@@ -1,16 +1,13 @@
-//! A compiled query, and the way from it to its rows.
+//! A compiled query.
 
 use std::sync::Arc;
 
-use owlplan_datalog::{Dependencies, Effect, Predicate, Rule};
-use owlplan_engine::{AliasUse, Database, Engine, Evaluation, Plan, RelationKey};
-use owlplan_finish::Answers;
+use owlplan_datalog::{Dependencies, Effect, Index, Predicate, Rule};
+use owlplan_engine::{AliasUse, Plan, RelationKey};
 use owlplan_input::Entity;
 use owlplan_owl::Vocabulary;
 use owlplan_rewriting::{Names, Needs, OTHER_TRIPLE, OTHER_TYPE, needs::NAME_OF};
 use owlplan_sparql::{Query, Results};
-use owlplan_store::{Space, Table};
-use owlplan_system::resources::Resources;
 
 use super::{CONSISTENCY, report::Report};
 use crate::Error;
@@ -21,6 +18,10 @@ pub(crate) const SOMEONE: &str = "an individual";
 /// A name with its query, or with the reason that it has none.
 pub(crate) type Entry = (String, Result<CompiledQuery, Error>);
 
+/// Arguments of inputs that, with the program's constants, have every term that a variable can match. With none,
+/// it may match any term.
+pub(crate) type Domain = Option<Vec<Index>>;
+
 /// A query, a check or a plain Datalog program, ready for any engine.
 #[derive(Clone)]
 pub(crate) struct CompiledQuery {
@@ -30,6 +31,8 @@ pub(crate) struct CompiledQuery {
     pub results: Results,
     /// What it needs of the data, and does not allow for.
     pub needs: Needs,
+    /// For each of its restrictions, where the terms of its variable come from.
+    pub domains: Vec<Domain>,
     /// Whether it gives every certain answer.
     pub is_complete: bool,
     pub report: Arc<Report>,
@@ -49,6 +52,7 @@ impl CompiledQuery {
             plan,
             results: Results::default(),
             needs: Needs::default(),
+            domains: Vec::new(),
             is_complete: true,
             report: report.into(),
         }
@@ -74,11 +78,17 @@ impl CompiledQuery {
         let names = (needs.names == Names::Read).then(|| Predicate::new(NAME_OF, 2));
         plan.inputs = stored
             .chain(computed.map(|it| (it, RelationKey::Computed(it))))
+            .chain(
+                results
+                    .restrictions
+                    .iter()
+                    .map(|it| (it.predicate, RelationKey::Restriction(it.predicate))),
+            )
             .chain(names.map(|it| (it, RelationKey::Names(it))))
             .collect();
         plan.aliases = if names.is_some() { AliasUse::InFacts } else { AliasUse::Expanded };
         (plan.outputs, plan.limit) = (results.outputs(), first_rows(&results));
-        Self { plan, results, needs, is_complete: true, report: report.into() }
+        Self { plan, results, needs, domains: Vec::new(), is_complete: true, report: report.into() }
     }
 
     /// The same for another query of its shape.
@@ -86,7 +96,14 @@ impl CompiledQuery {
         let (results, parameters) =
             (query.results.clone(), query.parameters.iter().cloned().collect());
         let plan = Plan { name, parameters, limit: first_rows(&results), ..self.plan.clone() };
-        Self { plan, results, needs: self.needs.clone(), report: self.report.clone(), ..*self }
+        Self {
+            plan,
+            results,
+            needs: self.needs.clone(),
+            domains: self.domains.clone(),
+            report: self.report.clone(),
+            ..*self
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -96,40 +113,6 @@ impl CompiledQuery {
     /// Whether it is the consistency check.
     pub fn is_check(&self) -> bool {
         self.name() == CONSISTENCY
-    }
-
-    /// Evaluates its program, and does the steps after that. Also gives what the engine says of its work.
-    pub fn answers(
-        &self,
-        engine: &dyn Engine,
-        database: &Database,
-        resources: &Resources,
-    ) -> Result<(Answers, Evaluation), Error> {
-        let failed = |error: owlplan_engine::Error| error.of_plan(self.name());
-        let mut evaluation = engine.evaluate(&self.plan, database, resources).map_err(failed)?;
-        let mut outputs = std::mem::take(&mut evaluation.outputs);
-        if let Some(someone) =
-            evaluation.terms.id(SOMEONE)?.filter(|_| self.plan.aliases != AliasUse::Represented)
-        {
-            for (tables, _) in
-                outputs.iter_mut().zip(&self.plan.outputs).filter(|(_, it)| it.arity > 0)
-            {
-                *tables = Table::filtered(&*tables, &Space::unlimited(), |row| {
-                    Ok(!row.contains(&someone))
-                })?;
-            }
-        }
-        match Answers::new(
-            outputs,
-            &evaluation.terms,
-            &self.results,
-            database.workspace(),
-            resources,
-        ) {
-            Ok(answers) => Ok((answers, evaluation)),
-            Err(owlplan_finish::Error::Store(error)) => Err(failed(error.into())),
-            Err(other) => Err(Error::new(self.name(), other)),
-        }
     }
 }
 

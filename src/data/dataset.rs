@@ -263,9 +263,10 @@ impl Dataset {
 /// The exact statistics of a store of RDF.
 pub(crate) fn statistics_of(store: &Store) -> Statistics {
     let relations = store.relations().iter().filter(|relation| relation.name() != TYPE);
-    let counted = |it: &Relation| PredicateStatistics {
-        literals: it.has_literals(),
-        ..PredicateStatistics::counted(it.name(), it.rows(), it.distinct())
+    let counted = |it: &Relation| {
+        let mut counted = PredicateStatistics::counted(it.name(), it.rows(), it.distinct());
+        counted.arguments.iter_mut().zip(it.skew()).for_each(|(own, skew)| own.skew = Some(skew));
+        PredicateStatistics { literals: it.has_literals(), ..counted }
     };
     // If the dictionary is damaged, whatever reads it next says so.
     let blank_nodes = store.terms().has_any_starting_with(b'_').unwrap_or(true);

@@ -41,7 +41,7 @@ pub(crate) fn with_inputs(
             RelationKey::Rdf(entity) if *entity == thing => {
                 relations::with_things(database, vocabulary)?
             }
-            RelationKey::Rdf(_) | RelationKey::Facts(_) => database,
+            RelationKey::Rdf(_) | RelationKey::Facts(_) | RelationKey::Restriction(_) => database,
             RelationKey::WithoutLiterals(iri) => without_literals(database, iri)?,
             RelationKey::Computed(it) if is_other(key) => {
                 others::with_others(database, *it, &readers, vocabulary, target)?

@@ -50,9 +50,7 @@ pub(super) fn with_others(
         && plans.iter().all(|plan| plan.aliases != AliasUse::InFacts)
         && held.iter().all(|(_, it)| it.arity() < predicate.arity && !it.is(THING));
     if can_be_viewed && reads.is_some_and(|reads| reads <= READS_FOR_A_COPY * rows) {
-        return Ok(
-            database.with_view(key, held.into_iter().map(|(id, it)| (id, it.into())).collect())
-        );
+        return database.with_view(key, held.into_iter().map(|(id, it)| (id, it.into())).collect());
     }
     let rows = copy(&database, predicate, plans, held)?;
     database.with_rows(key, rows)
@@ -71,11 +69,16 @@ fn reads_of_a_view(plan: &Plan, predicate: Predicate, relations: u64, rows: u64)
             let Literal::Positive(atom) = literal else { continue };
             if is_it(atom) {
                 atom.variables().all_unique().then_some(())?;
-                let has_subject = atom.terms[0].is_constant() || bound.contains(&atom.terms[0]);
-                reads = reads.checked_add(match (bound.is_empty(), has_subject) {
+                let mut ends = atom.terms.iter().step_by(2);
+                let is_sought = ends.any(|term| term.is_constant() || bound.contains(term));
+                reads = reads.checked_add(match (bound.is_empty(), is_sought) {
                     (true, true) => relations,
                     (true, false) => rows,
                     (false, true) => estimates.get(at - 1)?.checked_mul(relations)?,
+                    // Each lookup of one class or property goes through the labels, and through that alone.
+                    (false, false) if bound.contains(&atom.terms[1]) => {
+                        estimates.get(at - 1)?.checked_mul(relations)?
+                    }
                     (false, false) => return None,
                 })?;
             }

@@ -183,16 +183,15 @@ impl PlanCache {
         let warnings = Warnings::default();
         let mut compiled = self.planner.plan(query, source, search, resources, &warnings)?;
         self.snapshot.findings.fit(&mut compiled, false, &warnings)?;
-        // A relation that is computed may be made from the constants.
-        let is_computed =
-            |key: &RelationKey| matches!(key, RelationKey::Computed(_) | RelationKey::Names(_));
+        let common = self.snapshot.database_for(&[], Target::Native)?;
+        let own = self.snapshot.database_for(&[&compiled], Target::Native)?;
+        // A relation that is computed may be made from the constants, unless it is a view.
+        let is_computed = |key: &RelationKey| {
+            matches!(key, RelationKey::Computed(_) | RelationKey::Names(_)) && !own.is_view(key)
+        };
         let is_shared =
             query.parameters.is_empty() || !compiled.plan.inputs.values().any(is_computed);
-        let common = self.snapshot.database_for(&[], Target::Native)?;
-        let database = match is_shared {
-            true => self.snapshot.database_for(&[&compiled], Target::Native)?,
-            false => common.clone(),
-        };
+        let database = if is_shared { own } else { common.clone() };
         Native
             .prepare(&[&compiled.plan], &database, &Silent)
             .map_err(|error| error.of_plan(&source.stem()))?;

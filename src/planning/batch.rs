@@ -6,7 +6,7 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Origin, Predicate, Program, Rule};
+use owlplan_datalog::{ANSWER, Index, Origin, Predicate, Program, Rule};
 use owlplan_engine::{AliasUse, Plan};
 use owlplan_input::Entity;
 use owlplan_owl::{THING, Unused};
@@ -194,6 +194,8 @@ fn compile(
     let mut compiled =
         CompiledQuery::of_query(plan, results, draft.needs.clone(), report, ontology.vocabulary());
     compiled.is_complete = draft.is_complete;
+    let is_read = |domain: &Vec<Index>| domain.iter().all(|it| read.contains(&it.predicate));
+    compiled.domains = draft.domains.iter().map(|it| it.clone().filter(is_read)).collect();
     if draft.check.is_some() {
         compiled.plan.aliases = AliasUse::Represented;
     }

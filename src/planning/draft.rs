@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     Error,
-    compiled::{CONSISTENCY, MEMBERS},
+    compiled::{CONSISTENCY, Domain, MEMBERS},
 };
 
 /// The names of the programs that a run needs for the data itself.
@@ -62,6 +62,8 @@ pub(super) struct Draft {
     pub has_constants: bool,
     /// The statistics that it is planned with.
     pub database: Database,
+    /// For each restriction of its query.
+    pub domains: Vec<Domain>,
     pub dumps: Vec<(Stage, String)>,
     pub spent: Spent,
 }
@@ -87,6 +89,7 @@ impl Draft {
             outputs: None,
             aside: Program::default(),
             database: Database::default(),
+            domains: Vec::new(),
             dumps: Vec::new(),
             spent: Spent { time: start.elapsed(), bytes: 0 },
         }
@@ -153,8 +156,11 @@ pub(super) fn rewrite<'q>(
     rewriter.care = statistics::care(&Statistics::of(Vec::new()), ontology);
     let prefixes =
         settings.prefixes.as_ref().map_or(Vec::new(), |more| [ontology.prefixes(), more].concat());
-    let context =
-        Context { prefixes: &prefixes, ..Context::new(ontology.vocabulary(), settings.repeats) };
+    let context = Context {
+        prefixes: &prefixes,
+        restricts: settings.is_run_natively(),
+        ..Context::new(ontology.vocabulary(), settings.repeats)
+    };
     let parse = |(name, source): (_, &'q Source)| {
         (name, source, source.read().and_then(|text| Query::parse_text(source, text, context)))
     };

@@ -9,6 +9,7 @@ pub(crate) mod names;
 mod ontology;
 mod optimise;
 mod order;
+mod restrictions;
 mod settings;
 pub(crate) mod statistics;
 mod trial;

@@ -14,6 +14,7 @@ use owlplan_system::{
 
 use super::{
     draft::{self, Draft, Named},
+    restrictions,
     settings::{Settings, Stage},
     statistics,
     trial::Trial,
@@ -51,6 +52,15 @@ fn optimise(draft: &mut Draft, basis: Basis<'_>, settings: &Settings) -> Result<
     }
     if draft.takes_all_passes(settings) {
         draft.database = draft.database.with_answers_to(&draft.program);
+    }
+    let results = draft.query.as_ref().map(|(query, _)| &query.results);
+    let so_far = draft.simplified.as_ref().map_or(&draft.program, Simplified::program);
+    draft.domains =
+        restrictions::add(results.map_or(&[], |it| &it.restrictions), so_far, &mut draft.database);
+    // The native engine counts the matches of one long rule without listing them.
+    let finish = results.and_then(|it| it.finish.as_ref()).filter(|_| settings.is_run_natively());
+    if finish.is_some_and(|it| it.reads().any(|read| it.counts_after(read).is_some())) {
+        draft.simplified = draft.simplified.take().map(|it| it.without(Pass::Semijoin));
     }
     let database = draft.database.grown_to(Unit::LARGE).with_results_of(&draft.aside);
     let (written, aside) = (std::mem::take(&mut draft.program), std::mem::take(&mut draft.aside));

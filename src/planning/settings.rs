@@ -81,6 +81,11 @@ impl Settings {
         }
     }
 
+    /// Whether only the native engine will see the plans.
+    pub(super) fn is_run_natively(&self) -> bool {
+        self.target == Target::Native && !self.is_for_files
+    }
+
     /// For the next stage of a program that has `spent` some already.
     pub(super) fn resources_after(&self, spent: Spent) -> Resources {
         self.resources.for_planning(self.timeout, spent)

@@ -210,10 +210,12 @@ pub(super) fn by_predicate(
             all.distinct[1] += 1.0;
             all.distinct.iter_mut().skip(2).for_each(|objects| *objects += distinct[1]);
         }
-        database.relations.insert(
-            Predicate::new(name.as_ref().unwrap_or(&predicate.name), arity),
-            Relation { size: predicate.size as f64, distinct, keys },
-        );
+        let own = Predicate::new(name.as_ref().unwrap_or(&predicate.name), arity);
+        database.relations.insert(own, Relation { size: predicate.size as f64, distinct, keys });
+        let skews = (0..).zip(&predicate.arguments).filter_map(|(argument, it)| {
+            Some((Index { predicate: own, argument }, it.skew.filter(|&skew| skew > 1.0)?))
+        });
+        database.skews.extend(skews);
     }
     for property in ontology.into_iter().flat_map(Ontology::properties) {
         let name = name(&Entity::Property(property.iri.clone())).unwrap_or_default();

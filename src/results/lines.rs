@@ -8,6 +8,8 @@ use rayon::prelude::*;
 
 /// One thread turns about this many rows into text at a time.
 const PIECE_ROWS: usize = 4096;
+/// It stops sooner once their text has this many bytes.
+const PIECE_BYTES: usize = 2 << 20;
 
 /// Rows that come many at a time, one after the other.
 pub(crate) trait RowSource {
@@ -43,6 +45,8 @@ pub(crate) struct Layout<'a, F> {
 #[derive(Default)]
 struct Piece {
     ids: Vec<Id>,
+    /// How many of those `text` or the texts before it have.
+    taken: usize,
     text: Vec<u8>,
     /// For the first column, whose ids mostly ascend, and for the others.
     decoders: Option<[Decoder; 2]>,
@@ -62,7 +66,7 @@ pub(crate) fn write_rows<F: Fn(&[u8], &mut Vec<u8>) + Copy + Sync>(
     if count < PIECE_ROWS {
         // A short answer is not worth waking another thread for.
         writing[0].format(terms, layout)?;
-        return out.write_all(&writing[0].text).map(|()| count as u64);
+        return writing[0].write(terms, layout, out).map(|()| count as u64);
     }
     writing.par_iter_mut().try_for_each(|piece| piece.format(terms, layout))?;
     while !writing[0].ids.is_empty() {
@@ -76,7 +80,7 @@ pub(crate) fn write_rows<F: Fn(&[u8], &mut Vec<u8>) + Copy + Sync>(
                         .map(|()| rows)
                 });
             });
-            writing.iter().try_for_each(|piece| out.write_all(&piece.text))
+            writing.iter_mut().try_for_each(|piece| piece.write(terms, layout, out))
         })?;
         count += formatted?;
         std::mem::swap(&mut formatting, &mut writing);
@@ -88,6 +92,7 @@ pub(crate) fn write_rows<F: Fn(&[u8], &mut Vec<u8>) + Copy + Sync>(
 fn fill(pieces: &mut [Piece], rows: &mut impl RowSource, width: usize) -> Result<usize> {
     for piece in pieces.iter_mut() {
         piece.ids.clear();
+        piece.taken = 0;
         while piece.ids.len() < PIECE_ROWS * width
             && let Some(more) = rows.next_rows()?
         {
@@ -98,6 +103,21 @@ fn fill(pieces: &mut [Piece], rows: &mut impl RowSource, width: usize) -> Result
 }
 
 impl Piece {
+    /// Writes its text, and then that of any rows which that had no room for.
+    fn write(
+        &mut self,
+        terms: &Terms,
+        layout: Layout<'_, impl Fn(&[u8], &mut Vec<u8>) + Copy>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        out.write_all(&self.text)?;
+        while self.taken < self.ids.len() {
+            self.format(terms, layout)?;
+            out.write_all(&self.text)?;
+        }
+        Ok(())
+    }
+
     fn format(
         &mut self,
         terms: &Terms,
@@ -110,7 +130,11 @@ impl Piece {
             [terms.decoder(), terms.remembering_decoder(expected)]
         });
         self.text.clear();
-        for row in self.ids.chunks_exact(width) {
+        for row in self.ids[self.taken..].chunks_exact(width) {
+            if self.text.len() > PIECE_BYTES {
+                break;
+            }
+            self.taken += width;
             self.text.extend_from_slice(layout.start.as_bytes());
             if layout.columns > 0 {
                 (layout.term)(first.bytes(row[0])?, &mut self.text);

@@ -39,8 +39,11 @@ impl Statistics {
             if is_same {
                 let arguments = first.arguments.iter().zip(&second.arguments);
                 let distinct: Vec<_> = arguments.map(|(a, b)| a.distinct + b.distinct).collect();
-                let sum =
+                let mut sum =
                     PredicateStatistics::counted(&first.name, first.size + second.size, &distinct);
+                let larger =
+                    if first.size >= second.size { &first.arguments } else { &second.arguments };
+                sum.arguments.iter_mut().zip(larger).for_each(|(own, it)| own.skew = it.skew);
                 *first = PredicateStatistics {
                     exact: false,
                     literals: first.literals || second.literals,
@@ -101,11 +104,15 @@ pub struct ArgumentStatistics {
     pub selectivity: f64,
     /// Whether no two tuples share a value.
     pub key: bool,
+    /// If a store has told, how many times larger the relation's join with itself on it is than if all its
+    /// values were equally frequent. It is not saved.
+    #[serde(skip)]
+    pub skew: Option<f64>,
 }
 
 impl ArgumentStatistics {
     pub(crate) fn new(size: u64, distinct: u64, key: bool) -> Self {
         let selectivity = (1000.0 * size as f64 / distinct as f64).round() / 1000.0;
-        Self { distinct, selectivity, key }
+        Self { distinct, selectivity, key, skew: None }
     }
 }

@@ -11,6 +11,8 @@ use crate::{memory::Size, stop::Stop};
 const TABLES_SHARE: f64 = 0.7;
 /// Memory is to spare while less than this share of the limit is held.
 const SPARE_SHARE: f64 = 0.125;
+/// The rows of one relation or step may be this many times larger than the limit, before they are packed.
+const SPILLED_TIMES: u64 = 100;
 /// Memory is crowded once more than this share of the limit is held.
 const CROWDED_SHARE: f64 = 0.3;
 /// Work that holds less than this share of the limit goes on, whatever other work holds.
@@ -54,6 +56,15 @@ impl Account {
     /// The most bytes that were held at once.
     pub fn peak(&self) -> usize {
         self.0.peak.load(Relaxed)
+    }
+
+    /// Fails if rows of so many bytes are too many even for the disk, which a runaway query must not fill.
+    pub fn check_spilled(&self, bytes: u64) -> Result<(), Stop> {
+        if bytes / SPILLED_TIMES > self.0.limit.0 {
+            Err(Stop::Memory(self.0.limit))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether it and the other parts hold so much that what can go to the disk should.

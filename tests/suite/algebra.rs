@@ -99,6 +99,15 @@ fn compare(seed: u64, engine: &str, make: Maker, parts: &Parts) -> usize {
         return 0;
     }
     sandbox.owlplan(&format!("run --plans plans --data d.nt --engine {engine} --out out")).exits(0);
+    if engine == "native" {
+        // Only these plans know of the steps.
+        let bags = if bags { "--bags" } else { "" };
+        sandbox.owlplan(&format!("run o.ttl --queries q --data d.nt {bags} --out live")).exits(0);
+        for (at, query) in queries.iter().enumerate() {
+            let [live, saved] = ["live", "out"].map(|it| sandbox.read(&format!("{it}/{at}.tsv")));
+            assert_eq!(live, saved, "seed {seed}\n{query}");
+        }
+    }
     let has_rows = |&(at, query): &(usize, &String)| {
         let found = sandbox.read(&format!("out/{at}.tsv"));
         let found = found.split_terminator('\n').skip(1).map(str::to_owned).sorted().collect_vec();

@@ -18,6 +18,7 @@ pub fn trials() -> Vec<Trial> {
         keys_come_from_the_ontology_too,
         stored_formats_still_open,
         stored_facts_still_serve_new_plans,
+        a_store_of_version_2_still_opens,
         the_tutorial
     ];
     trials.extend(needing("IDLV", trials![the_tutorial_on_idlv]));
@@ -259,6 +260,31 @@ fn assert_stored_orchestra(sandbox: &Sandbox, version: &str) {
     sandbox.owlplan(&format!("load more.ttl {store} --append")).exits(0);
     sandbox.owlplan(&run).exits(0);
     assert!(sandbox.read("out/harbour.tsv").contains(&player("p9", "basses")));
+}
+
+/// The store has a compressed text and a number for each of 1,000 notes, and the order of those numbers.
+fn a_store_of_version_2_still_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(&Path::new(ROOT).join("tests/formats/2/store"), "s");
+    assert_eq!(
+        sandbox.owlplan("stats --store s --verify --json").exits(0).json()["store"]["triples"],
+        2000
+    );
+    let files = sandbox.list("s/segment-0");
+    sandbox.write(
+        "q.rq",
+        "SELECT ?t { ?x <urn:number> ?n ; <urn:text> ?t } ORDER BY DESC(?n) LIMIT 2",
+    );
+    sandbox.owlplan("run --queries q.rq --store s --out out").exits(0);
+    let text = |note: usize| {
+        format!(
+            "\"note {note}: the {0} violins rest, and then the {0} cellos play\"",
+            note * 7 % 1000
+        )
+    };
+    assert_eq!(sandbox.read("out/q.tsv"), format!("?t\n{}\n{}\n", text(999), text(998)));
+    let orders = |files: &[String]| files.iter().filter(|it| it.contains("by-value")).count();
+    assert_eq!([orders(&files), orders(&sandbox.list("s/segment-0"))], [1, 1]);
 }
 
 /// Runs the tutorial's `sh` blocks. Each line of a `text` block must have been printed by then.

@@ -225,11 +225,11 @@ fn damage_is_named_and_gives_no_wrong_row() {
 
 fn a_newer_format_is_refused() {
     let (sandbox, _) = sandbox();
-    sandbox.write("store/store.json", "{\"format_version\": 2, \"unknown\": []}");
+    sandbox.write("store/store.json", "{\"format_version\": 3, \"unknown\": []}");
     sandbox.copy(&sandbox.path("store"), "before");
     for command in [APPEND, INDEX, "stats --store store", "run --plans plans --store store -o out"]
     {
-        sandbox.owlplan(command).exits(1).says("version 2").says("upgrade owlplan");
+        sandbox.owlplan(command).exits(1).says("version 3").says("upgrade owlplan");
     }
     sandbox.shell("diff -r before store").exits(0);
 }

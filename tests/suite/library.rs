@@ -177,7 +177,7 @@ fn no_message_names_an_option() {
         &format!("{many} :a :p 'x' . :D rdfs:subClassOf :E . <urn:d> owl:imports <urn:lost> ."),
     )
     .unwrap();
-    let query = base.prepare(text("q.rq", "SELECT * { ?x a :A . ?y a :A }")).unwrap();
+    let query = base.prepare(text("q.rq", "SELECT * { ?x a :A . ?y a :A . ?z a :A }")).unwrap();
     let sandbox = Sandbox::new();
     let errors = [
         store(":a :b .").unwrap_err(),

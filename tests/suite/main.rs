@@ -30,6 +30,7 @@ mod ontologies;
 mod oracle;
 mod planning;
 mod programs;
+mod pushdown;
 mod queries;
 mod query;
 mod reports;
@@ -39,6 +40,7 @@ mod shared;
 mod shrink;
 mod spark;
 mod sparql;
+mod spilling;
 mod support;
 mod untidy;
 mod values;
@@ -66,6 +68,7 @@ fn main() -> std::process::ExitCode {
         ontologies::trials,
         planning::trials,
         programs::trials,
+        pushdown::trials,
         queries::trials,
         query::trials,
         reports::trials,
@@ -75,6 +78,7 @@ fn main() -> std::process::ExitCode {
         shared::trials,
         spark::trials,
         sparql::trials,
+        spilling::trials,
         untidy::trials,
         values::trials,
     ];

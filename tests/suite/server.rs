@@ -13,8 +13,6 @@ use crate::support::{NS, PREFIXES, Sandbox, wait_until};
 
 const TSV: &str = "Accept: text/tab-separated-values";
 /// On [`crowd`], the first fills any memory, and the second takes none and runs for hours.
-const RUNAWAY: &str = "SELECT (COUNT(*) AS ?n) { ?a a :A . ?b a :A FILTER (?a != ?b) ?c a :A . ?d a :A \
-    FILTER (?c != ?d && ?a != ?c && ?b != ?d) }";
 const SPINNING: &str = "SELECT DISTINCT ?a { ?a :p ?b . ?b :p ?c . ?c :p ?d . ?d :p ?e . ?e :p ?f . \
     ?f :p ?g . ?g :p ?a . ?a :p ?d . ?b :p ?e . ?c :p ?f . ?d :p ?g }";
 
@@ -298,7 +296,9 @@ fn those_who_ask_at_once_share_a_plan() {
 
 fn memory_is_limited() {
     let server = Server::start(&crowd(), "--data d.ttl --memory 16M");
-    server.ask(RUNAWAY).is(507, "more memory than the limit of 16M");
+    server
+        .ask("SELECT * { ?a a :A . ?b a :A . ?c a :A }")
+        .is(507, "more memory than the limit of 16M");
     server.ask("SELECT (COUNT(*) AS ?n) { ?a a :A }").is(200, "\"3000\"");
 }
 

@@ -348,7 +348,7 @@ fn runaway_queries_end() {
         (0..60).map(|at| format!("BIND(CONCAT(?s{at}, ?s{at}) AS ?s{}) ", at + 1)).collect();
     for (query, limit, message) in [
         (format!("SELECT (COUNT(*) AS ?n) {{ {product} }}"), "--timeout 0.2", "q: timed out"),
-        (format!("SELECT * {{ {product} }}"), "--memory 100M", "q: it needs more memory"),
+        (format!("SELECT * {{ {product} }}"), "--memory 4M", "q: it needs more memory"),
         (
             format!("SELECT ?s60 {{ BIND('ab' AS ?s0) {doublings} }}"),
             "--memory 100M",

@@ -5,6 +5,8 @@ mod idlv;
 mod native;
 mod spark;
 
+use std::collections::BTreeMap;
+
 use owlplan_system::resources::Resources;
 use rustc_hash::FxHashSet;
 
@@ -75,12 +77,18 @@ pub struct CostModel {
     pub estimates: Estimates,
     target: Target,
     derived: FxHashSet<Predicate>,
+    extra_costs: BTreeMap<Predicate, [f64; 2]>,
 }
 
 impl CostModel {
     /// The model of `program` on `database`.
     pub fn new(program: &Program, database: &Database, target: Target) -> Self {
-        Self { estimates: target.estimates(program, database), target, derived: program.derived() }
+        Self {
+            estimates: target.estimates(program, database),
+            target,
+            derived: program.derived(),
+            extra_costs: database.extra_costs.clone(),
+        }
     }
 
     /// The cost of an index.

@@ -78,8 +78,13 @@ pub(super) fn step(body: &Body<'_>, placed: AtomSet, next: usize) -> Step {
         && rule.head.variables().all(is_bound);
     let (lookups, visits) =
         if stops { (lookups / 2.0, visits.min(lookups) / 2.0) } else { (lookups, visits) };
+    let computing = match model.extra_costs.get(&atom.predicate()) {
+        Some([_, listing]) if bound.is_empty() => *listing,
+        Some([testing, _]) => testing * lookups,
+        None => 0.0,
+    };
     Step {
-        work: presence * (probe * lookups + (VISIT + tests * SCATTERED_TEST) * visits),
+        work: presence * (computing + probe * lookups + (VISIT + tests * SCATTERED_TEST) * visits),
         index: argument.map(|argument| atom.index(argument)),
         may_reuse: false,
         scanning_work: can_scan.then_some(presence * VISIT * (size * lookups + visits)),

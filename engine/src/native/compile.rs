@@ -10,13 +10,16 @@ use owlplan_datalog::{
 use owlplan_store::Id;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::steps::{Aggregate, Column, Compiled, Expression, FILLER, Lookup, Register, Step};
-use crate::database::Constants;
+use super::{
+    counting::make_counting,
+    steps::{Aggregate, Column, Compiled, Expression, FILLER, Lookup, Register, Step},
+};
+use crate::{Plan, database::Constants};
 
 /// What the rules of one plan are compiled with.
 pub(super) struct Compiler<'a> {
     pub predicates: &'a IndexSet<Predicate, FxBuildHasher>,
-    pub schema: &'a BTreeSet<Index>,
+    pub plan: &'a Plan,
     pub constants: &'a Constants,
     /// The predicates that are views.
     pub views: Vec<Predicate>,
@@ -34,6 +37,8 @@ struct Registers<'a> {
     /// For each register that holds a variable, the step that binds it and the last one that reads it.
     lives: FxHashMap<Register, (usize, usize)>,
     step: usize,
+    /// Whether matches are counted, so that no column is ignored.
+    counts: bool,
 }
 
 impl Registers<'_> {
@@ -75,7 +80,7 @@ impl Registers<'_> {
     fn column(&mut self, rule: &Rule, term: Term) -> Column {
         match term {
             _ if self.is_bound(term) => Column::Equal(self.read(term)),
-            _ if rule.is_singleton(term) => Column::Ignore,
+            _ if rule.is_singleton(term) && !self.counts => Column::Ignore,
             _ => Column::Bind(self.bind(term)),
         }
     }
@@ -91,7 +96,46 @@ impl Registers<'_> {
 impl Compiler<'_> {
     /// `uses` has the planned argument of each positive atom. Without, each takes its first bound one.
     pub fn rule(&self, number: usize, rule: &Rule, uses: Option<&[Option<usize>]>) -> Compiled {
-        Compiled { number, head_relation: self.relation(&rule.head), ..self.body(rule, &[], uses) }
+        let mut compiled = Compiled {
+            number,
+            head_relation: self.relation(&rule.head),
+            ..self.body(rule, &[], uses)
+        };
+        if self.plan.counted.contains(&rule.head.predicate()) {
+            compiled.head.truncate(rule.head.terms.len());
+            make_counting(&mut compiled);
+        }
+        compiled
+    }
+
+    /// A rule of the plan that starts from its atom at `first`, unless it has arithmetic. The others follow
+    /// in their planned order, as far as each is joined to those before it.
+    pub fn starting_from(&self, number: usize, first: usize) -> Option<Compiled> {
+        let planned = Some(&self.plan.rules[number]).filter(|rule| rule.is_plain())?;
+        let (mut places, mut bound) = (vec![first], planned.body[first].terms.to_vec());
+        while places.len() < planned.body.len() {
+            let lateness = |&at: &usize| {
+                let atom = &planned.body[at];
+                let known = atom.variables().filter(|it| bound.contains(it)).count();
+                match () {
+                    () if known == atom.variables().count() => 0,
+                    () if self.plan.tests.contains_key(&atom.predicate()) => 3,
+                    () => 1 + usize::from(known == 0),
+                }
+            };
+            let next =
+                (0..planned.body.len()).filter(|at| !places.contains(at)).min_by_key(lateness)?;
+            bound.extend(&planned.body[next].terms);
+            places.push(next);
+        }
+        let body = places.iter().map(|&at| planned.body[at].clone()).collect();
+        let mut compiled = self.rule(number, &Rule { body, ..planned.clone() }, None);
+        for step in &mut compiled.steps {
+            if let Step::Atom(lookup) = step {
+                lookup.place = places[lookup.place];
+            }
+        }
+        Some(compiled)
     }
 
     /// The variables that are `given` have the registers after the first.
@@ -105,16 +149,26 @@ impl Compiler<'_> {
             initial: vec![0; 1 + given.len()],
             lives: FxHashMap::default(),
             step: 0,
+            counts: self.plan.counted.contains(&rule.head.predicate()),
         };
-        let (mut steps, mut uses) = (Vec::new(), uses.map(|it| it.iter().copied()));
+        let (mut steps, mut places) = (Vec::new(), 0..);
         for literal in literals {
             steps.push(match literal {
                 Literal::Positive(atom) => {
-                    let planned = match &mut uses {
-                        Some(uses) => uses.next().flatten(),
-                        None => self.first_bound(atom, &registers),
-                    };
-                    Step::Atom(self.lookup(&rule, atom, planned, &mut registers))
+                    let place = places.next().expect("numbers do not run out");
+                    match self.plan.tests.get(&atom.predicate()) {
+                        Some(test) => Step::Test(test.clone(), registers.read_all(atom)),
+                        None => {
+                            let planned = match uses {
+                                Some(uses) => uses[place],
+                                None => self.first_bound(atom, &registers),
+                            };
+                            Step::Atom(Lookup {
+                                place,
+                                ..self.lookup(&rule, atom, planned, &mut registers)
+                            })
+                        }
+                    }
                 }
                 Literal::Negated(atom) => Step::Negated(self.test(atom, &mut registers)),
                 Literal::Comparison(comparison) => self.compare(comparison, &mut registers),
@@ -134,6 +188,7 @@ impl Compiler<'_> {
             atom.is_generic()
                 && atom.terms == rule.head.terms
                 && !self.views.contains(&atom.predicate())
+                && !self.plan.tests.contains_key(&atom.predicate())
         };
         Compiled {
             copies: rule.single_atom().filter(is_copied).map(|atom| self.relation(atom)),
@@ -146,6 +201,12 @@ impl Compiler<'_> {
             head_relation: 0,
             head,
             settled_from: (0..=steps.len()).map(settled_from).collect(),
+            constants: registers
+                .of_term
+                .iter()
+                .filter(|it| it.0.is_constant())
+                .map(|it| *it.1)
+                .collect(),
             registers: registers.initial,
             steps,
         }
@@ -155,9 +216,11 @@ impl Compiler<'_> {
         self.predicates.get_index_of(&atom.predicate()).expect("every predicate is listed")
     }
 
-    /// Gives an atom that no plan has ordered an index on its first bound argument.
+    /// Gives an atom that no plan has ordered an index on its first bound argument. A variable is taken
+    /// to have fewer rows than a constant.
     fn first_bound(&self, atom: &Atom, registers: &Registers<'_>) -> Option<usize> {
-        let argument = atom.terms.iter().position(|&term| registers.is_bound(term))?;
+        let bound = (0..atom.terms.len()).filter(|&at| registers.is_bound(atom.terms[at]));
+        let argument = bound.min_by_key(|&at| at > 0 && atom.terms[at].is_constant())?;
         self.unplanned.borrow_mut().insert(atom.index(argument));
         Some(argument)
     }
@@ -191,7 +254,16 @@ impl Compiler<'_> {
     /// The lookup of an atom whose arguments are all bound, in the relation's own order.
     fn test(&self, atom: &Atom, registers: &mut Registers<'_>) -> Lookup {
         let (relation, key) = (self.relation(atom), registers.read_all(atom));
-        Lookup { relation, argument: 0, key, rest: Vec::new(), ignores_more: false, label: None }
+        Lookup {
+            relation,
+            argument: 0,
+            key,
+            rest: Vec::new(),
+            ignores_more: false,
+            label: None,
+            place: 0,
+            is_weighed: false,
+        }
     }
 
     fn lookup(
@@ -207,14 +279,22 @@ impl Compiler<'_> {
         }
         let serves = |&argument: &usize| {
             let index = atom.index(argument);
-            (self.schema.contains(&index) || self.unplanned.borrow().contains(&index))
+            (self.plan.schema.contains(&index) || self.unplanned.borrow().contains(&index))
                 && registers.is_bound(atom.terms[argument])
         };
         let is_view = self.views.contains(&atom.predicate());
-        let argument =
-            planned.into_iter().chain(0..arity).find(serves).filter(|_| !is_view).unwrap_or(0);
-        let mut terms: Vec<_> = atom.index(argument).columns().map(|it| atom.terms[it]).collect();
-        let label = is_view.then(|| registers.column(rule, terms.remove(1)));
+        let argument = match atom.terms[..] {
+            [subject, _, object]
+                if is_view && !registers.is_bound(subject) && registers.is_bound(object) =>
+            {
+                2
+            }
+            _ if is_view => 0,
+            _ => planned.into_iter().chain(0..arity).find(serves).unwrap_or(0),
+        };
+        let columns = atom.index(argument).columns().filter(|&it| !is_view || it != 1);
+        let terms: Vec<_> = columns.map(|it| atom.terms[it]).collect();
+        let label = is_view.then(|| registers.column(rule, atom.terms[1]));
         let bound = terms.iter().take_while(|&&term| registers.is_bound(term)).count();
         let key = terms[..bound].iter().map(|&term| registers.read(term)).collect();
 
@@ -222,7 +302,16 @@ impl Compiler<'_> {
             terms[bound..].iter().map(|&term| registers.column(rule, term)).collect();
         while rest.pop_if(|column| *column == Column::Ignore).is_some() {}
         let ignores_more = bound + rest.len() < terms.len();
-        Lookup { relation: self.relation(atom), argument, key, rest, ignores_more, label }
+        Lookup {
+            relation: self.relation(atom),
+            argument,
+            key,
+            rest,
+            ignores_more,
+            label,
+            place: 0,
+            is_weighed: false,
+        }
     }
 
     fn compare(&self, comparison: Comparison, registers: &mut Registers<'_>) -> Step {

@@ -2,7 +2,7 @@
 
 use std::sync::{
     Mutex,
-    atomic::{AtomicU64, Ordering::Relaxed},
+    atomic::{AtomicU32, AtomicU64, Ordering::Relaxed},
 };
 
 use owlplan_system::{
@@ -26,6 +26,8 @@ pub(super) struct Environment {
     pub traces: Mutex<Vec<RuleTrace>>,
     /// The rows that the joins have gone through.
     pub visited: AtomicU64,
+    /// Numbers the batches of counts, whose rows must differ.
+    pub serial: AtomicU32,
 }
 
 impl Environment {

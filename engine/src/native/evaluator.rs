@@ -1,11 +1,11 @@
 //! One evaluation of a plan: it compiles the rules, and derives one component of them after the other.
 
-use std::{cell::RefCell, collections::BTreeSet, sync::Mutex};
+use std::{cell::RefCell, sync::Mutex};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Dependencies, Index, Operator, Predicate, Rule};
-use owlplan_store::{Account, Id, Space, Table, Terms};
+use owlplan_store::{Account, Id, Table, Terms};
 use owlplan_system::{locked, resources::Resources};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -15,11 +15,12 @@ use super::{
     fixpoint,
     flatten::flatten,
     numbers::Numbers,
-    relation::{Age, Order, Relation},
+    open::Opener,
+    relation::{Age, Relation},
     sink::{Buffers, Least},
     steps::Compiled,
 };
-use crate::{AliasUse, Database, Error, Evaluation, Plan, RuleTrace, Trace};
+use crate::{AliasUse, Constants, Database, Error, Evaluation, Plan, RuleTrace, Trace};
 
 /// A thread sorts this many ids at a time, which stay in the processor's cache.
 const MAX_BUFFER_IDS: usize = 1 << 19;
@@ -38,7 +39,7 @@ pub struct Model {
 pub(super) struct Evaluator<'a> {
     plan: &'a Plan,
     database: &'a Database,
-    terms: Terms,
+    constants: Constants,
     /// A predicate's place here is the number of its relation.
     predicates: IndexSet<Predicate, FxBuildHasher>,
     rules: Vec<Compiled>,
@@ -57,16 +58,20 @@ impl<'a> Evaluator<'a> {
         let predicates: IndexSet<_, _> = atoms.chain(plan.outputs.iter().copied()).collect();
         let (constants, account) = (database.constants(plan)?, resources.account());
         let computes = plan.rules.iter().any(|rule| !rule.is_plain());
+        let views = plan.inputs.keys().filter(|it| predicates.contains(*it));
+        let (mut views, mut copies): (FxHashMap<_, _>, _) = (
+            views.filter_map(|&it| Some((it, database.view(plan, it)?))).collect(),
+            FxHashMap::default(),
+        );
+        for (&predicate, view) in &views {
+            copies.extend(view.copy(database)?.map(|copy| (predicate, copy)));
+        }
+        views.retain(|predicate, _| !copies.contains_key(predicate));
         let compiler = Compiler {
             predicates: &predicates,
-            schema: &plan.schema,
+            plan,
             constants: &constants,
-            views: plan
-                .inputs
-                .keys()
-                .copied()
-                .filter(|&it| database.view(plan, it).is_some())
-                .collect(),
+            views: views.keys().copied().collect(),
             computes,
             unplanned: RefCell::default(),
         };
@@ -77,8 +82,12 @@ impl<'a> Evaluator<'a> {
         let rules: Vec<_> =
             plan.rules.iter().zip(&plan.uses).enumerate().map(compile).try_collect()?;
         let schema = &plan.schema | &compiler.unplanned.into_inner();
-        let relations = predicates.iter().map(|&it| open(plan, database, &schema, it, &account));
-        let relations = relations.try_collect()?;
+        let opener = Opener { plan, database, account: &account };
+        let open = |(number, predicate)| match views.get(predicate) {
+            Some(view) => opener.view(view, number, &rules),
+            None => opener.relation(*predicate, &schema, copies.get(predicate).copied()),
+        };
+        let relations = predicates.iter().enumerate().map(open).try_collect()?;
 
         let buffer_bytes = resources.memory().bytes() / BUFFER_PARTS / rayon::current_num_threads();
         let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
@@ -86,7 +95,8 @@ impl<'a> Evaluator<'a> {
             |rule: &Compiled| RuleTrace { rows: vec![0; rule.steps.len()], ..<_>::default() };
         let environment = Environment {
             buffers: Buffers {
-                space: Space::Memory(account.clone()),
+                space: database.spilling(&account),
+                account: account.clone(),
                 buffer_ids,
                 ids: if computes { Id::MAX } else { constants.terms.end() },
             },
@@ -97,23 +107,24 @@ impl<'a> Evaluator<'a> {
                 .and_then(|(output, least)| Some((predicates.get_index_of(&output)?, least))),
             traces: Mutex::new(rules.iter().map(trace).collect()),
             visited: 0.into(),
+            serial: 0.into(),
         };
-        Ok(Self {
-            plan,
-            database,
-            terms: constants.terms,
-            predicates,
-            rules,
-            relations,
-            environment,
-            account,
-        })
+        Ok(Self { plan, database, constants, predicates, rules, relations, environment, account })
     }
 
     /// Derives the outputs. With a `model`, it goes on from that, and leaves its own there.
     pub fn run(mut self, mut model: Option<&mut Model>) -> Result<Evaluation, Error> {
         let Self { plan, database, ref predicates, ref rules, ref environment, .. } = self;
         let (relations, space) = (&mut self.relations, &environment.buffers.space);
+        // No recursive rule reads a view.
+        let compiler = Compiler {
+            predicates,
+            plan,
+            constants: &self.constants,
+            views: Vec::new(),
+            computes: plan.rules.iter().any(|rule| !rule.is_plain()),
+            unplanned: RefCell::default(),
+        };
         let number =
             |it: &Predicate| predicates.get_index_of(it).expect("every predicate is listed");
         let facts = relations.iter().map(|it| it.rows(Age::All)).sum();
@@ -141,7 +152,7 @@ impl<'a> Evaluator<'a> {
                 let has_changed =
                     |it: &Compiled| it.registers != earlier.rules[it.number].registers;
                 let derived = fixpoint::resumed_round(&own, has_changed, relations, environment)?;
-                fixpoint::derive(&own, derived, relations, environment)?;
+                fixpoint::derive(&own, derived, &compiler, relations, environment)?;
                 for it in component.iter().map(number) {
                     relations[it].compare_with(&earlier.relations[it], space)?;
                 }
@@ -149,7 +160,7 @@ impl<'a> Evaluator<'a> {
                 let derived = fixpoint::first_round(&own, relations, environment)?;
                 let is_needed = read_later.contains(&first) || kept.contains(&first);
                 match plan.is_analysed || is_needed || dependencies.is_recursive(first) {
-                    true => fixpoint::derive(&own, derived, relations, environment)?,
+                    true => fixpoint::derive(&own, derived, &compiler, relations, environment)?,
                     false => {
                         drop(unmerged.insert(first, derived.into_iter().map(|it| it.1).collect()))
                     }
@@ -171,7 +182,7 @@ impl<'a> Evaluator<'a> {
             outputs: plan.outputs.iter().map(tables).try_collect()?,
             facts: Some(facts),
             trace: Some(self.trace()),
-            terms: self.terms,
+            terms: self.constants.terms,
             ..Evaluation::default()
         };
         environment.numbers.finish(&mut evaluation, &plan.outputs)?;
@@ -187,7 +198,9 @@ impl<'a> Evaluator<'a> {
     fn trace(&self) -> Trace {
         let relations = self.predicates.iter().copied().zip(&self.relations);
         let orders = relations.clone().flat_map(|(predicate, relation)| {
-            relation.orders.iter().map(move |it| (Index { predicate, argument: it.argument }, it))
+            let orders =
+                relation.orders.iter().filter(move |it| it.argument < predicate.arity.max(1));
+            orders.map(move |it| (Index { predicate, argument: it.argument }, it))
         });
         let indices = orders.filter_map(|(index, order)| match index.argument {
             0 => self.plan.schema.contains(&index).then_some((index, 0)),
@@ -203,33 +216,6 @@ impl<'a> Evaluator<'a> {
             visited: self.environment.visited.load(std::sync::atomic::Ordering::Relaxed),
         }
     }
-}
-
-/// A predicate's stored rows, in its own order and in those of the `schema`.
-fn open(
-    plan: &Plan,
-    database: &Database,
-    schema: &BTreeSet<Index>,
-    predicate: Predicate,
-    account: &Account,
-) -> Result<Relation, Error> {
-    let order = |argument, tables: Vec<Table>| {
-        Order::new(argument, tables.into_iter().map(|table| table.unpackable(account)).collect())
-    };
-    if let Some(view) = database.view(plan, predicate) {
-        let (mut labels, mut tables) = (Vec::new(), Vec::new());
-        for (label, key) in view {
-            tables.extend(database.tables(key, 0)?);
-            labels.resize(tables.len(), *label);
-        }
-        return Ok(Relation { orders: vec![order(0, tables)], labels });
-    }
-    let indices = (0..predicate.arity.max(1)).map(|argument| Index { predicate, argument });
-    let wanted = indices.filter(|index| index.argument == 0 || schema.contains(index));
-    wanted
-        .map(|it| Ok(order(it.argument, database.input(plan, it)?)))
-        .try_collect()
-        .map(Relation::new)
 }
 
 fn read_outside_their_cycle(rules: &[Rule], dependencies: &Dependencies) -> FxHashSet<Predicate> {

@@ -1,18 +1,19 @@
-//! owlplan's own engine. It evaluates each body in the planned order, with the plan's indices. Only a rule
-//! with arithmetic or an aggregate gets further ones. `docs/native.md` says how.
+//! owlplan's own engine. It evaluates each body in the planned order, with the plan's indices.
+//! `docs/native.md` says how, and where it departs from the plan.
 //!
-//! Each module imports only those before it: `steps`, `compile`, `relation`, `numbers`, `sink`,
-//! `environment`, `aggregate`, `join`, `round`, `fixpoint` and `evaluator`.
+//! Each module imports only those before it: `steps`, `counting`, `compile`, `relation`, `open`, `numbers`,
+//! `sink`, `environment`, `aggregate`, `join`, `round`, `fixpoint` and `evaluator`.
 
 mod aggregate;
 mod compile;
+mod counting;
 mod environment;
 mod evaluator;
 mod fixpoint;
 mod flatten;
-mod intersect;
 mod join;
 mod numbers;
+mod open;
 mod relation;
 mod round;
 mod sink;

@@ -2,7 +2,7 @@
 
 use owlplan_store::{Id, Result, Space, Table, compact};
 
-use super::steps::{Compiled, Step};
+use super::steps::{Compiled, Lookup, Step};
 use crate::{Aliases, database::by_column};
 
 /// How many tables the rows of earlier rounds may be in. Each new row is looked for in all of them.
@@ -23,14 +23,14 @@ pub(super) enum Age {
 pub(super) struct Relation {
     /// The first is the relation's own.
     pub orders: Vec<Order>,
-    /// For a view, the second column of each stored table, which that lacks.
-    pub labels: Vec<Id>,
 }
 
 /// All the rows of a relation, in disjoint tables with one argument first.
 pub(super) struct Order {
     pub argument: usize,
     stored: Vec<Table>,
+    /// For a view, the second column of each stored table, which that lacks.
+    pub labels: Vec<Id>,
     settled: Vec<Table>,
     new: Option<Table>,
     /// Some of those rows again.
@@ -39,7 +39,14 @@ pub(super) struct Order {
 
 impl Order {
     pub fn new(argument: usize, stored: Vec<Table>) -> Self {
-        Self { argument, stored, settled: Vec::new(), new: None, gained: Vec::new() }
+        Self {
+            argument,
+            stored,
+            labels: Vec::new(),
+            settled: Vec::new(),
+            new: None,
+            gained: Vec::new(),
+        }
     }
 
     pub fn tables(&self, age: Age) -> impl Iterator<Item = &Table> {
@@ -55,17 +62,34 @@ impl Order {
 
 impl Relation {
     pub fn new(orders: Vec<Order>) -> Self {
-        Self { orders, labels: Vec::new() }
+        Self { orders }
     }
 
-    /// Its tables with `argument` first, which the plan must have an index for unless it is 0.
-    pub fn tables(&self, argument: usize, age: Age) -> impl Iterator<Item = &Table> {
+    /// Its order with `argument` first, which it must have.
+    pub fn order(&self, argument: usize) -> &Order {
         let order = self.orders.iter().find(|order| order.argument == argument);
-        order.expect("a lookup uses only the plan's indices").tables(age)
+        order.expect("a lookup uses only the indices that were opened")
     }
 
-    pub fn has(&self, age: Age) -> bool {
-        self.tables(0, age).next().is_some()
+    pub fn tables(&self, argument: usize, age: Age) -> impl Iterator<Item = &Table> {
+        self.order(argument).tables(age)
+    }
+
+    /// Gives it an order with `argument` first for the rest of the evaluation, if it has none.
+    pub fn add_order(&mut self, argument: usize, space: &Space) -> Result<()> {
+        if self.orders.iter().all(|order| order.argument != argument) {
+            let Order { stored, settled, new, gained, .. } = &self.orders[0];
+            let sorted = |tables: &[Table]| -> Result<Vec<Table>> {
+                tables.iter().map(|table| by_column(table, argument, space)).collect()
+            };
+            self.orders.push(Order {
+                settled: sorted(settled)?,
+                new: sorted(new.as_slice())?.pop(),
+                gained: sorted(gained)?,
+                ..Order::new(argument, sorted(stored)?)
+            });
+        }
+        Ok(())
     }
 
     pub fn rows(&self, age: Age) -> u64 {
@@ -119,12 +143,10 @@ impl Relation {
 pub(super) fn tables_of<'a>(
     rule: &Compiled,
     relations: &'a [Relation],
-    age: impl Fn(usize, usize) -> Age,
+    age: impl Fn(&Lookup) -> Age,
 ) -> Vec<Vec<&'a Table>> {
-    let tables = rule.steps.iter().enumerate().map(|(at, step)| match step {
-        Step::Atom(it) => {
-            relations[it.relation].tables(it.argument, age(at, it.relation)).collect()
-        }
+    let tables = rule.steps.iter().map(|step| match step {
+        Step::Atom(it) => relations[it.relation].tables(it.argument, age(it)).collect(),
         Step::Negated(it) => relations[it.relation].tables(it.argument, Age::All).collect(),
         _ => Vec::new(),
     });

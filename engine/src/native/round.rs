@@ -5,6 +5,7 @@
 
 use std::{
     cell::Cell,
+    ops::Range,
     sync::{
         Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
@@ -21,7 +22,7 @@ use super::{
     join::{Context, Join, Share},
     relation::{Age, Relation, tables_of},
     sink::Sink,
-    steps::Compiled,
+    steps::{Compiled, Lookup},
 };
 use crate::Error;
 
@@ -35,42 +36,60 @@ pub(super) struct Job<'a> {
     tables: Vec<Vec<&'a Table>>,
     /// Whether its remaining shares can derive nothing new.
     is_settled: AtomicBool,
+    /// Whether its steps are in the order that the trace has.
+    is_planned: bool,
 }
 
 impl<'a> Job<'a> {
-    /// The job in which each positive atom reads the rows of the `age` that its step and its
-    /// relation have. There is none if some atom has no such row.
+    /// The job in which each positive atom reads the rows of its `age`. There is none if some atom has no
+    /// such row.
     pub fn new(
         rule: &'a Compiled,
         relations: &'a [Relation],
-        age: impl Fn(usize, usize) -> Age,
+        age: impl Fn(&Lookup) -> Age,
     ) -> Option<Self> {
-        if !rule.atoms().all(|(at, it)| relations[it.relation].has(age(at, it.relation))) {
-            return None;
-        }
-        Some(Self {
+        let has_rows =
+            |it: &Lookup| relations[it.relation].tables(it.argument, age(it)).next().is_some();
+        rule.atoms().all(|(_, it)| has_rows(it)).then(|| Self {
             rule,
-            tables: tables_of(rule, relations, age),
+            tables: tables_of(rule, relations, &age),
             is_settled: AtomicBool::new(false),
+            is_planned: true,
         })
+    }
+
+    /// The same job, for a rule that is in another order than the plan's.
+    pub fn unplanned(self) -> Self {
+        Self { is_planned: false, ..self }
     }
 
     fn shares(&self) -> Result<Vec<Share>, Error> {
         let Some((at, lookup)) = self.rule.first_atom() else {
             return Ok(vec![Share { table: 0, rows: 0..0 }]);
         };
-        // Nothing is bound before the first atom, so its key is constant.
-        let key = lookup.key.iter().map(|&register| self.rule.registers[register]).collect_vec();
         let (mut shares, count) =
             (Vec::new(), SHARES_FOR_EACH_THREAD * rayon::current_num_threads());
         for (number, table) in self.tables[at].iter().enumerate() {
-            let rows = if key.is_empty() { 0..table.len() } else { table.cursor().seek(&key)? };
-            let size = (rows.len() / count).clamp(1, MAX_SHARE_ROWS);
+            let rows = first_rows(self.rule, lookup, table)?;
+            let size = match lookup.is_weighed {
+                true => rows.len().max(1),
+                false => (rows.len() / count).clamp(1, MAX_SHARE_ROWS),
+            };
             let share = |start| Share { table: number, rows: start..rows.end.min(start + size) };
             shares.extend(rows.clone().step_by(size).map(share));
         }
         Ok(shares)
     }
+}
+
+/// The rows of a table that fit a rule's first atom. Nothing is bound before that, so its key is constant.
+pub(super) fn first_rows(
+    rule: &Compiled,
+    first: &Lookup,
+    table: &Table,
+) -> Result<Range<usize>, Error> {
+    let key = first.key.iter().map(|&register| rule.registers[register]).collect_vec();
+    Ok(if key.is_empty() { 0..table.len() } else { table.cursor().seek(&key)? })
 }
 
 struct Round<'a> {
@@ -159,8 +178,12 @@ impl Round<'_> {
                     }
                     taken = next();
                 }
+                join.finish(&mut sink, self.environment)?;
                 let trace = &mut locked(&self.environment.traces)[job.rule.number];
-                trace.rows.iter_mut().zip(join.matches()).for_each(|(sum, more)| *sum += more);
+                // In any order, the same matches pass the last literal.
+                let skipped = if job.is_planned { 0 } else { trace.rows.len() - 1 };
+                let rows = trace.rows.iter_mut().zip(join.matches()).skip(skipped);
+                rows.for_each(|(sum, more)| *sum += more);
                 trace.time += start.elapsed();
             }
             let tables = sink.finish()?;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use owlplan_store::{Id, Result, Space, Table, compact, sort_rows};
+use owlplan_store::{Account, Id, Result, Space, Table, compact, sort_rows};
 
 use super::{
     relation::{Age, Relation},
@@ -27,6 +27,7 @@ pub(super) struct Least {
 /// What the sinks of one evaluation may use.
 pub(super) struct Buffers {
     pub space: Space,
+    pub account: Account,
     /// The size of each one's buffer.
     pub buffer_ids: usize,
     /// All ids are below this.
@@ -93,6 +94,12 @@ impl<'a> Sink<'a> {
             }
             _ => self.buffer.extend(rule.head.iter().map(|&register| registers[register])),
         }
+        if self.buffer.len() < self.next_stop { Ok(()) } else { self.make_room() }
+    }
+
+    /// Takes a row of more than two columns.
+    pub fn push_wide(&mut self, row: impl IntoIterator<Item = Id>) -> Result<()> {
+        self.buffer.extend(row);
         if self.buffer.len() < self.next_stop { Ok(()) } else { self.make_room() }
     }
 
@@ -174,6 +181,9 @@ impl<'a> Sink<'a> {
             self.runs.push(Table::of_sorted(&self.buffer, self.arity, &self.buffers.space)?);
             self.buffer.clear();
         }
+        let rows =
+            self.relation.rows(Age::All) + self.runs.iter().map(|it| it.len() as u64).sum::<u64>();
+        self.buffers.account.check_spilled(rows * (self.arity * size_of::<Id>()) as u64)?;
         compact(&mut self.runs, MAX_RUNS, &self.buffers.space)
     }
 

@@ -1,7 +1,11 @@
 //! A rule as the steps of a nested-loop join over registers.
 
+use std::sync::Arc;
+
 use owlplan_datalog::{Arithmetic, Function, Operator};
 use owlplan_store::Id;
+
+use crate::Test;
 
 /// The place of a variable's or a constant's value.
 pub(super) type Register = usize;
@@ -17,6 +21,8 @@ pub(super) struct Compiled {
     pub head: Vec<Register>,
     /// The registers before the join, with the constants in place.
     pub registers: Vec<Id>,
+    /// Those that hold a constant.
+    pub constants: Vec<Register>,
     /// One for each literal, in the planned order.
     pub steps: Vec<Step>,
     /// For each step and then for the head: once that has run, the steps from this one on need no
@@ -40,11 +46,22 @@ pub(super) enum Step {
     Aggregate(Box<Aggregate>),
     /// A comparison that always holds, or an equality that only gave a value a second name.
     Holds,
+    Test(Arc<dyn Test>, Vec<Register>),
+    /// In a rule that counts, adds what the later steps count to the group with these keys.
+    Tally(Vec<Register>),
+    /// What the later steps count depends on this register alone, so they run once for each of its values.
+    Remember(Register),
+    /// Counts a match. It comes last.
+    Count,
 }
 
 /// How an atom reads its relation.
 pub(super) struct Lookup {
     pub relation: usize,
+    /// Its place among the atoms of the planned body.
+    pub place: usize,
+    /// In a rule that counts, whether only the number of its rows matters.
+    pub is_weighed: bool,
     /// The argument that comes first in the tables that it reads.
     pub argument: usize,
     /// The values of the first columns, which are looked up.
@@ -108,27 +125,44 @@ impl Compiled {
     }
 
     /// The positive atoms, with their steps.
-    pub fn atoms(&self) -> impl Iterator<Item = (usize, &Lookup)> {
+    pub fn atoms(&self) -> impl Iterator<Item = (usize, &Lookup)> + Clone {
         self.steps.iter().enumerate().filter_map(|(at, step)| match step {
             Step::Atom(lookup) => Some((at, lookup)),
             _ => None,
         })
     }
 
-    /// Whether this step lists the values of one variable, and the next only tests whether a sorted
-    /// list has them. Then the two lists can be intersected by leaps.
-    pub fn intersects_with_next(&self, step: usize) -> Option<&Lookup> {
-        let (Step::Atom(listing), Step::Atom(test)) =
-            (&self.steps[step], self.steps.get(step + 1)?)
-        else {
-            return None;
+    /// If this step lists the values of one variable, the steps right after it that only test whether a sorted
+    /// list has them. Those lists can be intersected with its own.
+    pub fn intersecting(&self, step: usize) -> impl Iterator<Item = &Lookup> {
+        let listed = match &self.steps[step] {
+            Step::Atom(Lookup { rest, label: None, .. }) if let [Column::Bind(it)] = rest[..] => {
+                Some(it)
+            }
+            _ => None,
         };
-        let ([Column::Bind(variable)], [prefix @ .., last]) = (&listing.rest[..], &test.key[..])
-        else {
-            return None;
+        self.steps[step + 1..].iter().map_while(move |next| {
+            let Step::Atom(test @ Lookup { label: None, .. }) = next else { return None };
+            let (last, prefix) = test.key.split_last()?;
+            let is_test = test.rest.is_empty() && *last == listed?;
+            (is_test && !prefix.is_empty() && !prefix.contains(last)).then_some(test)
+        })
+    }
+
+    /// In a rule that counts, whether this step lists the values of a variable in their order, and all that is
+    /// left is to multiply the numbers of rows that start with each.
+    pub fn is_centre_of_star(&self, step: usize) -> bool {
+        let [Step::Atom(centre), arms @ .., Step::Count] = &self.steps[step..] else {
+            return false;
         };
-        let is_test =
-            test.rest.is_empty() && last == variable && listing.label.or(test.label).is_none();
-        (is_test && !prefix.is_empty() && !prefix.contains(variable)).then_some(test)
+        let is_arm = |arm: &Step| match (arm, centre.rest.first()) {
+            (Step::Atom(arm), Some(&Column::Bind(it))) => {
+                arm.is_weighed && arm.label.is_none() && arm.key == [it]
+            }
+            _ => false,
+        };
+        !arms.is_empty()
+            && arms.iter().all(is_arm)
+            && centre.rest.iter().all(|it| matches!(it, Column::Bind(_)))
     }
 }

@@ -4,28 +4,28 @@ use std::{borrow::Cow, cell::Cell, mem::take, sync::Arc};
 
 use md5::Digest;
 use owlplan_input::vocabulary::{RDF, XSD};
-use owlplan_system::{memory::Size, resources::Stop};
+use owlplan_system::resources::Stop;
 use owlplan_values::{
     Pattern, PatternError,
     xpath::{self, Item, Moment, Number, Rounding, Span},
 };
 use oxiri::Iri;
 use oxrdf::{BlankNode, Literal};
-use oxsdatatypes::DateTime;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use spargebra::algebra::Function;
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    scope::Scope,
+};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 /// One string may take one part in this many of the memory, since it is copied a few times.
 const MEMORY_PARTS: usize = 8;
 
-/// What the calls of one query share.
-pub(crate) struct Context {
-    base: Option<Iri<String>>,
-    now: DateTime,
-    memory: Size,
+/// What the calls of one thread share.
+pub(super) struct Context {
+    scope: Scope,
     /// What makes the whole query fail, where an error would only leave one result out.
     failure: Cell<Option<Error>>,
     /// Whether a call may have taken long, since the clock was last read.
@@ -33,15 +33,8 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub fn new(base: Option<&str>, memory: Size) -> Self {
-        let base = base.and_then(|base| Iri::parse(base.to_owned()).ok());
-        Self {
-            base,
-            now: DateTime::now(),
-            memory,
-            failure: Cell::new(None),
-            was_slow: Cell::new(false),
-        }
+    pub fn new(scope: &Scope) -> Self {
+        Self { scope: scope.clone(), failure: Cell::new(None), was_slow: Cell::new(false) }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -78,7 +71,7 @@ impl Context {
                 Item::BlankNode(format!("made{row}x{}", hash::<md5::Md5>(simple(it)?)).into())
             }
             (Rand, []) => Item::Number(Number::Double(rand::random())),
-            (Now, []) => Item::Moment(Moment::DateTime(self.now)),
+            (Now, []) => Item::Moment(Moment::DateTime(self.scope.now)),
             (Uuid, []) => Item::Iri(uuid().urn().to_string().into()),
             (StrUuid, []) => Item::text(uuid().to_string()),
             (Abs, [Item::Number(it)]) => Item::Number(it.abs()),
@@ -109,8 +102,11 @@ impl Context {
     }
 
     fn resolve(&self, iri: &str) -> Option<String> {
-        let resolved =
-            self.base.as_ref().map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
+        let resolved = self
+            .scope
+            .base
+            .as_ref()
+            .map_or_else(|| Iri::parse(iri.to_owned()), |base| base.resolve(iri));
         resolved.ok().map(Iri::into_inner)
     }
 
@@ -138,13 +134,13 @@ impl Context {
     }
 
     fn most_bytes(&self) -> usize {
-        self.memory.bytes() / MEMORY_PARTS
+        self.scope.memory.bytes() / MEMORY_PARTS
     }
 
     /// Whether a string may be so long. If not, the query fails.
     fn fits(&self, bytes: usize) -> bool {
         if bytes > self.most_bytes() {
-            self.failure.set(Some(Stop::Memory(self.memory).into()));
+            self.failure.set(Some(Stop::Memory(self.scope.memory).into()));
         }
         bytes <= self.most_bytes()
     }

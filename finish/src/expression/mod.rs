@@ -1,28 +1,35 @@
 //! Evaluates an expression on batches of rows, once for each distinct combination of the terms that it reads.
 
+mod condition;
 mod functions;
 mod node;
+mod worker;
 
-use std::fmt::Write;
+use std::{fmt::Write, ops::Range};
 
-use owlplan_store::{Decoder, Id};
-use owlplan_values::xpath::Item;
-use smallvec::SmallVec;
+use owlplan_sparql::expression::is_stable;
+use owlplan_store::Id;
+use rayon::prelude::*;
 use spargebra::algebra::Expression;
 
-pub(crate) use self::functions::Context;
-use self::node::{Compiler, Node, Read, Row};
+pub use self::condition::Condition;
+use self::{
+    node::{Compiler, Node, Read},
+    worker::Worker,
+};
 use crate::{
     error::Result,
     executor::Executor,
+    lexicon::Lexicon,
     rows::{RowSet, Rows, UNBOUND},
 };
 
 /// The values of more combinations than this are forgotten.
-const REMEMBERED: usize = 1 << 20;
-/// The clock is read after about this many bytes of terms, and each evaluation counts as a few.
-const BYTES_BETWEEN_CHECKS: usize = 1 << 16;
-const BYTES_FOR_AN_EVALUATION: usize = 64;
+const REMEMBERED: usize = 1 << 18;
+/// Fewer evaluations than this are not worth another thread.
+const FEW_FOR_A_THREAD: usize = 512;
+/// A thread hands its results over once their text has this many bytes.
+const MAX_TEXT: usize = 1 << 20;
 
 /// What is wanted of an expression.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,17 +42,45 @@ pub(crate) enum Wanted {
 
 pub(crate) struct Evaluator<'e> {
     executor: &'e Executor<'e>,
-    context: &'e Context,
     root: Node<'e>,
     wanted: Wanted,
-    reads: Vec<(Read, Decoder)>,
+    reads: Vec<Read>,
+    shares: Vec<Share>,
     /// The combinations so far and the result for each, unless the expression gives each row its own.
     known: Option<(RowSet, Vec<Id>)>,
-    /// How many evaluations there have been, and how many bytes since the last check.
-    count: u64,
-    unchecked: usize,
-    /// The text of a result.
+}
+
+/// One thread's part of a batch.
+struct Share {
+    worker: Worker,
+    /// The places of the rows that it has still to evaluate.
+    places: Range<usize>,
+    /// The place of each row that has a result, and where the text of that ends.
+    results: Vec<(usize, usize)>,
     text: String,
+}
+
+impl Share {
+    fn evaluate(
+        &mut self,
+        root: &Node<'_>,
+        wanted: Wanted,
+        rows: &[&[Id]],
+        lexicon: &Lexicon,
+    ) -> Result<()> {
+        while self.text.len() < MAX_TEXT
+            && let Some(place) = self.places.next()
+        {
+            let before = self.text.len();
+            let has_result = self.worker.with_terms(rows[place], lexicon, |row| match wanted {
+                Wanted::Term => root.term(row).is_some_and(|it| write!(self.text, "{it}").is_ok()),
+                Wanted::Truth => root.truth(row) == Some(true),
+            })?;
+            self.worker.unchecked += self.text.len() - before;
+            self.results.extend(has_result.then_some((place, self.text.len())));
+        }
+        Ok(())
+    }
 }
 
 impl<'e> Evaluator<'e> {
@@ -54,87 +89,84 @@ impl<'e> Evaluator<'e> {
         expression: &'e Expression,
         wanted: Wanted,
         variables: &[String],
-        context: &'e Context,
         executor: &'e Executor<'e>,
     ) -> Result<Self> {
-        let mut compiler = Compiler { variables, reads: Vec::new(), is_stable: true };
-        let (root, lexicon) = (compiler.node(expression), executor.lexicon.borrow());
-        let known = compiler
-            .is_stable
-            .then(|| RowSet::new(compiler.reads.len(), executor.memory))
-            .transpose()?;
+        let mut compiler = Compiler { variables, reads: Vec::new() };
+        let (root, reads) = (compiler.node(expression), compiler.reads);
+        let known =
+            is_stable(expression).then(|| RowSet::new(reads.len(), executor.memory)).transpose()?;
         Ok(Self {
             executor,
-            context,
             root,
             wanted,
-            reads: compiler.reads.into_iter().map(|read| (read, lexicon.terms.decoder())).collect(),
+            reads,
+            shares: Vec::new(),
             known: known.map(|set| (set, Vec::new())),
-            count: 0,
-            unchecked: 0,
-            text: String::new(),
         })
     }
 
     /// The result for each row, which is [`UNBOUND`] for an error.
     pub fn results(&mut self, rows: &Rows) -> Result<Vec<Id>> {
         let Some((mut known, mut results)) = self.known.take() else {
-            return rows.iter().map(|row| self.evaluate(row)).collect();
+            return self.evaluate(&Vec::from_iter(rows.iter()), 1);
         };
-        if results.len() > REMEMBERED {
+        if results.len() > REMEMBERED || self.executor.must_spill(results.len()) {
             (known, results) = (RowSet::new(self.reads.len(), self.executor.memory)?, Vec::new());
         }
-        let all = rows.iter().map(|row| {
-            let number = known.insert(self.reads.iter().map(|(read, _)| read.key(row)))?.0 as usize;
-            if number == results.len() {
-                results.push(self.evaluate(row)?);
-            }
-            Ok(results[number])
-        });
-        let all = all.collect();
+        let (mut numbers, mut new) = (Vec::with_capacity(rows.len), Vec::new());
+        for row in rows.iter() {
+            let (number, is_new) = known.insert(self.reads.iter().map(|read| read.key(row)))?;
+            new.extend(is_new.then_some((row, number)));
+            numbers.push(number);
+        }
+        // Terms are read quickest in the order of their ids.
+        new.sort_unstable_by_key(|(row, _)| self.reads.first().map(|read| read.key(row)));
+        let (new, places): (Vec<_>, Vec<_>) = new.into_iter().unzip();
+        let threads = (new.len() / FEW_FOR_A_THREAD).clamp(1, rayon::current_num_threads());
+        results.resize(results.len() + new.len(), UNBOUND);
+        self.evaluate(&new, threads)?
+            .into_iter()
+            .zip(places)
+            .for_each(|(id, at)| results[at as usize] = id);
+        numbers.iter_mut().for_each(|number| *number = results[*number as usize]);
         self.known = Some((known, results));
-        all
+        Ok(numbers)
     }
 
-    fn evaluate(&mut self, ids: &[Id]) -> Result<Id> {
-        let (lexicon, mut terms) = (self.executor.lexicon.borrow(), SmallVec::<[&str; 4]>::new());
-        for (read, decoder) in &mut self.reads {
-            terms.push(match *read {
-                Read::Term(column) => lexicon.text(ids[column], decoder)?,
-                Read::Presence(column) => {
-                    if ids[column] == UNBOUND {
-                        ""
-                    } else {
-                        "bound"
-                    }
+    /// The same for one row, of which nothing is remembered.
+    pub fn result(&mut self, row: &[Id]) -> Result<Id> {
+        Ok(self.evaluate(&[row], 1)?[0])
+    }
+
+    fn evaluate(&mut self, rows: &[&[Id]], threads: usize) -> Result<Vec<Id>> {
+        let Self { executor, ref root, wanted, ref reads, ref mut shares, .. } = *self;
+        while shares.len() < threads {
+            let worker =
+                Worker::new(reads, executor.scope, &executor.lexicon.borrow(), executor.resources);
+            shares.push(Share { worker, places: 0..0, results: Vec::new(), text: String::new() });
+        }
+        let (shares, mut ids) = (&mut shares[..threads], vec![UNBOUND; rows.len()]);
+        for (number, share) in shares.iter_mut().enumerate() {
+            share.places = rows.len() * number / threads..rows.len() * (number + 1) / threads;
+        }
+        while shares.iter().any(|share| !share.places.is_empty()) {
+            let lexicon = &mut *executor.lexicon.borrow_mut();
+            match shares {
+                [only] => only.evaluate(root, wanted, rows, lexicon)?,
+                _ => shares
+                    .par_iter_mut()
+                    .try_for_each(|it| it.evaluate(root, wanted, rows, lexicon))?,
+            }
+            for Share { results, text, .. } in &mut *shares {
+                let mut start = 0;
+                for (place, end) in results.drain(..) {
+                    ids[place] =
+                        if wanted == Wanted::Term { lexicon.id(&text[start..end])? } else { 0 };
+                    start = end;
                 }
-            });
-        }
-        self.count += 1;
-        self.unchecked += BYTES_FOR_AN_EVALUATION
-            + terms.iter().map(|it| it.len()).sum::<usize>()
-            + self.text.len();
-        if self.unchecked > BYTES_BETWEEN_CHECKS || self.context.was_slow.take() {
-            self.unchecked = 0;
-            self.executor.check()?;
-        }
-        let row = Row { terms: &terms, number: self.count, context: self.context };
-        let item = match self.wanted {
-            Wanted::Term => self.root.term(&row),
-            Wanted::Truth => self.root.truth(&row).filter(|&holds| holds).map(Item::Boolean),
-        };
-        self.context.check()?;
-        match item {
-            None => Ok(UNBOUND),
-            Some(_) if self.wanted == Wanted::Truth => Ok(0),
-            Some(item) => {
-                self.text.clear();
-                write!(self.text, "{item}").expect("a string takes any text");
-                drop(item);
-                drop(terms);
-                drop(lexicon);
-                Ok(self.executor.lexicon.borrow_mut().id(&self.text)?)
+                text.clear();
             }
         }
+        Ok(ids)
     }
 }

@@ -1,13 +1,13 @@
 //! An expression as it is compiled for one query: with the columns of its variables, the values of its
 //! constants, and its patterns.
 
-use std::{cmp::Ordering, sync::Arc};
+use std::{cmp::Ordering, collections::BTreeSet, sync::Arc};
 
 use owlplan_sparql::expression::constant_pattern;
 use owlplan_store::Id;
 use owlplan_values::{
     Pattern,
-    xpath::{Item, Operator},
+    xpath::{Decimal, Item, Number, Operator},
 };
 use smallvec::SmallVec;
 use spargebra::algebra::{Expression, Function};
@@ -24,6 +24,12 @@ pub(super) enum Read {
 }
 
 impl Read {
+    /// The read of the whole term in the same column.
+    pub fn of_term(self) -> Self {
+        let (Self::Term(column) | Self::Presence(column)) = self;
+        Self::Term(column)
+    }
+
     /// What two rows share only if the expression reads the same in them.
     pub fn key(self, row: &[Id]) -> Id {
         match self {
@@ -57,6 +63,8 @@ pub(super) enum Node<'e> {
     SameTerm(Box<[Self; 2]>),
     /// Whether it equals any of them.
     In(Box<Self>, Vec<Self>),
+    /// The same for constants, with their keys.
+    Among(Box<Self>, Vec<Self>, BTreeSet<Key>),
     Compare(fn(Ordering) -> bool, Box<[Self; 2]>),
     Arithmetic(Operator, Box<[Self; 2]>),
     /// With whether it is a minus.
@@ -65,12 +73,31 @@ pub(super) enum Node<'e> {
     Call(&'e Function, Vec<Self>, Option<Arc<Pattern>>),
 }
 
+/// Two values that have one are equal exactly if their keys are.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Key {
+    Iri(String),
+    Text(String, String),
+    Exact(Decimal),
+}
+
+impl Key {
+    fn of(value: &Item<'_>) -> Option<Self> {
+        match value {
+            Item::Iri(iri) => Some(Self::Iri(iri.to_string())),
+            Item::Text(text, tag) => Some(Self::Text(text.to_string(), tag.to_string())),
+            Item::Number(Number::Integer(it) | Number::Decimal(it)) => {
+                Some(Self::Exact(it.clone()))
+            }
+            _ => None,
+        }
+    }
+}
+
 pub(super) struct Compiler<'c> {
     /// Those of a row.
     pub variables: &'c [String],
     pub reads: Vec<Read>,
-    /// Whether rows with the same terms get the same result.
-    pub is_stable: bool,
 }
 
 impl Compiler<'_> {
@@ -95,7 +122,16 @@ impl Compiler<'_> {
             Coalesce(all) => Node::Coalesce(self.list(all)),
             SameTerm(a, b) => Node::SameTerm(self.nodes([a, b])),
             Equal(a, b) => Node::In(self.node(a).into(), vec![self.node(b)]),
-            In(a, all) => Node::In(self.node(a).into(), self.list(all)),
+            In(a, all) => {
+                let (sought, all) = (self.node(a).into(), self.list(all));
+                let key = |it: &Node<'_>| {
+                    if let Node::Constant(both) = it { Key::of(&both[1]) } else { None }
+                };
+                match all.iter().map(key).collect::<Option<BTreeSet<_>>>() {
+                    Some(keys) if !keys.is_empty() => Node::Among(sought, all, keys),
+                    _ => Node::In(sought, all),
+                }
+            }
             Less(a, b) => Node::Compare(Ordering::is_lt, self.nodes([a, b])),
             LessOrEqual(a, b) => Node::Compare(Ordering::is_le, self.nodes([a, b])),
             Greater(a, b) => Node::Compare(Ordering::is_gt, self.nodes([a, b])),
@@ -107,10 +143,6 @@ impl Compiler<'_> {
             UnaryPlus(a) => Node::Sign(false, self.node(a).into()),
             UnaryMinus(a) => Node::Sign(true, self.node(a).into()),
             FunctionCall(function, arguments) => {
-                self.is_stable &= !matches!(
-                    function,
-                    Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode
-                );
                 let pattern = constant_pattern(function, arguments).and_then(Result::ok);
                 Node::Call(function, self.list(arguments), pattern)
             }
@@ -162,7 +194,7 @@ impl Node<'_> {
         }
     }
 
-    fn value<'r>(&'r self, row: &Row<'r>) -> Option<Item<'r>> {
+    pub fn value<'r>(&'r self, row: &Row<'r>) -> Option<Item<'r>> {
         match self {
             Self::Constant(both) => Some(both[1].borrowed()),
             _ => self.term(row).map(Item::into_value),
@@ -180,8 +212,13 @@ impl Node<'_> {
             Self::SameTerm(both) => {
                 Some(both[0].term(row)?.to_string() == both[1].term(row)?.to_string())
             }
-            Self::In(sought, all) => {
+            Self::In(sought, all) | Self::Among(sought, all, _) => {
                 let sought = sought.value(row);
+                if let Self::Among(.., keys) = self
+                    && let Some(key) = Key::of(sought.as_ref()?)
+                {
+                    return Some(keys.contains(&key));
+                }
                 settle(true, all.iter().map(|it| sought.as_ref()?.equals(&it.value(row)?)))
             }
             Self::Compare(holds, both) => {

@@ -12,7 +12,7 @@ use super::{
     node::{Computation, Node, VariableSet},
     translator::Translator,
 };
-use crate::expression::{operands, unmask};
+use crate::expression::{is_stable, operands, unmask};
 
 /// The datatypes of XSD that a term can be cast to.
 const CASTS: &str = "string boolean double float decimal integer dateTime date time duration \
@@ -93,7 +93,8 @@ impl Translator<'_> {
             expression: oxrdf::Literal::from(true).into(),
             tests: Vec::new(),
             variables: VariableSet::new(),
-            is_stable: true,
+            is_stable: is_stable(&expression),
+            restriction: None,
         };
         self.relabel(&mut expression, &mut computation)?;
         Ok(Computation { expression, ..computation })
@@ -123,9 +124,6 @@ impl Translator<'_> {
                 return Ok(());
             }
             Expression::FunctionCall(function, arguments) => match function {
-                Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode => {
-                    found.is_stable = false;
-                }
                 Function::Iri => self.uses_base = true,
                 Function::Custom(iri) if arguments.len() != 1 || !is_cast(iri.as_str()) => {
                     let feature = format!("the function {iri}");

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     branch::{Alternatives, Branch, Pattern, Verb},
-    expression::operands,
+    expression::{labels, operands},
 };
 
 /// `IN` with more constants than this joins a table, and otherwise has a branch for each.
@@ -183,14 +183,22 @@ impl Translator<'_> {
             }
         }
         // Two parts that only an equality of values ties together are joined by value.
-        if let (Some([a, b]), [branch]) = (self.equated(&condition), &branches[..])
-            && let (left, right) = branch.split(a)
-            && left.binds(a)
-            && right.binds(b)
+        let read = |side: &Expression| {
+            let labels = labels(side);
+            let is_read = |it: &Term| labels.contains(&*self.variables.label(*it));
+            variables.iter().copied().filter(is_read).collect_vec()
+        };
+        if let (Expression::Equal(a, b), [branch], []) =
+            (expression, &branches[..], &condition.tests[..])
+            && let (a, b) = (read(a), read(b))
+            && let (Some(&first), false) = (a.first(), b.is_empty())
+            && let (left, right) = branch.split(first)
+            && a.iter().all(|&it| left.binds(it))
+            && b.iter().all(|&it| right.binds(it))
             && right.distinct.iter().all(|&(c, d)| right.binds(c) && right.binds(d))
         {
             let [left, right] = [left, right].map(|part| Box::new(Node::Table(vec![part], mode)));
-            return self.filter_later(Node::Join(left, right, Some([a, b])), condition);
+            return self.filter_later(Node::Join(left, right, self.equated(&condition)), condition);
         }
         self.filter_later(Node::Table(branches, mode), condition)
     }

@@ -39,13 +39,13 @@ impl Translator<'_> {
                 }
                 clauses.modifiers.distinct |= repeats == Repeats::Dropped;
                 warnings = self.unbound(&clauses);
-                self.rows(&clauses, base)?
+                self.rows(&clauses, base, false)?
             }
             Query::Ask { pattern, .. } => {
                 let mut clauses = Clauses { selected: Vec::new(), ..Clauses::of(pattern) };
                 clauses.modifiers.distinct =
                     repeats == Repeats::Dropped || !clauses.modifiers.slices();
-                Results { ask: true, ..self.rows(&clauses, base)? }
+                Results { ask: true, ..self.rows(&clauses, base, true)? }
             }
             Query::Construct { template, pattern, .. } => {
                 self.graph(Clauses::of(pattern), template, repeats, base)?
@@ -56,7 +56,7 @@ impl Translator<'_> {
             }
         };
         Ok(Parsed {
-            results,
+            results: Results { restrictions: self.take_restrictions(), ..results },
             definitions: self.definitions,
             rows: self.rows,
             warnings,
@@ -64,9 +64,15 @@ impl Translator<'_> {
         })
     }
 
-    fn rows(&mut self, clauses: &Clauses<'_>, base: Option<String>) -> Result<Results, Diagnostic> {
+    fn rows(
+        &mut self,
+        clauses: &Clauses<'_>,
+        base: Option<String>,
+        is_ask: bool,
+    ) -> Result<Results, Diagnostic> {
         let mode = if clauses.modifiers.distinct { Mode::Implied } else { Mode::Counted };
-        let (node, selection) = self.selection(clauses, mode)?;
+        let (mut node, selection) = self.selection(clauses, mode)?;
+        self.restrict_to_first(&mut node, &selection, is_ask);
         let variables = clauses.selected.iter().map(|it| it.as_str().to_owned()).collect();
         let results = Results { variables, ..Results::default() };
         let is_set = mode == Mode::Implied || cannot_repeat(&node, &selection);

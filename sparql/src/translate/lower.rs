@@ -8,23 +8,35 @@ use owlplan_datalog::{Atom, Term, output_name};
 
 use super::{
     define::select,
+    equality::hash_join,
     node::{Computation, Grouping, Mode, Node, Selection, VariableSet},
+    restrict::{gives_terms_to, takes_restriction},
     translator::Translator,
 };
 use crate::{
     branch::{Branch, Definition},
     expression::Tree,
+    restriction::{RestrictedTo, Restriction},
     steps::{Finish, Modifiers, Step},
 };
 
 /// The most guards that one table gets.
 const MAX_GUARDS: usize = 4;
+/// How many terms a `BIND` is taken to give.
+const COMPUTED_TERMS: usize = 100;
 
-/// An atom that has a match for each row of some step, on the variables that all those rows bind.
+/// Something that has a match for each row of some step, on some of its variables.
 #[derive(Clone)]
 struct Guard {
-    atom: Atom,
+    source: Source,
     variables: VariableSet,
+}
+
+#[derive(Clone)]
+enum Source {
+    Table(Atom),
+    /// The step with this number, which has about so many rows. A table gets a restriction for it.
+    Step(usize, usize),
 }
 
 /// A step, by its number.
@@ -101,7 +113,8 @@ impl<'t, 'a> Lowering<'t, 'a> {
         Finish { base, steps: self.steps }
     }
 
-    fn lower(&mut self, node: Node, context: &Context) -> Lowered {
+    fn lower(&mut self, mut node: Node, context: &Context) -> Lowered {
+        self.translator.restrict_by_filters(&mut node);
         if let Some((outer, variables)) =
             context.outer.as_ref().filter(|(_, it)| !node.depends_on(it))
         {
@@ -128,15 +141,27 @@ impl<'t, 'a> Lowering<'t, 'a> {
                 Lowered { step: self.push(Step::Minus { left, right }), guards }
             }
             Node::Filter(input, condition) => {
+                let restriction = condition.restriction;
                 let (Lowered { step: input, guards }, condition) =
                     self.compute(*input, condition, context);
-                Lowered { step: self.push(Step::Filter { input, condition }), guards }
+                let step = self.filter(input, condition.clone());
+                let restriction =
+                    restriction.and_then(|at| self.translator.restrictions.as_mut()?.get_mut(at));
+                if let Some(Restriction { to: RestrictedTo::Passing(filters), .. }) = restriction {
+                    filters.push(condition);
+                }
+                Lowered { step, guards }
             }
-            Node::Bind(input, value, variable) => {
-                let (Lowered { step: input, guards }, expression) =
+            Node::Bind(input, value, bound) => {
+                let (Lowered { step: input, mut guards }, expression) =
                     self.compute(*input, value, context);
-                let variable = self.translator.variables.label(variable);
-                Lowered { step: self.push(Step::Bind { input, variable, expression }), guards }
+                let variable = self.translator.variables.label(bound);
+                let step = self.push(Step::Bind { input, variable, expression });
+                guards.push(Guard {
+                    source: Source::Step(step, COMPUTED_TERMS),
+                    variables: [bound].into(),
+                });
+                Lowered { step, guards }
             }
             Node::Group(input, grouping) => self.group(*input, grouping, context),
             Node::Select(input, selection) => self.select(*input, selection, context),
@@ -160,6 +185,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             let guards = context.guards.iter().filter_map(|guard| self.guard(guard, branch));
             let guards = guards.take(MAX_GUARDS).collect_vec();
             branch.tables.extend(guards);
+            context.guards.iter().for_each(|guard| self.restrict(guard, branch));
         }
         columns.extend((choices.len() > 1).then(|| self.translator.variables.fresh()));
         let atom = Atom::new(self.translator.name("part"), columns);
@@ -169,19 +195,46 @@ impl<'t, 'a> Lowering<'t, 'a> {
             |it: &Term| context.needed.contains(it).then(|| self.translator.variables.label(*it));
         let variables = atom.terms.iter().map(label).collect();
         self.parts.push((atom.clone(), self.steps.len()));
-        let guards = vec![Guard { atom, variables: certain }];
+        let guards = vec![Guard { source: Source::Table(atom), variables: certain }];
         Lowered { step: self.push(Step::Read { part: None, variables }), guards }
     }
 
     /// The guard's atom on the variables that it shares with `branch`, if there are any.
     fn guard(&mut self, guard: &Guard, branch: &Branch) -> Option<Atom> {
+        let Source::Table(atom) = &guard.source else { return None };
         let is_shared = |term: &Term| guard.variables.contains(term) && branch.binds(*term);
-        guard.atom.terms.iter().any(is_shared).then(|| {
+        atom.terms.iter().any(is_shared).then(|| {
             let own = |term: &Term| {
                 if is_shared(term) { *term } else { self.translator.variables.fresh() }
             };
-            Atom::new(guard.atom.name, guard.atom.terms.iter().map(own))
+            Atom::new(atom.name, atom.terms.iter().map(own))
         })
+    }
+
+    /// Restricts a variable of `branch` to the terms that the guard's step gives it.
+    fn restrict(&mut self, guard: &Guard, branch: &mut Branch) {
+        if let Source::Step(step, rows) = guard.source
+            && let Some(&variable) =
+                guard.variables.iter().find(|&&it| takes_restriction(branch, it))
+        {
+            let (label, to) =
+                (self.translator.variables.label(variable), RestrictedTo::Step(step, rows));
+            let mut known = self.translator.restrictions.iter().flatten();
+            let known = known.find(|it| it.variable == label && it.to == to);
+            let known = known.map(|it| Atom::new(it.predicate.name, [variable]));
+            branch
+                .restrictions
+                .extend(known.or_else(|| Some(self.translator.restriction(variable, to)?.1)));
+        }
+    }
+
+    /// Adds a filter on the rows of `input`, and gives its number.
+    fn filter(&mut self, input: usize, condition: Tree) -> usize {
+        let is_last = input == self.steps.len();
+        if is_last {
+            hash_join(&mut self.steps, &condition, &mut self.translator.variables);
+        }
+        self.push(Step::Filter { input: if is_last { self.steps.len() } else { input }, condition })
     }
 
     fn join(
@@ -195,6 +248,13 @@ impl<'t, 'a> Lowering<'t, 'a> {
         let hash = equal.map(|_| self.translator.variables.fresh());
         let mut sides = [(left, equal.map(|it| it[0])), (right, equal.map(|it| it[1]))];
         sides.sort_by_key(|(side, _)| !side.is_anchored());
+        let [(first, _), (second, _)] = &sides;
+        if self.translator.restrictions.is_some()
+            && gives_terms_to(second, first)
+            && !gives_terms_to(first, second)
+        {
+            sides.reverse();
+        }
         let mut own_guards = Vec::new();
         let [left, right] = sides.map(|(side, key)| {
             let Lowered { step: input, guards } = self.lower(side, &context);
@@ -230,7 +290,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             right.step = self.push(Step::Join { left: outer, right: right.step });
             for condition in conditions {
                 let (input, condition) = self.test(right.clone(), condition, &read);
-                right.step = self.push(Step::Filter { input, condition });
+                right.step = self.filter(input, condition);
             }
         }
         Lowered { step: self.push(Step::Optional { left, right: right.step }), guards }
@@ -314,8 +374,15 @@ impl<'t, 'a> Lowering<'t, 'a> {
             outer: None,
         };
         let Lowered { step: input, guards } = self.lower(input, &inner);
-        let step = Step::Select { input, variables: self.translator.labels(&variables), modifiers };
-        Lowered { step: self.push(step), guards: restricted(&guards, &variables) }
+        let (mut guards, limit) = (restricted(&guards, &variables), modifiers.limit);
+        let step = self.push(Step::Select {
+            input,
+            variables: self.translator.labels(&variables),
+            modifiers,
+        });
+        let variables = variables.into_iter().collect();
+        guards.extend(limit.map(|rows| Guard { source: Source::Step(step, rows), variables }));
+        Lowered { step, guards }
     }
 }
 

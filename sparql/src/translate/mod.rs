@@ -8,6 +8,7 @@ mod classes;
 mod computation;
 mod define;
 mod doubts;
+mod equality;
 mod filter;
 mod form;
 mod join;
@@ -16,6 +17,7 @@ mod mistakes;
 mod node;
 mod path;
 mod pattern;
+mod restrict;
 mod select;
 mod translator;
 mod unions;
@@ -39,7 +41,7 @@ pub(super) fn gives_graph(text: &str) -> bool {
 pub(super) fn parse(
     source: &Source,
     text: &str,
-    Context { vocabulary, repeats, prefixes, .. }: Context<'_>,
+    Context { vocabulary, repeats, prefixes, restricts, .. }: Context<'_>,
     parameters: &Parameters<'_>,
 ) -> Result<Parsed, Diagnostic> {
     check_nesting(source, text, MAX_NESTING)?;
@@ -58,7 +60,9 @@ pub(super) fn parse(
     | Query::Construct { pattern, .. }
     | Query::Describe { pattern, .. }) = &query;
     let doubts = doubts::of(pattern, &written)?;
-    let mut parsed = Translator::new(written, vocabulary, parameters).query(&query, repeats)?;
+    let mut translator = Translator::new(written, vocabulary, parameters);
+    translator.restrictions = restricts.then(Vec::new);
+    let mut parsed = translator.query(&query, repeats)?;
     parsed.warnings.extend(doubts);
     Ok(parsed)
 }

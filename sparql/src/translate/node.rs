@@ -74,6 +74,8 @@ pub(super) struct Computation {
     pub variables: VariableSet,
     /// Whether the same terms always give the same value, which they do not with `RAND`.
     pub is_stable: bool,
+    /// The place of the restriction that tests it too, if it is a filter's and has one.
+    pub restriction: Option<usize>,
 }
 
 impl Node {
@@ -154,10 +156,10 @@ impl Node {
         }
     }
 
-    /// Whether a constant or a table restricts all its rows.
+    /// Whether a constant, a table or a restriction narrows all its rows.
     pub fn is_anchored(&self) -> bool {
         match self {
-            Self::Table(branches, _) => branches.iter().all(Branch::is_anchored),
+            Self::Table(branches, _) => branches.iter().all(Branch::is_narrowed),
             Self::Join(left, right, _) => left.is_anchored() || right.is_anchored(),
             Self::Union(left, right) => left.is_anchored() && right.is_anchored(),
             Self::Optional(input, ..)

@@ -56,7 +56,7 @@ impl Translator<'_> {
         let mut closures = std::mem::take(&mut branch.closures);
         let knowledge = |branch: &Branch, end: Term| {
             let (joined, _) = branch.split(end);
-            (end.is_constant(), joined.is_anchored(), !joined.patterns.is_empty())
+            (end.is_constant(), joined.is_narrowed(), !joined.patterns.is_empty())
         };
         while let Some((at, end)) = (0..closures.len())
             .rev()

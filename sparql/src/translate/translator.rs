@@ -14,6 +14,7 @@ use crate::{
     branch::{Branch, Definition},
     parameters::Parameters,
     respell::unmasked,
+    restriction::Restriction,
     variables::Variables,
 };
 
@@ -41,6 +42,8 @@ pub(super) struct Translator<'a> {
     pub definitions: Vec<Definition>,
     /// The facts of the `VALUES` tables met so far.
     pub rows: Vec<Atom>,
+    /// The restrictions so far, if it is to have any.
+    pub restrictions: Option<Vec<Restriction>>,
     /// How many names and choices have been given out.
     numbers: usize,
     operations: usize,
@@ -64,6 +67,7 @@ impl<'a> Translator<'a> {
             gap: None,
             definitions: Vec::new(),
             rows: Vec::new(),
+            restrictions: None,
             numbers: 0,
             operations: 0,
         }

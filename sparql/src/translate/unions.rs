@@ -90,12 +90,12 @@ impl Translator<'_> {
                 match done.iter().rfind(is_near) {
                     // That one has been through all that comes before it.
                     Some(atom) => Branch::of_tables([atom.clone()]),
-                    None => parts.max_by_key(|it| (it.is_anchored(), it.len())).unwrap_or_default(),
+                    None => parts.max_by_key(|it| (it.is_narrowed(), it.len())).unwrap_or_default(),
                 }
             };
             let knowledge = |(at, guard): &(usize, Branch)| {
                 let is_anchored = guarded[*at].branches.iter().all(Branch::is_anchored);
-                (guard.is_anchored() || is_anchored, guard.len() > 0)
+                (guard.is_narrowed() || is_anchored, guard.len() > 0)
             };
             let best = guarded.iter().map(guard).enumerate().rev().max_by_key(knowledge);
             let (at, guard) = best.expect("there is one");

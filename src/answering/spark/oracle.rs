@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use owlplan_datalog::Predicate;
 use owlplan_engine::{Database, RelationKey};
-use owlplan_finish::Answers;
+use owlplan_finish::Finisher;
 use owlplan_input::Entity;
 use owlplan_rewriting::needs::Computed;
 use owlplan_sparql::{
@@ -93,8 +93,8 @@ fn evaluated(
         Finish { base: None, steps: vec![read, Step::Bind { input: 1, variable, expression }] };
     let results = Results { variables, finish: Some(finish), ..Results::default() };
     let (outputs, resources) = (vec![database.tables(&key, 0)?], Limits::default().start());
-    let answers =
-        Answers::new(outputs, database.terms(), &results, database.workspace(), &resources);
+    let answers = Finisher::new(&results, database.workspace(), &resources)
+        .answers(outputs, database.terms());
     let mut answers = answers.map_err(|error| Error::new("an expression", error))?;
     let (terms, mut text) = (answers.terms.clone(), String::new());
     while let Some(ids) = answers.next_rows()? {

@@ -1,6 +1,6 @@
 % owlplan program, format version 1. Run it with: idlv --t --no-facts PROGRAM FACTS
 % The arguments of answer: ?axiom ?x ?y ?z
-% Indices: later_1[1], leads[2], person_wide[1]
+% Indices: later_1[1], leads[2], person_wide[1], shared_1[1]
 
 % Person DisjointWith Ensemble
 %@rule_ordering(@value=0).
@@ -30,7 +30,7 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- hasPlayer(X,Y), Y<=Y, person
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=later_1(X,Z),@arguments={0}).
-answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z), not first_1(X,Z).
+answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z).
 
 % Person DisjointWith Ensemble
 %@rule_ordering(@value=0).
@@ -39,11 +39,16 @@ answer("`Person DisjointWith Ensemble`",X,"","") :- ensemble(X), person_wide(0,X
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
-first_1(X,Y) :- leads(Y,X), not later_1(X,Y), leads(Z,X), leads(U,X), Z!=U.
+later_1(X,Z) :- leads(Y,X), leads(Z,X), Y<Z.
 
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
-later_1(X,Z) :- leads(Y,X), leads(Z,X), Y<Z.
+%@rule_atom_indexed(@atom=shared_1(X),@arguments={0}).
+first_1(X,Y) :- leads(Y,X), not later_1(X,Y), shared_1(X).
+
+% leads Characteristics: InverseFunctional
+%@rule_ordering(@value=0).
+shared_1(X) :- leads(Z,X), leads(Y,X), Y!=Z.
 
 % plays Domain Person
 person_wide(0,X) :- plays(X,Y).

@@ -22,7 +22,7 @@ first_1(X,Y) :- shared_1(X), leads(Y,X), not later_1(X,Y).
 % leads Characteristics: InverseFunctional
 %@rule_ordering(@value=0).
 %@rule_atom_indexed(@atom=later_1(X,Z),@arguments={0}).
-answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z), not first_1(X,Z).
+answer("`leads Characteristics: InverseFunctional, because different names are assumed to stand for different things (the unique name assumption, which --no-unique-names lifts)`",X,Y,Z) :- first_1(X,Y), later_1(X,Z).
 
 % Orchestra SubClassOf Ensemble
 ensemble(X) :- orchestra(X).

@@ -123,7 +123,7 @@ impl Decimal {
     }
 
     /// The nearest double.
-    pub(crate) fn to_f64(&self) -> f64 {
+    pub fn to_f64(&self) -> f64 {
         match (i32::try_from(&self.units), 10_u32.checked_pow(self.places)) {
             // Both are exact as doubles, so only the quotient is rounded.
             (Ok(units), Some(one)) => f64::from(units) / f64::from(one),

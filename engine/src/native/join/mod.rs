@@ -1,28 +1,58 @@
 //! Runs the steps of one rule: nested loops over sorted tables.
 
+mod count;
+mod counter;
+mod intersect;
+
 use std::{ops::Range, sync::atomic::Ordering::Relaxed};
 
 use owlplan_store::{Cursor, Id, Table};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use self::{
+    counter::{Counter, add},
+    intersect::{Common, Leaper},
+};
 use super::{
     aggregate::{Memo, Row},
     environment::Environment,
-    intersect::{Common, Leaper},
     relation::{Age, Order, Relation, tables_of},
     sink::{Least, Sink},
     steps::{Column, Compiled, Lookup, Register, Step},
 };
-use crate::Error;
+use crate::{Error, Tester};
 
 /// A join looks up from its work after this many rows.
 const ROWS_BETWEEN_PAUSES: usize = 4096;
+/// A test of terms counts as so many rows.
+const ROWS_FOR_A_TEST: usize = 16;
 
 /// Errors are boxed, so that the result of a step fits in two registers.
 pub(super) type Failure = Box<Error>;
 
-type Key = SmallVec<[Id; 4]>;
+/// Room for the values of some registers. One or two are written in place, which the processor can read back at once.
+#[derive(Default)]
+struct Key {
+    few: [Id; 2],
+    many: SmallVec<[Id; 6]>,
+}
+
+impl Key {
+    #[inline(always)]
+    fn of(&mut self, registers: &[Register], values: &[Id]) -> &[Id] {
+        match *registers {
+            [] => {}
+            [only] => self.few[0] = values[only],
+            [first, second] => self.few = [values[first], values[second]],
+            _ => {
+                self.many.extend(registers.iter().map(|&register| values[register]));
+                return &self.many;
+            }
+        }
+        &self.few[..registers.len()]
+    }
+}
 
 /// Some rows of one table of a rule's first atom.
 #[derive(Clone)]
@@ -42,8 +72,9 @@ pub(super) struct Join<'a> {
 struct Stage<'a> {
     step: &'a Step,
     cursors: SmallVec<[Cursor<'a>; 1]>,
-    /// The test that follows and a cursor on its one table, if the two can be intersected.
-    partner: Option<(&'a Lookup, Cursor<'a>)>,
+    /// The tests that follow and that it can be intersected with, each with a cursor on its one table.
+    partners: Vec<(&'a Lookup, Cursor<'a>)>,
+    is_centre_of_star: bool,
     /// If it lists the head's first column in ascending order, and only the least rows are wanted.
     least: Option<&'a Least>,
     /// For the first atom, the rows that it is to read.
@@ -51,8 +82,15 @@ struct Stage<'a> {
     matches: u64,
     /// For a view, the label of each table.
     labels: &'a [Id],
+    kept: Option<Box<Kept<'a>>>,
+}
+
+/// What a step that is no lookup keeps.
+enum Kept<'a> {
     /// For an aggregate, the joins of its elements, which are over finished relations.
-    elements: Option<Box<(Vec<Join<'a>>, Memo)>>,
+    Elements(Vec<Join<'a>>, Memo),
+    Tester(Tester<'a>),
+    Counter(Counter),
 }
 
 /// What the steps of one thread work with.
@@ -71,6 +109,9 @@ struct Run<'r, 'c, 's, 'a> {
     context: Context<'c, 's>,
     /// Whether the first atom needs no further match.
     is_settled: bool,
+    /// In a rule that counts, how many matches the present one stands for, and the count so far.
+    weight: u64,
+    total: u64,
 }
 
 impl<'a> Join<'a> {
@@ -81,27 +122,38 @@ impl<'a> Join<'a> {
         relations: &'a [Relation],
         least: Option<&'a Least>,
     ) -> Self {
-        let element =
-            |it| Self::new(it, &tables_of(it, relations, |_, _| Age::All), relations, None);
+        let element = |it| Self::new(it, &tables_of(it, relations, |_| Age::All), relations, None);
         let lists_head = |it: &Lookup| it.rest.first() == Some(&Column::Bind(rule.head[0]));
-        let stage = |(at, step): (usize, &'a Step)| Stage {
-            step,
-            cursors: tables[at].iter().map(|table| table.cursor()).collect(),
-            partner: rule.intersects_with_next(at).and_then(|test| match tables[at + 1][..] {
-                [only] => Some((test, only.cursor())),
-                _ => None,
-            }),
-            least: least.filter(|_| matches!(step, Step::Atom(it) if lists_head(it))),
-            share: None,
-            matches: 0,
-            labels: if let Step::Atom(it) = step { &relations[it.relation].labels } else { &[] },
-            elements: match step {
-                Step::Aggregate(it) => {
-                    Some((it.elements.iter().map(element).collect(), Memo::default()).into())
-                }
-                _ => None,
-            },
-        };
+        let stage =
+            |(at, step): (usize, &'a Step)| Stage {
+                step,
+                cursors: tables[at].iter().map(|table| table.cursor()).collect(),
+                partners: (rule.intersecting(at).zip(&tables[at + 1..]))
+                    .map_while(|(test, tables)| {
+                        if let [only] = tables[..] { Some((test, only.cursor())) } else { None }
+                    })
+                    .collect(),
+                is_centre_of_star: rule.is_centre_of_star(at),
+                least: least.filter(|_| matches!(step, Step::Atom(it) if lists_head(it))),
+                share: None,
+                matches: 0,
+                labels: if let Step::Atom(it) = step {
+                    &relations[it.relation].order(it.argument).labels
+                } else {
+                    &[]
+                },
+                kept: match step {
+                    Step::Aggregate(it) => Some(
+                        Kept::Elements(it.elements.iter().map(element).collect(), Memo::default())
+                            .into(),
+                    ),
+                    Step::Test(test, _) => Some(Kept::Tester(test.tester()).into()),
+                    Step::Tally(_) | Step::Remember(_) => {
+                        Some(Kept::Counter(Counter::default()).into())
+                    }
+                    _ => None,
+                },
+            };
         let stages = rule.steps.iter().enumerate().map(stage).collect();
         Self { rule, registers: rule.registers.clone(), stages }
     }
@@ -118,9 +170,27 @@ impl<'a> Join<'a> {
     /// Runs on all rows, with the values of the variables that are `given`.
     fn run_given(&mut self, given: &[Id], context: Context<'_, '_>) -> Result<bool, Failure> {
         self.registers[1..=given.len()].copy_from_slice(given);
-        let mut run =
-            Run { rule: self.rule, registers: &mut self.registers, context, is_settled: false };
+        let mut run = Run {
+            rule: self.rule,
+            registers: &mut self.registers,
+            context,
+            is_settled: false,
+            weight: 1,
+            total: 0,
+        };
         run.descend(&mut self.stages).map(|_| run.is_settled)
+    }
+
+    /// Hands over the counts that it still has.
+    pub fn finish(&mut self, sink: &mut Sink<'_>, environment: &Environment) -> Result<(), Error> {
+        for stage in &mut self.stages {
+            if let (Step::Tally(_), Some(Kept::Counter(counter))) =
+                (stage.step, stage.kept.as_deref_mut())
+            {
+                counter.flush(sink, environment)?;
+            }
+        }
+        Ok(())
     }
 
     /// How many matches have passed each step.
@@ -185,7 +255,14 @@ impl<'a> Run<'_, '_, '_, 'a> {
                 operator.holds(self.registers[left], self.registers[right])
             }
             Step::Holds => true,
-            Step::Calculate(..) | Step::Assign(..) | Step::Aggregate(_) => self.compute(stage)?,
+            Step::Count => {
+                self.total = add(self.total, self.weight)?;
+                return Ok(level);
+            }
+            Step::Tally(_) | Step::Remember(_) => return self.count(stage, later).map(|()| level),
+            Step::Calculate(..) | Step::Assign(..) | Step::Aggregate(_) | Step::Test(..) => {
+                self.compute(stage)?
+            }
         };
         stage.matches += u64::from(passes);
         if passes { self.descend(later) } else { Ok(level) }
@@ -195,7 +272,7 @@ impl<'a> Run<'_, '_, '_, 'a> {
     #[inline(never)]
     fn compute(&mut self, stage: &mut Stage<'a>) -> Result<bool, Failure> {
         let numbers = &self.context.environment.numbers;
-        Ok(match (stage.step, stage.elements.as_deref_mut()) {
+        Ok(match (stage.step, stage.kept.as_deref_mut()) {
             (Step::Calculate(left, operator, right), _) => {
                 let values = numbers
                     .evaluate(left, self.registers)?
@@ -206,21 +283,16 @@ impl<'a> Run<'_, '_, '_, 'a> {
                 let value = numbers.evaluate(expression, self.registers)?;
                 value.map(|value| self.registers[*register] = numbers.id(value)).is_some()
             }
-            (Step::Aggregate(aggregate), Some((joins, memo))) => {
+            (Step::Aggregate(aggregate), Some(Kept::Elements(joins, memo))) => {
                 let tuples = |globals: &[Id]| self.context.tuples(joins, globals);
                 memo.holds(aggregate, self.registers, numbers, tuples)?
             }
+            (Step::Test(_, registers), Some(Kept::Tester(holds))) => {
+                self.count_visits(ROWS_FOR_A_TEST)?;
+                holds(Key::default().of(registers, self.registers))?
+            }
             _ => unreachable!("no other step computes"),
         })
-    }
-
-    #[inline(always)]
-    fn key(&self, registers: &[Register]) -> Key {
-        match *registers {
-            [only] => Key::from_buf_and_len([self.registers[only], 0, 0, 0], 1),
-            [a, b] => Key::from_buf_and_len([self.registers[a], self.registers[b], 0, 0], 2),
-            _ => registers.iter().map(|&register| self.registers[register]).collect(),
-        }
     }
 
     #[inline(always)]
@@ -229,9 +301,10 @@ impl<'a> Run<'_, '_, '_, 'a> {
         if lookup.key.is_empty() {
             return Ok(!cursors.is_empty());
         }
-        let key = self.key(&lookup.key);
+        let mut key = Key::default();
+        let key = key.of(&lookup.key, self.registers);
         for cursor in cursors {
-            if cursor.contains(&key).map_err(boxed)? {
+            if cursor.contains(key).map_err(boxed)? {
                 return Ok(true);
             }
         }
@@ -247,8 +320,11 @@ impl<'a> Run<'_, '_, '_, 'a> {
         later: &mut [Stage<'a>],
         level: usize,
     ) -> Result<usize, Failure> {
-        let key = self.key(&lookup.key);
-        for table in 0..stage.cursors.len() {
+        let mut key = Key::default();
+        let key = key.of(&lookup.key, self.registers);
+        let tables =
+            stage.share.as_ref().map_or(0..stage.cursors.len(), |it| it.table..it.table + 1);
+        for table in tables {
             match lookup.label {
                 Some(Column::Bind(register)) => self.registers[register] = stage.labels[table],
                 Some(Column::Equal(it)) if self.registers[it] != stage.labels[table] => continue,
@@ -256,12 +332,16 @@ impl<'a> Run<'_, '_, '_, 'a> {
             }
             let cursor = &mut stage.cursors[table];
             let rows = match &stage.share {
-                Some(share) if share.table != table => continue,
+                Some(share) if lookup.is_weighed => Ok(share.rows.clone()),
                 Some(share) => cursor.prepare(share.rows.clone()).map(|()| share.rows.clone()),
-                None => cursor.seek(&key),
+                None => cursor.seek(key),
             };
             let rows = rows.map_err(boxed)?;
-            if !rows.is_empty()
+            if lookup.is_weighed && !rows.is_empty() {
+                self.weigh(rows.len(), later)?;
+            } else if stage.is_centre_of_star {
+                self.count_star(stage.cursors[table].values(rows, key.len()), later)?;
+            } else if !rows.is_empty()
                 && let Some(settled_from) =
                     self.list_rows(lookup, stage, table, rows, later, level)?
             {
@@ -294,16 +374,26 @@ impl<'a> Run<'_, '_, '_, 'a> {
             None => None,
         };
         let mut partner = None;
-        if let Some((test, theirs)) = &mut stage.partner {
+        // The shortest of the lists bounds the work, and the others are looked into.
+        let mut shortest: Option<(usize, Range<usize>)> = None;
+        for (at, (test, theirs)) in stage.partners.iter_mut().enumerate() {
+            let prefix = &test.key[..test.key.len() - 1];
+            let rows = theirs.seek(Key::default().of(prefix, self.registers)).map_err(boxed)?;
+            if shortest.as_ref().is_none_or(|(_, least)| rows.len() < least.len()) {
+                shortest = Some((at, rows));
+            }
+        }
+        if let Some((at, rows)) = shortest {
+            let (test, theirs) = &mut stage.partners[at];
             let column = test.key.len() - 1;
-            let rows = theirs.seek(&self.key(&test.key[..column])).map_err(boxed)?;
             let their_list = theirs.slice(rows.clone(), column).map_err(boxed)?;
             if let (Some((register, ours)), Some(theirs), false) =
                 (list, their_list, test.ignores_more)
             {
-                let [tested, rest @ ..] = later else { unreachable!("the partner is a step") };
+                let (tested, rest) = later.split_at_mut(usize::from(at == 0));
                 self.count_visits(ours.len().min(theirs.len()))?;
-                let common = Common::new(ours, theirs).inspect(|_| tested.matches += 1);
+                let common = Common::new(ours, theirs)
+                    .inspect(|_| tested.iter_mut().for_each(|it| it.matches += 1));
                 return self.list_ids(register, common, &mut stage.matches, rest, level);
             }
             partner = Some(Leaper { cursor: theirs, column, rows });

@@ -1,17 +1,21 @@
 //! The facts that plans run on: a store, and a few more in memory.
 
+mod view;
+
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Rule, Term};
 use owlplan_input::Entity;
 use owlplan_store::{
-    Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
+    Account, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
+    value_order_of,
 };
 use owlplan_system::{locked, memory::Size, monitor::Monitor};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::view::View;
 use crate::{AliasUse, Aliases, Plan, RelationKey};
 
 /// The buffer for sorting rows that are not in the store.
@@ -25,8 +29,7 @@ pub struct Database {
     /// The rows of each relation that the store lacks.
     added: Arc<FxHashMap<RelationKey, Added>>,
     aliases: Arc<Aliases>,
-    /// For each view, the classes or properties that it reads, each with the id of its IRI.
-    views: FxHashMap<RelationKey, Arc<[(Id, RelationKey)]>>,
+    views: FxHashMap<RelationKey, Arc<View>>,
     represented: Arc<Mutex<Represented>>,
     workspace: Workspace,
 }
@@ -36,7 +39,25 @@ type Represented = FxHashMap<(RelationKey, usize), Vec<Table>>;
 
 /// Rows that the store lacks, and for each later column their index on that, once a plan has asked.
 #[derive(Clone)]
-struct Added(Table, Vec<OnceLock<Table>>);
+pub(crate) struct Added(Table, Vec<OnceLock<Table>>);
+
+impl Added {
+    pub fn new(table: Table) -> Self {
+        let indices = vec![OnceLock::new(); table.arity() - 1];
+        Self(table, indices)
+    }
+
+    /// The rows with `column` first.
+    pub fn by(&self, column: usize, database: &Database) -> Result<Table> {
+        let Self(table, indices) = self;
+        let index = column.checked_sub(1).map(|later| &indices[later]);
+        if let Some(index) = index.filter(|index| index.get().is_none()) {
+            let space = database.space_for(std::slice::from_ref(table));
+            drop(index.set(by_column(table, column, &space)?));
+        }
+        Ok(index.and_then(OnceLock::get).unwrap_or(table).clone())
+    }
+}
 
 /// The ids of a plan's constants.
 pub struct Constants {
@@ -111,24 +132,66 @@ impl Database {
             let mut represented = self.represented().clone();
             represented.retain(|(other, _), _| *other != key);
             self.represented = Arc::new(represented.into());
-            let added =
-                Added(Table::union(&tables, &space)?, vec![OnceLock::new(); key.columns() - 1]);
+            let added = Added::new(Table::union(&tables, &space)?);
             Arc::make_mut(&mut self.added).insert(key, added);
         }
         Ok(self)
     }
 
     /// Makes `key` a view of some classes or properties, which only the native engine can read. A row has
-    /// the id that comes with its relation as its second column. No row is copied, so an atom of the view
-    /// has no index but on the first column, and must be positive and repeat no variable.
-    pub fn with_view(mut self, key: RelationKey, relations: Vec<(Id, RelationKey)>) -> Self {
-        self.views.insert(key, relations.into());
-        self
+    /// the id that comes with its relation as its second column. An atom of the view must be positive and
+    /// repeat no variable.
+    pub fn with_view(
+        mut self,
+        key: RelationKey,
+        relations: Vec<(Id, RelationKey)>,
+    ) -> Result<Self> {
+        let view = View::new(relations, &self)?;
+        self.views.insert(key, view.into());
+        Ok(self)
+    }
+
+    /// Whether a relation is a view.
+    pub fn is_view(&self, key: &RelationKey) -> bool {
+        self.views.contains_key(key)
     }
 
     /// What a predicate of a plan is a view of, if it is one.
-    pub(crate) fn view(&self, plan: &Plan, predicate: Predicate) -> Option<&[(Id, RelationKey)]> {
+    pub(crate) fn view(&self, plan: &Plan, predicate: Predicate) -> Option<&View> {
         self.views.get(plan.inputs.get(&predicate)?).map(|it| &**it)
+    }
+
+    /// Tables that have all the values of one argument of a plan's input, and the column that has them. That
+    /// is the first if they are to be `sorted`, which may take an index.
+    pub fn values(&self, plan: &Plan, index: Index, sorted: bool) -> Result<(Vec<Table>, usize)> {
+        let view = self.view(plan, index.predicate);
+        let column = index.argument.saturating_sub(view.is_some().into());
+        let (first, column) = if sorted { (column, 0) } else { (0, column) };
+        let tables = match view {
+            Some(view) if index.argument == 1 => {
+                let labels = view.labels().sorted().dedup().collect_vec();
+                vec![Table::of_sorted(&labels, 1, &Space::unlimited())?]
+            }
+            Some(view) => {
+                view.tables(first, None, None, self)?.into_iter().map(|it| it.1).collect()
+            }
+            None => self.input(plan, Index { argument: first, ..index })?,
+        };
+        Ok((tables, column))
+    }
+
+    /// The values of a relation's last column in the order of their `rank`, as [`Store::value_order`]
+    /// has them.
+    pub fn value_order(&self, key: &RelationKey, rank: fn(&str) -> u64) -> Result<Vec<Table>> {
+        let mut tables = match self.stored(key) {
+            Some((store, relation)) => store.value_order(relation, rank, &self.workspace)?,
+            None => Vec::new(),
+        };
+        if let Some(Added(table, _)) = self.added.get(key) {
+            let added = std::slice::from_ref(table);
+            tables.push(value_order_of(added, &self.terms, rank, &self.space_for(added))?);
+        }
+        Ok(tables)
     }
 
     /// Sets the terms that stand for the same thing.
@@ -154,6 +217,11 @@ impl Database {
     /// What work on it may use.
     pub fn workspace(&self) -> &Workspace {
         &self.workspace
+    }
+
+    /// Where tables go that stay in memory while `account` has room.
+    pub fn spilling(&self, account: &Account) -> Space {
+        Space::Spilling(account.clone(), self.workspace.scratch.clone())
     }
 
     /// Where a large table goes.
@@ -183,14 +251,7 @@ impl Database {
             Some((store, relation)) => store.index(relation, column, &self.workspace)?,
             None => Vec::new(),
         };
-        if let Some(Added(table, indices)) = self.added.get(key) {
-            let index = column.checked_sub(1).map(|later| &indices[later]);
-            if let Some(index) = index.filter(|index| index.get().is_none()) {
-                let space = self.space_for(std::slice::from_ref(table));
-                drop(index.set(by_column(table, column, &space)?));
-            }
-            tables.push(index.and_then(OnceLock::get).unwrap_or(table).clone());
-        }
+        tables.extend(self.added.get(key).map(|added| added.by(column, self)).transpose()?);
         Ok(tables)
     }
 
@@ -201,7 +262,9 @@ impl Database {
         key: &RelationKey,
         column: usize,
     ) -> Result<Vec<Table>> {
-        if self.use_of(usage) == AliasUse::Ignored || matches!(key, RelationKey::Names(_)) {
+        if self.use_of(usage) == AliasUse::Ignored
+            || matches!(key, RelationKey::Names(_) | RelationKey::Restriction(_))
+        {
             return self.tables(key, column);
         }
         let index = (key.clone(), column);
