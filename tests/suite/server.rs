@@ -295,7 +295,8 @@ fn those_who_ask_at_once_share_a_plan() {
 }
 
 fn memory_is_limited() {
-    let server = Server::start(&crowd(), "--data d.ttl --memory 16M");
+    let sandbox = crowd();
+    let server = Server::start(&sandbox, "--data d.ttl --memory 16M");
     server
         .ask("SELECT * { ?a a :A . ?b a :A . ?c a :A }")
         .is(507, "more memory than the limit of 16M");
