@@ -12,13 +12,13 @@ use owlplan_store::{Id, Result};
 use crate::{Database, Plan};
 
 /// The columns that follow the keys: a number that keeps rows apart, and the high and low half of a count.
-pub const COUNT_COLUMNS: usize = 3;
+pub(crate) const COUNT_COLUMNS: usize = 3;
 /// Among more rules than this, none is looked for that overlaps with no other.
 const MAX_COMPARED: usize = 500;
 
 impl Plan {
     /// Replaces an output by the numbers of its rows for each value of the columns `keys`. A row then has
-    /// those, and [`COUNT_COLUMNS`] more. The counts of one key may be in several rows, and add up.
+    /// those, and three more. The counts of one key may be in several rows, and add up.
     pub fn count(&mut self, output: Predicate, keys: &[usize], database: &Database) -> Result<()> {
         let counts = Predicate::new(&format!("count of {}", output.name), keys.len());
         self.outputs.iter_mut().filter(|it| **it == output).for_each(|it| *it = counts);

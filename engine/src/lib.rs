@@ -31,7 +31,6 @@ pub mod spelling;
 mod test;
 
 pub use self::{
-    count::COUNT_COLUMNS,
     database::{Constants, Database, columns},
     engine::{Engine, Error, Evaluation, RuleTrace, Trace},
     equality::{AliasUse, Aliases, UnionFind},

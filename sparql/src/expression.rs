@@ -94,7 +94,7 @@ pub fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
 }
 
 /// Visits an expression and all its parts.
-fn visit<'e>(expression: &'e Expression, mut each: impl FnMut(&'e Expression)) {
+pub fn visit<'e>(expression: &'e Expression, mut each: impl FnMut(&'e Expression)) {
     use Expression::*;
     let mut pending = vec![expression];
     while let Some(part) = pending.pop() {

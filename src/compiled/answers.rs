@@ -1,7 +1,7 @@
 //! The way from a compiled query to its rows. On the native engine, the program takes over what it can of the
 //! steps: filters, counts, and the end of the search once there are enough rows.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use itertools::Itertools;
 use owlplan_datalog::{Predicate, Rule, Target, Term};
@@ -35,7 +35,7 @@ impl CompiledQuery {
         resources: &Resources,
     ) -> std::result::Result<(Answers, Evaluation), Error> {
         let finisher = Finisher::new(&self.results, database.workspace(), resources);
-        let (plan, database) = (self.plan.clone(), database.clone());
+        let (plan, database) = (Cow::Borrowed(&self.plan), database.clone());
         let answering = Answering {
             query: self,
             engine,
@@ -71,7 +71,7 @@ struct Answering<'a> {
     engine: &'a dyn Engine,
     resources: &'a Resources,
     finisher: Finisher<'a>,
-    plan: Plan,
+    plan: Cow<'a, Plan>,
     /// With the plan's constants among its terms, and the rows of the restrictions that are settled.
     database: Database,
     /// The ids of those constants.
@@ -106,13 +106,12 @@ impl<'a> Answering<'a> {
             let is_listed = self.plan.lists(restriction.predicate);
             match restriction.to {
                 RestrictedTo::Passing(_) if sees_names => self.settle_filters(listed, is_listed)?,
-                _ if !is_listed => self.plan.assume(restriction.predicate),
-                _ if !sees_names => {
-                    self.database = self.with_terms(&self.database, listed, None)?
+                _ if !is_listed => self.plan.to_mut().assume(restriction.predicate),
+                RestrictedTo::First(rows, sorted) if sees_names => {
+                    first = Some((listed, rows, sorted))
                 }
-                RestrictedTo::First(rows, sorted) => first = Some((listed, rows, sorted)),
-                RestrictedTo::Step(step, _) => given.push((step, listed)),
-                RestrictedTo::Passing(_) => unreachable!("the arms above take every filter"),
+                RestrictedTo::Step(step, _) if sees_names => given.push((step, listed)),
+                _ => self.database = self.with_terms(&self.database, listed, None)?,
             }
         }
         if let Some(finish) =
@@ -192,7 +191,7 @@ impl<'a> Answering<'a> {
                 .clone()
                 .with_rows(RelationKey::Restriction(restriction.predicate), passing)?;
         } else {
-            self.plan.tests.insert(restriction.predicate, Arc::new(filter));
+            self.plan.to_mut().tests.insert(restriction.predicate, Arc::new(filter));
         }
         let is_own = |step: &Step| matches!(step, Step::Filter { condition, .. } if trees.iter().any(|it| it.is(condition)));
         self.finisher
@@ -219,7 +218,7 @@ impl<'a> Answering<'a> {
                     let (names, columns): (_, Vec<_>) = read.unzip();
                     let condition =
                         self.finisher.condition(vec![tree.clone()], names, self.database.terms());
-                    self.plan.filter(
+                    self.plan.to_mut().filter(
                         output,
                         &columns,
                         Arc::new(Filter(condition.map_err(failure)?)),
@@ -235,7 +234,7 @@ impl<'a> Answering<'a> {
             if arguments.all(|it| !has_unbound && column(it).is_some())
                 && let Some(keys) = keys.iter().map(|it| column(it)).collect::<Option<Vec<_>>>()
             {
-                self.plan.count(output, &keys, &self.database)?;
+                self.plan.to_mut().count(output, &keys, &self.database)?;
                 self.finisher.done.counts.insert(read, last);
             }
         }

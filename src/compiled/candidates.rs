@@ -33,7 +33,7 @@ impl Candidates<'_> {
     fn for_each(&self, visit: &mut dyn FnMut(Id) -> Result<()>) -> Result<()> {
         let end = self.database.terms().end();
         let Some(indices) = self.domain else { return (0..end).try_for_each(visit) };
-        let mut by_column = [Vec::new(), Vec::new(), Vec::new()].to_vec();
+        let mut by_column = Vec::<Vec<Table>>::new();
         for &index in indices {
             let (tables, column) = self.database.values(self.plan, index, false)?;
             by_column.resize(by_column.len().max(column + 1), Vec::new());
@@ -120,8 +120,10 @@ impl Candidates<'_> {
         if let (Some((text, or_iri)), Some(indices)) = (start, self.domain) {
             let starts =
                 ['"'].into_iter().chain(or_iri.then_some('<')).map(|it| format!("{it}{text}"));
-            let ranges: Vec<_> =
-                starts.map(|it| self.starting_with(&it)).flatten_ok().try_collect()?;
+            let ranges: Vec<_> = starts
+                .map(|it| self.database.terms().with_prefix(it.as_bytes()))
+                .flatten_ok()
+                .try_collect()?;
             for (table, ids) in self.by_text(indices)?.iter().cartesian_product(&ranges) {
                 firsts(table, ids.clone(), usize::MAX, &mut visit)?;
             }
@@ -138,22 +140,6 @@ impl Candidates<'_> {
         }
         try_all(&mut batch)?;
         Ok(passed.finish()?)
-    }
-
-    /// For each dictionary, the ids of the terms that start with a text.
-    fn starting_with(&self, start: &str) -> Result<Vec<Range<Id>>> {
-        let (terms, start) = (self.database.terms(), start.as_bytes());
-        let mut decoder = terms.decoder();
-        let mut first_after = |ids: &Range<Id>, is_before: &dyn Fn(&[u8]) -> bool| {
-            let ids = ids.start as usize..ids.end as usize;
-            partition_point(ids, |id| Ok(is_before(decoder.bytes(id as Id)?))).map(|id| id as Id)
-        };
-        let range = |ids: Range<Id>| {
-            Ok(first_after(&ids, &|it| it < start)?..first_after(&ids, &|it| {
-                it < start || it.starts_with(start)
-            })?)
-        };
-        terms.parts().map(range).collect()
     }
 
     /// At least `count` that come before all the others in some order, unless that would be all of them.

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::steps::{Column, Compiled, FILLER, Lookup, Register, Step};
-use crate::COUNT_COLUMNS;
+use crate::count::COUNT_COLUMNS;
 
 /// `rule` binds all its variables, and has the keys as its head. It has no arithmetic.
 pub(super) fn make_counting(rule: &mut Compiled) {

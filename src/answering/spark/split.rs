@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use owlplan_sparql::{
     Results,
-    expression::operands,
+    expression::{is_stable, visit},
     steps::{Aggregate, Finish, Function, Step},
 };
 use oxrdf::{Literal, Variable};
@@ -96,7 +96,7 @@ pub(super) fn split(results: &mut Results, on_cluster: bool) -> Result<Value, St
 }
 
 fn is_remote(step: &Step, expressions_pay: bool) -> bool {
-    let is_fit = |it: &Expression| is_simple(it) || expressions_pay && is_steady(&mut it.clone());
+    let is_fit = |it: &Expression| is_simple(it) || expressions_pay && is_steady(it);
     match step {
         Step::Read { .. }
         | Step::Join { .. }
@@ -124,10 +124,11 @@ fn is_simple(expression: &Expression) -> bool {
 }
 
 /// Whether equal rows give equal values, wherever they are evaluated.
-fn is_steady(expression: &mut Expression) -> bool {
-    use spargebra::algebra::Function::{BNode, Iri, Now, Rand, StrUuid, Uuid};
-    !matches!(expression, Expression::FunctionCall(BNode | Iri | Now | Rand | StrUuid | Uuid, _))
-        && operands(expression).into_iter().all(is_steady)
+fn is_steady(expression: &Expression) -> bool {
+    use spargebra::algebra::Function::{Iri, Now};
+    let mut is_steady = is_stable(expression);
+    visit(expression, |it| is_steady &= !matches!(it, Expression::FunctionCall(Iri | Now, _)));
+    is_steady
 }
 
 fn can_be_weighted(Aggregate { function, distinct, argument, .. }: &Aggregate) -> bool {

@@ -58,13 +58,20 @@ impl Terms {
 
     /// For each part, the ids of the terms that start with an ASCII character.
     pub fn starting_with(&self, first: u8) -> Result<Vec<Range<Id>>> {
+        self.with_prefix(&[first])
+    }
+
+    /// For each part, the ids of the terms that start with some text in UTF-8, which is not empty.
+    pub fn with_prefix(&self, prefix: &[u8]) -> Result<Vec<Range<Id>>> {
+        let mut next = prefix.to_vec();
+        // No byte of UTF-8 is the highest one.
+        *next.last_mut().expect("it is not empty") += 1;
         let range = |(ids, dictionary): &(Range<Id>, Dictionary)| {
-            let before = |byte: u8| -> Result<Id> {
-                let (Ok(number) | Err(number)) =
-                    dictionary.find(&[byte], &mut Position::default())?;
+            let before = |text: &[u8]| -> Result<Id> {
+                let (Ok(number) | Err(number)) = dictionary.find(text, &mut Position::default())?;
                 Ok(ids.start + number as Id)
             };
-            Ok(before(first)?..before(first + 1)?)
+            Ok(before(prefix)?..before(&next)?)
         };
         self.parts.iter().map(range).collect()
     }

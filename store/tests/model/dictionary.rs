@@ -50,6 +50,13 @@ pub fn assert_holds(terms: &Terms, parts: &[Vec<String>], random: &mut ChaCha8Rn
         let expected = by_id.iter().positions(|text| text.bytes().next() == Some(first));
         assert!(found.map(|id| id as usize).eq(expected));
     }
+    for text in by_id.iter().step_by(37) {
+        for (end, _) in text.char_indices().skip(1).take(40) {
+            let found = terms.with_prefix(&text.as_bytes()[..end]).unwrap().into_iter().flatten();
+            let expected = by_id.iter().positions(|it| it.starts_with(&text[..end]));
+            assert!(found.map(|id| id as usize).eq(expected), "{:?}", &text[..end]);
+        }
+    }
 }
 
 #[test]
