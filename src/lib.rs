@@ -52,6 +52,7 @@ mod planning;
 mod results;
 #[cfg(feature = "cli")]
 mod server;
+mod why;
 
 pub use api::{Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store};
 #[cfg(feature = "cli")]
@@ -60,3 +61,4 @@ pub use knowledge::KnowledgeBase;
 pub use owlplan_system::{Diagnostic as Error, Fault, Position, resources::Cancellation};
 /// The crate whose terms the rows hold.
 pub use oxrdf;
+pub use why::{Explanation, Proof, Statement, Step};

@@ -27,6 +27,13 @@ pub enum Provenance {
     Other(Name),
 }
 
+impl Provenance {
+    /// The number of its axiom, if it is one.
+    pub fn axiom(self) -> Option<u32> {
+        if let Self::Axiom(axiom) = self { Some(axiom.number) } else { None }
+    }
+}
+
 impl From<&str> for Provenance {
     fn from(words: &str) -> Self {
         if words.is_empty() { Self::Facts } else { Self::Other(words.into()) }

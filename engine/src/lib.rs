@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod backward;
 mod count;
 mod database;
 mod engine;
@@ -31,9 +32,10 @@ pub mod spelling;
 mod test;
 
 pub use self::{
+    backward::{Backward, Outcome, Support},
     database::{Constants, Database, columns},
     engine::{Engine, Error, Evaluation, RuleTrace, Trace},
-    equality::{AliasUse, Aliases, UnionFind},
+    equality::{AliasUse, Aliases, History, UnionFind},
     key::RelationKey,
     native::{Model, Native},
     plan::Plan,

@@ -6,7 +6,7 @@ use horned_owl::{
     error::{HornedError, Location},
     io::{ParserConfiguration, obo, ofn, omn, owx, rdf},
     model::{AnonymousIndividual, Component, MutableOntology},
-    ontology::{component_mapped::RcComponentMappedOntology, set::SetOntology},
+    ontology::{component_mapped::ArcComponentMappedOntology, set::SetOntology},
     visitor::mutable::{VisitMut, WalkMut},
 };
 use owlplan_input::{Diagnostic, Position, Source, Syntax};
@@ -37,7 +37,7 @@ pub(super) fn write(
     source: &Source,
     components: Vec<Component<Text>>,
 ) -> Result<Source, Diagnostic> {
-    let mut ontology = RcComponentMappedOntology::new_rc();
+    let mut ontology = ArcComponentMappedOntology::new_arc();
     /// The writer puts `_:` before a label itself.
     struct Labels;
     impl VisitMut<Text> for Labels {

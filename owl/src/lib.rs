@@ -16,6 +16,7 @@ mod digests;
 mod document;
 mod extent;
 mod frames;
+pub mod functional;
 mod graph;
 mod horned;
 mod imports;
@@ -42,7 +43,7 @@ pub use self::{
     imports::locate_import,
     loaded::Loaded,
     ranges::{range_of, stood_for},
-    text::{Text, individual, literal, render},
+    text::{Axiom, Text, individual, literal, manchester, render, with_names},
     unused::{Effect, Unused},
     vocabulary::{THING, Vocabulary},
 };
@@ -69,6 +70,7 @@ pub fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
     for document in documents {
         loaded.unused.extend(document.unused);
         loaded.files.push(document.source.clone());
+        let earlier = std::mem::take(&mut loaded.components);
         loaded
             .digests
             .add_document(&document.source, document.names.iter().chain(&document.imports));
@@ -96,6 +98,13 @@ pub fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
                     }
                 }
                 loaded.components.extend(components);
+            }
+        }
+        if let file @ 1.. = loaded.files.len() - 1 {
+            for component in std::mem::replace(&mut loaded.components, earlier) {
+                if loaded.components.insert(component.clone()) {
+                    loaded.imported.insert(component, file);
+                }
             }
         }
     }

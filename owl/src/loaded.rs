@@ -1,6 +1,6 @@
 //! The result of loading an ontology.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use horned_owl::model::Component;
 use owlplan_input::Source;
@@ -14,6 +14,8 @@ pub struct Loaded {
     /// The axioms and declarations. They are sorted, so that nothing later depends on the syntax or
     /// on the order of the file.
     pub components: BTreeSet<Component<Text>>,
+    /// For each of those that the main document lacks, the number of the first of the files that has it.
+    pub imported: BTreeMap<Component<Text>, usize>,
     /// Statements about individuals, as triples in N-Triples syntax.
     pub assertions: Vec<[String; 3]>,
     /// The triples without a blank node that speak of classes, properties and the ontology.

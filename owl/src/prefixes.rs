@@ -84,6 +84,19 @@ pub fn declared(file: &Source, text: &str) -> Vec<Prefix> {
     found
 }
 
+/// The shortest name that a query could have for an IRI.
+pub fn shortest(iri: &str, prefixes: &[&Prefix]) -> String {
+    let is_local = |name: &&str| {
+        name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+            && !name.starts_with(['-', '.'])
+            && !name.ends_with('.')
+    };
+    let names = prefixes.iter().filter_map(|(prefix, namespace)| {
+        Some(format!("{prefix}:{}", iri.strip_prefix(namespace).filter(is_local)?))
+    });
+    names.min_by_key(String::len).unwrap_or_else(|| format!("<{iri}>"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

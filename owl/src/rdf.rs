@@ -1,12 +1,12 @@
 //! From an RDF graph to axioms. Declarations, annotations and plain assertions are sorted out
 //! here; horned-owl reads the rest in canonical form, and what it leaves is reported.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::Arc};
 
 use horned_owl::{
     io::{
         ParserConfiguration, RDFParserConfiguration,
-        rdf::reader::{self, ConcreteRcRDFOntology, IncompleteParse},
+        rdf::reader::{self, ConcreteRDFOntology, IncompleteParse},
     },
     model::{self as owl, Build, Component},
 };
@@ -72,13 +72,14 @@ pub(super) fn read(
     }
     let text = canonical.take_triples(signature);
     let malformed = std::mem::take(&mut canonical.malformed);
-    let (ontology, incomplete): (ConcreteRcRDFOntology, _) = guarded(&graph.source, "", || {
-        let format = Some(oxrdfio::RdfFormat::NTriples);
-        reader::read(
-            &mut text.as_bytes(),
-            RDFParserConfiguration { common: ParserConfiguration::new(&build), format },
-        )
-    })?;
+    let (ontology, incomplete): (ConcreteRDFOntology<Text, Arc<_>>, _) =
+        guarded(&graph.source, "", || {
+            let format = Some(oxrdfio::RdfFormat::NTriples);
+            reader::read(
+                &mut text.as_bytes(),
+                RDFParserConfiguration { common: ParserConfiguration::new(&build), format },
+            )
+        })?;
     loaded
         .components
         .extend(canonical.into_axioms(ontology.into_iter().map(|annotated| annotated.component)));

@@ -2,14 +2,17 @@
 
 use horned_owl::{
     io::omn::AsManchester,
-    model::{Component, Individual, Literal, RcStr},
+    model::{ArcStr, Component, Individual, Literal},
 };
 use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, local_name};
 
 use super::ranges::stood_for;
 
 /// The type of string in horned-owl's axioms.
-pub type Text = RcStr;
+pub type Text = ArcStr;
+
+/// An axiom, as horned-owl has read it.
+pub type Axiom = Component<Text>;
 
 /// The W3C's prefixes. Messages use them, and an ontology need not declare them.
 pub(super) const PREFIXES: [(&str, &str); 5] = [
@@ -51,36 +54,49 @@ pub fn literal(literal: &Literal<Text>) -> String {
 }
 
 /// An axiom on one line of Manchester syntax, with local names.
-pub fn render(axiom: &Component<Text>) -> String {
-    // The writer puts `_:` before each anonymous individual. Ours have that already, or are
-    // literals.
-    abbreviate(&axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\""))
+pub fn render(axiom: &Axiom) -> String {
+    manchester(axiom, &short_name)
 }
 
-/// Puts `text` on one line, and shortens each `<IRI>` outside strings to its local name. The W3C's
-/// terms keep their prefix.
+/// The same with the `name` of each IRI.
+pub fn manchester(axiom: &Axiom, name: &dyn Fn(&str) -> String) -> String {
+    // The writer puts `_:` before each anonymous individual. Ours have that already, or are
+    // literals.
+    let text = axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\"");
+    with_names(&text, name)
+}
+
+/// Puts `text` on one line, and shortens each `<IRI>` outside strings to its local name.
 pub(super) fn abbreviate(text: &str) -> String {
+    with_names(text, &short_name)
+}
+
+/// The local name of an IRI. The W3C's terms keep their prefix.
+fn short_name(iri: &str) -> String {
+    let prefix = PREFIXES.iter().find(|(_, namespace)| iri.starts_with(namespace));
+    [prefix.map_or("", |(prefix, _)| prefix), local_name(iri)].concat()
+}
+
+/// Puts `text` on one line, with the `name` of each `<IRI>` outside strings.
+pub fn with_names(text: &str, name: &dyn Fn(&str) -> String) -> String {
     let mut short = String::new();
     let mut rest = text;
-    let mut quoted = false;
+    let (mut is_quoted, mut is_escaped) = (false, false);
     while let Some(next) = rest.chars().next() {
-        let mut length = next.len_utf8();
-        let iri = (next == '<' && !quoted)
+        let iri = (next == '<' && !is_quoted)
             .then(|| rest[1..].split_once('>'))
             .flatten()
             .filter(|(iri, _)| !iri.contains(' '));
-        if let Some((iri, range)) = iri.and_then(|(iri, _)| Some((iri, stood_for(iri)?))) {
-            short += &abbreviate(&range.to_string());
-            length = iri.len() + 2;
-        } else if let Some((iri, _)) = iri {
-            let prefix = PREFIXES.iter().find(|(_, namespace)| iri.starts_with(namespace));
-            short.extend([prefix.map_or("", |(prefix, _)| prefix), local_name(iri)]);
-            length = iri.len() + 2;
-        } else {
-            quoted ^= next == '"' && !short.ends_with('\\');
-            short.push(if next.is_control() { ' ' } else { next });
+        if let Some((iri, _)) = iri {
+            short +=
+                &stood_for(iri).map_or_else(|| name(iri), |it| with_names(&it.to_string(), name));
+            rest = &rest[iri.len() + 2..];
+            continue;
         }
-        rest = &rest[length..];
+        is_quoted ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        short.push(if next.is_control() { ' ' } else { next });
+        rest = &rest[next.len_utf8()..];
     }
     short
 }

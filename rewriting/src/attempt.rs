@@ -33,9 +33,18 @@ impl Weakened {
 
 /// What a [`Rewriter`](crate::Rewriter) has derived, for each form of the ontology that it has tried.
 #[derive(Default)]
-pub struct Derived([Option<Reasoner>; 3]);
+pub struct Derived {
+    reasoners: [Option<Reasoner>; 3],
+    /// The place of the one that did the last work.
+    last: usize,
+}
 
 impl Derived {
+    /// The reasoner that did the last work.
+    pub(crate) fn last(&self) -> Option<&Reasoner> {
+        self.reasoners[self.last].as_ref()
+    }
+
     /// Runs `work` on the strongest form of `tbox` for which it ends.
     pub(crate) fn attempt<T>(
         &mut self,
@@ -45,7 +54,7 @@ impl Derived {
         work: impl Fn(&mut Reasoner) -> Result<T, Halt>,
     ) -> Result<(T, Vec<Weakened>), Stop> {
         let strengths = [Strength::Full, Strength::Trees, Strength::Named];
-        for (strength, kept) in strengths.into_iter().zip(&mut self.0) {
+        for (strength, kept) in strengths.into_iter().zip(&mut self.reasoners) {
             if strength == Strength::Trees && !tbox.leaves_trees() {
                 continue;
             }
@@ -59,7 +68,7 @@ impl Derived {
                     let mut weakened = strength.weakens(tbox);
                     weakened.push(Weakened { axioms: reasoner.weakened(), reason: IN_PART });
                     weakened.retain(|it| !it.axioms.is_empty());
-                    *kept = Some(reasoner);
+                    (*kept, self.last) = (Some(reasoner), strength as usize);
                     return Ok((result, weakened));
                 }
                 Err(Halt::Stopped(stop)) => return Err(stop),

@@ -31,7 +31,7 @@ pub enum Check {
 
 impl Check {
     /// The first term of its answers for a constraint, if it looks for that one.
-    fn what(
+    pub(crate) fn what(
         self,
         Constraint { breach, origin, .. }: &Constraint,
         semantics: Semantics,

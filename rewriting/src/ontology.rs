@@ -1,6 +1,9 @@
 //! A loaded ontology in normal form.
 
-use std::{collections::BTreeSet, sync::OnceLock};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::OnceLock,
+};
 
 use owlplan_datalog::Predicate;
 use owlplan_input::{Entity, Source, vocabulary::iri_of};
@@ -12,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Semantics,
+    logic::{Axiom, Clause, clauses_of},
     losses::Loss,
     tbox::{Breach, Members, TBox},
 };
@@ -49,6 +53,11 @@ pub struct Ontology {
     pub(crate) semantics: Semantics,
     pub(crate) properties: Vec<PropertyOutline>,
     pub(crate) axioms: usize,
+    /// Those axioms, by their numbers.
+    pub(crate) logical: BTreeMap<u32, Axiom>,
+    pub(crate) clauses: OnceLock<Vec<Clause>>,
+    /// The IRIs of the datatypes that it declares or defines.
+    pub(crate) datatypes: BTreeSet<String>,
     pub(crate) fingerprint: u64,
     pub(crate) digests: Digests,
     pub(crate) files: Vec<Source>,
@@ -98,6 +107,33 @@ impl Ontology {
         self.tbox.constraints.iter().any(|it| matches!(it.breach, Breach::Call(_)))
     }
 
+    /// Its axioms by their numbers, without declarations and plain assertions.
+    pub fn logical(&self) -> &BTreeMap<u32, Axiom> {
+        &self.logical
+    }
+
+    /// All that those say, in their order.
+    pub fn clauses(&self) -> &[Clause] {
+        let of_axiom = |(&number, axiom): (_, &Axiom)| clauses_of(&axiom.sentences, number);
+        self.clauses.get_or_init(|| self.logical.iter().flat_map(of_axiom).collect())
+    }
+
+    /// Its documents, the main one first.
+    pub fn files(&self) -> &[Source] {
+        &self.files
+    }
+
+    /// Whether an IRI is that of a datatype.
+    pub fn is_datatype(&self, iri: &str) -> bool {
+        self.datatypes.contains(iri) || owlplan_values::is_built_in_datatype(iri)
+    }
+
+    /// Its annotations, declarations and axioms between names that have this subject, in N-Triples syntax.
+    pub fn statements_about(&self, subject: &str) -> &[[String; 3]] {
+        let rest = &self.statements[self.statements.partition_point(|it| *it[0] < *subject)..];
+        &rest[..rest.partition_point(|it| it[0] == subject)]
+    }
+
     /// The prefixes that its files declare.
     pub fn prefixes(&self) -> &[Prefix] {
         self.prefixes.get_or_init(|| prefixes::of_files(&self.files))
@@ -115,6 +151,11 @@ impl Ontology {
             .iter()
             .chain(&self.assertions)
             .any(|it| iri_of(&it[place]) == Some(entity.iri()))
+    }
+
+    /// Whether one of its annotations, declarations or axioms between names has this property.
+    pub fn speaks_with(&self, property: &str) -> bool {
+        self.statements.iter().any(|it| iri_of(&it[1]) == Some(property))
     }
 
     /// The axioms, triples and imports that are not used in full, each with the reason.

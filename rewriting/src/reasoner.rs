@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use owlplan_datalog::Provenance;
 use owlplan_system::resources::Resources;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,8 +25,8 @@ pub(crate) struct Reasoner {
     own_rules: usize,
     /// What has been demanded for the current query.
     asked: FxHashSet<Symbol>,
-    /// For each set of clause bodies, the first concept that saturation derived from exactly those.
-    representatives: FxHashMap<Vec<Vec<Concept>>, Concept>,
+    /// For each set of clause bodies, the concepts that saturation derived from exactly those.
+    alike: FxHashMap<Vec<Vec<Concept>>, Vec<Concept>>,
 }
 
 impl Reasoner {
@@ -36,7 +37,7 @@ impl Reasoner {
             resources: Resources::default(),
             own_rules: tbox.rules().count(),
             asked: FxHashSet::default(),
-            representatives: FxHashMap::default(),
+            alike: FxHashMap::default(),
             tbox,
         }
     }
@@ -111,8 +112,23 @@ impl Reasoner {
     /// clauses applies, so the two are equivalent. Without this, each order of folding would make a
     /// query of its own.
     pub fn representative(&mut self, concept: Concept) -> Result<Option<Concept>, Halt> {
-        let derivable = self.is_derivable(concept)?;
-        let clauses = self.saturation.clauses(&self.tbox, concept).map(|(body, _)| body);
-        Ok(derivable.then(|| *self.representatives.entry(clauses.collect()).or_insert(concept)))
+        if !self.is_derivable(concept)? {
+            return Ok(None);
+        }
+        let alike = self.alike.entry(self.bodies(concept)).or_default();
+        if alike.last() != Some(&concept) {
+            alike.push(concept);
+        }
+        Ok(Some(alike[0]))
+    }
+
+    /// The concepts that `concept` stands for, itself among them.
+    pub fn represented_by(&self, concept: Concept) -> Vec<Concept> {
+        let alike = self.alike.get(&self.bodies(concept)).filter(|alike| alike[0] == concept);
+        alike.map_or(vec![concept], |alike| alike.iter().copied().unique().collect())
+    }
+
+    fn bodies(&self, head: Concept) -> Vec<Vec<Concept>> {
+        self.saturation.clauses(&self.tbox, head).map(|(body, _)| body).collect()
     }
 }

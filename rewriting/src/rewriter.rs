@@ -19,9 +19,9 @@ use crate::{
 
 /// Rewrites queries over one ontology. What one query needed is not derived again for the next.
 pub struct Rewriter<'a> {
-    ontology: &'a Ontology,
-    thresholds: Thresholds,
-    derived: Derived,
+    pub(crate) ontology: &'a Ontology,
+    pub(crate) thresholds: Thresholds,
+    pub(crate) derived: Derived,
     /// What the programs must allow for.
     pub care: Care,
     /// What may stop the next rewriting.
@@ -91,35 +91,10 @@ impl<'a> Rewriter<'a> {
         query: &Query,
         finish: impl Fn(Emitter<'_>, &Care) -> Result<(Program, Needs), Halt>,
     ) -> Result<Rewriting, Stop> {
-        let names = match (query.compares_names(), self.care.has_synonyms) {
-            (false, _) => Names::Represented,
-            (true, false) => Names::Compared,
-            (true, true) => Names::Read,
-        };
         self.attempt(|ontology, reasoner, care| {
-            let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
-            query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
-            let Expander { rules, inputs, facts, mut gaps, symbols, .. } = expander;
-            gaps.extend(
-                query.gap.filter(|_| !reasoner.tbox.existentials.is_empty()).map(String::from),
-            );
-            let needs = Needs { names, ..ontology.risks(&symbols, &reasoner.tbox) };
-            let mut emitter =
-                Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
-            emitter.inputs.extend(inputs);
-            emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));
-            emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
-            rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
-            let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
-            emitter.rules.extend(query.rows.iter().map(row));
+            let (emitter, Rewriting { facts, gaps, .. }) = start(query, ontology, reasoner, care)?;
             let (program, needs) = finish(emitter, care)?;
-            Ok(Rewriting {
-                program,
-                facts,
-                needs,
-                gaps: Vec::from_iter(gaps),
-                weakened: Vec::new(),
-            })
+            Ok(Rewriting { program, facts, needs, gaps, weakened: Vec::new() })
         })
     }
 
@@ -167,6 +142,33 @@ impl<'a> Rewriter<'a> {
         needs.is_weakened = !weakened.is_empty();
         Ok(rewriting)
     }
+}
+
+/// An emitter with the query's own rules, and the facts and the gaps of its rewriting.
+pub(crate) fn start<'a>(
+    query: &Query,
+    ontology: &'a Ontology,
+    reasoner: &'a mut Reasoner,
+    care: &Care,
+) -> Result<(Emitter<'a>, Rewriting), Halt> {
+    let names = match (query.compares_names(), care.has_synonyms) {
+        (false, _) => Names::Represented,
+        (true, false) => Names::Compared,
+        (true, true) => Names::Read,
+    };
+    let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
+    query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
+    let Expander { rules, inputs, facts, mut gaps, symbols, .. } = expander;
+    gaps.extend(query.gap.filter(|_| !reasoner.tbox.existentials.is_empty()).map(String::from));
+    let needs = Needs { names, ..ontology.risks(&symbols, &reasoner.tbox) };
+    let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
+    emitter.inputs.extend(inputs);
+    emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));
+    emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
+    rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
+    let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
+    emitter.rules.extend(query.rows.iter().map(row));
+    Ok((emitter, Rewriting { facts, gaps: Vec::from_iter(gaps), ..Rewriting::default() }))
 }
 
 impl Ontology {

@@ -84,7 +84,8 @@ pub(crate) fn violations(plan: &Plan, evaluation: &Evaluation) -> Result<Vec<Vio
                         .map(|()| String::from_utf8_lossy(&text).into_owned())
                 };
                 let individuals = rule.head.terms.iter().zip(row).map(binding).try_collect()?;
-                violations.push(Violation { axiom: rule.origin.source.to_string(), individuals });
+                let axiom = rule.origin.source.to_string();
+                violations.push(Violation { axiom, individuals, ..Violation::default() });
             }
         }
     }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use itertools::Itertools;
 use owlplan_datalog::Target;
 use owlplan_input::Source;
 use owlplan_rewriting::LIFTED_BY_OPTION;
@@ -17,8 +16,10 @@ use super::{input::Input, query::Query, store::Store, work};
 use crate::{
     Cancellation, Error,
     data::Data,
-    knowledge::{Checked, KnowledgeBase, Options, cache::Effort},
+    knowledge::{KnowledgeBase, Options, cache::Effort},
     planning::{OntologyInput, Settings},
+    results::Violation,
+    why::{Explanation, Inquiry},
 };
 
 /// The ontology of a [`KnowledgeBase`], and its options.
@@ -94,8 +95,31 @@ impl KnowledgeBaseBuilder {
     ///
     /// If the ontology cannot be read, or the data violates it.
     pub fn open(self, store: &Store) -> Result<KnowledgeBase, Error> {
+        opened(|monitor| self.open_checked(store, monitor))
+    }
+
+    /// Loads the ontology, and explains the first few ways in which the data violates it. If there is
+    /// none, the explanation does not [hold](Explanation::holds).
+    ///
+    /// # Errors
+    ///
+    /// If the ontology cannot be read, or a limit is reached.
+    pub fn why_inconsistent(self, store: &Store) -> Result<Explanation, Error> {
+        let explain = |monitor: &dyn Monitor| {
+            let (base, violations) = self.assume_consistent(false).open_checked(store, monitor)?;
+            let resources = &base.options.limits.start();
+            Inquiry { base: &base, prefixes: &[], resources }
+                .violations(without_options(violations))
+        };
+        Ok(work::run(explain)?.0)
+    }
+
+    fn open_checked(
+        self,
+        store: &Store,
+        monitor: &dyn Monitor,
+    ) -> Result<(KnowledgeBase, Vec<Violation>), Error> {
         let Self { ontology, imports, settings, limits } = self;
-        let name = ontology.iter().join("");
         let ontology = match (ontology, imports.first()) {
             (Some(source), _) => OntologyInput::Files { source, imports },
             (None, Some(import)) => return Err(import.error("there is no ontology to import it")),
@@ -106,22 +130,26 @@ impl KnowledgeBaseBuilder {
             ..Options::new(settings, limits, std::env::temp_dir())
         };
         let data = Data::Loaded(store.dataset.clone());
-        opened(&name, |monitor| KnowledgeBase::open_checked(ontology, &data, options, monitor))
+        KnowledgeBase::open_checked(ontology, &data, options, monitor)
     }
 }
 
-/// The knowledge base with its warnings, or else an error for the first violation of the ontology `name`.
+/// The knowledge base with its warnings, or else an error for its first violation.
 fn opened(
-    name: &str,
-    open: impl FnOnce(&dyn Monitor) -> Result<Checked<KnowledgeBase>, Error> + Send,
+    open: impl FnOnce(&dyn Monitor) -> Result<(KnowledgeBase, Vec<Violation>), Error> + Send,
 ) -> Result<KnowledgeBase, Error> {
-    let (checked, warnings) = work::run(open)?;
-    let mut base = checked.map_err(|mut violations| {
-        violations[0].axiom = violations[0].axiom.replace(LIFTED_BY_OPTION, "");
-        violations[0].error(name)
-    })?;
+    let ((mut base, violations), warnings) = work::run(open)?;
     base.warnings = warnings;
-    Ok(base)
+    match without_options(violations).first() {
+        Some(violation) => Err(violation.error(&base.ontology().name)),
+        None => Ok(base),
+    }
+}
+
+/// Violations that name no option of the command line.
+fn without_options(mut violations: Vec<Violation>) -> Vec<Violation> {
+    violations.iter_mut().for_each(|it| it.axiom = it.axiom.replace(LIFTED_BY_OPTION, ""));
+    violations
 }
 
 impl KnowledgeBase {
@@ -142,7 +170,7 @@ impl KnowledgeBase {
     ///
     /// If the data violates the ontology.
     pub fn reopen(&self, store: &Store) -> Result<Self, Error> {
-        opened(&self.ontology().name, |monitor| self.on(store.dataset.clone(), monitor))
+        opened(|monitor| self.on(store.dataset.clone(), monitor))
     }
 
     /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs. Plans are kept,
@@ -172,6 +200,18 @@ impl KnowledgeBase {
     /// As [`Self::prepare`].
     pub fn prepare_quickly(&self, query: Input) -> Result<Query, Error> {
         self.query(&query.0, Effort::Quick, &Resources::default())
+    }
+
+    /// Explains a fact: one or more triple patterns, such as `:p1 :plays [ a :Violin ]`. The ontology's
+    /// prefixes need no declaration, and variables stand for anything.
+    ///
+    /// # Errors
+    ///
+    /// If the fact is malformed, or a limit is reached. One that does not follow is no error.
+    pub fn why(&self, fact: &str) -> Result<Explanation, Error> {
+        let inquiry =
+            Inquiry { base: self, prefixes: &[], resources: &self.options.limits.start() };
+        Ok(work::run(|_| inquiry.fact(&Source::text("fact", fact)))?.0)
     }
 
     /// What a user should be told, such as that an axiom or some of the data is not used.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use owlplan_finish::Answers;
 use owlplan_input::vocabulary::XSD;
-use owlplan_owl::prefixes::Prefix;
+use owlplan_owl::prefixes::{Prefix, shortest};
 use owlplan_sparql::Results;
 use oxrdf::{Literal, Term};
 use unicode_width::UnicodeWidthStr;
@@ -70,7 +70,7 @@ impl Table<'_> {
 
 fn short(term: &Term, prefixes: &[&Prefix]) -> String {
     match term {
-        Term::NamedNode(iri) => name(iri.as_str(), prefixes),
+        Term::NamedNode(iri) => shortest(iri.as_str(), prefixes),
         Term::Literal(literal) if is_bare(literal) => literal.value().to_owned(),
         Term::Literal(literal)
             if literal.language().is_none() && literal.datatype() != oxrdf::vocab::xsd::STRING =>
@@ -78,24 +78,11 @@ fn short(term: &Term, prefixes: &[&Prefix]) -> String {
             format!(
                 "{}^^{}",
                 Literal::from(literal.value()),
-                name(literal.datatype().as_str(), prefixes)
+                shortest(literal.datatype().as_str(), prefixes)
             )
         }
         other => other.to_string(),
     }
-}
-
-/// The shortest name that a query could have for an IRI.
-fn name(iri: &str, prefixes: &[&Prefix]) -> String {
-    let is_local = |name: &&str| {
-        name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
-            && !name.starts_with(['-', '.'])
-            && !name.ends_with('.')
-    };
-    let names = prefixes.iter().filter_map(|(prefix, namespace)| {
-        Some(format!("{prefix}:{}", iri.strip_prefix(namespace).filter(is_local)?))
-    });
-    names.min_by_key(String::len).unwrap_or_else(|| format!("<{iri}>"))
 }
 
 /// Whether its text alone reads as the same literal.

@@ -7,6 +7,7 @@ use owlplan_datalog::{Effect, Literal, Predicate, Rule, Target};
 use owlplan_engine::Plan;
 use owlplan_input::Entity;
 
+#[derive(Default)]
 pub(crate) struct Report {
     /// A plain Datalog program has none.
     pub written: Option<Written>,

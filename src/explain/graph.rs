@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use layout::{
+    adt::dag::NodeHandle,
     backends::svg::SVGWriter,
     core::{base::Orientation, color::Color, geometry::Point, style::StyleAttr},
     std_shapes::shapes::{Arrow, Element, ShapeKind},
@@ -21,30 +22,14 @@ pub(super) fn draw(plan: &PlanView<'_>) -> Option<(String, bool)> {
     let dependencies = plan.dependencies();
     let mut graph = VisualGraph::new(Orientation::LeftToRight);
     let (mut nodes, mut cut) = (BTreeMap::new(), false);
-    let node = |graph: &mut VisualGraph, label: &str, fill: u32| {
-        let label = if label.len() > MAX_LABEL {
-            format!("{}…", &label[..label.floor_char_boundary(MAX_LABEL)])
-        } else {
-            label.to_owned()
-        };
-        let look = StyleAttr::new(Color::new(0x64748bff), 1, Some(Color::new(fill)), 5, 13);
-        graph.add_node(Element::create(
-            ShapeKind::new_box(&label),
-            look,
-            Orientation::TopToBottom,
-            Point::new(7.6 * label.len() as f64 + 16.0, 26.0),
-        ))
-    };
+    let node =
+        |graph: &mut VisualGraph, label: &str, fill| add_box(graph, &[label], MAX_LABEL, fill);
     let fill = |name: &str| {
         if dependencies.iter().any(|(derived, _)| *derived == name) {
             0xdbeafeff
         } else {
             0xf1f5f9ff
         }
-    };
-    let arrow = || Arrow {
-        look: StyleAttr::new(Color::new(0x94a3b8ff), 1, None, 0, 13),
-        ..Arrow::simple("")
     };
     for (head, premises) in &dependencies {
         if nodes.len() >= MAX_NODES && !nodes.contains_key(head) {
@@ -70,8 +55,38 @@ pub(super) fn draw(plan: &PlanView<'_>) -> Option<(String, bool)> {
             cut = true;
         }
     }
+    Some(((!nodes.is_empty()).then(|| svg(graph))??, cut))
+}
+
+/// Adds a box with some lines of text, each cut to so many bytes.
+pub(super) fn add_box(
+    graph: &mut VisualGraph,
+    lines: &[&str],
+    longest: usize,
+    fill: u32,
+) -> NodeHandle {
+    let cut = |line: &&str| match line.len() > longest {
+        true => format!("{}…", &line[..line.floor_char_boundary(longest)]),
+        false => (*line).to_owned(),
+    };
+    let lines = Vec::from_iter(lines.iter().map(cut));
+    let width = lines.iter().map(String::len).max().unwrap_or(0);
+    graph.add_node(Element::create(
+        ShapeKind::new_box(&lines.join("\n")),
+        StyleAttr::new(Color::new(0x64748bff), 1, Some(Color::new(fill)), 5, 13),
+        Orientation::TopToBottom,
+        Point::new(7.6 * width as f64 + 16.0, 10.0 + 16.0 * lines.len() as f64),
+    ))
+}
+
+pub(super) fn arrow() -> Arrow {
+    Arrow { look: StyleAttr::new(Color::new(0x94a3b8ff), 1, None, 0, 13), ..Arrow::simple("") }
+}
+
+/// Lays out a graph that is not empty.
+pub(super) fn svg(mut graph: VisualGraph) -> Option<String> {
     let mut svg = SVGWriter::new();
-    (!nodes.is_empty()).then(|| graph.do_it(false, false, false, &mut svg))?;
+    graph.do_it(false, false, false, &mut svg);
     let svg = svg.finalize();
-    Some((svg[svg.find("<svg")?..].to_owned(), cut))
+    Some(svg[svg.find("<svg")?..].to_owned())
 }

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use minijinja::{Environment, Value};
 use serde_json::json;
 
-use super::{graph, view::PlanView};
-use crate::{Error, compiled::CompiledOntology};
+use super::{graph, proof, view::PlanView};
+use crate::{Error, Explanation, compiled::CompiledOntology};
 
 const PLANS: &str = include_str!("templates/plans.html");
 
@@ -41,6 +41,15 @@ pub fn plans_page(
         "synthetic": statistics.is_some_and(|statistics| statistics.synthetic),
     });
     render(PLANS, &context)
+}
+
+/// The page of `why`.
+pub fn proofs_page(explanation: &Explanation) -> Result<String, Error> {
+    let views = explanation.proofs().iter().map(proof::view);
+    let proofs =
+        views.map(|(view, svg)| json!({ "proof": view, "image": svg.map(|it| image(&it)) }));
+    let context = json!({ "verdict": explanation.verdict(), "hints": explanation.hints(), "proofs": proofs.collect_vec() });
+    render(include_str!("templates/proofs.html"), &context)
 }
 
 /// What an `img` element has of a drawing.

@@ -1,8 +1,9 @@
-//! Shows people what a compiled query is, and what it did.
+//! Shows people what a compiled query is, and what it did, and shows them proofs.
 
 mod analysis;
 mod graph;
 pub(crate) mod html;
+mod proof;
 mod view;
 
 pub(crate) use self::{

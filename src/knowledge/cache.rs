@@ -134,6 +134,17 @@ impl PlanCache {
             &self.planner.shared.ontology,
             self.planner.settings.repeats,
         )?;
+        self.prepare_parsed(query, source, effort, resources)
+    }
+
+    /// The same for a query that has been parsed from `source`.
+    pub(super) fn prepare_parsed(
+        self: &Arc<Self>,
+        query: Query,
+        source: &Source,
+        effort: Effort,
+        resources: &Resources,
+    ) -> Result<Prepared, Error> {
         let shape = query.shape();
         let cached = || self.entries.get(&shape).filter(|entry| entry.effort >= effort);
         let (entry, is_cached) = match cached() {

@@ -43,21 +43,31 @@ struct Calls {
     last: &'static str,
 }
 
-/// The data with its aliases and with the rows of built-ins, and the literals that those gave.
+/// What [`close`] gives.
+pub(super) struct Closed {
+    /// The data with its aliases and with the rows of built-ins.
+    pub database: Database,
+    /// The literals that those gave.
+    pub results: Vec<Id>,
+    /// The pairs of names that joined two individuals, in their order.
+    pub merges: Vec<[Id; 2]>,
+}
+
 pub(super) fn close(
     data: Database,
     closure: Option<&CompiledQuery>,
     reasoning: &Reasoning,
     vocabulary: &Vocabulary,
     resources: &Resources,
-) -> Result<(Database, Vec<Id>), Error> {
+) -> Result<Closed, Error> {
     let mut sets = UnionFind::new(data.terms(), !reasoning.semantics.no_unique_names)?;
     for table in data.triples(&owl_property("sameAs"))? {
         table
             .scan(|ids| ids.as_chunks().0.iter().try_for_each(|&[a, b]| sets.merge(a, b, true)))?;
     }
     let Some(CompiledQuery { plan, needs, .. }) = closure else {
-        return Ok((data.with_aliases(sets.aliases()), Vec::new()));
+        let database = data.with_aliases(sets.aliases());
+        return Ok(Closed { database, results: Vec::new(), merges: sets.into_merges() });
     };
     let mut database = data.clone().with_aliases(sets.aliases());
     // No term may change its id from one round to the next.
@@ -75,7 +85,8 @@ pub(super) fn close(
         obey(&evaluation, plan.outputs[0].arity, &mut sets, &mut calls, resources.memory())?;
         if (sets.merged(), calls.rows.len()) == (merged, rows) {
             // This has the terms of all the rounds in one dictionary, and none of the program's inputs.
-            return calls.add_to(data.with_aliases(sets.aliases()), 0);
+            let (database, results) = calls.add_to(data.with_aliases(sets.aliases()), 0)?;
+            return Ok(Closed { database, results, merges: sets.into_merges() });
         }
         if sets.merged() > merged {
             merging_rounds += 1;

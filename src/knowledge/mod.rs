@@ -5,6 +5,7 @@ pub(crate) mod cache;
 pub(crate) mod closure;
 mod findings;
 mod snapshot;
+mod support;
 mod turns;
 mod workload;
 
@@ -17,6 +18,7 @@ use std::{
 use itertools::Itertools;
 use owlplan_engine::{Database, Engine, Native};
 use owlplan_input::Source;
+use owlplan_sparql::Query;
 use owlplan_store::Workspace;
 use owlplan_system::{
     monitor::{Monitor, Silent},
@@ -27,6 +29,7 @@ use self::cache::{Effort, PlanCache, Prepared};
 pub(crate) use self::{
     findings::Findings,
     snapshot::Snapshot,
+    support::Grounds,
     workload::{Workload, find_check},
 };
 use crate::{
@@ -67,7 +70,7 @@ impl Options {
 pub struct KnowledgeBase {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) options: Options,
-    /// The ontology as it was read, if queries may yet come that are to be planned.
+    /// The ontology as it was read, if queries may yet come or violations may have to be explained.
     ontology: Option<SharedOntology>,
     consistency: Option<CompiledQuery>,
     plans: OnceLock<Arc<PlanCache>>,
@@ -98,7 +101,8 @@ impl KnowledgeBase {
         consistency
             .iter_mut()
             .try_for_each(|check| snapshot.findings.fit(check, strict, &Silent))?;
-        let ontology = ontology.filter(|_| options.keeps_all_data);
+        let ontology =
+            ontology.filter(|_| options.keeps_all_data || !options.settings.assume_consistent);
         let base = Self {
             snapshot: snapshot.into(),
             options,
@@ -110,17 +114,18 @@ impl KnowledgeBase {
         Ok((base, entries))
     }
 
-    /// Opens and checks one whose queries are still to come.
+    /// Opens one whose queries are still to come, and gives it with what its data violates.
     pub(crate) fn open_checked(
         ontology: OntologyInput,
         data: &Data,
         options: Options,
         monitor: &dyn Monitor,
-    ) -> Result<Checked<Self>, Error> {
+    ) -> Result<(Self, Vec<Violation>), Error> {
         let workload = Workload::ToPlan { ontology, queries: Vec::new(), sample: <_>::default() };
         let (base, _) =
             Self::open(workload, data, Options { keeps_all_data: true, ..options }, monitor)?;
-        Ok(base.check(&[], &Native, monitor)?.map(|_| base))
+        let violations = base.check(&[], &Native, monitor)?.err().unwrap_or_default();
+        Ok((base, violations))
     }
 
     /// The same ontology and options on other data.
@@ -128,7 +133,7 @@ impl KnowledgeBase {
         &self,
         dataset: Dataset,
         monitor: &dyn Monitor,
-    ) -> Result<Checked<Self>, Error> {
+    ) -> Result<(Self, Vec<Violation>), Error> {
         let ontology = OntologyInput::Read(self.ontology().clone());
         Self::open_checked(ontology, &Data::Loaded(dataset), self.options.clone(), monitor)
     }
@@ -144,7 +149,7 @@ impl KnowledgeBase {
         if !settings.assume_consistent {
             let clashes = snapshot.clashes()?;
             if !clashes.is_empty() {
-                return Ok(Err(clashes));
+                return Ok(Err(self.with_triples(clashes)));
             }
             snapshot.warn_of_ranges(limits, monitor)?;
         }
@@ -156,7 +161,7 @@ impl KnowledgeBase {
             }
             None => Vec::new(),
         };
-        Ok(if violations.is_empty() { Ok(database) } else { Err(violations) })
+        Ok(if violations.is_empty() { Ok(database) } else { Err(self.with_triples(violations)) })
     }
 
     /// Whether its data is checked against all of the ontology.
@@ -175,6 +180,16 @@ impl KnowledgeBase {
         resources: &Resources,
     ) -> Result<Prepared, Error> {
         self.plans().prepare(source, effort, &resources.until(&self.options.limits.cancellation))
+    }
+
+    /// The same for a query that has been parsed.
+    pub(crate) fn compile_parsed(
+        &self,
+        query: Query,
+        source: &Source,
+        resources: &Resources,
+    ) -> Result<Prepared, Error> {
+        self.plans().prepare_parsed(query, source, Effort::Quick, resources)
     }
 
     /// The kept plans.

@@ -1,11 +1,11 @@
 //! One version of the data under an ontology: with the individuals merged that are the same, and ready for
 //! compiled queries.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::OnceLock};
 
 use itertools::Itertools;
 use owlplan_datalog::Target;
-use owlplan_engine::{Database, Engine, Native};
+use owlplan_engine::{Database, Engine, History, Native};
 use owlplan_input::{Entity, vocabulary::iri_of};
 use owlplan_store::{Id, Result as StoreResult, Workspace};
 use owlplan_system::{
@@ -13,7 +13,10 @@ use owlplan_system::{
     resources::Limits,
 };
 
-use super::{closure::close, findings::Findings};
+use super::{
+    closure::{Closed, close},
+    findings::Findings,
+};
 use crate::{
     Error,
     compiled::{CompiledOntology, CompiledQuery, SOMEONE},
@@ -34,9 +37,12 @@ pub(crate) struct Snapshot {
     pub ontology: CompiledOntology,
     pub findings: Findings,
     /// The data with the ontology's assertions, its aliases, and the results of built-ins.
-    database: Database,
+    pub database: Database,
     /// The literals that built-ins gave.
     results: Vec<Id>,
+    /// The pairs of names that joined two individuals, in their order.
+    merges: Vec<[Id; 2]>,
+    history: OnceLock<History>,
 }
 
 impl Snapshot {
@@ -56,7 +62,7 @@ impl Snapshot {
             ontology.assertions.iter().filter(|it| it[2].starts_with('"')).map(|it| &*it[1]);
         let with_literals = stored.chain(asserted).filter_map(iri_of).map(str::to_owned).collect();
         let has_blank_nodes = data.terms().has_any_starting_with(b'_')?;
-        let (database, results) = match &ontology.reasoning {
+        let Closed { database, results, merges } = match &ontology.reasoning {
             Some(reasoning) => {
                 let closure = reasoning
                     .closure
@@ -69,11 +75,24 @@ impl Snapshot {
                 }
                 close(data, closure, reasoning, &ontology.vocabulary, &limits.start())?
             }
-            None => (data, Vec::new()),
+            None => Closed { database: data, results: Vec::new(), merges: Vec::new() },
         };
         let has_aliases = !database.aliases().pairs().is_empty();
         let findings = Findings { tally, has_aliases, has_blank_nodes, with_literals };
-        Ok(Self { dataset, ontology, findings, database, results })
+        Ok(Self {
+            dataset,
+            ontology,
+            findings,
+            database,
+            results,
+            merges,
+            history: OnceLock::new(),
+        })
+    }
+
+    /// How its individuals came to be merged.
+    pub fn history(&self) -> &History {
+        self.history.get_or_init(|| History::new(self.merges.clone()))
     }
 
     /// The facts that some fitted queries run on, for an engine with this `target`.

@@ -173,7 +173,7 @@ pub(super) fn on_idlv<'r>(
 }
 
 /// Warns of the names in queries that may be misspelt. Those `in_data` are of all the data, or of a sample.
-pub(super) fn on_queries<'q>(
+pub(crate) fn on_queries<'q>(
     ontology: &Ontology,
     in_data: &BTreeSet<Entity>,
     is_exact: bool,

@@ -11,7 +11,7 @@ use owlplan_engine::{AliasUse, Plan};
 use owlplan_input::Entity;
 use owlplan_owl::{THING, Unused};
 use owlplan_planner::Strategy;
-use owlplan_rewriting::{Ontology, PropertyOutline};
+use owlplan_rewriting::{Ontology, PropertyOutline, Rewriting};
 use owlplan_sparql::{Query, Results};
 use owlplan_stats::Statistics;
 use rustc_hash::FxHashSet;
@@ -200,6 +200,30 @@ fn compile(
         compiled.plan.aliases = AliasUse::Represented;
     }
     compiled
+}
+
+/// A rewriting as it stands, with its own facts after its rules. It has no order and no index, and is for a
+/// search that chooses those as it goes, and keeps the names of an individual apart.
+pub(crate) fn unplanned(
+    rewriting: &Rewriting,
+    query: Option<&Query>,
+    ontology: &Ontology,
+) -> CompiledQuery {
+    let Rewriting { program, facts, needs, .. } = rewriting;
+    let facts = facts.iter().map(|fact| Rule::new(fact.clone(), Vec::new(), Origin::default()));
+    let rules = program.rules.iter().cloned().chain(facts).collect();
+    let plan = Plan { rules, ..Plan::as_written("the search for a proof", Vec::new()) };
+    let written = Some(Written { text: None, entities: inputs(ontology, query, program) });
+    let report = Report { written, ..Report::default() };
+    let mut unplanned = CompiledQuery::of_query(
+        plan,
+        Results::default(),
+        needs.clone(),
+        report,
+        ontology.vocabulary(),
+    );
+    unplanned.plan.aliases = AliasUse::Ignored;
+    unplanned
 }
 
 /// The class or property that each stored predicate of a rewriting stands for.

@@ -32,8 +32,8 @@ use crate::{
 };
 
 pub(crate) use self::{
-    advice::{on_saved, refuse_incomplete},
-    batch::Batch,
+    advice::{on_queries, on_saved, refuse_incomplete},
+    batch::{Batch, unplanned},
     live::LivePlanner,
     ontology::{OntologyInput, SharedOntology},
     settings::{Settings, Stage, Subject},

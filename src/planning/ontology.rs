@@ -61,7 +61,7 @@ pub(crate) struct SharedOntology {
 
 impl SharedOntology {
     /// Runs `work` on what earlier queries have derived.
-    pub(super) fn with_rewriter<T>(&self, work: impl FnOnce(&mut Rewriter<'_>) -> T) -> T {
+    pub fn with_rewriter<T>(&self, work: impl FnOnce(&mut Rewriter<'_>) -> T) -> T {
         let (derived, uses) = locked(&self.saturations).pop().unwrap_or_default();
         let mut rewriter = Rewriter::resume(&self.ontology, derived);
         let result = work(&mut rewriter);

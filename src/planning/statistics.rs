@@ -120,7 +120,7 @@ fn of_triples<'t>(triples: impl IntoIterator<Item = &'t [String; 3]>) -> Statist
 }
 
 /// What the statistics and the ontology show of the data, that programs must allow for.
-pub(super) fn care(statistics: &Statistics, ontology: &Ontology) -> Care {
+pub(crate) fn care(statistics: &Statistics, ontology: &Ontology) -> Care {
     let asserted = of_triples(ontology.assertions());
     let predicates = || statistics.predicates.iter().chain(&asserted.predicates);
     let seen = predicates().filter(|it| it.literals).filter_map(|it| iri_of(&it.name));

@@ -7,5 +7,5 @@ mod violations;
 pub(crate) use self::{
     formats::{Format, for_each_row, write, write_triples},
     lines::{Layout, write_rows},
-    violations::{Violation, violations, warn_of_ranges},
+    violations::{SHOWN_TRIPLES, Violation, foremost, violations, warn_of_ranges},
 };

@@ -10,27 +10,38 @@ use crate::Error;
 
 /// How many values outside one range are shown.
 const SHOWN: usize = 3;
+/// How many of a violation's triples a message has.
+pub(crate) const SHOWN_TRIPLES: usize = 8;
 
 /// An axiom that the data violates.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub(crate) struct Violation {
     /// The axiom, in Manchester syntax.
     pub axiom: String,
     /// Those at fault, in N-Triples syntax.
     pub individuals: Vec<String>,
+    /// For the first few, the triples that it follows from.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub triples: Vec<[String; 3]>,
+    /// Its row of the consistency check, if it is one.
+    #[serde(skip)]
+    pub row: Vec<String>,
 }
 
 impl Violation {
     /// The error for a knowledge base with this violation of the ontology `name`.
     pub fn error(&self, name: &str) -> Error {
-        let Self { axiom, individuals } = self;
-        Error::new(
-            name,
-            format!(
-                "the knowledge base is inconsistent: {axiom} is violated by {}",
-                individuals.join(", ")
-            ),
-        )
+        let (axiom, individuals) = (&self.axiom, self.individuals.join(", "));
+        let message =
+            format!("the knowledge base is inconsistent: {axiom} is violated by {individuals}");
+        let triples = self.triples.iter().take(SHOWN_TRIPLES).map(|it| it.join(" ")).join(" . ");
+        match self.triples.len() {
+            0 => Error::new(name, message),
+            ..=SHOWN_TRIPLES => {
+                Error::new(name, message).hint(format!("that follows from {triples} ."))
+            }
+            _ => Error::new(name, message).hint(format!("that follows from {triples} . and more")),
+        }
     }
 
     /// Those of pairs of names that are said to differ, and are the same individual.
@@ -38,9 +49,16 @@ impl Violation {
         let violation = |names: Vec<String>| Self {
             axiom: "owl:differentFrom".into(),
             individuals: names.into_iter().dedup().collect(),
+            ..Self::default()
         };
         pairs.into_iter().map(violation).sorted().dedup().collect()
     }
+}
+
+/// The places of the violations to explain: the first of each axiom, then the second, and so on.
+pub(crate) fn foremost(violations: &[Violation], count: usize) -> Vec<usize> {
+    let ranks = violations.chunk_by(|a, b| a.axiom == b.axiom).flat_map(|same| 0..same.len());
+    ranks.zip(0..).k_smallest(count).map(|(_, at)| at).sorted().collect()
 }
 
 /// Warns of the values that the check of ranges has found.
@@ -68,10 +86,11 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
     let mut all = Vec::new();
     while let Some(rows) = answers.next_rows()? {
         for row in rows.chunks_exact(width) {
-            let axiom = axiom(decoder.text(row[0])?);
-            let terms = row[1..].iter().unique().map(|&id| decoder.text(id).map(str::to_owned));
-            let individuals = terms.filter_ok(|term| !term.is_empty()).try_collect()?;
-            all.push(Violation { axiom, individuals });
+            let row: Vec<_> =
+                row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
+            let individuals =
+                row[1..].iter().unique().filter(|it| !it.is_empty()).cloned().collect();
+            all.push(Violation { axiom: axiom(&row[0]), individuals, triples: Vec::new(), row });
         }
     }
     let unordered =

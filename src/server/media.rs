@@ -28,6 +28,21 @@ pub const TRIPLES: [Offer<RdfFormat>; 4] = [
     ("application/ld+json", RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }),
 ];
 
+#[derive(Clone, Copy)]
+pub enum ProofFormat {
+    Json,
+    Text,
+    Html,
+    Ontology,
+}
+
+pub const PROOFS: [Offer<ProofFormat>; 4] = [
+    ("application/json", ProofFormat::Json),
+    ("text/plain; charset=utf-8", ProofFormat::Text),
+    ("text/html; charset=utf-8", ProofFormat::Html),
+    ("text/owl-functional; charset=utf-8", ProofFormat::Ontology),
+];
+
 /// The media ranges that a client takes, each with its quality in thousandths.
 pub struct Accept(Vec<(String, u16)>);
 

@@ -1,4 +1,4 @@
-//! The three ways in which the SPARQL 1.1 Protocol sends a query.
+//! The three ways in which the SPARQL 1.1 Protocol sends a query, and the fact of a request to `/why`.
 
 use std::time::Duration;
 
@@ -22,8 +22,8 @@ const MAX_BODY: usize = 3 * Query::MAX_LENGTH + 1024;
 const DEFAULT_GRAPH: [&[u8]; 2] = [b"", b"urn:x-rdflib:default"];
 const READ_ONLY: &str = "this endpoint is read-only; `owlplan load --append` adds to its store";
 
-/// The query of a request. Only one that is not a `POST` may have none.
-pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
+/// The names and values of a request, in its address and in its body.
+async fn all_fields(request: Request<Incoming>) -> Result<Vec<(Vec<u8>, Vec<u8>)>, Refusal> {
     let (head, body) = request.into_parts();
     let mut fields = fields(head.uri.query().unwrap_or_default().as_bytes());
     if head.method == Method::POST {
@@ -39,8 +39,26 @@ pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal
             }
         }
     }
-    let mut queries = Vec::new();
-    for (name, value) in fields {
+    Ok(fields)
+}
+
+/// The fact that a request asks about, if it has one.
+pub async fn fact(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
+    match all_fields(request).await?.into_iter().at_most_one() {
+        Ok(None) => Ok(None),
+        Ok(Some((name, value))) if name == b"fact" => {
+            String::from_utf8(value).map(Some).map_err(|_| Refusal::bad("the fact is not UTF-8"))
+        }
+        _ => Err(Refusal::bad(
+            "a request must have one `fact`, or nothing to ask about the violations",
+        )),
+    }
+}
+
+/// The query of a request. Only one that is not a `POST` may have none.
+pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
+    let (is_post, mut queries) = (request.method() == Method::POST, Vec::new());
+    for (name, value) in all_fields(request).await? {
         match &name[..] {
             b"query" if value.len() > Query::MAX_LENGTH => return Err(too_large()),
             b"query" => queries.push(value),
@@ -55,7 +73,7 @@ pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal
         Ok(Some(query)) => {
             String::from_utf8(query).map(Some).map_err(|_| Refusal::bad("the query is not UTF-8"))
         }
-        Ok(None) if head.method != Method::POST => Ok(None),
+        Ok(None) if !is_post => Ok(None),
         _ => Err(Refusal::bad("a request must have exactly one `query`")),
     }
 }

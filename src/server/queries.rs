@@ -18,8 +18,8 @@ use owlplan_system::resources::{Cancellation, Resources};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::{
-    current::Current,
-    media::{Accept, ROWS, TRIPLES},
+    current::{Current, Version},
+    media::{Accept, PROOFS, ProofFormat, ROWS, TRIPLES},
     metrics::Metrics,
     reply::{Refusal, Response},
     slots::Slots,
@@ -30,10 +30,12 @@ use crate::{
     explain::{Analysis, PlanView, html},
     knowledge::cache::{Effort, Prepared},
     results,
+    why::Inquiry,
 };
 
 /// The name of a query. As a path it is also its base, and shows nothing of this machine.
 const NAME: &str = "/query";
+const FACT: &str = "/fact";
 pub const BUSY: &str = "too many queries are running; try again soon";
 /// How long a query has to notice its time limit, before its client is answered without it.
 const GRACE: Duration = Duration::from_secs(1);
@@ -54,6 +56,7 @@ pub struct Queries {
 pub struct Task<'t> {
     queries: &'t Queries,
     pub base: &'t KnowledgeBase,
+    version: &'t Version,
     resources: &'t Resources,
     pub sink: &'t mut Sink,
 }
@@ -68,8 +71,20 @@ impl Drop for Waiting {
 }
 
 impl Queries {
-    /// Does `work` on threads of its own. If the client hangs up, this future is dropped.
+    /// As [`Self::run_anyway`], unless the knowledge base is inconsistent.
     pub async fn run(
+        self: &Arc<Self>,
+        work: impl FnOnce(Task<'_>) -> Result<(), Refusal> + Send + 'static,
+    ) -> Result<Response, Refusal> {
+        let checked = |task: Task<'_>| {
+            task.version.consistent().map_err(Refusal::unavailable)?;
+            work(task)
+        };
+        self.run_anyway(checked).await
+    }
+
+    /// Does `work` on threads of its own. If the client hangs up, this future is dropped.
+    pub async fn run_anyway(
         self: &Arc<Self>,
         work: impl FnOnce(Task<'_>) -> Result<(), Refusal> + Send + 'static,
     ) -> Result<Response, Refusal> {
@@ -77,10 +92,11 @@ impl Queries {
         let resources = Resources::new(self.memory.clone(), Some(self.time)).until(&waiting.0);
         let (mut sink, response) = Sink::new(self.time.max(GRACE));
         let has_started = self.slots.start(move || {
-            let result = queries.current.get().map_err(Refusal::unavailable).and_then(|base| {
+            let result = queries.current.get().map_err(Refusal::unavailable).and_then(|version| {
                 work(Task {
                     queries: &queries,
-                    base: &base,
+                    base: &version.base,
+                    version: &version,
                     resources: &resources,
                     sink: &mut sink,
                 })
@@ -134,21 +150,39 @@ impl Task<'_> {
         self.sink.write_all(page.map_err(Refusal::failed)?.as_bytes()).map_err(unwritten)
     }
 
+    /// Sends the explanation of a fact, or with none of the violations.
+    pub fn why(mut self, fact: Option<&str>, accept: &Accept) -> Result<(), Refusal> {
+        let (content_type, format) = accept.choose(&PROOFS)?;
+        let inquiry = Inquiry { base: self.base, prefixes: &[], resources: self.resources };
+        let explanation = match fact {
+            Some(fact) => {
+                self.version.consistent().map_err(Refusal::unavailable)?;
+                inquiry.fact(&Source::text(FACT, fact))
+            }
+            None => inquiry.violations(self.version.violations.to_vec()),
+        };
+        let explanation = explanation.map_err(|error| refusal(error, FACT))?;
+        let text = match format {
+            ProofFormat::Json => explanation.to_json(),
+            ProofFormat::Text => explanation.to_string(),
+            ProofFormat::Html => html::proofs_page(&explanation).map_err(Refusal::failed)?,
+            ProofFormat::Ontology => match explanation.proofs().first() {
+                Some(proof) => proof.to_ontology(),
+                None => return Err(Refusal::new(StatusCode::NOT_FOUND, explanation)),
+            },
+        };
+        self.header(header::CONTENT_TYPE, content_type);
+        self.sink.write_all(text.as_bytes()).map_err(unwritten)
+    }
+
     pub fn header(&mut self, name: HeaderName, value: &str) {
         self.sink.headers.append(name, HeaderValue::from_str(value).expect("it is printable"));
     }
 
     fn prepare(&mut self, text: &str) -> Result<Prepared, Refusal> {
-        let named = |mut error: Error| {
-            error.file = error.file.replace(NAME, "query");
-            error
-        };
         let start = Instant::now();
         let prepared = self.base.compile(&Source::text(NAME, text), Effort::Quick, self.resources);
-        let prepared = prepared.map_err(|error| match error.fault {
-            Fault::Content if error.file == NAME => Refusal::bad(named(error)),
-            _ => Refusal::failed(named(error)),
-        })?;
+        let prepared = prepared.map_err(|error| refusal(error, NAME))?;
         if self.queries.strict && !prepared.query.is_complete {
             let message = "answers may be missing, and the server runs with --strict";
             return Err(Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, message));
@@ -166,7 +200,7 @@ impl Task<'_> {
             &prepared.query.is_complete.to_string(),
         );
         for warning in prepared.warnings.iter().take(MAX_WARNINGS) {
-            let text: String = format!("{:#}", named(warning.clone()))
+            let text: String = format!("{:#}", named(warning.clone(), NAME))
                 .chars()
                 .take(MAX_WARNING_CHARACTERS)
                 .collect();
@@ -183,6 +217,20 @@ impl Task<'_> {
     ) -> Result<(Answers, Evaluation), Refusal> {
         self.header(header::CONTENT_TYPE, content_type);
         prepared.query.answers(&Native, &prepared.database, self.resources).map_err(Refusal::failed)
+    }
+}
+
+/// An error about the request's text `name`, which is shown without its slash.
+fn named(mut error: Error, name: &str) -> Error {
+    error.file = error.file.replace(name, &name[1..]);
+    error
+}
+
+/// The client is at fault if the text is.
+fn refusal(error: Error, name: &str) -> Refusal {
+    match error.fault {
+        Fault::Content if error.file == name => Refusal::bad(named(error, name)),
+        _ => Refusal::failed(named(error, name)),
     }
 }
 

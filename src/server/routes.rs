@@ -73,6 +73,10 @@ impl Routes {
                 let text = text.ok_or_else(|| Refusal::bad("a request must have a `query`"))?;
                 queries.run(move |task| task.explain(&text)).await
             }
+            "/why" if takes_query => {
+                let fact = protocol::fact(request).await?;
+                queries.run_anyway(move |task| task.why(fact.as_deref(), &accept)).await
+            }
             _ if !is_get => Err(Refusal::new(
                 StatusCode::METHOD_NOT_ALLOWED,
                 "queries go to /sparql, by GET or POST",
@@ -109,7 +113,7 @@ impl Routes {
         if self.queries.current.at_hand().is_none() {
             self.queries.run(|_| Ok(())).await?;
         }
-        match self.queries.current.at_hand() {
+        match self.queries.current.at_hand().map(|it| it.consistent().map(drop)) {
             Some(Ok(_)) if self.queries.slots.are_all_taken() => Err(Refusal::unavailable(BUSY)),
             Some(Ok(_)) => Ok(whole(TEXT, "ok\n")),
             Some(Err(error)) => Err(Refusal::unavailable(error)),

@@ -93,6 +93,11 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    /// How many bytes it holds.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     /// Takes more.
     pub fn grow(&mut self, bytes: usize) -> Result<(), Stop> {
         let account = &self.account.0;

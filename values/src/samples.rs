@@ -52,6 +52,11 @@ impl Samples {
         &self.values
     }
 
+    /// Whether a sample is known to be the only value of its cell.
+    pub fn is_alone(&self, sample: &Value) -> bool {
+        self.listed.contains(sample) || matches!(sample, Value::Boolean(_))
+    }
+
     /// For each sample, whether one of the ranges holds its cell. A pattern or a bound on a date may
     /// cut through a cell, and then that is not known.
     pub fn verdicts(&self, range: &Matcher) -> Vec<Option<bool>> {

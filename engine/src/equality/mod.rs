@@ -2,9 +2,11 @@
 //! its *representative*, in place of all in the facts. So no relation ever has all their pairs.
 
 mod aliases;
+mod history;
 mod union_find;
 
 pub use self::{
     aliases::{AliasUse, Aliases},
+    history::History,
     union_find::UnionFind,
 };

@@ -11,6 +11,8 @@ use super::Aliases;
 pub struct UnionFind {
     /// For each term that is not the root of its set, one that is nearer to that.
     parents: FxHashMap<Id, Id>,
+    /// The pairs that joined two sets, in their order.
+    merges: Vec<[Id; 2]>,
     iris: Vec<Range<Id>>,
     blank_nodes: Vec<Range<Id>>,
     /// Whether two IRIs merge only if `owl:sameAs` links them.
@@ -42,6 +44,7 @@ impl UnionFind {
         let (iris, blank_nodes) = (terms.starting_with(b'<')?, terms.starting_with(b'_')?);
         Ok(Self {
             parents: FxHashMap::default(),
+            merges: Vec::new(),
             iris,
             blank_nodes,
             has_unique_names,
@@ -79,6 +82,7 @@ impl UnionFind {
                 continue;
             }
             self.parents.insert(gone, kept);
+            self.merges.push([a, b]);
             for function in &mut self.functions {
                 let (own, other) = (function.take(kept)?, function.take(gone)?);
                 pending.extend(own.zip(other).map(|(own, other)| (own, other, false)));
@@ -93,7 +97,13 @@ impl UnionFind {
     pub fn follow(&mut self, functions: Vec<Vec<Table>>) -> Result<()> {
         let function = |tables| Function { tables, values: FxHashMap::default() };
         self.functions = functions.into_iter().map(function).collect();
-        std::mem::take(&mut self.parents).into_iter().try_for_each(|(a, b)| self.merge(a, b, true))
+        self.parents.clear();
+        std::mem::take(&mut self.merges).into_iter().try_for_each(|[a, b]| self.merge(a, b, true))
+    }
+
+    /// The pairs that joined two sets. Each follows from the data and from those before it.
+    pub fn into_merges(self) -> Vec<[Id; 2]> {
+        self.merges
     }
 
     /// The sets so far.

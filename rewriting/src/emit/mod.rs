@@ -61,7 +61,12 @@ pub(crate) struct Emitter<'a> {
     pub outputs: Vec<Name>,
     pub materialised: Vec<Predicate>,
     pub rules: Vec<datalog::Rule>,
+    /// If the rules are to stay as they are written: by its number, each that is a derived clause.
+    pub derived: Option<&'a mut FxHashMap<usize, DerivedClause>>,
 }
+
+/// The number of an existential, and the body and the head of a clause that saturation derived for it.
+pub(crate) type DerivedClause = (u32, Vec<Concept>, Concept);
 
 impl<'a> Emitter<'a> {
     pub fn new(
@@ -83,6 +88,7 @@ impl<'a> Emitter<'a> {
             outputs: vec![ANSWER.into()],
             materialised: Vec::new(),
             rules: Vec::new(),
+            derived: None,
         }
     }
 
@@ -188,7 +194,8 @@ impl<'a> Emitter<'a> {
             Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
         (program.outputs, program.materialised) =
             (self.outputs[..].into(), self.materialised[..].into());
-        self.with_needs(tidy(program), care)
+        let program = if self.derived.is_some() { program } else { tidy(program) };
+        self.with_needs(program, care)
     }
 
     fn push(
@@ -205,20 +212,16 @@ impl<'a> Emitter<'a> {
         self.reasoner.demand(symbol)?;
         let [x, y, _] = xyz();
         let Reasoner { tbox, saturation, .. } = &*self.reasoner;
-        let mut rules = tbox.rules_for(symbol).to_vec();
-        if let Symbol::Concept(head) = symbol {
-            rules.extend(
-                saturation
-                    .clauses(tbox, head)
-                    .map(|(body, origin)| (Rule::Clause(body, head), origin)),
-            );
-        }
+        let rules = tbox.rules_for(symbol).to_vec();
+        let derived = match symbol {
+            Symbol::Concept(head) => {
+                saturation.clauses(tbox, head).map(|(body, of)| (of, body, head)).collect()
+            }
+            Symbol::Role(_) => Vec::new(),
+        };
         for (rule, origin) in rules {
             match rule {
-                Rule::Clause(body, head) => {
-                    let (head, body) = (self.concept(head, x), self.concepts(&body, x));
-                    self.push(head, body, origin);
-                }
+                Rule::Clause(body, head) => self.push_clause(&body, head, origin),
                 Rule::Edge { source, roles, target, head, scope: Scope::All } => {
                     let head = self.head(head, x, y);
                     let edges = roles.iter().map(|&role| self.edge(role, x, y)).collect();
@@ -236,7 +239,20 @@ impl<'a> Emitter<'a> {
                 }
             }
         }
+        for (existential, body, head) in derived {
+            let origin = self.reasoner.tbox.existentials[existential as usize].origin;
+            self.push_clause(&body, head, origin);
+            if let Some(derived) = &mut self.derived {
+                derived.insert(self.rules.len() - 1, (existential, body, head));
+            }
+        }
         Ok(())
+    }
+
+    fn push_clause(&mut self, body: &[Concept], head: Concept, origin: Provenance) {
+        let [x, ..] = xyz();
+        let (head, body) = (self.concept(head, x), self.concepts(body, x));
+        self.push(head, body, origin);
     }
 
     /// Derives `owl:Thing` from every class, the subjects of every property, the objects of every

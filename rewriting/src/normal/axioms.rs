@@ -14,6 +14,7 @@ use super::{
     normaliser::Normaliser,
 };
 use crate::{
+    logic::Sentence,
     losses::Harm,
     tbox::{Atom, Body, Breach, Conjunction, Members, conjunction, xyz},
 };
@@ -28,7 +29,7 @@ impl Normaliser {
         match component {
             Component::SubClassOf(axiom) => {
                 let (sub, sup) = (self.class(&axiom.sub), self.class(&axiom.sup));
-                self.include(&sub, &sup);
+                self.state(&sub, &sup);
             }
             Component::EquivalentClasses(axiom) => {
                 let classes = axiom.0.iter().map(|class| self.class(class)).collect_vec();
@@ -41,7 +42,7 @@ impl Normaliser {
             }
             Component::ClassAssertion(axiom) => {
                 let (member, class) = (self.constant(&individual(&axiom.i)), self.class(&axiom.ce));
-                self.include(&Expression::Is(Leaf::Nominal(member)), &class);
+                self.state(&Expression::Is(Leaf::Nominal(member)), &class);
             }
             Component::HasKey(axiom) => self.key(axiom),
             Component::Rule(rule) => self.swrl(rule),
@@ -54,6 +55,8 @@ impl Normaliser {
                     let repeated = self.constant(&individual(repeated));
                     self.forbid(Body::default(), &[repeated]);
                 }
+                let terms = axiom.0.iter().map(|it| Term::rdf(&individual(it)));
+                self.say(Sentence::Different(terms.collect()));
                 self.different.push(axiom.0.iter().map(individual).collect());
             }
             _ => return self.property_axiom(component),
@@ -69,14 +72,15 @@ impl Normaliser {
             None => classes.iter().array_combinations().collect(),
         };
         pairs.into_iter().for_each(|[a, b]| {
-            self.include(a, b);
-            self.include(b, a);
+            self.state(a, b);
+            self.state(b, a);
         });
     }
 
     /// Makes `classes` pairwise disjoint, and returns their expressions.
     fn separate(&mut self, classes: &[ClassExpression<Text>]) -> Vec<Expression> {
         let classes = classes.iter().map(|class| self.class(class)).collect_vec();
+        self.say(Sentence::DisjointClasses(classes.iter().map(|it| self.spelt(it)).collect()));
         match classes.len() > FEW && classes.iter().all(Expression::is_recognisable) {
             true => drop(self.separate_in_a_tree(&classes)),
             false => self.separate_halves(&classes),
@@ -116,15 +120,21 @@ impl Normaliser {
         if !class.is_recognisable() {
             self.lose("the class of a key must be Horn", Harm::merging(None));
         }
-        let Some(class) = self.recognise(&class).filter(|_| !axiom.vpe.is_empty()) else { return };
-        let mut body = Body::default().and(&class, member);
-        let key = Term::variables().skip(1).take(axiom.vpe.len()).collect_vec();
-        for (property, &value) in axiom.vpe.iter().zip(&key) {
-            let role = match property {
-                PropertyExpression::ObjectPropertyExpression(role) => self.role(role),
-                PropertyExpression::DataProperty(property) => self.data_property(property),
-                PropertyExpression::AnnotationProperty(property) => self.property(property),
-            };
+        let concepts = self.recognise(&class);
+        let roles = axiom.vpe.iter().map(|property| match property {
+            PropertyExpression::ObjectPropertyExpression(role) => self.role(role),
+            PropertyExpression::DataProperty(property) => self.data_property(property),
+            PropertyExpression::AnnotationProperty(property) => self.property(property),
+        });
+        let roles = roles.collect_vec();
+        if roles.is_empty() {
+            return;
+        }
+        self.say(Sentence::Key(self.spelt(&class), self.spelt_roles(&roles)));
+        let Some(concepts) = concepts else { return };
+        let mut body = Body::default().and(&concepts, member);
+        let key = Term::variables().skip(1).take(roles.len()).collect_vec();
+        for (role, &value) in roles.into_iter().zip(&key) {
             match self.may_have_literals(role) {
                 true => body.by_value.push(Atom::Role(role, member, value)),
                 false => drop(body.atoms.insert(Atom::Role(role, member, value))),

@@ -11,6 +11,7 @@ use owlplan_owl::Text;
 
 use super::normaliser::Normaliser;
 use crate::{
+    logic::Sentence,
     losses::Harm,
     tbox::{Chain, Role, Symbol},
 };
@@ -51,6 +52,7 @@ impl Normaliser {
                 _ => {
                     let roles = chain.iter().map(|role| self.role(role)).collect();
                     let chain = Chain { roles, sup: self.role(sup), origin: self.origin };
+                    self.say_included(&chain.roles, chain.sup);
                     self.chains.push(chain);
                     vec![]
                 }
@@ -77,15 +79,21 @@ impl Normaliser {
             }
             Component::TransitiveObjectProperty(axiom) => {
                 let role = self.role(&axiom.0);
+                self.say_included(&[role, role], role);
                 self.tbox.set_transitive(role);
                 vec![]
             }
             _ => return false,
         };
-        inclusions
-            .into_iter()
-            .for_each(|(sub, sup)| self.tbox.add_inclusion(sub, sup, self.origin));
+        for (sub, sup) in inclusions {
+            self.say_included(&[sub], sup);
+            self.tbox.add_inclusion(sub, sup, self.origin);
+        }
         true
+    }
+
+    fn say_included(&mut self, chain: &[Role], sup: Role) {
+        self.say(Sentence::Subproperty(self.spelt_roles(chain), self.spelt_role(sup)));
     }
 }
 

@@ -18,6 +18,7 @@ mod pending;
 mod properties;
 mod ranges;
 mod reach;
+mod sentences;
 mod swrl;
 
 use std::hash::Hash;
@@ -25,9 +26,10 @@ use std::hash::Hash;
 use itertools::Itertools;
 use owlplan_datalog::{AxiomId, Name, Provenance};
 use owlplan_owl::{self as owl, Loaded};
+use rustc_hash::FxHashSet;
 
 use self::normaliser::Normaliser;
-use crate::{Inference, Ontology, Semantics};
+use crate::{Inference, Ontology, Semantics, logic::Axiom};
 
 /// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(
@@ -36,7 +38,8 @@ pub(crate) fn normalise(
     disabled: Option<Inference>,
 ) -> Ontology {
     let fingerprint = fingerprint(&loaded, semantics);
-    let Loaded { components, assertions, mut statements, unused, digests, files } = loaded;
+    let Loaded { components, imported, assertions, mut statements, unused, digests, files } =
+        loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
@@ -66,10 +69,20 @@ pub(crate) fn normalise(
     normaliser.require_simple();
     statements.sort_unstable();
     statements.dedup();
+    let count = axioms.len() - annotations;
+    let mut sentences = std::mem::take(&mut normaliser.sentences);
+    let unsaid: FxHashSet<_> = remaining.iter().map(|(_, id)| id.number).collect();
+    let logical = (0..).zip(axioms).filter(|(number, _)| !unsaid.contains(number));
+    let logical = logical.map(|(number, written)| {
+        let (file, sentences) = (imported.get(written), sentences.remove(&number));
+        let (file, sentences) = (file.copied().unwrap_or(0), sentences.unwrap_or_default());
+        (number, Axiom { written: written.clone(), file, sentences })
+    });
     Ontology {
+        logical: logical.collect(),
         digests,
         files,
-        ..normaliser.finish(statements, axioms.len() - annotations, fingerprint)
+        ..normaliser.finish(statements, count, fingerprint)
     }
 }
 

@@ -19,8 +19,9 @@ use super::{
 };
 use crate::{
     Inference, Ontology, Semantics,
+    logic::Sentence,
     losses::{Harm, Loss},
-    tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, Role, Symbol, TBox, xyz},
+    tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, RangeId, Role, Symbol, TBox, xyz},
 };
 
 pub(super) const STRUCTURAL: &str =
@@ -34,7 +35,11 @@ pub(super) struct Normaliser {
     pub origin: Provenance,
     /// The IRIs that are declared as datatypes, and the definitions of some.
     pub datatypes: BTreeSet<String>,
-    pub definitions: FxHashMap<String, Range>,
+    pub definitions: FxHashMap<String, (Range, Provenance)>,
+    /// For each range that has definitions put in, the numbers of their axioms.
+    pub defined_by: FxHashMap<RangeId, Vec<u32>>,
+    /// What each axiom says, by its number.
+    pub sentences: FxHashMap<u32, Vec<Sentence>>,
     pub data_properties: BTreeSet<Role>,
     pub object_properties: BTreeSet<Role>,
     /// The properties of RDF and OWL themselves that axioms use, each with the first such axiom.
@@ -115,6 +120,9 @@ impl Normaliser {
             losses: self.losses,
             semantics: self.semantics,
             axioms,
+            logical: BTreeMap::new(),
+            clauses: <_>::default(),
+            datatypes: self.datatypes,
             fingerprint,
             digests: Digests::default(),
             files: Vec::new(),

@@ -1,7 +1,8 @@
 //! The axioms about properties that are not a part of the role hierarchy.
 
-use horned_owl::model::{ClassExpression, Component, DataRange};
+use horned_owl::model::{ClassExpression as Class, Component, DataRange};
 use itertools::Itertools;
+use owlplan_datalog::Term;
 use owlplan_owl::{Text, individual, literal, range_of};
 use owlplan_values::is_literal;
 
@@ -11,6 +12,7 @@ use super::{
     normaliser::Normaliser,
 };
 use crate::{
+    logic::{ClassExpression, Sentence},
     losses::Harm,
     tbox::{Atom, Body, Role, Scope, xyz},
 };
@@ -25,7 +27,7 @@ impl Normaliser {
                 if let DataRange::Datatype(datatype) = &axiom.dr {
                     self.outlines.datatypes.insert(role, datatype.to_string());
                 }
-                self.assert(&[], &Expression::at_most(0, role, range.negated()));
+                self.state_of_all(&Expression::at_most(0, role, range.negated()));
             }
             Component::ObjectPropertyDomain(axiom) => {
                 let role = self.role(&axiom.ope);
@@ -53,11 +55,11 @@ impl Normaliser {
             }
             Component::ReflexiveObjectProperty(axiom) => {
                 let role = self.role(&axiom.0);
-                self.assert(&[], &Expression::Is(Leaf::Reflexive(role)));
+                self.state_of_all(&Expression::Is(Leaf::Reflexive(role)));
             }
             Component::IrreflexiveObjectProperty(axiom) => {
                 let role = self.role(&axiom.0);
-                self.assert(&[], &Expression::Not(Leaf::Reflexive(role)));
+                self.state_of_all(&Expression::Not(Leaf::Reflexive(role)));
             }
             Component::AsymmetricObjectProperty(axiom) => {
                 let role = self.role(&axiom.0);
@@ -85,34 +87,33 @@ impl Normaliser {
     }
 
     /// `∃role.⊤ ⊑ class`. A range is the domain of the inverse.
-    fn domain(&mut self, role: Role, class: &ClassExpression<Text>) {
+    fn domain(&mut self, role: Role, class: &Class<Text>) {
         let expression = self.class(class);
         match (class, &expression) {
-            (ClassExpression::Class(iri), Expression::Is(Leaf::Class(_))) => {
+            (Class::Class(iri), Expression::Is(Leaf::Class(_))) => {
                 self.outlines.domains.push((role, iri.to_string()))
             }
-            (ClassExpression::Class(iri), _)
-                if self.is_datatype(iri) || iri.ends_with("#Literal") =>
-            {
+            (Class::Class(iri), _) if self.is_datatype(iri) || iri.ends_with("#Literal") => {
                 self.outlines.datatypes.insert(role.property(), iri.to_string());
             }
             _ => {}
         }
         match expression.range() {
             Some(_) => {
-                self.assert(&[], &Expression::at_most(0, role.inverse(), expression.negated()))
+                self.state_of_all(&Expression::at_most(0, role.inverse(), expression.negated()))
             }
-            None => self.include(&Expression::at_least(1, role, Expression::TOP), &expression),
+            None => self.state(&Expression::at_least(1, role, Expression::TOP), &expression),
         }
     }
 
     fn functional(&mut self, role: Role) {
         self.outlines.functional.insert(role);
-        self.assert(&[], &Expression::at_most(1, role, Expression::TOP));
+        self.state_of_all(&Expression::at_most(1, role, Expression::TOP));
     }
 
     /// Makes `roles` disjoint: no two of them relate the same pair.
     fn exclude(&mut self, roles: &[Role]) {
+        self.say(Sentence::DisjointProperties(self.spelt_roles(roles)));
         let have_literals = roles.iter().map(|&role| self.may_have_literals(role));
         match have_literals.clone().all_equal_value() {
             Ok(have_literals)
@@ -171,6 +172,9 @@ impl Normaliser {
     /// `¬role(from, to)`, for terms in N-Triples syntax.
     fn deny(&mut self, role: Role, from: &str, to: &str) {
         let from = self.constant(from);
+        let [subject, object] = [from, Term::rdf(to)].map(ClassExpression::only);
+        let lacks = ClassExpression::at_most(0, self.spelt_role(role), object);
+        self.say(Sentence::Subclass(subject, lacks));
         let (to, value) = match is_literal(to) {
             true => (xyz()[0], Some(self.tbox.value(to))),
             false => (self.constant(to), None),

@@ -3,6 +3,7 @@
 
 use horned_owl::model::{ClassExpression as Class, Component};
 use itertools::Itertools;
+use owlplan_datalog::Provenance;
 use owlplan_input::vocabulary::RDFS;
 use owlplan_owl::{Text, individual, range_of, stood_for};
 use owlplan_values::{Range, is_built_in_datatype, is_literal};
@@ -39,7 +40,7 @@ impl Normaliser {
             _ => return false,
         };
         self.datatypes.insert(name.clone());
-        self.definitions.insert(name, range);
+        self.definitions.insert(name, (range, self.origin));
         true
     }
 
@@ -76,9 +77,14 @@ impl Normaliser {
         if matches!(&range, Range::Datatype(iri) if iri.strip_prefix(RDFS) == Some("Literal")) {
             return Expression::TOP;
         }
-        let resolved = self.resolve(&mut range, &mut { MAX_DEFINITIONS });
+        let mut used = Vec::new();
+        let resolved = self.resolve(&mut range, &mut used);
         match resolved.and_then(|()| self.tbox.add_range(range)) {
-            Ok(range) => Expression::Is(Leaf::Range(range)),
+            Ok(range) => {
+                let axioms = used.into_iter().filter_map(Provenance::axiom).unique();
+                self.defined_by.insert(range, axioms.collect());
+                Expression::Is(Leaf::Range(range))
+            }
             Err(reason) => {
                 let unknown = self.tbox.fresh("unknown");
                 self.lose(&reason, Harm::Everything);
@@ -87,13 +93,17 @@ impl Normaliser {
         }
     }
 
-    fn resolve(&self, range: &mut Range, budget: &mut usize) -> Result<(), String> {
+    /// Puts the definitions into a range, and adds their axioms to those that are `used`.
+    fn resolve(&self, range: &mut Range, used: &mut Vec<Provenance>) -> Result<(), String> {
         while let Range::Datatype(iri) = range
-            && let Some(definition) = self.definitions.get(iri)
+            && let Some((definition, origin)) = self.definitions.get(iri)
         {
-            *budget = budget.checked_sub(1).ok_or("a datatype is defined by itself")?;
+            if used.len() == MAX_DEFINITIONS {
+                return Err("a datatype is defined by itself".into());
+            }
+            used.push(*origin);
             *range = definition.clone();
         }
-        range.parts_mut().iter_mut().try_for_each(|part| self.resolve(part, budget))
+        range.parts_mut().iter_mut().try_for_each(|part| self.resolve(part, used))
     }
 }

@@ -15,8 +15,9 @@ use owlplan_values::Builtin;
 use super::{expression::Expression, normaliser::Normaliser};
 use crate::{
     conjunctive::Conjunctive,
+    logic::{Condition, Sentence},
     losses::Harm,
-    tbox::{Atom, Body, Breach, Concept, MAX_WITNESSES, Meaning, Rule},
+    tbox::{Atom, Body, Breach, Concept, MAX_WITNESSES, Meaning, Role, Rule, Symbol},
 };
 
 const BUILT_INS: &str = "http://www.w3.org/2003/11/swrlb#";
@@ -31,7 +32,7 @@ enum Argument<'a> {
 /// An atom of a SWRL rule, converted.
 enum Literal {
     Class(Expression, Term),
-    Role(Atom),
+    Role(Role, Term, Term),
     Same(Term, Term),
     Different(Term, Term),
     /// With the IRI of the built-in.
@@ -45,10 +46,15 @@ impl Normaliser {
             .map(|atoms| atoms.iter().map(|it| self.literal(it, &mut variables)).collect_vec());
         let harm = conclusions.iter().fold(Harm::adding([]), |harm, it| match it {
             Literal::Class(class, _) => class.harm(harm),
-            Literal::Role(atom) => harm.and(atom.symbol()),
+            Literal::Role(role, ..) => harm.and(Symbol::Role(*role)),
             Literal::Same(..) => harm.and_merging(None),
             Literal::Different(..) | Literal::Call(..) => harm,
         });
+        let mut fresh = Term::variables().skip(variables.len());
+        let [body, head] = [&premises, &conclusions].map(|it| self.conditions(it, &mut fresh));
+        if let (Some(body), Some(head)) = (body, head) {
+            self.say(Sentence::Rule(body, head));
+        }
         let variables = Term::variables().take(variables.len()).collect_vec();
         let (values, body) = match self.premises(premises, &variables, &harm) {
             Ok(Some(matched)) => matched,
@@ -64,7 +70,7 @@ impl Normaliser {
         for conclusion in conclusions {
             let head = match conclusion {
                 Literal::Class(class, term) => Atom::Concept(self.name(&class), term),
-                Literal::Role(atom) => atom,
+                Literal::Role(role, from, to) => Atom::Role(role, from, to),
                 Literal::Same(a, b) => {
                     let (a, b, mut body) = (value(a), value(b), body.clone());
                     body.distinct.push((a, b));
@@ -84,6 +90,33 @@ impl Normaliser {
             };
             self.tbox.add(Rule::Named(body.clone(), head.map(value)), self.origin);
         }
+    }
+
+    /// What some atoms say, unless one has a built-in that is not supported.
+    fn conditions(
+        &self,
+        literals: &[Literal],
+        fresh: &mut impl Iterator<Item = Term>,
+    ) -> Option<Vec<Condition>> {
+        let mut conditions = Vec::new();
+        for literal in literals {
+            match *literal {
+                Literal::Class(ref class, term) => {
+                    conditions.push(Condition::Member(self.spelt(class), term))
+                }
+                Literal::Role(role, a, b) => {
+                    conditions.push(Condition::Related(self.spelt_role(role), a, b))
+                }
+                Literal::Same(a, b) => conditions.push(Condition::Same(a, b)),
+                Literal::Different(a, b) => conditions.push(Condition::Different(a, b)),
+                Literal::Call(ref iri, ref terms) => {
+                    let steps = steps(iri.strip_prefix(BUILT_INS)?, terms.clone(), false, fresh)?;
+                    conditions
+                        .extend(steps.into_iter().map(|(it, terms)| Condition::Call(it, terms)));
+                }
+            }
+        }
+        Some(conditions)
     }
 
     /// The body of a rule, with the term that each of its `variables` has become. There is none if it
@@ -113,9 +146,7 @@ impl Normaliser {
                         if concepts.is_empty() { &[Concept::THING] } else { &concepts[..] };
                     query.body = query.body.and(concepts, term);
                 }
-                Literal::Role(Atom::Role(role, from, to))
-                    if let Some(literal) = to.as_literal() =>
-                {
+                Literal::Role(role, from, to) if let Some(literal) = to.as_literal() => {
                     let value = fresh.next().expect("variables do not run out");
                     let atoms = [
                         Atom::Role(role, from, value),
@@ -123,7 +154,9 @@ impl Normaliser {
                     ];
                     query.body.atoms.extend(atoms);
                 }
-                Literal::Role(atom) => drop(query.body.atoms.insert(atom)),
+                Literal::Role(role, from, to) => {
+                    query.body.atoms.insert(Atom::Role(role, from, to));
+                }
                 Literal::Same(a, b) => equal.push((a, b)),
                 Literal::Different(a, b) if self.semantics.no_unique_names => {
                     self.lose("its differentFrom matches only where that is stated", harm.clone());
@@ -236,16 +269,12 @@ impl Normaliser {
             owl::Atom::DataRangeAtom { pred, arg } => {
                 Literal::Class(self.range(range_of(pred)), term(self, data(arg)))
             }
-            owl::Atom::ObjectPropertyAtom { pred, args: (a, b) } => Literal::Role(Atom::Role(
-                self.role(pred),
-                term(self, object(a)),
-                term(self, object(b)),
-            )),
-            owl::Atom::DataPropertyAtom { pred, args: (a, b) } => Literal::Role(Atom::Role(
-                self.data_property(pred),
-                term(self, data(a)),
-                term(self, data(b)),
-            )),
+            owl::Atom::ObjectPropertyAtom { pred, args: (a, b) } => {
+                Literal::Role(self.role(pred), term(self, object(a)), term(self, object(b)))
+            }
+            owl::Atom::DataPropertyAtom { pred, args: (a, b) } => {
+                Literal::Role(self.data_property(pred), term(self, data(a)), term(self, data(b)))
+            }
             owl::Atom::SameIndividualAtom(a, b) => {
                 Literal::Same(term(self, object(a)), term(self, object(b)))
             }

@@ -7,6 +7,7 @@
 //!
 //! Nothing is derived before it is demanded, and what is derived stays for the next query.
 
+mod axioms;
 mod naming;
 mod steps;
 mod weakening;
@@ -15,7 +16,6 @@ use std::collections::{VecDeque, hash_map::Entry};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use owlplan_datalog::Provenance;
 use owlplan_system::resources::Resources;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -155,17 +155,17 @@ impl Saturation {
         Ok(())
     }
 
-    /// The bodies of the derived clauses for a demanded concept, each with its existential's axiom.
+    /// The bodies of the derived clauses for a demanded concept, each with the number of its existential.
     pub fn clauses<'a>(
         &'a self,
         tbox: &'a TBox,
         head: Concept,
-    ) -> impl Iterator<Item = (Vec<Concept>, Provenance)> + 'a {
+    ) -> impl Iterator<Item = (Vec<Concept>, u32)> + 'a {
         self.holders.get(&Fact::Parent(head)).into_iter().flatten().sorted().flat_map(
             move |&context| {
                 let existential = &tbox.existentials[context as usize];
                 let labels = self.contexts[context as usize][&Fact::Parent(head)].iter().sorted();
-                labels.map(|label| (body(tbox, existential, label), existential.origin))
+                labels.map(move |label| (body(tbox, existential, label), context))
             },
         )
     }
@@ -212,6 +212,7 @@ impl Saturation {
                     tbox,
                     &body(tbox, &tbox.existentials[context as usize], &label),
                     head,
+                    context,
                 );
             }
             return;
@@ -237,7 +238,7 @@ impl Saturation {
     /// `new` label, only that one is chosen for it.
     fn fire(&mut self, tbox: &TBox, context: u32, step: u32, new: Option<(Fact, &Label)>) {
         self.effort.charge(context, 1);
-        let Step { premises, assumed, conclusion } = &self.steps[step as usize];
+        let Step { premises, assumed, conclusion, .. } = &self.steps[step as usize];
         let (facts, conclusion) = (&self.contexts[context as usize], *conclusion);
         if !premises.iter().all(|premise| facts.contains_key(premise)) {
             return;

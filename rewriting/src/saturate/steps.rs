@@ -14,6 +14,16 @@ pub(super) struct Step {
     pub premises: SmallVec<[Fact; 2]>,
     pub assumed: Label,
     pub conclusion: Fact,
+    pub source: Source,
+}
+
+/// What a step applies.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    /// A rule of the normal form, with the number of its axiom if it has one.
+    Rule(Option<u32>),
+    /// A clause that was derived in this context.
+    Context(u32),
 }
 
 impl Saturation {
@@ -26,12 +36,13 @@ impl Saturation {
             Symbol::Role(property) => self.open(tbox, property),
             // Only the name of a fact has clauses before it is demanded.
             Symbol::Concept(head) => {
-                for (body, _) in self.clauses(tbox, head).collect_vec() {
-                    self.add_clause(tbox, &body, head);
+                for (body, context) in self.clauses(tbox, head).collect_vec() {
+                    self.add_clause(tbox, &body, head, context);
                 }
             }
         }
-        for (rule, _) in tbox.rules_for(symbol) {
+        for (rule, origin) in tbox.rules_for(symbol) {
+            let applied = Source::Rule(origin.axiom());
             let concepts =
                 |list: &[Concept]| list.iter().copied().map(Symbol::Concept).collect_vec();
             let children = |list: &[Concept]| list.iter().copied().map(Fact::Child).collect_vec();
@@ -41,7 +52,7 @@ impl Saturation {
                 Rule::Clause(body, head) | Rule::Implied(body, head) => {
                     self.demands.extend(concepts(body));
                     if tbox.uses(Inference::Clause) {
-                        self.add_step(tbox, children(body), &[], Fact::Child(*head));
+                        self.add_step(tbox, children(body), &[], Fact::Child(*head), applied);
                     }
                 }
                 Rule::Edge { source, roles, target, head, scope } => {
@@ -63,6 +74,7 @@ impl Saturation {
                             children(target).into_iter().chain(edge).collect(),
                             source,
                             up,
+                            applied,
                         );
                     }
                     // Down:  inverse roles of the edge, source of the child  ⟹  head of the child, if the parent is a target
@@ -73,6 +85,7 @@ impl Saturation {
                             children(source).into_iter().chain(edge).collect(),
                             target,
                             down,
+                            applied,
                         );
                     }
                 }
@@ -96,11 +109,17 @@ impl Saturation {
     }
 
     /// Applies a derived clause to children too, as the parents of their own children.
-    pub(super) fn add_clause(&mut self, tbox: &TBox, body: &[Concept], head: Concept) {
+    pub(super) fn add_clause(
+        &mut self,
+        tbox: &TBox,
+        body: &[Concept],
+        head: Concept,
+        context: u32,
+    ) {
         let unasked = body.iter().map(|&concept| Symbol::Concept(concept));
         self.demands.extend(unasked.filter(|symbol| !self.demanded.contains(symbol)));
         let premises = body.iter().copied().map(Fact::Child).collect();
-        self.add_step(tbox, premises, &[], Fact::Child(head));
+        self.add_step(tbox, premises, &[], Fact::Child(head), Source::Context(context));
     }
 
     fn add_step(
@@ -109,6 +128,7 @@ impl Saturation {
         mut premises: Vec<Fact>,
         assumed: &[Concept],
         conclusion: Fact,
+        source: Source,
     ) {
         for &concept in assumed {
             if let Meaning::Merged(_, Some(sibling)) = *tbox.meaning(concept)
@@ -128,7 +148,7 @@ impl Saturation {
         });
         let assumed =
             assumed.into_iter().filter(|&it| it != Concept::THING).sorted().dedup().collect();
-        self.admit(tbox, Step { premises: premises.into(), assumed, conclusion });
+        self.admit(tbox, Step { premises: premises.into(), assumed, conclusion, source });
     }
 
     /// Adds a step, and applies it in the contexts that hold its rarest premise.

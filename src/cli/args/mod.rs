@@ -8,6 +8,7 @@ mod query;
 mod run;
 mod serve;
 mod values;
+mod why;
 
 use std::{
     ffi::OsString,
@@ -31,6 +32,7 @@ pub use self::{
     query::{Output, Query},
     run::{Engine, EngineName, Run, Spark},
     serve::Serve,
+    why::Why,
 };
 
 const EXAMPLES: &str = "\
@@ -81,6 +83,11 @@ pub enum Command {
         after_help = "Examples:\n  owlplan query 'SELECT * { ?s ?p ?o } LIMIT 10' --data data.ttl\n  owlplan query 'SELECT * { ?x a ub:Chair }' --ontology lubm.owl --store lubm\n  owlplan query q04.sparql --ontology lubm.owl --store lubm --out q04.csv"
     )]
     Query(Box<Query>),
+    /// Prove a fact, or show what makes the knowledge base inconsistent
+    #[command(
+        after_help = "Examples:\n  owlplan why ':p1 :plays [ a :Violin ]' --ontology orchestra.ttl --data data.ttl\n  owlplan why --ontology brick.ttl --store building --out violation.ofn\n\nExit status: 0 it follows, or is consistent; 1 it does not follow, or an input failed; 3 inconsistent."
+    )]
+    Why(Why),
     /// Load RDF into a store, or add to one
     #[command(
         after_help = "Examples:\n  owlplan load large.nt.gz --store lubm\n  owlplan load more.ttl --store lubm --append\n  owlplan load --store lubm --plans plans"
@@ -149,8 +156,9 @@ pub fn parse(arguments: &[OsString]) -> Cli {
 /// What to do, if `word` seems to be meant as a command and is none. clap alone takes it for the main job's input.
 pub fn unknown_command(word: &str) -> Option<String> {
     /// What other tools call some of the commands.
-    const SYNONYMS: [(&str, &str); 6] = [
+    const SYNONYMS: [(&str, &str); 7] = [
         ("query", "sparql select ask construct describe"),
+        ("why", "prove proof justify"),
         ("load", "import add insert"),
         ("run", "answer exec execute eval evaluate reason"),
         ("serve", "server start endpoint"),
@@ -193,6 +201,9 @@ fn misplaced_argument(error: &clap::Error, first: &str) -> Option<String> {
     let place = match Source::file(&argument).extension() {
         _ if first == "query" && !argument.starts_with('-') => {
             "give one query, with its text in quotes, and an ontology after --ontology"
+        }
+        _ if first == "why" && !argument.starts_with('-') => {
+            "put the whole fact in quotes, and an ontology after --ontology"
         }
         Some(extension) if sparql::Query::EXTENSIONS.contains(&&*extension) => {
             "queries go after --queries"

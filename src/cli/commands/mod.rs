@@ -18,6 +18,7 @@ mod run_spark;
 mod run_summary;
 mod serve;
 mod stats;
+mod why;
 
 use super::{
     Status,
@@ -37,6 +38,7 @@ pub fn run(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
             usage_error("a command comes first, and its arguments after it")
         }
         Some(Command::Query(args)) => query::run(*args, terminal),
+        Some(Command::Why(args)) => why::run(args, terminal),
         Some(Command::Load(args)) => load::run(&args, terminal),
         Some(Command::Facts(args)) => facts::run(&args, terminal),
         Some(Command::Run(args)) => run::run(*args, terminal),

@@ -77,7 +77,7 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
     let database = match base.check(&[&query], &*engine, terminal)? {
         Ok(database) => database,
         Err(violations) => {
-            return inconsistent("the knowledge base is inconsistent", &violations, terminal);
+            return inconsistent(&violations, terminal);
         }
     };
     let (answers, _) = query.answers(&*engine, &database, &base.options.limits.start())?;

@@ -9,7 +9,7 @@ use owlplan_system::files;
 
 use super::{
     inputs::{self, Scope, require_present, sources},
-    run_summary::{Summary, inconsistent},
+    run_summary::{Summary, violated},
 };
 use crate::{
     Error,
@@ -134,6 +134,6 @@ fn evaluate(
         plans.into_iter().map(|(name, plan)| (name, plan.and_then(&mut run))).collect_vec();
     match violations.is_empty() {
         true => summary.of_programs(&answered, facts.read),
-        false => inconsistent("the program has no model", &violations, summary.terminal),
+        false => violated("the program has no model", None, &violations, summary.terminal),
     }
 }

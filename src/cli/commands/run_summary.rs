@@ -23,7 +23,7 @@ use crate::{
     compiled::CONSISTENCY,
     data::losses::Tally,
     knowledge::Checked,
-    results::Violation,
+    results::{SHOWN_TRIPLES, Violation},
 };
 
 /// How many violations of one axiom are printed.
@@ -52,9 +52,7 @@ impl Summary<'_> {
                 let json = json!({ "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": is_checked });
                 self.answered(&answers, json, &count(tally.triples, "triple"))
             }
-            Err(violations) => {
-                inconsistent("the knowledge base is inconsistent", &violations, self.terminal)
-            }
+            Err(violations) => inconsistent(&violations, self.terminal),
         }
     }
 
@@ -111,22 +109,39 @@ impl Summary<'_> {
     }
 }
 
-/// Tells what the data violates.
-pub fn inconsistent(
+/// Tells what the data violates of an ontology.
+pub fn inconsistent(violations: &[Violation], terminal: &Terminal) -> Result<Status, Error> {
+    let hint =
+        "  hint: `owlplan why --ontology FILE`, with the same data and options, gives the proofs";
+    violated("the knowledge base is inconsistent", Some(hint), violations, terminal)
+}
+
+/// Tells `what` is wrong, and lists the violations.
+pub fn violated(
     what: &str,
+    hint: Option<&str>,
     violations: &[Violation],
     terminal: &Terminal,
 ) -> Result<Status, Error> {
     let mut lines = vec![what.to_owned()];
     for same in violations.chunk_by(|a, b| a.axiom == b.axiom) {
         lines.push(format!("  violated: {}", same[0].axiom));
-        let shown = same.iter().take(SHOWN).filter(|it| !it.individuals.is_empty());
-        lines.extend(shown.map(|it| format!("    by {}", it.individuals.iter().format(", "))));
+        for Violation { individuals, triples, .. } in same.iter().take(SHOWN) {
+            lines.extend(
+                (!individuals.is_empty()).then(|| format!("    by {}", individuals.join(", "))),
+            );
+            lines.extend(
+                triples.iter().take(SHOWN_TRIPLES).map(|it| format!("      {} .", it.join(" "))),
+            );
+            if let more @ 1.. = triples.len().saturating_sub(SHOWN_TRIPLES) {
+                lines.push(format!("      and {}", count(more, "more triple")));
+            }
+        }
         if same.len() > SHOWN {
             lines.push(format!("    and {} more times; --json lists all", same.len() - SHOWN));
         }
     }
-    terminal.error(&lines.join("\n"));
+    terminal.error(&lines.iter().map(String::as_str).chain(hint).join("\n"));
     let json = json!({ "violations": violations });
     terminal.summary(json, String::new).map(|()| Status::Inconsistent)
 }

@@ -52,17 +52,11 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         ..Settings::default()
     };
     let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.import)?;
-    let base = match KnowledgeBase::open_checked(
-        ontology,
-        &data,
-        scope.options(settings, None),
-        terminal,
-    )? {
-        Ok(base) => base,
-        Err(violations) => {
-            return inconsistent("the knowledge base is inconsistent", &violations, terminal);
-        }
-    };
+    let (base, violations) =
+        KnowledgeBase::open_checked(ontology, &data, scope.options(settings, None), terminal)?;
+    if !violations.is_empty() {
+        return inconsistent(&violations, terminal);
+    }
     let strict = args.data.reading.strict;
     base.snapshot.findings.tally.report(strict, terminal)?;
     workload.par_iter().try_for_each(|source| {

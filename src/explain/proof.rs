@@ -1,0 +1,58 @@
+//! A proof as a picture, and as a tree to read beside it.
+
+use layout::{core::base::Orientation, topo::layout::VisualGraph};
+use owlplan_system::monitor::count;
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::graph::{add_box, arrow, svg};
+use crate::why::{Proof, outline::Line};
+
+/// Beyond these, a drawing stops being readable.
+const MAX_LINES: usize = 80;
+const MAX_LABEL: usize = 72;
+
+/// What the page has of a proof, and its drawing unless that would be too large.
+pub(super) fn view(proof: &Proof) -> (Value, Option<String>) {
+    let entry = |entry: Result<&crate::Statement, usize>| match entry {
+        Ok(statement) => json!({ "text": statement.text, "source": statement.source() }),
+        Err(left_out) => {
+            json!({ "text": format!("… {} like these", count(left_out, "more triple")), "source": null })
+        }
+    };
+    let lines = proof.outline();
+    let view = json!({
+        "violated": proof.violated, "lines": lines, "implied": proof.implied, "labels": proof.labels,
+        "heading": proof.heading(), "statements": Vec::from_iter(proof.listing().into_iter().map(entry)),
+    });
+    (view, (lines.len() <= MAX_LINES).then(|| draw(&lines)).flatten())
+}
+
+/// Each step is a box, with arrows from its premises.
+fn draw(lines: &[Line<'_>]) -> Option<String> {
+    let mut graph = VisualGraph::new(Orientation::TopToBottom);
+    let (mut boxes, mut above) = (FxHashMap::default(), Vec::new());
+    for Line { depth, step, note, .. } in lines {
+        let own = match step {
+            Some(step) => *boxes.entry(std::ptr::from_ref(*step)).or_insert_with(|| {
+                let fill = match step.kind {
+                    _ if step.fact == "a contradiction" => 0xfee2e2ff,
+                    "stated" => 0xdcfce7ff,
+                    "axiom" => 0xdbeafeff,
+                    _ => 0xf1f5f9ff,
+                };
+                add_box(
+                    &mut graph,
+                    &[&*step.fact, note][..1 + usize::from(!note.is_empty())],
+                    MAX_LABEL,
+                    fill,
+                )
+            }),
+            None => add_box(&mut graph, &[note], MAX_LABEL, 0xffffffff),
+        };
+        above.truncate(*depth);
+        above.last().into_iter().for_each(|&conclusion| graph.add_edge(arrow(), own, conclusion));
+        above.push(own);
+    }
+    svg(graph)
+}

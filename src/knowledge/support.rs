@@ -1,0 +1,259 @@
+//! Finds a few triples and axioms that a fact or a violation follows from, by a search backwards through its
+//! program, and has them proved.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use owlplan_datalog::{ANSWER, Predicate, Target};
+use owlplan_engine::{self as engine, Backward, Outcome, RelationKey, Support};
+use owlplan_input::{
+    Entity,
+    vocabulary::{DIFFERENT_FROM, TYPE, iri_of},
+};
+use owlplan_proof::{Meaning, Problem, Proof, justify};
+use owlplan_rewriting::{
+    MERGED, Sought,
+    logic::{Class, Clause, Question, Sentence, Symbol, clauses_of_question, relevant},
+};
+use owlplan_sparql::Query;
+use owlplan_store::Id;
+use owlplan_system::resources::Resources;
+
+use super::KnowledgeBase;
+use crate::{
+    Error,
+    compiled::{CompiledQuery, SOMEONE},
+    data::relations::{owl_property, with_triples},
+    planning::{statistics, unplanned},
+    results::{Violation, foremost},
+};
+
+/// How many violations get their triples where an inconsistency is reported.
+const EXPLAINED: usize = 3;
+const SEARCH: &str = "the search for a proof";
+
+/// Statements that give a fact. Triples are in N-Triples syntax.
+#[derive(Default)]
+pub(crate) struct Grounds {
+    pub triples: Vec<[String; 3]>,
+    /// The numbers of axioms. Some that the proof needs may be lacking.
+    pub axioms: BTreeSet<u32>,
+}
+
+type Find<'f, T> = &'f dyn Fn(&Backward<'_>) -> Result<Outcome<T>, engine::Error>;
+
+impl KnowledgeBase {
+    /// What a match of an `ASK` query follows from, if some triples are `supposed` too, and the unused axioms
+    /// that could add a match. The search takes at most so many `steps`.
+    pub(crate) fn grounds(
+        &self,
+        query: &Query,
+        supposed: &[[String; 3]],
+        steps: u64,
+        resources: &Resources,
+    ) -> Result<(Outcome<Grounds>, Vec<String>), Error> {
+        let find = |search: &Backward<'_>| search.support(Predicate::new(ANSWER, 0), &[], steps);
+        self.trace(Sought::Matches(query), supposed, &find, resources)
+    }
+
+    /// The proof of a violation, unless none is found.
+    pub(crate) fn prove_violation(
+        &self,
+        violation: &Violation,
+        resources: &Resources,
+    ) -> Result<Option<Proof>, Error> {
+        let find = |search: &Backward<'_>| self.support_of(violation, search);
+        let (Outcome::Found(mut grounds), _) =
+            self.trace(Sought::Violations, &[], &find, resources)?
+        else {
+            return Ok(None);
+        };
+        let lists = self.ontology().ontology.logical().iter().filter(|(_, axiom)| {
+            match &axiom.sentences[..] {
+                [Sentence::Different(all)] => violation
+                    .individuals
+                    .iter()
+                    .all(|name| all.iter().any(|it| it.rdf_text() == Some(name))),
+                _ => false,
+            }
+        });
+        grounds.axioms.extend(lists.map(|(number, _)| number).filter(|_| violation.row.is_empty()));
+        self.prove(grounds, None, &[], resources)
+    }
+
+    /// Gives the first few violations their triples. One that this fails for is reported without them.
+    pub(super) fn with_triples(&self, mut violations: Vec<Violation>) -> Vec<Violation> {
+        for at in foremost(&violations, EXPLAINED) {
+            let (violation, resources) = (&violations[at], &self.options.limits.start());
+            let find = |search: &Backward<'_>| self.support_of(violation, search);
+            let triples = match (&self.ontology, &self.consistency) {
+                (Some(_), _) => {
+                    self.prove_violation(violation, resources).ok().flatten().map(|it| it.triples)
+                }
+                // Saved plans have no axioms, so theirs are the triples of one derivation.
+                (None, Some(check)) => match self.search(check, &[], &find, resources) {
+                    Ok(Outcome::Found((triples, _))) => Some(triples),
+                    _ => None,
+                },
+                (None, None) => None,
+            };
+            violations[at].triples = triples.unwrap_or_default();
+        }
+        violations
+    }
+
+    fn support_of(
+        &self,
+        violation: &Violation,
+        search: &Backward<'_>,
+    ) -> Result<Outcome<Support>, engine::Error> {
+        let texts = if violation.row.is_empty() { &violation.individuals } else { &violation.row };
+        let ids: Option<Vec<_>> = texts.iter().map(|it| search.terms().id(it)).try_collect()?;
+        let Some(ids) = ids else { return Ok(Outcome::Absent) };
+        if !violation.row.is_empty() {
+            return search.support(Predicate::new(ANSWER, ids.len()), &ids, u64::MAX);
+        }
+        let (names, different) = ([ids[0], ids[ids.len() - 1]], owl_property("differentFrom"));
+        let mut support = search.support_of_merge(names)?;
+        for table in self.snapshot.database.triples(&different)? {
+            if table.cursor().contains(&names)? {
+                support.rows.insert((different.clone().into(), names.into()));
+            }
+        }
+        Ok(Outcome::Found(support))
+    }
+
+    /// Searches through the program for what is `sought`, and gives the unused axioms that bear on it too.
+    fn trace(
+        &self,
+        sought: Sought<'_>,
+        supposed: &[[String; 3]],
+        find: Find<'_, Support>,
+        resources: &Resources,
+    ) -> Result<(Outcome<Grounds>, Vec<String>), Error> {
+        let ontology = &*self.ontology().ontology;
+        self.ontology().with_rewriter(|rewriter| {
+            rewriter.care = statistics::care(&self.snapshot.ontology.statistics, ontology);
+            rewriter.resources = resources.clone();
+            let traced = rewriter
+                .trace(sought, self.snapshot.findings.has_aliases)
+                .map_err(|it| it.of(SEARCH))?;
+            let query = if let Sought::Matches(query) = sought { Some(query) } else { None };
+            let found = self.search(
+                &unplanned(&traced.rewriting, query, ontology),
+                supposed,
+                find,
+                resources,
+            )?;
+            let grounds = |(triples, rules): (_, BTreeSet<_>)| Grounds {
+                triples,
+                axioms: rewriter.axioms(&traced, rules.into_iter()),
+            };
+            Ok((found.map(grounds), traced.rewriting.needs.unused.clone()))
+        })
+    }
+
+    /// The triples and the numbers of the rules that a search through a program finds.
+    #[expect(clippy::type_complexity)]
+    fn search(
+        &self,
+        program: &CompiledQuery,
+        supposed: &[[String; 3]],
+        find: Find<'_, Support>,
+        resources: &Resources,
+    ) -> Result<Outcome<(Vec<[String; 3]>, BTreeSet<usize>)>, Error> {
+        // A search reads no view.
+        let database =
+            with_triples(self.snapshot.database_for(&[program], Target::Idlv)?, supposed)?;
+        let merging = (owl_property("sameAs").into(), Predicate::new(MERGED, 2));
+        let search =
+            Backward::new(&program.plan, &database, self.snapshot.history(), merging, resources);
+        let search = search.map_err(|it| it.of_plan(SEARCH))?;
+        let Support { rules, rows } = match find(&search).map_err(|it| it.of_plan(SEARCH))? {
+            Outcome::Found(support) => support,
+            other => return Ok(other.map(|_| <_>::default())),
+        };
+        let (mut decoder, mut triples) = (search.terms().decoder(), Vec::new());
+        for (relation, row) in rows {
+            let RelationKey::Rdf(entity) = relation else { continue };
+            let (entity, row) = self.stated(entity, row)?;
+            let terms: Vec<_> =
+                row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
+            triples.extend(match &terms[..] {
+                [subject, object] => Some([subject.clone(), entity.term(), object.clone()]),
+                [member] if member != SOMEONE => {
+                    Some([member.clone(), TYPE.to_owned(), entity.term()])
+                }
+                _ => None,
+            });
+        }
+        triples.retain(|it| !supposed.contains(it));
+        Ok(Outcome::Found((triples, rules)))
+    }
+
+    /// A row itself, or a triple that has its individual if it only says that this is an `owl:Thing`.
+    fn stated(&self, entity: Entity, row: Vec<Id>) -> Result<(Entity, Vec<Id>), Error> {
+        let database = &self.snapshot.database;
+        if !entity.is(owlplan_input::vocabulary::THING) {
+            return Ok((entity, row));
+        }
+        let others = database.entities().into_iter();
+        let columns = [0, 1]
+            .into_iter()
+            .cartesian_product([entity.clone()].into_iter().chain(others).collect_vec());
+        for (column, other) in columns.filter(|(column, other)| *column < other.arity()) {
+            for table in database.tables(&other.clone().into(), column)? {
+                let mut cursor = table.cursor();
+                if let Some(at) = cursor.seek(&row)?.next() {
+                    let mut found = (0..other.arity()).map(|it| cursor.get(at, it)).collect_vec();
+                    found.rotate_left(column);
+                    return Ok((other, found));
+                }
+            }
+        }
+        Ok((entity, row))
+    }
+
+    /// The proof of a question, or else of a contradiction. It is looked for with the axioms of `grounds` and the
+    /// hierarchy of their properties, and then with all the axioms that bear on it.
+    pub(crate) fn prove(
+        &self,
+        Grounds { triples, axioms }: Grounds,
+        question: Option<&Question>,
+        supposed: &[[String; 3]],
+        resources: &Resources,
+    ) -> Result<Option<Proof>, Error> {
+        let (ontology, database) = (&*self.ontology().ontology, &self.snapshot.database);
+        let synonyms =
+            |name: &str| Some(database.aliases().representative(database.terms().id(name).ok()??));
+        let meaning = Meaning { ontology, synonyms: &synonyms };
+        let asked = clauses_of_question(question.map_or(&[], std::slice::from_ref));
+        let given = triples.iter().chain(supposed).filter_map(symbol_of).unique().collect_vec();
+        let mut problem =
+            Problem { clauses: Vec::new(), triples, supposed: supposed.to_vec(), question };
+        let is_found = |clause: &Clause| clause.axiom.is_none_or(|it| axioms.contains(&it));
+        for is_wide in [false, true] {
+            let clauses = ontology
+                .clauses()
+                .iter()
+                .filter(|it| is_wide || is_found(it) || it.is_about_properties());
+            let is_goal = |clause: &Clause| is_found(clause) || is_wide && clause.constrains();
+            let clauses = relevant(clauses.chain(&asked), given.iter().cloned(), is_goal);
+            problem.clauses = clauses.into_iter().filter(|it| it.axiom.is_some()).collect();
+            if let Some(proof) =
+                justify(&problem, &meaning, resources).map_err(|it| it.of(SEARCH))?
+            {
+                return Ok(Some(proof));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn symbol_of([_, predicate, object]: &[String; 3]) -> Option<Symbol> {
+    match &**predicate {
+        TYPE => Some(Symbol::Class(Class::Named(iri_of(object)?.into()))),
+        DIFFERENT_FROM => None,
+        _ => Some(Symbol::Property(iri_of(predicate)?.into())),
+    }
+}
