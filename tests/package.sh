@@ -15,7 +15,7 @@ version=$(cargo pkgid | sed 's/.*[@#]//')
 
 cd "$work"
 patches=()
-for crate in owlplan owlplan-{asp,datalog,engine,external,finish,input,owl,planner,rewriting,sparql,stats,store,system,values}; do
+for crate in owlplan owlplan-{asp,datalog,engine,external,finish,input,owl,planner,proof,rewriting,sparql,stats,store,system,values}; do
     tar -xzf "$target/install/package/$crate-$version.crate"
     # The libraries come from their packages, as they would from a registry.
     [ "$crate" = owlplan ] || patches+=(--config "patch.crates-io.$crate.path='$work/$crate-$version'")

@@ -22,6 +22,7 @@ mod expressions;
 mod faults;
 mod fuzz;
 mod growth;
+mod justifications;
 mod large_programs;
 mod library;
 mod loading;
@@ -44,6 +45,7 @@ mod spilling;
 mod support;
 mod untidy;
 mod values;
+mod why;
 
 fn main() -> std::process::ExitCode {
     let groups = [
@@ -62,6 +64,7 @@ fn main() -> std::process::ExitCode {
         faults::trials,
         fuzz::trials,
         growth::trials,
+        justifications::trials,
         large_programs::trials,
         library::trials,
         loading::trials,
@@ -81,6 +84,7 @@ fn main() -> std::process::ExitCode {
         spilling::trials,
         untidy::trials,
         values::trials,
+        why::trials,
     ];
     let trials = groups.into_iter().flat_map(|group| group()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

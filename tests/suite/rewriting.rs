@@ -15,7 +15,7 @@ use crate::{
     oracle::{
         self, DATA, KnowledgeBase,
         bare::Bare,
-        chase::{CHOICES, Model},
+        chase::Model,
         generate,
         write::{self, Names},
     },
@@ -203,23 +203,12 @@ impl Case {
         Verdict { answers: Some(answers.collect()), complete, checked }
     }
 
-    /// The chase for each way to choose between cases, and whether those are all the ways.
-    fn models(&self, depth: usize, size: usize) -> (Vec<Model<'_>>, bool) {
-        let (mut models, mut choices) = (Vec::new(), 0);
-        while models.len() < 1 << choices.min(CHOICES) {
-            let model = Model::chase(&self.base, depth, size, models.len() as u32);
-            choices = choices.max(model.choices);
-            models.push(model);
-        }
-        (models, choices <= CHOICES)
-    }
-
     /// Checks a verdict against ever deeper chases. One of them must confirm every answer, and none
     /// may find an answer or an inconsistency that a complete verdict lacks.
     fn judge(&self, Verdict { answers: ours, complete, checked }: &Verdict) -> Result<(), String> {
         let mut unconfirmed = String::new();
         for (depth, size) in CHASE_BOUNDS {
-            let (mut models, are_all) = self.models(depth, size);
+            let (mut models, are_all) = Model::of_each_case(&self.base, depth, size);
             models.retain(|model| !model.inconsistent);
             unconfirmed = match (ours, models.is_empty()) {
                 (Some(_), true) if *checked => return Err("an inconsistency was missed".into()),

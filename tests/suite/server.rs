@@ -28,6 +28,7 @@ pub fn trials() -> Vec<Trial> {
         those_who_ask_at_once_share_a_plan,
         a_failed_answer_is_never_well_formed,
         an_append_is_picked_up,
+        it_says_why,
         a_signal_lets_queries_finish,
         it_starts_only_on_sound_input,
     ]
@@ -364,4 +365,26 @@ fn it_starts_only_on_sound_input() {
     let server = Server::start(&sandbox, "--data d.ttl e.ttl --assume-consistent --strict");
     serve(&format!("--port {}", server.address.split_once(':').unwrap().1)).exits(1).says("--port");
     server.ask("SELECT ?x { ?x rdfs:domain ?y }").is(422, "--strict");
+}
+
+fn it_says_why() {
+    let sandbox = Sandbox::with(":p rdfs:range :A . :A owl:disjointWith :B .", ":a :p :b .", "");
+    sandbox.owlplan("load d.ttl --store store").exits(0);
+    let server = Server::start(&sandbox, "--store store");
+    let why = |parameters: &str, accept: &str| {
+        server.send(&[&format!("GET /why{parameters} HTTP/1.0"), &format!("Accept: {accept}")], "")
+    };
+    why("?fact=:b+a+:A", "*/*").is(200, r#""follows":true"#);
+    why("?fact=:b+a+:A", "text/plain").is(200, "by :p Range :A");
+    why("?fact=:b+a+:A", "text/html").is(200, "<svg");
+    why("?fact=:b+a+:A", "text/owl-functional").is(200, "ObjectPropertyRange(");
+    why("?fact=:a+a+:A", "*/*").is(200, r#""follows":false"#);
+    why("?fact=:a+a+:A", "text/owl-functional").is(404, "does not follow");
+    why("?fact=:a+a", "*/*").is(400, "fact:1:");
+    why("", "*/*").is(200, r#""consistent":true"#);
+
+    sandbox.write("more.ttl", format!("{PREFIXES}:b a :B ."));
+    sandbox.owlplan("load more.ttl --store store --append").exits(0);
+    server.ask("ASK {}").is(503, &format!("<{NS}a> <{NS}p> <{NS}b>")).is(503, "/why");
+    why("", "text/plain").is(200, "2 axioms, 2 triples");
 }

@@ -28,6 +28,7 @@ pub fn trials() -> Vec<Trial> {
         the_w3cs_query_tests,
         the_w3cs_entailment_tests,
         the_w3cs_owl_tests,
+        the_cases_are_explained,
     ];
     trials.extend(needing("IDLV", trials![suites_on_idlv, bench_checks_and_compares]));
     trials.extend(on_each_engine("shared::published_queries", published_queries));
@@ -177,15 +178,53 @@ fn suites_on_idlv() {
     });
 }
 
-fn cases(name: &str, options: &str) {
+/// Each random case of a file, with a sandbox that has its `o.ttl` and `d.nt`.
+fn random_cases(name: &str) -> impl Iterator<Item = (Value, Sandbox)> {
     let text =
         fs::read_to_string(folders("cases").iter().find(|file| file.ends_with(name)).unwrap())
             .unwrap();
-    for case in text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+    let cases = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect_vec();
+    assert!(cases.len() >= 80);
+    cases.into_iter().map(|case| {
         let sandbox = Sandbox::new();
         sandbox
             .write("o.ttl", case["ontology"].as_str().unwrap())
             .write("d.nt", case["data"].as_str().unwrap());
+        (case, sandbox)
+    })
+}
+
+/// The last answer of each query has a proof, and so has each inconsistency.
+fn the_cases_are_explained() {
+    let open = "--no-unique-names --check-datatypes";
+    for (name, options) in [("horn-shiq.jsonl", ""), ("beyond-shiq.jsonl", open)] {
+        for (case, sandbox) in random_cases(name) {
+            let why = |fact: &str| {
+                sandbox.owlplan(&format!("why {fact} --ontology o.ttl --data d.nt {options}"))
+            };
+            if case["answers"].is_null() {
+                why("").exits(3).prints("Justification: ");
+                continue;
+            }
+            for (query, lines) in
+                support::items(&case["queries"]).zip(support::items(&case["answers"]))
+            {
+                let lines =
+                    support::items(lines).map(|it| it.as_str().unwrap().split('\t')).collect_vec();
+                let [variables, .., terms] = &lines[..] else { continue };
+                let pattern = query.as_str().unwrap().split(['{', '}']).nth(1).unwrap().to_owned();
+                let fact = variables
+                    .clone()
+                    .zip(terms.clone())
+                    .fold(pattern, |fact, (variable, term)| fact.replace(variable, term));
+                why(&format!("'{fact}'")).exits(0).prints("Justification: ");
+            }
+        }
+    }
+}
+
+fn cases(name: &str, options: &str) {
+    for (case, sandbox) in random_cases(name) {
         for (at, query) in case["queries"].as_array().unwrap().iter().enumerate() {
             sandbox.write(&format!("q/{at}.rq"), query.as_str().unwrap());
         }
@@ -203,7 +242,6 @@ fn cases(name: &str, options: &str) {
             );
         }
     }
-    assert!(text.lines().count() >= 80);
 }
 
 fn real_ontologies_are_planned() {

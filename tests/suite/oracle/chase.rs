@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Atom, Axiom, DATA, Interval, KnowledgeBase, Left, Query, Right, Role, Term, VALUES};
 
 /// How many of the choices between cases are made in every way.
-pub const CHOICES: u32 = 5;
+const CHOICES: u32 = 5;
 
 #[derive(Clone, Default)]
 struct Node<'a> {
@@ -94,6 +94,17 @@ impl<'a> Model<'a> {
             model.finished = !model.grow(size);
         }
         model
+    }
+
+    /// The chase for each way to choose between cases, and whether those are all the ways.
+    pub fn of_each_case(base: &'a KnowledgeBase, depth: usize, size: usize) -> (Vec<Self>, bool) {
+        let (mut models, mut choices) = (Vec::new(), 0);
+        while models.len() < 1 << choices.min(CHOICES) {
+            let model = Self::chase(base, depth, size, models.len() as u32);
+            choices = choices.max(model.choices);
+            models.push(model);
+        }
+        (models, choices <= CHOICES)
     }
 
     fn alive(&self) -> impl Iterator<Item = usize> {
