@@ -118,6 +118,10 @@ class Inputs:
         computed: dict[str, Any]
         computed, literals = json.loads(request)
         kind = computed["rows"]
+        if kind == "blank_nodes":
+            properties = [it for it in self.data.tallies if it[0] == "2"]
+            ends = union([self.data.select([it], properties) for it in ("c0", "c1")])
+            return where(ends, "startswith(c0, '_')")
         values = self.data.select(["c1"], [f"2<{iri}>" for iri in computed["of"]])
         asked = where(values, is_literal("c0"))
         if kind == "literals":

@@ -61,4 +61,5 @@ pub use knowledge::KnowledgeBase;
 pub use owlplan_system::{Diagnostic as Error, Fault, Position, resources::Cancellation};
 /// The crate whose terms the rows hold.
 pub use oxrdf;
+pub use planning::Effort;
 pub use why::{Explanation, Proof, Statement, Step};

@@ -30,6 +30,8 @@ pub struct Optimum {
     pub model: Option<(Vec<Symbol>, Vec<i64>)>,
     /// Whether the search ended, so that the model is optimal or there is none.
     pub proven: bool,
+    /// Whether it has been through all the models, and met no limit of its options either.
+    pub is_exhausted: bool,
     /// How long it waited for other threads' grounding, which did not count as its time.
     pub waited: Duration,
 }
@@ -65,7 +67,9 @@ pub fn optimise(parts: &[&str], options: &[&str], deadline: Instant) -> Result<O
                 break;
             }
             let Some(model) = handle.model()? else {
-                optimum.proven = !handle.get()?.contains(SolveResult::INTERRUPTED);
+                let result = handle.get()?;
+                optimum.proven = !result.contains(SolveResult::INTERRUPTED);
+                optimum.is_exhausted = result.contains(SolveResult::EXHAUSTED);
                 break;
             };
             optimum.model = Some((model.symbols(ShowType::SHOWN)?, model.cost()?));

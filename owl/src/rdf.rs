@@ -54,6 +54,9 @@ pub(super) fn read(
             (W3c(Domain | Range), _) if signature.only_annotates(subject) => {}
             (W3c(First | Rest | Imports | VersionIri), _) => {}
             _ if is_structural(predicate.as_str()) => canonical.add(triple)?,
+            // Whatever was meant, a text about a class or a property says nothing of individuals.
+            (_, Term::Literal(_))
+                if is_misspelt_rdfs(predicate) && signature.is_entity(subject) => {}
             _ if is_misspelt_rdfs(predicate) => {
                 canonical.malformed.push(triple.map(Term::prefixed).join(" "));
             }

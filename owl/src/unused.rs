@@ -23,12 +23,25 @@ pub struct Unused {
     pub axiom: String,
     /// Why it is not used in full.
     pub reason: String,
+    /// Whether all that it says is understood, so that what follows from it can be decided on the data.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub decidable: bool,
 }
 
 impl Unused {
     /// One that may cost answers.
     pub fn incomplete(axiom: impl fmt::Display, reason: impl fmt::Display) -> Self {
-        Self { effect: Effect::Incomplete, axiom: axiom.to_string(), reason: reason.to_string() }
+        Self {
+            effect: Effect::Incomplete,
+            axiom: axiom.to_string(),
+            reason: reason.to_string(),
+            decidable: false,
+        }
+    }
+
+    /// An axiom that is understood, and that the programs use only in part.
+    pub fn decidable(axiom: impl fmt::Display, reason: impl fmt::Display) -> Self {
+        Self { decidable: true, ..Self::incomplete(axiom, reason) }
     }
 
     /// One with an IRI that is a near miss of a standard term.

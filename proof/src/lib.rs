@@ -1,5 +1,5 @@
 //! Reasons on the axioms as they stand, with implied individuals made one by one. That suits few facts,
-//! and gives what the rewriting cannot: a proof in the user's own terms.
+//! and gives what the rewriting cannot: a proof in the user's own terms, and [what follows by cases](solve).
 //!
 //! ```
 //! use owlplan_datalog::Term;
@@ -23,11 +23,14 @@
 
 mod cases;
 mod chase;
+mod gap;
 mod justify;
+mod model;
 mod readable;
 
 pub use self::{
     chase::Meaning,
+    gap::{Gap, Rows, Solution, Support, solve},
     justify::{Problem, justify},
     readable::{IMPLIED, Implied, Proof, Reason, Step},
 };

@@ -271,7 +271,7 @@ impl<'w> Writer<'w> {
                     .join(", or ");
             }
             Predicate::Answer => {
-                return self.answer(if is_exact { &facts.tuples[a as usize] } else { &[] });
+                return self.answer(if is_exact { &facts.tuples[a as usize].1 } else { &[] });
             }
             Predicate::Same => SAME_AS.to_owned(),
             Predicate::Different => DIFFERENT_FROM.to_owned(),

@@ -27,7 +27,7 @@ pub(crate) struct Weakened {
 
 impl Weakened {
     pub fn unused(&self) -> impl Iterator<Item = Unused> {
-        self.axioms.iter().map(|axiom| Unused::incomplete(axiom, self.reason))
+        self.axioms.iter().map(|axiom| Unused::decidable(axiom, self.reason))
     }
 }
 

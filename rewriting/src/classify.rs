@@ -61,7 +61,11 @@ impl Reasoner {
             !body.atoms.is_empty()
                 && body.atoms.iter().all(|atom| matches!(atom, Atom::Concept(..)))
         };
-        !self.tbox.rules().any(|rule| matches!(rule, Rule::Named(body, _) if needs_no_edge(body)))
+        !self
+            .tbox
+            .rules()
+            .filter(|it| !self.tbox.is_bonus(it.head()))
+            .any(|rule| matches!(rule, Rule::Named(body, _) if needs_no_edge(body)))
     }
 }
 

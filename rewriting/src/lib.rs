@@ -39,6 +39,7 @@ mod synonyms;
 mod tbox;
 mod thresholds;
 mod trace;
+mod upper;
 
 pub use attempt::Derived;
 pub use checks::{Check, LIFTED_BY_OPTION};
@@ -50,3 +51,4 @@ pub use rewriter::{Rewriter, Rewriting};
 pub use shapes::Shapes;
 pub use thresholds::Thresholds;
 pub use trace::{MERGED, Sought, Traced};
+pub use upper::{OPEN, Strengthened, Strengthening};

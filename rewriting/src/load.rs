@@ -27,6 +27,19 @@ impl Ontology {
         Self::load_without(source, imports, semantics, None)
     }
 
+    /// One whose axioms are in `source`, and whose `assertions` and [`statements`](Self::statements) are given.
+    pub fn of_parts(
+        source: &Source,
+        [assertions, statements]: [Vec<[String; 3]>; 2],
+        semantics: Semantics,
+    ) -> Result<Self, Diagnostic> {
+        Ok(normal::normalise(
+            owl::Loaded { assertions, statements, ..owl::load(source, &[])? },
+            semantics,
+            None,
+        ))
+    }
+
     /// Like [`Self::load_under`], with one inference rule switched off for a test.
     #[doc(hidden)]
     pub fn load_without(

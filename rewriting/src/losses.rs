@@ -101,7 +101,7 @@ impl Cone {
         while let Some((symbol, is_read)) = pending.pop() {
             let symbol = symbol.undirected();
             cone.read.extend(is_read.then_some(symbol));
-            if !cone.all.insert(symbol) {
+            if !cone.all.insert(symbol) || tbox.is_bonus(symbol) {
                 continue;
             }
             let meaning =

@@ -59,6 +59,12 @@ pub struct Needs {
     /// Those that could only if the data has blank nodes for them to merge.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unused_with_blank_nodes: Vec<String>,
+    /// Whether it has a pattern that matches where its denial is contradictory, which no rule finds.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub refutes: bool,
+    /// Whether those axioms and patterns are all that may keep it from being complete.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub decidable: bool,
 }
 
 /// How a program treats an individual with several names. Its facts have one of them, the
@@ -97,6 +103,8 @@ pub enum Rows {
     OutOfRange(Range),
     /// The literals.
     Literals,
+    /// The blank nodes of all the data.
+    BlankNodes,
     /// Each literal of the program, with each spelling of its value.
     Spellings,
     /// The pairs of different spellings of one value.
@@ -109,7 +117,7 @@ impl Computed {
     /// Its predicate.
     pub fn predicate(&self) -> Predicate {
         let arity = match self.rows {
-            Rows::InRange(_) | Rows::OutOfRange(_) | Rows::Literals => 1,
+            Rows::InRange(_) | Rows::OutOfRange(_) | Rows::Literals | Rows::BlankNodes => 1,
             Rows::Spellings | Rows::SameValues => 2,
             Rows::Results(arity) => arity,
         };
@@ -118,6 +126,11 @@ impl Computed {
 }
 
 impl Needs {
+    /// Whether an axiom or a refutation could add to its answers, on some data.
+    pub fn may_be_open(&self) -> bool {
+        self.refutes || !self.unused.is_empty() || !self.unused_with_blank_nodes.is_empty()
+    }
+
     /// Whether the program would be another one under `care`.
     pub fn asks_for(&self, care: &Care) -> bool {
         self.names == Names::Compared && care.has_synonyms

@@ -14,7 +14,7 @@ use owlplan_owl::{
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Semantics,
+    Semantics, Thresholds,
     logic::{Axiom, Clause, clauses_of},
     losses::Loss,
     tbox::{Breach, Members, TBox},
@@ -59,6 +59,8 @@ pub struct Ontology {
     /// The IRIs of the datatypes that it declares or defines.
     pub(crate) datatypes: BTreeSet<String>,
     pub(crate) fingerprint: u64,
+    /// The limits on its rewritings.
+    pub(crate) thresholds: Thresholds,
     pub(crate) digests: Digests,
     pub(crate) files: Vec<Source>,
     pub(crate) prefixes: OnceLock<Vec<Prefix>>,
@@ -128,7 +130,12 @@ impl Ontology {
         self.datatypes.contains(iri) || owlplan_values::is_built_in_datatype(iri)
     }
 
-    /// Its annotations, declarations and axioms between names that have this subject, in N-Triples syntax.
+    /// Its annotations, declarations and axioms between names, as sorted triples in N-Triples syntax.
+    pub fn statements(&self) -> &[[String; 3]] {
+        &self.statements
+    }
+
+    /// Those that have this subject.
     pub fn statements_about(&self, subject: &str) -> &[[String; 3]] {
         let rest = &self.statements[self.statements.partition_point(|it| *it[0] < *subject)..];
         &rest[..rest.partition_point(|it| it[0] == subject)]

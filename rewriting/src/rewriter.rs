@@ -47,14 +47,14 @@ pub struct Rewriting {
 impl Rewriting {
     /// Whether it gives every certain answer, at least on data without blank nodes.
     pub fn is_complete(&self) -> bool {
-        self.gaps.is_empty() && self.needs.unused.is_empty()
+        self.gaps.is_empty() && self.needs.unused.is_empty() && !self.needs.refutes
     }
 }
 
 impl Ontology {
     /// A rewriter with the default thresholds.
     pub fn rewriter(&self) -> Rewriter<'_> {
-        Rewriter::new(self, Thresholds::default())
+        Rewriter::resume(self, Derived::default())
     }
 }
 
@@ -66,8 +66,8 @@ impl<'a> Rewriter<'a> {
 
     /// Goes on from what another rewriter of the same ontology has derived.
     pub fn resume(ontology: &'a Ontology, derived: Derived) -> Self {
-        let (thresholds, care, resources) = Default::default();
-        Self { ontology, thresholds, derived, care, resources }
+        let (care, resources) = Default::default();
+        Self { ontology, thresholds: ontology.thresholds, derived, care, resources }
     }
 
     /// What it has derived.
@@ -134,12 +134,14 @@ impl<'a> Rewriter<'a> {
         let (mut rewriting, weakened) =
             derived
                 .attempt(&ontology.tbox, *thresholds, resources, |it| run(ontology, it, care))?;
+        rewriting.needs.decidable &= rewriting.gaps.is_empty();
         rewriting.gaps.extend(weakened.iter().map(|it| it.reason.to_owned()));
         rewriting.weakened = weakened.iter().flat_map(Weakened::unused).sorted().collect();
         let needs = &mut rewriting.needs;
         let unused = rewriting.weakened.iter().map(|it| &it.axiom).chain(&needs.unused);
         needs.unused = unused.unique().cloned().collect();
         needs.is_weakened = !weakened.is_empty();
+        needs.decidable &= needs.may_be_open();
         Ok(rewriting)
     }
 }
@@ -158,9 +160,17 @@ pub(crate) fn start<'a>(
     };
     let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
     query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
-    let Expander { rules, inputs, facts, mut gaps, symbols, .. } = expander;
+    let Expander { rules, inputs, facts, mut gaps, symbols, superclasses, refutes, .. } = expander;
     gaps.extend(query.gap.filter(|_| !reasoner.tbox.existentials.is_empty()).map(String::from));
-    let needs = Needs { names, ..ontology.risks(&symbols, &reasoner.tbox) };
+    // The hierarchy is no matter of the data, so nothing there can show that it is complete.
+    let decidable =
+        superclasses.is_empty() || ontology.risks(&superclasses, &reasoner.tbox).unused.is_empty();
+    let needs = Needs {
+        names,
+        refutes,
+        decidable,
+        ..ontology.risks(&[symbols, superclasses].concat(), &reasoner.tbox)
+    };
     let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
     emitter.inputs.extend(inputs);
     emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));

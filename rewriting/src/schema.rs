@@ -27,7 +27,7 @@ pub(crate) type Among<'a> = Option<&'a BTreeSet<Term>>;
 /// The terms of the schema whose patterns have all their answers.
 const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentProperty imports \
     versionIRI Class DeprecatedClass DeprecatedProperty ObjectProperty DatatypeProperty \
-    AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs";
+    AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs differentFrom";
 
 /// How many pairs of classes are listed between two checks of the resources.
 const BETWEEN_CHECKS: usize = 1024;

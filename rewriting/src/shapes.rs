@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     Ontology,
+    logic::Atom,
     tbox::{Meaning, RangeId},
 };
 
@@ -33,7 +34,14 @@ impl Shapes {
     /// `relations` are the classes and properties of the data.
     pub fn new(ontology: &Ontology, relations: impl Iterator<Item = String>) -> Self {
         let Ontology { tbox, statements, .. } = ontology;
-        let constants = tbox.constants().filter_map(Term::rdf_text).map(String::from);
+        // What the normal form leaves out of an axiom may name further terms.
+        let clauses = if ontology.is_complete() { &[] } else { ontology.clauses() };
+        let atoms = clauses.iter().flat_map(|it| it.body.iter().chain(&it.head));
+        let constants = tbox
+            .constants()
+            .chain(atoms.flat_map(Atom::constants))
+            .filter_map(Term::rdf_text)
+            .map(String::from);
         let entities = ontology.vocabulary().entities().map(|it| format!("<{}>", it.iri()));
         let named: FxHashSet<_> = constants.chain(entities).chain(relations).collect();
         let narrow = tbox.meanings().filter_map(|(_, meaning)| match *meaning {

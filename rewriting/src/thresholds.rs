@@ -31,6 +31,11 @@ impl Default for Thresholds {
 }
 
 impl Thresholds {
+    /// An upper bound that meets a limit is of no use, so it is given up sooner.
+    pub(crate) fn of_an_upper_bound() -> Self {
+        Self { clauses: 200_000, steps: 5_000_000, queries: 2000, rules: 15_000, ..Self::default() }
+    }
+
     /// For the reasoning that normalising does. No program is made of its clauses.
     pub(crate) fn while_loading() -> Self {
         Self { rules: Self::default().clauses, ..Self::default() }

@@ -65,7 +65,7 @@ pub enum Verb {
     Variable(Term),
 }
 
-/// A class expression that holds of an individual in every model if it does in the least one.
+/// A class expression.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Class {
     Named(String),
@@ -78,6 +78,14 @@ pub enum Class {
         filler: Box<Self>,
     },
     Value(Term),
+    /// Two or more different values. Like a complement, it can only be found to hold by refutation.
+    Several {
+        count: u32,
+        property: String,
+        is_inverse: bool,
+        filler: Box<Self>,
+    },
+    Complement(Box<Self>),
     /// The numbers of the concepts that the rewriter has made of a part of the query. No parser gives this.
     Concepts(Vec<u32>),
 }
@@ -168,7 +176,9 @@ impl Class {
         match self {
             Self::Named(_) | Self::Concepts(_) => false,
             Self::Intersection(parts) | Self::Union(parts) => parts.iter().any(Self::has_value),
-            Self::Some { filler, .. } => filler.has_value(),
+            Self::Some { filler, .. } | Self::Several { filler, .. } | Self::Complement(filler) => {
+                filler.has_value()
+            }
             Self::Value(_) => true,
         }
     }
@@ -179,7 +189,8 @@ impl Class {
             Self::Intersection(parts) | Self::Union(parts) => {
                 parts.iter().flat_map(Self::entities).collect()
             }
-            Self::Some { property, filler, .. } => {
+            Self::Complement(class) => class.entities(),
+            Self::Some { property, filler, .. } | Self::Several { property, filler, .. } => {
                 [vec![Entity::Property(property.clone())], filler.entities()].concat()
             }
             Self::Value(_) | Self::Concepts(_) => Vec::new(),

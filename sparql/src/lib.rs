@@ -192,20 +192,22 @@ impl Query {
 
     /// The query for the members of all `classes`. A row has a class's IRI as a string, and a member.
     pub fn of_members<'e>(classes: impl Iterator<Item = &'e Entity>) -> Self {
+        Self::of_labelled(classes.unique().map(|it| (it.iri().to_owned(), Verb::Named(it.clone()))))
+    }
+
+    /// The same for what some verbs say of one term, each with its label in the place of an IRI.
+    pub fn of_labelled(verbs: impl Iterator<Item = (String, Verb)>) -> Self {
         let member = Term::Variable("X".into());
-        let branch = |class: &Entity| Branch {
-            head: vec![Term::rdf(&format!("\"{}\"", class.iri())), member],
-            ..Branch::of_pattern(Pattern::named(class.clone(), [member; 2]))
+        let branch = |(label, verb)| Branch {
+            head: vec![Term::rdf(&format!("\"{label}\"")), member],
+            ..Branch::of_pattern(Pattern { verb, terms: [member; 2] })
         };
         let variables = ["class", "member"].map(String::from).into();
         Self {
             results: Results { variables, ..Results::default() },
             warnings: Vec::new(),
             parameters: Vec::new(),
-            definitions: vec![Definition::new(
-                ANSWER.into(),
-                classes.unique().map(branch).collect(),
-            )],
+            definitions: vec![Definition::new(ANSWER.into(), verbs.map(branch).collect())],
             rows: Vec::new(),
             gap: None,
             text: String::new(),

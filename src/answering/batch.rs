@@ -24,11 +24,16 @@ use crate::{
     results::{self, Format},
 };
 
+/// The extension of a file of undecided rows.
+pub(crate) const UNDECIDED: &str = "undecided.tsv";
+
 /// Where the answers go, and how.
 #[derive(Clone, Copy)]
 pub(crate) struct Destination<'a> {
     pub folder: &'a Path,
     pub format: Format,
+    /// Whether the undecided rows of each query are written too.
+    pub has_undecided: bool,
 }
 
 /// What one query gave.
@@ -36,6 +41,9 @@ pub(crate) struct Destination<'a> {
 pub(crate) struct Answered {
     pub answers: u64,
     pub complete: bool,
+    /// For one that is not complete, how many rows are undecided, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub undecided: Option<Option<usize>>,
     /// How many facts the engine was given.
     pub facts: Option<u64>,
     pub seconds: f64,
@@ -81,6 +89,15 @@ pub(crate) fn answer(
             }
         }
     }
+    let queries = entries.iter_mut().flat_map(|(_, it)| it).collect();
+    if let Err(violations) = base.decide_all(queries, &database, monitor)? {
+        return Ok(Err(violations));
+    }
+    let refusals =
+        base.report_doubts(&entries.iter().flat_map(|(_, it)| it).collect_vec(), monitor);
+    for ((_, entry), refusal) in entries.iter_mut().filter(|(_, it)| it.is_ok()).zip(refusals) {
+        refusal.into_iter().for_each(|error| *entry = Err(error));
+    }
     Ok(Ok(destination.answer_all(entries, engine, &database, limits, monitor)))
 }
 
@@ -88,6 +105,11 @@ impl Destination<'_> {
     /// The file of the query with this name, which gives rows or else a `graph`.
     pub fn file(self, name: &str, graph: bool) -> PathBuf {
         self.folder.join(format!("{name}.{}", if graph { "nt" } else { self.format.extension() }))
+    }
+
+    /// The file for the undecided rows of the query with this name.
+    pub fn undecided_file(self, name: &str) -> PathBuf {
+        self.folder.join(format!("{name}.{UNDECIDED}"))
     }
 
     /// Evaluates each query, and writes its answers.
@@ -104,8 +126,15 @@ impl Destination<'_> {
             let start = Instant::now();
             let (rows, evaluation) = query.answers(engine, database, &limits.start())?;
             let file = self.file(query.name(), query.results.graph);
-            Answered::write(file, &evaluation, query.is_complete, start, |out| {
+            let answered = Answered::write(file, &evaluation, query.is_complete, start, |out| {
                 results::write(rows, &query.results, self.format, out)
+            })?;
+            if self.has_undecided {
+                write_undecided(&query, &self.undecided_file(query.name()))?;
+            }
+            Ok(Answered {
+                undecided: (!query.is_complete).then(|| query.undecided_count()),
+                ..answered
             })
         };
         entries
@@ -114,6 +143,18 @@ impl Destination<'_> {
             .inspect(|_| progress(1))
             .collect()
     }
+}
+
+/// Writes the undecided rows of a query as TSV, if it is known to have some.
+pub(crate) fn write_undecided(query: &CompiledQuery, file: &Path) -> Result<(), Error> {
+    let undecided = query.decision.as_ref().and_then(|it| it.undecided.as_ref());
+    let Some(undecided) = undecided.filter(|it| it.count > 0) else { return files::remove(file) };
+    let header = query.results.variables.iter().map(|it| format!("?{it}")).join("\t");
+    let rows = undecided
+        .rows
+        .iter()
+        .map(|row| row.iter().map(|term| term.replace('\t', "\\t")).join("\t"));
+    files::write(file, [header].into_iter().chain(rows).map(|line| line + "\n").collect::<String>())
 }
 
 impl Answered {
@@ -133,6 +174,7 @@ impl Answered {
         Ok(Self {
             answers,
             complete,
+            undecided: None,
             facts: evaluation.facts,
             seconds,
             engine: evaluation.usage,

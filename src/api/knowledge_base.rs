@@ -14,9 +14,9 @@ use owlplan_system::{
 
 use super::{input::Input, query::Query, store::Store, work};
 use crate::{
-    Cancellation, Error,
+    Cancellation, Effort, Error,
     data::Data,
-    knowledge::{KnowledgeBase, Options, cache::Effort},
+    knowledge::{KnowledgeBase, Options, cache::Thoroughness},
     planning::{OntologyInput, Settings},
     results::Violation,
     why::{Explanation, Inquiry},
@@ -34,7 +34,11 @@ pub struct KnowledgeBaseBuilder {
 
 impl KnowledgeBaseBuilder {
     fn new(ontology: Option<Source>) -> Self {
-        let settings = Settings { target: Target::Native, ..Settings::default() };
+        let settings = Settings {
+            target: Target::Native,
+            effort: Some(Effort::default()),
+            ..Settings::default()
+        };
         Self { ontology, imports: Vec::new(), settings, limits: Limits::default() }
     }
 
@@ -66,6 +70,13 @@ impl KnowledgeBaseBuilder {
     /// Sets whether a value outside its range is an inconsistency. By default it gets a warning.
     pub fn check_datatypes(mut self, check_datatypes: bool) -> Self {
         self.settings.semantics.check_datatypes = check_datatypes;
+        self
+    }
+
+    /// Sets how far to go in deciding what an axiom beyond Horn leaves open. That is done for the consistency check
+    /// by [`Self::open`], and for a query when it is prepared. The default is [`Effort::Solve`].
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.settings.effort = Some(effort);
         self
     }
 
@@ -189,7 +200,7 @@ impl KnowledgeBase {
     ///
     /// As [`Self::prepare`], and with [`Fault::Cancelled`](crate::Fault::Cancelled).
     pub fn prepare_with(&self, query: Input, cancellation: &Cancellation) -> Result<Query, Error> {
-        self.query(&query.0, Effort::Searched, &Resources::default().until(cancellation))
+        self.query(&query.0, Thoroughness::Searched, &Resources::default().until(cancellation))
     }
 
     /// As [`Self::prepare`], but a new query gets a heuristic's plan at once. The search for the best
@@ -199,7 +210,7 @@ impl KnowledgeBase {
     ///
     /// As [`Self::prepare`].
     pub fn prepare_quickly(&self, query: Input) -> Result<Query, Error> {
-        self.query(&query.0, Effort::Quick, &Resources::default())
+        self.query(&query.0, Thoroughness::Quick, &Resources::default())
     }
 
     /// Explains a fact: one or more triple patterns, such as `:p1 :plays [ a :Violin ]`. The ontology's
@@ -222,10 +233,10 @@ impl KnowledgeBase {
     fn query(
         &self,
         source: &Source,
-        effort: Effort,
+        thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Query, Error> {
-        let (prepared, _) = work::run(|_| self.compile(source, effort, resources))?;
+        let (prepared, _) = work::run(|_| self.compile(source, thoroughness, resources))?;
         Ok(Query {
             prepared,
             limits: self.options.limits.clone(),

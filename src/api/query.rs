@@ -32,6 +32,11 @@ impl Query {
         self.prepared.query.is_complete
     }
 
+    /// If it is not complete, how many further rows may be certain, where that is known.
+    pub fn undecided(&self) -> Option<usize> {
+        self.prepared.query.undecided_count()
+    }
+
     /// What a user should be told, such as that a name in it may be misspelt.
     pub fn warnings(&self) -> &[Error] {
         &self.prepared.warnings

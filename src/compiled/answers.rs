@@ -34,6 +34,11 @@ impl CompiledQuery {
         database: &Database,
         resources: &Resources,
     ) -> std::result::Result<(Answers, Evaluation), Error> {
+        if let Some(decision) =
+            self.decision.as_ref().filter(|it| it.certain.iter().any(|rows| !rows.is_empty()))
+        {
+            return self.answers_with(&decision.certain, engine, database, resources);
+        }
         let finisher = Finisher::new(&self.results, database.workspace(), resources);
         let (plan, database) = (Cow::Borrowed(&self.plan), database.clone());
         let answering = Answering {
@@ -59,7 +64,22 @@ impl Test for Filter {
     }
 }
 
-fn failure(error: owlplan_finish::Error) -> Failure {
+/// Drops the rows that have the individual which stands in where the data has none.
+pub(super) fn without_someone(mut evaluation: Evaluation, plan: &Plan) -> Result<Evaluation> {
+    if let Some(someone) =
+        evaluation.terms.id(SOMEONE)?.filter(|_| plan.aliases != AliasUse::Represented)
+    {
+        for (tables, _) in
+            evaluation.outputs.iter_mut().zip(&plan.outputs).filter(|(_, it)| it.arity > 0)
+        {
+            *tables =
+                Table::filtered(&*tables, &Space::unlimited(), |row| Ok(!row.contains(&someone)))?;
+        }
+    }
+    Ok(evaluation)
+}
+
+pub(super) fn failure(error: owlplan_finish::Error) -> Failure {
     match error {
         owlplan_finish::Error::Store(error) => error.into(),
         other => Failure::Engine(other.to_string()),
@@ -256,19 +276,7 @@ impl<'a> Answering<'a> {
     }
 
     fn evaluate(&self, plan: &Plan, database: &Database) -> Result<Evaluation> {
-        let mut evaluation = self.engine.evaluate(plan, database, self.resources)?;
-        if let Some(someone) =
-            evaluation.terms.id(SOMEONE)?.filter(|_| plan.aliases != AliasUse::Represented)
-        {
-            for (tables, _) in
-                evaluation.outputs.iter_mut().zip(&plan.outputs).filter(|(_, it)| it.arity > 0)
-            {
-                *tables = Table::filtered(&*tables, &Space::unlimited(), |row| {
-                    Ok(!row.contains(&someone))
-                })?;
-            }
-        }
-        Ok(evaluation)
+        without_someone(self.engine.evaluate(plan, database, self.resources)?, plan)
     }
 
     fn finish(&self, database: &Database) -> Result<(Answers, Evaluation)> {

@@ -2,12 +2,16 @@
 //! files are one encoding of these.
 
 mod answers;
+mod axioms;
 mod candidates;
+mod decision;
 mod ontology;
 mod query;
 mod report;
 
 pub(crate) use self::{
+    axioms::Axioms,
+    decision::{Decision, Row, texts},
     ontology::{CompiledOntology, Reasoning},
     query::{CompiledQuery, Domain, Entry, SOMEONE, require_one_model},
     report::{PlannedRule, Report, Written},

@@ -1,8 +1,8 @@
 //! What is left of an ontology once its queries are compiled.
 
-use owlplan_input::Entity;
+use owlplan_input::{Entity, Source};
 use owlplan_owl::{Digests, Unused, Vocabulary, prefixes::Prefix};
-use owlplan_rewriting::Semantics;
+use owlplan_rewriting::{Needs, Semantics};
 use owlplan_stats::Statistics;
 
 use super::query::CompiledQuery;
@@ -15,6 +15,8 @@ pub(crate) struct CompiledOntology {
     /// Whether there is a consistency check.
     pub can_be_violated: bool,
     pub unused: Vec<Unused>,
+    /// The [saved form](super::Axioms) of its axioms, if its plans are files and may leave something open.
+    pub axioms: Option<Source>,
     pub vocabulary: Vocabulary,
     /// Its own assertions, which count as data.
     pub assertions: Vec<[String; 3]>,
@@ -47,6 +49,18 @@ impl CompiledOntology {
     /// Whether all of the ontology is used, so that the consistency check misses nothing.
     pub fn is_complete(&self) -> bool {
         self.unused.is_empty()
+    }
+
+    /// Whether all that is not used in full can be decided on the data.
+    pub fn is_understood(&self) -> bool {
+        self.unused.iter().all(|it| it.decidable)
+    }
+
+    /// Whether that goes for something that could add to a query's answers.
+    pub fn may_decide(&self, needs: &Needs) -> bool {
+        let is_ignored =
+            |axiom: &String| self.unused.iter().any(|it| !it.decidable && it.axiom == *axiom);
+        needs.refutes || !needs.unused.iter().all(is_ignored)
     }
 
     /// The programs of its [`Reasoning`].

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use owlplan_datalog::{Dependencies, Effect, Index, Predicate, Rule};
 use owlplan_engine::{AliasUse, Plan, RelationKey};
-use owlplan_input::Entity;
+use owlplan_input::{Entity, vocabulary::DIFFERENT_FROM};
 use owlplan_owl::Vocabulary;
 use owlplan_rewriting::{Names, Needs, OTHER_TRIPLE, OTHER_TYPE, needs::NAME_OF};
 use owlplan_sparql::{Query, Results};
 
-use super::{CONSISTENCY, report::Report};
+use super::{CONSISTENCY, Decision, report::Report};
 use crate::Error;
 
 /// The individual that stands in where the data has none. It is in no answer, and no term is spelt so.
@@ -35,6 +35,9 @@ pub(crate) struct CompiledQuery {
     pub domains: Vec<Domain>,
     /// Whether it gives every certain answer.
     pub is_complete: bool,
+    /// The query itself, if something that its program leaves open may have to be decided on the data.
+    pub parsed: Option<Arc<Query>>,
+    pub decision: Option<Arc<Decision>>,
     pub report: Arc<Report>,
 }
 
@@ -54,6 +57,8 @@ impl CompiledQuery {
             needs: Needs::default(),
             domains: Vec::new(),
             is_complete: true,
+            parsed: None,
+            decision: None,
             report: report.into(),
         }
     }
@@ -67,7 +72,9 @@ impl CompiledQuery {
         vocabulary: &Vocabulary,
     ) -> Self {
         // Only a query reads the data's triples about a schema, and no axiom does.
-        let is_data = |(_, it): &(&String, &Entity)| !(it.is_schema() && vocabulary.contains(it));
+        let is_data = |(_, it): &(&String, &Entity)| {
+            !(it.is_schema() && vocabulary.contains(it)) || it.is(DIFFERENT_FROM)
+        };
         let stored = report.written.iter().flat_map(|it| &it.entities).filter(is_data);
         let stored = stored.map(|(name, it)| (Predicate::new(name, it.arity()), it.clone().into()));
         let others = [Predicate::new(OTHER_TYPE, 2), Predicate::new(OTHER_TRIPLE, 3)].into_iter();
@@ -88,7 +95,16 @@ impl CompiledQuery {
             .collect();
         plan.aliases = if names.is_some() { AliasUse::InFacts } else { AliasUse::Expanded };
         (plan.outputs, plan.limit) = (results.outputs(), first_rows(&results));
-        Self { plan, results, needs, domains: Vec::new(), is_complete: true, report: report.into() }
+        Self {
+            plan,
+            results,
+            needs,
+            domains: Vec::new(),
+            is_complete: true,
+            parsed: None,
+            decision: None,
+            report: report.into(),
+        }
     }
 
     /// The same for another query of its shape.
@@ -101,6 +117,8 @@ impl CompiledQuery {
             results,
             needs: self.needs.clone(),
             domains: self.domains.clone(),
+            parsed: self.parsed.as_ref().map(|_| query.clone().into()),
+            decision: None,
             report: self.report.clone(),
             ..*self
         }

@@ -96,6 +96,8 @@ pub(crate) struct Dataset {
     temporary: Option<Arc<Scratch>>,
     /// The files that it was loaded from, if it is such a one.
     sources: Arc<[Source]>,
+    /// If its facts are not those of the store and an ontology: them, with the figures of their further classes.
+    facts: Option<(Database, Statistics)>,
 }
 
 impl Dataset {
@@ -106,6 +108,7 @@ impl Dataset {
             refused: Arc::default(),
             temporary: None,
             sources: Arc::default(),
+            facts: None,
         }
     }
 
@@ -142,12 +145,35 @@ impl Dataset {
             refused,
             temporary: Some(Arc::new(folder)),
             sources: sources::distinct(files.sources.iter().cloned()).into(),
+            facts: None,
         })
     }
 
     /// The same as a part of data elsewhere, which has so many triples of these classes and properties.
     pub fn standing_for(self, triples: u64, entities: Arc<[Entity]>) -> Self {
         Self { triples, refused: entities, ..self }
+    }
+
+    /// The same with other facts: a `database` that was made from it, and the members of some further classes.
+    pub fn over(
+        &self,
+        mut database: Database,
+        classes: Vec<(Entity, Vec<Table>)>,
+    ) -> Result<Self, Error> {
+        let mut figures = Vec::new();
+        for (class, members) in classes {
+            let size = members.iter().map(|it| it.len() as u64).sum();
+            figures.extend(
+                (size > 0).then(|| PredicateStatistics::counted(&class.term(), size, &[size])),
+            );
+            database = database.with_rows(class.into(), members)?;
+        }
+        Ok(Self { facts: Some((database, Statistics::of(figures))), ..self.clone() })
+    }
+
+    /// Its exact statistics, without those of an ontology's assertions.
+    pub fn statistics(&self) -> Statistics {
+        self.facts.iter().fold(statistics_of(&self.store), |own, (_, more)| own.plus(more.clone()))
     }
 
     /// The classes and properties that it has, or that were met and not kept.
@@ -166,6 +192,9 @@ impl Dataset {
         ontology: &CompiledOntology,
         workspace: &Workspace,
     ) -> Result<Database, Error> {
+        if let Some((database, _)) = &self.facts {
+            return Ok(database.clone());
+        }
         Ok(relations::with_triples(
             Database::new(self.store.clone(), workspace.clone()),
             &ontology.assertions,

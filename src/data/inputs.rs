@@ -97,6 +97,9 @@ pub(crate) fn with_computed(
     };
     match &computed.rows {
         Rows::Results(_) => {}
+        Rows::BlankNodes => {
+            terms.starting_with(b'_')?.into_iter().flatten().try_for_each(|id| rows.push([id]))?
+        }
         Rows::Literals => {
             for_each_value(&mut |id, text| if is_literal(text) { rows.push([id]) } else { Ok(()) })?
         }

@@ -25,11 +25,7 @@ use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter, sync::Cache};
 use rayon::ThreadPoolBuilder;
 
 use super::{snapshot::Snapshot, turns::Turns};
-use crate::{
-    Error,
-    compiled::CompiledQuery,
-    planning::{LivePlanner, Settings},
-};
+use crate::{Error, compiled::CompiledQuery, planning::LivePlanner};
 
 /// The most bytes that the plans take, and the share of the limit on memory.
 const MAX_BYTES: u64 = 256 << 20;
@@ -42,7 +38,7 @@ const WAITING: usize = 64;
 
 /// How much work a new shape gets before its query is answered.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Effort {
+pub(crate) enum Thoroughness {
     /// The heuristic's plan. The search then runs on a thread of its own.
     Quick,
     Searched,
@@ -55,7 +51,7 @@ pub(crate) struct Prepared {
     pub database: Database,
     pub warnings: Vec<Error>,
     pub is_cached: bool,
-    pub effort: Effort,
+    pub thoroughness: Thoroughness,
 }
 
 struct Entry {
@@ -64,7 +60,7 @@ struct Entry {
     database: Option<Database>,
     /// What those take beyond the facts that all plans share.
     database_bytes: usize,
-    effort: Effort,
+    thoroughness: Thoroughness,
     /// Whether the search has been asked for.
     is_queued: AtomicBool,
     warnings: Vec<Error>,
@@ -122,11 +118,11 @@ impl PlanCache {
         (self.entries.len(), self.entries.weight())
     }
 
-    /// Plans a query and builds its indices, unless one of its shape has had that much effort.
+    /// Plans a query and builds its indices, unless one of its shape has been planned as thoroughly.
     pub(super) fn prepare(
         self: &Arc<Self>,
         source: &Source,
-        effort: Effort,
+        thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
         let query = self.shapes.parse(
@@ -134,7 +130,7 @@ impl PlanCache {
             &self.planner.shared.ontology,
             self.planner.settings.repeats,
         )?;
-        self.prepare_parsed(query, source, effort, resources)
+        self.prepare_parsed(query, source, thoroughness, resources)
     }
 
     /// The same for a query that has been parsed from `source`.
@@ -142,11 +138,11 @@ impl PlanCache {
         self: &Arc<Self>,
         query: Query,
         source: &Source,
-        effort: Effort,
+        thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
         let shape = query.shape();
-        let cached = || self.entries.get(&shape).filter(|entry| entry.effort >= effort);
+        let cached = || self.entries.get(&shape).filter(|entry| entry.thoroughness >= thoroughness);
         let (entry, is_cached) = match cached() {
             Some(entry) => (entry, true),
             None => {
@@ -154,7 +150,7 @@ impl PlanCache {
                     self.turns.take(&shape, resources).map_err(|it| it.of_planning(source))?;
                 match cached() {
                     Some(entry) => (entry, true),
-                    None => (self.plan(&query, source, effort, resources)?, false),
+                    None => (self.plan(&query, source, thoroughness, resources)?, false),
                 }
             }
         };
@@ -171,25 +167,31 @@ impl PlanCache {
             Some(database) => database.clone(),
             None => self.snapshot.database_for(&[&instance], Target::Native)?,
         };
-        if entry.effort == Effort::Quick
+        if entry.thoroughness == Thoroughness::Quick
             && !entry.is_queued.load(Relaxed)
             && self.improver().try_send((query, source.clone())).is_ok()
         {
             entry.is_queued.store(true, Relaxed);
         }
-        Ok(Prepared { query: instance, database, warnings, is_cached, effort: entry.effort })
+        Ok(Prepared {
+            query: instance,
+            database,
+            warnings,
+            is_cached,
+            thoroughness: entry.thoroughness,
+        })
     }
 
     fn plan(
         &self,
         query: &Query,
         source: &Source,
-        effort: Effort,
+        thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Arc<Entry>, Error> {
-        let search = match effort {
-            Effort::Quick => Duration::ZERO,
-            Effort::Searched => Settings::DEFAULT_TIME_LIMIT,
+        let search = match thoroughness {
+            Thoroughness::Quick => Duration::ZERO,
+            Thoroughness::Searched => self.planner.settings.time_limit,
         };
         let warnings = Warnings::default();
         let mut compiled = self.planner.plan(query, source, search, resources, &warnings)?;
@@ -210,7 +212,7 @@ impl PlanCache {
             query: compiled,
             database_bytes: database.added_bytes() - common.added_bytes(),
             database: is_shared.then_some(database),
-            effort,
+            thoroughness,
             is_queued: AtomicBool::new(false),
             warnings: warnings.into_inner(),
         });
@@ -234,10 +236,14 @@ fn improve(cache: &Weak<PlanCache>, queries: impl Iterator<Item = (Query, Source
     let pool = ThreadPoolBuilder::new().num_threads(1).stack_size(owlplan_system::STACK).build();
     let Ok(pool) = pool else { return };
     for ((query, source), cache) in queries.map_while(|it| Some((it, cache.upgrade()?))) {
-        if cache.entries.peek(&query.shape()).is_some_and(|entry| entry.effort == Effort::Quick) {
+        if cache
+            .entries
+            .peek(&query.shape())
+            .is_some_and(|entry| entry.thoroughness == Thoroughness::Quick)
+        {
             // The quick plan stays if this fails.
             let resources = Resources::new(Account::new(cache.memory), None);
-            drop(pool.install(|| cache.plan(&query, &source, Effort::Searched, &resources)));
+            drop(pool.install(|| cache.plan(&query, &source, Thoroughness::Searched, &resources)));
         }
     }
 }

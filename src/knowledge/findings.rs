@@ -21,6 +21,8 @@ pub(crate) struct Findings {
     pub has_blank_nodes: bool,
     /// The IRIs of the properties that have literals.
     pub with_literals: BTreeSet<String>,
+    /// Whether the axioms that could add to a query are warned of later, once that has been decided.
+    pub defers: bool,
 }
 
 impl Findings {
@@ -69,14 +71,17 @@ impl Findings {
                 ));
             }
         }
-        if self.has_blank_nodes && !needs.unused_with_blank_nodes.is_empty() {
-            let axioms = losses::list(&needs.unused_with_blank_nodes);
-            gaps.push((
-                format!("blank nodes could be merged by {axioms}"),
-                "`owlplan check` says why",
-            ));
-        }
+        needs.decidable &= gaps.is_empty() && self.tally.is_complete();
         *is_complete &= gaps.is_empty() && self.tally.is_complete();
+        if self.has_blank_nodes && !needs.unused_with_blank_nodes.is_empty() {
+            let gap = format!(
+                "blank nodes could be merged by {}",
+                losses::list(&needs.unused_with_blank_nodes)
+            );
+            gaps.extend((!self.defers).then_some((gap, "`owlplan check` says why")));
+            needs.unused.append(&mut needs.unused_with_blank_nodes);
+            *is_complete = false;
+        }
         gaps.into_iter().try_for_each(|(gap, hint)| {
             let gap = Error::new(&plan.name, format!("answers may be missing: {gap}"));
             losses::report(gap.command_hint(hint), strict, monitor)

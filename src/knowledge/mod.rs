@@ -3,6 +3,7 @@
 
 pub(crate) mod cache;
 pub(crate) mod closure;
+mod decide;
 mod findings;
 mod snapshot;
 mod support;
@@ -25,7 +26,10 @@ use owlplan_system::{
     resources::{Limits, Resources},
 };
 
-use self::cache::{Effort, PlanCache, Prepared};
+use self::{
+    cache::{PlanCache, Prepared, Thoroughness},
+    decide::{Decider, doubts},
+};
 pub(crate) use self::{
     findings::Findings,
     snapshot::Snapshot,
@@ -74,6 +78,7 @@ pub struct KnowledgeBase {
     ontology: Option<SharedOntology>,
     consistency: Option<CompiledQuery>,
     plans: OnceLock<Arc<PlanCache>>,
+    decider: Decider,
     /// Those of opening it, for a user of the library.
     pub(crate) warnings: Vec<Error>,
 }
@@ -94,21 +99,22 @@ impl KnowledgeBase {
             workload.compile(data, &options, monitor)?;
         let strict = options.settings.strict;
         let mut consistency = find_check(&entries, &compiled, options.settings.assume_consistent)?;
-        let snapshot =
-            Snapshot::new(dataset, compiled, &options.workspace(), &options.limits, monitor)?;
+        let snapshot = Snapshot::new(dataset, compiled, &options, monitor)?;
         snapshot.findings.report(&snapshot.ontology.vocabulary, strict, monitor)?;
         snapshot.findings.fit_all(&mut entries, strict, monitor);
         consistency
             .iter_mut()
             .try_for_each(|check| snapshot.findings.fit(check, strict, &Silent))?;
-        let ontology =
-            ontology.filter(|_| options.keeps_all_data || !options.settings.assume_consistent);
+        let is_open = entries.iter().flat_map(|(_, it)| it).any(|it| it.parsed.is_some());
+        let ontology = ontology
+            .filter(|_| options.keeps_all_data || !options.settings.assume_consistent || is_open);
         let base = Self {
             snapshot: snapshot.into(),
             options,
             ontology,
             consistency,
             plans: OnceLock::new(),
+            decider: Decider::default(),
             warnings: Vec::new(),
         };
         Ok((base, entries))
@@ -124,8 +130,11 @@ impl KnowledgeBase {
         let workload = Workload::ToPlan { ontology, queries: Vec::new(), sample: <_>::default() };
         let (base, _) =
             Self::open(workload, data, Options { keeps_all_data: true, ..options }, monitor)?;
-        let violations = base.check(&[], &Native, monitor)?.err().unwrap_or_default();
-        Ok((base, violations))
+        let checked = match base.check(&[], &Native, monitor)? {
+            Ok(database) => base.decide_all(Vec::new(), &database, monitor)?,
+            Err(violations) => Err(violations),
+        };
+        Ok((base, checked.err().unwrap_or_default()))
     }
 
     /// The same ontology and options on other data.
@@ -164,32 +173,51 @@ impl KnowledgeBase {
         Ok(if violations.is_empty() { Ok(database) } else { Err(self.with_triples(violations)) })
     }
 
+    /// Whether its data has any violation that its programs find.
+    fn is_violated(&self, resources: &Resources) -> Result<bool, Error> {
+        let Some(check) = self.consistency.as_ref() else {
+            return Ok(!self.snapshot.clashes()?.is_empty());
+        };
+        let rows =
+            check.outputs(&self.snapshot.prepare(&[check], &Native, &Silent)?, resources)?.outputs;
+        Ok(rows.iter().flatten().any(|it| !it.is_empty()) || !self.snapshot.clashes()?.is_empty())
+    }
+
     /// Whether its data is checked against all of the ontology.
     pub(crate) fn is_checked_in_full(&self) -> bool {
         !self.options.settings.assume_consistent
-            && self.snapshot.ontology.is_complete()
+            && (self.snapshot.ontology.is_complete() || self.has_model())
             && self.snapshot.findings.tally.is_complete()
     }
 
-    /// Compiles a query for the native engine, or takes the plan that is kept for its shape. The thread must
+    /// Compiles a query for the native engine, or takes the plan that is kept for its shape, and decides it. The thread must
     /// have the stack for the parsers.
     pub(crate) fn compile(
         &self,
         source: &Source,
-        effort: Effort,
+        thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
-        self.plans().prepare(source, effort, &resources.until(&self.options.limits.cancellation))
+        let resources = &resources.until(&self.options.limits.cancellation);
+        let mut prepared = self.plans().prepare(source, thoroughness, resources)?;
+        self.decide_one(&mut prepared.query, &prepared.database, resources)?;
+        let doubt =
+            doubts([&prepared.query], &self.snapshot.ontology, self.options.settings.effort);
+        prepared.warnings.extend(doubt.map(|mut it| {
+            it.file = source.to_string();
+            it
+        }));
+        Ok(prepared)
     }
 
-    /// The same for a query that has been parsed.
+    /// The same for a query that has been parsed, which is not decided.
     pub(crate) fn compile_parsed(
         &self,
         query: Query,
         source: &Source,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
-        self.plans().prepare_parsed(query, source, Effort::Quick, resources)
+        self.plans().prepare_parsed(query, source, Thoroughness::Quick, resources)
     }
 
     /// The kept plans.

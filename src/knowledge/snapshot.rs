@@ -7,13 +7,14 @@ use itertools::Itertools;
 use owlplan_datalog::Target;
 use owlplan_engine::{Database, Engine, History, Native};
 use owlplan_input::{Entity, vocabulary::iri_of};
-use owlplan_store::{Id, Result as StoreResult, Workspace};
+use owlplan_store::{Id, Result as StoreResult};
 use owlplan_system::{
     monitor::{Monitor, Silent},
     resources::Limits,
 };
 
 use super::{
+    Options,
     closure::{Closed, close},
     findings::Findings,
 };
@@ -50,11 +51,10 @@ impl Snapshot {
     pub(super) fn new(
         dataset: Dataset,
         ontology: CompiledOntology,
-        workspace: &Workspace,
-        limits: &Limits,
+        options: &Options,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
-        let data = dataset.database(&ontology, workspace)?;
+        let (data, limits) = (dataset.database(&ontology, &options.workspace())?, &options.limits);
         let mut tally = dataset.inspect(&data, &ontology, monitor)?;
         let stored =
             dataset.store.relations().iter().filter(|it| it.has_literals()).map(|it| it.name());
@@ -78,7 +78,13 @@ impl Snapshot {
             None => Closed { database: data, results: Vec::new(), merges: Vec::new() },
         };
         let has_aliases = !database.aliases().pairs().is_empty();
-        let findings = Findings { tally, has_aliases, has_blank_nodes, with_literals };
+        let findings = Findings {
+            tally,
+            has_aliases,
+            has_blank_nodes,
+            with_literals,
+            defers: options.settings.effort.is_some(),
+        };
         Ok(Self {
             dataset,
             ontology,

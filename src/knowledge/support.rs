@@ -12,18 +12,18 @@ use owlplan_input::{
 };
 use owlplan_proof::{Meaning, Problem, Proof, justify};
 use owlplan_rewriting::{
-    MERGED, Sought,
+    MERGED, Needs, Sought,
     logic::{Class, Clause, Question, Sentence, Symbol, clauses_of_question, relevant},
 };
 use owlplan_sparql::Query;
-use owlplan_store::Id;
+use owlplan_store::{Decoder, Id};
 use owlplan_system::resources::Resources;
 
 use super::KnowledgeBase;
 use crate::{
     Error,
     compiled::{CompiledQuery, SOMEONE},
-    data::relations::{owl_property, with_triples},
+    data::relations::{owl_property, thing, with_triples},
     planning::{statistics, unplanned},
     results::{Violation, foremost},
 };
@@ -33,7 +33,7 @@ const EXPLAINED: usize = 3;
 const SEARCH: &str = "the search for a proof";
 
 /// Statements that give a fact. Triples are in N-Triples syntax.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Grounds {
     pub triples: Vec<[String; 3]>,
     /// The numbers of axioms. Some that the proof needs may be lacking.
@@ -43,15 +43,15 @@ pub(crate) struct Grounds {
 type Find<'f, T> = &'f dyn Fn(&Backward<'_>) -> Result<Outcome<T>, engine::Error>;
 
 impl KnowledgeBase {
-    /// What a match of an `ASK` query follows from, if some triples are `supposed` too, and the unused axioms
-    /// that could add a match. The search takes at most so many `steps`.
+    /// What a match of an `ASK` query follows from, if some triples are `supposed` too, and what its program
+    /// does not allow for. The search takes at most so many `steps`.
     pub(crate) fn grounds(
         &self,
         query: &Query,
         supposed: &[[String; 3]],
         steps: u64,
         resources: &Resources,
-    ) -> Result<(Outcome<Grounds>, Vec<String>), Error> {
+    ) -> Result<(Outcome<Grounds>, Needs), Error> {
         let find = |search: &Backward<'_>| search.support(Predicate::new(ANSWER, 0), &[], steps);
         self.trace(Sought::Matches(query), supposed, &find, resources)
     }
@@ -62,6 +62,13 @@ impl KnowledgeBase {
         violation: &Violation,
         resources: &Resources,
     ) -> Result<Option<Proof>, Error> {
+        if !violation.axioms.is_empty() {
+            let grounds = Grounds {
+                triples: violation.triples.clone(),
+                axioms: violation.axioms.iter().copied().collect(),
+            };
+            return self.prove(grounds, None, &[], resources);
+        }
         let find = |search: &Backward<'_>| self.support_of(violation, search);
         let (Outcome::Found(mut grounds), _) =
             self.trace(Sought::Violations, &[], &find, resources)?
@@ -123,14 +130,14 @@ impl KnowledgeBase {
         Ok(Outcome::Found(support))
     }
 
-    /// Searches through the program for what is `sought`, and gives the unused axioms that bear on it too.
+    /// Searches through the program for what is `sought`, and gives the needs of that too.
     fn trace(
         &self,
         sought: Sought<'_>,
         supposed: &[[String; 3]],
         find: Find<'_, Support>,
         resources: &Resources,
-    ) -> Result<(Outcome<Grounds>, Vec<String>), Error> {
+    ) -> Result<(Outcome<Grounds>, Needs), Error> {
         let ontology = &*self.ontology().ontology;
         self.ontology().with_rewriter(|rewriter| {
             rewriter.care = statistics::care(&self.snapshot.ontology.statistics, ontology);
@@ -149,7 +156,7 @@ impl KnowledgeBase {
                 triples,
                 axioms: rewriter.axioms(&traced, rules.into_iter()),
             };
-            Ok((found.map(grounds), traced.rewriting.needs.unused.clone()))
+            Ok((found.map(grounds), traced.rewriting.needs.clone()))
         })
     }
 
@@ -177,24 +184,34 @@ impl KnowledgeBase {
         for (relation, row) in rows {
             let RelationKey::Rdf(entity) = relation else { continue };
             let (entity, row) = self.stated(entity, row)?;
-            let terms: Vec<_> =
-                row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
-            triples.extend(match &terms[..] {
-                [subject, object] => Some([subject.clone(), entity.term(), object.clone()]),
-                [member] if member != SOMEONE => {
-                    Some([member.clone(), TYPE.to_owned(), entity.term()])
-                }
-                _ => None,
-            });
+            triples.extend(triple_of(&entity, &row, &mut decoder)?);
         }
         triples.retain(|it| !supposed.contains(it));
         Ok(Outcome::Found((triples, rules)))
     }
 
+    /// A number that an IRI shares with just the other names of its individual.
+    pub(super) fn synonyms_of(&self, name: &str) -> Option<Id> {
+        let database = &self.snapshot.database;
+        Some(database.aliases().representative(database.terms().id(name).ok()??))
+    }
+
+    /// As [`Self::stated`], for a triple in N-Triples syntax.
+    pub(super) fn as_stated(&self, triple: [String; 3]) -> Result<[String; 3], Error> {
+        let terms = self.snapshot.database.terms();
+        let Some(id) =
+            terms.id(&triple[0])?.filter(|_| triple[1] == TYPE && thing().is(&triple[2]))
+        else {
+            return Ok(triple);
+        };
+        let (entity, row) = self.stated(thing(), vec![id])?;
+        Ok(triple_of(&entity, &row, &mut terms.decoder())?.unwrap_or(triple))
+    }
+
     /// A row itself, or a triple that has its individual if it only says that this is an `owl:Thing`.
     fn stated(&self, entity: Entity, row: Vec<Id>) -> Result<(Entity, Vec<Id>), Error> {
         let database = &self.snapshot.database;
-        if !entity.is(owlplan_input::vocabulary::THING) {
+        if entity != thing() {
             return Ok((entity, row));
         }
         let others = database.entities().into_iter();
@@ -223,10 +240,8 @@ impl KnowledgeBase {
         supposed: &[[String; 3]],
         resources: &Resources,
     ) -> Result<Option<Proof>, Error> {
-        let (ontology, database) = (&*self.ontology().ontology, &self.snapshot.database);
-        let synonyms =
-            |name: &str| Some(database.aliases().representative(database.terms().id(name).ok()??));
-        let meaning = Meaning { ontology, synonyms: &synonyms };
+        let ontology = self.axioms().expect("only its axioms give grounds");
+        let meaning = Meaning { ontology, synonyms: &|name| self.synonyms_of(name) };
         let asked = clauses_of_question(question.map_or(&[], std::slice::from_ref));
         let given = triples.iter().chain(supposed).filter_map(symbol_of).unique().collect_vec();
         let mut problem =
@@ -248,6 +263,19 @@ impl KnowledgeBase {
         }
         Ok(None)
     }
+}
+
+fn triple_of(
+    entity: &Entity,
+    row: &[Id],
+    decoder: &mut Decoder,
+) -> Result<Option<[String; 3]>, Error> {
+    let terms: Vec<_> = row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
+    Ok(match &terms[..] {
+        [subject, object] => Some([subject.clone(), entity.term(), object.clone()]),
+        [member] if member != SOMEONE => Some([member.clone(), TYPE.to_owned(), entity.term()]),
+        _ => None,
+    })
 }
 
 fn symbol_of([_, predicate, object]: &[String; 3]) -> Option<Symbol> {

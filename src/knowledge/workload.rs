@@ -10,8 +10,8 @@ use super::Options;
 use crate::{
     Error,
     compiled::{CONSISTENCY, CompiledOntology, CompiledQuery, Entry},
-    data::{Data, Dataset, Wanted, sources::distinct, statistics_of},
-    planning::{self, Drafted, OntologyInput, Sample, SharedOntology, Subject},
+    data::{Data, Dataset, Wanted, sources::distinct},
+    planning::{self, Drafted, OntologyInput, Sample, Settings, SharedOntology, Subject},
 };
 
 pub(crate) enum Workload {
@@ -31,10 +31,10 @@ impl Workload {
     /// each query that it could add answers to.
     pub fn saved(
         (mut entries, ontology): (Vec<Entry>, CompiledOntology),
-        strict: bool,
+        settings: &Settings,
         monitor: &dyn Monitor,
     ) -> Self {
-        planning::on_saved(&mut entries, &ontology, strict, monitor);
+        planning::on_saved(&mut entries, &ontology, settings, monitor);
         Self::Compiled(entries, ontology.into())
     }
 
@@ -49,7 +49,14 @@ impl Workload {
             Self::ToPlan { ontology, queries, sample } => (ontology, queries, sample),
             Self::Compiled(entries, ontology) => {
                 let programs = entries.iter().flat_map(|(_, it)| it).chain(ontology.own_programs());
-                let inputs = is_partial
+                let is_open = |it: &CompiledQuery| {
+                    it.parsed.is_some()
+                        || !options.settings.assume_consistent && !ontology.is_complete()
+                };
+                let may_decide = ontology.axioms.is_some()
+                    && options.settings.decides()
+                    && entries.iter().flat_map(|(_, it)| it).any(is_open);
+                let inputs = (is_partial && !may_decide)
                     .then(|| programs.flat_map(|it| it.plan.inputs.values().cloned()).collect());
                 let wanted =
                     Wanted { inputs, vocabulary: &ontology.vocabulary, digests: &ontology.digests };
@@ -62,12 +69,13 @@ impl Workload {
             let subject = Subject::Queries { ontology: input.clone(), queries: queries.clone() };
             let drafted = Drafted::new(&subject, &options.settings, monitor)?;
             let shared = drafted.ontology.clone().expect("queries have an ontology");
+            let is_partial = is_partial && !drafted.may_decide(&shared.ontology);
             let (ontology, inputs) =
                 (&shared.ontology, is_partial.then(|| drafted.inputs(&shared.ontology)));
             let wanted =
                 Wanted { inputs, vocabulary: ontology.vocabulary(), digests: ontology.digests() };
             let dataset = data.open(&wanted, workspace, monitor)?;
-            if !is_partial {
+            if options.keeps_all_data {
                 data = Data::Loaded(dataset.clone());
             }
             // What the data imports joins the ontology, if all the inputs can be read again.
@@ -92,7 +100,7 @@ impl Workload {
             break (drafted, shared, dataset);
         };
         if matches!(sample, Sample::None) {
-            sample = Sample::Exact(statistics_of(&dataset.store));
+            sample = Sample::Exact(dataset.statistics());
         }
         let in_data = dataset.entities().filter(|_| matches!(sample, Sample::Exact(_))).collect();
         let (entries, ontology) =

@@ -7,7 +7,7 @@ use owlplan_engine::{AliasUse, Plan};
 use owlplan_input::{Entity, Source};
 use owlplan_owl::{Effect, Vocabulary};
 use owlplan_rewriting::Needs;
-use owlplan_sparql::Results;
+use owlplan_sparql::{Query, Repeats, Results};
 
 use super::{
     PLAN,
@@ -45,6 +45,10 @@ impl Saved {
         let vocabulary = ontology.map_or(&none, |it| &it.vocabulary);
         let mut compiled = CompiledQuery::of_query(plan, results, needs, report, vocabulary);
         compiled.is_complete = self.plan.complete;
+        let text = query.text.as_deref().filter(|_| query.self_contained);
+        let parsed = text.and_then(|it| parse_again(it, &compiled.results, vocabulary));
+        compiled.parsed =
+            parsed.filter(|it| it.results.outputs() == compiled.plan.outputs).map(Into::into);
         if query.needs.is_none() {
             compiled.plan.aliases = AliasUse::Ignored;
         } else if self.name == CONSISTENCY {
@@ -134,11 +138,12 @@ impl Saved {
 }
 
 impl Manifest {
-    pub(super) fn decode(self) -> Result<CompiledOntology, Error> {
+    pub(super) fn decode(self, axioms: Option<Source>) -> Result<CompiledOntology, Error> {
         let mut ontology = CompiledOntology {
             fingerprint: self.ontology,
             can_be_violated: self.can_be_violated,
             unused: self.unused,
+            axioms,
             vocabulary: self.vocabulary,
             assertions: self.assertions,
             statistics: self.statistics,
@@ -166,6 +171,12 @@ impl Manifest {
         });
         Ok(ontology)
     }
+}
+
+/// A query's text, parsed with no file for its relative IRIs.
+pub(super) fn parse_again(text: &str, results: &Results, vocabulary: &Vocabulary) -> Option<Query> {
+    let repeats = if results.bags { Repeats::Kept } else { Repeats::Dropped };
+    Query::parse(&Source::text("/saved/query", text), vocabulary, repeats).ok()
 }
 
 /// Whether a rule is as it was planned. For another, an engine takes any index of the schema that fits.

@@ -8,10 +8,13 @@ use owlplan_engine::{Plan, RelationKey};
 use owlplan_external::idlv::Annotated;
 use owlplan_input::{Entity, vocabulary::is_schema_class};
 
+use owlplan_rewriting::needs::Rows;
+
 use super::{
+    decode::parse_again,
     formats::{
-        FINISHED_VERSION, FORMAT_VERSION, FinishEntry, IndexEntry, Manifest, PlanFile,
-        ProgramEntry, QueryEntry, ReasoningEntry, RuleEntry, Saved,
+        FINISHED_VERSION, FORMAT_VERSION, FinishEntry, IndexEntry, LATEST_VERSION, Manifest,
+        PlanFile, ProgramEntry, QueryEntry, ReasoningEntry, RuleEntry, Saved,
     },
     tagged,
 };
@@ -32,15 +35,21 @@ impl Saved {
                 results,
                 inputs: written.entities.clone(),
                 text: written.text.clone(),
+                self_contained: compiled.parsed.as_ref().is_some_and(|own| {
+                    parse_again(own.text(), &own.results, &ontology.vocabulary)
+                        .is_some_and(|it| it.shape() == own.shape())
+                }),
                 needs: Some(compiled.needs.clone()),
             }
         });
         let plan = &tagged::plan(&compiled.plan, results);
         let file = PlanFile {
-            format_version: if fits_version_1(compiled) {
-                FORMAT_VERSION
-            } else {
-                FINISHED_VERSION
+            format_version: match () {
+                () if fits_version_1(compiled) => FORMAT_VERSION,
+                () if compiled.needs.computed.iter().any(|it| it.rows == Rows::BlankNodes) => {
+                    LATEST_VERSION
+                }
+                () => FINISHED_VERSION,
             },
             complete: compiled.is_complete,
             strategy: report.costs.iter().map(|(name, ..)| name.clone()).collect(),

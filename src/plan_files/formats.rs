@@ -16,6 +16,8 @@ pub const FORMAT_VERSION: u32 = 1;
 /// That of a plan which a reader of version 1 would get wrong: one with steps that finish its query,
 /// with inputs other than classes and properties, or with rules beyond Datalog.
 pub const FINISHED_VERSION: u32 = 2;
+/// That of a plan which tells blank nodes from IRIs.
+pub const LATEST_VERSION: u32 = 3;
 
 /// `<name>.plan.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -91,6 +93,9 @@ pub struct QueryEntry {
     /// The query as it was written. Early plans do not have it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
+    /// Whether that text means the same wherever it is read, so that its rows can be decided on the data.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub self_contained: bool,
     /// What it needs of the run. Early plans do not say, and take no notice of `owl:sameAs`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub needs: Option<Needs>,

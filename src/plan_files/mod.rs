@@ -21,10 +21,10 @@ use owlplan_system::files;
 use rayon::prelude::*;
 
 pub(crate) use self::formats::Saved;
-use self::formats::{FINISHED_VERSION, FORMAT_VERSION, IndexEntry, Manifest, SchemaFile};
+use self::formats::{FORMAT_VERSION, IndexEntry, LATEST_VERSION, Manifest, SchemaFile};
 use crate::{
     Error,
-    compiled::{CONSISTENCY, CompiledOntology, CompiledQuery, Entry, require_one_model},
+    compiled::{Axioms, CONSISTENCY, CompiledOntology, CompiledQuery, Entry, require_one_model},
     planning::Batch,
 };
 
@@ -55,7 +55,9 @@ impl Folder {
                 .command_hint("make some with `owlplan ONTOLOGY --queries ... --out FOLDER`"));
         }
         let manifest = Some(path.join(MANIFEST)).filter(|it| it.exists()).map(Source::file);
-        let ontology = manifest.map(|it| from_json::<Manifest>(&it, FORMAT_VERSION)?.decode());
+        let axioms = Some(path.join(Axioms::FILE)).filter(|it| it.exists()).map(Source::file);
+        let ontology =
+            manifest.map(|it| from_json::<Manifest>(&it, FORMAT_VERSION)?.decode(axioms));
         Ok(Self { path: path.to_owned(), plans, ontology: ontology.transpose()? })
     }
 
@@ -106,6 +108,14 @@ pub(crate) fn write(batch: &Batch, folder: &Path) -> Result<(), Error> {
     }
     if let Some(ontology) = &batch.ontology {
         spark::remove_job(&folder.join(spark::FOLDER))?;
+        let axioms = folder.join(Axioms::FILE);
+        match &ontology.axioms {
+            Some(text) => files::write(&axioms, text.read()?)?,
+            None if from_json::<Axioms>(&Source::file(&axioms), Axioms::FORMAT_VERSION).is_ok() => {
+                files::remove(&axioms)?
+            }
+            None => {}
+        }
         files::write(&folder.join(MANIFEST), to_json(&Manifest::of(ontology)))?;
     }
     batch
@@ -135,7 +145,7 @@ impl Saved {
 
     fn read(folder: &Path, name: String) -> Result<Self, Error> {
         let [program, plan] = paths(folder, &name).map(Source::file);
-        Ok(Self { name, plan: from_json(&plan, FINISHED_VERSION)?, program: program.read()? })
+        Ok(Self { name, plan: from_json(&plan, LATEST_VERSION)?, program: program.read()? })
     }
 
     /// Fails unless it is of a query over `ontology`.

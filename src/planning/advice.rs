@@ -10,12 +10,12 @@ use owlplan_input::{
     vocabulary::{is_schema_class, local_name},
 };
 use owlplan_owl::{Effect, Unused};
-use owlplan_rewriting::{Ontology, Rewriting};
+use owlplan_rewriting::{Needs, Ontology, Rewriting};
 use owlplan_sparql::Query;
 use owlplan_stats::Statistics;
 use owlplan_system::monitor::{Monitor, count};
 
-use super::statistics::Sample;
+use super::{settings::Settings, statistics::Sample};
 use crate::{
     Error,
     compiled::{CONSISTENCY, CompiledOntology, Entry},
@@ -29,9 +29,15 @@ fn incomplete(unused: &[Unused]) -> Vec<&Unused> {
     unused.iter().filter(|unused| unused.effect == Effect::Incomplete).collect()
 }
 
-/// Warns of what `file` says that is not used.
-pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monitor) {
-    let unused = incomplete(all);
+/// Warns of what `file` says that is not used, and will not be decided on the data.
+pub(crate) fn on_unused(
+    all: &[Unused],
+    file: &dyn Display,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) {
+    let unused =
+        incomplete(all).into_iter().filter(|it| !it.decidable || !settings.decides()).collect_vec();
     for (_, unused) in unused
         .iter()
         .enumerate()
@@ -39,10 +45,15 @@ pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monito
     {
         monitor.warn(Error::new(file, format!("not used in full: {unused}")));
     }
-    if !unused.is_empty() {
+    warn_of_consistency(if settings.decides() { 0 } else { unused.len() }, file, monitor);
+}
+
+/// Warns that the data is not checked against so many statements of `file`, if there are any.
+pub(crate) fn warn_of_consistency(unused: usize, file: &dyn Display, monitor: &dyn Monitor) {
+    if unused > 0 {
         let message = format!(
             "an inconsistency may go unnoticed: {} not used in full",
-            count(unused.len(), "statement")
+            count(unused, "statement")
         );
         monitor.warn(
             Error::new(file, message)
@@ -56,13 +67,13 @@ pub(crate) fn on_unused(all: &[Unused], file: &dyn Display, monitor: &dyn Monito
 pub(crate) fn on_saved(
     entries: &mut [Entry],
     ontology: &CompiledOntology,
-    strict: bool,
+    settings: &Settings,
     monitor: &dyn Monitor,
 ) {
-    on_unused(&ontology.unused, &"the ontology", monitor);
+    on_unused(&ontology.unused, &"the ontology", settings, monitor);
     for (name, entry) in entries.iter_mut().filter(|(name, _)| name != CONSISTENCY) {
         if let Ok(query) = entry
-            && let Err(error) = on_gaps(&[], &query.needs.unused, name, strict, monitor)
+            && let Err(error) = on_gaps(&[], &query.needs, name, settings, monitor)
         {
             *entry = Err(error);
         }
@@ -83,17 +94,23 @@ pub(crate) fn refuse_incomplete(unused: &[Unused], file: &dyn Display) -> Result
     }
 }
 
-/// Warns of why a query may miss answers, by itself or by `unused` axioms, and if `strict` fails.
+/// Warns of why a query may miss answers, and under `--strict` fails. What the data may yet settle waits for that.
 pub(super) fn on_gaps(
     gaps: &[String],
-    unused: &[String],
+    needs: &Needs,
     query: &dyn Display,
-    strict: bool,
+    settings: &Settings,
     monitor: &dyn Monitor,
 ) -> Result<(), Error> {
-    let unused =
-        (!unused.is_empty()).then(|| format!("some could follow from {}", losses::list(unused)));
-    let mut gaps = gaps.iter().chain(&unused);
+    let (strict, is_final) = (settings.strict, settings.effort.is_none());
+    let unused = (!needs.unused.is_empty())
+        .then(|| format!("some could follow from {}", losses::list(&needs.unused)));
+    let open = unused.into_iter().chain(needs.refutes.then(|| losses::BY_REFUTATION.to_owned()));
+    let mut gaps = gaps
+        .iter()
+        .filter(|_| !needs.decidable || !settings.decides())
+        .cloned()
+        .chain(open.filter(|_| is_final));
     gaps.try_for_each(|gap| {
         losses::report(Error::new(query, format!("answers may be missing: {gap}")), strict, monitor)
     })

@@ -8,7 +8,7 @@ use std::{
 use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Index, Origin, Predicate, Program, Rule};
 use owlplan_engine::{AliasUse, Plan};
-use owlplan_input::Entity;
+use owlplan_input::{Entity, Source, json::to_json};
 use owlplan_owl::{THING, Unused};
 use owlplan_planner::Strategy;
 use owlplan_rewriting::{Ontology, PropertyOutline, Rewriting};
@@ -23,7 +23,9 @@ use super::{
 };
 use crate::{
     Error,
-    compiled::{CONSISTENCY, CompiledOntology, CompiledQuery, Entry, Reasoning, Report, Written},
+    compiled::{
+        Axioms, CONSISTENCY, CompiledOntology, CompiledQuery, Entry, Reasoning, Report, Written,
+    },
     data::relations::thing,
 };
 
@@ -109,8 +111,15 @@ impl Batch {
             closes_only_blank_nodes: !ontology.can_merge(false) && !ontology.has_built_ins(),
             ranges: own.remove(RANGES).transpose()?,
         };
+        let fingerprint = format!("{:016x}", ontology.fingerprint());
+        let is_open =
+            unused.iter().any(|it| it.decidable) || self.queries().any(|it| it.needs.decidable);
+        let axioms = (is_open && settings.is_for_files)
+            .then(|| Axioms::of(ontology, &fingerprint))
+            .flatten();
         let ontology = CompiledOntology {
-            fingerprint: format!("{:016x}", ontology.fingerprint()),
+            fingerprint,
+            axioms: axioms.map(|it| Source::text(Axioms::FILE, to_json(&it))),
             can_be_violated: self.entries.iter().any(|(name, _)| name == CONSISTENCY),
             unused,
             vocabulary: ontology.vocabulary().clone(),
@@ -194,6 +203,7 @@ fn compile(
     let mut compiled =
         CompiledQuery::of_query(plan, results, draft.needs.clone(), report, ontology.vocabulary());
     compiled.is_complete = draft.is_complete;
+    compiled.parsed = query.filter(|_| draft.needs.may_be_open()).cloned().map(Into::into);
     let is_read = |domain: &Vec<Index>| domain.iter().all(|it| read.contains(&it.predicate));
     compiled.domains = draft.domains.iter().map(|it| it.clone().filter(is_read)).collect();
     if draft.check.is_some() {

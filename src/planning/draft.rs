@@ -235,7 +235,7 @@ pub(super) fn of_query<'o>(
     let start = Instant::now();
     rewriter.resources = settings.resources_after(Spent::default());
     let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
-    advice::on_gaps(&rewriting.gaps, &rewriting.needs.unused, source, settings.strict, monitor)?;
+    advice::on_gaps(&rewriting.gaps, &rewriting.needs, source, settings, monitor)?;
     Ok(Draft {
         query: Some((query, source.clone())),
         ..Draft::rewritten(rewriting, start, &rewriter.resources)

@@ -31,8 +31,9 @@ use crate::{
     data::{losses, others::is_other},
 };
 
+pub use self::settings::Effort;
 pub(crate) use self::{
-    advice::{on_queries, on_saved, refuse_incomplete},
+    advice::{on_queries, on_saved, refuse_incomplete, warn_of_consistency},
     batch::{Batch, unplanned},
     live::LivePlanner,
     ontology::{OntologyInput, SharedOntology},
@@ -102,7 +103,7 @@ impl<'s> Drafted<'s> {
         let hints = settings.hints.as_ref().map(Hints::parse).transpose()?.unwrap_or_default();
         let (ontology, [drafts, own]) = match subject {
             Subject::Queries { ontology, queries } => {
-                let shared = ontology.read(settings.semantics, monitor)?;
+                let shared = ontology.read(settings, monitor)?;
                 let drafts = draft::rewrite(&shared.ontology, queries, settings, monitor);
                 (Some(shared), drafts)
             }
@@ -220,6 +221,17 @@ impl<'s> Drafted<'s> {
 
     fn ready(&self) -> impl Iterator<Item = &draft::Draft> {
         self.drafts.iter().chain(&self.own).filter_map(|(_, draft)| draft.as_ref().ok())
+    }
+
+    /// Whether something may have to be decided on the data, which then must all be at hand.
+    pub fn may_decide(&self, ontology: &Ontology) -> bool {
+        let is_open = |draft: &draft::Draft| {
+            draft.needs.may_be_open() && (draft.query.is_some() || draft.needs.is_weakened)
+        };
+        self.settings.decides()
+            && (self.ready().any(is_open)
+                || !self.settings.assume_consistent
+                    && ontology.unused().iter().any(|it| it.decidable))
     }
 
     /// The classes and properties that the queries name, and all that their plans may read.

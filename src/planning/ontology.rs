@@ -3,13 +3,13 @@
 use std::sync::{Arc, Mutex};
 
 use owlplan_input::Source;
-use owlplan_rewriting::{Derived, Ontology, Rewriter, Semantics};
+use owlplan_rewriting::{Derived, Ontology, Rewriter};
 use owlplan_system::{
     locked,
     monitor::{Measure, Monitor},
 };
 
-use super::advice;
+use super::{advice, settings::Settings};
 use crate::Error;
 
 /// How many saturations are kept. A query that finds none at hand starts one, and does not wait.
@@ -33,19 +33,19 @@ impl OntologyInput {
     /// Reads it if need be, and warns of what it says that is not used.
     pub fn read(
         &self,
-        semantics: Semantics,
+        settings: &Settings,
         monitor: &dyn Monitor,
     ) -> Result<SharedOntology, Error> {
         let (name, ontology) = match self {
             Self::None => ("no ontology".into(), Ontology::none()),
             Self::Files { source, imports } => {
                 let _progress = monitor.start("loading the ontology", None, Measure::Items);
-                (source.to_string(), Ontology::load_under(source, imports, semantics)?)
+                (source.to_string(), Ontology::load_under(source, imports, settings.semantics)?)
             }
             Self::Read(ontology) => return Ok(ontology.clone()),
         };
-        advice::on_unused(ontology.unused(), &name, monitor);
-        Ok(SharedOntology { name, ontology: ontology.into(), saturations: Arc::default() })
+        advice::on_unused(ontology.unused(), &name, settings, monitor);
+        Ok(SharedOntology::new(name, ontology.into()))
     }
 }
 
@@ -60,6 +60,10 @@ pub(crate) struct SharedOntology {
 }
 
 impl SharedOntology {
+    pub fn new(name: String, ontology: Arc<Ontology>) -> Self {
+        Self { name, ontology, saturations: Arc::default() }
+    }
+
     /// Runs `work` on what earlier queries have derived.
     pub fn with_rewriter<T>(&self, work: impl FnOnce(&mut Rewriter<'_>) -> T) -> T {
         let (derived, uses) = locked(&self.saturations).pop().unwrap_or_default();

@@ -30,6 +30,20 @@ pub(crate) enum Stage {
     After(Pass),
 }
 
+/// How far to go in deciding, on the data, a query that an axiom beyond the rewriting could add rows to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Effort {
+    /// Give the rows of the rewriting, and mark the query
+    None,
+    /// Call it complete if an upper bound in Datalog has no more rows
+    Bounds,
+    /// Also decide the rows between the bounds, by cases
+    #[default]
+    Solve,
+}
+
 /// How it is planned.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -52,6 +66,8 @@ pub(crate) struct Settings {
     pub shared_schema: bool,
     /// How much room the indices of the shared schema may take in a store.
     pub index_memory: Option<Size>,
+    /// If there is one, the queries are marked and warned of once they have met the data, and not when they are planned.
+    pub effort: Option<Effort>,
     pub strict: bool,
     pub skip_invalid: bool,
     pub shared_blank_nodes: bool,
@@ -79,6 +95,11 @@ impl Settings {
             resources: self.resources.clone(),
             ..Self::default()
         }
+    }
+
+    /// Whether what the rewriting leaves open is decided on the data.
+    pub fn decides(&self) -> bool {
+        self.effort > Some(Effort::None)
     }
 
     /// Whether only the native engine will see the plans.
@@ -114,6 +135,7 @@ impl Default for Settings {
             passes: Passes::all(),
             shared_schema: false,
             index_memory: None,
+            effort: None,
             strict: false,
             skip_invalid: false,
             shared_blank_nodes: false,

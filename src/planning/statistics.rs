@@ -154,7 +154,7 @@ pub(super) fn add_computed(database: &mut Database, needs: &Needs, vocabulary: &
                 1.0 + relations.map(|it| it.distinct[1]).sum::<f64>() / 2.0
             }
             Rows::Results(_) => most,
-            Rows::Spellings | Rows::SameValues | Rows::OutOfRange(_) => 1.0,
+            Rows::Spellings | Rows::SameValues | Rows::BlankNodes | Rows::OutOfRange(_) => 1.0,
         };
         database.relations.insert(computed.predicate(), of_size(size, computed.predicate().arity));
     }

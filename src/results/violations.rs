@@ -26,6 +26,9 @@ pub(crate) struct Violation {
     /// Its row of the consistency check, if it is one.
     #[serde(skip)]
     pub row: Vec<String>,
+    /// The numbers of the axioms that it follows from with its triples, if it was found by cases.
+    #[serde(skip)]
+    pub axioms: Vec<u32>,
 }
 
 impl Violation {
@@ -90,7 +93,7 @@ pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
                 row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
             let individuals =
                 row[1..].iter().unique().filter(|it| !it.is_empty()).cloned().collect();
-            all.push(Violation { axiom: axiom(&row[0]), individuals, triples: Vec::new(), row });
+            all.push(Violation { axiom: axiom(&row[0]), individuals, row, ..Violation::default() });
         }
     }
     let unordered =

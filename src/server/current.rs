@@ -9,7 +9,7 @@ use itertools::Itertools;
 use owlplan_input::Source;
 use owlplan_system::{locked, monitor::Silent};
 
-use crate::{Error, KnowledgeBase, Store, knowledge::cache::Effort, results::Violation};
+use crate::{Error, KnowledgeBase, Store, knowledge::cache::Thoroughness, results::Violation};
 
 pub struct Current {
     /// The store's folder, if others can append to it.
@@ -77,7 +77,9 @@ impl Current {
         let latest = Version { base: Arc::new(base), violations: violations.into() };
         let base = if latest.violations.is_empty() { latest.base.clone() } else { last };
         // One that fails does so again when it is asked, and its client is told.
-        self.workload.iter().for_each(|it| drop(base.compile(it, Effort::Quick, &<_>::default())));
+        self.workload
+            .iter()
+            .for_each(|it| drop(base.compile(it, Thoroughness::Quick, &<_>::default())));
         *locked(&self.state) = State { base, latest: latest.clone() };
         Ok(latest)
     }

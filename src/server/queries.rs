@@ -28,7 +28,7 @@ use super::{
 use crate::{
     Error, Fault, KnowledgeBase,
     explain::{Analysis, PlanView, html},
-    knowledge::cache::{Effort, Prepared},
+    knowledge::cache::{Prepared, Thoroughness},
     results,
     why::Inquiry,
 };
@@ -181,7 +181,8 @@ impl Task<'_> {
 
     fn prepare(&mut self, text: &str) -> Result<Prepared, Refusal> {
         let start = Instant::now();
-        let prepared = self.base.compile(&Source::text(NAME, text), Effort::Quick, self.resources);
+        let prepared =
+            self.base.compile(&Source::text(NAME, text), Thoroughness::Quick, self.resources);
         let prepared = prepared.map_err(|error| refusal(error, NAME))?;
         if self.queries.strict && !prepared.query.is_complete {
             let message = "answers may be missing, and the server runs with --strict";
@@ -189,8 +190,8 @@ impl Task<'_> {
         }
         let kind = match prepared {
             Prepared { is_cached: false, .. } => "new",
-            Prepared { effort: Effort::Quick, .. } => "quick",
-            Prepared { effort: Effort::Searched, .. } => "searched",
+            Prepared { thoroughness: Thoroughness::Quick, .. } => "quick",
+            Prepared { thoroughness: Thoroughness::Searched, .. } => "searched",
         };
         self.queries.metrics.count_plan(kind);
         let timing = format!("plan;desc={kind};dur={:.3}", start.elapsed().as_secs_f64() * 1e3);
@@ -199,6 +200,9 @@ impl Task<'_> {
             HeaderName::from_static("owlplan-complete"),
             &prepared.query.is_complete.to_string(),
         );
+        if let Some(rows) = prepared.query.undecided_count() {
+            self.header(HeaderName::from_static("owlplan-undecided"), &rows.to_string());
+        }
         for warning in prepared.warnings.iter().take(MAX_WARNINGS) {
             let text: String = format!("{:#}", named(warning.clone(), NAME))
                 .chars()

@@ -1,14 +1,14 @@
 //! The basic graph pattern that is to be explained.
 
 use itertools::Itertools;
-use owlplan_datalog::{Name, Term};
+use owlplan_datalog::Term;
 use owlplan_input::{
     Entity, Position, Source, Syntax,
     vocabulary::{RDFS, TYPE, iri_of},
 };
 use owlplan_owl::prefixes::{self, Prefix};
-use owlplan_rewriting::logic::{ClassExpression, Condition, Expression, Property, Question};
-use owlplan_sparql::{Branch, Class, Context, Pattern, Query, Repeats, Results, Verb};
+use owlplan_rewriting::logic::{ClassExpression, Condition, Property, Question};
+use owlplan_sparql::{Branch, Context, Pattern, Query, Repeats, Results, Verb};
 
 use super::Inquiry;
 use crate::{Error, KnowledgeBase};
@@ -263,33 +263,14 @@ fn inclusions(Pattern { verb, terms }: &Pattern, base: &KnowledgeBase) -> Vec<(E
     pairs.map(|(sub, sup)| (kind(sub.into()), Verb::Named(kind(sup.into())))).collect()
 }
 
-pub(super) fn condition(pattern: &Pattern, base: &KnowledgeBase) -> Condition {
-    let ([subject, object], vocabulary) = (pattern.terms, &base.snapshot.ontology.vocabulary);
-    let related =
-        |iri: Name| Condition::Related(Property { iri, is_inverse: false }, subject, object);
-    match &pattern.verb {
+/// A triple of the schema that is stated is taken as an edge.
+fn condition(pattern: &Pattern, base: &KnowledgeBase) -> Condition {
+    let [subject, object] = pattern.terms;
+    Condition::of(pattern, &base.ontology().ontology).unwrap_or_else(|| match &pattern.verb {
         Verb::Named(Entity::Class(iri)) => Condition::Member(ClassExpression::named(iri), subject),
-        Verb::Named(it) if vocabulary.means(it.iri(), "sameAs") => Condition::Same(subject, object),
-        Verb::Named(it) if vocabulary.means(it.iri(), "differentFrom") => {
-            Condition::Different(subject, object)
+        Verb::Named(Entity::Property(iri)) => {
+            Condition::Related(Property::new(iri), subject, object)
         }
-        Verb::Named(Entity::Property(iri)) => related(iri.into()),
-        Verb::MemberOf(class) => Condition::Member(expression(class), subject),
-        _ => unreachable!("a pattern about the schema has been put otherwise"),
-    }
-}
-
-fn expression(class: &Class) -> ClassExpression {
-    match class {
-        Class::Named(iri) => ClassExpression::named(iri),
-        Class::Intersection(parts) => Expression::and(parts.iter().map(expression)),
-        Class::Union(parts) => Expression::or(parts.iter().map(expression)),
-        Class::Some { property, is_inverse, filler } => Expression::at_least(
-            1,
-            Property { iri: property.into(), is_inverse: *is_inverse },
-            expression(filler),
-        ),
-        Class::Value(term) => ClassExpression::only(*term),
-        Class::Concepts(_) => unreachable!("no parser gives it"),
-    }
+        _ => unreachable!("any other pattern about the schema has been put otherwise"),
+    })
 }

@@ -76,15 +76,24 @@ impl Inquiry<'_> {
 
     /// What a fact follows from if it does, and the unused axioms that could make it follow.
     fn search(&self, fact: &Fact) -> Result<(Option<Grounds>, Vec<String>), Error> {
-        let fact::Reading { query, supposed, .. } = fact.reading(self.base);
+        let fact::Reading { query, question, supposed, .. } = fact.reading(self.base);
         let search = |steps| self.base.grounds(&query, &supposed, steps, self.resources);
-        let (mut outcome, unused) = search(PATIENCE)?;
+        let (mut outcome, needs) = search(PATIENCE)?;
         if matches!(outcome, Outcome::Unfinished)
             && self.first_row(fact.query.clone(), &fact.source)?.is_some()
         {
             outcome = search(u64::MAX)?.0;
         }
-        Ok((if let Outcome::Found(grounds) = outcome { Some(grounds) } else { None }, unused))
+        if let Outcome::Found(grounds) = outcome {
+            return Ok((Some(grounds), needs.unused));
+        }
+        let by_cases = needs
+            .may_be_open()
+            .then(|| self.base.grounds_by_cases(&question, &supposed, self.resources));
+        Ok(by_cases
+            .transpose()?
+            .flatten()
+            .map_or((None, needs.unused), |decided| (decided, Vec::new())))
     }
 
     /// Puts terms for the variables that are about the schema, and tells whether there are any that match.

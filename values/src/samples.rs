@@ -13,6 +13,7 @@ use crate::{
     facet::Facet,
     number::{Number, whole},
     range::Test,
+    value::typed,
 };
 
 /// The greatest bound on a length for which strings are made.
@@ -52,9 +53,64 @@ impl Samples {
         &self.values
     }
 
-    /// Whether a sample is known to be the only value of its cell.
-    pub fn is_alone(&self, sample: &Value) -> bool {
-        self.listed.contains(sample) || matches!(sample, Value::Boolean(_))
+    /// Whether all the values of some samples' cells are among those samples. A cell of integers is so if
+    /// none of its samples has a neighbour that is not one.
+    pub fn are_all<'v>(&self, mut samples: impl Iterator<Item = &'v Value>) -> bool {
+        let is_sample = |number: Number| self.values.contains(&Value::Number(number));
+        samples.all(|sample| match sample {
+            _ if self.listed.contains(sample) => true,
+            Value::Number(it) => {
+                it.is_integer() && is_sample(it - whole(1)) && is_sample(it + whole(1))
+            }
+            other => matches!(other, Value::Boolean(_)),
+        })
+    }
+
+    /// Values of a sample's kind, of which the first is that one. Most are in its cell.
+    pub fn near(sample: &Value) -> impl Iterator<Item = Value> {
+        (0_u32..).map_while(|step| {
+            let signed = if step % 2 == 0 { step as i32 / 2 } else { -1 - step as i32 / 2 };
+            Some(match sample {
+                _ if step == 0 => sample.clone(),
+                Value::Number(it) if it.is_integer() => Value::Number(it + whole(signed)),
+                Value::Number(it) => Value::Number(it + whole(signed) / whole(1_000_000)),
+                Value::Float(bits) => {
+                    Value::float(f32::from_bits(bits.wrapping_add_signed(signed)))
+                }
+                Value::Double(bits) => {
+                    Value::double(f64::from_bits(bits.wrapping_add_signed(signed.into())))
+                }
+                Value::Text(text, tag) => {
+                    let (digits, length) = (step.to_string(), text.chars().count());
+                    let letters = digits.bytes().map(|digit| char::from(digit - b'0' + b'a'));
+                    Value::Text(
+                        text.chars()
+                            .take(length.checked_sub(digits.len())?)
+                            .chain(letters)
+                            .collect(),
+                        tag.clone(),
+                    )
+                }
+                Value::Other(datatype, text) if text.starts_with('?') => {
+                    Value::Other(datatype.clone(), format!("{text}{step}"))
+                }
+                // The year of a date, or the first number of a duration.
+                Value::Other(datatype, text) => {
+                    let start = text.find(|it: char| it.is_ascii_digit())?;
+                    let end = start + text[start..].find(|it: char| !it.is_ascii_digit())?;
+                    let number = text[start..end]
+                        .parse::<i32>()
+                        .ok()?
+                        .checked_add(signed)
+                        .filter(|&it| it > 0)?;
+                    Value::of(&typed(
+                        format!("{}{number:04}{}", &text[..start], &text[end..]),
+                        datatype,
+                    ))?
+                }
+                Value::Boolean(_) => return None,
+            })
+        })
     }
 
     /// For each sample, whether one of the ranges holds its cell. A pattern or a bound on a date may

@@ -87,7 +87,8 @@ pub(crate) struct Facts {
     /// For each element, the facts that have it.
     mentions: Vec<Vec<FactId>>,
     pub disjunctions: Vec<Vec<Fact>>,
-    pub tuples: IndexSet<Vec<Element>, FxBuildHasher>,
+    /// The answers, each with the number of its question.
+    pub tuples: IndexSet<(u32, Vec<Element>), FxBuildHasher>,
 }
 
 impl Facts {

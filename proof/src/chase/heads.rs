@@ -14,7 +14,7 @@ type Cases = SmallVec<[Fact; 2]>;
 
 /// What may need a choice.
 #[derive(Clone)]
-pub(super) enum Open {
+pub(crate) enum Open {
     /// The step of a disjunction.
     Either(StepId),
     /// The match of a rule with a limit, with the other cases of its head.
@@ -47,9 +47,12 @@ impl Chase<'_> {
                     let place = self.elements.add(Kind::Place(rule.axiom, place));
                     Fact { symbol: Symbol::LISTED, terms: [self.value_of(member, &names), place] }
                 }
-                Head::Answer(ref terms) => {
+                Head::Answer(question, ref terms) => {
                     let tuple = terms.iter().map(|&it| self.value_of(it, &names)).collect();
-                    Fact::unary(Symbol::ANSWER, self.facts.tuples.insert_full(tuple).0 as u32)
+                    Fact::unary(
+                        Symbol::ANSWER,
+                        self.facts.tuples.insert_full((question, tuple)).0 as u32,
+                    )
                 }
             });
         }
@@ -72,7 +75,7 @@ impl Chase<'_> {
     }
 
     /// The choice that something open now needs. If it leaves one case or none, that is concluded.
-    pub(super) fn reconsider(&mut self, open: Open) -> Option<Choice> {
+    pub fn reconsider(&mut self, open: Open) -> Option<Choice> {
         let (cases, reason, premises) = match open {
             Open::Either(step) => (self.cases(step).into(), Reason::Elimination, [step][..].into()),
             Open::Limit(ref matched) => {

@@ -9,6 +9,7 @@ mod elements;
 mod equality;
 mod facts;
 mod heads;
+mod interpretation;
 mod matching;
 mod rules;
 mod values;
@@ -26,14 +27,15 @@ use smallvec::{SmallVec, smallvec};
 pub(crate) use self::{
     elements::{Element, Elements, Kind},
     facts::{Fact, Predicate, Symbol},
-    heads::Choice,
+    heads::{Choice, Open},
 };
-use self::{equality::Merge, facts::Facts, heads::Open, rules::Rules, values::Cells};
+use self::{equality::Merge, facts::Facts, rules::Rules, values::Cells};
 
 /// How many facts are handled between two looks at the resources.
 const BETWEEN_CHECKS: u64 = 1 << 12;
 /// About what a step takes, with its fact in the indices.
 const STEP_BYTES: usize = 160;
+const MAX_STEPS: usize = 5_000_000;
 
 /// What the axioms leave to the reading of an ontology.
 #[derive(Clone, Copy)]
@@ -103,6 +105,19 @@ impl From<Stop> for Halt {
     }
 }
 
+impl From<crate::model::Spent> for Halt {
+    fn from(_: crate::model::Spent) -> Self {
+        Self::Spent
+    }
+}
+
+/// What is left to do once the clauses give nothing new.
+pub(crate) enum Task {
+    /// A step asks for implied individuals.
+    Need(StepId),
+    Open(Open),
+}
+
 /// A list that is worked off in its order.
 struct Queue<T> {
     items: Vec<T>,
@@ -146,6 +161,8 @@ pub(crate) struct Chase<'a> {
     held: owlplan_system::account::Reservation,
     /// How many more matches and facts it may handle.
     pub budget: u64,
+    /// How many it has handled.
+    pieces: u64,
     pub steps: Vec<Step>,
     pub elements: Elements,
     pub facts: Facts,
@@ -177,6 +194,7 @@ impl<'a> Chase<'a> {
             resources,
             held: resources.account().hold(0)?,
             budget: u64::MAX,
+            pieces: 0,
             steps: Vec::new(),
             elements: Elements::default(),
             cells: Cells::new(&rules.tested, &mut facts),
@@ -307,22 +325,35 @@ impl<'a> Chase<'a> {
         Ok(())
     }
 
+    /// The same, with the individuals that are implied.
+    pub fn saturate(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<(), Halt> {
+        self.propagate(&is_done)?;
+        while !is_done(self)
+            && let Some(need) = self.needs.pop()
+        {
+            self.satisfy(need);
+            self.propagate(&is_done)?;
+        }
+        Ok(())
+    }
+
     /// Does all that needs no choice, and gives the next choice, unless there is none or it `is_done`.
     pub fn run(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<Option<Choice>, Halt> {
-        loop {
-            self.propagate(&is_done)?;
-            if is_done(self) {
-                return Ok(None);
-            } else if let Some(need) = self.needs.pop() {
-                self.satisfy(need);
-            } else if let Some(open) = self.choices.pop() {
-                if let Some(choice) = self.reconsider(open) {
-                    return Ok(Some(choice));
-                }
-            } else {
-                return Ok(None);
+        self.saturate(&is_done)?;
+        while !is_done(self)
+            && let Some(open) = self.choices.pop()
+        {
+            if let Some(choice) = self.reconsider(open) {
+                return Ok(Some(choice));
             }
+            self.saturate(&is_done)?;
         }
+        Ok(None)
+    }
+
+    /// For a caller that looks at what comes of each task.
+    pub fn next_task(&mut self) -> Option<Task> {
+        self.needs.pop().map(Task::Need).or_else(|| self.choices.pop().map(Task::Open))
     }
 
     /// Supposes one case of a choice.
@@ -334,8 +365,13 @@ impl<'a> Chase<'a> {
 
     /// Counts one piece of work.
     fn spend(&mut self) -> Result<(), Halt> {
-        self.budget = self.budget.checked_sub(1).ok_or(Halt::Spent)?;
-        if self.budget.is_multiple_of(BETWEEN_CHECKS) {
+        self.budget = self
+            .budget
+            .checked_sub(1)
+            .filter(|_| self.steps.len() < MAX_STEPS)
+            .ok_or(Halt::Spent)?;
+        self.pieces += 1;
+        if self.pieces.is_multiple_of(BETWEEN_CHECKS) {
             self.held.grow((STEP_BYTES * self.steps.len()).saturating_sub(self.held.bytes()))?;
             self.resources.check()?;
         }
@@ -352,6 +388,23 @@ impl<'a> Chase<'a> {
             clashes: self.clashes.len(),
             answers: self.answers.len(),
         }
+    }
+
+    pub fn facts_since(&self, mark: Mark) -> usize {
+        self.facts.mark()[0] - mark.facts[0]
+    }
+
+    pub fn answers_since(&self, mark: Mark) -> &[StepId] {
+        &self.answers[mark.answers..]
+    }
+
+    /// A step for each of the later merges that joined two names.
+    pub fn merges_of_names_since(&mut self, mark: Mark) -> Vec<StepId> {
+        let pairs = self.merges[mark.merges..].iter().map(|it| it.terms);
+        let pairs = Vec::from_iter(
+            pairs.filter(|pair| pair.iter().all(|&it| self.elements.text(it).is_some())),
+        );
+        pairs.into_iter().filter_map(|[a, b]| self.equality(a, b)).collect()
     }
 
     pub fn undo(&mut self, mark: Mark) {

@@ -26,7 +26,7 @@ pub(super) enum Argument {
 pub(super) enum Head {
     Fact(Symbol, [Argument; 2]),
     Listed(u32, Argument),
-    Answer(Vec<Argument>),
+    Answer(u32, Vec<Argument>),
 }
 
 /// The head's limit on the neighbours of a variable. `edge` is the atom of the body that has one of them.
@@ -225,9 +225,9 @@ impl Rules {
         }
         for atom in &clause.head {
             match *atom {
-                Atom::Answer(ref terms) => {
-                    rule.head.push(Head::Answer(terms.iter().copied().map(argument).collect()))
-                }
+                Atom::Answer(question, ref terms) => rule
+                    .head
+                    .push(Head::Answer(question, terms.iter().copied().map(argument).collect())),
                 Atom::Listed(place, term) => rule.head.push(Head::Listed(place, argument(term))),
                 Atom::AtMost(count, property, ref class, _) => {
                     let is_edge =

@@ -1,7 +1,7 @@
 //! Data ranges. A literal is tested. An implied value is in the ranges that have been derived for it, and a
 //! sample of each cell that the ranges cut the values into tells what follows from those.
 
-use std::cell::OnceCell;
+use std::{cell::OnceCell, sync::Arc};
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -13,6 +13,10 @@ use smallvec::smallvec;
 use super::{
     Chase, Element, Fact, Kind, Predicate, Premises, Reason, StepId, Symbol, facts::Facts,
 };
+
+/// How many values are tried for implied ones: near each sample, and in all.
+const NEAR_A_SAMPLE: usize = 600;
+const MAX_VALUES: usize = 2000;
 
 pub(super) struct Cells {
     matchers: IndexMap<Symbol, Matcher, FxBuildHasher>,
@@ -60,6 +64,14 @@ impl Cells {
         cells
             .filter(|&cell| ranges.iter().all(|it| self.verdict(it.0, cell) != Some(false)))
             .collect()
+    }
+
+    /// Many different values that are in all of some ranges, or all that were found.
+    pub fn values_in(&self, ranges: &[Symbol]) -> Vec<Arc<Value>> {
+        let is_inside = |value: &Value| ranges.iter().all(|&it| self.contains(it, value));
+        let samples = self.samples().0.values().iter().rev().filter(|it| is_inside(it));
+        let near = samples.flat_map(|it| Samples::near(it).take(NEAR_A_SAMPLE)).filter(is_inside);
+        near.unique().take(MAX_VALUES).map(Arc::new).collect()
     }
 
     fn contains(&self, range: Symbol, value: &Value) -> bool {
@@ -120,7 +132,7 @@ impl Chase<'_> {
     }
 
     /// The ranges of a current element, each with its step.
-    fn ranges(&self, element: Element) -> Vec<(Symbol, StepId)> {
+    pub(super) fn ranges(&self, element: Element) -> Vec<(Symbol, StepId)> {
         let facts = self.facts.about(element).iter().map(|&it| self.facts.get(it));
         facts
             .map(|(fact, step)| (fact.symbol, step))
@@ -150,9 +162,7 @@ impl Chase<'_> {
         let is_sure =
             |cell: usize| ranges.iter().all(|it| self.cells.verdict(it.0, cell) == Some(true));
         let literals = cells.iter().map(|&cell| &samples.values()[cell]);
-        if literals.clone().all(|it| samples.is_alone(it))
-            || matches!(cells[..], [only] if is_sure(only))
-        {
+        if samples.are_all(literals.clone()) || matches!(cells[..], [only] if is_sure(only)) {
             let mut cases = smallvec![];
             for literal in literals.map(Value::literal).collect_vec() {
                 let literal = self.element(&literal);

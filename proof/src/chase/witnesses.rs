@@ -1,5 +1,6 @@
-//! Implied individuals. At first one serves all who need its kind. Where that has led to a conclusion, it is
-//! no longer shared, and each parent gets one that only its own family shares, and in the end its own.
+//! Implied individuals. A named parent has its own. Below those, at first one serves all who need its kind. Where
+//! that has led to a conclusion, it is no longer shared, and each parent gets one that only its own family shares,
+//! and in the end its own.
 
 use itertools::Itertools;
 use smallvec::smallvec;
@@ -17,7 +18,7 @@ const CYCLE: u8 = 3;
 
 impl Chase<'_> {
     /// Gives an individual the neighbours that a step asks for, unless it has them.
-    pub(super) fn satisfy(&mut self, need: StepId) {
+    pub fn satisfy(&mut self, need: StepId) {
         let Fact { symbol, terms: [parent, _] } = self.fact(need);
         let Predicate::Needs(count, property, class) = self.facts.predicate(symbol).clone() else {
             unreachable!("only such a step is a need")
@@ -100,7 +101,7 @@ impl Chase<'_> {
             Kind::Implied(_) => Some(Owner::Below(parent, 0)),
             _ => None,
         };
-        for owner in [Owner::All].into_iter().chain(family).filter(|_| !own.is_value) {
+        for owner in family.into_iter().flat_map(|it| [Owner::All, it]).filter(|_| !own.is_value) {
             let shared = self.elements.add(Kind::Implied(Witness { owner, ..own }));
             if !self.unshared.contains(&shared) {
                 return (shared, true);

@@ -64,7 +64,10 @@ impl Emitter<'_> {
         let (flow, mut needs) = (Flow::of(&program, &self.entities), self.needs);
         let read: FxHashSet<_> = program.predicates().collect();
         needs.computed.retain(|computed| read.contains(&computed.predicate()));
-        for computed in needs.computed.iter_mut().filter(|it| !matches!(it.rows, Rows::Results(_)))
+        for computed in needs
+            .computed
+            .iter_mut()
+            .filter(|it| !matches!(it.rows, Rows::Results(_) | Rows::BlankNodes))
         {
             computed.of = flow.tested_by(computed.predicate(), &program);
         }

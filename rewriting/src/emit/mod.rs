@@ -133,6 +133,10 @@ impl<'a> Emitter<'a> {
             let name = self.computed(&predicate_of(*builtin), Rows::Results(terms.len()));
             rule.body.push(datalog::Atom::new(name, terms.iter().copied()));
         }
+        for &term in &body.iris {
+            rule.negated
+                .push(datalog::Atom::new(self.computed("is_blank", Rows::BlankNodes), [term]));
+        }
         let is_settled = |&&(a, b): &&(Term, Term)| {
             a.is_constant()
                 && b.is_constant()

@@ -53,8 +53,8 @@ pub enum Atom {
     AtMost(u32, Property, Option<Class>, Term),
     /// In a head: the term is at this place in the list of different individuals that the axiom has.
     Listed(u32, Term),
-    /// In a head: the terms are an answer to the question.
-    Answer(Vec<Term>),
+    /// In a head: the terms are an answer to the question with this number.
+    Answer(u32, Vec<Term>),
 }
 
 /// `body → head₁ ∨ … ∨ headₙ`
@@ -95,8 +95,17 @@ impl Atom {
             | Self::AtMost(.., term)
             | Self::Listed(_, term) => vec![*term],
             Self::Edge(_, a, b) | Self::Same(a, b) => vec![*a, *b],
-            Self::Call(_, terms) | Self::Answer(terms) => terms.clone(),
+            Self::Call(_, terms) | Self::Answer(_, terms) => terms.clone(),
         }
+    }
+
+    /// The individuals and literals that it names.
+    pub fn constants(&self) -> impl Iterator<Item = Term> {
+        let nominal = match self {
+            Self::Member(Class::Nominal(term), _) => Some(*term),
+            _ => None,
+        };
+        self.terms().into_iter().filter(|it| it.is_constant()).chain(nominal)
     }
 
     /// The symbols that it needs in a body, or makes true in a head.
@@ -152,7 +161,7 @@ impl Clause {
                 }
                 Atom::AtLeast(n, ..) => *n > 1,
                 Atom::Same(..) | Atom::AtMost(..) | Atom::Listed(..) => true,
-                Atom::Edge(..) | Atom::Call(..) | Atom::Answer(_) => false,
+                Atom::Edge(..) | Atom::Call(..) | Atom::Answer(..) => false,
             })
     }
 }

@@ -22,9 +22,9 @@ pub fn clauses_of(sentences: &[Sentence], axiom: u32) -> Vec<Clause> {
 /// The clauses that derive the answers to a union of questions.
 pub fn clauses_of_question(union: &[Question]) -> Vec<Clause> {
     let mut clausifier = Clausifier::default();
-    for Question { head, body, named } in union {
+    for (number, Question { head, body, named }) in (0..).zip(union) {
         let mut draft = clausifier.matching(body, named);
-        draft.head.insert(0, Atom::Answer(head.clone()));
+        draft.head.insert(0, Atom::Answer(number, head.clone()));
         clausifier.finish(draft);
     }
     clausifier.clauses
@@ -86,6 +86,9 @@ impl Clausifier {
                 let mut draft = Draft::of(steps.map(|(&it, (&a, &b))| Atom::edge(it, a, b)));
                 draft.head.push(Atom::edge(*sup, path[0], path[chain.len()]));
                 self.finish(draft);
+            }
+            Sentence::Universal(property) => {
+                self.finish(Draft { head: vec![Atom::edge(*property, x, y)], ..Draft::default() })
             }
             Sentence::DisjointProperties(properties) => {
                 for pair in properties.iter().array_combinations::<2>() {

@@ -49,6 +49,8 @@ pub enum Sentence {
     DisjointClasses(Vec<ClassExpression>),
     /// A chain of one or more properties is included in another.
     Subproperty(Vec<Property>, Property),
+    /// It relates every two individuals.
+    Universal(Property),
     /// No two relate the same pair.
     DisjointProperties(Vec<Property>),
     /// No two are the same individual.
@@ -86,6 +88,11 @@ impl Property {
     /// The property with this IRI, read forwards.
     pub fn new(iri: &str) -> Self {
         Self { iri: iri.into(), is_inverse: false }
+    }
+
+    /// `owl:sameAs`
+    pub fn same_as() -> Self {
+        Self::new(&format!("{OWL}sameAs"))
     }
 
     /// The same property, read in the other direction.

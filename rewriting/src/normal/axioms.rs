@@ -16,7 +16,7 @@ use super::{
 use crate::{
     logic::Sentence,
     losses::Harm,
-    tbox::{Atom, Body, Breach, Conjunction, Members, conjunction, xyz},
+    tbox::{Atom, Body, Breach, Concept, Conjunction, Members, conjunction, xyz},
 };
 
 /// An axiom with more members than this gets rules that grow no faster than it does.
@@ -117,10 +117,11 @@ impl Normaliser {
     fn key(&mut self, axiom: &owl::HasKey<Text>) {
         let [member, ..] = xyz();
         let class = self.class(&axiom.ce);
-        if !class.is_recognisable() {
-            self.lose("the class of a key must be Horn", Harm::merging(None));
-        }
-        let concepts = self.recognise(&class);
+        let premise =
+            self.premise(class.clone(), "the class of a key must be Horn", Harm::merging(None));
+        let concepts = self
+            .recognise(&premise)
+            .map(|it| if it.is_empty() && premise != class { vec![Concept::THING] } else { it });
         let roles = axiom.vpe.iter().map(|property| match property {
             PropertyExpression::ObjectPropertyExpression(role) => self.role(role),
             PropertyExpression::DataProperty(property) => self.data_property(property),

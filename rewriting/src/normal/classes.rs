@@ -5,11 +5,13 @@ use owlplan_datalog::Term;
 use owlplan_values::Range;
 
 use super::{
+    exclusion::MAX_COUNTED,
     expression::{Expression, Leaf},
     normaliser::Normaliser,
-    pending::{AtMostOne, ImpliedLiterals},
+    pending::{AtMostOne, ImpliedLiterals, Minimum, Union},
 };
 use crate::{
+    Strengthening,
     losses::Harm,
     tbox::{Concept, Conjunction, Existential, Link, Meaning, Role, conjunction},
 };
@@ -51,6 +53,14 @@ impl Normaliser {
                 self.assert(&[successor], &filler.negated());
             }
             Expression::AtMost(0, ..) => self.assert_one_of(body, std::slice::from_ref(expression)),
+            // In all cases, a value may be outside the filler, or be the same as another.
+            Expression::AtMost(n, role, filler)
+                if let Some(how) = self.strengthening
+                    && (filler.is_recognisable() && *n > 1
+                        || !filler.is_recognisable() && how == Strengthening::OneCase) =>
+            {
+                self.strengthen_maximum(body, (*n, *role, filler), how)
+            }
             Expression::AtMost(1, role, filler) => {
                 if !filler.is_recognisable() {
                     let reason = "an at-most restriction needs a Horn class as its filler";
@@ -90,9 +100,15 @@ impl Normaliser {
                 self.tbox.add_clause(&body, violation, self.origin);
             }
             [head] => self.assert(&body, head),
+            _ if let Some(how) = self.strengthening => self.strengthen_cases(&body, &heads, how),
             _ => {
                 self.assert_cases(&body, &heads);
                 self.assert_by_elimination(&body, &heads);
+                self.unions.push(Union {
+                    body,
+                    heads: heads.into_iter().cloned().collect(),
+                    origin: self.origin,
+                });
             }
         }
     }
@@ -105,7 +121,8 @@ impl Normaliser {
         let Ok(irrefutable) = refutations.iter().positions(Option::is_none).at_most_one() else {
             return;
         };
-        let kept = irrefutable.unwrap_or(heads.len() - 1);
+        let maximum = heads.iter().position(|it| matches!(it, Expression::AtMost(1, ..)));
+        let kept = irrefutable.or(maximum).unwrap_or(heads.len() - 1);
         refutations.remove(kept);
         let others_refuted = refutations.into_iter().flatten().flatten();
         self.assert(&conjunction(body.iter().copied().chain(others_refuted)), heads[kept]);
@@ -178,6 +195,17 @@ impl Normaliser {
         }
     }
 
+    /// What stands for the class of a rule's body or of a key. One that rules cannot recognise is reported, since the
+    /// axiom may then make its complement true, as well as do `harm`.
+    pub(super) fn premise(&mut self, class: Expression, reason: &str, harm: Harm) -> Expression {
+        match self.strengthening {
+            _ if class.is_recognisable() => {}
+            Some(Strengthening::OneCase) => return Expression::TOP,
+            _ => self.lose(reason, class.negated().harm(harm)),
+        }
+        class
+    }
+
     /// Concepts whose conjunction implies `expression`, and is equivalent to it if it is
     /// recognisable. `None` if rules can never derive that it holds.
     pub(super) fn recognise(&mut self, expression: &Expression) -> Option<Conjunction> {
@@ -198,6 +226,13 @@ impl Normaliser {
                 self.note_test(*role, filler);
                 let target = self.recognise(filler)?;
                 vec![self.tbox.exists(*role, &target, origin)]
+            }
+            &Expression::AtLeast(count @ ..=MAX_COUNTED, role, ref filler)
+                if !self.data_properties.contains(&role) =>
+            {
+                let (filler, concept) = (self.recognise(filler)?, self.tbox.bonus());
+                self.minima.push(Minimum { concept, count, role, filler, origin });
+                vec![concept]
             }
             _ => return None,
         })

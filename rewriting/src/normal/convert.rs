@@ -10,9 +10,12 @@ use super::{
     normaliser::{Normaliser, STRUCTURAL},
 };
 use crate::{
+    logic::Sentence,
     losses::Harm,
     tbox::{Role, Symbol},
 };
+
+const UNIVERSAL: &str = "the universal property is read as an ordinary one";
 
 impl Normaliser {
     /// The expression for a class or a datatype that is given by its IRI.
@@ -30,9 +33,11 @@ impl Normaliser {
         let role = self.tbox.role(iri);
         let harm = Harm::adding([Symbol::Role(role)]);
         match iri.strip_prefix(OWL) {
-            Some("topObjectProperty" | "topDataProperty") => {
-                self.lose("the universal property is read as an ordinary one", harm)
+            Some("topObjectProperty") if self.origin.axiom().is_some() => {
+                self.say(Sentence::Universal(self.spelt_role(role)));
+                self.lose(UNIVERSAL, harm)
             }
+            Some("topObjectProperty" | "topDataProperty") => self.ignore(UNIVERSAL, harm),
             Some("bottomObjectProperty" | "bottomDataProperty") => {
                 self.assert(&[], &Expression::at_most(0, role, Expression::TOP))
             }
@@ -44,7 +49,7 @@ impl Normaliser {
             Some("sameAs") => {}
             _ if is_structural(iri) => {
                 self.structural.entry(role).or_insert(self.origin);
-                self.lose(STRUCTURAL, harm)
+                self.ignore(STRUCTURAL, harm)
             }
             _ => {}
         }

@@ -46,7 +46,7 @@ impl Normaliser {
                 }
                 _ if chain.is_empty() || chain.len() > MAX_BODY => {
                     let harm = Harm::adding([Symbol::Role(self.role(sup))]);
-                    self.lose("the chain is empty, or longer than a rule may be", harm);
+                    self.ignore("the chain is empty, or longer than a rule may be", harm);
                     vec![]
                 }
                 _ => {

@@ -7,6 +7,7 @@ mod classes;
 mod convert;
 mod datatypes;
 mod declarations;
+mod exclusion;
 mod expression;
 mod hierarchy;
 mod meetings;
@@ -19,6 +20,7 @@ mod properties;
 mod ranges;
 mod reach;
 mod sentences;
+mod strengthen;
 mod swrl;
 
 use std::hash::Hash;
@@ -26,10 +28,11 @@ use std::hash::Hash;
 use itertools::Itertools;
 use owlplan_datalog::{AxiomId, Name, Provenance};
 use owlplan_owl::{self as owl, Loaded};
+use owlplan_sparql::Class;
 use rustc_hash::FxHashSet;
 
 use self::normaliser::Normaliser;
-use crate::{Inference, Ontology, Semantics, logic::Axiom};
+use crate::{Inference, Ontology, Semantics, Strengthening, logic::Axiom};
 
 /// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(
@@ -37,10 +40,29 @@ pub(crate) fn normalise(
     semantics: Semantics,
     disabled: Option<Inference>,
 ) -> Ontology {
+    compile(loaded, semantics, disabled, None).0
+}
+
+/// The same for an upper bound, with the expression for each of its open classes.
+pub(crate) fn strengthen(
+    loaded: Loaded,
+    semantics: Semantics,
+    how: Strengthening,
+) -> (Ontology, Vec<Class>) {
+    compile(loaded, semantics, None, Some(how))
+}
+
+fn compile(
+    loaded: Loaded,
+    semantics: Semantics,
+    disabled: Option<Inference>,
+    strengthening: Option<Strengthening>,
+) -> (Ontology, Vec<Class>) {
     let fingerprint = fingerprint(&loaded, semantics);
     let Loaded { components, imported, assertions, mut statements, unused, digests, files } =
         loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
+    normaliser.strengthening = strengthening;
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
     let axioms =
         components.iter().filter(|component| !normaliser.declaration(component)).collect_vec();
@@ -61,6 +83,9 @@ pub(crate) fn normalise(
         normaliser.tbox.chained = chained.flat_map(|role| [role, role.inverse()]).collect();
     }
     let annotations = remaining.len();
+    normaliser.compile_exclusions();
+    normaliser.compile_minima();
+    normaliser.compile_maxima();
     normaliser.compile_cases();
     let automata = normaliser.compile_chains();
     normaliser.compile_merging();
@@ -78,12 +103,11 @@ pub(crate) fn normalise(
         let (file, sentences) = (file.copied().unwrap_or(0), sentences.unwrap_or_default());
         (number, Axiom { written: written.clone(), file, sentences })
     });
-    Ontology {
-        logical: logical.collect(),
-        digests,
-        files,
-        ..normaliser.finish(statements, count, fingerprint)
-    }
+    let (logical, settled) = (logical.collect(), std::mem::take(&mut normaliser.settled));
+    (
+        Ontology { logical, digests, files, ..normaliser.finish(statements, count, fingerprint) },
+        settled,
+    )
 }
 
 /// An axiom's text stands beside each of its rules, so a long list in it would take quadratic room.

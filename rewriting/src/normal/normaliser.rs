@@ -9,16 +9,17 @@ use owlplan_input::{
     vocabulary::{THING, TYPE},
 };
 use owlplan_owl::{Digests, Unused, Vocabulary};
+use owlplan_sparql::Class;
 use owlplan_values::Range;
 use rustc_hash::FxHashMap;
 
 use super::{
     expression::Expression,
     outline::Outlines,
-    pending::{AtMostOne, Cases, Ranges},
+    pending::{AtMostOne, Cases, Minimum, Ranges, Union},
 };
 use crate::{
-    Inference, Ontology, Semantics,
+    Inference, Ontology, Semantics, Strengthening,
     logic::Sentence,
     losses::{Harm, Loss},
     tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, RangeId, Role, Symbol, TBox, xyz},
@@ -31,6 +32,9 @@ pub(super) const STRUCTURAL: &str =
 pub(super) struct Normaliser {
     pub tbox: TBox,
     pub semantics: Semantics,
+    /// If it is an upper bound that is being made: how, and the expression for each of its open classes.
+    pub strengthening: Option<Strengthening>,
+    pub settled: Vec<Class>,
     /// The axiom that is being normalised, as messages show it.
     pub origin: Provenance,
     /// The IRIs that are declared as datatypes, and the definitions of some.
@@ -55,6 +59,10 @@ pub(super) struct Normaliser {
     pub at_most: Vec<AtMostOne>,
     pub chains: Vec<Chain>,
     pub cases: Vec<Cases>,
+    pub unions: Vec<Union>,
+    pub minima: Vec<Minimum>,
+    /// Each with its body.
+    pub maxima: Vec<(Vec<Concept>, Expression, Provenance)>,
     pub ranges: Ranges,
     /// The roles that an axiom needs to be simple, with what it loses otherwise.
     pub simple: Vec<(Role, Provenance, Harm)>,
@@ -87,7 +95,7 @@ impl Normaliser {
         for (role, origin) in std::mem::take(&mut self.structural) {
             if !self.tbox.rules_for(Symbol::Role(role)).is_empty() {
                 self.origin = origin;
-                self.lose(STRUCTURAL, Harm::Everything);
+                self.ignore(STRUCTURAL, Harm::Everything);
             }
         }
         let classes = self.tbox.meanings().filter_map(|(_, meaning)| match meaning {
@@ -124,15 +132,28 @@ impl Normaliser {
             clauses: <_>::default(),
             datatypes: self.datatypes,
             fingerprint,
+            thresholds: <_>::default(),
             digests: Digests::default(),
             files: Vec::new(),
             prefixes: <_>::default(),
         }
     }
 
-    /// Reports that the current axiom is not used in full.
+    /// Reports that the normal form lacks some of what the current axiom's sentences say.
     pub fn lose(&mut self, reason: &str, harm: Harm) {
-        self.losses.push(Loss { unused: Unused::incomplete(self.origin, reason), harm });
+        self.losses.push(Loss { unused: Unused::decidable(self.origin, reason), harm });
+    }
+
+    /// Reports that its sentences lack some of it too. An upper bound is one for the sentences.
+    pub fn ignore(&mut self, reason: &str, harm: Harm) {
+        if self.strengthening.is_none() {
+            self.losses.push(Loss { unused: Unused::incomplete(self.origin, reason), harm });
+        }
+    }
+
+    /// The concepts that stand for `⊥`.
+    pub fn contradictions(&self) -> BTreeSet<Concept> {
+        self.violations.iter().filter(|((_, is_range), _)| !is_range).map(|(_, &it)| it).collect()
     }
 
     /// Whether the values of a role may be literals.

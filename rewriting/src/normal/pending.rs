@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use owlplan_datalog::Provenance;
 
-use crate::tbox::{Conjunction, RangeId, Role};
+use super::expression::Expression;
+use crate::tbox::{Concept, Conjunction, RangeId, Role};
 
 /// `body ⊑ ≤1 role.filler`
 #[derive(Clone)]
@@ -21,6 +22,22 @@ pub(super) struct Cases {
     pub parts: Vec<Conjunction>,
     /// The number of the loss that reports it, if its parts are classes and so say no more than these.
     pub loss: Option<usize>,
+    pub origin: Provenance,
+}
+
+/// The same with its parts as they stand.
+pub(super) struct Union {
+    pub body: Conjunction,
+    pub heads: Vec<Expression>,
+    pub origin: Provenance,
+}
+
+/// `≥count role.filler ⊑ concept`
+pub(super) struct Minimum {
+    pub concept: Concept,
+    pub count: u32,
+    pub role: Role,
+    pub filler: Conjunction,
     pub origin: Provenance,
 }
 

@@ -87,7 +87,7 @@ impl Normaliser {
             }
             Err(reason) => {
                 let unknown = self.tbox.fresh("unknown");
-                self.lose(&reason, Harm::Everything);
+                self.ignore(&reason, Harm::Everything);
                 Expression::Is(Leaf::Class(unknown))
             }
         }

@@ -14,6 +14,7 @@ use owlplan_values::Builtin;
 
 use super::{expression::Expression, normaliser::Normaliser};
 use crate::{
+    Strengthening,
     conjunctive::Conjunctive,
     logic::{Condition, Sentence},
     losses::Harm,
@@ -59,7 +60,7 @@ impl Normaliser {
         let (values, body) = match self.premises(premises, &variables, &harm) {
             Ok(Some(matched)) => matched,
             Ok(None) => return,
-            Err(reason) => return self.lose(&reason, harm),
+            Err(reason) => return self.ignore(&reason, harm),
         };
         let value = |term| {
             variables.iter().position(|&variable| variable == term).map_or(term, |at| values[at])
@@ -84,7 +85,7 @@ impl Normaliser {
                     continue;
                 }
                 Literal::Call(..) => {
-                    self.lose("a built-in in a rule's head is not checked", Harm::adding([]));
+                    self.ignore("a built-in in a rule's head is not checked", Harm::adding([]));
                     continue;
                 }
             };
@@ -136,11 +137,9 @@ impl Normaliser {
         for premise in premises {
             match premise {
                 Literal::Class(class, term) => {
-                    if !class.is_recognisable() {
-                        let reason =
-                            "a class in the rule's body is not Horn; only its Horn part is used";
-                        self.lose(reason, harm.clone());
-                    }
+                    let reason =
+                        "a class in the rule's body is not Horn; only its Horn part is used";
+                    let class = self.premise(class, reason, harm.clone());
                     let Some(concepts) = self.recognise(&class) else { return Ok(None) };
                     let concepts =
                         if concepts.is_empty() { &[Concept::THING] } else { &concepts[..] };
@@ -158,8 +157,14 @@ impl Normaliser {
                     query.body.atoms.insert(Atom::Role(role, from, to));
                 }
                 Literal::Same(a, b) => equal.push((a, b)),
-                Literal::Different(a, b) if self.semantics.no_unique_names => {
-                    self.lose("its differentFrom matches only where that is stated", harm.clone());
+                Literal::Different(a, b)
+                    if self.semantics.no_unique_names
+                        && self.strengthening != Some(Strengthening::OneCase) =>
+                {
+                    self.lose(
+                        "its differentFrom matches only where that is stated",
+                        harm.clone().and_merging(None),
+                    );
                     let different = self.tbox.role(&format!("{OWL}differentFrom"));
                     self.tbox.add_inclusion(different, different.inverse(), self.origin);
                     query.body.atoms.insert(Atom::Role(different, a, b));

@@ -53,6 +53,10 @@ pub(crate) struct Expander<'a> {
     pub gaps: BTreeSet<String>,
     /// The concepts and roles that the patterns are about.
     pub symbols: Vec<Symbol>,
+    /// The concepts whose subclasses they ask for.
+    pub superclasses: Vec<Symbol>,
+    /// Whether some of their matches can only be found by refutation.
+    pub refutes: bool,
 }
 
 impl<'a> Expander<'a> {
@@ -75,6 +79,8 @@ impl<'a> Expander<'a> {
             facts: Vec::new(),
             gaps: BTreeSet::new(),
             symbols: Vec::new(),
+            superclasses: Vec::new(),
+            refutes: false,
         }
     }
 
@@ -191,6 +197,7 @@ impl<'a> Expander<'a> {
             Verb::Type { below: None } => ([from, type_term, to], None),
             Verb::Variable(property) => ([from, *property, to], None),
             Verb::Named(entity) => {
+                self.refutes |= self.ontology.vocabulary().means(entity.iri(), "differentFrom");
                 self.gaps.extend(schema::gap(entity, self.ontology.vocabulary()));
                 (triple_of(entity, from, to), Some(vec![entity.clone()]))
             }
@@ -278,6 +285,10 @@ impl<'a> Expander<'a> {
                 filler.retain(|&concept| concept != Concept::THING);
                 let role = if *is_inverse { role.inverse() } else { role };
                 vec![self.reasoner.tbox.exists(role, &filler, ORIGIN.into())]
+            }
+            Class::Several { .. } | Class::Complement(_) => {
+                self.refutes = true;
+                vec![self.reasoner.tbox.fresh("refuted")]
             }
             Class::Value(term) if let Some(literal) = term.as_literal() => {
                 vec![self.reasoner.tbox.value(literal)]

@@ -115,7 +115,7 @@ impl Expander<'_> {
             ontology: self.ontology,
             reasoner: self.reasoner,
             gaps: &mut self.gaps,
-            symbols: &mut self.symbols,
+            symbols: &mut self.superclasses,
         }
     }
 
@@ -138,7 +138,13 @@ impl Expander<'_> {
     }
 
     pub(super) fn subclass_of(&mut self, sub: Term, class: &Class) -> Result<Way, Halt> {
+        let refutes = std::mem::take(&mut self.refutes);
         let concepts = self.concepts(class);
+        if std::mem::replace(&mut self.refutes, refutes) {
+            self.gaps.insert(
+                "the subclasses of a complement, an `only` or a count are not derived".into(),
+            );
+        }
         let above = [(sub, Some(self.reasoner.tbox.union(vec![concepts], ORIGIN.into())))];
         let below =
             self.schema().below(sub.is_constant().then(|| [sub].into()).as_ref(), &above)?;

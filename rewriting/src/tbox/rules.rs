@@ -33,6 +33,8 @@ pub(crate) enum Atom {
 pub(crate) struct Body {
     pub atoms: BTreeSet<Atom>,
     pub distinct: Vec<(Term, Term)>,
+    /// Terms that must be no blank nodes.
+    pub iris: Vec<Term>,
     /// Pairs of names that must turn out to be the same individual.
     pub same: Vec<(Term, Term)>,
     /// Atoms of roles whose object matches any spelling of its value.

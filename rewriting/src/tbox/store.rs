@@ -22,6 +22,7 @@ use crate::Inference;
 
 /// How the name of a made-up role starts. No IRI does.
 const FRESH: &str = " ";
+const BONUS: &str = "last_case";
 
 #[derive(Clone, Default)]
 pub(crate) struct TBox {
@@ -98,6 +99,15 @@ impl TBox {
     /// A new concept with no rules. `purpose` is the stem of its predicate's name.
     pub fn fresh(&mut self, purpose: &'static str) -> Concept {
         self.concept(Meaning::Fresh(purpose, self.meanings.len() as u32), |_, _| {})
+    }
+
+    /// A new concept whose rules only add to what is used of an axiom that is reported anyway.
+    pub fn bonus(&mut self) -> Concept {
+        self.fresh(BONUS)
+    }
+
+    pub fn is_bonus(&self, symbol: Symbol) -> bool {
+        matches!(symbol, Symbol::Concept(it) if matches!(self.meaning(it), Meaning::Fresh(BONUS, _)))
     }
 
     /// A new concept of parents whose child is merged. Its rules must all be for [`Scope::Child`].

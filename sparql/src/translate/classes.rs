@@ -10,6 +10,8 @@ use crate::{
     respell::unmasked,
 };
 
+const CARDINALITIES: &str = "minCardinality maxCardinality cardinality minQualifiedCardinality maxQualifiedCardinality qualifiedCardinality";
+
 /// For each triple whose object is a class expression, its verb, and `None` for each triple of such
 /// an expression. Any other use of OWL's vocabulary stays a plain pattern.
 pub(super) fn expressions(triples: &[&TriplePattern]) -> FxHashMap<usize, Option<Verb>> {
@@ -39,6 +41,19 @@ fn is(term: &TermPattern, namespace: &str, name: &str) -> bool {
     matches!(term, TermPattern::NamedNode(iri) if iri.as_str().strip_prefix(namespace) == Some(name))
 }
 
+fn complement(class: Class) -> Class {
+    if let Class::Complement(inner) = class { *inner } else { Class::Complement(class.into()) }
+}
+
+/// The class of one individual or literal.
+fn value(term: &TermPattern) -> Option<Class> {
+    match term {
+        TermPattern::NamedNode(iri) => Some(Class::Value(iri_term(iri))),
+        TermPattern::Literal(literal) => Some(Class::Value(literal_term(literal))),
+        _ => None,
+    }
+}
+
 struct Reader<'t> {
     triples: &'t [&'t TriplePattern],
     /// The numbers of the triples that have been read. None is read twice, so a cycle ends.
@@ -65,42 +80,75 @@ impl<'t> Reader<'t> {
         if let Some(list) = self.take(node, OWL, "unionOf") {
             return self.classes(list).map(Class::Union);
         }
+        if let Some(class) = self.take(node, OWL, "complementOf") {
+            return self.class(class).map(complement);
+        }
+        if let Some(list) = self.take(node, OWL, "oneOf") {
+            return self
+                .items(list)?
+                .into_iter()
+                .map(value)
+                .collect::<Option<_>>()
+                .map(Class::Union);
+        }
         let mut property = self.take(node, OWL, "onProperty")?;
         let is_inverse = self.take(property, OWL, "inverseOf").map(|it| property = it).is_some();
         let TermPattern::NamedNode(property) = property else { return None };
         let property = unmasked(property.as_str()).into_owned();
-        Some(Class::Some { property, is_inverse, filler: self.filler(node)?.into() })
-    }
-
-    /// What a restriction asks one value to be.
-    fn filler(&mut self, node: &'t TermPattern) -> Option<Class> {
-        let is_one =
-            |term: &TermPattern| matches!(term, TermPattern::Literal(it) if it.value() == "1");
-        if let Some(class) = self.take(node, OWL, "someValuesFrom") {
-            self.class(class)
-        } else if let Some(value) = self.take(node, OWL, "hasValue") {
-            match value {
-                TermPattern::NamedNode(iri) => Some(Class::Value(iri_term(iri))),
-                TermPattern::Literal(literal) => Some(Class::Value(literal_term(literal))),
-                _ => None,
+        let at_least = |count, filler: Class| {
+            let (property, filler) = (property.clone(), filler.into());
+            match count {
+                0 => Class::Named(format!("{OWL}Thing")),
+                1 => Class::Some { property, is_inverse, filler },
+                _ => Class::Several { count, property, is_inverse, filler },
             }
-        } else if let Some(count) = self.take(node, OWL, "minCardinality") {
-            is_one(count).then(|| Class::Intersection(Vec::new()))
-        } else {
-            self.take(node, OWL, "minQualifiedCardinality").filter(|count| is_one(count))?;
-            let class = self.take(node, OWL, "onClass")?;
-            self.class(class)
-        }
+        };
+        self.restriction(node, &at_least)
     }
 
-    fn classes(&mut self, mut cell: &'t TermPattern) -> Option<Vec<Class>> {
-        let mut classes = Vec::new();
+    /// What a restriction asks for, in terms of having `at_least` so many values in a class.
+    fn restriction(
+        &mut self,
+        node: &'t TermPattern,
+        at_least: &dyn Fn(u32, Class) -> Class,
+    ) -> Option<Class> {
+        if let Some(class) = self.take(node, OWL, "someValuesFrom") {
+            return Some(at_least(1, self.class(class)?));
+        }
+        if let Some(class) = self.take(node, OWL, "allValuesFrom") {
+            return Some(complement(at_least(1, complement(self.class(class)?))));
+        }
+        if let Some(term) = self.take(node, OWL, "hasValue") {
+            return Some(at_least(1, value(term)?));
+        }
+        let mut names = CARDINALITIES.split(' ');
+        let (name, count) = names.find_map(|name| Some((name, self.take(node, OWL, name)?)))?;
+        let TermPattern::Literal(count) = count else { return None };
+        let count: u32 = count.value().parse().ok()?;
+        let filler = match name.to_lowercase().contains("qualified") {
+            true => self.take(node, OWL, "onClass").and_then(|it| self.class(it))?,
+            false => Class::Intersection(Vec::new()),
+        };
+        let at_most = complement(at_least(count.checked_add(1)?, filler.clone()));
+        Some(match &name[..3] {
+            "min" => at_least(count, filler),
+            "max" => at_most,
+            _ => Class::Intersection(vec![at_least(count, filler), at_most]),
+        })
+    }
+
+    fn classes(&mut self, list: &'t TermPattern) -> Option<Vec<Class>> {
+        self.items(list)?.into_iter().map(|it| self.class(it)).collect()
+    }
+
+    /// The members of a list that is not empty.
+    fn items(&mut self, mut cell: &'t TermPattern) -> Option<Vec<&'t TermPattern>> {
+        let mut items = Vec::new();
         while !is(cell, RDF, "nil") {
-            let first = self.take(cell, RDF, "first")?;
-            classes.push(self.class(first)?);
+            items.push(self.take(cell, RDF, "first")?);
             cell = self.take(cell, RDF, "rest")?;
         }
-        Some(classes).filter(|classes| !classes.is_empty())
+        Some(items).filter(|items| !items.is_empty())
     }
 
     /// The object of an unread triple with this blank subject and this property.

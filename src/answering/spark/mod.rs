@@ -114,6 +114,7 @@ pub(crate) fn findings(
     let with_literals =
         met.keys.iter().filter(|(_, has)| **has).filter_map(|(key, _)| iri_of(key.get(1..)?));
     Ok(Findings {
+        defers: false,
         tally,
         has_aliases: met.has_aliases,
         has_blank_nodes: met.has_blank_nodes,

@@ -12,7 +12,7 @@ use super::{
     data::{Memory, Reading},
     values::{pass, seconds, stage},
 };
-use crate::planning::Stage;
+use crate::{Effort, planning::Stage};
 
 #[derive(Args)]
 pub struct Plan {
@@ -67,6 +67,13 @@ pub struct Meaning {
     pub bags: bool,
     #[command(flatten)]
     pub axioms: Axioms,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Deciding {
+    /// How far to go, on the data, for a query that an axiom beyond Horn could add rows to
+    #[arg(long, value_enum, default_value_t)]
+    pub effort: Effort,
 }
 
 /// What the axioms mean.

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 
 use super::{
     data::Data,
-    plan::{Meaning, Planning},
+    plan::{Deciding, Meaning, Planning},
     run::Engine,
 };
 
@@ -33,6 +33,11 @@ pub struct Query {
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,
+    #[command(flatten)]
+    pub deciding: Deciding,
+    /// Also write the rows that may be missing, beside --out as <name>.undecided.tsv
+    #[arg(long, requires = "out")]
+    pub undecided: bool,
     #[command(flatten)]
     pub meaning: Meaning,
     #[command(flatten)]

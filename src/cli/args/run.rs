@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::{
     data::Data,
-    plan::{Meaning, Planning},
+    plan::{Deciding, Meaning, Planning},
     values::seconds,
 };
 use crate::results::Format;
@@ -33,6 +33,11 @@ pub struct Run {
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,
+    #[command(flatten)]
+    pub deciding: Deciding,
+    /// Also write the rows that may be missing, to <query>.undecided.tsv
+    #[arg(long)]
+    pub undecided: bool,
     #[command(flatten)]
     pub meaning: Meaning,
     /// SPARQL or .cq files, or folders of them

@@ -4,7 +4,11 @@ use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::Args;
 
-use super::{data::Data, plan::Axioms, values::seconds};
+use super::{
+    data::Data,
+    plan::{Axioms, Deciding},
+    values::seconds,
+};
 
 #[derive(Args)]
 pub struct Serve {
@@ -23,6 +27,8 @@ pub struct Serve {
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,
+    #[command(flatten)]
+    pub deciding: Deciding,
     /// The address to listen on; there is no authentication
     #[arg(long, default_value = "127.0.0.1", help_heading = "Server")]
     pub host: String,

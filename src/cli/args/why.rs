@@ -4,7 +4,11 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::Args;
 
-use super::{data::Data, plan::Axioms, values::seconds};
+use super::{
+    data::Data,
+    plan::{Axioms, Deciding},
+    values::seconds,
+};
 
 #[derive(Args)]
 #[command(mut_arg("files", |files| files.help("RDF or OWL: files or folders, or - for standard input; the ontology's own individuals count too")))]
@@ -31,6 +35,8 @@ pub struct Why {
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,
+    #[command(flatten)]
+    pub deciding: Deciding,
     #[command(flatten)]
     pub axioms: Axioms,
     /// Give up after this long, once the data is loaded

@@ -24,9 +24,10 @@ use crate::{
 };
 
 pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
-    let (data, strict) = (inputs::data(&args.data, terminal)?, args.data.reading.strict);
+    let data = inputs::data(&args.data, terminal)?;
     let folder = Folder::read(&args.plans)?;
-    let workload = Workload::saved(folder.queries()?, strict, terminal);
+    let workload =
+        Workload::saved(folder.queries()?, &inputs::unchecked(args.data.reading), terminal);
     let names =
         if args.all { vec![ALL] } else { folder.plans.iter().map(|(name, _)| &**name).collect() };
     names.into_iter().try_for_each(|name| files::remove(&facts::file(&args.out, name)))?;
@@ -43,7 +44,7 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
     let written = if args.all {
         entries
             .iter()
-            .filter(|_| strict)
+            .filter(|_| args.data.reading.strict)
             .try_for_each(|(_, it)| it.as_ref().map(drop).map_err(Error::clone))?;
         vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &snapshot, &args.out)?))]
     } else {

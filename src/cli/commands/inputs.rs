@@ -192,6 +192,7 @@ pub fn run_settings(args: &Run, target: Target) -> Settings {
     Settings {
         target,
         assume_consistent: args.assume_consistent,
+        effort: (target != Target::Spark).then_some(args.deciding.effort),
         // Plans from a sample may have to be changed to fit the data, and each by itself.
         may_share: target == Target::Native
             && sample.is_empty()

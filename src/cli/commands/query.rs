@@ -26,6 +26,7 @@ use super::{
 };
 use crate::{
     Error, KnowledgeBase,
+    answering::batch::{UNDECIDED, write_undecided},
     cli::{
         Status,
         args::{self, EngineName, Output, usage_error},
@@ -61,6 +62,7 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
         target: engine.target(),
         repeats: Repeats::Kept,
         assume_consistent: args.assume_consistent,
+        effort: Some(args.deciding.effort),
         prefixes: Some(in_data.clone()),
         ..inputs::settings(&args.planning, args.meaning, args.data.reading)
     };
@@ -73,13 +75,20 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
         scope.options(settings, args.engine.timeout),
         terminal,
     )?;
-    let query = entries.remove(0).1?;
+    let mut query = entries.remove(0).1?;
     let database = match base.check(&[&query], &*engine, terminal)? {
         Ok(database) => database,
         Err(violations) => {
             return inconsistent(&violations, terminal);
         }
     };
+    if let Err(violations) = base.decide_all(vec![&mut query], &database, terminal)? {
+        return inconsistent(&violations, terminal);
+    }
+    base.report_doubts(&[&query], terminal).remove(0).map_or(Ok(()), Err)?;
+    if let Some(out) = out.as_ref().filter(|_| args.undecided) {
+        write_undecided(&query, &out.with_extension(UNDECIDED))?;
+    }
     let (answers, _) = query.answers(&*engine, &database, &base.options.limits.start())?;
 
     let usual = USUAL_PREFIXES.map(|(name, namespace)| (name.to_owned(), namespace.to_owned()));
@@ -112,11 +121,14 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
         return Ok(Status::Done);
     };
     let tally = &base.snapshot.findings.tally;
-    let json = json!({
+    let mut json = json!({
         "answers": rows, "complete": query.is_complete, "file": path.to_string_lossy(),
         "triples": tally.triples, "skipped": tally.skipped, "consistency_complete": base.is_checked_in_full(),
         "seconds": seconds, "owlplan": Usage::own(),
     });
+    if !query.is_complete {
+        json["undecided"] = json!(query.undecided_count());
+    }
     let text =
         || plain(&format!("Wrote {counted} to {} in {}.\n", path.display(), duration(seconds)));
     terminal.summary(json, text).map(|()| Status::Done)

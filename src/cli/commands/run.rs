@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use itertools::Itertools;
+use owlplan_datalog::Target;
 use owlplan_input::{Source, Syntax};
 use owlplan_sparql::Query;
 use owlplan_system::files::{self, Scratch};
@@ -84,9 +85,13 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
     };
     summary.require_room_for(names.iter().map(|(name, _)| name));
     let data = inputs::data(&args.data, terminal)?;
-    let destination = Destination { folder: &args.out, format: args.format };
+    let destination =
+        Destination { folder: &args.out, format: args.format, has_undecided: args.undecided };
     // Old answers go first, so that a failure leaves none looking current.
-    names.iter().try_for_each(|(name, _)| files::remove(&destination.file(name, false)))?;
+    let old = names
+        .iter()
+        .flat_map(|(name, _)| [destination.file(name, false), destination.undecided_file(name)]);
+    old.into_iter().try_for_each(|file| files::remove(&file))?;
     for graph in
         names.iter().filter(|(_, is_graph)| *is_graph).map(|(name, _)| destination.file(name, true))
     {
@@ -96,7 +101,9 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
     let workload = match workload {
         Workload::Compiled(entries, ontology) => {
             require_meaning(&entries, &ontology, args)?;
-            Workload::saved((entries, *ontology), args.data.reading.strict, terminal)
+            let target =
+                if args.engine.name == EngineName::Spark { Target::Spark } else { Target::Native };
+            Workload::saved((entries, *ontology), &inputs::run_settings(args, target), terminal)
         }
         to_plan => to_plan,
     };
@@ -115,6 +122,9 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
 fn check_usage(args: &Run, terminal: &Terminal) {
     if inputs::is_standard_output(&args.out) && (terminal.is_json() || args.spark.partitioned) {
         usage_error("--out - goes with neither --json nor --partitioned");
+    }
+    if inputs::is_standard_output(&args.out) && args.undecided {
+        usage_error("--undecided writes files; give --out a folder");
     }
     if args.engine.name != EngineName::Spark && args.spark != args::Spark::default() {
         usage_error("the Spark options need --engine spark");

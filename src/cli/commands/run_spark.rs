@@ -85,7 +85,7 @@ pub fn run(
         violations =
             check.map_or(Ok(violations), |it| Ok::<_, Error>(results::violations(rows(&it)?)?))?;
     }
-    let destination = Destination { folder: &args.out, format: args.format };
+    let destination = Destination { folder: &args.out, format: args.format, has_undecided: false };
     let answers = violations
         .is_empty()
         .then(|| destination.answer_all(entries, &finished, database, limits, terminal));

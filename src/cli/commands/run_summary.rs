@@ -83,7 +83,10 @@ impl Summary<'_> {
             let rows = outcomes.rows(|answered| {
                 let always = [
                     answered.answers.to_string(),
-                    yes_no(answered.complete),
+                    answered.undecided.flatten().map_or_else(
+                        || yes_no(answered.complete),
+                        |it| format!("no, {it} undecided"),
+                    ),
                     duration(answered.seconds),
                 ];
                 let peak = answered.engine.map(|usage| figure(Some(usage.peak_mb), 0) + " MB");

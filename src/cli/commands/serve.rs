@@ -20,7 +20,7 @@ use crate::{
         signals,
         terminal::Terminal,
     },
-    knowledge::cache::{Effort, Prepared},
+    knowledge::cache::{Prepared, Thoroughness},
     planning::Settings,
     server::{Access, Current, Limits, Server},
 };
@@ -49,6 +49,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         repeats: Repeats::Kept,
         semantics: args.axioms.semantics(),
         assume_consistent: args.assume_consistent,
+        effort: Some(args.deciding.effort),
         ..Settings::default()
     };
     let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.import)?;
@@ -61,7 +62,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     base.snapshot.findings.tally.report(strict, terminal)?;
     workload.par_iter().try_for_each(|source| {
         let Prepared { query, warnings, .. } =
-            base.compile(source, Effort::Searched, &<_>::default())?;
+            base.compile(source, Thoroughness::Searched, &<_>::default())?;
         warnings.into_iter().for_each(|warning| terminal.warn(warning));
         match strict && !query.is_complete {
             true => Err(source.error("--strict refuses a query whose answers may be missing")),

@@ -45,6 +45,7 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
         target: Target::Native,
         semantics: args.axioms.semantics(),
         assume_consistent: args.assume_consistent,
+        effort: Some(args.deciding.effort),
         strict: args.data.reading.strict,
         ..Settings::default()
     };
@@ -61,7 +62,11 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
         Some(fact) => inquiry.fact(fact)?,
         None => inquiry.violations(violations)?,
     };
-    if args.data.reading.strict && fact.is_none() && !explanation.holds() {
+    if args.data.reading.strict
+        && fact.is_none()
+        && !explanation.holds()
+        && !base.is_checked_in_full()
+    {
         refuse_incomplete(&base.snapshot.ontology.unused, &args.ontology.display())?;
     }
 

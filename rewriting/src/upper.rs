@@ -1,0 +1,81 @@
+//! Horn ontologies whose answers include all the certain ones of an ontology that is not Horn. `docs/calculus.md`
+//! says why they do.
+
+use horned_owl::model::{self as owl, Build};
+use owlplan_input::Entity;
+use owlplan_owl::{Axiom, Loaded, Text};
+use owlplan_sparql::Class;
+
+use crate::{Ontology, Semantics, Thresholds, normal};
+
+/// How the IRIs start of the classes that only an upper bound has.
+pub const OPEN: &str = "urn:owlplan:open:";
+
+/// What is made of an axiom that needs a choice between cases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strengthening {
+    /// One of them holds. That bounds the answers only on data that is consistent with it.
+    OneCase,
+    /// They all hold, and no contradiction counts.
+    AllCases,
+}
+
+/// An upper bound.
+pub struct Strengthened {
+    /// Its axioms.
+    pub ontology: Ontology,
+    /// Classes of its own, each with an expression. The data must put each named individual in such a class, unless
+    /// it is a certain member of the expression.
+    pub open: Vec<(Entity, Class)>,
+}
+
+pub(crate) fn open_class(number: usize) -> String {
+    format!("{OPEN}{number}")
+}
+
+impl Ontology {
+    /// Its axioms, with a declaration for each of its names. Normalising those gives the same sentences.
+    pub fn components(&self) -> impl Iterator<Item = Axiom> {
+        let (build, vocabulary) = (Build::<Text>::new(), self.vocabulary());
+        let declaration = |entity: Entity| match entity {
+            Entity::Class(iri) => Some(owl::DeclareClass(build.class(iri)).into()),
+            Entity::Property(iri) if vocabulary.is_data_property(&iri) => {
+                Some(owl::DeclareDataProperty(build.data_property(iri)).into())
+            }
+            Entity::Property(iri) => vocabulary
+                .is_object_property(&iri)
+                .then(|| owl::DeclareObjectProperty(build.object_property(iri)).into()),
+        };
+        let datatypes =
+            self.datatypes.iter().map(|iri| owl::DeclareDatatype(build.datatype(&**iri)).into());
+        let declarations =
+            Vec::from_iter(vocabulary.entities().filter_map(declaration).chain(datatypes));
+        declarations.into_iter().chain(self.logical.values().map(|it| it.written.clone()))
+    }
+
+    /// An upper bound for data that has blank nodes, or has none.
+    pub fn strengthened(&self, how: Strengthening, has_blank_nodes: bool) -> Strengthened {
+        let loaded = Loaded {
+            components: self.components().collect(),
+            assertions: self.assertions.clone(),
+            statements: self.statements.clone(),
+            digests: self.digests.clone(),
+            ..Loaded::default()
+        };
+        // A blank node may be one named individual in one case, and another in the next.
+        let merges_names = how == Strengthening::AllCases && has_blank_nodes;
+        let semantics = Semantics {
+            no_unique_names: self.semantics.no_unique_names || merges_names,
+            ..self.semantics
+        };
+        let (ontology, settled) = normal::strengthen(loaded, semantics, how);
+        let open = settled
+            .into_iter()
+            .enumerate()
+            .map(|(number, it)| (Entity::Class(open_class(number)), it));
+        Strengthened {
+            ontology: Ontology { thresholds: Thresholds::of_an_upper_bound(), ..ontology },
+            open: open.collect(),
+        }
+    }
+}
