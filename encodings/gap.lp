@@ -14,7 +14,9 @@
 
 { holds(A) } :- atom(A).
 
-:- clause(C); holds(A) : body(C,A); not holds(A) : head(C,A).
+satisfied(C) :- head(C,A), holds(A).
+satisfied(C) :- body(C,A), not holds(A).
+:- clause(C), not satisfied(C).
 
 % The first answer set has as few rows as can be, and then as much sharing. It says which cases to try
 % in the next model, and which implied individuals must no longer be shared.

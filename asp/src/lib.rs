@@ -32,6 +32,8 @@ pub struct Optimum {
     pub proven: bool,
     /// Whether it has been through all the models, and met no limit of its options either.
     pub is_exhausted: bool,
+    /// The conflicts that it met. Their number does not depend on the machine.
+    pub conflicts: u64,
     /// How long it waited for other threads' grounding, which did not count as its time.
     pub waited: Duration,
 }
@@ -74,7 +76,12 @@ pub fn optimise(parts: &[&str], options: &[&str], deadline: Instant) -> Result<O
             };
             optimum.model = Some((model.symbols(ShowType::SHOWN)?, model.cost()?));
         }
-        handle.close()?;
+        let control = handle.close()?;
+        let statistics = control.statistics()?;
+        let path = ["solving", "solvers", "conflicts"];
+        let key =
+            path.iter().try_fold(statistics.root()?, |key, name| statistics.map_at(key, name))?;
+        optimum.conflicts = statistics.value_get(key)? as u64;
         Ok(optimum)
     })
 }

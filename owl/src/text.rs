@@ -55,15 +55,27 @@ pub fn literal(literal: &Literal<Text>) -> String {
 
 /// An axiom on one line of Manchester syntax, with local names.
 pub fn render(axiom: &Axiom) -> String {
-    manchester(axiom, &short_name)
+    abbreviate(&with_iris(axiom))
 }
 
-/// The same with the `name` of each IRI.
+/// The same with the `name` of each IRI, and with no class after an unqualified cardinality. RDF gives that
+/// `owl:Thing` even on a data property.
 pub fn manchester(axiom: &Axiom, name: &dyn Fn(&str) -> String) -> String {
+    let is_cardinality = |text: &str| {
+        let before = text.trim_end_matches(|it: char| it.is_ascii_digit());
+        [" min ", " max ", " exactly "].iter().any(|word| before.ends_with(word))
+    };
+    let (text, thing) = (with_iris(axiom), format!(" <{OWL}Thing>"));
+    let parts = text
+        .split_inclusive(&thing)
+        .map(|part| part.strip_suffix(&thing).filter(|it| is_cardinality(it)).unwrap_or(part));
+    with_names(&parts.collect::<String>(), name)
+}
+
+fn with_iris(axiom: &Axiom) -> String {
     // The writer puts `_:` before each anonymous individual. Ours have that already, or are
     // literals.
-    let text = axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\"");
-    with_names(&text, name)
+    axiom.as_manchester().to_string().replace("_:_:", "_:").replace("_:\"", "\"")
 }
 
 /// Puts `text` on one line, and shortens each `<IRI>` outside strings to its local name.

@@ -12,8 +12,8 @@ use crate::{
 };
 
 /// The work that one attempt at a proof may take, and the further work for each triple.
-const WORK: u64 = 3_000_000;
-const WORK_FOR_A_TRIPLE: u64 = 200;
+const WORK: u64 = 5_000_000;
+const WORK_FOR_A_TRIPLE: u64 = 300;
 /// An attempt without one of the statements of a proof may take this fraction of that.
 const WITHOUT_ONE: u64 = 16;
 

@@ -51,4 +51,4 @@ pub use rewriter::{Rewriter, Rewriting};
 pub use shapes::Shapes;
 pub use thresholds::Thresholds;
 pub use trace::{MERGED, Sought, Traced};
-pub use upper::{OPEN, Strengthened, Strengthening};
+pub use upper::{GIVEN, Given, Strengthened, Strengthening};

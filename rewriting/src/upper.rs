@@ -9,7 +9,7 @@ use owlplan_sparql::Class;
 use crate::{Ontology, Semantics, Thresholds, normal};
 
 /// How the IRIs start of the classes that only an upper bound has.
-pub const OPEN: &str = "urn:owlplan:open:";
+pub const GIVEN: &str = "urn:owlplan:given:";
 
 /// What is made of an axiom that needs a choice between cases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,13 +24,21 @@ pub enum Strengthening {
 pub struct Strengthened {
     /// Its axioms.
     pub ontology: Ontology,
-    /// Classes of its own, each with an expression. The data must put each named individual in such a class, unless
-    /// it is a certain member of the expression.
-    pub open: Vec<(Entity, Class)>,
+    /// Classes of its own, each with the named individuals that the data must put in it.
+    pub given: Vec<(Entity, Given)>,
 }
 
-pub(crate) fn open_class(number: usize) -> String {
-    format!("{OPEN}{number}")
+/// The members of a class that only an upper bound has.
+#[derive(Debug, PartialEq)]
+pub enum Given {
+    /// Any certain members of an expression. The more there are, the tighter the bound is.
+    Certain(Class),
+    /// All those that none of the classes at these places has.
+    Outside(Vec<usize>),
+}
+
+pub(crate) fn given_class(number: usize) -> String {
+    format!("{GIVEN}{number}")
 }
 
 impl Ontology {
@@ -68,14 +76,11 @@ impl Ontology {
             no_unique_names: self.semantics.no_unique_names || merges_names,
             ..self.semantics
         };
-        let (ontology, settled) = normal::strengthen(loaded, semantics, how);
-        let open = settled
-            .into_iter()
-            .enumerate()
-            .map(|(number, it)| (Entity::Class(open_class(number)), it));
+        let (ontology, given) = normal::strengthen(loaded, semantics, how);
+        let classes = (0..).map(|number| Entity::Class(given_class(number)));
         Strengthened {
             ontology: Ontology { thresholds: Thresholds::of_an_upper_bound(), ..ontology },
-            open: open.collect(),
+            given: classes.zip(given).collect(),
         }
     }
 }

@@ -40,7 +40,7 @@ impl Violation {
         let triples = self.triples.iter().take(SHOWN_TRIPLES).map(|it| it.join(" ")).join(" . ");
         match self.triples.len() {
             0 => Error::new(name, message),
-            ..=SHOWN_TRIPLES => {
+            1..=SHOWN_TRIPLES => {
                 Error::new(name, message).hint(format!("that follows from {triples} ."))
             }
             _ => Error::new(name, message).hint(format!("that follows from {triples} . and more")),

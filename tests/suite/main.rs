@@ -9,6 +9,7 @@ macro_rules! trials {
 
 mod algebra;
 mod analysis;
+mod bounds;
 mod budget;
 mod cases;
 mod commands;
@@ -51,6 +52,7 @@ fn main() -> std::process::ExitCode {
     let groups = [
         algebra::trials,
         analysis::trials,
+        bounds::trials,
         budget::trials,
         cases::trials,
         commands::trials,

@@ -9,7 +9,10 @@ use std::{
 use itertools::Itertools;
 use libtest_mimic::Trial;
 
-use crate::support::{NS, PREFIXES, Sandbox, wait_until};
+use crate::{
+    completeness::{BLOCKS, COLOURS, STACKED},
+    support::{NS, PREFIXES, Sandbox, wait_until},
+};
 
 const TSV: &str = "Accept: text/tab-separated-values";
 /// On [`crowd`], the first fills any memory, and the second takes none and runs for hours.
@@ -29,6 +32,7 @@ pub fn trials() -> Vec<Trial> {
         a_failed_answer_is_never_well_formed,
         an_append_is_picked_up,
         it_says_why,
+        it_decides_rows_on_the_data,
         a_signal_lets_queries_finish,
         it_starts_only_on_sound_input,
     ]
@@ -365,6 +369,32 @@ fn it_starts_only_on_sound_input() {
     let server = Server::start(&sandbox, "--data d.ttl e.ttl --assume-consistent --strict");
     serve(&format!("--port {}", server.address.split_once(':').unwrap().1)).exits(1).says("--port");
     server.ask("SELECT ?x { ?x rdfs:domain ?y }").is(422, "--strict");
+}
+
+fn it_decides_rows_on_the_data() {
+    let sandbox = Sandbox::with(COLOURS, BLOCKS, "");
+    sandbox.owlplan("load d.ttl --store store").exits(0);
+    let bounded = Server::start(&sandbox, "--store store --effort bounds");
+    assert_eq!(
+        bounded
+            .ask(STACKED)
+            .is(200, "owlplan-complete: false")
+            .is(200, "owlplan-undecided: ")
+            .rows(),
+        ""
+    );
+
+    let server = Server::start(&sandbox, "--store store --strict");
+    assert_eq!(server.ask(STACKED).is(200, "owlplan-complete: true").rows(), "a");
+    // Those of one shape share a plan, and not a decision.
+    for (name, holds) in [(":a", "true"), (":d", "false"), (":a", "true")] {
+        server
+            .ask(&format!("ASK {{ {name} :by [ a :Red ; :on [ a :Green ] ] }}"))
+            .is(200, &format!("{holds}\n"));
+    }
+    sandbox.write("more.ttl", format!("{PREFIXES}:f a :Green ."));
+    sandbox.owlplan("load more.ttl --store store --append").exits(0);
+    assert_eq!(server.ask(STACKED).rows(), "a; d");
 }
 
 fn it_says_why() {

@@ -29,6 +29,8 @@ pub fn trials() -> Vec<Trial> {
         the_w3cs_entailment_tests,
         the_w3cs_owl_tests,
         the_cases_are_explained,
+        expressive_ontologies_are_decided,
+        so_are_cases_that_are_not_horn,
     ];
     trials.extend(needing("IDLV", trials![suites_on_idlv, bench_checks_and_compares]));
     trials.extend(on_each_engine("shared::published_queries", published_queries));
@@ -61,6 +63,22 @@ pub fn check_answers(folders: &str, engine: &str) {
     let report = tool("check-answers", &format!("{folders} -- --engine {engine}"));
     let (right, all) = report.trim_end().trim_end_matches(" right").split_once('/').expect(&report);
     assert!(right == all && right != "0", "{report}");
+}
+
+/// How many queries of some cases are proven complete, not proven, short of rows, failed and wrong.
+fn completeness(cases: &str) -> [usize; 5] {
+    let report = tool("check-complete", cases);
+    let counts = report.lines().last().unwrap().split(' ').filter_map(|it| it.parse().ok());
+    println!("{report}");
+    counts.collect_array().expect(&report)
+}
+
+fn expressive_ontologies_are_decided() {
+    assert_eq!(completeness("s/expressive"), [99, 0, 0, 0, 0]);
+}
+
+fn so_are_cases_that_are_not_horn() {
+    assert_eq!(completeness("s/cases/non-horn.jsonl"), [761, 1, 0, 0, 0]);
 }
 
 /// Runs so many `cases`. Those that are not right must be the ones in `tests/conformance/<list>.tsv`, each

@@ -251,9 +251,14 @@ pub fn answers(ontology: &str, data: &str, query: &str) -> String {
 
 /// The best model of a program: its shown atoms, and its cost.
 pub fn clingo(program: &str) -> Option<(BTreeSet<String>, Vec<i64>)> {
+    clingo_with(program, &["--opt-strategy=usc"])
+}
+
+/// The last result of a search with these options.
+pub fn clingo_with(program: &str, options: &[&str]) -> Option<(BTreeSet<String>, Vec<i64>)> {
     let _lock = owlplan_asp::exclusive();
-    let mut control =
-        clingo::control(vec!["--warn=none".into(), "--opt-strategy=usc".into()]).unwrap();
+    let options = options.iter().chain(&["--warn=none"]).map(ToString::to_string).collect();
+    let mut control = clingo::control(options).unwrap();
     control.add("base", &[], program).unwrap();
     control.ground(&[clingo::Part::new("base", vec![]).unwrap()]).unwrap();
     let (mut handle, mut best) = (control.solve(clingo::SolveMode::YIELD, &[]).unwrap(), None);

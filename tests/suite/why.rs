@@ -4,7 +4,10 @@ use itertools::Itertools;
 use libtest_mimic::Trial;
 use owlplan::{Input, KnowledgeBase, Store};
 
-use crate::support::{NS, Output, PREFIXES, Sandbox, items};
+use crate::{
+    completeness::{BLOCKS, COLOURS},
+    support::{NS, Output, PREFIXES, Sandbox, items},
+};
 
 pub fn trials() -> Vec<Trial> {
     trials![
@@ -14,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         the_justification_is_an_ontology,
         a_violation_shows_its_triples,
         a_fact_that_does_not_follow_gets_hints,
+        a_proof_goes_through_cases,
         a_long_chain_is_folded,
         bad_input_has_its_position,
         the_library_explains_too,
@@ -142,6 +146,11 @@ fn each_kind_of_derivation_has_its_statements() {
 }
 
 fn labels_stand_for_names_and_stay_text() {
+    let counted = ":v a owl:DatatypeProperty . :A rdfs:subClassOf [ owl:onProperty :v ; owl:minCardinality 3 ] .";
+    why(&Sandbox::with(counted, ":a a :A .", ""), "':a :v []'")
+        .exits(0)
+        .prints("SubClassOf :v min 3\n");
+
     let ontology = r#":C1 a owl:Class ; rdfs:subClassOf :C2 ; rdfs:label "heart" . :C2 a owl:Class ; rdfs:label "<script>organ\u001B" ."#;
     let sandbox = Sandbox::with(ontology, ":h a :C1 .", "");
     let output = why(&sandbox, "':h a :C2' --html why.html")
@@ -226,6 +235,14 @@ fn a_fact_that_does_not_follow_gets_hints() {
         "",
     );
     why(&sandbox, "':a a :A'").exits(1).prints("it could still follow from").prints("urn:lost");
+}
+
+fn a_proof_goes_through_cases() {
+    let sandbox = Sandbox::with(COLOURS, BLOCKS, "");
+    let fact = |name| format!("'{name} :by [ a :Red ; :on [ a :Green ] ]'");
+    why(&sandbox, &fact(":a")).exits(0).prints("1 axiom, 7 triples").prints("in each case");
+    assert!(!why(&sandbox, &fact(":d")).exits(1).stdout.contains("could still"));
+    why(&sandbox, &(fact(":a") + " --effort none")).exits(1).prints("it could still follow from");
 }
 
 fn a_long_chain_is_folded() {

@@ -277,7 +277,7 @@ impl<'p> Search<'p> {
             let free = self.tuple(atom, values).iter().filter(|&&id| id == FREE).count();
             (free == 0, free < atom.arguments.len(), self.program.rules[atom.predicate].is_empty())
         };
-        let Some(next) = frame.open.iter().position_max_by_key(|it| promise(it)) else {
+        let Some(next) = frame.open.iter().position_max_by_key(promise) else {
             for atom in &rule.negated {
                 let negated = self.goal(atom.predicate, self.tuple(atom, values))?;
                 if self.goals[negated].is_done {

@@ -11,6 +11,8 @@ use super::{
 };
 
 const FREE: Element = Element::MAX;
+/// So many facts that a join tries count as one piece of work.
+const TRIES_FOR_A_STEP: u64 = 8;
 
 /// An element for each variable of a rule.
 pub(super) type Values = SmallVec<[Element; 4]>;
@@ -62,9 +64,10 @@ impl Chase<'_> {
             found: Vec::new(),
             work: 0,
         };
-        join.take(at, fact, &smallvec![FREE; rule.variables], &rule.orders[at]);
+        let mut rest: SmallVec<[_; 4]> = (0..rule.body.len()).filter(|&it| it != at).collect();
+        join.take(at, fact, &smallvec![FREE; rule.variables], &mut rest);
         let Join { found, work, .. } = join;
-        self.budget = self.budget.checked_sub(work / 16).ok_or(Halt::Spent)?;
+        self.budget = self.budget.checked_sub(work / TRIES_FOR_A_STEP).ok_or(Halt::Spent)?;
         for facts in found {
             self.spend()?;
             self.fire(number, &facts);
@@ -158,9 +161,9 @@ struct Join<'j> {
     work: u64,
 }
 
-impl Join<'_> {
+impl<'j> Join<'j> {
     /// Tries a fact for an atom, and goes on with the `rest`.
-    fn take(&mut self, at: usize, number: FactId, values: &Values, rest: &[usize]) {
+    fn take(&mut self, at: usize, number: FactId, values: &Values, rest: &mut [usize]) {
         let (fact, mut values) = (self.chase.facts.get(number).0, values.clone());
         self.work += 1;
         for (variable, element) in self.rule.body[at].variables.into_iter().zip(fact.terms) {
@@ -175,35 +178,86 @@ impl Join<'_> {
         self.extend(&mut values, rest);
     }
 
-    fn extend(&mut self, values: &mut Values, order: &[usize]) {
-        let Some((&at, rest)) = order.split_first() else {
-            return self.found.push(self.facts.clone());
-        };
-        let (Pattern { symbol, variables }, facts) = (self.rule.body[at], &self.chase.facts);
-        let candidates = match variables.map(|it| values[it]) {
-            [a, b] if symbol == Symbol::SAME => {
-                variables.iter().for_each(|&it| values[it] = a.min(b));
-                return if a == b || a.max(b) == FREE {
-                    self.extend(values, rest)
-                };
+    /// Matches some atoms, and takes the one with the fewest facts first. It leaves them in another order.
+    fn extend(&mut self, values: &mut Values, atoms: &mut [usize]) {
+        let mut best = None;
+        for (place, &at) in atoms.iter().enumerate() {
+            let candidates = self.candidates(self.rule.body[at], values);
+            if best.as_ref().is_none_or(|(_, it): &(_, Candidates<'_>)| candidates.len() < it.len())
+            {
+                best = Some((place, candidates));
             }
+            if best.as_ref().is_some_and(|it| it.1.len() < 2) {
+                break;
+            }
+        }
+        let Some((place, candidates)) = best else { return self.found.push(self.facts.clone()) };
+        atoms.swap(0, place);
+        let (at, rest) = (atoms[0], &mut atoms[1..]);
+        match candidates {
+            Candidates::Equal | Candidates::Waiting => {
+                let variables = self.rule.body[at].variables;
+                let known = values[variables[0]].min(values[variables[1]]);
+                variables.into_iter().for_each(|it| values[it] = known);
+                self.extend(values, rest)
+            }
+            Candidates::One(number) => {
+                self.facts[at] = number;
+                self.extend(values, rest)
+            }
+            Candidates::Listed(numbers) => {
+                for &number in numbers {
+                    let work = (self.work / TRIES_FOR_A_STEP).max(self.found.len() as u64);
+                    if work > self.chase.budget {
+                        return;
+                    }
+                    self.take(at, number, values, rest);
+                }
+            }
+        }
+    }
+
+    fn candidates(
+        &self,
+        Pattern { symbol, variables }: Pattern,
+        values: &Values,
+    ) -> Candidates<'j> {
+        let facts = &self.chase.facts;
+        let numbers = match variables.map(|it| values[it]) {
+            [FREE, FREE] if symbol == Symbol::SAME => return Candidates::Waiting,
+            [a, b] if symbol == Symbol::SAME && (a == b || a.max(b) == FREE) => {
+                return Candidates::Equal;
+            }
+            _ if symbol == Symbol::SAME => &[],
             [FREE, FREE] => facts.of(symbol),
             [from, FREE] => facts.with(symbol, 0, from),
             [FREE, to] => facts.with(symbol, 1, to),
-            terms => {
-                let Some(number) = facts.number(Fact { symbol, terms }).filter(|&it| it < self.end)
-                else {
-                    return;
-                };
-                self.facts[at] = number;
-                return self.extend(values, rest);
-            }
+            terms => match facts.number(Fact { symbol, terms }) {
+                Some(number) if number < self.end => return Candidates::One(number),
+                _ => &[],
+            },
         };
-        for &number in &candidates[..candidates.partition_point(|&it| it < self.end)] {
-            if self.work / 16 > self.chase.budget || self.found.len() as u64 > self.chase.budget {
-                return;
-            }
-            self.take(at, number, values, rest);
+        Candidates::Listed(&numbers[..numbers.partition_point(|&it| it < self.end)])
+    }
+}
+
+/// What may match an atom.
+enum Candidates<'j> {
+    Listed(&'j [FactId]),
+    /// The atom has no free variable, and this is its fact.
+    One(FactId),
+    /// It is an equality that holds, or that gives one variable the value of the other.
+    Equal,
+    /// It is an equality of two free variables.
+    Waiting,
+}
+
+impl Candidates<'_> {
+    fn len(&self) -> usize {
+        match self {
+            Self::Listed(numbers) => numbers.len(),
+            Self::One(_) | Self::Equal => 1,
+            Self::Waiting => usize::MAX,
         }
     }
 }

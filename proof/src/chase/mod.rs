@@ -159,7 +159,7 @@ pub(crate) struct Chase<'a> {
     meaning: Meaning<'a>,
     resources: &'a Resources,
     held: owlplan_system::account::Reservation,
-    /// How many more matches and facts it may handle.
+    /// How many more matches, steps and facts it may handle.
     pub budget: u64,
     /// How many it has handled.
     pieces: u64,
@@ -258,6 +258,7 @@ impl<'a> Chase<'a> {
 
     /// Records a step, and adds no fact.
     pub fn step(&mut self, fact: Fact, reason: Reason, premises: Premises) -> StepId {
+        self.budget = self.budget.saturating_sub(1);
         self.steps.push(Step { fact, reason, premises });
         StepId::try_from(self.steps.len() - 1).expect("memory runs out first")
     }

@@ -1,4 +1,4 @@
-//! Clauses in the form that is applied: with symbols, numbered variables, and an order of joins from each atom.
+//! Clauses in the form that is applied: with symbols and numbered variables.
 
 use std::sync::Arc;
 
@@ -43,8 +43,6 @@ pub(super) struct Rule {
     pub axiom: Option<u32>,
     pub reason: Reason,
     pub body: Vec<Pattern>,
-    /// For each atom, the order of the others once that has matched.
-    pub orders: Vec<Vec<usize>>,
     pub calls: Vec<(Builtin, Vec<Argument>)>,
     /// The ranges that the results of calls must be in.
     pub tests: Vec<Pattern>,
@@ -109,29 +107,7 @@ impl Rules {
         }
     }
 
-    fn add(&mut self, mut rule: Rule) {
-        let order = |first: usize| {
-            let (mut order, mut bound) = (vec![first], rule.body[first].variables.to_vec());
-            while order.len() < rule.body.len() {
-                let promise = |&at: &usize| {
-                    let Pattern { symbol, variables } = rule.body[at];
-                    let known = variables.iter().filter(|it| bound.contains(it)).count();
-                    let is_vague = [Symbol::THING, Symbol::MENTIONED].contains(&symbol);
-                    (
-                        known,
-                        (symbol == Symbol::SAME) == (known > 0),
-                        !is_vague,
-                        variables[0] == variables[1],
-                    )
-                };
-                let next =
-                    (0..rule.body.len()).rev().filter(|at| !order.contains(at)).max_by_key(promise);
-                bound.extend(next.map(|at| rule.body[at].variables).into_iter().flatten());
-                order.extend(next);
-            }
-            order.split_off(1)
-        };
-        rule.orders = (0..rule.body.len()).map(order).collect();
+    fn add(&mut self, rule: Rule) {
         self.of_axiom.entry(rule.axiom).or_default().push(self.all.len());
         self.all.push(rule.into());
     }
@@ -269,8 +245,8 @@ impl Rules {
 
 impl Rule {
     fn empty(axiom: Option<u32>, reason: Reason) -> Self {
-        let (body, orders, calls, tests, head, limit, variables, constants) = Default::default();
-        Self { axiom, reason, body, orders, calls, tests, head, limit, variables, constants }
+        let (body, calls, tests, head, limit, variables, constants) = Default::default();
+        Self { axiom, reason, body, calls, tests, head, limit, variables, constants }
     }
 }
 

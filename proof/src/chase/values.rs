@@ -18,12 +18,14 @@ use super::{
 const NEAR_A_SAMPLE: usize = 600;
 const MAX_VALUES: usize = 2000;
 
+/// The samples, and for each range whether it holds the cell of each.
+type Sampled = (Samples, FxHashMap<Symbol, Vec<Option<bool>>>);
+
 pub(super) struct Cells {
     matchers: IndexMap<Symbol, Matcher, FxBuildHasher>,
     /// Each range that a body tests for, with its complement.
     tested: Vec<[Symbol; 2]>,
-    /// The samples, and for each range whether it holds the cell of each.
-    samples: OnceCell<(Samples, FxHashMap<Symbol, Vec<Option<bool>>>)>,
+    samples: OnceCell<Sampled>,
 }
 
 impl Cells {
@@ -45,7 +47,7 @@ impl Cells {
         Self { matchers: matchers.collect(), tested: pairs, samples: OnceCell::new() }
     }
 
-    fn samples(&self) -> &(Samples, FxHashMap<Symbol, Vec<Option<bool>>>) {
+    fn samples(&self) -> &Sampled {
         self.samples.get_or_init(|| {
             let samples = Samples::of(self.matchers.values());
             let verdicts =

@@ -19,12 +19,12 @@ use super::{
 use crate::chase::{Element, Halt};
 
 const ENCODING: &str = include_str!("../../encodings/gap.lp");
-/// The most conflicts of one search.
-const LIMIT: &str = "--solve-limit=100000";
-/// What a search counts as, in facts of the chase: by itself, for each clause, and if it meets its limit.
+/// What a search counts as, in facts of the chase: by itself, for each clause, and for each conflict.
 const WORK_OF_A_SEARCH: u64 = 5000;
-const WORK_OF_A_CLAUSE: u64 = 60;
-const WORK_OF_THE_LIMIT: u64 = 10_000_000;
+const WORK_OF_A_CLAUSE: u64 = 25;
+const WORK_OF_A_CONFLICT: u64 = 15;
+/// With each of these many clauses, a conflict counts as one more.
+const CLAUSES_FOR_MORE_WORK: u64 = 200;
 const NO_DEADLINE: Duration = Duration::from_secs(365 * 24 * 3600);
 
 /// A group, with its atoms numbered as they come.
@@ -189,13 +189,14 @@ impl Clingo<'_> {
             .ok_or(Halt::Spent)?;
         let deadline = Instant::now() + self.resources.time_left().unwrap_or(NO_DEADLINE);
         let facts = facts(shapes).expect("a string takes any text");
+        // Half of the work is kept for the rows that are easier to decide.
+        let work_of_a_conflict = WORK_OF_A_CONFLICT + clauses / CLAUSES_FOR_MORE_WORK;
+        let limit = format!("--solve-limit={}", 1 + *self.budget / 2 / work_of_a_conflict);
         let result =
-            owlplan_asp::optimise(&[ENCODING, &facts], &[options, &[LIMIT]].concat(), deadline)
+            owlplan_asp::optimise(&[ENCODING, &facts], &[options, &[&limit]].concat(), deadline)
                 .map_err(|_| Halt::Spent)?;
         self.resources.check()?;
-        if !result.is_exhausted && options.contains(&"--models=0") {
-            *self.budget = self.budget.saturating_sub(WORK_OF_THE_LIMIT);
-        }
+        *self.budget = self.budget.saturating_sub(result.conflicts * work_of_a_conflict);
         let shown = result.model.map(|(symbols, _)| {
             let shown: FxHashSet<_> = symbols.iter().filter_map(|it| it.number().ok()).collect();
             let mut numbers = 0..;

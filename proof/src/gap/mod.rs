@@ -30,8 +30,8 @@ use crate::{
 };
 
 /// The facts and matches that all the rounds may take, and the further ones for each triple.
-const WORK: u64 = 40_000_000;
-const WORK_FOR_A_TRIPLE: u64 = 150;
+const WORK: u64 = 10_000_000;
+const WORK_FOR_A_TRIPLE: u64 = 60;
 const ROUNDS: usize = 2000;
 /// With more steps than this, those of earlier rounds are dropped, and can no longer be explained.
 const KEPT_STEPS: usize = 1_500_000;
@@ -85,6 +85,7 @@ pub fn solve(gap: Gap<'_>, meaning: &Meaning<'_>, resources: &Resources) -> Resu
         guide,
         chosen,
         costs,
+        has_stalled: false,
         solution,
         triples: gap.triples,
         meaning: *meaning,
@@ -110,6 +111,8 @@ struct Solver<'s> {
     chosen: FxHashSet<Fact>,
     /// For each predicate, how much came of its last case.
     costs: FxHashMap<Symbol, usize>,
+    /// Whether the last round learnt nothing. The next then follows clingo in every choice.
+    has_stalled: bool,
     solution: Solution,
 }
 
@@ -135,7 +138,11 @@ impl Solver<'_> {
             let is_done = |it: &Self| {
                 it.table.is_decided() && (!needs_model || it.solution.is_consistent.is_some())
             };
-            if is_done(self) || !self.consult()? || is_done(self) || self.progress() == before {
+            if is_done(self) || !self.consult()? || is_done(self) {
+                break;
+            }
+            let has_stalled = self.progress() == before;
+            if std::mem::replace(&mut self.has_stalled, has_stalled) && has_stalled {
                 break;
             }
             self.rewind(start, steps);

@@ -90,10 +90,12 @@ impl Solver<'_> {
             case.symbol == Symbol::ANSWER && self.table.open_row_of(case, &self.chase).is_none();
         let merges_names = case.symbol == Symbol::SAME
             && case.terms.iter().all(|&it| self.chase.elements.text(it).is_some());
+        let is_guided = self.guide.contains(&Atom::of(case));
         let cost = self.costs.get(&case.symbol).copied().unwrap_or(0);
         (
+            self.has_stalled && !is_guided,
             !is_idle,
-            !self.guide.contains(&Atom::of(case)),
+            !is_guided,
             !self.chosen.contains(&case),
             merges_names,
             cost,

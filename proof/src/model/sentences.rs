@@ -26,7 +26,9 @@ impl Model<'_> {
             return Ok(false);
         }
         let sentences = self.meaning.ontology.logical().values().flat_map(|it| &it.sentences);
-        sentences.map(|it| self.satisfies(it)).process_results(|mut verdicts| verdicts.all(|it| it))
+        sentences
+            .map(|it| self.satisfies(it).inspect(|ok| if !ok {}))
+            .process_results(|mut verdicts| verdicts.all(|it| it))
     }
 
     fn keeps_names_apart(&self) -> bool {

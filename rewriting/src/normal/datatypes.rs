@@ -82,8 +82,9 @@ impl Normaliser {
             }
             for case in &cases {
                 self.count_values(case, literals);
-                if done.insert((case.ranges.clone(), tests.clone())) {
-                    self.conclude(case, &tests, &verdicts, &samples);
+                if done.insert((case.ranges.clone(), tests.clone(), literals.role, literals.count))
+                {
+                    self.conclude(case, literals, &tests, &verdicts, &samples);
                 }
             }
         }
@@ -114,6 +115,7 @@ impl Normaliser {
     fn conclude(
         &mut self,
         case: &Case,
+        literals: &ImpliedLiterals,
         tests: &[RangeId],
         verdicts: &FxHashMap<RangeId, Verdicts>,
         samples: &Samples,
@@ -139,10 +141,21 @@ impl Normaliser {
         for head in heads.into_iter().filter(|_| !body.is_empty()) {
             self.tbox.add(Rule::Implied(body.clone(), head), origin);
         }
-        let may_hold = |cell: usize| others.iter().any(|it| verdicts[it][cell] != Some(false));
-        if !case.cells.is_empty() && case.cells.iter().all(|&cell| may_hold(cell)) {
+        // The samples, by the further tests that they may pass.
+        let passed = |&cell: &usize| {
+            others.iter().filter(|it| verdicts[it][cell] != Some(false)).collect_vec()
+        };
+        let groups = case.cells.iter().copied().into_group_map_by(passed);
+        let (untested, count) = (groups.get(&Vec::new()), literals.count as usize);
+        // If all the others lead to contradictions, the values must be just these.
+        let are_few = |cells: &Vec<usize>| {
+            cells.len() <= count && samples.are_all(cells.iter().map(|&it| &samples.values()[it]))
+        };
+        let is_tested = groups.keys().any(|tests| !tests.is_empty());
+        if is_tested && untested.is_none_or(|it| it.len() < count || are_few(it)) {
+            let values = groups.values().any(are_few).then_some(Symbol::Role(literals.role));
             let tests = others.iter().map(|&it| Symbol::Concept(self.plain(Meaning::InRange(it))));
-            let harm = Harm::adding(tests.collect_vec());
+            let harm = Harm::adding(tests.chain(values).collect_vec());
             self.lose("its value may lie in one or another tested range, which is not Horn", harm);
         } else if !case.cells.is_empty() && !case.cells.iter().any(|&cell| is_sure(cell)) {
             self.lose("it is not known whether its range has a value", Harm::adding([]));

@@ -28,6 +28,8 @@ const MAX_LISTED: usize = 1000;
 struct Told {
     above: FxHashMap<Concept, Vec<Concept>>,
     against: FxHashMap<Concept, Vec<Concept>>,
+    /// The roles that it must not be a value of, each with the concepts of the subjects that forbid it.
+    forbidden: FxHashMap<Concept, Vec<(Role, Vec<Concept>)>>,
 }
 
 impl Told {
@@ -53,7 +55,7 @@ impl Told {
 }
 
 impl Normaliser {
-    /// Exclusion:  `A ⊑ B₁ ⊔ … ⊔ Bₙ`, `A(a)`, and `a` is in a class that is disjoint from each `Bᵢ` but one  ⟹  that one
+    /// Exclusion:  `A ⊑ B₁ ⊔ … ⊔ Bₙ`, `A(a)`, and a class or a neighbour of `a` rules out each `Bᵢ` but one  ⟹  that one
     pub(super) fn compile_exclusions(&mut self) {
         let unions = std::mem::take(&mut self.unions);
         let told = if unions.is_empty() { Told::default() } else { self.told() };
@@ -103,6 +105,11 @@ impl Normaliser {
                 _ => drop(found.insert(concept)),
             }
         }
+        let supers = told.supers(&[class(case)?]);
+        let forbidden = supers.iter().filter_map(|it| told.forbidden.get(it)).flatten();
+        for (role, subject) in forbidden.take(MAX_EXCLUDING) {
+            found.insert(self.tbox.exists(role.inverse(), subject, self.origin));
+        }
         (!found.is_empty()).then(|| {
             vec![self.tbox.union(found.into_iter().map(|it| vec![it]).collect(), self.origin)]
         })
@@ -112,6 +119,18 @@ impl Normaliser {
         let (mut told, contradictions) = (Told::default(), self.contradictions());
         for (concept, _) in self.tbox.meanings() {
             for (rule, _) in self.tbox.rules_for(Symbol::Concept(concept)) {
+                if let Rule::Clause(body, head) = rule
+                    && contradictions.contains(head)
+                {
+                    for (at, &premise) in body.iter().enumerate() {
+                        if let Meaning::Neighbour(roles, target) = self.tbox.meaning(premise)
+                            && let (&[role], &[value]) = (&roles[..], &target[..])
+                        {
+                            let subject = [&body[..at], &body[at + 1..]].concat();
+                            told.forbidden.entry(value).or_default().push((role, subject));
+                        }
+                    }
+                }
                 match rule {
                     Rule::Clause(body, head) if let [sub] = body[..] => {
                         told.above.entry(sub).or_default().push(*head)

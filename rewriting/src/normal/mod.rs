@@ -28,11 +28,10 @@ use std::hash::Hash;
 use itertools::Itertools;
 use owlplan_datalog::{AxiomId, Name, Provenance};
 use owlplan_owl::{self as owl, Loaded};
-use owlplan_sparql::Class;
 use rustc_hash::FxHashSet;
 
 use self::normaliser::Normaliser;
-use crate::{Inference, Ontology, Semantics, Strengthening, logic::Axiom};
+use crate::{Given, Inference, Ontology, Semantics, Strengthening, logic::Axiom};
 
 /// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(
@@ -43,12 +42,12 @@ pub(crate) fn normalise(
     compile(loaded, semantics, disabled, None).0
 }
 
-/// The same for an upper bound, with the expression for each of its open classes.
+/// The same for an upper bound, with the members of each class of its own.
 pub(crate) fn strengthen(
     loaded: Loaded,
     semantics: Semantics,
     how: Strengthening,
-) -> (Ontology, Vec<Class>) {
+) -> (Ontology, Vec<Given>) {
     compile(loaded, semantics, None, Some(how))
 }
 
@@ -57,7 +56,7 @@ fn compile(
     semantics: Semantics,
     disabled: Option<Inference>,
     strengthening: Option<Strengthening>,
-) -> (Ontology, Vec<Class>) {
+) -> (Ontology, Vec<Given>) {
     let fingerprint = fingerprint(&loaded, semantics);
     let Loaded { components, imported, assertions, mut statements, unused, digests, files } =
         loaded;
@@ -103,10 +102,10 @@ fn compile(
         let (file, sentences) = (file.copied().unwrap_or(0), sentences.unwrap_or_default());
         (number, Axiom { written: written.clone(), file, sentences })
     });
-    let (logical, settled) = (logical.collect(), std::mem::take(&mut normaliser.settled));
+    let (logical, given) = (logical.collect(), std::mem::take(&mut normaliser.given));
     (
         Ontology { logical, digests, files, ..normaliser.finish(statements, count, fingerprint) },
-        settled,
+        given,
     )
 }
 

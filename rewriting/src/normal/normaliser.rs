@@ -9,7 +9,6 @@ use owlplan_input::{
     vocabulary::{THING, TYPE},
 };
 use owlplan_owl::{Digests, Unused, Vocabulary};
-use owlplan_sparql::Class;
 use owlplan_values::Range;
 use rustc_hash::FxHashMap;
 
@@ -19,7 +18,7 @@ use super::{
     pending::{AtMostOne, Cases, Minimum, Ranges, Union},
 };
 use crate::{
-    Inference, Ontology, Semantics, Strengthening,
+    Given, Inference, Ontology, Semantics, Strengthening,
     logic::Sentence,
     losses::{Harm, Loss},
     tbox::{Body, Breach, Chain, Concept, Constraint, Meaning, RangeId, Role, Symbol, TBox, xyz},
@@ -32,9 +31,9 @@ pub(super) const STRUCTURAL: &str =
 pub(super) struct Normaliser {
     pub tbox: TBox,
     pub semantics: Semantics,
-    /// If it is an upper bound that is being made: how, and the expression for each of its open classes.
+    /// If it is an upper bound that is being made: how, and the members of each class of its own.
     pub strengthening: Option<Strengthening>,
-    pub settled: Vec<Class>,
+    pub given: Vec<Given>,
     /// The axiom that is being normalised, as messages show it.
     pub origin: Provenance,
     /// The IRIs that are declared as datatypes, and the definitions of some.

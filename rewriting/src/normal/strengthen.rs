@@ -8,9 +8,9 @@ use super::{
     normaliser::Normaliser,
 };
 use crate::{
-    Strengthening,
+    Given, Strengthening,
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, conjunction, xyz},
-    upper::open_class,
+    upper::given_class,
 };
 
 /// The greatest maximum that is checked by a join.
@@ -35,9 +35,9 @@ impl Normaliser {
                 );
             }
         }
-        let settling = heads.iter().filter_map(|it| self.as_class(it)).collect_vec();
+        let settling = heads.iter().filter_map(|it| self.certain_members(it)).collect_vec();
         if !settling.is_empty() {
-            body.push(self.open_unless(Class::Union(settling)));
+            body.push(self.outside(settling));
         }
         let (body, least) = (conjunction(body), heads.iter().min_by_key(|it| weight(it)));
         for head in heads.iter().filter(|&it| how == Strengthening::AllCases || Some(it) == least) {
@@ -45,15 +45,31 @@ impl Normaliser {
         }
     }
 
-    /// The class of the implied individuals, and of the named ones that the lower bound does not have in `settled`.
-    fn open_unless(&mut self, settled: Class) -> Concept {
-        let known = self.settled.iter().position(|it| *it == settled);
-        let open = self.tbox.class(&open_class(known.unwrap_or(self.settled.len())));
-        if known.is_none() {
-            self.settled.push(settled);
-            self.tbox.add(Rule::Implied(vec![Concept::THING], open), self.origin);
+    /// The place of a class for the lower bound's members of a case. They are asserted to be such: the rules
+    /// that found them may have no counterpart here.
+    fn certain_members(&mut self, case: &Expression) -> Option<usize> {
+        let (place, class, is_new) = self.given_class(Given::Certain(self.as_class(case)?));
+        if is_new {
+            self.assert(&[class], case);
         }
-        open
+        Some(place)
+    }
+
+    /// The class of the implied individuals, and of the named ones that the classes at some places lack.
+    fn outside(&mut self, places: Vec<usize>) -> Concept {
+        let (_, class, is_new) = self.given_class(Given::Outside(places));
+        if is_new {
+            self.tbox.add(Rule::Implied(vec![Concept::THING], class), self.origin);
+        }
+        class
+    }
+
+    /// The place of the class with these members, the class, and whether it is new.
+    fn given_class(&mut self, members: Given) -> (usize, Concept, bool) {
+        let known = self.given.iter().position(|it| *it == members);
+        let place = known.unwrap_or(self.given.len());
+        self.given.extend(known.is_none().then_some(members));
+        (place, self.tbox.class(&given_class(place)), known.is_none())
     }
 
     /// An expression as a query would have it, if one can.

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use owlplan_datalog::{Target, Term};
 use owlplan_engine::{Evaluation, Native};
 use owlplan_input::{Entity, Source};
-use owlplan_rewriting::{OPEN, Ontology, Strengthened, Strengthening};
-use owlplan_sparql::{Class, Query, Verb};
+use owlplan_rewriting::{GIVEN, Given, Ontology, Strengthened, Strengthening};
+use owlplan_sparql::{Query, Verb};
 use owlplan_store::{Id, Space, Table};
 use owlplan_system::{monitor::Silent, resources::Resources};
 
@@ -40,7 +40,7 @@ pub(super) struct UpperBounds {
 
 struct UpperBound {
     base: KnowledgeBase,
-    /// If it has open classes, the individuals that those were made from.
+    /// If it has classes of its own, the individuals that those were made from.
     individuals: Option<Vec<Table>>,
 }
 
@@ -117,7 +117,7 @@ impl KnowledgeBase {
             }
             let mut rows = texts(gap, output.arity, &upper.terms)?;
             rows.retain(|row| {
-                !row.iter().any(|term| term.get(1..).is_some_and(|it| it.starts_with(OPEN)))
+                !row.iter().any(|term| term.get(1..).is_some_and(|it| it.starts_with(GIVEN)))
             });
             gaps.push(rows);
         }
@@ -143,14 +143,14 @@ impl KnowledgeBase {
         how: Strengthening,
         ontology: &Ontology,
     ) -> Result<Option<UpperBound>, Error> {
-        let Strengthened { ontology: horn, open } =
+        let Strengthened { ontology: horn, given } =
             ontology.strengthened(how, self.snapshot.findings.has_blank_nodes);
         let is_checked = how == Strengthening::OneCase;
         if is_checked && !horn.is_complete() {
             return Ok(None);
         }
-        let (individuals, members) = self.open_classes(open)?;
-        let has_open_classes = !members.is_empty();
+        let (individuals, members) = self.given_classes(given)?;
+        let has_given_classes = !members.is_empty();
 
         let settings = Settings {
             target: Target::Native,
@@ -185,18 +185,20 @@ impl KnowledgeBase {
                 || base.snapshot.ontology.is_complete()
                     && !base.is_violated(&self.counted(&base.options.limits.start()))?);
         Ok(is_sound
-            .then_some(UpperBound { base, individuals: has_open_classes.then_some(individuals) }))
+            .then_some(UpperBound { base, individuals: has_given_classes.then_some(individuals) }))
     }
 
-    /// All the individuals, and for each open class those that the lower bound does not have in its expression.
-    fn open_classes(&self, open: Vec<(Entity, Class)>) -> Result<(Vec<Table>, Members), Error> {
-        if open.is_empty() {
+    /// All the individuals, and the members of an upper bound's own classes, as the lower bound has them.
+    fn given_classes(&self, given: Vec<(Entity, Given)>) -> Result<(Vec<Table>, Members), Error> {
+        if given.is_empty() {
             return Ok(<_>::default());
         }
-        let verbs =
-            open.iter().map(|it| Verb::MemberOf(it.1.clone())).chain([Verb::Named(thing())]);
-        let query =
-            Query::of_labelled(verbs.enumerate().map(|(number, verb)| (number.to_string(), verb)));
+        let verbs = given.iter().enumerate().filter_map(|(place, it)| match &it.1 {
+            Given::Certain(class) => Some((place, Verb::MemberOf(class.clone()))),
+            Given::Outside(_) => None,
+        });
+        let verbs = verbs.chain([(given.len(), Verb::Named(thing()))]);
+        let query = Query::of_labelled(verbs.map(|(place, verb)| (place.to_string(), verb)));
         let shared = self
             .ontology
             .clone()
@@ -234,19 +236,23 @@ impl KnowledgeBase {
             }
             Ok::<_, owlplan_store::Error>(members)
         };
-        let individuals = members(open.len())?;
-        let others = |(number, (class, _))| {
-            Ok::<_, Error>((
-                class,
-                Table::difference(&individuals, &members(number)?, &Space::unlimited())?,
-            ))
-        };
-        Ok((individuals.clone(), open.into_iter().enumerate().map(others).try_collect()?))
+        let (individuals, mut classes) = (members(given.len())?, Members::new());
+        for (place, (class, given)) in given.into_iter().enumerate() {
+            let own = match given {
+                Given::Certain(_) => members(place)?,
+                Given::Outside(places) => {
+                    let inside = places.iter().flat_map(|&it| classes[it].1.clone()).collect_vec();
+                    Table::difference(&individuals, &inside, &Space::unlimited())?
+                }
+            };
+            classes.push((class, own));
+        }
+        Ok((individuals, classes))
     }
 }
 
 impl UpperBound {
-    /// A query's IRI is an individual even if the data lacks it, and the open classes then lack it too.
+    /// A query's IRI is an individual even if the data lacks it, and the bound's own classes then lack it too.
     fn has_the_individuals_of(&self, query: &Query) -> bool {
         let Some(individuals) = &self.individuals else { return true };
         let is_known = |term: Term| {

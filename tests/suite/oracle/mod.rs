@@ -5,6 +5,7 @@ pub mod bare;
 pub mod chase;
 pub mod datalog;
 pub mod generate;
+pub mod models;
 pub mod read;
 pub mod sparql;
 pub mod write;
