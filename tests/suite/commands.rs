@@ -204,7 +204,7 @@ fn keys_come_from_the_ontology_too() {
 fn stored_formats_still_open() {
     let sandbox = Sandbox::with_examples();
     sandbox.copy(&Path::new(ROOT).join("tests/formats"), "formats");
-    assert_eq!(sandbox.list("formats"), ["1", "2"]);
+    assert_eq!(sandbox.list("formats"), ["1", "2", "3"]);
     let run = |version| format!("run --plans formats/{version} --data examples/data.ttl --out out");
     sandbox.on_two_engines(&run(1)).exits(0);
     assert_orchestra_answers(&sandbox, "out");
@@ -214,6 +214,12 @@ fn stored_formats_still_open() {
     sandbox.shell("rm -r out").exits(0);
     sandbox.on_two_engines(&run(2)).exits(0);
     assert_eq!(sandbox.files("out"), sandbox.files("formats/2/answers"));
+    // Those of version 3 have their data there too, and the axioms that decide their rows.
+    sandbox.shell("rm -r out").exits(0);
+    sandbox
+        .on_two_engines("run --plans formats/3 --data formats/3/data.* --out out --strict")
+        .exits(0);
+    assert_eq!(sandbox.files("out"), sandbox.files("formats/3/answers"));
     for version in sandbox.list("formats") {
         sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
     }

@@ -25,6 +25,7 @@ pub fn trials() -> Vec<Trial> {
         other_folders_are_left_alone,
         sparql_with_equality_and_values,
         a_count_brings_one_row_back,
+        a_minimum_counts_no_blank_node,
         a_run_outlives_an_executor,
     ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
@@ -54,11 +55,11 @@ fn jobs_stand_alone_and_old_ones_still_run() {
     sandbox.write("graph.rq", "CONSTRUCT WHERE { ?s ?p ?o }").write("none.ofn", "Ontology()");
     sandbox.owlplan("run none.ofn --queries graph.rq --data case/data.ttl --out .").exits(0);
     sandbox.shell("gzip graph.nt").exits(0);
-    for version in sandbox.list("formats") {
+    for version in ["1", "2"] {
         let driver = format!("formats/{version}/spark/driver.py");
         sandbox.shell(&format!("{SUBMIT} {driver} --data graph.nt.gz --out {version}")).exits(0);
-        assert_eq!(sandbox.list(&version), ["harbour", "led", "strings"]);
-        for name in sandbox.list(&version) {
+        assert_eq!(sandbox.list(version), ["harbour", "led", "strings"]);
+        for name in sandbox.list(version) {
             let found = format!("cat {version}/{name}/part-* | LC_ALL=C sort > found");
             sandbox.shell(&format!("{found}\ntail -n +2 case/{name}.tsv | diff - found")).exits(0);
         }
@@ -165,6 +166,14 @@ fn sparql_with_equality_and_values() {
     on_both(&sandbox, "run o.ttl --queries q --data d.ttl --bags").exits(0);
     assert_eq!(sandbox.rows("spark/1.tsv"), "c; d; e");
     assert_eq!(sandbox.rows("spark/2.tsv"), "b");
+}
+
+fn a_minimum_counts_no_blank_node() {
+    let ontology = ":p a owl:ObjectProperty . [ owl:onProperty :p ; owl:minCardinality 2 ] rdfs:subClassOf :A .";
+    let sandbox =
+        Sandbox::with(ontology, ":a :p :b , :c . :d :p :b , [] .", "SELECT ?x { ?x a :A }");
+    sandbox.owlplan("run o.ttl --queries q.rq --data d.ttl --engine spark --out out").exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "a");
 }
 
 /// The pairs would pass the limit on what is fetched, and their number does not.
