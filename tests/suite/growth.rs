@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use libtest_mimic::Trial;
 
-use crate::support::{NS, PREFIXES, Sandbox, answers, items};
+use crate::support::{NS, Output, PREFIXES, Sandbox, answers, items};
 
 pub fn trials() -> Vec<Trial> {
     trials![
@@ -263,13 +263,14 @@ fn class_queries_share_a_program() {
     for i in 0..10 {
         sandbox.write(&format!("q/c{i}.rq"), format!("SELECT ?x {{ ?x a <{NS}C{i}> }}"));
     }
-    let run =
-        sandbox.on_two_engines("run o.ttl --queries q q.rq --data d.ttl --out out --json").exits(0);
+    let run = "run o.ttl --queries q q.rq --data d.ttl --out out --json";
+    let marked =
+        |run: Output| items(&run.json()["queries"]).filter(|it| it["complete"] == false).count();
+    assert_eq!(marked(sandbox.on_two_engines(&format!("{run} --effort none")).exits(0)), 1);
+    assert_eq!(marked(sandbox.on_two_engines(run).exits(0)), 0);
     let rows = (0..10).map(|i| sandbox.rows(&format!("out/c{i}.tsv"))).collect_vec();
     assert_eq!(rows, ["a", "b; twin", "c", "", "", "", "a", "b; twin", "c", ""]);
     assert_eq!((sandbox.rows("out/q.tsv"), sandbox.list("out").len()), ("c".into(), 11));
-    let marked = items(&run.json()["queries"]).filter(|it| it["complete"] == false).count();
-    assert_eq!(marked, 1);
     // This one compares names, so it has a program of its own.
     sandbox.write("q.rq", format!("{PREFIXES}SELECT ?x {{ ?x a :C1 FILTER(?x != :b) }}"));
     sandbox.run("--queries q").exits(0);
@@ -296,7 +297,8 @@ fn an_ontology_past_the_limits_is_weakened() {
     let data = ":a :r :b . :b a :Q1 , :Q2 . :c a :C , :A0 , :P1 .";
     let sandbox = Sandbox::with(&ontology, data, "SELECT ?x { ?x a :Goal }");
     sandbox.write("easy.rq", sandbox.read("q.rq").replace(":Goal", ":D"));
-    let run = sandbox.owlplan("run o.ttl --queries q.rq easy.rq --data d.ttl --out out --json");
+    let run = sandbox
+        .owlplan("run o.ttl --queries q.rq easy.rq --data d.ttl --out out --json --effort none");
     let run = run.exits(0).says("q.rq: answers may be missing: it would take too many rules");
     let json = run.says("SubClassOf r some B").json();
     let is_complete =

@@ -137,8 +137,12 @@ fn failures_have_the_statuses_of_run() {
     sandbox.owlplan("serve").exits(2).says("--data or --store");
     sandbox.owlplan("query - --data -").exits(2).says("only once");
     sandbox.write("o.ttl", format!("{PREFIXES}:C rdfs:subClassOf [ owl:unionOf (:A :B) ] ."));
-    sandbox.owlplan(&format!("query q.rq {ON}")).exits(0).says("answers may be missing");
-    sandbox.owlplan(&format!("query q.rq {ON} --strict")).exits(1);
+    sandbox
+        .owlplan(&format!("query q.rq {ON} --effort none"))
+        .exits(0)
+        .says("answers may be missing");
+    sandbox.owlplan(&format!("query q.rq {ON} --effort none --strict")).exits(1);
+    sandbox.owlplan(&format!("query q.rq {ON} --strict")).exits(0);
 }
 
 fn an_unknown_command_gets_a_hint() {
@@ -146,7 +150,7 @@ fn an_unknown_command_gets_a_hint() {
     sandbox.owlplan("qeury q.rq --data d.ttl").exits(2).says("did you mean `query`?");
     sandbox.owlplan("sparql q.rq").exits(2).says("did you mean `query`?");
     sandbox.owlplan("plan o.ttl --queries q.rq").exits(2).says("owlplan ONTOLOGY --queries");
-    sandbox.owlplan("frobnicate").exits(1).says("the commands are query, load");
+    sandbox.owlplan("frobnicate").exits(1).says("the commands are query, why, load");
 }
 
 fn plain_graph(engine: &str) {

@@ -187,8 +187,9 @@ impl Case {
         let complete = names.clone().map(is_complete).collect();
         let checked =
             sandbox.owlplan(&format!("check o.ttl --json {meaning}")).json()["complete"] == true;
-        let output =
-            sandbox.owlplan(&format!("run --plans plans --data d.nt --engine {engine} --out out"));
+        let output = sandbox.owlplan(&format!(
+            "run --plans plans --data d.nt --engine {engine} --out out --effort none"
+        ));
         if output.status == Some(3) {
             return Verdict { answers: None, complete, checked };
         }

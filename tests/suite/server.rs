@@ -406,7 +406,7 @@ fn it_says_why() {
     };
     why("?fact=:b+a+:A", "*/*").is(200, r#""follows":true"#);
     why("?fact=:b+a+:A", "text/plain").is(200, "by :p Range :A");
-    why("?fact=:b+a+:A", "text/html").is(200, "<svg");
+    why("?fact=:b+a+:A", "text/html").is(200, "data:image/svg+xml");
     why("?fact=:b+a+:A", "text/owl-functional").is(200, "ObjectPropertyRange(");
     why("?fact=:a+a+:A", "*/*").is(200, r#""follows":false"#);
     why("?fact=:a+a+:A", "text/owl-functional").is(404, "does not follow");
