@@ -39,12 +39,14 @@
 
 mod answering;
 mod api;
+mod changes;
 #[cfg(feature = "cli")]
 mod cli;
 mod compiled;
 mod data;
 #[cfg(feature = "cli")]
 mod explain;
+mod export;
 mod generator;
 mod knowledge;
 mod plan_files;
@@ -54,7 +56,7 @@ mod results;
 mod server;
 mod why;
 
-pub use api::{Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store};
+pub use api::{Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store, Updated};
 #[cfg(feature = "cli")]
 pub use cli::command_line;
 pub use knowledge::KnowledgeBase;

@@ -22,6 +22,7 @@ mod database;
 mod dependency;
 mod estimate;
 mod extension;
+mod gained;
 mod lexer;
 mod optimise;
 mod order;

@@ -12,13 +12,15 @@ pub enum RelationKey {
     Rdf(Entity),
     /// The triples of the property with this IRI whose object is no literal.
     WithoutLiterals(String),
+    /// The triples of the named graphs, as they are stated. No representative replaces a term here.
+    Quads,
     /// The facts of a predicate of plain Datalog.
     Facts(Predicate),
     /// What a run works out from the data for this predicate of its programs.
     Computed(Predicate),
-    /// Each representative with each of its names. No representative replaces a term here.
+    /// Each representative with each of its names. None replaces a term here either.
     Names(Predicate),
-    /// The terms of one of a query's restrictions. No representative replaces a term here either.
+    /// The terms of one of a query's restrictions. Nor here.
     Restriction(Predicate),
 }
 
@@ -28,6 +30,7 @@ impl RelationKey {
         match self {
             Self::Rdf(entity) => entity.arity(),
             Self::WithoutLiterals(_) => 2,
+            Self::Quads => 4,
             Self::Facts(it) | Self::Computed(it) | Self::Names(it) | Self::Restriction(it) => {
                 it.arity.max(1)
             }
@@ -47,6 +50,7 @@ impl fmt::Display for RelationKey {
         match self {
             Self::Rdf(entity) => write!(f, "<{}>", entity.iri()),
             Self::WithoutLiterals(iri) => write!(f, "<{iri}> without literals"),
+            Self::Quads => f.write_str(owlplan_store::QUADS),
             Self::Facts(predicate) | Self::Restriction(predicate) => predicate.fmt(f),
             Self::Computed(predicate) | Self::Names(predicate) => predicate.name.fmt(f),
         }

@@ -104,7 +104,7 @@ impl Plan {
     pub fn indices_on<'s>(&self, store: &'s Store) -> impl Iterator<Item = (&'s Relation, usize)> {
         self.schema.iter().filter_map(|index| {
             let key = self.inputs.get(&index.predicate)?;
-            Some((store.relation(&key.to_string(), key.columns())?, index.argument))
+            Some((&**store.relation(&key.to_string(), key.columns())?, index.argument))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use oxrdf::{TermRef, TripleRef};
+use oxrdf::{GraphNameRef, QuadRef, TermRef};
 
 /// A triple whose terms are in canonical N-Triples syntax: equal terms have equal text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub struct Triple<'a> {
     pub predicate: &'a str,
     /// Any term.
     pub object: &'a str,
+    /// The IRI or the blank node that names its graph, if one does.
+    pub graph: Option<&'a str>,
 }
 
 impl<'a> Triple<'a> {
@@ -25,7 +27,7 @@ impl<'a> Triple<'a> {
 
     /// Borrows three terms.
     pub fn of([subject, predicate, object]: &'a [String; 3]) -> Self {
-        Self { subject, predicate, object }
+        Self { subject, predicate, object, graph: None }
     }
 }
 
@@ -41,8 +43,8 @@ impl<'a> FromIterator<Triple<'a>> for Batch {
 #[derive(Default)]
 pub struct Batch {
     text: String,
-    /// Where each term ends.
-    ends: Vec<[usize; 3]>,
+    /// Where each term ends, and the name of the graph, which may be empty.
+    ends: Vec<[usize; 4]>,
 }
 
 impl Batch {
@@ -52,7 +54,8 @@ impl Batch {
 
     /// Appends a triple.
     pub(crate) fn push(&mut self, triple: Triple<'_>) {
-        let ends = [triple.subject, triple.predicate, triple.object].map(|term| {
+        let graph = triple.graph.unwrap_or_default();
+        let ends = [triple.subject, triple.predicate, triple.object, graph].map(|term| {
             self.text.push_str(term);
             self.text.len()
         });
@@ -60,11 +63,21 @@ impl Batch {
     }
 
     /// Appends a parsed triple. `blank_prefix` takes the place of `_:` in its blank nodes.
-    pub(crate) fn push_parsed(&mut self, triple: TripleRef<'_>, blank_prefix: &str) {
-        let ends = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| {
+    pub(crate) fn push_parsed(&mut self, quad: QuadRef<'_>, blank_prefix: &str) {
+        let graph = match quad.graph_name {
+            GraphNameRef::NamedNode(iri) => Some(iri.into()),
+            GraphNameRef::BlankNode(node) => Some(node.into()),
+            GraphNameRef::DefaultGraph => None,
+        };
+        let terms =
+            [Some(quad.subject.into()), Some(quad.predicate.into()), Some(quad.object), graph];
+        let ends = terms.map(|term| {
             let written = match term {
-                TermRef::BlankNode(node) => write!(self.text, "{blank_prefix}{}", node.as_str()),
-                term => write!(self.text, "{term}"),
+                Some(TermRef::BlankNode(node)) => {
+                    write!(self.text, "{blank_prefix}{}", node.as_str())
+                }
+                Some(term) => write!(self.text, "{term}"),
+                None => Ok(()),
             };
             written.expect("a string takes any text");
             self.text.len()
@@ -84,10 +97,11 @@ impl Batch {
     /// The triples, in the order of the file.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Triple<'_>> {
         let mut start = 0;
-        self.ends.iter().map(move |&[subject, predicate, object]| Triple {
-            subject: &self.text[std::mem::replace(&mut start, object)..subject],
+        self.ends.iter().map(move |&[subject, predicate, object, graph]| Triple {
+            subject: &self.text[std::mem::replace(&mut start, graph)..subject],
             predicate: &self.text[subject..predicate],
             object: &self.text[predicate..object],
+            graph: (graph > object).then(|| &self.text[object..graph]),
         })
     }
 }

@@ -104,12 +104,12 @@ pub(crate) fn parse_line<'a>(
     if !dialect.quads && !quad.graph_name.is_default_graph() {
         return Err((1, "a fourth term: the name of an N-Quads file ends in .nq".into()));
     }
-    let triple = oxrdf::TripleRef::from(quad.as_ref());
     // `<>` is the file itself, whose header the LUBM generator writes in this way.
-    if matches!(triple.subject, NamedOrBlankNodeRef::NamedNode(iri) if iri.as_str().is_empty()) {
+    if matches!(quad.subject.as_ref(), NamedOrBlankNodeRef::NamedNode(iri) if iri.as_str().is_empty())
+    {
         return Ok(None);
     }
-    let triple = terms::checked(triple.into_owned()).map_err(|Malformed { text, message }| {
+    let triple = terms::checked(quad).map_err(|Malformed { text, message }| {
         (line.find(&text).map_or(0, |at| line[..at].chars().count()) as u64 + 1, message)
     })?;
     scratch.clear();

@@ -1,7 +1,7 @@
 //! What RDF/XML allows and its parser refuses: the attributes that old files have without a prefix, and
 //! an empty XML literal.
 
-use oxrdf::{Literal, Term, Triple, vocab::rdf::XML_LITERAL};
+use oxrdf::{Literal, Quad, Term, vocab::rdf::XML_LITERAL};
 use quick_xml::events::{BytesStart, Event};
 
 use crate::vocabulary::RDF;
@@ -68,7 +68,7 @@ fn add_prefixes(tag: &BytesStart<'_>, text: &mut String) {
 }
 
 /// The triple with an empty literal as it was.
-pub(crate) fn restored(mut triple: Triple) -> Triple {
+pub(crate) fn restored(mut triple: Quad) -> Quad {
     if matches!(&triple.object, Term::Literal(it) if it.value() == NOTHING && it.datatype() == XML_LITERAL)
     {
         triple.object = Literal::new_typed_literal("", XML_LITERAL).into();

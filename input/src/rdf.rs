@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// Takes each triple, and each fault after which the parser can go on, until it returns false.
-pub(crate) type Sink<'s> = &'s mut dyn FnMut(Result<oxrdf::Triple, Diagnostic>) -> bool;
+pub(crate) type Sink<'s> = &'s mut dyn FnMut(Result<oxrdf::Quad, Diagnostic>) -> bool;
 
 /// Parses a document into `sink`.
 pub(crate) fn parse(
@@ -62,11 +62,11 @@ pub(crate) fn parse(
             Ok(quad) if syntax == Syntax::JsonLd && !quad.predicate.as_str().contains(':') => {
                 continue;
             }
-            Ok(quad) => terms::checked(old_rdf::restored(quad.into())).map_err(
-                |Malformed { text, message }| {
+            Ok(quad) => {
+                terms::checked(old_rdf::restored(quad)).map_err(|Malformed { text, message }| {
                     source.error(message).at(locate(local_name(text.trim_end_matches('>'))))
-                },
-            ),
+                })
+            }
             Err(RdfParseError::Io(error)) => return Err(source.io(&error)),
             Err(RdfParseError::Syntax(error))
                 if error.to_string().contains("LoadDocumentCallback") =>

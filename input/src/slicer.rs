@@ -19,8 +19,8 @@ pub(crate) struct Slicer<'a> {
     dialect: &'a Dialect,
 }
 
-/// Holds the subject and the object of a line, if they are blank nodes and so need a prefix.
-pub(crate) type Labels = [String; 2];
+/// Holds the subject, the object and the graph of a line, if they are blank nodes and so need a prefix.
+pub(crate) type Labels = [String; 3];
 
 impl<'a> Slicer<'a> {
     pub fn new(text: &'a str, dialect: &'a Dialect) -> Self {
@@ -30,7 +30,7 @@ impl<'a> Slicer<'a> {
     /// The triple of the line at `start`, and the offset of the line's end.
     #[inline(always)]
     pub fn line<'s>(&'s self, start: usize, labels: &'s mut Labels) -> Option<(Triple<'s>, usize)> {
-        let [subject_label, object_label] = labels;
+        let [subject_label, object_label, graph_label] = labels;
         let (subject, end) = self.node(start, subject_label)?;
         let start = self.spaces(end);
         let end = self.iri(start)?;
@@ -42,7 +42,8 @@ impl<'a> Slicer<'a> {
         } else {
             self.node(start, object_label)?
         };
-        Some((Triple { subject, predicate, object }, self.statement_end(end)?))
+        let (graph, end) = self.statement_end(end, graph_label)?;
+        Some((Triple { subject, predicate, object, graph }, end))
     }
 
     #[inline(always)]
@@ -70,17 +71,22 @@ impl<'a> Slicer<'a> {
 
     /// An optional graph name and the dot, after which the line must end.
     #[inline(always)]
-    fn statement_end(&self, start: usize) -> Option<usize> {
+    fn statement_end<'s>(
+        &'s self,
+        start: usize,
+        label: &'s mut String,
+    ) -> Option<(Option<&'s str>, usize)> {
         if self.rest(start).starts_with(b" .\n") {
-            return Some(start + 2);
+            return Some((None, start + 2));
         }
-        let mut dot = self.spaces(start);
+        let (mut dot, mut graph) = (self.spaces(start), None);
         if self.dialect.quads && self.byte(dot)? != b'.' {
-            dot = self.spaces(self.iri(dot).or_else(|| self.blank_node(dot))?);
+            let (name, end) = self.node(dot, label)?;
+            (dot, graph) = (self.spaces(end), Some(name));
         }
         let end = self.spaces(dot + 1);
         (self.byte(dot)? == b'.' && matches!(self.byte(end), None | Some(b'\n' | b'\r')))
-            .then_some(end)
+            .then_some((graph, end))
     }
 
     /// An IRI, or a blank node, which is written to `label`.

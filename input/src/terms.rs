@@ -2,7 +2,7 @@
 //!
 //! An IRI must be absolute and match the grammar's `IRIREF`. It is not held to RFC 3987.
 
-use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, TermRef, Triple};
+use oxrdf::{BlankNode, GraphName, Literal, NamedOrBlankNode, Quad, Term, TermRef};
 
 use crate::Diagnostic;
 
@@ -23,7 +23,7 @@ pub(crate) fn is_about_a_term(fault: &Diagnostic) -> bool {
 }
 
 /// The triple, with language tags in lower case and blank node labels that N-Triples can write.
-pub(crate) fn checked(mut triple: Triple) -> Result<Triple, Malformed> {
+pub(crate) fn checked(mut triple: Quad) -> Result<Quad, Malformed> {
     if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
         relabel(node);
     }
@@ -34,9 +34,17 @@ pub(crate) fn checked(mut triple: Triple) -> Result<Triple, Malformed> {
         }
         _ => {}
     }
-    for term in
-        [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()]
-    {
+    let graph = match &mut triple.graph_name {
+        GraphName::NamedNode(iri) => Some(iri.as_ref().into()),
+        GraphName::BlankNode(node) => {
+            relabel(node);
+            None
+        }
+        GraphName::DefaultGraph => None,
+    };
+    let terms =
+        [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()];
+    for term in terms.into_iter().chain(graph) {
         let iri = match term {
             TermRef::NamedNode(iri) => iri,
             TermRef::Literal(literal) => literal.datatype(),

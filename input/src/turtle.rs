@@ -100,17 +100,15 @@ impl Statements<'_, '_> {
         }
         while let Some(quad) = self.parser.parse_next().filter(|_| self.is_wanted) {
             let triple = match quad {
-                Ok(quad) => {
-                    terms::checked(quad.into()).map_err(|Malformed { text: term, message }| {
-                        let at = memchr::memmem::find(
-                            text,
-                            local_name(term.trim_end_matches('>')).as_bytes(),
-                        );
-                        let line =
-                            self.line + lines(&text[..at.unwrap_or(text.trim_ascii_end().len())]);
-                        self.source.error(message).at(Position::line(line))
-                    })
-                }
+                Ok(quad) => terms::checked(quad).map_err(|Malformed { text: term, message }| {
+                    let at = memchr::memmem::find(
+                        text,
+                        local_name(term.trim_end_matches('>')).as_bytes(),
+                    );
+                    let line =
+                        self.line + lines(&text[..at.unwrap_or(text.trim_ascii_end().len())]);
+                    self.source.error(message).at(Position::line(line))
+                }),
                 Err(_) if std::mem::replace(&mut self.is_bad, true) => continue,
                 Err(error) => {
                     let start = error.location().start;

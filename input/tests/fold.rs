@@ -18,7 +18,7 @@ struct Outcome {
     progress: u64,
 }
 
-fn text(Triple { subject, predicate, object }: Triple<'_>) -> String {
+fn text(Triple { subject, predicate, object, .. }: Triple<'_>) -> String {
     format!("{subject} {predicate} {object}")
 }
 

@@ -18,7 +18,7 @@ pub const LIFTED_BY_OPTION: &str = ", which --no-unique-names lifts";
 
 /// A program with an `answer(What,X,Y,Z)` for each match of some constraints. The last three are the
 /// terms that are concerned, or unbound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Check {
     /// What the run must do before any other program is right: the individuals to merge, and the
     /// built-ins to call. `What` says which.
@@ -27,6 +27,14 @@ pub enum Check {
     Consistency,
     /// The same for the values outside their ranges, where those only get a warning.
     Ranges,
+}
+
+/// Which pairs a check gives of several members, where there may be only one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pairs {
+    /// The least member with each other one.
+    OfTheLeast,
+    All,
 }
 
 impl Check {
@@ -69,6 +77,7 @@ impl Check {
         emitter: &mut Emitter<'_>,
         constraints: &[Constraint],
         semantics: Semantics,
+        pairs: Pairs,
     ) {
         for (number, constraint) in constraints.iter().enumerate() {
             let Some(what) = self.what(constraint, semantics) else { continue };
@@ -83,6 +92,14 @@ impl Check {
                     let are_values = self == Self::Consistency && members != Members::Individuals;
                     let same_value = are_values.then(|| emitter.same_value());
                     let rules = several(rule, key, member, number, answer, same_value);
+                    if pairs == Pairs::All {
+                        let [_, shared, _, found, members] = rules;
+                        emitter.rules.extend([
+                            Rule { head: found.head, negated: found.negated, ..shared },
+                            members,
+                        ]);
+                        continue;
+                    }
                     let [_, shared, first, ..] = &rules;
                     emitter.materialised.extend([shared, first].map(|it| it.head.predicate()));
                     emitter.rules.extend(rules);

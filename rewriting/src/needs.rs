@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use owlplan_datalog::Predicate;
+use owlplan_input::Entity;
 use owlplan_values::{Builtin, Range};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,8 @@ pub const NAME_OF: &str = "name_of";
 pub const MERGE: &str = "merge";
 /// As [`MERGE`], even under unique names.
 pub const SYNONYM: &str = "synonym";
+/// The input with the rows that are [new](Rows::New).
+pub const NEW_ROW: &str = "new_row";
 /// How the name of a built-in's predicate starts. In a row of the closure, it asks for a result.
 pub const BUILT_IN: &str = "swrl_";
 
@@ -111,6 +114,10 @@ pub enum Rows {
     SameValues,
     /// The inputs and any result of a built-in, in so many columns.
     Results(usize),
+    /// The triples of the named graphs, which it reads only for this class or property if there is one.
+    Quads(Option<Entity>),
+    /// The triples that a change has added to a class or property, each after the IRI of that.
+    New(usize),
 }
 
 impl Computed {
@@ -119,7 +126,8 @@ impl Computed {
         let arity = match self.rows {
             Rows::InRange(_) | Rows::OutOfRange(_) | Rows::Literals | Rows::BlankNodes => 1,
             Rows::Spellings | Rows::SameValues => 2,
-            Rows::Results(arity) => arity,
+            Rows::Quads(_) => 4,
+            Rows::Results(arity) | Rows::New(arity) => arity,
         };
         Predicate::new(&self.name, arity)
     }
@@ -129,6 +137,11 @@ impl Needs {
     /// Whether an axiom or a refutation could add to its answers, on some data.
     pub fn may_be_open(&self) -> bool {
         self.refutes || !self.unused.is_empty() || !self.unused_with_blank_nodes.is_empty()
+    }
+
+    /// Whether it reads the triples of named graphs.
+    pub fn reads_graphs(&self) -> bool {
+        self.computed.iter().any(|it| matches!(it.rows, Rows::Quads(_)))
     }
 
     /// Whether the program would be another one under `care`.

@@ -1,7 +1,8 @@
 //! Rewrites the queries of a batch, one after the other, on one shared saturation.
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Origin, Program, Rule};
+use owlplan_datalog::{Atom, Origin, Predicate, Program, Rule, Term};
+use owlplan_input::Entity;
 use owlplan_owl::Unused;
 use owlplan_sparql::Query;
 use owlplan_system::resources::{Resources, Stop};
@@ -9,8 +10,10 @@ use owlplan_system::resources::{Resources, Stop};
 use crate::{
     Care, Check, Derived, Names, Needs, Ontology, Thresholds,
     attempt::Weakened,
+    checks::Pairs,
     emit::Emitter,
     losses::{Risk, risks},
+    needs::{Computed, NEW_ROW, Rows},
     patterns::Expander,
     reasoner::Reasoner,
     tbox::{Symbol, TBox},
@@ -48,6 +51,21 @@ impl Rewriting {
     /// Whether it gives every certain answer, at least on data without blank nodes.
     pub fn is_complete(&self) -> bool {
         self.gaps.is_empty() && self.needs.unused.is_empty() && !self.needs.refutes
+    }
+
+    /// The program for those of its rows that some new triples of a class or property take part in, unless
+    /// there can be none. `input` is the predicate of that, and the triples are the rows of [`NEW_ROW`].
+    pub fn gained_by(&self, entity: &Entity, input: Predicate) -> Option<Self> {
+        let terms = [Term::iri(entity.iri())].into_iter().chain(input.generic_atom().terms);
+        let (program, mut needs) =
+            (self.program.gained_by(input, Atom::new(NEW_ROW, terms)), self.needs.clone());
+        needs.computed.retain(|it| program.predicates().contains(&it.predicate()));
+        needs.computed.push(Computed {
+            name: NEW_ROW.into(),
+            rows: Rows::New(input.arity + 1),
+            of: <_>::default(),
+        });
+        (!program.rules.is_empty()).then(|| Self { program, needs, ..Self::default() })
     }
 }
 
@@ -100,11 +118,20 @@ impl<'a> Rewriter<'a> {
 
     /// The program of a check, unless it can find nothing.
     pub fn check(&mut self, check: Check) -> Result<Option<Rewriting>, Stop> {
+        self.check_in(check, Pairs::OfTheLeast)
+    }
+
+    /// The same in a form that only gains rows as the data grows, from which [`Rewriting::gained_by`] can start.
+    pub fn monotone_check(&mut self, check: Check) -> Result<Option<Rewriting>, Stop> {
+        self.check_in(check, Pairs::All)
+    }
+
+    fn check_in(&mut self, check: Check, pairs: Pairs) -> Result<Option<Rewriting>, Stop> {
         let rewriting = self.attempt(|ontology, reasoner, care| {
             let unused = ontology.unused().iter().map(|it| it.axiom.clone()).unique().collect();
             let needs = Needs { unused, ..Needs::default() };
             let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), Vec::new(), needs);
-            check.emit(&mut emitter, &ontology.tbox.constraints, ontology.semantics());
+            check.emit(&mut emitter, &ontology.tbox.constraints, ontology.semantics(), pairs);
             let (program, needs) = emitter.finish(care)?;
             Ok(Rewriting { program, needs, ..Rewriting::default() })
         })?;
@@ -174,6 +201,7 @@ pub(crate) fn start<'a>(
     let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
     emitter.inputs.extend(inputs);
     emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));
+    query.quads.iter().for_each(|(name, of)| _ = emitter.computed(name, Rows::Quads(of.clone())));
     emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
     rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
     let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));

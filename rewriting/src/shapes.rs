@@ -2,7 +2,7 @@
 //! does not speak of alike, so queries that differ only in those have one program.
 
 use owlplan_datalog::Term;
-use owlplan_input::{Diagnostic, Source};
+use owlplan_input::Diagnostic;
 use owlplan_sparql::{Context, Pattern, Query, Repeats, Verb, has_parameter};
 use owlplan_values::{Range, Value};
 use rustc_hash::FxHashSet;
@@ -57,23 +57,19 @@ impl Shapes {
         }
     }
 
-    /// As [`Query::parse`] for the native engine, with a parameter for each constant that its program need not know.
+    /// The query that `parse` makes of `text` for the native engine, with a parameter for each constant that its
+    /// program need not know.
     pub fn parse(
         &self,
-        source: &Source,
+        text: &str,
         ontology: &Ontology,
-        repeats: Repeats,
+        parse: impl Fn(Context<'_>) -> Result<Query, Diagnostic>,
     ) -> Result<Query, Diagnostic> {
-        let text = source.read()?;
-        let is_fixed = has_parameter(&text);
+        let is_fixed = has_parameter(text);
         let is_free = |term: &str| !is_fixed && !self.speaks_of(term, ontology);
         let parse = |is_parameter: &dyn Fn(&str) -> bool| {
-            let context = Context {
-                is_parameter,
-                restricts: true,
-                ..Context::new(ontology.vocabulary(), repeats)
-            };
-            Query::parse_text(source, text.clone(), context)
+            let context = Context::new(ontology.vocabulary(), Repeats::default());
+            parse(Context { is_parameter, restricts: true, ..context })
         };
         let query = parse(&is_free)?;
         // The value of a class expression keeps its own constant, and a term must not have two.

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::{Diagnostic, Entity};
 
-use super::results::Results;
+use super::{graphs::Quads, results::Results};
 
 /// The most triple patterns in one branch.
 pub const MAX_PATTERNS: usize = 100;
@@ -22,6 +22,7 @@ pub(super) struct Parsed {
     pub definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub rows: Vec<Atom>,
+    pub quads: Vec<Quads>,
     pub warnings: Vec<Diagnostic>,
     pub gap: Option<&'static str>,
 }
@@ -93,9 +94,17 @@ pub enum Class {
 /// A property path of one or more steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Closure {
-    /// The binary predicate of one step.
+    /// The predicate of one step: its two ends, and then any graph.
     pub step: Name,
     pub ends: [Term; 2],
+    /// The variable for the one graph that has all its steps.
+    pub graph: Option<Term>,
+}
+
+impl Closure {
+    fn terms(&self) -> impl Iterator<Item = Term> + use<> {
+        self.ends.into_iter().chain(self.graph)
+    }
 }
 
 /// A union inside a join. A variable that only some of its branches bind is nowhere else in the join.
@@ -237,7 +246,7 @@ impl Branch {
     fn conjuncts(&self) -> impl Iterator<Item = Vec<Term>> {
         (self.patterns.iter().map(|pattern| pattern.all_terms().collect()))
             .chain(self.tables.iter().map(|atom| atom.terms.to_vec()))
-            .chain(self.closures.iter().map(|closure| closure.ends.to_vec()))
+            .chain(self.closures.iter().map(|closure| closure.terms().collect()))
             .chain(self.unions.iter().map(Alternatives::variables))
             .chain(self.equal.iter().map(|&(a, b)| vec![a, b]))
     }
@@ -256,7 +265,7 @@ impl Branch {
     pub fn possible(&self) -> Vec<Term> {
         let own = (self.patterns.iter().flat_map(Pattern::all_terms))
             .chain(self.tables.iter().flat_map(Atom::variables))
-            .chain(self.closures.iter().flat_map(|closure| closure.ends))
+            .chain(self.closures.iter().flat_map(Closure::terms))
             .chain(self.equal.iter().flat_map(|&(a, b)| [a, b]));
         let own = own.filter(|term| !term.is_constant());
         own.chain(self.unions.iter().flat_map(Alternatives::possible)).collect()
@@ -332,7 +341,7 @@ impl Branch {
                 .restrictions
                 .extract_if(.., |it| it.variables().any(is_in))
                 .collect(),
-            closures: rest.closures.extract_if(.., |it| it.ends.into_iter().any(is_in)).collect(),
+            closures: rest.closures.extract_if(.., |it| it.terms().any(is_in)).collect(),
             unions: rest
                 .unions
                 .extract_if(.., |it| it.variables().into_iter().any(is_in))

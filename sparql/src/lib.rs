@@ -15,6 +15,7 @@
 mod branch;
 mod cq;
 pub mod expression;
+mod graphs;
 mod parameters;
 mod respell;
 pub mod restriction;
@@ -22,6 +23,7 @@ mod results;
 pub mod steps;
 mod tokens;
 mod translate;
+pub mod update;
 mod variables;
 
 use itertools::Itertools;
@@ -34,6 +36,7 @@ use self::{branch::Parsed, parameters::Parameters};
 pub use self::results::Results;
 pub use self::{
     branch::{Alternatives, Branch, Class, Closure, Definition, MAX_PATTERNS, Pattern, Verb},
+    graphs::{Graphs, IN_GRAPH, Quads},
     parameters::has_parameter,
 };
 
@@ -56,6 +59,8 @@ pub struct Context<'a> {
     pub repeats: Repeats,
     /// The prefixes that need no declaration, beside the usual ones. The first of each name counts.
     pub prefixes: &'a [Prefix],
+    /// The graphs that take the place of those which the query names.
+    pub graphs: Option<&'a Graphs>,
     /// Whether the program is to have [restrictions](restriction), which only the native engine runs.
     pub restricts: bool,
     /// Whether a constant in N-Triples syntax is to become a parameter.
@@ -65,7 +70,14 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     /// One with no further prefixes, no restrictions and no parameters.
     pub fn new(vocabulary: &'a Vocabulary, repeats: Repeats) -> Self {
-        Self { vocabulary, repeats, prefixes: &[], restricts: false, is_parameter: &|_| false }
+        Self {
+            vocabulary,
+            repeats,
+            prefixes: &[],
+            graphs: None,
+            restricts: false,
+            is_parameter: &|_| false,
+        }
     }
 }
 
@@ -82,6 +94,8 @@ pub struct Query {
     pub definitions: Vec<Definition>,
     /// The facts of its `VALUES` tables.
     pub rows: Vec<Atom>,
+    /// The predicates of its patterns inside `GRAPH`.
+    pub quads: Vec<Quads>,
     /// Why it may miss answers, if the ontology implies individuals.
     pub gap: Option<&'static str>,
     text: String,
@@ -112,17 +126,29 @@ impl Query {
         text: String,
         context: Context<'_>,
     ) -> Result<Self, Diagnostic> {
-        let Context { vocabulary, repeats, .. } = context;
-        let parameters = Parameters::new(context.is_parameter);
         if text.len() > Self::MAX_LENGTH {
             return Err(source.error(Self::TOO_LONG));
         }
-        let Parsed { mut results, definitions, rows, warnings, gap } = if cq::is_cq(&text) {
-            cq::parse(source, &text, vocabulary)?
-        } else {
-            translate::parse(source, &text, context, &parameters)
-                .map_err(|error| misplaced(source, &text).unwrap_or(error))?
-        };
+        Self::translated(text, context, |text, parameters| match cq::is_cq(text) {
+            true => cq::parse(source, text, context.vocabulary),
+            false => translate::parse(source, text, context, parameters)
+                .map_err(|error| misplaced(source, text).unwrap_or(error)),
+        })
+    }
+
+    fn translated(
+        text: String,
+        Context { repeats, is_parameter, graphs, .. }: Context<'_>,
+        translate: impl FnOnce(&str, &Parameters<'_>) -> Result<Parsed, Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        let parameters = Parameters::new(is_parameter);
+        let Parsed { mut results, definitions, rows, quads, warnings, gap } =
+            translate(&text, &parameters)?;
+        let from = graphs.map(|it| it.default.clone()).or(results.from.take());
+        let reads_default =
+            definitions.iter().flat_map(|it| &it.branches).any(|it| !it.patterns.is_empty());
+        results.from =
+            from.filter(|_| reads_default).map(|it| it.into_iter().sorted().dedup().collect());
         results.bags = repeats == Repeats::Kept;
         Ok(Self {
             results,
@@ -130,6 +156,7 @@ impl Query {
             parameters: parameters.arguments(),
             definitions,
             rows,
+            quads,
             gap,
             text,
         })
@@ -179,7 +206,8 @@ impl Query {
         let [branch] = &branches[..] else { return None };
         match &branch.patterns[..] {
             [Pattern { verb: Verb::Named(class @ Entity::Class(iri)), terms: [member, _] }] => {
-                let is_whole = branch.size() == 1
+                let is_whole = self.results.from.is_none()
+                    && branch.size() == 1
                     && branch.distinct.is_empty()
                     && branch.head.contains(member)
                     && !member.is_constant();
@@ -197,14 +225,24 @@ impl Query {
 
     /// The same for what some verbs say of one term, each with its label in the place of an IRI.
     pub fn of_labelled(verbs: impl Iterator<Item = (String, Verb)>) -> Self {
-        let member = Term::Variable("X".into());
+        Self::of_verbs(verbs, &["class", "member"])
+    }
+
+    /// The same for the pairs of some properties.
+    pub fn of_labelled_pairs(verbs: impl Iterator<Item = (String, Verb)>) -> Self {
+        Self::of_verbs(verbs, &["property", "subject", "object"])
+    }
+
+    fn of_verbs(verbs: impl Iterator<Item = (String, Verb)>, columns: &[&str]) -> Self {
+        let terms = Term::variables().take(columns.len() - 1).collect_vec();
         let branch = |(label, verb)| Branch {
-            head: vec![Term::rdf(&format!("\"{label}\"")), member],
-            ..Branch::of_pattern(Pattern { verb, terms: [member; 2] })
+            head: [&[Term::rdf(&format!("\"{label}\""))], &terms[..]].concat(),
+            ..Branch::of_pattern(Pattern { verb, terms: [terms[0], terms[terms.len() - 1]] })
         };
-        let variables = ["class", "member"].map(String::from).into();
+        let variables = columns.iter().map(ToString::to_string).collect();
         Self {
             results: Results { variables, ..Results::default() },
+            quads: Vec::new(),
             warnings: Vec::new(),
             parameters: Vec::new(),
             definitions: vec![Definition::new(ANSWER.into(), verbs.map(branch).collect())],
@@ -217,10 +255,16 @@ impl Query {
     /// Whether its program would tell two names of one individual apart.
     pub fn compares_names(&self) -> bool {
         self.definitions.iter().flat_map(|it| &it.branches).any(Branch::compares_names)
+            || !self.quads.is_empty()
             || self.rows.iter().flat_map(|row| &row.terms).any(|term| term.is_individual())
     }
 
-    /// Its triple patterns.
+    /// Whether it needs to know which graph a triple is in.
+    pub fn reads_graphs(&self) -> bool {
+        !self.quads.is_empty() || self.results.from.is_some()
+    }
+
+    /// Its triple patterns outside `GRAPH`.
     pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
         self.definitions.iter().flat_map(|it| &it.branches).flat_map(|branch| &branch.patterns)
     }

@@ -13,7 +13,7 @@ use owlplan_input::{
 };
 use owlplan_owl::prefixes::Prefix;
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use spargebra::{Query, SparqlParser, algebra::Function};
+use spargebra::{Query, SparqlParser, SparqlSyntaxError, Update, algebra::Function};
 
 use super::tokens::{Kind, Token, tokenise};
 
@@ -44,6 +44,31 @@ pub(crate) struct Failure {
 
 /// Parses a query. Its IRIs must go through [`unmasked`].
 pub(crate) fn parse(text: &str, base: Option<&str>, prefixes: &[Prefix]) -> Result<Query, Failure> {
+    parse_by(text, base, prefixes, |parser, respelt, tokens| match parser.parse_query(respelt)? {
+        Query::Select { dataset, pattern, base_iri }
+            if form(tokens).is_some_and(|it| it.is_keyword("ASK")) =>
+        {
+            Ok(Query::Ask { dataset, pattern, base_iri })
+        }
+        other => Ok(other),
+    })
+}
+
+/// The same for an update.
+pub(crate) fn parse_update(
+    text: &str,
+    base: Option<&str>,
+    prefixes: &[Prefix],
+) -> Result<Update, Failure> {
+    parse_by(text, base, prefixes, |parser, respelt, _| parser.parse_update(respelt))
+}
+
+fn parse_by<T>(
+    text: &str,
+    base: Option<&str>,
+    prefixes: &[Prefix],
+    parse: impl FnOnce(SparqlParser, &str, &[Token<'_>]) -> Result<T, SparqlSyntaxError>,
+) -> Result<T, Failure> {
     let failed = |cause: &dyn ToString| Failure { offset: None, cause: cause.to_string() };
     let mut parser = SparqlParser::new();
     // A later one replaces an earlier one.
@@ -56,15 +81,7 @@ pub(crate) fn parse(text: &str, base: Option<&str>, prefixes: &[Prefix]) -> Resu
     }
     let tokens = tokenise(text);
     let (respelt, ends) = for_spargebra(text, &tokens);
-    let as_written = |query| match query {
-        Query::Select { dataset, pattern, base_iri }
-            if form(&tokens).is_some_and(|it| it.is_keyword("ASK")) =>
-        {
-            Query::Ask { dataset, pattern, base_iri }
-        }
-        other => other,
-    };
-    parser.parse_query(&respelt).map(as_written).map_err(|error| {
+    parse(parser, &respelt, &tokens).map_err(|error| {
         let message = error.to_string();
         let Some((offset, cause)) = located(&message, &respelt) else { return failed(&message) };
         // What follows a token is as it was written, up to the end of the next one that was respelt.

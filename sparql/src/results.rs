@@ -22,6 +22,9 @@ pub struct Results {
     /// Whether it was planned under `--bags`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub bags: bool,
+    /// The graphs whose union it reads, if `FROM` names them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<Vec<String>>,
     /// What is left to do, modifiers and all, unless the only output has the rows.
     #[serde(skip)]
     pub finish: Option<Finish>,

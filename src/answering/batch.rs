@@ -1,6 +1,7 @@
 //! Answers a batch of queries, into files.
 
 use std::{
+    collections::BTreeMap,
     io::{self, Write},
     path::{Path, PathBuf},
     time::Instant,
@@ -65,11 +66,12 @@ pub(crate) fn answer(
 ) -> Result<Checked<Answers>, Error> {
     entries.retain(|(name, _)| name != CONSISTENCY);
     let limits = &base.options.limits;
-    let mut database =
-        match base.check(&entries.iter().flat_map(|(_, it)| it).collect_vec(), engine, monitor)? {
-            Ok(database) => database,
-            Err(violations) => return Ok(Err(violations)),
-        };
+    let of_default_graph =
+        entries.iter().flat_map(|(_, it)| it).filter(|it| it.results.from.is_none());
+    let mut database = match base.check(&of_default_graph.collect_vec(), engine, monitor)? {
+        Ok(database) => database,
+        Err(violations) => return Ok(Err(violations)),
+    };
     if let Some((_, members)) = entries.extract_if(.., |(name, _)| name == MEMBERS).last() {
         let derive = |it: CompiledQuery| {
             with_members(database.clone(), &it.plan, &limits.start())
@@ -89,15 +91,27 @@ pub(crate) fn answer(
             }
         }
     }
-    let queries = entries.iter_mut().flat_map(|(_, it)| it).collect();
-    if let Err(violations) = base.decide_all(queries, &database, monitor)? {
+    let queries = entries.iter_mut().flat_map(|(_, it)| it).filter(|it| it.results.from.is_none());
+    if let Err(violations) = base.decide_all(queries.collect(), &database, monitor)? {
         return Ok(Err(violations));
+    }
+    let mut own = BTreeMap::new();
+    for (name, entry) in &mut entries {
+        let Some(query) = entry.as_mut().ok().filter(|it| it.results.from.is_some()) else {
+            continue;
+        };
+        match base.check_graphs_of(query, engine, &limits.start(), monitor) {
+            Ok(Ok(database)) => drop(own.insert(name.clone(), database)),
+            Ok(Err(violations)) => *entry = Err(violations[0].error(name)),
+            Err(error) => *entry = Err(error),
+        }
     }
     let refusals =
         base.report_doubts(&entries.iter().flat_map(|(_, it)| it).collect_vec(), monitor);
     for ((_, entry), refusal) in entries.iter_mut().filter(|(_, it)| it.is_ok()).zip(refusals) {
         refusal.into_iter().for_each(|error| *entry = Err(error));
     }
+    let database = |query: &CompiledQuery| own.get(query.name()).unwrap_or(&database).clone();
     Ok(Ok(destination.answer_all(entries, engine, &database, limits, monitor)))
 }
 
@@ -117,14 +131,14 @@ impl Destination<'_> {
         self,
         entries: Vec<Entry>,
         engine: &dyn Engine,
-        database: &Database,
+        database: &dyn Fn(&CompiledQuery) -> Database,
         limits: &Limits,
         monitor: &dyn Monitor,
     ) -> Answers {
         let progress = monitor.start("evaluating", Some(entries.len() as u64), Measure::Items);
         let answer = |query: CompiledQuery| {
             let start = Instant::now();
-            let (rows, evaluation) = query.answers(engine, database, &limits.start())?;
+            let (rows, evaluation) = query.answers(engine, &database(&query), &limits.start())?;
             let file = self.file(query.name(), query.results.graph);
             let answered = Answered::write(file, &evaluation, query.is_complete, start, |out| {
                 results::write(rows, &query.results, self.format, out)

@@ -28,6 +28,7 @@ use crate::{
 pub struct KnowledgeBaseBuilder {
     ontology: Option<Source>,
     imports: Vec<Source>,
+    separate_graphs: bool,
     settings: Settings,
     limits: Limits,
 }
@@ -39,7 +40,13 @@ impl KnowledgeBaseBuilder {
             effort: Some(Effort::default()),
             ..Settings::default()
         };
-        Self { ontology, imports: Vec::new(), settings, limits: Limits::default() }
+        Self {
+            ontology,
+            imports: Vec::new(),
+            separate_graphs: false,
+            settings,
+            limits: Limits::default(),
+        }
     }
 
     /// Adds a file that the ontology imports.
@@ -57,6 +64,12 @@ impl KnowledgeBaseBuilder {
     /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
     pub fn bags(mut self, bags: bool) -> Self {
         self.settings.repeats = if bags { Repeats::Kept } else { Repeats::Dropped };
+        self
+    }
+
+    /// Sets whether the default graph is the triples with no graph name. By default it is the union of all graphs.
+    pub fn separate_graphs(mut self, separate_graphs: bool) -> Self {
+        self.separate_graphs = separate_graphs;
         self
     }
 
@@ -130,7 +143,7 @@ impl KnowledgeBaseBuilder {
         store: &Store,
         monitor: &dyn Monitor,
     ) -> Result<(KnowledgeBase, Vec<Violation>), Error> {
-        let Self { ontology, imports, settings, limits } = self;
+        let Self { ontology, imports, separate_graphs, settings, limits } = self;
         let ontology = match (ontology, imports.first()) {
             (Some(source), _) => OntologyInput::Files { source, imports },
             (None, Some(import)) => return Err(import.error("there is no ontology to import it")),
@@ -140,7 +153,7 @@ impl KnowledgeBaseBuilder {
             follows_imports: false,
             ..Options::new(settings, limits, std::env::temp_dir())
         };
-        let data = Data::Loaded(store.dataset.clone());
+        let data = Data::Loaded(store.dataset.clone().separated(separate_graphs)?);
         KnowledgeBase::open_checked(ontology, &data, options, monitor)
     }
 }
@@ -150,11 +163,12 @@ fn opened(
     open: impl FnOnce(&dyn Monitor) -> Result<(KnowledgeBase, Vec<Violation>), Error> + Send,
 ) -> Result<KnowledgeBase, Error> {
     let ((mut base, violations), warnings) = work::run(open)?;
-    base.warnings = warnings;
-    match without_options(violations).first() {
-        Some(violation) => Err(violation.error(&base.ontology().name)),
-        None => Ok(base),
-    }
+    base.warnings = warnings.into();
+    first_violation(violations, &base).map_or(Ok(base), Err)
+}
+
+pub(super) fn first_violation(violations: Vec<Violation>, base: &KnowledgeBase) -> Option<Error> {
+    without_options(violations).first().map(|it| it.error(&base.ontology().name))
 }
 
 /// Violations that name no option of the command line.
@@ -181,7 +195,10 @@ impl KnowledgeBase {
     ///
     /// If the data violates the ontology.
     pub fn reopen(&self, store: &Store) -> Result<Self, Error> {
-        opened(|monitor| self.on(store.dataset.clone(), monitor))
+        let dataset = store.dataset.clone().separated(self.snapshot.dataset.is_separate)?;
+        let (ontology, data) =
+            (OntologyInput::Read(self.ontology().clone()), Data::Loaded(dataset));
+        opened(|monitor| Self::open_checked(ontology, &data, self.options.clone(), monitor))
     }
 
     /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs. Plans are kept,
@@ -236,7 +253,7 @@ impl KnowledgeBase {
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Query, Error> {
-        let (prepared, _) = work::run(|_| self.compile(source, thoroughness, resources))?;
+        let (prepared, _) = work::run(|_| self.compile(source, None, thoroughness, resources))?;
         Ok(Query {
             prepared,
             limits: self.options.limits.clone(),

@@ -1,5 +1,6 @@
 //! The library's public face. Each type is a thin layer over a stage that the command line uses too.
 
+mod changes;
 mod input;
 mod job;
 mod knowledge_base;
@@ -9,6 +10,7 @@ mod store;
 mod work;
 
 pub use self::{
+    changes::Updated,
     input::Input,
     job::Job,
     knowledge_base::KnowledgeBaseBuilder,

@@ -2,16 +2,16 @@
 
 use std::{fmt, path::Path, sync::Arc};
 
-use owlplan_input::{RdfFiles, Scanned, Source};
+use owlplan_input::{RdfFiles, Scanned, Source, is_iri};
 use owlplan_store::{Loaded, Mode, ResidentCap, Workspace};
 use owlplan_system::{memory::Size, monitor::Monitor};
 
 use super::{input::Input, work};
-use crate::{Error, data::Dataset};
+use crate::{Error, changes, data::Dataset};
 
 /// RDF data in a compact form that is read in place. It knows no ontology.
 ///
-/// It stays as it was when it was opened, whatever is appended later. Clones share the data.
+/// It stays as it was when it was opened, whatever is written later. Clones share the data.
 #[derive(Clone)]
 pub struct Store {
     pub(crate) dataset: Dataset,
@@ -32,9 +32,28 @@ impl Store {
         Self { dataset, warnings: [].into() }
     }
 
+    /// Rewrites the store in a folder whole and in order, without what has been deleted. Others may read and
+    /// update it meanwhile.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::open`], and if the folder cannot be written to. The store is as it was then.
+    pub fn compact(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let (folder, memory) = (folder.as_ref(), Size::default_limit());
+        let _cap = ResidentCap::new(memory);
+        work::run(|monitor| changes::compact(folder, memory, monitor))
+            .and_then(|_| Self::open(folder))
+    }
+
     /// Starts to describe a load.
     pub fn loader() -> Loader {
-        Loader { sources: Vec::new(), skip_invalid: false, shared_blank_nodes: false, memory: None }
+        Loader {
+            sources: Vec::new(),
+            graph: None,
+            skip_invalid: false,
+            shared_blank_nodes: false,
+            memory: None,
+        }
     }
 
     /// The number of distinct triples.
@@ -59,6 +78,7 @@ impl fmt::Debug for Store {
 #[must_use]
 pub struct Loader {
     sources: Vec<Source>,
+    graph: Option<String>,
     skip_invalid: bool,
     shared_blank_nodes: bool,
     memory: Option<Size>,
@@ -69,6 +89,11 @@ impl Loader {
     pub fn data(mut self, data: Input) -> Self {
         self.sources.push(data.0);
         self
+    }
+
+    /// Sets the graph of the triples that name none, by its IRI. By default they are in the unnamed graph.
+    pub fn graph(self, iri: &str) -> Self {
+        Self { graph: Some(iri.to_owned()), ..self }
     }
 
     /// Sets whether bad statements are counted and passed over. By default they are errors.
@@ -104,6 +129,24 @@ impl Loader {
         self.commit(folder.as_ref(), Mode::Append)
     }
 
+    /// Deletes the triples from the store in a folder. One with no graph goes from all of them.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::append`].
+    pub fn delete(self, folder: impl AsRef<Path>) -> Result<Store, Error> {
+        self.commit(folder.as_ref(), Mode::Delete { everywhere: true })
+    }
+
+    /// Puts the triples in the place of those of its [graph](Self::graph), or else of each graph that they are in.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::append`].
+    pub fn replace(self, folder: impl AsRef<Path>) -> Result<Store, Error> {
+        self.commit(folder.as_ref(), Mode::Replace)
+    }
+
     /// Makes a store in the system's temporary folder, which goes when nothing uses it any more.
     ///
     /// # Errors
@@ -111,11 +154,15 @@ impl Loader {
     /// As [`Self::create`].
     pub fn temporary(self) -> Result<Store, Error> {
         let workspace = Workspace { memory: self.limit(), scratch: std::env::temp_dir() };
-        self.store(|monitor| Dataset::load(self.files(), None, &workspace, monitor))
+        let graph = self.graph_name()?;
+        self.store(|monitor| Dataset::load_into(graph, self.files(), None, &workspace, monitor))
     }
 
     fn commit(&self, folder: &Path, mode: Mode) -> Result<Store, Error> {
-        self.store(|monitor| Ok(Dataset::of(self.stage(folder, mode, monitor)?.0.commit()?)))
+        self.store(|monitor| {
+            let store = self.stage(folder, mode, monitor)?.0.commit()?;
+            Ok(Dataset::of(changes::merge_if_wanted(&store, self.limit(), monitor)))
+        })
     }
 
     fn store(
@@ -133,11 +180,21 @@ impl Loader {
         mode: Mode,
         monitor: &dyn Monitor,
     ) -> Result<(Loaded, Scanned), Error> {
+        let graph = self.graph_name()?;
         let mut loader = owlplan_store::Loader::begin(folder, mode, self.limit())?;
+        loader.set_graph(graph);
         let sources = &crate::data::sources::as_rdf(&self.sources, monitor)?;
         let scanned =
             loader.read_rdf(RdfFiles { sources, ..self.files() }, &|_, _| true, monitor)?;
         Ok((loader.finish(monitor)?, scanned))
+    }
+
+    fn graph_name(&self) -> Result<Option<String>, Error> {
+        let name = |iri: &String| match is_iri(iri) {
+            true => Ok(format!("<{iri}>")),
+            false => Err(Error::new("the graph", format!("<{iri}> is not a valid absolute IRI"))),
+        };
+        self.graph.as_ref().map(name).transpose()
     }
 
     fn files(&self) -> RdfFiles<'_> {

@@ -45,6 +45,13 @@ pub(crate) struct Reasoning {
     pub ranges: Option<CompiledQuery>,
 }
 
+impl Reasoning {
+    /// The closure's program, unless it can find nothing in data that has blank nodes or has none.
+    pub fn closure_for(&self, has_blank_nodes: bool) -> Option<&CompiledQuery> {
+        self.closure.as_ref().filter(|_| has_blank_nodes || !self.closes_only_blank_nodes)
+    }
+}
+
 impl CompiledOntology {
     /// Whether all of the ontology is used, so that the consistency check misses nothing.
     pub fn is_complete(&self) -> bool {

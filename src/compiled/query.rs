@@ -6,7 +6,10 @@ use owlplan_datalog::{Dependencies, Effect, Index, Predicate, Rule};
 use owlplan_engine::{AliasUse, Plan, RelationKey};
 use owlplan_input::{Entity, vocabulary::DIFFERENT_FROM};
 use owlplan_owl::Vocabulary;
-use owlplan_rewriting::{Names, Needs, OTHER_TRIPLE, OTHER_TYPE, needs::NAME_OF};
+use owlplan_rewriting::{
+    Names, Needs, OTHER_TRIPLE, OTHER_TYPE,
+    needs::{NAME_OF, Rows},
+};
 use owlplan_sparql::{Query, Results};
 
 use super::{CONSISTENCY, Decision, report::Report};
@@ -78,20 +81,25 @@ impl CompiledQuery {
         let stored = report.written.iter().flat_map(|it| &it.entities).filter(is_data);
         let stored = stored.map(|(name, it)| (Predicate::new(name, it.arity()), it.clone().into()));
         let others = [Predicate::new(OTHER_TYPE, 2), Predicate::new(OTHER_TRIPLE, 3)].into_iter();
-        let others = others.filter(|&it| {
-            plan.rules.iter().flat_map(Rule::premises).any(|atom| atom.predicate() == it)
+        let is_read = |it: &Predicate| {
+            plan.rules.iter().flat_map(Rule::premises).any(|atom| atom.predicate() == *it)
+        };
+        let others = others.filter(is_read);
+        let computed = needs.computed.iter().map(|it| match it.rows {
+            Rows::Quads(_) => (it.predicate(), RelationKey::Quads),
+            _ => (it.predicate(), RelationKey::Computed(it.predicate())),
         });
-        let computed = others.chain(needs.computed.iter().map(|it| it.predicate()));
         let names = (needs.names == Names::Read).then(|| Predicate::new(NAME_OF, 2));
         plan.inputs = stored
-            .chain(computed.map(|it| (it, RelationKey::Computed(it))))
+            .chain(others.map(|it| (it, RelationKey::Computed(it))))
+            .chain(computed)
             .chain(
                 results
                     .restrictions
                     .iter()
                     .map(|it| (it.predicate, RelationKey::Restriction(it.predicate))),
             )
-            .chain(names.map(|it| (it, RelationKey::Names(it))))
+            .chain(names.filter(is_read).map(|it| (it, RelationKey::Names(it))))
             .collect();
         plan.aliases = if names.is_some() { AliasUse::InFacts } else { AliasUse::Expanded };
         (plan.outputs, plan.limit) = (results.outputs(), first_rows(&results));
@@ -126,6 +134,11 @@ impl CompiledQuery {
 
     pub fn name(&self) -> &str {
         &self.plan.name
+    }
+
+    /// Whether it needs to know which graph a triple is in.
+    pub fn reads_graphs(&self) -> bool {
+        self.needs.reads_graphs() || self.results.from.is_some()
     }
 
     /// Whether it is the consistency check.

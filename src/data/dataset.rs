@@ -10,7 +10,7 @@ use owlplan_input::{
 use owlplan_owl::{Digests, Vocabulary};
 use owlplan_rewriting::Ontology;
 use owlplan_stats::{PredicateStatistics, Statistics};
-use owlplan_store::{Loader, Mode, Relation, Store, Table, Workspace};
+use owlplan_store::{Loader, Mode, QUADS, Relation, Store, Table, Workspace, is_about_graphs};
 use owlplan_system::{
     files::Scratch,
     monitor::{Monitor, count},
@@ -32,6 +32,7 @@ pub(crate) enum Data {
         sources: Vec<Source>,
         skip_invalid: bool,
         shared_blank_nodes: bool,
+        separate_graphs: bool,
     },
     Loaded(Dataset),
 }
@@ -40,7 +41,7 @@ impl Data {
     /// Its files, with how they are to be read.
     pub fn files(&self) -> RdfFiles<'_> {
         match *self {
-            Self::Files { ref sources, skip_invalid, shared_blank_nodes } => {
+            Self::Files { ref sources, skip_invalid, shared_blank_nodes, .. } => {
                 RdfFiles { sources, skip_invalid, shared_blank_nodes }
             }
             Self::Loaded(_) => RdfFiles::default(),
@@ -56,14 +57,20 @@ impl Data {
     ) -> Result<Dataset, Error> {
         match self {
             Self::Loaded(dataset) => Ok(dataset.clone()),
-            Self::Files { .. } => Dataset::load(self.files(), Some(wanted), workspace, monitor),
+            Self::Files { separate_graphs: false, .. } => {
+                Dataset::load(self.files(), Some(wanted), workspace, monitor)
+            }
+            Self::Files { separate_graphs: true, .. } => {
+                let wanted = &Wanted { inputs: None, ..*wanted };
+                Dataset::load(self.files(), Some(wanted), workspace, monitor)?.separated(true)
+            }
         }
     }
 }
 
 /// What is to be kept of some files, under an ontology.
 pub(crate) struct Wanted<'v> {
-    /// The inputs of the programs, unless all triples are wanted.
+    /// The inputs of the programs, unless all triples are wanted, with their graphs.
     pub inputs: Option<FxHashSet<RelationKey>>,
     pub vocabulary: &'v Vocabulary,
     pub digests: &'v Digests,
@@ -87,7 +94,12 @@ impl Wanted<'_> {
 /// A store of RDF. Clones share it.
 #[derive(Clone)]
 pub(crate) struct Dataset {
+    /// The store whose classes and properties are the default graph.
     pub store: Arc<Store>,
+    /// The store as it is written to. It is most often the same.
+    pub whole: Arc<Store>,
+    /// Whether the default graph is the unnamed one, and not the union of all.
+    pub is_separate: bool,
     /// The number of triples that were read, or else that the store has.
     triples: u64,
     /// The classes and properties that were met and not kept.
@@ -102,9 +114,12 @@ pub(crate) struct Dataset {
 
 impl Dataset {
     pub fn of(store: Store) -> Self {
+        let store = Arc::new(store);
         Self {
             triples: store.rows(),
-            store: Arc::new(store),
+            whole: store.clone(),
+            store,
+            is_separate: false,
             refused: Arc::default(),
             temporary: None,
             sources: Arc::default(),
@@ -120,12 +135,25 @@ impl Dataset {
         workspace: &Workspace,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
+        Self::load_into(None, files, wanted, workspace, monitor)
+    }
+
+    /// The same with a `graph` for the triples that name none.
+    pub fn load_into(
+        graph: Option<String>,
+        files: RdfFiles<'_>,
+        wanted: Option<&Wanted<'_>>,
+        workspace: &Workspace,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
         let folder = Scratch::inside(&workspace.scratch)?;
         let mut loader = Loader::begin(folder.path(), Mode::Temporary, workspace.memory)?;
+        loader.set_graph(graph);
         let filter = |name: &str, arity| {
-            wanted
-                .zip(Entity::of_relation(name, arity))
-                .is_none_or(|(wanted, it)| wanted.contains(it))
+            wanted.is_none_or(|wanted| {
+                Entity::of_relation(name, arity)
+                    .map_or(wanted.inputs.is_none(), |it| wanted.contains(it))
+            })
         };
         let is_new = |source: &&Source| wanted.is_none_or(|it| !it.digests.has_file(source));
         let sources = &sources::as_rdf(
@@ -140,13 +168,33 @@ impl Dataset {
             .filter_map(|(name, arity)| Entity::of_relation(name, *arity))
             .collect();
         Ok(Self {
-            store: Arc::new(loaded.commit()?),
             triples,
             refused,
             temporary: Some(Arc::new(folder)),
             sources: sources::distinct(files.sources.iter().cloned()).into(),
-            facts: None,
+            ..Self::of(loaded.commit()?)
         })
+    }
+
+    /// The same with the unnamed graph as its default graph, if it is to be `separate`.
+    pub fn separated(self, separate: bool) -> Result<Self, Error> {
+        let store = if separate { self.whole.unnamed_graph()?.into() } else { self.whole.clone() };
+        Ok(Self { store, is_separate: separate, ..self })
+    }
+
+    /// The same with the union of some named graphs as its default graph.
+    pub fn within(&self, graphs: &[String]) -> Result<Self, Error> {
+        Ok(Self { store: self.whole.named_graphs(graphs)?.into(), ..self.clone() })
+    }
+
+    /// The same on a later state of its store.
+    pub fn anew(&self, whole: Arc<Store>) -> Result<Self, Error> {
+        self.later(whole.clone(), whole).separated(self.is_separate)
+    }
+
+    /// The same where its default graph has been changed by itself, into `store`.
+    pub fn later(&self, whole: Arc<Store>, store: Arc<Store>) -> Self {
+        Self { triples: whole.rows(), whole, store, ..self.clone() }
     }
 
     /// The same as a part of data elsewhere, which has so many triples of these classes and properties.
@@ -171,15 +219,15 @@ impl Dataset {
         Ok(Self { facts: Some((database, Statistics::of(figures))), ..self.clone() })
     }
 
-    /// Its exact statistics, without those of an ontology's assertions.
+    /// The statistics of all its graphs, without those of an ontology's assertions.
     pub fn statistics(&self) -> Statistics {
-        self.facts.iter().fold(statistics_of(&self.store), |own, (_, more)| own.plus(more.clone()))
+        self.facts.iter().fold(statistics_of(&self.whole), |own, (_, more)| own.plus(more.clone()))
     }
 
     /// The classes and properties that it has, or that were met and not kept.
     pub fn entities(&self) -> impl Iterator<Item = Entity> {
         let kept = self
-            .store
+            .whole
             .relations()
             .iter()
             .filter_map(|it| Entity::of_relation(it.name(), it.arity()));
@@ -231,7 +279,7 @@ impl Dataset {
             Tally { triples: self.triples, skipped: self.store.skipped(), ..Tally::default() };
         if tally.triples == 0 && assertions.is_empty() {
             monitor.warn(
-                Error::new(losses::DATA, "it has no triples")
+                Error::new(losses::DATA, losses::NO_TRIPLES)
                     .command_hint("give it with --data, or a store with --store"),
             );
         }
@@ -289,15 +337,32 @@ impl Dataset {
     }
 }
 
-/// The exact statistics of a store of RDF.
+/// Whether [`Dataset::inspect`] can find anything in the triples of a class or property.
+pub(crate) fn is_inspected(entity: &Entity, vocabulary: &Vocabulary) -> bool {
+    let is_odd = || intended(entity.iri()).is_some() || Meaning::of(entity, vocabulary).is_axiom;
+    !vocabulary.is_plain()
+        && (schema::is_part_of_a_schema(entity) || entity.is(SAME_AS) || is_odd())
+}
+
+/// Whether programs can read a relation of a store under its own name.
+pub(crate) fn has_statistics(relation: &Relation) -> bool {
+    relation.name() != TYPE && (relation.name() == QUADS || !is_about_graphs(relation.name()))
+}
+
+/// The statistics of a store of RDF.
 pub(crate) fn statistics_of(store: &Store) -> Statistics {
-    let relations = store.relations().iter().filter(|relation| relation.name() != TYPE);
+    let relations = store
+        .relations()
+        .iter()
+        .map(|it| &**it)
+        .filter(|it| has_statistics(it) && it.name() != QUADS);
     let counted = |it: &Relation| {
-        let mut counted = PredicateStatistics::counted(it.name(), it.rows(), it.distinct());
+        let mut counted = PredicateStatistics::counted(it.name(), it.rows(), &it.distinct());
         counted.arguments.iter_mut().zip(it.skew()).for_each(|(own, skew)| own.skew = Some(skew));
         PredicateStatistics { literals: it.has_literals(), ..counted }
     };
     // If the dictionary is damaged, whatever reads it next says so.
     let blank_nodes = store.terms().has_any_starting_with(b'_').unwrap_or(true);
-    Statistics { blank_nodes, ..Statistics::of(relations.map(counted).collect()) }
+    let quads = store.quads().map(|it| counted(it));
+    Statistics { blank_nodes, quads, ..Statistics::of(relations.map(counted).collect()) }
 }

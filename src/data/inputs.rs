@@ -41,7 +41,10 @@ pub(crate) fn with_inputs(
             RelationKey::Rdf(entity) if *entity == thing => {
                 relations::with_things(database, vocabulary)?
             }
-            RelationKey::Rdf(_) | RelationKey::Facts(_) | RelationKey::Restriction(_) => database,
+            RelationKey::Rdf(_)
+            | RelationKey::Quads
+            | RelationKey::Facts(_)
+            | RelationKey::Restriction(_) => database,
             RelationKey::WithoutLiterals(iri) => without_literals(database, iri)?,
             RelationKey::Computed(it) if is_other(key) => {
                 others::with_others(database, *it, &readers, vocabulary, target)?
@@ -96,7 +99,7 @@ pub(crate) fn with_computed(
         ids.iter().chain(results).copied().try_for_each(decoded)
     };
     match &computed.rows {
-        Rows::Results(_) => {}
+        Rows::Results(_) | Rows::Quads(_) | Rows::New(_) => return Ok(database),
         Rows::BlankNodes => {
             terms.starting_with(b'_')?.into_iter().flatten().try_for_each(|id| rows.push([id]))?
         }
@@ -167,7 +170,10 @@ fn with_names(mut database: Database, key: &RelationKey, plans: &[&Plan]) -> Res
     let aliases = database.aliases().pairs();
     aliases.iter().try_for_each(|&pair| rows.push(pair))?;
     ids.iter().chain(aliases.as_flattened()).try_for_each(|&id| rows.push([id, id]))?;
-    for input in plans.iter().flat_map(|plan| plan.inputs.values()).unique() {
+    // A term of a named graph needs its name only where it meets the default graph, which then has it too.
+    let inputs =
+        plans.iter().flat_map(|plan| plan.inputs.values()).filter(|it| **it != RelationKey::Quads);
+    for input in inputs.unique() {
         let tables = database.tables(input, 0)?;
         distinct_values(&tables, 0..input.columns(), database.terms().end(), |id| {
             rows.push([id, id])

@@ -10,6 +10,7 @@ use owlplan_system::monitor::{Monitor, count};
 use crate::Error;
 
 pub(crate) const DATA: &str = "the data";
+pub(crate) const NO_TRIPLES: &str = "it has no triples";
 pub(crate) const BY_REFUTATION: &str = "owl:differentFrom, a complement, an `only` or a count in a pattern matches by refutation, which the rules do not do";
 /// How many axioms a message shows.
 const SHOWN: usize = 3;

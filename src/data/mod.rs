@@ -9,4 +9,6 @@ pub(crate) mod relations;
 mod schema;
 pub(crate) mod sources;
 
-pub(crate) use self::dataset::{Data, Dataset, Wanted, statistics_of};
+pub(crate) use self::dataset::{
+    Data, Dataset, Wanted, has_statistics, is_inspected, statistics_of,
+};

@@ -2,8 +2,8 @@
 
 use std::{
     sync::{
-        Arc, OnceLock, Weak,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        Arc, Mutex, OnceLock, Weak,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
         mpsc::{self, SyncSender},
     },
     thread,
@@ -14,17 +14,20 @@ use owlplan_datalog::{Rule, Target};
 use owlplan_engine::{Database, Engine, Native, RelationKey};
 use owlplan_input::Source;
 use owlplan_rewriting::Shapes;
-use owlplan_sparql::Query;
+use owlplan_sparql::{Context, Query};
+use owlplan_stats::Statistics;
 use owlplan_system::{
     account::Account,
+    locked,
     memory::Size,
     monitor::{Silent, Warnings},
     resources::Resources,
 };
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter, sync::Cache};
 use rayon::ThreadPoolBuilder;
+use rustc_hash::FxHashMap;
 
-use super::{snapshot::Snapshot, turns::Turns};
+use super::{gained, snapshot::Snapshot, turns::Turns};
 use crate::{Error, compiled::CompiledQuery, planning::LivePlanner};
 
 /// The most bytes that the plans take, and the share of the limit on memory.
@@ -56,10 +59,8 @@ pub(crate) struct Prepared {
 
 struct Entry {
     query: CompiledQuery,
-    /// The facts that it runs on, unless those depend on the constants.
-    database: Option<Database>,
-    /// What those take beyond the facts that all plans share.
-    database_bytes: usize,
+    /// No other has it.
+    number: u64,
     thoroughness: Thoroughness,
     /// Whether the search has been asked for.
     is_queued: AtomicBool,
@@ -73,23 +74,46 @@ impl Weighter<String, Arc<Entry>> for Bytes {
     fn weight(&self, shape: &String, entry: &Arc<Entry>) -> u64 {
         let program =
             BYTES_FOR_AN_ATOM * entry.query.plan.rules.iter().flat_map(Rule::atoms).count();
-        (shape.len() + program + entry.database_bytes) as u64
+        (shape.len() + program) as u64
     }
 }
 
+/// For one snapshot, the facts that each entry runs on, by its number, unless those depend on its constants.
+#[derive(Default)]
+pub(super) struct Inputs(Mutex<(FxHashMap<u64, Database>, u64)>);
+
+impl Inputs {
+    /// Keeps those of one more, which take so many `bytes`. All are let go once they would take more than `most`.
+    fn keep(&self, number: u64, database: Database, bytes: u64, most: u64) {
+        let (kept, sum) = &mut *locked(&self.0);
+        if *sum + bytes > most {
+            (*kept, *sum) = <_>::default();
+        }
+        if bytes <= most && kept.insert(number, database).is_none() {
+            *sum += bytes;
+        }
+    }
+}
+
+/// A query whose plan is to be improved, and the data whose indices that is to have.
+type Wish = (Query, Source, Weak<Snapshot>);
+
+/// They serve any snapshot whose statistics are much the same.
 pub(crate) struct PlanCache {
-    snapshot: Arc<Snapshot>,
-    planner: LivePlanner,
+    pub(super) planner: LivePlanner,
+    /// Those that it plans with.
+    pub statistics: Statistics,
+    pub(super) checks: gained::Programs,
     shapes: Shapes,
     memory: Size,
     entries: Cache<String, Arc<Entry>, Bytes>,
     turns: Turns,
-    to_improve: OnceLock<SyncSender<(Query, Source)>>,
+    to_improve: OnceLock<SyncSender<Wish>>,
 }
 
 impl PlanCache {
-    pub(super) fn new(planner: LivePlanner, snapshot: Arc<Snapshot>, memory: Size) -> Arc<Self> {
-        let relations = snapshot.ontology.statistics.predicates.iter().map(|it| it.name.clone());
+    pub(super) fn new(planner: LivePlanner, statistics: Statistics, memory: Size) -> Arc<Self> {
+        let relations = statistics.predicates.iter().map(|it| it.name.clone());
         let bytes = MAX_BYTES.min(memory.0 / MEMORY_PARTS);
         let options = OptionsBuilder::new()
             .shards(1)
@@ -108,7 +132,8 @@ impl PlanCache {
             turns: Turns::default(),
             to_improve: OnceLock::new(),
             planner,
-            snapshot,
+            statistics,
+            checks: <_>::default(),
             memory,
         })
     }
@@ -118,26 +143,23 @@ impl PlanCache {
         (self.entries.len(), self.entries.weight())
     }
 
+    /// The query that `parse` makes of `text`, with parameters for its constants.
+    pub fn parse(
+        &self,
+        text: &str,
+        parse: impl Fn(Context<'_>) -> Result<Query, Error>,
+    ) -> Result<Query, Error> {
+        let repeats = self.planner.settings.repeats;
+        self.shapes
+            .parse(text, &self.planner.shared.ontology, |it| parse(Context { repeats, ..it }))
+    }
+
     /// Plans a query and builds its indices, unless one of its shape has been planned as thoroughly.
     pub(super) fn prepare(
         self: &Arc<Self>,
-        source: &Source,
-        thoroughness: Thoroughness,
-        resources: &Resources,
-    ) -> Result<Prepared, Error> {
-        let query = self.shapes.parse(
-            source,
-            &self.planner.shared.ontology,
-            self.planner.settings.repeats,
-        )?;
-        self.prepare_parsed(query, source, thoroughness, resources)
-    }
-
-    /// The same for a query that has been parsed from `source`.
-    pub(super) fn prepare_parsed(
-        self: &Arc<Self>,
         query: Query,
         source: &Source,
+        snapshot: &Arc<Snapshot>,
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
@@ -150,26 +172,25 @@ impl PlanCache {
                     self.turns.take(&shape, resources).map_err(|it| it.of_planning(source))?;
                 match cached() {
                     Some(entry) => (entry, true),
-                    None => (self.plan(&query, source, thoroughness, resources)?, false),
+                    None => (self.plan(&query, source, snapshot, thoroughness, resources)?, false),
                 }
             }
         };
 
         let text = entry.query.report.written.as_ref().and_then(|it| it.text.as_deref());
+        let (mut instance, of_fitting) =
+            (entry.query.instance(source.stem(), &query), Warnings::default());
+        snapshot.findings.fit(&mut instance, false, &of_fitting)?;
         let mut warnings = query.warnings.clone();
-        for mut warning in entry.warnings.iter().cloned() {
+        for mut warning in entry.warnings.iter().cloned().chain(of_fitting.into_inner()) {
             warning.file = source.to_string();
             warning.position.take_if(|_| text != Some(query.text()));
             warnings.push(warning);
         }
-        let instance = entry.query.instance(source.stem(), &query);
-        let database = match &entry.database {
-            Some(database) => database.clone(),
-            None => self.snapshot.database_for(&[&instance], Target::Native)?,
-        };
+        let database = self.inputs_of(entry.number, &instance, snapshot)?;
         if entry.thoroughness == Thoroughness::Quick
             && !entry.is_queued.load(Relaxed)
-            && self.improver().try_send((query, source.clone())).is_ok()
+            && self.improver().try_send((query, source.clone(), Arc::downgrade(snapshot))).is_ok()
         {
             entry.is_queued.store(true, Relaxed);
         }
@@ -182,10 +203,33 @@ impl PlanCache {
         })
     }
 
+    /// The facts that an instance of the entry with this number runs on.
+    fn inputs_of(
+        &self,
+        number: u64,
+        query: &CompiledQuery,
+        snapshot: &Snapshot,
+    ) -> Result<Database, Error> {
+        if let Some(kept) = locked(&snapshot.inputs.0).0.get(&number) {
+            return Ok(kept.clone());
+        }
+        let own = snapshot.database_for(&[query], Target::Native)?;
+        // A relation that is computed may be made from the constants, unless it is a view.
+        let is_computed = |key: &RelationKey| {
+            matches!(key, RelationKey::Computed(_) | RelationKey::Names(_)) && !own.is_view(key)
+        };
+        if query.plan.parameters.is_empty() || !query.plan.inputs.values().any(is_computed) {
+            let bytes = own.added_bytes().saturating_sub(snapshot.database.added_bytes()) as u64;
+            snapshot.inputs.keep(number, own.clone(), USUAL_BYTES + bytes, self.entries.capacity());
+        }
+        Ok(own)
+    }
+
     fn plan(
         &self,
         query: &Query,
         source: &Source,
+        snapshot: &Snapshot,
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Arc<Entry>, Error> {
@@ -194,24 +238,16 @@ impl PlanCache {
             Thoroughness::Searched => self.planner.settings.time_limit,
         };
         let warnings = Warnings::default();
-        let mut compiled = self.planner.plan(query, source, search, resources, &warnings)?;
-        self.snapshot.findings.fit(&mut compiled, false, &warnings)?;
-        let common = self.snapshot.database_for(&[], Target::Native)?;
-        let own = self.snapshot.database_for(&[&compiled], Target::Native)?;
-        // A relation that is computed may be made from the constants, unless it is a view.
-        let is_computed = |key: &RelationKey| {
-            matches!(key, RelationKey::Computed(_) | RelationKey::Names(_)) && !own.is_view(key)
-        };
-        let is_shared =
-            query.parameters.is_empty() || !compiled.plan.inputs.values().any(is_computed);
-        let database = if is_shared { own } else { common.clone() };
+        let compiled = self.planner.plan(query, source, search, resources, &warnings)?;
+        let mut fitted = compiled.clone();
+        snapshot.findings.fit(&mut fitted, false, &Silent)?;
         Native
-            .prepare(&[&compiled.plan], &database, &Silent)
+            .prepare(&[&fitted.plan], &snapshot.database, &Silent)
             .map_err(|error| error.of_plan(&source.stem()))?;
+        static NUMBERS: AtomicU64 = AtomicU64::new(0);
         let entry = Arc::new(Entry {
             query: compiled,
-            database_bytes: database.added_bytes() - common.added_bytes(),
-            database: is_shared.then_some(database),
+            number: NUMBERS.fetch_add(1, Relaxed),
             thoroughness,
             is_queued: AtomicBool::new(false),
             warnings: warnings.into_inner(),
@@ -221,7 +257,7 @@ impl PlanCache {
     }
 
     /// The queue of the thread that searches. That thread ends with the cache.
-    fn improver(self: &Arc<Self>) -> &SyncSender<(Query, Source)> {
+    fn improver(self: &Arc<Self>) -> &SyncSender<Wish> {
         self.to_improve.get_or_init(|| {
             let ((sender, queries), cache) = (mpsc::sync_channel(WAITING), Arc::downgrade(self));
             // Without the thread, the quick plans stay.
@@ -232,18 +268,23 @@ impl PlanCache {
 }
 
 /// Takes one core, and leaves the others to queries.
-fn improve(cache: &Weak<PlanCache>, queries: impl Iterator<Item = (Query, Source)>) {
+fn improve(cache: &Weak<PlanCache>, queries: impl Iterator<Item = Wish>) {
     let pool = ThreadPoolBuilder::new().num_threads(1).stack_size(owlplan_system::STACK).build();
     let Ok(pool) = pool else { return };
-    for ((query, source), cache) in queries.map_while(|it| Some((it, cache.upgrade()?))) {
-        if cache
-            .entries
-            .peek(&query.shape())
-            .is_some_and(|entry| entry.thoroughness == Thoroughness::Quick)
-        {
-            // The quick plan stays if this fails.
-            let resources = Resources::new(Account::new(cache.memory), None);
-            drop(pool.install(|| cache.plan(&query, &source, Thoroughness::Searched, &resources)));
-        }
+    for ((query, source, snapshot), cache) in queries.map_while(|it| Some((it, cache.upgrade()?))) {
+        let entry = cache.entries.peek(&query.shape());
+        let Some(entry) = entry.filter(|entry| entry.thoroughness == Thoroughness::Quick) else {
+            continue;
+        };
+        // If the data has changed meanwhile, the next query of this shape asks again.
+        let Some(snapshot) = snapshot.upgrade() else {
+            entry.is_queued.store(false, Relaxed);
+            continue;
+        };
+        // The quick plan stays if this fails.
+        let resources = Resources::new(Account::new(cache.memory), None);
+        drop(pool.install(|| {
+            cache.plan(&query, &source, &snapshot, Thoroughness::Searched, &resources)
+        }));
     }
 }

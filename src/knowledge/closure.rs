@@ -51,6 +51,8 @@ pub(super) struct Closed {
     pub results: Vec<Id>,
     /// The pairs of names that joined two individuals, in their order.
     pub merges: Vec<[Id; 2]>,
+    /// Whether some of those are not stated.
+    pub has_derived_merges: bool,
 }
 
 pub(super) fn close(
@@ -67,7 +69,12 @@ pub(super) fn close(
     }
     let Some(CompiledQuery { plan, needs, .. }) = closure else {
         let database = data.with_aliases(sets.aliases());
-        return Ok(Closed { database, results: Vec::new(), merges: sets.into_merges() });
+        return Ok(Closed {
+            database,
+            results: Vec::new(),
+            merges: sets.into_merges(),
+            has_derived_merges: false,
+        });
     };
     let mut database = data.clone().with_aliases(sets.aliases());
     // No term may change its id from one round to the next.
@@ -86,7 +93,13 @@ pub(super) fn close(
         if (sets.merged(), calls.rows.len()) == (merged, rows) {
             // This has the terms of all the rounds in one dictionary, and none of the program's inputs.
             let (database, results) = calls.add_to(data.with_aliases(sets.aliases()), 0)?;
-            return Ok(Closed { database, results, merges: sets.into_merges() });
+            let has_derived_merges = merging_rounds > 0;
+            return Ok(Closed {
+                database,
+                results,
+                merges: sets.into_merges(),
+                has_derived_merges,
+            });
         }
         if sets.merged() > merged {
             merging_rounds += 1;

@@ -14,6 +14,7 @@ use crate::{
     data::losses::{self, Tally},
 };
 
+#[derive(Clone)]
 pub(crate) struct Findings {
     pub tally: Tally,
     /// Whether some individual has several names.

@@ -3,8 +3,13 @@
 
 pub(crate) mod cache;
 pub(crate) mod closure;
+mod consistency;
 mod decide;
 mod findings;
+mod gained;
+mod later;
+mod merging;
+mod parts;
 mod snapshot;
 mod support;
 mod turns;
@@ -16,10 +21,8 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use itertools::Itertools;
-use owlplan_engine::{Database, Engine, Native};
 use owlplan_input::Source;
-use owlplan_sparql::Query;
+use owlplan_sparql::{Context, Graphs, Query};
 use owlplan_store::Workspace;
 use owlplan_system::{
     monitor::{Monitor, Silent},
@@ -32,6 +35,7 @@ use self::{
 };
 pub(crate) use self::{
     findings::Findings,
+    merging::Merging,
     snapshot::Snapshot,
     support::Grounds,
     workload::{Workload, find_check},
@@ -39,9 +43,9 @@ pub(crate) use self::{
 use crate::{
     Error,
     compiled::{CompiledQuery, Entry},
-    data::{Data, Dataset},
-    planning::{LivePlanner, OntologyInput, Settings, SharedOntology},
-    results::{self, Violation},
+    data::Data,
+    planning::{LivePlanner, OntologyInput, Settings, SharedOntology, statistics::with_assertions},
+    results::Violation,
 };
 
 /// How a knowledge base is opened and used.
@@ -76,11 +80,18 @@ pub struct KnowledgeBase {
     pub(crate) options: Options,
     /// The ontology as it was read, if queries may yet come or violations may have to be explained.
     ontology: Option<SharedOntology>,
-    consistency: Option<CompiledQuery>,
+    consistency: Option<Arc<CompiledQuery>>,
     plans: OnceLock<Arc<PlanCache>>,
     decider: Decider,
+    /// What its data violates, once that is known.
+    violations: OnceLock<Arc<[Violation]>>,
+    /// Whether its data was consistent before the last change, and had the same individuals.
+    was_consistent: bool,
+    parts: OnceLock<parts::Parts>,
     /// Those of opening it, for a user of the library.
-    pub(crate) warnings: Vec<Error>,
+    pub(crate) warnings: Arc<[Error]>,
+    /// For such a user too, the merge that an update has started.
+    pub(crate) merging: Option<Merging>,
 }
 
 /// What the data violates, in place of a result.
@@ -99,7 +110,7 @@ impl KnowledgeBase {
             workload.compile(data, &options, monitor)?;
         let strict = options.settings.strict;
         let mut consistency = find_check(&entries, &compiled, options.settings.assume_consistent)?;
-        let snapshot = Snapshot::new(dataset, compiled, &options, monitor)?;
+        let snapshot = Snapshot::new(dataset, compiled.into(), &options, monitor)?;
         snapshot.findings.report(&snapshot.ontology.vocabulary, strict, monitor)?;
         snapshot.findings.fit_all(&mut entries, strict, monitor);
         consistency
@@ -112,94 +123,76 @@ impl KnowledgeBase {
             snapshot: snapshot.into(),
             options,
             ontology,
-            consistency,
+            consistency: consistency.map(Arc::new),
             plans: OnceLock::new(),
             decider: Decider::default(),
-            warnings: Vec::new(),
+            violations: OnceLock::new(),
+            was_consistent: false,
+            parts: OnceLock::new(),
+            warnings: Arc::default(),
+            merging: None,
         };
         Ok((base, entries))
     }
 
-    /// Opens one whose queries are still to come, and gives it with what its data violates.
+    /// Opens one whose queries are still to come.
+    pub(crate) fn open_unchecked(
+        ontology: OntologyInput,
+        data: &Data,
+        options: Options,
+        monitor: &dyn Monitor,
+    ) -> Result<Self, Error> {
+        let workload = Workload::ToPlan { ontology, queries: Vec::new(), sample: <_>::default() };
+        Ok(Self::open(workload, data, Options { keeps_all_data: true, ..options }, monitor)?.0)
+    }
+
+    /// The same, with what its data violates.
     pub(crate) fn open_checked(
         ontology: OntologyInput,
         data: &Data,
         options: Options,
         monitor: &dyn Monitor,
     ) -> Result<(Self, Vec<Violation>), Error> {
-        let workload = Workload::ToPlan { ontology, queries: Vec::new(), sample: <_>::default() };
-        let (base, _) =
-            Self::open(workload, data, Options { keeps_all_data: true, ..options }, monitor)?;
-        let checked = match base.check(&[], &Native, monitor)? {
-            Ok(database) => base.decide_all(Vec::new(), &database, monitor)?,
-            Err(violations) => Err(violations),
-        };
-        Ok((base, checked.err().unwrap_or_default()))
+        let base = Self::open_unchecked(ontology, data, options, monitor)?;
+        let violations = base.violations(&base.options.limits.start(), monitor)?.to_vec();
+        Ok((base, violations))
     }
 
-    /// The same ontology and options on other data.
-    pub(crate) fn on(
-        &self,
-        dataset: Dataset,
-        monitor: &dyn Monitor,
-    ) -> Result<(Self, Vec<Violation>), Error> {
-        let ontology = OntologyInput::Read(self.ontology().clone());
-        Self::open_checked(ontology, &Data::Loaded(dataset), self.options.clone(), monitor)
-    }
-
-    /// The facts that `engine` runs some queries on, with their indices, unless the data is inconsistent.
-    pub(crate) fn check(
-        &self,
-        queries: &[&CompiledQuery],
-        engine: &dyn Engine,
-        monitor: &dyn Monitor,
-    ) -> Result<Checked<Database>, Error> {
-        let Self { snapshot, options: Options { settings, limits, .. }, .. } = self;
-        if !settings.assume_consistent {
-            let clashes = snapshot.clashes()?;
-            if !clashes.is_empty() {
-                return Ok(Err(self.with_triples(clashes)));
-            }
-            snapshot.warn_of_ranges(limits, monitor)?;
-        }
-        let all = self.consistency.iter().chain(queries.iter().copied()).collect_vec();
-        let database = snapshot.prepare(&all, engine, monitor)?;
-        let violations = match &self.consistency {
-            Some(check) => {
-                results::violations(check.answers(engine, &database, &limits.start())?.0)?
-            }
-            None => Vec::new(),
-        };
-        Ok(if violations.is_empty() { Ok(database) } else { Err(self.with_triples(violations)) })
-    }
-
-    /// Whether its data has any violation that its programs find.
-    fn is_violated(&self, resources: &Resources) -> Result<bool, Error> {
-        let Some(check) = self.consistency.as_ref() else {
-            return Ok(!self.snapshot.clashes()?.is_empty());
-        };
-        let rows =
-            check.outputs(&self.snapshot.prepare(&[check], &Native, &Silent)?, resources)?.outputs;
-        Ok(rows.iter().flatten().any(|it| !it.is_empty()) || !self.snapshot.clashes()?.is_empty())
-    }
-
-    /// Whether its data is checked against all of the ontology.
-    pub(crate) fn is_checked_in_full(&self) -> bool {
-        !self.options.settings.assume_consistent
-            && (self.snapshot.ontology.is_complete() || self.has_model())
-            && self.snapshot.findings.tally.is_complete()
-    }
-
-    /// Compiles a query for the native engine, or takes the plan that is kept for its shape, and decides it. The thread must
-    /// have the stack for the parsers.
+    /// Compiles a query for the native engine, or takes the plan that is kept for its shape, and decides it. Any
+    /// `graphs` take the place of its own. The thread must have the stack for the parsers.
     pub(crate) fn compile(
         &self,
+        source: &Source,
+        graphs: Option<&Graphs>,
+        thoroughness: Thoroughness,
+        resources: &Resources,
+    ) -> Result<Prepared, Error> {
+        let (resources, text) =
+            (&resources.until(&self.options.limits.cancellation), source.read()?);
+        let parse = |context: Context<'_>| {
+            Query::parse_text(source, text.clone(), Context { graphs, ..context })
+        };
+        let query = self.plans().parse(&text, parse)?;
+        let Some(graphs) = &query.results.from else {
+            return self.compile_decided(query, source, thoroughness, resources);
+        };
+        let part = self.within(graphs)?;
+        match part.violations(resources, &Silent)?.first() {
+            Some(violation) => Err(violation.error(&source.to_string())),
+            None => part.compile_decided(query, source, thoroughness, resources),
+        }
+    }
+
+    /// The same for a query that has been parsed, and reads its own default graph.
+    pub(crate) fn compile_decided(
+        &self,
+        query: Query,
         source: &Source,
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
-        let resources = &resources.until(&self.options.limits.cancellation);
-        let mut prepared = self.plans().prepare(source, thoroughness, resources)?;
+        let mut prepared =
+            self.plans().prepare(query, source, &self.snapshot, thoroughness, resources)?;
         self.decide_one(&mut prepared.query, &prepared.database, resources)?;
         let doubt =
             doubts([&prepared.query], &self.snapshot.ontology, self.options.settings.effort);
@@ -210,27 +203,30 @@ impl KnowledgeBase {
         Ok(prepared)
     }
 
-    /// The same for a query that has been parsed, which is not decided.
+    /// The same for one that is not to be decided.
     pub(crate) fn compile_parsed(
         &self,
         query: Query,
         source: &Source,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
-        self.plans().prepare_parsed(query, source, Thoroughness::Quick, resources)
+        self.plans().prepare(query, source, &self.snapshot, Thoroughness::Quick, resources)
     }
 
     /// The kept plans.
     pub(crate) fn plans(&self) -> &Arc<PlanCache> {
         self.plans.get_or_init(|| {
             let settings = Settings { strict: false, ..self.options.settings.clone() };
-            let planner = LivePlanner::new(
-                self.ontology().clone(),
-                &self.snapshot.ontology.statistics,
-                settings,
-            );
-            PlanCache::new(planner, self.snapshot.clone(), self.options.limits.memory)
+            let statistics =
+                with_assertions(self.snapshot.dataset.statistics(), &self.ontology().ontology);
+            let planner = LivePlanner::new(self.ontology().clone(), &statistics, settings);
+            PlanCache::new(planner, statistics, self.options.limits.memory)
         })
+    }
+
+    /// Whether it keeps any plan.
+    pub(crate) fn has_plans(&self) -> bool {
+        self.plans.get().is_some_and(|plans| plans.size().0 > 0)
     }
 
     pub(crate) fn ontology(&self) -> &SharedOntology {

@@ -1,13 +1,16 @@
 //! One version of the data under an ontology: with the individuals merged that are the same, and ready for
 //! compiled queries.
 
-use std::{collections::BTreeMap, sync::OnceLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
 use itertools::Itertools;
 use owlplan_datalog::Target;
 use owlplan_engine::{Database, Engine, History, Native};
 use owlplan_input::{Entity, vocabulary::iri_of};
-use owlplan_store::{Id, Result as StoreResult};
+use owlplan_store::{Change, Id, Result as StoreResult, Store, Touched};
 use owlplan_system::{
     monitor::{Monitor, Silent},
     resources::Limits,
@@ -15,6 +18,7 @@ use owlplan_system::{
 
 use super::{
     Options,
+    cache::Inputs,
     closure::{Closed, close},
     findings::Findings,
 };
@@ -24,6 +28,7 @@ use crate::{
     data::{
         Dataset,
         inputs::with_inputs,
+        is_inspected,
         losses::DATA,
         relations::{Meaning, owl_property, thing},
     },
@@ -35,22 +40,28 @@ const UNMERGED: &str = "answers may be missing: it would take too many rules to 
 
 pub(crate) struct Snapshot {
     pub dataset: Dataset,
-    pub ontology: CompiledOntology,
+    pub ontology: Arc<CompiledOntology>,
     pub findings: Findings,
     /// The data with the ontology's assertions, its aliases, and the results of built-ins.
     pub database: Database,
     /// The literals that built-ins gave.
-    results: Vec<Id>,
+    results: Arc<[Id]>,
     /// The pairs of names that joined two individuals, in their order.
-    merges: Vec<[Id; 2]>,
+    merges: Arc<[[Id; 2]]>,
+    /// Whether some of those are not stated.
+    pub has_derived_merges: bool,
     history: OnceLock<History>,
+    /// Whether the ids that all this has stay the same when its default graph changes.
+    is_sealed: bool,
+    /// The facts that the kept plans run on.
+    pub(super) inputs: Inputs,
 }
 
 impl Snapshot {
     /// Adds the ontology's assertions to the data, and closes that.
     pub(super) fn new(
         dataset: Dataset,
-        ontology: CompiledOntology,
+        ontology: Arc<CompiledOntology>,
         options: &Options,
         monitor: &dyn Monitor,
     ) -> Result<Self, Error> {
@@ -62,12 +73,9 @@ impl Snapshot {
             ontology.assertions.iter().filter(|it| it[2].starts_with('"')).map(|it| &*it[1]);
         let with_literals = stored.chain(asserted).filter_map(iri_of).map(str::to_owned).collect();
         let has_blank_nodes = data.terms().has_any_starting_with(b'_')?;
-        let Closed { database, results, merges } = match &ontology.reasoning {
+        let Closed { database, results, merges, has_derived_merges } = match &ontology.reasoning {
             Some(reasoning) => {
-                let closure = reasoning
-                    .closure
-                    .as_ref()
-                    .filter(|_| has_blank_nodes || !reasoning.closes_only_blank_nodes);
+                let closure = reasoning.closure_for(has_blank_nodes);
                 if closure.is_some_and(|it| it.needs.is_weakened) {
                     tally.lose(
                         Error::new(DATA, UNMERGED).command_hint("`owlplan check` names the axioms"),
@@ -75,7 +83,12 @@ impl Snapshot {
                 }
                 close(data, closure, reasoning, &ontology.vocabulary, &limits.start())?
             }
-            None => Closed { database: data, results: Vec::new(), merges: Vec::new() },
+            None => Closed {
+                database: data,
+                results: Vec::new(),
+                merges: Vec::new(),
+                has_derived_merges: false,
+            },
         };
         let has_aliases = !database.aliases().pairs().is_empty();
         let findings = Findings {
@@ -90,15 +103,61 @@ impl Snapshot {
             ontology,
             findings,
             database,
-            results,
-            merges,
+            results: results.into(),
+            merges: merges.into(),
+            has_derived_merges,
             history: OnceLock::new(),
+            is_sealed: false,
+            inputs: Inputs::default(),
         })
+    }
+
+    /// The snapshot after a change, which has given the store `whole`, with the same individuals merged. There
+    /// is none if the change is to a `sameAs` or to a schema, or brings the first blank node.
+    pub(super) fn after(&self, whole: Arc<Store>, change: &Change) -> Result<Option<Self>, Error> {
+        let is_sealed = self.is_sealed || self.database.has_more_than_its_store();
+        let store = match (self.is_sealed, is_sealed) {
+            (false, true) => {
+                self.dataset.store.sealed(self.database.terms().clone()).with(change)?.into()
+            }
+            (false, false) if !self.dataset.is_separate => whole.clone(),
+            _ => self.dataset.store.with(change)?.into(),
+        };
+        let mut findings = self.findings.clone();
+        for Touched { name, arity, .. } in store.touched()? {
+            let Some(entity) = Entity::of_relation(name, arity) else { continue };
+            if is_inspected(&entity, &self.ontology.vocabulary) {
+                return Ok(None);
+            }
+            let has_literals = store.relation(name, arity).is_some_and(|it| it.has_literals());
+            findings.with_literals.extend(has_literals.then(|| entity.iri().to_owned()));
+        }
+        if !findings.has_blank_nodes && store.terms().has_any_starting_with(b'_')? {
+            return Ok(None);
+        }
+        findings.tally.triples = whole.rows();
+        Ok(Some(Self {
+            database: self.database.on(store.clone())?,
+            dataset: self.dataset.later(whole, store),
+            ontology: self.ontology.clone(),
+            findings,
+            results: self.results.clone(),
+            merges: self.merges.clone(),
+            has_derived_merges: self.has_derived_merges,
+            history: OnceLock::new(),
+            is_sealed,
+            inputs: Inputs::default(),
+        }))
+    }
+
+    /// The program that finds the individuals to merge and the built-ins to call, if it can find any.
+    pub(super) fn closure(&self) -> Option<&CompiledQuery> {
+        self.ontology.reasoning.as_ref()?.closure_for(self.findings.has_blank_nodes)
     }
 
     /// How its individuals came to be merged.
     pub fn history(&self) -> &History {
-        self.history.get_or_init(|| History::new(self.merges.clone()))
+        self.history.get_or_init(|| History::new(self.merges.to_vec()))
     }
 
     /// The facts that some fitted queries run on, for an engine with this `target`.
@@ -118,7 +177,16 @@ impl Snapshot {
             let Meaning { is_data, things, .. } = Meaning::of(entity, &self.ontology.vocabulary);
             is_data || !things.is_empty()
         };
-        match self.ontology.reasoning.is_none() || database.entities().iter().any(has_individuals) {
+        let mut stored = self
+            .dataset
+            .store
+            .relations()
+            .iter()
+            .filter_map(|it| Entity::of_relation(it.name(), it.arity()));
+        match self.ontology.reasoning.is_none()
+            || stored.any(|it| has_individuals(&it))
+            || database.entities().iter().any(has_individuals)
+        {
             true => Ok(database),
             false => Ok(database.with_facts([(thing().into(), vec![SOMEONE])])?),
         }

@@ -56,7 +56,9 @@ impl Workload {
                 let may_decide = ontology.axioms.is_some()
                     && options.settings.decides()
                     && entries.iter().flat_map(|(_, it)| it).any(is_open);
-                let inputs = (is_partial && !may_decide)
+                let reads_graphs =
+                    entries.iter().flat_map(|(_, it)| it).any(CompiledQuery::reads_graphs);
+                let inputs = (is_partial && !may_decide && !reads_graphs)
                     .then(|| programs.flat_map(|it| it.plan.inputs.values().cloned()).collect());
                 let wanted =
                     Wanted { inputs, vocabulary: &ontology.vocabulary, digests: &ontology.digests };
@@ -69,7 +71,8 @@ impl Workload {
             let subject = Subject::Queries { ontology: input.clone(), queries: queries.clone() };
             let drafted = Drafted::new(&subject, &options.settings, monitor)?;
             let shared = drafted.ontology.clone().expect("queries have an ontology");
-            let is_partial = is_partial && !drafted.may_decide(&shared.ontology);
+            let is_partial =
+                is_partial && !drafted.may_decide(&shared.ontology) && !drafted.reads_graphs();
             let (ontology, inputs) =
                 (&shared.ontology, is_partial.then(|| drafted.inputs(&shared.ontology)));
             let wanted =

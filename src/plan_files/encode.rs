@@ -45,6 +45,7 @@ impl Saved {
         let plan = &tagged::plan(&compiled.plan, results);
         let file = PlanFile {
             format_version: match () {
+                () if compiled.reads_graphs() => LATEST_VERSION,
                 () if fits_version_1(compiled) => FORMAT_VERSION,
                 () if compiled.needs.computed.iter().any(|it| it.rows == Rows::BlankNodes) => {
                     LATEST_VERSION

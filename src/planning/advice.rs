@@ -202,8 +202,12 @@ pub(crate) fn on_queries<'q>(
     let is_known: BTreeSet<_> = known.iter().collect();
     let data = if is_exact { "data" } else { "sample" };
     for (query, source) in queries {
-        for entity in
-            query.entities().filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
+        let in_graphs = query.quads.iter().filter_map(|(_, entity)| entity.clone());
+        for entity in query
+            .entities()
+            .chain(in_graphs)
+            .unique()
+            .filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
         {
             if (entity.is_schema() || is_schema_class(entity.iri()))
                 && intended(entity.iri()).is_none()

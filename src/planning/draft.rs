@@ -102,6 +102,11 @@ impl Draft {
         Self { facts, needs, is_complete, weakened, spent, ..Self::new(program, start) }
     }
 
+    /// That of a check that looks at only a part of the data.
+    pub fn of_check(check: Check, rewriting: Rewriting, resources: &Resources) -> Self {
+        Self { check: Some(check), ..Self::rewritten(rewriting, Instant::now(), resources) }
+    }
+
     fn simplify(&mut self, settings: &Settings) -> Result<(), Stop> {
         let (start, resources) = (Instant::now(), settings.resources_after(self.spent));
         // A pass that does not run leaves the program as it came.

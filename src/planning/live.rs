@@ -5,16 +5,27 @@ use std::{collections::BTreeSet, time::Duration};
 use owlplan_datalog::Database;
 use owlplan_input::{Entity, Source};
 use owlplan_planner::Hints;
-use owlplan_rewriting::{Care, Rewriter};
+use owlplan_rewriting::{Care, Check, Rewriter, Rewriting};
 use owlplan_sparql::Query;
 use owlplan_stats::Statistics;
-use owlplan_system::{monitor::Monitor, resources::Resources};
+use owlplan_system::{
+    monitor::{Monitor, Silent},
+    resources::Resources,
+};
 
 use super::{
-    advice, batch::Batch, draft, ontology::SharedOntology, optimise::Basis, order,
-    settings::Settings, statistics,
+    advice,
+    batch::Batch,
+    draft::{self, Draft, Drafts},
+    ontology::SharedOntology,
+    optimise::Basis,
+    order,
+    settings::Settings,
+    statistics,
 };
 use crate::{Error, compiled::CompiledQuery};
+
+const CHECK: &str = "the check of the change";
 
 pub(crate) struct LivePlanner {
     pub shared: SharedOntology,
@@ -45,15 +56,51 @@ impl LivePlanner {
         resources: &Resources,
         monitor: &dyn Monitor,
     ) -> Result<CompiledQuery, Error> {
-        let settings =
-            &Settings { time_limit: search, resources: resources.clone(), ..self.settings.clone() };
+        let settings = &self.settings_for(search, resources);
         let ontology = &*self.shared.ontology;
         let draft = self.shared.with_rewriter(|rewriter| {
             rewriter.care.clone_from(&self.care);
             draft::of_query(rewriter, Rewriter::rewrite, query.clone(), source, settings, monitor)
         });
-        let mut drafts = vec![("query".to_owned(), Ok(draft?))];
+        let drafts = vec![("query".to_owned(), Ok(draft?))];
         advice::on_queries(ontology, &self.in_data, true, draft::queries(&drafts), monitor);
+        self.finish(drafts, settings, monitor)
+    }
+
+    /// The program of a check, in the form that those for a change are made from.
+    pub fn monotone_check(
+        &self,
+        check: Check,
+        resources: &Resources,
+    ) -> Result<Option<Rewriting>, Error> {
+        self.shared.with_rewriter(|rewriter| {
+            (rewriter.care, rewriter.resources) = (self.care.clone(), resources.clone());
+            rewriter.monotone_check(check).map_err(|stop| stop.of_planning(CHECK))
+        })
+    }
+
+    /// The heuristic's plan for such a program.
+    pub fn plan_check(
+        &self,
+        check: Check,
+        rewriting: Rewriting,
+        resources: &Resources,
+    ) -> Result<CompiledQuery, Error> {
+        let drafts = vec![(CHECK.to_owned(), Ok(Draft::of_check(check, rewriting, resources)))];
+        self.finish(drafts, &self.settings_for(Duration::ZERO, resources), &Silent)
+    }
+
+    fn settings_for(&self, search: Duration, resources: &Resources) -> Settings {
+        Settings { time_limit: search, resources: resources.clone(), ..self.settings.clone() }
+    }
+
+    fn finish(
+        &self,
+        mut drafts: Drafts,
+        settings: &Settings,
+        monitor: &dyn Monitor,
+    ) -> Result<CompiledQuery, Error> {
+        let ontology = &*self.shared.ontology;
         draft::simplify(&mut drafts, settings);
         let basis = Basis { database: &self.statistics, ontology: Some(ontology), trial: None };
         let plans =

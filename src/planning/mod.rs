@@ -234,6 +234,11 @@ impl<'s> Drafted<'s> {
                     && ontology.unused().iter().any(|it| it.decidable))
     }
 
+    /// Whether a query needs to know which graph a triple is in.
+    pub fn reads_graphs(&self) -> bool {
+        draft::queries(&self.drafts).any(|(query, _)| query.reads_graphs())
+    }
+
     /// The classes and properties that the queries name, and all that their plans may read.
     pub fn inputs(&self, ontology: &Ontology) -> FxHashSet<RelationKey> {
         let mut inputs = FxHashSet::default();

@@ -15,12 +15,13 @@ use owlplan_rewriting::{
     Care, Names, Needs, Ontology,
     needs::{NAME_OF, Rows},
 };
+use owlplan_sparql::IN_GRAPH;
 use owlplan_stats::{Sampler, Statistics};
 use owlplan_system::monitor::Monitor;
 
 use crate::{
     Error,
-    data::{relations::holder, sources},
+    data::{others::is_other, relations::holder, sources},
     generator::{GENERATED_SIZE, consistent_triples},
 };
 
@@ -104,13 +105,18 @@ pub(super) fn of_ontology(
         Sample::Saved(source) => from_json(source, Statistics::FORMAT_VERSION),
         Sample::Gathered(statistics) => Ok(statistics.clone()),
         Sample::Data(sources) => gather(RdfFiles { sources, ..reading }, monitor),
-        Sample::Exact(statistics) => Ok(statistics.clone().plus(of_triples(ontology.assertions()))),
+        Sample::Exact(statistics) => Ok(with_assertions(statistics.clone(), ontology)),
         Sample::None => {
             // An ontology that contradicts itself has no sample, and `run` will say why.
             let triples = consistent_triples(ontology, consistency, GENERATED_SIZE, 0);
             Ok(Statistics { synthetic: true, ..of_triples(&triples.unwrap_or_default()) })
         }
     }
+}
+
+/// The statistics of some data, together with the ontology's own assertions.
+pub(crate) fn with_assertions(statistics: Statistics, ontology: &Ontology) -> Statistics {
+    statistics.plus(of_triples(ontology.assertions()))
 }
 
 fn of_triples<'t>(triples: impl IntoIterator<Item = &'t [String; 3]>) -> Statistics {
@@ -145,6 +151,11 @@ pub(super) fn add_computed(database: &mut Database, needs: &Needs, vocabulary: &
         return;
     }
     for computed in &needs.computed {
+        if let Rows::Quads(entity) = &computed.rows {
+            let relation = of_quads(database, entity.as_ref(), vocabulary);
+            database.relations.insert(computed.predicate(), relation);
+            continue;
+        }
         let properties =
             computed.of.iter().map(|iri| vocabulary.name(&Entity::Property(iri.clone())));
         let relations =
@@ -153,14 +164,50 @@ pub(super) fn add_computed(database: &mut Database, needs: &Needs, vocabulary: &
             Rows::InRange(_) | Rows::Literals => {
                 1.0 + relations.map(|it| it.distinct[1]).sum::<f64>() / 2.0
             }
-            Rows::Results(_) => most,
-            Rows::Spellings | Rows::SameValues | Rows::BlankNodes | Rows::OutOfRange(_) => 1.0,
+            Rows::Results(_) | Rows::Quads(_) => most,
+            Rows::Spellings
+            | Rows::SameValues
+            | Rows::BlankNodes
+            | Rows::OutOfRange(_)
+            | Rows::New(_) => 1.0,
         };
         database.relations.insert(computed.predicate(), of_size(size, computed.predicate().arity));
     }
     if needs.names == Names::Read {
         database.relations.insert(Predicate::new(NAME_OF, 2), of_size(2.0 * most, 2));
     }
+}
+
+/// The figures of the named graphs' triples, or of those of one class or property. They are taken to be
+/// spread evenly over the graphs. A sample does not tell of its graphs, so all its triples count.
+fn of_quads(database: &Database, entity: Option<&Entity>, vocabulary: &Vocabulary) -> Relation {
+    const GRAPHS_OF_A_SAMPLE: f64 = 100.0;
+    let stored = |arity| {
+        let all =
+            database.relations.iter().filter(move |(it, _)| it.arity == arity && !is_other(**it));
+        all.map(|(_, relation)| relation)
+    };
+    let [types, others] = [1, 2].map(|arity| stored(arity).map(|it| it.size).sum::<f64>());
+    let terms = stored(2).flat_map(|it| &it.distinct).fold(1.0, |a: f64, &b| a.max(b));
+    let (all, [predicates, subjects, objects, graphs]) =
+        match database.relations.get(&Predicate::new(IN_GRAPH, 4)) {
+            Some(all) => (all.size, [0, 1, 2, 3].map(|at| all.distinct[at])),
+            None => {
+                (types + others, [stored(2).count() as f64 + 1.0, terms, terms, GRAPHS_OF_A_SAMPLE])
+            }
+        };
+    let own =
+        entity.map(|it| database.relations.get(&Predicate::new(&vocabulary.name(it), it.arity())));
+    let (size, distinct) = match own {
+        None => (all, [predicates, subjects, objects, graphs]),
+        Some(None) => (1.0, [1.0; 4]),
+        Some(Some(class)) if class.distinct.len() == 1 => {
+            (types, [1.0, subjects, types / class.size, graphs])
+        }
+        Some(Some(it)) => (it.size, [1.0, it.distinct[0], it.distinct[1], graphs]),
+    };
+    let size = size.min(all).max(1.0);
+    Relation { size, distinct: distinct.map(|it| it.clamp(1.0, size)).into(), keys: vec![false; 4] }
 }
 
 /// The figures of the stored predicates of one program.
@@ -216,6 +263,11 @@ pub(super) fn by_predicate(
             Some((Index { predicate: own, argument }, it.skew.filter(|&skew| skew > 1.0)?))
         });
         database.skews.extend(skews);
+    }
+    if let Some(quads) = &statistics.quads {
+        let distinct = quads.arguments.iter().map(|it| it.distinct as f64).collect();
+        let all = Relation { size: quads.size as f64, distinct, keys: vec![false; 4] };
+        database.relations.insert(Predicate::new(IN_GRAPH, 4), all);
     }
     for property in ontology.into_iter().flat_map(Ontology::properties) {
         let name = name(&Entity::Property(property.iri.clone())).unwrap_or_default();

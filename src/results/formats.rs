@@ -5,11 +5,15 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use owlplan_finish::{Answers, term};
 use owlplan_sparql::Results;
-use oxrdf::{Term, Triple, Variable};
-use oxrdfio::{RdfFormat, RdfSerializer};
+use oxrdf::{Term, Variable};
+use oxrdfio::RdfFormat;
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
-use super::lines::{Layout, write_rows};
+use super::{
+    lines::{Layout, write_rows},
+    rdf::RdfWriter,
+    xml::{EscapedReturns, require_fit},
+};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -77,22 +81,8 @@ pub(crate) fn write_triples(
     if matches!(format, RdfFormat::NTriples | RdfFormat::Turtle) {
         return write(answers, results, Format::Tsv, out);
     }
-    let is_xml = format == RdfFormat::RdfXml;
-    let out = if is_xml { &mut EscapedReturns(out) } else { out };
-    let mut writer = RdfSerializer::from_format(format).for_writer(out);
-    let count = for_each_row(answers, results, is_xml, |terms| {
-        let (subject, predicate, object) =
-            terms.into_iter().flatten().collect_tuple().expect("a triple has three terms");
-        let triple = Triple::from_terms(subject, predicate, object).map_err(io::Error::other)?;
-        if is_xml && !ends_in_a_name(triple.predicate.as_str()) {
-            let message = format!(
-                "RDF/XML cannot hold the property {}; ask for another format",
-                triple.predicate
-            );
-            return Err(io::Error::new(io::ErrorKind::Unsupported, message));
-        }
-        writer.serialize_triple(&triple)
-    })?;
+    let mut writer = RdfWriter::new(format, &[], out);
+    let count = for_each_row(answers, results, false, |terms| writer.write(terms))?;
     writer.finish().map(|_| count)
 }
 
@@ -126,40 +116,10 @@ pub(crate) fn for_each_row(
             let terms =
                 decoders.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id).map(term));
             let terms: Vec<_> = terms.try_collect()?;
-            if let Some(term) = terms.iter().flatten().find(|it| is_xml && !fits_xml(it)) {
-                let message = format!(
-                    "XML cannot hold the control character in {term}; ask for another format"
-                );
-                return Err(io::Error::new(io::ErrorKind::Unsupported, message));
-            }
+            terms.iter().flatten().filter(|_| is_xml).try_for_each(require_fit)?;
             visit(terms)?;
             count += 1;
         }
     }
     Ok(count)
-}
-
-/// A parser reads a raw carriage return as a line feed, and sparesults leaves it raw.
-struct EscapedReturns<'o>(&'o mut dyn Write);
-
-impl Write for EscapedReturns<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut pieces = Itertools::intersperse(bytes.split(|&byte| byte == b'\r'), b"&#13;");
-        pieces.try_for_each(|piece| self.0.write_all(piece)).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
-}
-
-fn ends_in_a_name(iri: &str) -> bool {
-    let mut end = iri.chars().rev().take_while(|&c| c.is_alphanumeric() || "_-.".contains(c));
-    end.any(|c| c.is_alphabetic() || c == '_')
-}
-
-fn fits_xml(term: &Term) -> bool {
-    let is_control =
-        |c: char| c < ' ' && !"\t\n\r".contains(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
-    !matches!(term, Term::Literal(literal) if literal.value().contains(is_control))
 }

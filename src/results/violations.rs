@@ -84,16 +84,23 @@ pub(crate) fn warn_of_ranges(
 }
 
 /// Each violation once, whatever the order of its individuals.
-pub(crate) fn violations(mut answers: Answers) -> Result<Vec<Violation>> {
-    let (width, mut decoder) = (answers.width, answers.terms.decoder());
+pub(crate) fn violations(found: impl IntoIterator<Item = Answers>) -> Result<Vec<Violation>> {
     let mut all = Vec::new();
-    while let Some(rows) = answers.next_rows()? {
-        for row in rows.chunks_exact(width) {
-            let row: Vec<_> =
-                row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
-            let individuals =
-                row[1..].iter().unique().filter(|it| !it.is_empty()).cloned().collect();
-            all.push(Violation { axiom: axiom(&row[0]), individuals, row, ..Violation::default() });
+    for mut answers in found {
+        let (width, mut decoder) = (answers.width, answers.terms.decoder());
+        while let Some(rows) = answers.next_rows()? {
+            for row in rows.chunks_exact(width) {
+                let row: Vec<_> =
+                    row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
+                let individuals =
+                    row[1..].iter().unique().filter(|it| !it.is_empty()).cloned().collect();
+                all.push(Violation {
+                    axiom: axiom(&row[0]),
+                    individuals,
+                    row,
+                    ..Violation::default()
+                });
+            }
         }
     }
     let unordered =

@@ -1,4 +1,4 @@
-//! Keeps the pages of other sites from reading the data through a user's browser.
+//! Who may write, and what keeps the pages of other sites from reaching the data through a user's browser.
 
 use std::net::IpAddr;
 
@@ -7,15 +7,29 @@ use hyper::{
     header::{self, HeaderValue},
     http::uri::Authority,
 };
+use owlplan_system::memory::Size;
+use subtle::ConstantTimeEq;
 
-use super::reply::Refusal;
+use super::{protocol::Permit, reply::Refusal};
 
 pub struct Access {
     /// The names that the server goes by, beside `localhost` and any address.
     pub names: Vec<String>,
     /// The other origins that may send queries. An empty list allows all.
     pub origins: Option<Vec<String>>,
+    /// With none, the server is read-only.
+    pub writes: Option<Writes>,
 }
+
+/// What a write must be like.
+pub struct Writes {
+    /// The bearer token that it needs, if any.
+    pub token: Option<String>,
+    /// Its most bytes.
+    pub size: Size,
+}
+
+const READ_ONLY: &str = "this endpoint is read-only; `owlplan serve --writable` takes updates";
 
 /// A request that may be answered.
 pub(super) struct Admitted {
@@ -23,6 +37,8 @@ pub(super) struct Admitted {
     pub host: Authority,
     /// Its origin, if that is another.
     origin: Option<HeaderValue>,
+    /// Whether another origin can write, which takes a token.
+    has_token: bool,
 }
 
 impl Access {
@@ -45,7 +61,32 @@ impl Access {
             let message = "requests from other origins are not allowed; --cors allows them";
             return Err(Refusal::new(StatusCode::FORBIDDEN, message));
         }
-        Ok(Admitted { host, origin: origin.cloned() })
+        let has_token = self.writes.as_ref().is_some_and(|it| it.token.is_some());
+        Ok(Admitted { host, origin: origin.cloned(), has_token })
+    }
+
+    /// Whether a request that has been admitted may write.
+    pub(super) fn permit(&self, request: &Admitted, headers: &HeaderMap) -> Permit {
+        let Writes { token, size } = self.writes.as_ref().ok_or_else(|| Refusal::bad(READ_ONLY))?;
+        let given =
+            headers.get(header::AUTHORIZATION).and_then(|it| it.to_str().ok()?.split_once(' '));
+        let given = given
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .map_or("", |it| it.1.trim());
+        let is_foreign = request.origin.is_some()
+            || headers.get("sec-fetch-site").is_some_and(|it| it != "same-origin" && it != "none");
+        match token {
+            Some(token) if bool::from(token.as_bytes().ct_eq(given.as_bytes())) => Ok(*size),
+            Some(_) => Err(Refusal::new(
+                StatusCode::UNAUTHORIZED,
+                "a write needs the server's bearer token",
+            )),
+            None if is_foreign => Err(Refusal::new(
+                StatusCode::FORBIDDEN,
+                "a page of another origin can only write with a token",
+            )),
+            None => Ok(*size),
+        }
     }
 
     fn allows(&self, origin: &HeaderValue) -> bool {
@@ -59,9 +100,13 @@ impl Admitted {
     pub fn grant(self, headers: &mut HeaderMap) {
         let Some(origin) = self.origin else { return };
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
+        let (methods, names) = match self.has_token {
+            true => ("GET, POST, PUT, DELETE", "accept, authorization, content-type"),
+            false => ("GET, POST", "accept, content-type"),
+        };
         for (name, value) in [
-            (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST"),
-            (header::ACCESS_CONTROL_ALLOW_HEADERS, "accept, content-type"),
+            (header::ACCESS_CONTROL_ALLOW_METHODS, methods),
+            (header::ACCESS_CONTROL_ALLOW_HEADERS, names),
             (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*"),
         ] {
             headers.insert(name, HeaderValue::from_static(value));

@@ -6,15 +6,23 @@ use oxrdfio::{RdfFormat, RdfParser, RdfSerializer};
 
 use crate::KnowledgeBase;
 
-pub fn write(endpoint: &str, base: &KnowledgeBase, format: RdfFormat) -> io::Result<Vec<u8>> {
+pub fn write(
+    endpoint: &str,
+    base: &KnowledgeBase,
+    is_writable: bool,
+    format: RdfFormat,
+) -> io::Result<Vec<u8>> {
     let triples = base.snapshot.dataset.store.rows();
     let regime = if base.snapshot.ontology.vocabulary.is_plain() { "Simple" } else { "OWL-Direct" };
+    let update = if is_writable { ", sd:SPARQL11Update" } else { "" };
+    let union =
+        if base.snapshot.dataset.is_separate { "" } else { "sd:feature sd:UnionDefaultGraph ;" };
     let turtle = format!(
         "PREFIX sd: <http://www.w3.org/ns/sparql-service-description#>
         PREFIX formats: <http://www.w3.org/ns/formats/>
         [] a sd:Service ;
             sd:endpoint <{endpoint}> ;
-            sd:supportedLanguage sd:SPARQL11Query ;
+            sd:supportedLanguage sd:SPARQL11Query{update} ; {union}
             sd:defaultEntailmentRegime <http://www.w3.org/ns/entailment/{regime}> ;
             sd:resultFormat formats:SPARQL_Results_JSON, formats:SPARQL_Results_XML,
                 formats:SPARQL_Results_CSV, formats:SPARQL_Results_TSV,

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 
 use super::reply::Refusal;
-use crate::results::Format;
+use crate::{export::Syntax, results::Format};
 
 /// A content type with its format. The first of a list is the default.
 pub type Offer<F> = (&'static str, F);
@@ -26,6 +26,13 @@ pub const TRIPLES: [Offer<RdfFormat>; 4] = [
     ("application/n-triples", RdfFormat::NTriples),
     ("application/rdf+xml", RdfFormat::RdfXml),
     ("application/ld+json", RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }),
+];
+
+pub const GRAPHS: [Offer<Syntax>; 4] = [
+    (TRIPLES[0].0, Syntax::Ttl),
+    (TRIPLES[1].0, Syntax::Nt),
+    (TRIPLES[2].0, Syntax::Rdf),
+    (TRIPLES[3].0, Syntax::Jsonld),
 ];
 
 #[derive(Clone, Copy)]

@@ -13,13 +13,18 @@ mod reply;
 mod routes;
 mod slots;
 mod stream;
+mod writes;
 
 use std::{net::TcpListener, sync::Arc, time::Duration};
 
 use owlplan_store::Account;
 use owlplan_system::memory::Size;
 
-pub use self::{access::Access, current::Current, listen::Stop};
+pub use self::{
+    access::{Access, Writes},
+    current::Current,
+    listen::Stop,
+};
 use self::{metrics::Metrics, queries::Queries, routes::Routes, slots::Slots};
 use crate::Error;
 
@@ -39,7 +44,7 @@ pub struct Limits {
 pub struct Server(Arc<Routes>);
 
 impl Server {
-    pub fn new(current: Current, access: Access, limits: Limits) -> Self {
+    pub fn new(current: Arc<Current>, access: Access, limits: Limits) -> Self {
         let queries = Arc::new(Queries {
             current,
             slots: Slots::new(limits.queries),
@@ -57,6 +62,7 @@ impl Server {
         listener: TcpListener,
         when_ready: impl FnOnce(Stop) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        listen::run(self.0, listener, when_ready)
+        listen::run(self.0.clone(), listener, when_ready)
+            .inspect(|()| self.0.queries.current.finish())
     }
 }

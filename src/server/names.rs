@@ -13,13 +13,14 @@ use crate::KnowledgeBase;
 pub fn of(base: &KnowledgeBase) -> Value {
     let ontology = &base.snapshot.ontology;
     let declared = ontology.vocabulary.entities().map(|it| (it.iri().to_owned(), it.arity()));
-    let used = ontology.statistics.predicates.iter();
+    let statistics = &base.plans().statistics;
+    let used = statistics.predicates.iter();
     let used = used.filter_map(|it| Some((iri_of(&it.name)?.to_owned(), it.arguments.len())));
     let names = declared.chain(used).sorted().dedup().collect_vec();
     let namespaces = names.iter().map(|(iri, _)| &iri[..iri.len() - local_name(iri).len()]);
 
     let of_arity = |arity| names.iter().filter(|it| it.1 == arity).map(|it| &it.0).collect_vec();
-    let largest = ontology.statistics.predicates.iter().filter(|it| it.arguments.len() == 1);
+    let largest = statistics.predicates.iter().filter(|it| it.arguments.len() == 1);
     let largest = largest.filter(|it| iri_of(&it.name).is_some_and(|iri| !iri.starts_with(OWL)));
     json!({
         "prefixes": prefixes(base.ontology().ontology.prefixes(),  namespaces.unique()),

@@ -1,18 +1,21 @@
-//! The three ways in which the SPARQL 1.1 Protocol sends a query, and the fact of a request to `/why`.
+//! The ways in which the SPARQL 1.1 Protocol sends a query or an update, what the Graph Store Protocol sends,
+//! and the fact of a request to `/why`.
 
 use std::time::Duration;
 
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::{
-    Method, Request, StatusCode,
+    HeaderMap, Method, Request, StatusCode,
     body::{Body, Bytes, Incoming},
     header,
 };
 use itertools::Itertools;
-use owlplan_sparql::Query;
+use owlplan_input::is_iri;
+use owlplan_sparql::{Graphs, Query};
+use owlplan_system::memory::Size;
 use percent_encoding::percent_decode;
 
-use super::reply::Refusal;
+use super::{reply::Refusal, writes::GraphWrite};
 
 /// How long a client may take to send a request's head, and then its body.
 pub const PATIENCE: Duration = Duration::from_secs(30);
@@ -20,66 +23,154 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 const MAX_BODY: usize = 3 * Query::MAX_LENGTH + 1024;
 /// What clients send when their user has named no graph.
 const DEFAULT_GRAPH: [&[u8]; 2] = [b"", b"urn:x-rdflib:default"];
-const READ_ONLY: &str = "this endpoint is read-only; `owlplan load --append` adds to its store";
+const FORM: &str = "application/x-www-form-urlencoded";
 
-/// The names and values of a request, in its address and in its body.
-async fn all_fields(request: Request<Incoming>) -> Result<Vec<(Vec<u8>, Vec<u8>)>, Refusal> {
-    let (head, body) = request.into_parts();
+/// The most bytes of a write, if the sender of a request may write, and else why not.
+pub type Permit = Result<Size, Refusal>;
+
+/// The names and values of a request. They stay bytes, since a lossy decoding would change a query.
+type Fields = Vec<(Vec<u8>, Vec<u8>)>;
+
+/// What a request to the endpoint has. The graphs take the place of those that the text names.
+pub enum Sent {
+    Nothing,
+    Query(String, Option<Graphs>),
+    Update(String, Option<Graphs>),
+}
+
+/// The query or the update of a request. Only one that is not a `POST` may have neither.
+pub async fn sent(request: Request<Incoming>, permit: Permit) -> Result<Sent, Refusal> {
+    let is_post = request.method() == Method::POST;
+    let mut fields = all_fields(request, &permit).await?;
+    let texts =
+        fields.extract_if(.., |(name, _)| name == b"query" || name == b"update").collect_vec();
+    let text =
+        |bytes| String::from_utf8(bytes).map_err(|_| Refusal::bad("the request is not UTF-8"));
+    match texts.into_iter().at_most_one() {
+        Ok(None) if !is_post => Ok(Sent::Nothing),
+        Ok(Some((name, query))) if name == b"query" => match query.len() > Query::MAX_LENGTH {
+            true => Err(too_large(None)),
+            false => Ok(Sent::Query(
+                text(query)?,
+                graphs(&fields, ["default-graph-uri", "named-graph-uri"])?,
+            )),
+        },
+        Ok(Some((_, update))) => match permit? {
+            _ if !is_post => {
+                Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "an update must be sent by POST"))
+            }
+            most if update.len() > most.bytes() => Err(too_large(Some(most))),
+            _ => Ok(Sent::Update(
+                text(update)?,
+                graphs(&fields, ["using-graph-uri", "using-named-graph-uri"])?,
+            )),
+        },
+        _ => Err(Refusal::bad("a request must have exactly one `query` or `update`")),
+    }
+}
+
+/// The fact that a request asks about, if it has one.
+pub async fn fact(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
+    let other =
+        || Refusal::bad("a request must have one `fact`, or nothing to ask about the violations");
+    match all_fields(request, &Err(other())).await?.into_iter().at_most_one() {
+        Ok(None) => Ok(None),
+        Ok(Some((name, value))) if name == b"fact" => {
+            String::from_utf8(value).map(Some).map_err(|_| Refusal::bad("the fact is not UTF-8"))
+        }
+        _ => Err(other()),
+    }
+}
+
+/// The name of the graph that a request to the graph store is about, unless that is the unnamed one.
+pub fn graph(request: &Request<Incoming>) -> Result<Option<String>, Refusal> {
+    let parameters = request.uri().query().unwrap_or_default();
+    let is_default = parameters.split('&').any(|it| it.split('=').next() == Some("default"));
+    let names = fields(parameters.as_bytes()).into_iter().filter(|(name, _)| name == b"graph");
+    match (names.at_most_one(), is_default) {
+        (Ok(None), true) => Ok(None),
+        (Ok(Some((_, iri))), false) => graph_name(&iri).map(Some),
+        _ => Err(Refusal::bad("name one graph, with ?graph=IRI or ?default")),
+    }
+}
+
+/// A `PUT`, `POST` or `DELETE` to the graph store.
+pub async fn graph_write(
+    request: Request<Incoming>,
+    permit: Permit,
+) -> Result<GraphWrite, Refusal> {
+    let (graph, (head, mut body)) = (graph(&request), request.into_parts());
+    let extension = match &*content_type(&head.headers) {
+        _ if head.method == Method::DELETE => Ok(None),
+        "text/turtle" | "application/x-turtle" | "text/n3" => Ok(Some("ttl")),
+        "application/n-triples" | "text/plain" => Ok(Some("nt")),
+        "application/rdf+xml" => Ok(Some("rdf")),
+        "application/ld+json" => Ok(Some("jsonld")),
+        _ => Err(unsupported(
+            "text/turtle, application/n-triples, application/rdf+xml or application/ld+json",
+        )),
+    };
+    let (most, graph, extension) = match permit.and_then(|most| Ok((most, graph?, extension?))) {
+        Ok(accepted) => accepted,
+        Err(refusal) => return Err(after_all_of(&mut body, refusal).await),
+    };
+    let text = read(body, most.bytes(), too_large(Some(most))).await?;
+    Ok(GraphWrite { method: head.method, graph, body: extension.map(|it| (text, it)) })
+}
+
+/// Those in its address and in its body.
+async fn all_fields(request: Request<Incoming>, permit: &Permit) -> Result<Fields, Refusal> {
+    let (head, mut body) = request.into_parts();
     let mut fields = fields(head.uri.query().unwrap_or_default().as_bytes());
     if head.method == Method::POST {
-        let kind = head.headers.get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
-        let kind = kind.and_then(|it| it.split(';').next()).unwrap_or_default();
-        match &*kind.trim().to_ascii_lowercase() {
-            "application/x-www-form-urlencoded" => fields.extend(self::fields(&read(body).await?)),
-            "application/sparql-query" => fields.push((b"query".into(), read(body).await?.into())),
-            "application/sparql-update" => return Err(Refusal::bad(READ_ONLY)),
+        let most = permit.as_ref().ok().copied();
+        match (&*content_type(&head.headers), permit) {
+            (FORM, _) => {
+                let bytes = most.map_or(0, |it| it.bytes().saturating_mul(3)).max(MAX_BODY);
+                fields.extend(self::fields(&read(body, bytes, too_large(most)).await?))
+            }
+            ("application/sparql-query", _) => {
+                fields.push((b"query".into(), read(body, MAX_BODY, too_large(None)).await?.into()))
+            }
+            ("application/sparql-update", Ok(size)) => fields
+                .push((b"update".into(), read(body, size.bytes(), too_large(most)).await?.into())),
+            ("application/sparql-update", Err(refusal)) => {
+                return Err(after_all_of(&mut body, refusal.clone()).await);
+            }
             _ => {
-                let message = "send application/sparql-query or application/x-www-form-urlencoded";
-                return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message));
+                return Err(unsupported(&format!(
+                    "application/sparql-query, application/sparql-update or {FORM}"
+                )));
             }
         }
     }
     Ok(fields)
 }
 
-/// The fact that a request asks about, if it has one.
-pub async fn fact(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
-    match all_fields(request).await?.into_iter().at_most_one() {
-        Ok(None) => Ok(None),
-        Ok(Some((name, value))) if name == b"fact" => {
-            String::from_utf8(value).map(Some).map_err(|_| Refusal::bad("the fact is not UTF-8"))
-        }
-        _ => Err(Refusal::bad(
-            "a request must have one `fact`, or nothing to ask about the violations",
-        )),
-    }
+fn content_type(headers: &HeaderMap) -> String {
+    let kind = headers.get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
+    kind.and_then(|it| it.split(';').next()).unwrap_or_default().trim().to_ascii_lowercase()
 }
 
-/// The query of a request. Only one that is not a `POST` may have none.
-pub async fn query(request: Request<Incoming>) -> Result<Option<String>, Refusal> {
-    let (is_post, mut queries) = (request.method() == Method::POST, Vec::new());
-    for (name, value) in all_fields(request).await? {
-        match &name[..] {
-            b"query" if value.len() > Query::MAX_LENGTH => return Err(too_large()),
-            b"query" => queries.push(value),
-            b"update" => return Err(Refusal::bad(READ_ONLY)),
-            b"default-graph-uri" | b"named-graph-uri" if !DEFAULT_GRAPH.contains(&&value[..]) => {
-                return Err(Refusal::bad("there is only the default graph, so none can be named"));
-            }
-            _ => {}
-        }
-    }
-    match queries.into_iter().at_most_one() {
-        Ok(Some(query)) => {
-            String::from_utf8(query).map(Some).map_err(|_| Refusal::bad("the query is not UTF-8"))
-        }
-        Ok(None) if !is_post => Ok(None),
-        _ => Err(Refusal::bad("a request must have exactly one `query`")),
-    }
+/// The graphs that the fields with two names give, for the default graph and for `GRAPH`.
+fn graphs(fields: &Fields, names: [&str; 2]) -> Result<Option<Graphs>, Refusal> {
+    let [default, named] = names.map(|wanted| {
+        let own = fields
+            .iter()
+            .filter(|(name, iri)| name == wanted.as_bytes() && !DEFAULT_GRAPH.contains(&&iri[..]));
+        own.map(|(_, iri)| graph_name(iri)).collect::<Result<Vec<_>, _>>()
+    });
+    let (default, named) = (default?, named?);
+    Ok((!default.is_empty() || !named.is_empty()).then_some(Graphs { default, named: Some(named) }))
 }
 
-/// The names and values of a form. They stay bytes, since a lossy decoding would change a query.
-fn fields(form: &[u8]) -> Vec<(Vec<u8>, Vec<u8>)> {
+fn graph_name(iri: &[u8]) -> Result<String, Refusal> {
+    let iri = str::from_utf8(iri).ok().filter(|it| is_iri(it));
+    iri.map(|it| format!("<{it}>"))
+        .ok_or_else(|| Refusal::bad("a graph's name must be an absolute IRI"))
+}
+
+fn fields(form: &[u8]) -> Fields {
     let form = form.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect_vec();
     let field = |field: &[u8]| {
         field.splitn(2, |&byte| byte == b'=').map(|it| percent_decode(it).collect()).collect_tuple()
@@ -87,22 +178,33 @@ fn fields(form: &[u8]) -> Vec<(Vec<u8>, Vec<u8>)> {
     form.split(|&byte| byte == b'&').filter_map(field).collect()
 }
 
-async fn read(mut body: Incoming) -> Result<Bytes, Refusal> {
-    let read = async {
-        match Limited::new(&mut body, MAX_BODY).collect().await {
-            Ok(all) => Ok(all.to_bytes()),
-            Err(error) if error.is::<LengthLimitError>() => {
-                // A client that is still sending would not read the refusal.
-                while !body.is_end_stream() && matches!(body.frame().await, Some(Ok(_))) {}
-                Err(too_large())
-            }
-            Err(_) => Err(Refusal::bad("the body is cut short")),
+async fn read(mut body: Incoming, most: usize, too_large: Refusal) -> Result<Bytes, Refusal> {
+    match tokio::time::timeout(PATIENCE, Limited::new(&mut body, most).collect()).await {
+        Ok(Ok(all)) => Ok(all.to_bytes()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => {
+            Err(after_all_of(&mut body, too_large).await)
         }
-    };
-    let late = || Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long to come");
-    tokio::time::timeout(PATIENCE, read).await.unwrap_or_else(|_| Err(late()))
+        Ok(Err(_)) => Err(Refusal::bad("the body is cut short")),
+        Err(_) => Err(Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long to come")),
+    }
 }
 
-fn too_large() -> Refusal {
-    Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, Query::TOO_LONG)
+/// A client that is still sending would not read the refusal.
+async fn after_all_of(body: &mut Incoming, refusal: Refusal) -> Refusal {
+    let drain =
+        async { while !body.is_end_stream() && matches!(body.frame().await, Some(Ok(_))) {} };
+    tokio::time::timeout(PATIENCE, drain).await.unwrap_or(());
+    refusal
+}
+
+/// The refusal of a write over its limit, or else of a query.
+fn too_large(write: Option<Size>) -> Refusal {
+    let message = write.map(|it| {
+        format!("the request is larger than the limit of {it}, which --max-request sets")
+    });
+    Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, message.as_deref().unwrap_or(Query::TOO_LONG))
+}
+
+fn unsupported(types: &str) -> Refusal {
+    Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("send {types}"))
 }

@@ -13,6 +13,7 @@ use hyper::{
 use owlplan_engine::{Evaluation, Native};
 use owlplan_finish::Answers;
 use owlplan_input::Source;
+use owlplan_sparql::Graphs;
 use owlplan_store::Account;
 use owlplan_system::resources::{Cancellation, Resources};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -44,7 +45,7 @@ const MAX_WARNING_CHARACTERS: usize = 400;
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%').add(b',');
 
 pub struct Queries {
-    pub current: Current,
+    pub current: Arc<Current>,
     pub slots: Slots,
     pub memory: Account,
     pub time: Duration,
@@ -54,10 +55,10 @@ pub struct Queries {
 
 /// What the work for one request has.
 pub struct Task<'t> {
-    queries: &'t Queries,
+    pub queries: &'t Queries,
     pub base: &'t KnowledgeBase,
     version: &'t Version,
-    resources: &'t Resources,
+    pub resources: &'t Resources,
     pub sink: &'t mut Sink,
 }
 
@@ -118,9 +119,14 @@ impl Queries {
 
 impl Task<'_> {
     /// Sends the answers.
-    pub fn answer(mut self, text: &str, accept: &Accept) -> Result<(), Refusal> {
+    pub fn answer(
+        mut self,
+        text: &str,
+        graphs: Option<&Graphs>,
+        accept: &Accept,
+    ) -> Result<(), Refusal> {
         let start = Instant::now();
-        let prepared = self.prepare(text)?;
+        let prepared = self.prepare(text, graphs)?;
         let results = &prepared.query.results;
         let written = if results.graph {
             let (content_type, format) = accept.choose(&TRIPLES)?;
@@ -136,8 +142,8 @@ impl Task<'_> {
     }
 
     /// Sends a page with the plan, and the rows that it really had.
-    pub fn explain(mut self, text: &str) -> Result<(), Refusal> {
-        let (mut prepared, start) = (self.prepare(text)?, Instant::now());
+    pub fn explain(mut self, text: &str, graphs: Option<&Graphs>) -> Result<(), Refusal> {
+        let (mut prepared, start) = (self.prepare(text, graphs)?, Instant::now());
         prepared.query.plan.is_analysed = true;
         let (_, evaluation) = self.evaluate(&prepared, "text/html; charset=utf-8")?;
         let trace = evaluation.trace.expect("the native engine has a trace");
@@ -179,10 +185,14 @@ impl Task<'_> {
         self.sink.headers.append(name, HeaderValue::from_str(value).expect("it is printable"));
     }
 
-    fn prepare(&mut self, text: &str) -> Result<Prepared, Refusal> {
+    fn prepare(&mut self, text: &str, graphs: Option<&Graphs>) -> Result<Prepared, Refusal> {
         let start = Instant::now();
-        let prepared =
-            self.base.compile(&Source::text(NAME, text), Thoroughness::Quick, self.resources);
+        let prepared = self.base.compile(
+            &Source::text(NAME, text),
+            graphs,
+            Thoroughness::Quick,
+            self.resources,
+        );
         let prepared = prepared.map_err(|error| refusal(error, NAME))?;
         if self.queries.strict && !prepared.query.is_complete {
             let message = "answers may be missing, and the server runs with --strict";
@@ -203,15 +213,20 @@ impl Task<'_> {
         if let Some(rows) = prepared.query.undecided_count() {
             self.header(HeaderName::from_static("owlplan-undecided"), &rows.to_string());
         }
-        for warning in prepared.warnings.iter().take(MAX_WARNINGS) {
-            let text: String = format!("{:#}", named(warning.clone(), NAME))
+        self.warn(&prepared.warnings, NAME);
+        Ok(prepared)
+    }
+
+    /// Sends some warnings about the request's text `name`.
+    pub fn warn(&mut self, warnings: &[Error], name: &str) {
+        for warning in warnings.iter().take(MAX_WARNINGS) {
+            let text: String = format!("{:#}", named(warning.clone(), name))
                 .chars()
                 .take(MAX_WARNING_CHARACTERS)
                 .collect();
             let text = utf8_percent_encode(&text, ESCAPED).to_string();
             self.header(HeaderName::from_static("owlplan-warning"), &text);
         }
-        Ok(prepared)
     }
 
     fn evaluate(
@@ -231,13 +246,13 @@ fn named(mut error: Error, name: &str) -> Error {
 }
 
 /// The client is at fault if the text is.
-fn refusal(error: Error, name: &str) -> Refusal {
+pub fn refusal(error: Error, name: &str) -> Refusal {
     match error.fault {
         Fault::Content if error.file == name => Refusal::bad(named(error, name)),
         _ => Refusal::failed(named(error, name)),
     }
 }
 
-fn unwritten(error: io::Error) -> Refusal {
+pub fn unwritten(error: io::Error) -> Refusal {
     Refusal::failed(Error::io("the answer", &error))
 }

@@ -22,7 +22,7 @@ pub fn whole(content_type: &'static str, body: impl Into<Bytes>) -> Response {
 }
 
 /// Why a request has no answer.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Refusal {
     pub status: StatusCode,
     message: String,
@@ -47,6 +47,12 @@ impl Refusal {
             Fault::TimedOut => StatusCode::GATEWAY_TIMEOUT,
             Fault::OutOfMemory => StatusCode::INSUFFICIENT_STORAGE,
             Fault::Io(io::ErrorKind::Unsupported) => StatusCode::NOT_ACCEPTABLE,
+            Fault::Io(io::ErrorKind::ResourceBusy) => StatusCode::SERVICE_UNAVAILABLE,
+            Fault::Io(
+                io::ErrorKind::StorageFull
+                | io::ErrorKind::QuotaExceeded
+                | io::ErrorKind::FileTooLarge,
+            ) => StatusCode::INSUFFICIENT_STORAGE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         Self::new(status, error)
@@ -58,6 +64,7 @@ impl Refusal {
         let (name, value) = match self.status {
             StatusCode::SERVICE_UNAVAILABLE => (header::RETRY_AFTER, "1"),
             StatusCode::METHOD_NOT_ALLOWED => (header::ALLOW, "GET, HEAD, POST, OPTIONS"),
+            StatusCode::UNAUTHORIZED => (header::WWW_AUTHENTICATE, "Bearer"),
             _ => return response,
         };
         response.headers_mut().insert(name, HeaderValue::from_static(value));

@@ -9,10 +9,11 @@ use hyper::{
 };
 
 use super::{
-    access::Access,
+    access::{Access, Admitted},
     description,
     media::{Accept, TRIPLES},
-    metrics, names, protocol,
+    metrics, names,
+    protocol::{self, Sent},
     queries::{BUSY, Queries, Task},
     reply::{Refusal, Response, TEXT, whole},
 };
@@ -39,7 +40,7 @@ impl Routes {
     pub async fn respond(&self, request: Request<Incoming>) -> Response {
         let mut response = match self.access.admit(request.headers()) {
             Ok(admitted) => {
-                let response = self.route(request, admitted.host.as_str()).await;
+                let response = self.route(request, &admitted).await;
                 let mut response = response.unwrap_or_else(Refusal::response);
                 admitted.grant(response.headers_mut());
                 response
@@ -58,20 +59,46 @@ impl Routes {
         response
     }
 
-    async fn route(&self, request: Request<Incoming>, host: &str) -> Result<Response, Refusal> {
+    async fn route(
+        &self,
+        request: Request<Incoming>,
+        admitted: &Admitted,
+    ) -> Result<Response, Refusal> {
+        let permit = self.access.permit(admitted, request.headers());
         let (queries, accept) = (&self.queries, Accept::of(request.headers()));
         let is_get = [Method::GET, Method::HEAD].contains(request.method());
         let takes_query = is_get || request.method() == Method::POST;
         match request.uri().path() {
             _ if request.method() == Method::OPTIONS => Ok(whole(TEXT, "")),
-            "/sparql" if takes_query => match protocol::query(request).await? {
-                Some(text) => queries.run(move |task| task.answer(&text, &accept)).await,
-                None => self.describe(host, &accept),
-            },
+            path @ ("/sparql" | "/update") if takes_query => {
+                let is_for_updates = path == "/update";
+                match protocol::sent(request, permit).await? {
+                    Sent::Update(text, graphs) => {
+                        queries.run_anyway(move |task| task.update(&text, graphs.as_ref())).await
+                    }
+                    _ if is_for_updates => {
+                        Err(Refusal::bad("POST an `update` here; queries go to /sparql"))
+                    }
+                    Sent::Query(text, graphs) => {
+                        queries.run(move |task| task.answer(&text, graphs.as_ref(), &accept)).await
+                    }
+                    Sent::Nothing => self.describe(admitted.host.as_str(), &accept),
+                }
+            }
+            "/store" if is_get => {
+                let graph = protocol::graph(&request)?;
+                queries.run_anyway(move |task| task.read_graph(graph, &accept)).await
+            }
+            "/store" if [Method::PUT, Method::POST, Method::DELETE].contains(request.method()) => {
+                let write = protocol::graph_write(request, permit).await?;
+                queries.run_anyway(move |task| task.write_graph(write)).await
+            }
             "/plan" if takes_query => {
-                let text = protocol::query(request).await?;
-                let text = text.ok_or_else(|| Refusal::bad("a request must have a `query`"))?;
-                queries.run(move |task| task.explain(&text)).await
+                let other = || Refusal::bad("a request must have a `query`");
+                let Sent::Query(text, graphs) = protocol::sent(request, Err(other())).await? else {
+                    return Err(other());
+                };
+                queries.run(move |task| task.explain(&text, graphs.as_ref())).await
             }
             "/why" if takes_query => {
                 let fact = protocol::fact(request).await?;
@@ -103,12 +130,13 @@ impl Routes {
         let text = description::write(
             &format!("http://{host}/sparql"),
             &self.queries.current.last(),
+            self.access.writes.is_some(),
             format,
         );
         Ok(whole(content_type, text.map_err(Refusal::bad)?))
     }
 
-    /// It needs no slot, unless there is an append to check.
+    /// It needs no slot, unless there is a write of another process to check.
     async fn health(&self) -> Result<Response, Refusal> {
         if self.queries.current.at_hand().is_none() {
             self.queries.run(|_| Ok(())).await?;

@@ -10,7 +10,7 @@ use std::{
 
 use http_body_util::{BodyExt, Either, Full};
 use hyper::{
-    HeaderMap,
+    HeaderMap, StatusCode,
     body::{Body, Bytes, Frame},
 };
 use tokio::{
@@ -29,6 +29,8 @@ const BROKEN_OFF: &str = "\n\"\0 The answer is broken off here, because of an er
 type Piece = Option<Bytes>;
 
 pub struct Sink {
+    /// That of an answer that is sent whole.
+    pub status: StatusCode,
     pub headers: HeaderMap,
     buffer: Vec<u8>,
     to: Receiver,
@@ -47,7 +49,17 @@ impl Sink {
     pub fn new(patience: Duration) -> (Self, oneshot::Receiver<Response>) {
         let (sender, response) = oneshot::channel();
         let (headers, to) = (HeaderMap::new(), Receiver::Waiting(sender));
-        (Self { headers, buffer: Vec::new(), to, runtime: Handle::current(), patience }, response)
+        (
+            Self {
+                status: StatusCode::OK,
+                headers,
+                buffer: Vec::new(),
+                to,
+                runtime: Handle::current(),
+                patience,
+            },
+            response,
+        )
     }
 
     /// Ends the answer. Gives what sends a whole one, which takes no time.
@@ -65,6 +77,7 @@ impl Sink {
             let Receiver::Waiting(client) = self.to else { return };
             let mut whole = Response::new(Either::Left(Full::from(self.buffer)));
             *whole.headers_mut() = self.headers;
+            *whole.status_mut() = self.status;
             drop(client.send(result.map_or_else(Refusal::response, |()| whole)));
         }
     }

@@ -91,7 +91,7 @@ impl Explanation {
         Self { proofs: Vec::new(), hints, violations: None }
     }
 
-    pub(super) fn of_violations(violations: Vec<Violation>, proofs: Vec<Proof>) -> Self {
+    pub(crate) fn of_violations(violations: Vec<Violation>, proofs: Vec<Proof>) -> Self {
         Self { proofs, hints: Vec::new(), violations: Some(violations) }
     }
 

@@ -38,7 +38,7 @@ impl Sampler {
     }
 
     /// Takes in one triple.
-    pub fn add_triple(&mut self, Triple { subject, predicate, object }: Triple<'_>) {
+    pub fn add_triple(&mut self, Triple { subject, predicate, object, .. }: Triple<'_>) {
         self.has_blank_nodes |= subject.starts_with('_') || object.starts_with('_');
         if object.starts_with('"') && !self.with_literals.contains(predicate) {
             self.with_literals.insert(predicate.to_owned());

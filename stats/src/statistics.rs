@@ -14,6 +14,9 @@ pub struct Statistics {
     pub blank_nodes: bool,
     /// Its predicates, by name and arity.
     pub predicates: Vec<PredicateStatistics>,
+    /// If a store has told, the triples of its named graphs. They are not saved.
+    #[serde(skip)]
+    pub quads: Option<PredicateStatistics>,
 }
 
 impl Statistics {
@@ -28,6 +31,7 @@ impl Statistics {
             synthetic: false,
             blank_nodes: false,
             predicates,
+            quads: None,
         }
     }
 
@@ -52,7 +56,17 @@ impl Statistics {
             }
             is_same
         });
-        Self { blank_nodes: self.blank_nodes || other.blank_nodes, ..both }
+        Self {
+            blank_nodes: self.blank_nodes || other.blank_nodes,
+            quads: self.quads.or(other.quads),
+            ..both
+        }
+    }
+
+    /// Those of one predicate.
+    pub fn of_predicate(&self, name: &str, arity: usize) -> Option<&PredicateStatistics> {
+        let place = self.predicates.binary_search_by(|it| it.key().cmp(&(name, arity)));
+        place.ok().map(|at| &self.predicates[at])
     }
 
     /// The number of distinct facts.

@@ -7,14 +7,20 @@ use owlplan_system::monitor::{Measure, Monitor};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::{Store, error::Result, index::PartIndex, manifest::MANIFEST};
+use crate::{
+    Store,
+    error::Result,
+    index::{Order, PartIndex},
+    log,
+    manifest::MANIFEST,
+};
 
 /// The bytes that a store takes on disk.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Footprint {
     /// The terms.
     pub dictionary: u64,
-    /// The relations in their first order, and the list of them.
+    /// The relations in their first order, the list of them, and the log.
     pub relations: u64,
     /// The other orders that have been built.
     pub indices: u64,
@@ -31,10 +37,12 @@ impl Store {
     /// The room that it takes.
     pub fn footprint(&self) -> Footprint {
         let length = |path| fs::metadata(path).map_or(0, |file| file.len());
-        let packs: usize = self.manifest.segments.iter().flat_map(|it| &it.packs).sum();
+        let packs: usize = self.disk.manifest.segments.iter().flat_map(|it| &it.packs).sum();
         Footprint {
-            dictionary: self.segments.iter().map(|it| it.dictionary.bytes() as u64).sum(),
-            relations: packs as u64 + length(self.folder.join(MANIFEST)),
+            dictionary: self.disk.segments.iter().map(|it| it.dictionary.bytes() as u64).sum(),
+            relations: packs as u64
+                + length(self.folder().join(MANIFEST))
+                + log::path(self.folder(), &self.disk.manifest).map_or(0, length),
             indices: self.kept_indices().map(|index| length(self.index_file(index))).sum(),
         }
     }
@@ -43,22 +51,24 @@ impl Store {
     /// value are not among them.
     pub fn indices(&self) -> Vec<(&str, usize)> {
         let indices = self.kept_indices().filter_map(PartIndex::by_column);
-        indices.map(|(relation, column)| (relation.name(), column)).unique().collect()
+        indices.map(|(listing, column)| (&*listing.name, column)).unique().collect()
     }
 
     /// Checks every byte, those of the indices too.
     pub fn verify(&self, monitor: &dyn Monitor) -> Result<()> {
         let progress = monitor.start("verifying", Some(self.footprint().total()), Measure::Bytes);
-        let mut tables: Vec<_> = self
-            .relations()
-            .iter()
-            .map(|relation| self.tables(relation))
-            .flatten_ok()
-            .try_collect()?;
+        let parts = self.disk.manifest.relations.iter().flat_map(|listing| {
+            listing.parts.iter().map(move |part| PartIndex {
+                listing,
+                part,
+                order: Order::Column(0),
+            })
+        });
+        let mut tables: Vec<_> = parts.map(|index| self.table(index)).try_collect()?;
         for index in self.kept_indices() {
             tables.extend(self.kept_index(index)?);
         }
-        let dictionaries = self.segments.par_iter().map(|segment| &segment.dictionary);
+        let dictionaries = self.disk.segments.par_iter().map(|segment| &segment.dictionary);
         let dictionaries = dictionaries.map(|terms| terms.verify().map(|()| terms.bytes()));
         let tables = tables.par_iter().map(|table| table.verify().map(|()| table.bytes()));
         dictionaries.chain(tables).try_for_each(|bytes| bytes.map(|bytes| progress(bytes as u64)))

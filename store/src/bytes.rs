@@ -11,7 +11,7 @@ use std::{
 use memmap2::Mmap;
 
 use crate::{
-    Account, Reservation,
+    Account, Reservation, Table,
     error::{Error, Result},
     mapping,
 };
@@ -91,6 +91,20 @@ impl Space {
     /// In memory, with no limit.
     pub fn unlimited() -> Self {
         Self::Memory(Account::unlimited())
+    }
+
+    /// In the system's folder for temporary files.
+    pub(crate) fn temporary() -> Self {
+        Self::Disk(std::env::temp_dir())
+    }
+
+    /// For a table with the rows of `tables`.
+    pub(crate) fn for_rows_of(tables: &[Table]) -> Self {
+        const FEW_IDS: usize = 1 << 22;
+        match tables.iter().map(|it| it.len() * it.arity()).sum::<usize>() > FEW_IDS {
+            true => Self::temporary(),
+            false => Self::unlimited(),
+        }
     }
 }
 

@@ -22,7 +22,8 @@ use crate::{
     bytes::{Bytes, Output},
     checksum::Label,
     error::{Error, Result},
-    manifest::{Part, Segment},
+    manifest::{Listing, Part, Segment},
+    relation::{Overlay, fewer},
     table::TableWriter,
     value_order,
 };
@@ -63,16 +64,16 @@ type Sort<'s> = &'s (dyn Fn(PartIndex<'_>, &Space) -> Result<Vec<Table>> + Sync)
 /// The index of one part of a relation.
 #[derive(Clone, Copy)]
 pub(crate) struct PartIndex<'s> {
-    pub relation: &'s Relation,
+    pub listing: &'s Listing,
     pub part: &'s Part,
     pub order: Order,
 }
 
 impl<'s> PartIndex<'s> {
     /// Its relation and the column that comes first, unless it is an order by value.
-    pub fn by_column(self) -> Option<(&'s Relation, usize)> {
+    pub fn by_column(self) -> Option<(&'s Listing, usize)> {
         match self.order {
-            Order::Column(column) => Some((self.relation, column)),
+            Order::Column(column) => Some((self.listing, column)),
             Order::Value => None,
         }
     }
@@ -90,28 +91,71 @@ impl Store {
         if column == 0 {
             return self.tables(relation);
         }
-        self.ordered(relation, Order::Column(column), workspace, &self.by_column(workspace))
+        let sort = self.by_column(workspace);
+        self.rows_by(relation, column, &|index| self.built(index, workspace, &sort))
     }
 
-    /// The index of each part of a relation, which `sort` makes if it is not there. One that cannot
-    /// be kept lasts only as long as the store is open.
-    pub(crate) fn ordered(
+    /// The same if the index is there, and need not be built.
+    pub(crate) fn index_at_hand(
         &self,
         relation: &Relation,
-        order: Order,
+        column: usize,
+    ) -> Result<Option<Vec<Table>>> {
+        let is_there = !relation.listing.parts.is_empty() && self.has_index(relation, column);
+        let workspace =
+            Workspace { memory: Size(MAX_BUFFER as u64), scratch: std::env::temp_dir() };
+        is_there.then(|| self.index(relation, column, &workspace)).transpose()
+    }
+
+    /// The rows that remain of a relation's parts and layers, with `column` first. `of_part` gives a part's so.
+    pub(crate) fn rows_by(
+        &self,
+        relation: &Relation,
+        column: usize,
+        of_part: &dyn Fn(PartIndex<'_>) -> Result<Table>,
+    ) -> Result<Vec<Table>> {
+        let (order, listing) = (Order::Column(column), &*relation.listing);
+        relation.remembered(order, || {
+            let mut tables = Vec::new();
+            let Some(Overlay { below, added, removed }) = &relation.overlay else {
+                for part in &listing.parts {
+                    match of_part(PartIndex { listing, part, order })? {
+                        gone if part.removes => tables = Table::without(tables, &gone)?,
+                        new => tables.push(new),
+                    }
+                }
+                return if listing.parts.iter().any(|it| it.removes) {
+                    fewer(tables)
+                } else {
+                    Ok(tables)
+                };
+            };
+            let turned =
+                |it: &Table| it.by_column(column, &Space::for_rows_of(std::slice::from_ref(it)));
+            if let Some(below) = below {
+                tables = self.rows_by(below, column, of_part)?;
+            }
+            if let Some(gone) = removed {
+                tables = Table::without(tables, &turned(gone)?)?;
+            }
+            tables.extend(added.as_ref().map(turned).transpose()?);
+            fewer(tables)
+        })
+    }
+
+    /// The index of one part, which `sort` makes if it is not there. One that cannot be kept is temporary.
+    pub(crate) fn built(
+        &self,
+        index: PartIndex<'_>,
         workspace: &Workspace,
         sort: Sort<'_>,
-    ) -> Result<Vec<Table>> {
-        let passing = |index| {
+    ) -> Result<Table> {
+        let passing = || {
             let space = Space::Disk(workspace.scratch.clone());
             Table::union(&sort(index, &space)?, &space)
         };
-        let table = |part| {
-            let index = PartIndex { relation, part, order };
-            self.keep_indices(&[index], sort, &|_| {})?;
-            self.kept_index(index)?.map_or_else(|| passing(index), Ok)
-        };
-        self.remembered(relation, order, || relation.parts.iter().map(table).collect())
+        self.keep_indices(&[index], sort, &|_| {})?;
+        self.kept_index(index)?.map_or_else(passing, Ok)
     }
 
     /// Builds those of some indices that are not there, side by side. Each is a relation and the
@@ -125,8 +169,8 @@ impl Store {
         let missing = (wanted.iter().filter(|(_, column)| *column > 0))
             .unique_by(|(relation, column)| (relation.name(), relation.arity(), column))
             .flat_map(|&(relation, column)| {
-                relation.parts.iter().map(move |part| PartIndex {
-                    relation,
+                relation.listing.parts.iter().map(move |part| PartIndex {
+                    listing: &relation.listing,
                     part,
                     order: Order::Column(column),
                 })
@@ -146,17 +190,17 @@ impl Store {
 
     /// Whether a relation's rows are on the disk with `column` first.
     pub fn has_index(&self, relation: &Relation, column: usize) -> bool {
-        let order = Order::Column(column);
-        let has_file = |part| self.index_file(PartIndex { relation, part, order }).exists();
-        column == 0 || relation.parts.iter().all(has_file)
+        let (order, listing) = (Order::Column(column), &*relation.listing);
+        let has_file = |part| self.index_file(PartIndex { listing, part, order }).exists();
+        column == 0 || listing.parts.iter().all(has_file)
     }
 
     /// The indices that have a file.
     pub(crate) fn kept_indices(&self) -> impl Iterator<Item = PartIndex<'_>> {
-        let all = self.relations().iter().flat_map(|relation| {
-            let orders = (1..relation.arity()).map(Order::Column).chain([Order::Value]);
-            let places = relation.parts.iter().cartesian_product(orders);
-            places.map(move |(part, order)| PartIndex { relation, part, order })
+        let all = self.disk.manifest.relations.iter().flat_map(|listing| {
+            let orders = (1..listing.arity()).map(Order::Column).chain([Order::Value]);
+            let places = listing.parts.iter().cartesian_product(orders);
+            places.map(move |(part, order)| PartIndex { listing, part, order })
         });
         all.filter(|&index| self.index_file(index).exists())
     }
@@ -171,17 +215,17 @@ impl Store {
     }
 
     pub(crate) fn index_file(&self, PartIndex { part, order, .. }: PartIndex<'_>) -> PathBuf {
-        self.manifest.segments[part.segment].index_file(&self.folder, part, order)
+        self.disk.manifest.segments[part.segment].index_file(self.folder(), part, order)
     }
 
-    pub(crate) fn label(&self, PartIndex { relation, part, order }: PartIndex<'_>) -> Label {
+    pub(crate) fn label(&self, PartIndex { listing, part, order }: PartIndex<'_>) -> Label {
         let column = match order {
             Order::Column(column) => column,
             // No column has this number. It ties the file to the part's length, which its own
             // number of rows cannot.
-            Order::Value => relation.arity() + part.rows,
+            Order::Value => listing.arity() + part.rows,
         };
-        self.manifest.segments[part.segment].label(relation.name(), relation.arity(), column)
+        self.disk.manifest.segments[part.segment].label(&listing.name, listing.arity(), column)
     }
 
     /// Gives some indices of one segment their files, unless the segment cannot be written to.
@@ -194,10 +238,10 @@ impl Store {
         let is_missing = |index: &&PartIndex<'_>| !self.index_file(**index).exists();
         let Some(first) = indices.iter().find(is_missing) else { return Ok(()) };
         let folder =
-            Segment::folder(&self.folder, self.manifest.segments[first.part.segment].number);
+            Segment::folder(self.folder(), self.disk.manifest.segments[first.part.segment].number);
         let _lock = match lock_for_building(&folder) {
             Ok(lock) => lock,
-            // An append may have merged the segment away since the store was opened.
+            // A writer may have merged the segment away since the store was opened.
             Err(error) if is_read_only(&error) || error.kind() == ErrorKind::NotFound => {
                 return Ok(());
             }
@@ -219,12 +263,12 @@ impl Store {
         let path = self.index_file(index);
         let partial = path.with_extension(PARTIAL);
         let arity = match index.order {
-            Order::Column(_) => index.relation.arity(),
+            Order::Column(_) => index.listing.arity(),
             Order::Value => value_order::ARITY,
         };
         let write = || {
             let _cleanup = Cleanup::path(|| Ok(&partial), |path| path);
-            let mut output = Output::create(&partial, self.durable)?;
+            let mut output = Output::create(&partial, self.is_durable())?;
             TableWriter::write(&mut output, arity, Some(self.label(index)), |it| it.merge(&runs))?;
             output.finish()?;
             fs::rename(&partial, &path).map_err(|error| Error::io(&path, error))
@@ -238,9 +282,9 @@ impl Store {
         workspace: &Workspace,
     ) -> impl Fn(PartIndex<'_>, &Space) -> Result<Vec<Table>> + Sync {
         |index, space| {
-            let (relation, column) = index.by_column().expect("an order by value has its own sort");
-            let mut sorter = Sorter::new(relation.arity(), workspace.sort_buffer(), space);
-            sorter.push_by(&self.table(relation, index.part)?, column)?;
+            let (listing, column) = index.by_column().expect("an order by value has its own sort");
+            let mut sorter = Sorter::new(listing.arity(), workspace.sort_buffer(), space);
+            sorter.push_by(&self.table(index)?, column)?;
             sorter.finish()
         }
     }

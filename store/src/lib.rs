@@ -23,31 +23,43 @@
 //! ```
 
 mod audit;
-
 mod bytes;
+mod change;
 mod checksum;
+mod delta;
 mod dictionary;
 mod error;
+mod graphs;
 mod index;
+mod layer;
 mod load;
+mod log;
 mod manifest;
 mod mapping;
+mod relation;
+mod renumber;
 mod store;
 mod table;
 mod value_order;
+mod write;
 
 pub use audit::Footprint;
 pub use bytes::Space;
+pub use change::{Change, Graph};
+pub use delta::Counts;
 pub use dictionary::{Decoder, Interner, Terms};
 pub use error::{Cause, Error, Result};
+pub use graphs::{GRAPH_COLUMN, QUADS, is_about_graphs};
 pub use index::{Workspace, index_bytes_at_most};
+pub use layer::Touched;
 pub use load::{Collector, Filter, Loaded, Loader, MAX_TERMS, Mode};
-pub use manifest::Relation;
 pub use mapping::ResidentCap;
 pub use owlplan_system::account::{Account, Reservation};
-pub use store::Store;
+pub use relation::Relation;
+pub use store::{Later, Store};
 pub use table::{Cursor, Merge, Sorter, Table, compact, distinct_values, sort_rows, to_merge};
 pub use value_order::value_order_of;
+pub use write::{Extent, Lock, Merged};
 
 /// The number that stands for a term.
 pub type Id = u32;

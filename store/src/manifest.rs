@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File},
     io::{self, Write},
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
 
@@ -19,7 +20,7 @@ use crate::{
 
 /// The version of the store's format that is written, and the newest that is read.
 const FORMAT_VERSION: u32 = 2;
-pub(crate) type Stamp = (std::time::SystemTime, u64);
+pub(crate) type Stamp = (std::time::SystemTime, u64, u64);
 
 /// The skew of a column whose values are equally frequent. Skews are kept in hundredths.
 pub(crate) const EVEN: u64 = 100;
@@ -38,10 +39,25 @@ pub(crate) struct Manifest {
     pub skipped: u64,
     pub segments: Vec<Segment>,
     /// By name and arity.
-    pub relations: Vec<Relation>,
+    pub relations: Vec<Listing>,
+    /// Once its first segment has been merged away, the [`Self::identity`] that it had.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<u64>,
+    /// How many changes the segments stand for.
+    #[serde(default)]
+    pub version: u64,
+    /// Whether the newest segment is the last of those, and no more.
+    #[serde(default)]
+    pub ends_in_load: bool,
+    /// Whether that segment has a log.
+    #[serde(default)]
+    pub has_log: bool,
+    /// How many deleted rows no part lists any more, whose terms may still take room.
+    #[serde(default)]
+    pub dropped: u64,
 }
 
-/// What one load or append added: its new terms, and its new rows of each relation.
+/// What one load or merge wrote: its new terms, and the rows that each relation gains and loses.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Segment {
     /// Numbers only grow, so a folder's name is never used for other content.
@@ -49,24 +65,28 @@ pub(crate) struct Segment {
     /// A hash of its dictionary.
     pub digest: u64,
     pub dictionary_bytes: usize,
-    /// The length of each file of tables.
+    /// The length of each file of tables, or 0 if that is not in use.
     pub packs: Vec<usize>,
 }
 
-/// A class, a property or another predicate, with its statistics.
+/// A relation's place in the segments, with its statistics.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Relation {
-    pub(crate) name: String,
-    pub(crate) distinct: Vec<u64>,
+pub(crate) struct Listing {
+    pub name: String,
+    pub distinct: Vec<u64>,
     /// For each column, or empty if all are [`EVEN`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) skew: Vec<u64>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) literals: bool,
-    pub(crate) parts: Vec<Part>,
+    pub skew: Vec<u64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub literals: bool,
+    /// How many rows have come or gone since its values were counted.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub changed: u64,
+    /// In the order in which they apply.
+    pub parts: Vec<Part>,
 }
 
-/// The rows of a relation in one segment.
+/// The rows that a relation gains or loses in one segment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Part {
     /// The segment's place in the manifest.
@@ -76,39 +96,49 @@ pub(crate) struct Part {
     pub start: usize,
     pub end: usize,
     pub rows: usize,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub removes: bool,
 }
 
-impl Relation {
-    /// For RDF, the IRI of the class or property, between `<` and `>`.
-    pub fn name(&self) -> &str {
-        &self.name
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+impl Part {
+    /// How the names of its indices start.
+    pub fn place(&self) -> String {
+        format!("{}-{}", self.pack, self.start)
+    }
+}
+
+impl Listing {
+    pub fn empty(name: String, arity: usize) -> Self {
+        let (skew, parts) = Default::default();
+        Self { name, distinct: vec![0; arity], skew, literals: false, changed: 0, parts }
     }
 
-    /// The number of arguments: 1 for a class, and 2 for a property.
     pub fn arity(&self) -> usize {
         self.distinct.len()
     }
 
-    /// The number of distinct rows.
     pub fn rows(&self) -> u64 {
-        self.parts.iter().map(|part| part.rows as u64).sum()
+        let sum = |removes| {
+            self.parts
+                .iter()
+                .filter(|it| it.removes == removes)
+                .map(|it| it.rows as u64)
+                .sum::<u64>()
+        };
+        sum(false) - sum(true)
     }
 
-    /// Whether it is a property with a literal among its values.
-    pub fn has_literals(&self) -> bool {
-        self.literals
-    }
-
-    /// The number of values of each argument.
-    pub fn distinct(&self) -> &[u64] {
-        &self.distinct
-    }
-
-    /// For each argument, how many times larger the relation's join with itself on it is than if
-    /// all its values were equally frequent. It is at least 1, and may be off by a few percent.
-    pub fn skew(&self) -> Vec<f64> {
-        let hundredths = |column| self.skew.get(column).copied().unwrap_or(EVEN);
-        (0..self.arity()).map(|column| hundredths(column) as f64 / EVEN as f64).collect()
+    /// About how many values each column would have among so many rows.
+    pub fn distinct_among(&self, rows: u64) -> Vec<u64> {
+        let scaled = |&values: &u64| {
+            let scaled = (u128::from(values) * u128::from(rows)).checked_div(self.rows().into());
+            scaled.map_or(rows, |it| it as u64).max(1)
+        };
+        self.distinct.iter().map(scaled).collect()
     }
 }
 
@@ -131,7 +161,7 @@ impl Segment {
             Order::Column(column) => (column + 1).to_string(),
             Order::Value => "value".to_owned(),
         };
-        let name = format!("{}-{}-by-{by}.index", part.pack, part.start);
+        let name = format!("{}-by-{by}.index", part.place());
         Self::folder(store, self.number).join(name)
     }
 
@@ -155,7 +185,7 @@ impl Manifest {
     /// What tells one version of the file from the next.
     pub fn stamp(store: &Path) -> Option<Stamp> {
         let file = store.join(MANIFEST).metadata().ok()?;
-        Some((file.modified().ok()?, file.len()))
+        Some((file.modified().ok()?, file.len(), file.ino()))
     }
 
     pub fn read(store: &Path) -> Result<Self> {
@@ -204,8 +234,25 @@ impl Manifest {
         File::create(&path).and_then(write).map_err(|error| Error::io(&path, error))
     }
 
-    /// The place of a relation in the list, or else where it belongs.
-    pub fn find(&self, name: &str, arity: usize) -> Result<usize, usize> {
-        self.relations.binary_search_by(|it| (it.name(), it.arity()).cmp(&(name, arity)))
+    /// What tells the store from others, whatever is written to it.
+    pub fn identity(&self) -> Option<u64> {
+        let first = |it: &Segment| it.digest ^ it.packs.len() as u64;
+        self.origin.or_else(|| self.segments.first().map(first))
+    }
+
+    pub fn find(&self, name: &str, arity: usize) -> Option<&Listing> {
+        let place =
+            self.relations.binary_search_by(|it| (&*it.name, it.arity()).cmp(&(name, arity)));
+        place.ok().map(|at| &self.relations[at])
+    }
+
+    /// Marks the files of tables in which no relation has a part any more.
+    pub fn forget_unused_packs(&mut self) {
+        let parts = self.relations.iter().flat_map(|it| &it.parts);
+        let used: rustc_hash::FxHashSet<_> = parts.map(|it| (it.segment, it.pack)).collect();
+        for (segment, Segment { packs, .. }) in self.segments.iter_mut().enumerate() {
+            let unused = packs.iter_mut().enumerate().filter(|it| !used.contains(&(segment, it.0)));
+            unused.for_each(|(_, length)| *length = 0);
+        }
     }
 }

@@ -8,8 +8,7 @@ use itertools::Itertools;
 use owlplan_datalog::{Index, Predicate, Rule, Term};
 use owlplan_input::Entity;
 use owlplan_store::{
-    Account, Id, Relation, Result, Sorter, Space, Store, Table, Terms, Workspace, sort_rows,
-    value_order_of,
+    Account, Id, Relation, Result, Space, Store, Table, Terms, Workspace, sort_rows, value_order_of,
 };
 use owlplan_system::{locked, memory::Size, monitor::Monitor};
 use rayon::prelude::*;
@@ -28,6 +27,8 @@ pub struct Database {
     terms: Terms,
     /// The rows of each relation that the store lacks.
     added: Arc<FxHashMap<RelationKey, Added>>,
+    /// The rows that were added to each class and property, whether or not the store has them.
+    given: Arc<FxHashMap<RelationKey, Vec<Table>>>,
     aliases: Arc<Aliases>,
     views: FxHashMap<RelationKey, Arc<View>>,
     represented: Arc<Mutex<Represented>>,
@@ -53,7 +54,7 @@ impl Added {
         let index = column.checked_sub(1).map(|later| &indices[later]);
         if let Some(index) = index.filter(|index| index.get().is_none()) {
             let space = database.space_for(std::slice::from_ref(table));
-            drop(index.set(by_column(table, column, &space)?));
+            drop(index.set(table.by_column(column, &space)?));
         }
         Ok(index.and_then(OnceLock::get).unwrap_or(table).clone())
     }
@@ -90,6 +91,7 @@ impl Database {
             store: None,
             terms: Terms::default(),
             added: Arc::default(),
+            given: Arc::default(),
             aliases: Arc::default(),
             views: FxHashMap::default(),
             represented: Arc::default(),
@@ -116,9 +118,41 @@ impl Database {
         for (key, mut rows) in relations {
             sort_rows(&mut rows, key.columns());
             let table = Table::of_sorted(&rows, key.columns(), &Space::unlimited())?;
+            if let RelationKey::Rdf(_) = key {
+                Arc::make_mut(&mut self.given).entry(key.clone()).or_default().push(table.clone());
+            }
             self = self.with_rows(key, vec![table])?;
         }
         Ok(self)
+    }
+
+    /// Whether it has anything but the store's facts, and so needs their terms to keep their ids.
+    pub fn has_more_than_its_store(&self) -> bool {
+        !self.added.is_empty()
+            || !self.given.is_empty()
+            || !self.aliases.pairs().is_empty()
+            || self.store.as_ref().is_none_or(|it| it.terms().end() != self.terms.end())
+    }
+
+    /// The same aliases and further facts, beside a later state of its store. The terms of those must have
+    /// the same ids there.
+    pub fn on(&self, store: Arc<Store>) -> Result<Self> {
+        let mut later = Self { terms: store.terms().clone(), store: Some(store), ..self.clone() };
+        let is_same = |key: &RelationKey, later: &Self| {
+            let [own, other] =
+                [self, later].map(|it| it.stored(key).map(|it| std::ptr::from_ref(it.1)));
+            own == other
+        };
+        let mut represented = self.represented().clone();
+        represented.retain(|(key, _), _| is_same(key, &later));
+        later.represented = Arc::new(represented.into());
+        for (key, tables) in self.given.iter() {
+            if !is_same(key, &later) {
+                Arc::make_mut(&mut later.added).remove(key);
+                later = later.with_rows(key.clone(), tables.clone())?;
+            }
+        }
+        Ok(later)
     }
 
     /// Adds the rows of some tables to a relation.
@@ -263,7 +297,10 @@ impl Database {
         column: usize,
     ) -> Result<Vec<Table>> {
         if self.use_of(usage) == AliasUse::Ignored
-            || matches!(key, RelationKey::Names(_) | RelationKey::Restriction(_))
+            || matches!(
+                key,
+                RelationKey::Quads | RelationKey::Names(_) | RelationKey::Restriction(_)
+            )
         {
             return self.tables(key, column);
         }
@@ -276,6 +313,11 @@ impl Database {
         let tables = self.aliases.represented(tables, &space)?;
         self.represented().insert(index, tables.clone());
         Ok(tables)
+    }
+
+    /// The rows of a relation with each name of their individuals, as tables that may overlap.
+    pub fn under_all_names(&self, key: &RelationKey) -> Result<Vec<Table>> {
+        self.aliases.expanded(self.tables_for(AliasUse::Represented, key, 0)?, &self.disk())
     }
 
     fn represented(&self) -> MutexGuard<'_, Represented> {
@@ -342,21 +384,11 @@ impl Database {
 
     fn stored(&self, key: &RelationKey) -> Option<(&Store, &Relation)> {
         let store = self.store.as_deref()?;
-        Some((store, store.relation(&key.to_string(), key.columns())?))
+        Some((store, &**store.relation(&key.to_string(), key.columns())?))
     }
 }
 
 /// The number of columns that a predicate's tables have.
 pub fn columns(predicate: Predicate) -> usize {
     predicate.arity.max(1)
-}
-
-/// The rows of `table`, with `column` first.
-pub(crate) fn by_column(table: &Table, column: usize, space: &Space) -> Result<Table> {
-    if column == 0 {
-        return Ok(table.clone());
-    }
-    let mut sorter = Sorter::new(table.arity(), SORT_BUFFER, space);
-    sorter.push_by(table, column)?;
-    Table::union(&sorter.finish()?, space)
 }

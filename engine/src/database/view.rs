@@ -8,7 +8,7 @@ use std::sync::{
 use itertools::Itertools;
 use owlplan_store::{Id, Result, Sorter, Space, Table};
 
-use super::{Added, Database, SORT_BUFFER, by_column};
+use super::{Added, Database, SORT_BUFFER};
 use crate::RelationKey;
 
 /// A view of no more relations than this is never copied.
@@ -45,8 +45,7 @@ impl Member {
             _ if self.rows() > FEW_ROWS => database.tables(&self.key, column),
             Some(known) => Ok(known.clone()),
             None => {
-                let turned =
-                    self.tables.iter().map(|it| by_column(it, column, &Space::unlimited()));
+                let turned = self.tables.iter().map(|it| it.by_column(column, &Space::unlimited()));
                 turned.try_collect().map(|turned| self.turned.get_or_init(|| turned).clone())
             }
         }

@@ -3,7 +3,7 @@
 use owlplan_store::{Id, Result, Space, Table, compact};
 
 use super::steps::{Compiled, Lookup, Step};
-use crate::{Aliases, database::by_column};
+use crate::Aliases;
 
 /// How many tables the rows of earlier rounds may be in. Each new row is looked for in all of them.
 const MAX_SETTLED: usize = 4;
@@ -80,7 +80,7 @@ impl Relation {
         if self.orders.iter().all(|order| order.argument != argument) {
             let Order { stored, settled, new, gained, .. } = &self.orders[0];
             let sorted = |tables: &[Table]| -> Result<Vec<Table>> {
-                tables.iter().map(|table| by_column(table, argument, space)).collect()
+                tables.iter().map(|table| table.by_column(argument, space)).collect()
             };
             self.orders.push(Order {
                 settled: sorted(settled)?,
@@ -103,8 +103,7 @@ impl Relation {
         for order in &mut self.orders {
             order.settled.extend(order.new.take());
             compact(&mut order.settled, MAX_SETTLED, space)?;
-            order.new =
-                new.as_ref().map(|new| by_column(new, order.argument, space)).transpose()?;
+            order.new = new.as_ref().map(|new| new.by_column(order.argument, space)).transpose()?;
         }
         Ok(())
     }
@@ -122,7 +121,7 @@ impl Relation {
             [&*self, earlier].map(|it| Vec::from_iter(it.tables(0, Age::All).cloned()));
         let gained = Table::difference(&own, &earlier, space)?;
         self.orders.iter_mut().try_for_each(|order| {
-            let sorted = gained.iter().map(|table| by_column(table, order.argument, space));
+            let sorted = gained.iter().map(|table| table.by_column(order.argument, space));
             sorted.collect::<Result<_>>().map(|tables| order.gained = tables)
         })
     }

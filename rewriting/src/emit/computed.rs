@@ -17,7 +17,7 @@ const IS_LITERAL: &str = "is_literal";
 
 impl Emitter<'_> {
     /// Makes a predicate such an input.
-    pub(super) fn computed(&mut self, name: &str, rows: Rows) -> Name {
+    pub fn computed(&mut self, name: &str, rows: Rows) -> Name {
         let computed = Computed { name: name.to_owned(), rows, of: Default::default() };
         if self.inputs.insert(computed.predicate()) {
             self.needs.computed.push(computed);
@@ -67,7 +67,7 @@ impl Emitter<'_> {
         for computed in needs
             .computed
             .iter_mut()
-            .filter(|it| !matches!(it.rows, Rows::Results(_) | Rows::BlankNodes))
+            .filter(|it| !matches!(it.rows, Rows::Results(_) | Rows::BlankNodes | Rows::Quads(_)))
         {
             computed.of = flow.tested_by(computed.predicate(), &program);
         }

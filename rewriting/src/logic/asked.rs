@@ -27,8 +27,9 @@ pub struct Asked {
 
 impl Asked {
     /// The questions of a query's outputs. There are none if it has a path that repeats, reads the ontology's own
-    /// triples, or would take too many. A variable class or property is tried as each of the `entities`.
+    /// triples or a named graph, or would take too many. A variable class or property is tried as each of the `entities`.
     pub fn of_query(query: &Query, ontology: &Ontology, entities: &[Entity]) -> Option<Vec<Self>> {
+        query.quads.is_empty().then_some(())?;
         let (mut unfolder, mut all) =
             (Unfolder { query, within: Vec::new(), renamed: 0 }, Vec::new());
         for (output, predicate) in query.results.outputs().into_iter().enumerate() {

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use owlplan_input::Diagnostic;
 use oxrdf::Variable;
 use rustc_hash::FxHashSet;
-use spargebra::algebra::{
-    AggregateExpression, Expression, Function, GraphPattern, OrderExpression,
+use spargebra::{
+    algebra::{AggregateExpression, Expression, Function, GraphPattern, OrderExpression},
+    term::NamedNodePattern,
 };
 
 use super::written::Written;
@@ -68,8 +69,12 @@ impl Doubts<'_> {
             }
             Project { inner, .. }
             | Distinct { inner }
+            | Graph { inner, name: NamedNodePattern::NamedNode(_) }
             | Reduced { inner }
             | Slice { inner, .. } => (self.pattern(inner)?, Vec::new()),
+            Graph { inner, name: NamedNodePattern::Variable(graph) } => {
+                (self.pattern(inner)?.into_iter().chain([name(graph)]).collect(), Vec::new())
+            }
             leaf => {
                 let mut scope = Scope::default();
                 leaf.on_in_scope_variable(|variable| scope.extend([name(variable)]));

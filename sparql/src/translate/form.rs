@@ -21,7 +21,7 @@ use super::{
 use crate::{
     Repeats,
     branch::Parsed,
-    respell::unmasked,
+    graphs::iri_text,
     results::Results,
     steps::{Modifiers, Step},
 };
@@ -59,6 +59,7 @@ impl Translator<'_> {
             results: Results { restrictions: self.take_restrictions(), ..results },
             definitions: self.definitions,
             rows: self.rows,
+            quads: self.quads,
             warnings,
             gap: self.gap,
         })
@@ -130,7 +131,7 @@ impl Translator<'_> {
             TermPattern::BlankNode(_) => {
                 format!("_:b{}", blank_nodes.iter().take_while(|it| **it != term).count())
             }
-            TermPattern::NamedNode(iri) => format!("<{}>", unmasked(iri.as_str())),
+            TermPattern::NamedNode(iri) => iri_text(iri),
             TermPattern::Literal(literal) => literal.to_string(),
         };
         let template = terms.iter().map(text).tuples().map(|(s, p, o)| [s, p, o]).collect();
@@ -154,7 +155,8 @@ impl Translator<'_> {
         let mut bound = Vec::new();
         clauses.pattern.on_in_scope_variable(|variable| bound.push(variable));
         let warning = |variable: &Variable| {
-            let message = format!("{variable} is selected, but the pattern does not bind it");
+            let use_of_it = if self.written.is_update { "in a template" } else { "selected" };
+            let message = format!("{variable} is {use_of_it}, but the pattern does not bind it");
             let warning = self
                 .written
                 .error_at(self.written.variables.get(variable.as_str()).copied(), message);

@@ -15,12 +15,13 @@ const LOOK_BACK: usize = 6;
 /// character that could have come next, which helps no one.
 const MAX_CAUSE: usize = 120;
 const AGGREGATES: [&str; 7] = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"];
+const FORMS: [&str; 4] = ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"];
 const UPDATES: [&str; 6] = ["INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP"];
 
 pub(super) fn explain(written: &Written<'_>, failure: &Failure) -> Diagnostic {
     let is_quoted = |token: &Token<'_>| matches!(token.kind, Kind::Iri | Kind::String);
     if written.tokens.iter().all(is_quoted) {
-        return written.source.error("the file has no query");
+        return written.source.error(format!("the file has no {}", written.kind()));
     }
     let checks = [
         stray_character,
@@ -87,9 +88,21 @@ fn condition(written: &Written<'_>) -> Option<Diagnostic> {
     })
 }
 
+/// An update in the place of a query, or the other way round.
 fn update(written: &Written<'_>) -> Option<Diagnostic> {
-    let keyword = UPDATES.iter().find_map(|keyword| written.keyword(keyword))?;
-    Some(written.error_at(keyword.offset, "SPARQL Update is not supported"))
+    let keyword = UPDATES.iter().find_map(|keyword| written.keyword(keyword));
+    if written.is_update {
+        let form = FORMS.iter().find_map(|it| written.keyword(it)).filter(|_| keyword.is_none())?;
+        let error = written.error_at(form.offset, "this is a query, and no update");
+        return Some(
+            error.command_hint("`owlplan query` answers it, and so does a server's /sparql"),
+        );
+    }
+    let error = written.error_at(keyword?.offset, "this is an update, and no query");
+    Some(
+        error
+            .command_hint("`owlplan update` takes it, and so does /update with `serve --writable`"),
+    )
 }
 
 fn turtle_directive(written: &Written<'_>) -> Option<Diagnostic> {
@@ -191,11 +204,12 @@ fn missing_dot(written: &Written<'_>, failed_at: usize) -> Option<Diagnostic> {
     let mends = |&at: &usize| {
         let end = tokens[at].end();
         let past_a_triple = tokens.get(at + 4).map_or(text.len(), Token::end);
-        match respell::parse(
-            &format!("{} .{}", &text[..end], &text[end..]),
-            Some(&base),
-            written.prefixes,
-        ) {
+        let mended = format!("{} .{}", &text[..end], &text[end..]);
+        let parsed = match written.is_update {
+            true => respell::parse_update(&mended, Some(&base), written.prefixes).map(drop),
+            false => respell::parse(&mended, Some(&base), written.prefixes).map(drop),
+        };
+        match parsed {
             Ok(_) => true,
             Err(later) => later.offset > Some(past_a_triple.max(failed_at) + " .".len()),
         }
@@ -220,8 +234,14 @@ fn parser_error(written: &Written<'_>, Failure { offset, cause }: &Failure) -> D
         "AS names a variable that is bound already"
     } else if cause.contains("Duplicated variable") {
         "a variable is selected twice"
+    } else if cause.contains("lank nodes are not allowed in DELETE WHERE") {
+        "a blank node cannot be deleted by its label; match it with a variable"
+    } else if cause.contains("are not allowed in DELETE DATA") {
+        "DELETE DATA takes no variable or blank node; DELETE WHERE matches those"
+    } else if cause.contains("are not allowed in INSERT DATA") {
+        "INSERT DATA takes no variable, and no literal as a subject"
     } else if cause.len() > MAX_CAUSE || is_one_keyword || cause.contains("[_]") {
-        "the query is not valid SPARQL at or just before this point"
+        &format!("the {} is not valid SPARQL at or just before this point", written.kind())
     } else {
         cause
     };

@@ -11,6 +11,7 @@ mod doubts;
 mod equality;
 mod filter;
 mod form;
+mod graph;
 mod join;
 mod lower;
 mod mistakes;
@@ -24,10 +25,11 @@ mod unions;
 mod written;
 
 use owlplan_input::{Diagnostic, Source, check_nesting};
-use spargebra::Query;
+use owlplan_owl::prefixes::Prefix;
+use spargebra::{Query, Update};
 
 use self::{translator::Translator, written::Written};
-use crate::{Context, branch::Parsed, parameters::Parameters, respell, tokens};
+use crate::{Context, Graphs, branch::Parsed, parameters::Parameters, respell, tokens};
 
 /// How deeply a query's brackets may nest. spargebra's parser is recursive.
 const MAX_NESTING: usize = 64;
@@ -41,28 +43,71 @@ pub(super) fn gives_graph(text: &str) -> bool {
 pub(super) fn parse(
     source: &Source,
     text: &str,
-    Context { vocabulary, repeats, prefixes, restricts, .. }: Context<'_>,
+    context: Context<'_>,
     parameters: &Parameters<'_>,
 ) -> Result<Parsed, Diagnostic> {
-    check_nesting(source, text, MAX_NESTING)?;
-    let written = Written::new(source, text, prefixes);
-    if written.operators() > MAX_OPERATORS {
-        let message = format!("the query has more operators than the limit of {MAX_OPERATORS}");
-        return Err(source.error(message));
-    }
-    let query = respell::parse(text, Some(&source.base_iri()), prefixes)
+    let written = Written::new(source, text, context.prefixes);
+    check_size(&written, true)?;
+    let query = respell::parse(text, Some(&source.base_iri()), context.prefixes)
         .map_err(|failure| mistakes::explain(&written, &failure))?;
-    if query.dataset().is_some() {
-        return Err(written.refuse("FROM"));
+    translate(written, &query, context, parameters)
+}
+
+/// Parses one operation of an update. One that only `has_data` may be of any length.
+pub(super) fn parse_update(
+    source: &Source,
+    text: &str,
+    has_data: bool,
+    prefixes: &[Prefix],
+) -> Result<Update, Diagnostic> {
+    let written = Written { is_update: true, ..Written::new(source, text, prefixes) };
+    check_size(&written, !has_data)?;
+    respell::parse_update(text, Some(&source.base_iri()), prefixes)
+        .map_err(|failure| mistakes::explain(&written, &failure))
+}
+
+/// Translates a query that was made from a part of `text`.
+pub(super) fn of_algebra(
+    source: &Source,
+    text: &str,
+    query: &Query,
+    context: Context<'_>,
+    parameters: &Parameters<'_>,
+) -> Result<Parsed, Diagnostic> {
+    translate(
+        Written { is_update: true, ..Written::new(source, text, &[]) },
+        query,
+        context,
+        parameters,
+    )
+}
+
+fn check_size(written: &Written<'_>, has_operators: bool) -> Result<(), Diagnostic> {
+    check_nesting(written.source, written.text, MAX_NESTING)?;
+    if has_operators && written.operators() > MAX_OPERATORS {
+        let message =
+            format!("the {} has more operators than the limit of {MAX_OPERATORS}", written.kind());
+        return Err(written.source.error(message));
     }
+    Ok(())
+}
+
+fn translate(
+    written: Written<'_>,
+    query: &Query,
+    Context { vocabulary, repeats, restricts, graphs, .. }: Context<'_>,
+    parameters: &Parameters<'_>,
+) -> Result<Parsed, Diagnostic> {
     let (Query::Select { pattern, .. }
     | Query::Ask { pattern, .. }
     | Query::Construct { pattern, .. }
-    | Query::Describe { pattern, .. }) = &query;
-    let doubts = doubts::of(pattern, &written)?;
+    | Query::Describe { pattern, .. }) = query;
+    let (doubts, own) = (doubts::of(pattern, &written)?, query.dataset().map(Graphs::of));
     let mut translator = Translator::new(written, vocabulary, parameters);
     translator.restrictions = restricts.then(Vec::new);
-    let mut parsed = translator.query(&query, repeats)?;
+    translator.named = graphs.or(own.as_ref()).and_then(|it| it.named.clone());
+    let mut parsed = translator.query(query, repeats)?;
+    parsed.results.from = own.map(|it| it.default);
     parsed.warnings.extend(doubts);
     Ok(parsed)
 }

@@ -29,15 +29,18 @@ impl Translator<'_> {
             }
             Path::NegatedPropertySet(excluded) => self.other_properties(excluded, ends),
             Path::ZeroOrOne(path) if self.mode == Mode::Counted => {
-                Ok(vec![no_step(ends), Branch::of_tables([Atom::new(self.step(path)?, ends)])])
+                let step =
+                    Atom::new(self.step(path)?, ends.into_iter().chain(self.graph_variable()));
+                Ok(vec![self.no_step(ends), Branch::of_tables([step])])
             }
             Path::ZeroOrOne(path) => {
                 let one_step = self.path(path, from, to)?;
-                Ok([no_step(ends)].into_iter().chain(one_step).collect())
+                Ok([self.no_step(ends)].into_iter().chain(one_step).collect())
             }
             Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
-                let closures = vec![Closure { step: self.step(inner)?, ends }];
-                let none = matches!(path, Path::ZeroOrMore(_)).then(|| no_step(ends));
+                let closures =
+                    vec![Closure { step: self.step(inner)?, ends, graph: self.graph_variable() }];
+                let none = matches!(path, Path::ZeroOrMore(_)).then(|| self.no_step(ends));
                 Ok(none.into_iter().chain([Branch { closures, ..Branch::default() }]).collect())
             }
         }
@@ -47,7 +50,8 @@ impl Translator<'_> {
     fn step(&mut self, path: &Path) -> Result<Name, Diagnostic> {
         let (ends, mode) = ([self.variables.fresh(), self.variables.fresh()], self.mode.as_set());
         let branches = self.in_mode(mode, |it| it.path(path, ends[0], ends[1]))?;
-        Ok(self.define("step", &ends, branches, mode).name)
+        let columns = ends.into_iter().chain(self.graph_variable()).collect_vec();
+        Ok(self.define("step", &columns, branches, mode).name)
     }
 
     /// Turns the closures of a whole branch into tables. Each is derived only from the terms that
@@ -63,14 +67,19 @@ impl Translator<'_> {
             .cartesian_product([1, 0])
             .max_by_key(|&(at, end)| knowledge(branch, closures[at].ends[end]))
         {
-            let Closure { step, ends } = closures.remove(at);
+            let Closure { step, ends, graph } = closures.remove(at);
             let (start, other) = (ends[end], ends[1 - end]);
-            let step = |from, to| Atom::new(step, if end == 0 { [from, to] } else { [to, from] });
+            let step = |from, to| {
+                Atom::new(
+                    step,
+                    if end == 0 { [from, to] } else { [to, from] }.into_iter().chain(graph),
+                )
+            };
             let starts = match knowledge(branch, start) {
                 (true, ..) | (_, false, false) => Branch::default(),
                 _ => branch.split(start).0,
             };
-            branch.tables.push(self.reach(starts, step, [start, other]));
+            branch.tables.push(self.reach(starts, step, [start, other], graph));
         }
     }
 
@@ -80,20 +89,28 @@ impl Translator<'_> {
         starts: Branch,
         step: impl Fn(Term, Term) -> Atom,
         [start, end]: [Term; 2],
+        graph: Option<Term>,
     ) -> Atom {
         let (name, [near, far]) = (self.name("reach"), [(); 2].map(|()| self.variables.fresh()));
-        let terms =
-            |end| [start].into_iter().filter(|it| !it.is_constant()).chain([end]).collect_vec();
+        let terms = |end| {
+            [start]
+                .into_iter()
+                .filter(|it| !it.is_constant())
+                .chain([end])
+                .chain(graph)
+                .collect_vec()
+        };
         let rule = |tables: Vec<Atom>| Branch { head: terms(far), ..Branch::of_tables(tables) };
         let first = rule(vec![step(start, far)]).and(&starts);
         let further = rule(vec![Atom::new(name, terms(near)), step(near, far)]);
         self.definitions.push(Definition::new(name, vec![first, further]));
         Atom::new(name, terms(end))
     }
-}
 
-/// The path of length zero.
-fn no_step([from, to]: [Term; 2]) -> Branch {
-    let named = [from, to].into_iter().filter(|term| !term.is_constant()).collect();
-    Branch { equal: vec![(from, to)], named, ..Branch::default() }
+    /// The path of length zero.
+    fn no_step(&mut self, [from, to]: [Term; 2]) -> Branch {
+        let named = [from, to].into_iter().filter(|term| !term.is_constant()).collect_vec();
+        let node = self.graph.filter(|_| named.len() == 2).map(|graph| self.node_of(graph, from));
+        Branch { equal: vec![(from, to)], named, ..Branch::of_tables(node) }
+    }
 }

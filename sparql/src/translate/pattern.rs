@@ -23,6 +23,11 @@ use crate::{
 
 impl Translator<'_> {
     pub(super) fn pattern(&mut self, pattern: &GraphPattern) -> Result<Node, Diagnostic> {
+        self.part(pattern).map(|node| self.in_each_graph(node))
+    }
+
+    /// The same for a part of a join, which need not by itself bind the graph that it is matched in.
+    fn part(&mut self, pattern: &GraphPattern) -> Result<Node, Diagnostic> {
         Ok(match pattern {
             GraphPattern::Bgp { .. } | GraphPattern::Join { .. } => self.conjunction(pattern)?,
             GraphPattern::Path { subject, path, object } => {
@@ -52,7 +57,7 @@ impl Translator<'_> {
                 self.count_operation()?;
                 let left = self.pattern(left)?;
                 let right = self.in_mode(self.mode.as_set(), |it| it.pattern(right))?;
-                Node::Minus(left.into(), right.into())
+                self.minus(left, right)?
             }
             GraphPattern::Extend { inner, variable, expression } => {
                 let (input, variable) = (self.pattern(inner)?, self.variable(variable));
@@ -64,7 +69,7 @@ impl Translator<'_> {
             GraphPattern::Group { inner, variables, aggregates } => {
                 self.group(inner, variables, aggregates)?
             }
-            GraphPattern::Graph { .. } => return Err(self.written.refuse("GRAPH")),
+            GraphPattern::Graph { name, inner } => self.graph_pattern(name, inner)?,
             GraphPattern::Service { .. } => return Err(self.written.refuse("SERVICE")),
             GraphPattern::Slice { .. }
             | GraphPattern::Distinct { .. }
@@ -83,7 +88,7 @@ impl Translator<'_> {
             _ => &[],
         });
         let triples = triples.collect_vec();
-        let is_plain = self.vocabulary.is_plain();
+        let is_plain = self.vocabulary.is_plain() || self.graph.is_some();
         let mut verbs = if is_plain { <_>::default() } else { classes::expressions(&triples) };
         // `?x a ?c . ?c rdfs:subClassOf* :C`, which is what `a/rdfs:subClassOf*` is parsed to.
         conjuncts.retain(|conjunct| {
@@ -111,6 +116,9 @@ impl Translator<'_> {
                     }
                     Node::Table(branches, self.mode)
                 }
+                other @ (GraphPattern::Values { .. } | GraphPattern::Path { .. }) => {
+                    self.part(other)?
+                }
                 other => self.pattern(other)?,
             };
             joined = Some(match joined {
@@ -137,8 +145,8 @@ impl Translator<'_> {
             }
             (Some(verb), _) => Pattern { verb, terms: [from; 2] },
             (None, NamedNodePattern::Variable(property)) => {
-                let verb = Verb::Variable(self.variable(property));
-                Pattern { verb, terms: [from, self.term(&triple.object)] }
+                let (property, to) = (self.variable(property), self.term(&triple.object));
+                return Some(self.any_triple([from, property, to]));
             }
             (None, NamedNodePattern::NamedNode(property)) => {
                 let to = self.term(&triple.object);
@@ -195,12 +203,29 @@ impl Translator<'_> {
     ) -> Union {
         let property = self.variables.fresh();
         let distinct = excluded.iter().map(|iri| (property, iri_term(iri))).collect();
-        let pattern = Pattern { verb: Verb::Variable(property), terms: [from, to] };
-        Ok(vec![Branch { distinct, ..Branch::of_pattern(pattern) }])
+        Ok(vec![Branch { distinct, ..self.any_triple([from, property, to]) }])
+    }
+
+    /// The branch for a triple pattern whose property is a variable.
+    fn any_triple(&mut self, triple @ [from, property, to]: [Term; 3]) -> Branch {
+        match self.graph {
+            Some(graph) => self.quad(triple, graph),
+            None => {
+                Branch::of_pattern(Pattern { verb: Verb::Variable(property), terms: [from, to] })
+            }
+        }
     }
 
     /// The branch for the one triple pattern `from property to`.
-    pub(super) fn triple_of(&self, from: Term, property: &oxrdf::NamedNode, to: Term) -> Branch {
+    pub(super) fn triple_of(
+        &mut self,
+        from: Term,
+        property: &oxrdf::NamedNode,
+        to: Term,
+    ) -> Branch {
+        if let Some(graph) = self.graph {
+            return self.quad([from, iri_term(property), to], graph);
+        }
         let property = unmasked(property.as_str()).into_owned();
         if property.strip_prefix(RDF) != Some("type") {
             return Branch::of_pattern(Pattern::named(Entity::Property(property), [from, to]));

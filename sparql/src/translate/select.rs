@@ -83,7 +83,13 @@ impl Translator<'_> {
         };
         let scope = self.variables.enter(clauses.selected.iter().map(Variable::as_str));
         let was_in_test = std::mem::take(&mut self.is_in_test);
-        let (node, selection) = self.selection(&clauses, mode)?;
+        let (node, mut selection) = self.selection(&clauses, mode)?;
+        if self.graph_variable().is_some() && selection.modifiers.slices() {
+            return Err(self
+                .written
+                .refuse_as("inside GRAPH with a variable, a LIMIT or OFFSET", "GRAPH"));
+        }
+        selection.variables.extend(self.graph_variable());
         self.is_in_test = was_in_test;
         self.variables.leave(scope);
 
@@ -143,7 +149,7 @@ impl Translator<'_> {
                 let (variable, argument) = (label(value), argument.map(label));
                 grouping.aggregates.push(Aggregate { variable, function, distinct, argument });
             }
-            Ok(Node::Group(node.into(), grouping))
+            Ok(this.grouped(node, grouping))
         })
     }
 

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     branch::{Branch, Definition},
+    graphs::{Quads, iri_text},
     parameters::Parameters,
     respell::unmasked,
     restriction::Restriction,
@@ -42,6 +43,10 @@ pub(super) struct Translator<'a> {
     pub definitions: Vec<Definition>,
     /// The facts of the `VALUES` tables met so far.
     pub rows: Vec<Atom>,
+    /// The graph that is being matched, inside `GRAPH`, and those that may be, unless all.
+    pub graph: Option<Term>,
+    pub named: Option<Vec<String>>,
+    pub quads: Vec<Quads>,
     /// The restrictions so far, if it is to have any.
     pub restrictions: Option<Vec<Restriction>>,
     /// How many names and choices have been given out.
@@ -67,6 +72,9 @@ impl<'a> Translator<'a> {
             gap: None,
             definitions: Vec::new(),
             rows: Vec::new(),
+            graph: None,
+            named: None,
+            quads: Vec::new(),
             restrictions: None,
             numbers: 0,
             operations: 0,
@@ -105,7 +113,7 @@ impl<'a> Translator<'a> {
     }
 
     pub fn iri(&self, iri: &NamedNode) -> Term {
-        self.parameters.term(format!("<{}>", unmasked(iri.as_str())))
+        self.parameters.term(iri_text(iri))
     }
 
     pub fn literal(&self, literal: &Literal) -> Term {

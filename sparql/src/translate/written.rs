@@ -17,6 +17,7 @@ pub(super) struct Written<'a> {
     pub prefixes: &'a [Prefix],
     /// The name of each variable, in order, with the offset at which it first occurs.
     pub variables: IndexMap<&'a str, usize>,
+    pub is_update: bool,
 }
 
 impl<'a> Written<'a> {
@@ -25,7 +26,12 @@ impl<'a> Written<'a> {
         for token in tokens.iter().filter(|token| token.kind == Kind::Variable) {
             variables.entry(&token.text[1..]).or_insert(token.offset);
         }
-        Self { source, text, tokens, prefixes, variables }
+        Self { source, text, tokens, prefixes, variables, is_update: false }
+    }
+
+    /// What messages call it.
+    pub fn kind(&self) -> &'static str {
+        if self.is_update { "update" } else { "query" }
     }
 
     pub fn keyword(&self, keyword: &str) -> Option<&Token<'a>> {
@@ -59,8 +65,13 @@ impl<'a> Written<'a> {
 
     /// The error that the feature which `keyword` introduces is not supported.
     pub fn refuse(&self, keyword: &str) -> Diagnostic {
+        self.refuse_as(keyword, keyword)
+    }
+
+    /// The same for a `feature` that is only one use of the keyword.
+    pub fn refuse_as(&self, feature: &str, keyword: &str) -> Diagnostic {
         let offset = self.keyword(keyword).map(|token| token.offset);
-        self.error_at(offset, format!("{keyword} is not supported"))
+        self.error_at(offset, format!("{feature} is not supported"))
     }
 
     /// The error that `feature` is not supported. It points at the first token that ends in `name`,

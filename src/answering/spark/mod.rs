@@ -45,6 +45,13 @@ impl<'o> Programs<'o> {
     /// Adds a query or the check, and leaves it the steps that this machine is to do. If its rows stay
     /// `on_cluster`, there must be none.
     pub fn add(&mut self, query: &mut CompiledQuery, on_cluster: bool) -> Result<(), Error> {
+        if query.reads_graphs() {
+            let refusal = Error::new(
+                query.name(),
+                "Spark knows no named graphs, so it refuses GRAPH and FROM",
+            );
+            return Err(refusal.hint("use another engine"));
+        }
         let mut results = tagged::results(&query.results);
         let steps = split::split(&mut results, on_cluster).map_err(|step| {
             Error::new(query.name(), format!("Spark cannot by itself do the step `{step}`"))

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use owlplan_system::memory::Size;
 
-use super::values::memory;
+use super::{
+    under::Under,
+    values::{graph, memory},
+};
 
 #[derive(Args)]
 #[group(skip)]
@@ -20,6 +23,16 @@ pub struct Data {
     pub memory: Memory,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub graphs: Graphs,
+}
+
+#[derive(Args, Clone, Copy)]
+#[group(skip)]
+pub struct Graphs {
+    /// Let the default graph be the triples with no graph name, and not the union of all graphs
+    #[arg(long)]
+    pub separate_graphs: bool,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -50,6 +63,7 @@ pub struct Reading {
 }
 
 #[derive(Args)]
+#[command(mut_arg("ontology", |it| it.help("An ontology that the store must be consistent with, or else the load is refused")))]
 pub struct Load {
     /// RDF files or folders, or - for standard input
     #[arg(required_unless_present = "plans")]
@@ -58,8 +72,17 @@ pub struct Load {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub store: PathBuf,
     /// Add to the store that is there, wholly or not at all
-    #[arg(long, requires = "data")]
+    #[arg(long, requires = "data", group = "change")]
     pub append: bool,
+    /// Delete these triples from the store; one with no graph name goes from each graph of the default graph
+    #[arg(long, requires = "data", group = "change")]
+    pub delete: bool,
+    /// Put these triples in the place of those of --graph, or else of each graph that they are in
+    #[arg(long, requires = "data", group = "change")]
+    pub replace: bool,
+    /// The graph of the triples that name none
+    #[arg(long, value_name = "IRI", requires = "data", value_parser = graph)]
+    pub graph: Option<String>,
     /// Also build the indices of these plans; with no data, only that
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub plans: Option<PathBuf>,
@@ -71,6 +94,10 @@ pub struct Load {
     /// A blank node's label means the same node in every file that is loaded with this option
     #[arg(long)]
     pub shared_blank_nodes: bool,
+    #[command(flatten)]
+    pub graphs: Graphs,
+    #[command(flatten)]
+    pub under: Under,
 }
 
 #[derive(Args)]

@@ -1,12 +1,14 @@
 //! The command line: its commands here, and their arguments in the modules below.
 
 mod bench;
+mod change;
 mod data;
 mod inspect;
 mod plan;
 mod query;
 mod run;
 mod serve;
+mod under;
 mod values;
 mod why;
 
@@ -26,12 +28,14 @@ use owlplan_sparql as sparql;
 
 pub use self::{
     bench::Bench,
+    change::{Compact, Export, Update},
     data::{Data, Facts, Load, Memory, Reading, Stats},
     inspect::{Check, Explain, Generate, OntologyFiles},
     plan::{Meaning, Plan, Planning, Target},
     query::{Output, Query},
     run::{Engine, EngineName, Run, Spark},
     serve::Serve,
+    under::Under,
     why::Why,
 };
 
@@ -88,11 +92,24 @@ pub enum Command {
         after_help = "Examples:\n  owlplan why ':p1 :plays [ a :Violin ]' --ontology orchestra.ttl --data data.ttl\n  owlplan why --ontology brick.ttl --store building --out violation.ofn\n\nExit status: 0 it follows, or is consistent; 1 it does not follow, or an input failed; 3 inconsistent."
     )]
     Why(Why),
-    /// Load RDF into a store, or add to one
+    /// Load RDF into a store, or change one by files
     #[command(
-        after_help = "Examples:\n  owlplan load large.nt.gz --store lubm\n  owlplan load more.ttl --store lubm --append\n  owlplan load --store lubm --plans plans"
+        after_help = "Examples:\n  owlplan load large.nt.gz --store lubm\n  owlplan load more.ttl --store lubm --append\n  owlplan load erp.ttl --store lubm --graph urn:source:erp --replace --ontology lubm.owl\n  owlplan load --store lubm --plans plans"
     )]
     Load(Load),
+    /// Change a store by SPARQL Update, wholly or not at all
+    #[command(
+        after_help = "Examples:\n  owlplan update 'INSERT DATA { :p9 :playsIn :cellos }' --store music --ontology orchestra.ttl\n  owlplan update 'DROP GRAPH <urn:source:erp>' --store music"
+    )]
+    Update(Update),
+    /// Write out the stated triples, and with an ontology what follows from them
+    #[command(
+        after_help = "Examples:\n  owlplan export --store lubm --out lubm.nq\n  owlplan export --store lubm --ontology lubm.owl --inferred --out inferred.ttl"
+    )]
+    Export(Export),
+    /// Rewrite a store whole and in order, without what has been deleted
+    #[command(after_help = "Example:\n  owlplan compact --store lubm")]
+    Compact(Compact),
     /// Write the facts that each planned program can use
     #[command(
         after_help = "Example:\n  owlplan facts --plans plans --data large.nt.gz --out facts\n  idlv --t --no-facts plans/q01.asp facts/q01.facts"
@@ -105,7 +122,7 @@ pub enum Command {
     Run(Box<Run>),
     /// Answer queries over HTTP, by the SPARQL protocol and in a page
     #[command(
-        after_help = "Examples:\n  owlplan serve lubm.owl --store lubm --queries q\n  owlplan serve pizza.owl --port 0"
+        after_help = "Examples:\n  owlplan serve lubm.owl --store lubm --queries q\n  owlplan serve lubm.owl --store lubm --writable\n  owlplan serve pizza.owl --port 0"
     )]
     Serve(Serve),
     /// Print the statistics of a database, and save them for --stats
@@ -156,10 +173,13 @@ pub fn parse(arguments: &[OsString]) -> Cli {
 /// What to do, if `word` seems to be meant as a command and is none. clap alone takes it for the main job's input.
 pub fn unknown_command(word: &str) -> Option<String> {
     /// What other tools call some of the commands.
-    const SYNONYMS: [(&str, &str); 7] = [
+    const SYNONYMS: [(&str, &str); 10] = [
         ("query", "sparql select ask construct describe"),
         ("why", "prove proof justify"),
         ("load", "import add insert"),
+        ("update", "delete remove modify"),
+        ("export", "dump materialise materialize"),
+        ("compact", "vacuum optimise optimize"),
         ("run", "answer exec execute eval evaluate reason"),
         ("serve", "server start endpoint"),
         ("check", "validate verify lint"),
@@ -201,6 +221,9 @@ fn misplaced_argument(error: &clap::Error, first: &str) -> Option<String> {
     let place = match Source::file(&argument).extension() {
         _ if first == "query" && !argument.starts_with('-') => {
             "give one query, with its text in quotes, and an ontology after --ontology"
+        }
+        _ if first == "update" && !argument.starts_with('-') => {
+            "give one update, with its text in quotes, and an ontology after --ontology"
         }
         _ if first == "why" && !argument.starts_with('-') => {
             "put the whole fact in quotes, and an ontology after --ontology"

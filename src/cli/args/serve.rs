@@ -3,6 +3,7 @@
 use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::Args;
+use owlplan_system::memory::Size;
 
 use super::{
     data::Data,
@@ -29,7 +30,16 @@ pub struct Serve {
     pub assume_consistent: bool,
     #[command(flatten)]
     pub deciding: Deciding,
-    /// The address to listen on; there is no authentication
+    /// Take updates at /sparql and /update, and the Graph Store Protocol at /store
+    #[arg(long, help_heading = "Server")]
+    pub writable: bool,
+    /// A file with the bearer token that each write needs; off loopback, --writable needs one
+    #[arg(long, value_name = "FILE", requires = "writable", help_heading = "Server")]
+    pub token_file: Option<PathBuf>,
+    /// The most bytes of an update or a graph that is sent
+    #[arg(long, value_name = "SIZE", default_value = "64M", help_heading = "Server")]
+    pub max_request: Size,
+    /// The address to listen on; reading needs no authentication
     #[arg(long, default_value = "127.0.0.1", help_heading = "Server")]
     pub host: String,
     /// The port, or 0 for a free one

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use owlplan_datalog::Pass;
+use owlplan_input::{is_iri, vocabulary::iri_of};
 use owlplan_system::memory::Size;
 
 use crate::planning::Stage;
@@ -40,5 +41,15 @@ pub fn memory(text: &str) -> Result<Size, &'static str> {
         Err("that is too little; give a unit, as in 600M or 8G")
     } else {
         Ok(size)
+    }
+}
+
+/// An IRI, with or without its angle brackets.
+pub fn graph(text: &str) -> Result<String, &'static str> {
+    let iri = iri_of(text).unwrap_or(text);
+    if is_iri(iri) {
+        Ok(iri.to_owned())
+    } else {
+        Err("expected an absolute IRI, such as urn:source:erp")
     }
 }

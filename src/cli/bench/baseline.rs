@@ -22,7 +22,7 @@ fn predicate(term: &str) -> String {
 
 /// Writes all of `data` as facts for Clipper's programs.
 pub(super) fn convert(data: &Path, facts: &Path) -> Result<(), Error> {
-    let fact = |Triple { subject, predicate: property, object }: Triple<'_>| match property {
+    let fact = |Triple { subject, predicate: property, object, .. }: Triple<'_>| match property {
         TYPE => format!("{}(\"{subject}\").\n", predicate(object)),
         _ => format!("{}(\"{subject}\",\"{}\").\n", predicate(property), encode(object)),
     };

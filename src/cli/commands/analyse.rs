@@ -14,6 +14,7 @@ use crate::{
     Error, KnowledgeBase,
     answering::program,
     cli::{args::Explain, terminal::Terminal},
+    compiled::CompiledQuery,
     data::facts::Facts,
     explain::Analysis,
     knowledge::Workload,
@@ -65,8 +66,11 @@ pub fn analyse(folder: &Folder, args: &Explain, terminal: &Terminal) -> Result<A
     let database = base
         .snapshot
         .database_for(&entries.iter().flat_map(|(_, it)| it).collect_vec(), Target::Native)?;
-    Ok(entries
-        .into_iter()
-        .map(|(name, query)| (name, query.and_then(|it| run(it.plan, &database))))
-        .collect())
+    let analyse = |mut query: CompiledQuery| {
+        let own = query.results.from.is_some().then(|| {
+            base.snapshot_for(&mut query, terminal)?.database_for(&[&query], Target::Native)
+        });
+        run(query.plan, own.transpose()?.as_ref().unwrap_or(&database))
+    };
+    Ok(entries.into_iter().map(|(name, query)| (name, query.and_then(analyse))).collect())
 }

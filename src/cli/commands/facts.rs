@@ -18,7 +18,7 @@ use crate::{
         table::table,
         terminal::{Terminal, plain},
     },
-    compiled::ALL,
+    compiled::{ALL, CompiledQuery},
     knowledge::{Options, Workload},
     plan_files::Folder,
 };
@@ -37,8 +37,8 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
         keeps_all_data: args.all,
         ..scope.options(inputs::unchecked(args.data.reading), None)
     };
-    let (KnowledgeBase { snapshot, .. }, entries) =
-        KnowledgeBase::open(workload, &data, options, terminal)?;
+    let (base, entries) = KnowledgeBase::open(workload, &data, options, terminal)?;
+    let snapshot = &base.snapshot;
     let (ready, tally) =
         (entries.iter().flat_map(|(_, it)| it).collect_vec(), &snapshot.findings.tally);
     let written = if args.all {
@@ -46,10 +46,19 @@ pub fn run(args: &Facts, terminal: &Terminal) -> Result<Status, Error> {
             .iter()
             .filter(|_| args.data.reading.strict)
             .try_for_each(|(_, it)| it.as_ref().map(drop).map_err(Error::clone))?;
-        vec![(ALL.to_owned(), Ok(facts::write_all(&ready, &snapshot, &args.out)?))]
+        if let Some(query) = ready.iter().find(|it| it.results.from.is_some()) {
+            let refusal = Error::new(query.name(), "FROM gives it facts of its own");
+            return Err(refusal.hint("write each plan's facts, without --all"));
+        }
+        vec![(ALL.to_owned(), Ok(facts::write_all(&ready, snapshot, &args.out)?))]
     } else {
         let database = snapshot.facts_for(&ready, Target::Idlv)?;
-        let write = |query| facts::write_for(&query, &database, &args.out);
+        let write = |mut query: CompiledQuery| {
+            let own = query.results.from.is_some().then(|| {
+                base.snapshot_for(&mut query, terminal)?.facts_for(&[&query], Target::Idlv)
+            });
+            facts::write_for(&query, own.transpose()?.as_ref().unwrap_or(&database), &args.out)
+        };
         entries.into_iter().map(|(name, query)| (name, query.and_then(write))).collect()
     };
 

@@ -147,15 +147,21 @@ impl Scope {
 
 /// The RDF data that `--data` or `--store` names, which is known to be there.
 pub fn data(args: &args::Data, terminal: &Terminal) -> Result<Data, Error> {
+    let separate_graphs = args.graphs.separate_graphs;
     if let Some(folder) = &args.store {
-        return Ok(Data::Loaded(Store::open(folder)?.dataset));
+        return Store::open(folder)?.dataset.separated(separate_graphs).map(Data::Loaded);
     }
     if let Some(store) = args.files.iter().find(|it| it.is_dir() && Store::open(it).is_ok()) {
         return Err(Error::new(store.display(), "this is a store").hint("give it with --store"));
     }
     let Reading { skip_invalid, shared_blank_nodes, .. } = args.reading;
     let sources = sources(&args.files, &Syntax::RDF_EXTENSIONS, terminal)?;
-    require_present(&sources).map(|()| Data::Files { sources, skip_invalid, shared_blank_nodes })
+    require_present(&sources).map(|()| Data::Files {
+        sources,
+        skip_invalid,
+        shared_blank_nodes,
+        separate_graphs,
+    })
 }
 
 /// The ontology of a command that can do without one.
@@ -166,6 +172,26 @@ pub fn ontology_input(path: Option<&Path>, imports: &[PathBuf]) -> Result<Ontolo
         None if imports.is_empty() => Ok(OntologyInput::None),
         None => usage_error("--import needs an ontology"),
     }
+}
+
+/// The ontology of a command that changes a store or writes it out, and the options of its knowledge base.
+pub fn under(
+    args: &args::Under,
+    strict: bool,
+    scope: &Scope,
+) -> Result<(OntologyInput, Options), Error> {
+    let settings = Settings {
+        target: Target::Native,
+        semantics: args.axioms.semantics(),
+        assume_consistent: args.assume_consistent,
+        effort: Some(args.deciding.effort),
+        strict,
+        ..Settings::default()
+    };
+    Ok((
+        ontology_input(args.ontology.as_deref(), &args.import)?,
+        scope.options(settings, args.timeout),
+    ))
 }
 
 /// Refuses to go on if `output` is one of some inputs. `what` is to be written there.

@@ -4,7 +4,7 @@ use std::{path::Path, time::Instant};
 
 use itertools::Itertools;
 use owlplan_input::Syntax;
-use owlplan_store::{Mode, ResidentCap, Store, Workspace};
+use owlplan_store::{Loaded, Mode, ResidentCap, Store, Workspace};
 use owlplan_system::{
     memory::Size,
     monitor::{Monitor, count},
@@ -12,16 +12,21 @@ use owlplan_system::{
 };
 use serde_json::{Value, json};
 
-use super::inputs::{require_present, sources};
+use super::{
+    inputs::{self, Scope, require_present, sources},
+    update::{counted, refused},
+};
 use crate::{
-    Error, Input,
+    Error, Explanation, Input, KnowledgeBase, changes,
     cli::{
         Status,
         args::Load,
         terminal::{Terminal, plain},
     },
     compiled::CompiledQuery,
+    data::{Data, Dataset},
     plan_files::Folder,
+    planning::OntologyInput,
 };
 
 pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
@@ -29,6 +34,7 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
     let _cap = ResidentCap::new(memory);
     let sources = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
     require_present(&sources)?;
+    inputs::ontology_input(args.under.ontology.as_deref(), &args.under.import)?;
     let plans = args.plans.as_deref().map(read_plans).transpose()?.unwrap_or_default();
     let workspace = Workspace { memory, scratch: args.store.clone() };
 
@@ -42,26 +48,61 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
             .shared_blank_nodes(args.shared_blank_nodes)
             .memory(memory.0);
         let loader = sources.into_iter().fold(loader, |loader, source| loader.data(Input(source)));
-        let mode = if args.append { Mode::Append } else { Mode::Create };
-        let (loaded, scanned) = loader.stage(&args.store, mode, terminal)?;
+        let loader = args.graph.iter().fold(loader, |loader, iri| loader.graph(iri));
+        let (loaded, scanned) = loader.stage(&args.store, mode(args), terminal)?;
         if scanned.triples == 0 {
             terminal.warn(Error::new("the data", "it has no triples"));
         }
+        if let Some(why) = refusal(&loaded, args, terminal)? {
+            return refused(&why, terminal);
+        }
         // The indices come before the commit, so that a failure leaves the store as it was.
         build_indices(&loaded.store, &plans, &workspace, terminal)?;
-        json = json!({ "triples": scanned.triples, "added": loaded.added, "skipped": scanned.skipped });
-        text = format!(
-            "Read {}, of which {} were new.\n",
-            count(scanned.triples, "triple"),
-            loaded.added
-        );
-        loaded.commit()?
+        let (Loaded { added, counts, .. }, read) = (&loaded, count(scanned.triples, "triple"));
+        json = json!({
+            "triples": scanned.triples, "added": added, "skipped": scanned.skipped,
+            "inserted": counts.inserted, "deleted": counts.deleted,
+        });
+        text = match args.delete || args.replace || counts.inserted != *added {
+            true => format!("Read {read}. {}.\n", counted(*counts)),
+            false => format!("Read {read}, of which {added} were new.\n"),
+        };
+        changes::merge_if_wanted(&loaded.commit()?, memory, terminal)
     };
     let seconds = start.elapsed().as_secs_f64();
     (json["store"], json["seconds"], json["owlplan"]) =
         (store_json(&store), json!(seconds), json!(Usage::own()));
     let text = format!("{text}{}Done in {seconds:.2} s.\n", store_text(&store));
     terminal.summary(json, || plain(&text)).map(|()| Status::Done)
+}
+
+fn mode(args: &Load) -> Mode {
+    match args {
+        Load { append: true, .. } => Mode::Append,
+        Load { delete: true, .. } => Mode::Delete { everywhere: !args.graphs.separate_graphs },
+        Load { replace: true, .. } => Mode::Replace,
+        _ => Mode::Create,
+    }
+}
+
+/// Why the ontology refuses what has been loaded, if there is one and it does.
+fn refusal(
+    loaded: &Loaded,
+    args: &Load,
+    terminal: &Terminal,
+) -> Result<Option<Explanation>, Error> {
+    if args.under.ontology.is_none() {
+        return Ok(None);
+    }
+    let scope = Scope::inside(&std::env::temp_dir(), args.memory)?;
+    let (ontology, options) = inputs::under(&args.under, false, &scope)?;
+    let open = |ontology, store| {
+        let data = Data::Loaded(Dataset::of(store).separated(args.graphs.separate_graphs)?);
+        KnowledgeBase::open_unchecked(ontology, &data, options.clone(), terminal)
+    };
+    let after = open(ontology, loaded.store.clone())?;
+    let before = || open(OntologyInput::Read(after.ontology().clone()), loaded.before.clone());
+    changes::refusal(before, &after, loaded.counts, &options.limits.start(), terminal)
 }
 
 fn read_plans(folder: &Path) -> Result<Vec<CompiledQuery>, Error> {
@@ -93,6 +134,7 @@ pub fn store_json(store: &Store) -> Value {
     json!({
         "folder": store.folder().to_string_lossy(),
         "triples": store.rows(),
+        "quads": store.quads().map_or(0, |it| it.rows()),
         "terms": store.terms().end(),
         "bytes": store.footprint(),
         "indices": indices.collect_vec(),

@@ -3,7 +3,9 @@
 mod analyse;
 mod bench;
 mod check;
+mod compact;
 mod explain;
+mod export;
 mod facts;
 mod generate;
 mod inputs;
@@ -18,6 +20,7 @@ mod run_spark;
 mod run_summary;
 mod serve;
 mod stats;
+mod update;
 mod why;
 
 use super::{
@@ -40,6 +43,9 @@ pub fn run(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {
         Some(Command::Query(args)) => query::run(*args, terminal),
         Some(Command::Why(args)) => why::run(args, terminal),
         Some(Command::Load(args)) => load::run(&args, terminal),
+        Some(Command::Update(args)) => update::run(&args, terminal),
+        Some(Command::Export(args)) => export::run(&args, terminal),
+        Some(Command::Compact(args)) => compact::run(&args, terminal),
         Some(Command::Facts(args)) => facts::run(&args, terminal),
         Some(Command::Run(args)) => run::run(*args, terminal),
         Some(Command::Serve(args)) => serve::run(&args, terminal),

@@ -76,15 +76,21 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
         terminal,
     )?;
     let mut query = entries.remove(0).1?;
-    let database = match base.check(&[&query], &*engine, terminal)? {
-        Ok(database) => database,
-        Err(violations) => {
-            return inconsistent(&violations, terminal);
+    let checked = match query.results.from {
+        Some(_) => {
+            base.check_graphs_of(&mut query, &*engine, &base.options.limits.start(), terminal)?
         }
+        None => match base.check(&[&query], &*engine, terminal)? {
+            Ok(database) => {
+                base.decide_all(vec![&mut query], &database, terminal)?.map(|()| database)
+            }
+            violated => violated,
+        },
     };
-    if let Err(violations) = base.decide_all(vec![&mut query], &database, terminal)? {
-        return inconsistent(&violations, terminal);
-    }
+    let database = match checked {
+        Ok(database) => database,
+        Err(violations) => return inconsistent(&violations, terminal),
+    };
     base.report_doubts(&[&query], terminal).remove(0).map_or(Ok(()), Err)?;
     if let Some(out) = out.as_ref().filter(|_| args.undecided) {
         write_undecided(&query, &out.with_extension(UNDECIDED))?;

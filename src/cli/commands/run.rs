@@ -133,6 +133,9 @@ fn check_usage(args: &Run, terminal: &Terminal) {
     if args.engine.name == EngineName::Spark && args.data.store.is_some() {
         usage_error("Spark reads RDF files, and not a store; give --data");
     }
+    if args.engine.name == EngineName::Spark && args.data.graphs.separate_graphs {
+        usage_error("Spark knows no named graphs, so it refuses --separate-graphs");
+    }
     if args.engine.name == EngineName::Spark && args.input.is_none() && args.plans.is_none() {
         usage_error("--engine spark needs an ontology and --queries");
     }

@@ -82,13 +82,13 @@ pub fn run(
     if violations.is_empty() {
         let ranges = programs.ranges().filter(|it| finished.has_run(&it.plan));
         ranges.iter().try_for_each(|it| results::warn_of_ranges(rows(it)?, terminal))?;
-        violations =
-            check.map_or(Ok(violations), |it| Ok::<_, Error>(results::violations(rows(&it)?)?))?;
+        violations = check
+            .map_or(Ok(violations), |it| Ok::<_, Error>(results::violations([rows(&it)?])?))?;
     }
     let destination = Destination { folder: &args.out, format: args.format, has_undecided: false };
-    let answers = violations
-        .is_empty()
-        .then(|| destination.answer_all(entries, &finished, database, limits, terminal));
+    let answers = violations.is_empty().then(|| {
+        destination.answer_all(entries, &finished, &|_| database.clone(), limits, terminal)
+    });
     let is_checked =
         !args.assume_consistent && ontology.is_complete() && findings.tally.is_complete();
     summary.of_queries(answers.ok_or(violations), &findings.tally, is_checked)

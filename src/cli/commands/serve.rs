@@ -1,6 +1,6 @@
 //! `owlplan serve`.
 
-use std::net::TcpListener;
+use std::{fs, net::TcpListener, path::Path};
 
 use owlplan_datalog::Target;
 use owlplan_sparql::{Query, Repeats};
@@ -22,7 +22,7 @@ use crate::{
     },
     knowledge::cache::{Prepared, Thoroughness},
     planning::Settings,
-    server::{Access, Current, Limits, Server},
+    server::{Access, Current, Limits, Server, Writes},
 };
 
 pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
@@ -42,6 +42,10 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let host = args.host.trim_matches(['[', ']']);
     let address =
         TcpListener::bind((host, args.port)).and_then(|it| it.local_addr()).map_err(failed)?;
+    if args.writable && args.token_file.is_none() && !address.ip().is_loopback() {
+        usage_error("off loopback, --writable needs --token-file");
+    }
+    let token = args.token_file.as_deref().map(read_token).transpose()?;
 
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
     let settings = Settings {
@@ -55,14 +59,28 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.import)?;
     let (base, violations) =
         KnowledgeBase::open_checked(ontology, &data, scope.options(settings, None), terminal)?;
-    if !violations.is_empty() {
-        return inconsistent(&violations, terminal);
+    match violations.first() {
+        Some(_) if !args.writable => return inconsistent(&violations, terminal),
+        Some(violation) => {
+            let warning = violation.error(&base.ontology().name);
+            terminal.warn(warning.hint(
+                "queries get status 503 until an update has mended that; /why gives the proof",
+            ))
+        }
+        None => {}
+    }
+    if args.writable && args.data.store.is_none() {
+        let warning = Error::new(
+            "--writable",
+            "without --store, the changes last only until the server stops",
+        );
+        terminal.warn(warning.hint("`owlplan load` makes a store"));
     }
     let strict = args.data.reading.strict;
     base.snapshot.findings.tally.report(strict, terminal)?;
     workload.par_iter().try_for_each(|source| {
         let Prepared { query, warnings, .. } =
-            base.compile(source, Thoroughness::Searched, &<_>::default())?;
+            base.compile(source, None, Thoroughness::Searched, &<_>::default())?;
         warnings.into_iter().for_each(|warning| terminal.warn(warning));
         match strict && !query.is_complete {
             true => Err(source.error("--strict refuses a query whose answers may be missing")),
@@ -75,7 +93,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let listener = listener.map_err(failed)?;
     let address = listener.local_addr().map_err(failed)?;
     if !address.ip().is_loopback() {
-        let message = "the server has no authentication, so whoever reaches this address can read all the data";
+        let message = "reading needs no authentication, so whoever reaches this address can read all the data";
         terminal.warn(Error::new(address, message));
     }
     let (triples, planned) = (base.snapshot.dataset.store.rows(), workload.len());
@@ -86,8 +104,14 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         queries: args.max_queries.get(),
         strict,
     };
-    let current = Current::new(base, args.data.store.clone(), workload);
-    let server = Server::new(current, Access { names, origins: args.cors.clone() }, limits);
+    // The command's terminal cannot go to the thread that merges.
+    let warn = |error: Error| {
+        Terminal::new(true, false)
+            .warn(error.hint("the log could not be merged, and still has all the changes"))
+    };
+    let writes = args.writable.then_some(Writes { token, size: args.max_request });
+    let access = Access { names, origins: args.cors.clone(), writes };
+    let server = Server::new(Current::new(base, workload, Box::new(warn))?, access, limits);
     let announce = |stop| {
         signals::on_first(stop);
         let endpoint = format!("http://{address}/sparql");
@@ -103,4 +127,16 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         Ok(())
     };
     server.run(listener, announce).map(|()| Status::Done)
+}
+
+/// No message has any of the file's content.
+fn read_token(path: &Path) -> Result<String, Error> {
+    let bytes = fs::read(path).map_err(|error| Error::io(path.display(), &error))?;
+    match str::from_utf8(bytes.trim_ascii()) {
+        Ok(token) if !token.is_empty() && token.bytes().all(|it| it.is_ascii_graphic()) => {
+            Ok(token.to_owned())
+        }
+        _ => Err(Error::new(path.display(), "a token is one word of ASCII characters")
+            .hint("`head -c 24 /dev/urandom | base64` makes one")),
+    }
 }

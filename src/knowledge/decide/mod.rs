@@ -38,7 +38,7 @@ pub(super) struct Decider {
     upper: UpperBounds,
     /// It is set once a model is known.
     has_model: OnceLock<()>,
-    /// By the text of their queries.
+    /// By the text, the shape and the parameters of their queries.
     decisions: Cache<String, Arc<Decision>>,
 }
 
@@ -46,6 +46,19 @@ impl Default for Decider {
     fn default() -> Self {
         let (axioms, upper, has_model) = Default::default();
         Self { axioms, upper, has_model, decisions: Cache::new(KEPT) }
+    }
+}
+
+impl Decider {
+    pub fn has_found_a_model(&self) -> bool {
+        self.has_model.get().is_some()
+    }
+
+    /// Takes over the model of `earlier` data, unless triples have been added since.
+    pub fn follow(&mut self, earlier: &Self, has_grown: bool) {
+        if !has_grown {
+            self.has_model = earlier.has_model.clone();
+        }
     }
 }
 
@@ -116,7 +129,8 @@ impl KnowledgeBase {
         database: &Database,
         resources: &Resources,
     ) -> Result<(), Error> {
-        let Some(text) = self.in_doubt(query).map(|it| it.text().to_owned()) else { return Ok(()) };
+        let key = |it: Arc<Query>| format!("{} {} {:?}", it.text(), it.shape(), it.parameters);
+        let Some(text) = self.in_doubt(query).map(key) else { return Ok(()) };
         if let Some(decision) = self.decider.decisions.get(&text) {
             query.take(decision);
             return Ok(());

@@ -68,9 +68,10 @@ impl KnowledgeBase {
         else {
             return Ok(None);
         };
-        let prepared = base.plans().prepare_parsed(
+        let prepared = base.plans().prepare(
             query.clone(),
             &Source::text(NAME, ""),
+            &base.snapshot,
             Thoroughness::Searched,
             resources,
         )?;

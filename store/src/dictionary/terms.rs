@@ -38,6 +38,11 @@ impl Terms {
         self.parts.iter().map(|(ids, _)| ids.clone())
     }
 
+    /// The same, each with its dictionary.
+    pub(crate) fn dictionaries(&self) -> impl Iterator<Item = (Range<Id>, &Dictionary)> {
+        self.parts.iter().map(|(ids, dictionary)| (ids.clone(), dictionary))
+    }
+
     /// The id of a term, if it has one.
     pub fn id(&self, text: &str) -> Result<Option<Id>> {
         self.finder()(text.as_bytes())
@@ -45,9 +50,15 @@ impl Terms {
 
     /// As [`Self::id`], for many terms. It is quickest if they come in ascending order.
     pub(crate) fn finder(&self) -> impl FnMut(&[u8]) -> Result<Option<Id>> {
-        let mut positions: Vec<_> = self.parts.iter().map(|_| Position::default()).collect();
+        self.finder_from(0)
+    }
+
+    /// The same for the parts whose ids are at least `start`.
+    pub(crate) fn finder_from(&self, start: Id) -> impl FnMut(&[u8]) -> Result<Option<Id>> {
+        let parts = &self.parts[self.parts.partition_point(|(ids, _)| ids.start < start)..];
+        let mut positions: Vec<_> = parts.iter().map(|_| Position::default()).collect();
         move |text| {
-            for ((ids, dictionary), position) in self.parts.iter().zip(&mut positions) {
+            for ((ids, dictionary), position) in parts.iter().zip(&mut positions) {
                 if let Ok(number) = dictionary.find(text, position)? {
                     return Ok(Some(ids.start + number as Id));
                 }

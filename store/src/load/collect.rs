@@ -9,8 +9,8 @@ use owlplan_system::{locked, memory::Size};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Id, Interner, Space, Table, bytes::Output, dictionary::Dictionary, error::Result,
-    table::TableWriter,
+    Id, Interner, Space, Table, bytes::Output, delta::Key, dictionary::Dictionary, error::Result,
+    graphs::QUADS, table::TableWriter,
 };
 
 /// The first runs take this much memory, since small ones fit the processor's caches better.
@@ -26,9 +26,6 @@ const RELATION_OVERHEAD: usize = 256;
 
 /// Says by a relation's name and arity whether its rows are wanted.
 pub type Filter<'f> = &'f (dyn Fn(&str, usize) -> bool + Sync);
-
-/// A relation's name and arity.
-pub(super) type Key = (String, usize);
 
 /// Some of the facts, in no order, over a dictionary of just their terms.
 pub(super) struct Run {
@@ -63,6 +60,9 @@ pub struct Collector<'l> {
     last_subject: Option<Id>,
     /// By the number of its name and its arity, the rows of each relation, if they are wanted.
     relations: FxHashMap<(Id, usize), Option<Vec<Id>>>,
+    /// The rows of [`QUADS`], if they are wanted, and the graph of the last.
+    quads: Option<Vec<Id>>,
+    last_graph: Option<Id>,
     /// Whether `terms` has `rdf:type`.
     has_type: bool,
     row_bytes: usize,
@@ -77,6 +77,8 @@ impl<'l> Collector<'l> {
             terms: Interner::default(),
             last_subject: None,
             relations: FxHashMap::default(),
+            quads: filter(QUADS, 4).then(Vec::new),
+            last_graph: None,
             has_type: false,
             row_bytes: 0,
             run_bytes: runs.next_size(),
@@ -86,6 +88,18 @@ impl<'l> Collector<'l> {
     /// Adds a triple. A class is a relation of one argument, and a property one of two.
     #[inline]
     pub fn add_triple(&mut self, triple: Triple<'_>) -> Result<()> {
+        if let Some((graph, quads)) = triple.graph.zip(self.quads.as_mut()) {
+            let [predicate, object] =
+                [triple.predicate, triple.object].map(|it| self.terms.intern(it.as_bytes()));
+            let subject = again(&mut self.terms, &mut self.last_subject, triple.subject);
+            quads.extend([
+                predicate,
+                subject,
+                object,
+                again(&mut self.terms, &mut self.last_graph, graph),
+            ]);
+            return self.has_added(4);
+        }
         match triple.class() {
             Some(class) => {
                 // Every term of a triple gets an id, though no row holds this one.
@@ -106,22 +120,23 @@ impl<'l> Collector<'l> {
             self.row_bytes += RELATION_OVERHEAD + name.len();
             (self.filter)(name, terms.len()).then(Vec::new)
         });
-        if let Some(rows) = rows {
-            let subject = terms[0].as_ref().as_bytes();
-            let known = self.last_subject.filter(|&last| self.terms.text(last) == subject);
-            rows.push(
-                *self.last_subject.insert(known.unwrap_or_else(|| self.terms.intern(subject))),
-            );
-            rows.extend(terms[1..].iter().map(|term| self.terms.intern(term.as_ref().as_bytes())));
-            // A vector may have twice the room that it uses.
-            self.row_bytes += 2 * size_of::<Id>() * terms.len();
-        }
+        let Some(rows) = rows else { return self.has_added(0) };
+        rows.push(again(&mut self.terms, &mut self.last_subject, terms[0].as_ref()));
+        rows.extend(terms[1..].iter().map(|term| self.terms.intern(term.as_ref().as_bytes())));
+        self.has_added(terms.len())
+    }
+
+    /// Counts so many more ids, and ends the run if it is full.
+    #[inline]
+    fn has_added(&mut self, ids: usize) -> Result<()> {
+        // A vector may have twice the room that it uses.
+        self.row_bytes += 2 * size_of::<Id>() * ids;
         if self.terms.bytes() + self.row_bytes < self.run_bytes { Ok(()) } else { self.end_run() }
     }
 
     /// Writes out what it still holds.
     pub fn finish(mut self) -> Result<()> {
-        if self.relations.is_empty() { Ok(()) } else { self.end_run() }
+        if self.row_bytes == 0 { Ok(()) } else { self.end_run() }
     }
 
     #[cold]
@@ -130,11 +145,15 @@ impl<'l> Collector<'l> {
         let places = self.terms.write(&mut output)?;
         let dictionary = 0..output.position();
         let mut tables = Vec::new();
-        for ((name, arity), rows) in self.relations.drain() {
-            let mut rows = rows.unwrap_or_default();
+        let name = |name| String::from_utf8_lossy(self.terms.text(name)).into_owned();
+        let relations = self
+            .relations
+            .drain()
+            .map(|((it, arity), rows)| (name(it), arity, rows.unwrap_or_default()));
+        let quads = self.quads.as_mut().map(std::mem::take).filter(|rows| !rows.is_empty());
+        for (name, arity, mut rows) in relations.chain(quads.map(|rows| (QUADS.into(), 4, rows))) {
             rows.iter_mut().for_each(|number| *number = places[*number as usize]);
             let range = TableWriter::write(&mut output, arity, None, |it| it.extend(&rows))?;
-            let name = String::from_utf8_lossy(self.terms.text(name)).into_owned();
             tables.push(((name, arity), range));
         }
         let bytes = output.finish()?;
@@ -145,8 +164,15 @@ impl<'l> Collector<'l> {
         };
         locked(&self.runs.written).push(run);
         self.terms.clear();
-        self.has_type = false;
+        (self.has_type, self.last_graph) = (false, None);
         (self.last_subject, self.row_bytes, self.run_bytes) = (None, 0, self.runs.next_size());
         Ok(())
     }
+}
+
+/// The number of a term that is most often the `last` one again.
+#[inline]
+fn again(terms: &mut Interner, last: &mut Option<Id>, text: &str) -> Id {
+    let known = last.filter(|&last| terms.text(last) == text.as_bytes());
+    *last.insert(known.unwrap_or_else(|| terms.intern(text.as_bytes())))
 }

@@ -3,49 +3,45 @@
 //! It is an external sort. The threads gather runs, each with a small dictionary. Merging those
 //! gives the ids, each run is then sorted by them, and merging the runs gives the tables.
 
-mod claim;
 mod collect;
 mod number;
-mod skew;
-mod statistics;
 mod tables;
 
 use std::{
     collections::BTreeSet,
     path::Path,
-    sync::{Mutex, PoisonError},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
-use itertools::Itertools;
-use owlplan_input::{BlankNodes, RdfFiles, Scan, Scanned, Triple, vocabulary::TYPE};
+use owlplan_input::{BlankNodes, Diagnostic, RdfFiles, Scan, Scanned, Triple};
 use owlplan_system::{
-    locked,
     memory::Size,
-    monitor::{Measure, Monitor},
+    monitor::{Measure, Monitor, Silent},
 };
 use rayon::prelude::*;
 
 use self::{
-    claim::Claim,
-    collect::{Key, Run, Runs},
+    collect::{Run, Runs},
     number::Numbering,
+    tables::Sorted,
 };
 use crate::{
-    Id, Relation, Space, Store, Table, Workspace,
-    bytes::Output,
-    dictionary::{DictionaryWriter, Push},
+    Counts, Graph, Id, Lock, Space, Store, Terms,
+    delta::{Delta, Deltas},
+    distinct_values,
     error::Result,
-    index::PartIndex,
-    manifest::{Manifest, Part, Segment},
-    to_merge,
+    graphs::{self, EACH, GRAPH_COLUMN, QUADS, UNNAMED},
+    manifest::Manifest,
+    write::{Claim, MAX_SEGMENTS, NewSegment, Purpose, merge_locked},
 };
 
 pub use self::collect::{Collector, Filter};
 
 /// The most terms in a store. The other ids are for the constants of ontologies and queries.
 pub const MAX_TERMS: Id = 4_000_000_000;
-/// An append that would make more segments than this takes in the newest ones.
-const MAX_SEGMENTS: usize = 8;
 /// A thread tells of its progress after this many triples.
 const PROGRESS_STEP: u64 = 1 << 14;
 
@@ -56,6 +52,13 @@ pub enum Mode {
     Create,
     /// Adds to a store.
     Append,
+    /// Deletes triples from a store. One with no graph name goes from the unnamed graph, or else from all.
+    Delete {
+        /// Whether it is all.
+        everywhere: bool,
+    },
+    /// Adds to a store, once it has emptied the load's own graph, or else each that it has triples for.
+    Replace,
     /// Makes a store for this process alone, in a folder that the caller removes.
     Temporary,
 }
@@ -63,8 +66,12 @@ pub enum Mode {
 /// A load that has begun. The store does not change until [`Loaded::commit`].
 pub struct Loader {
     claim: Claim,
-    /// The store as it was, which is empty unless this is an append.
+    lock: Lock,
+    mode: Mode,
+    /// The store as it was, which may be empty, and its manifest with what has been read since.
     old: Store,
+    manifest: Manifest,
+    graph: Option<String>,
     runs: Runs,
     max_terms: Id,
 }
@@ -73,23 +80,36 @@ pub struct Loader {
 pub struct Loaded {
     /// The store as it will be.
     pub store: Store,
-    /// The number of rows that it did not have before.
+    /// The store as it was.
+    pub before: Store,
+    /// The number of rows that it did not have before, less those that it has lost.
     pub added: u64,
+    /// What has become of its graphs.
+    pub counts: Counts,
     /// The name and arity of each relation that a filter refused.
     pub refused: BTreeSet<(String, usize)>,
     claim: Claim,
+    lock: Lock,
 }
 
 impl Loader {
     /// Locks the folder. The load will keep within `memory`.
     pub fn begin(folder: &Path, mode: Mode, memory: Size) -> Result<Self> {
-        let (claim, manifest) = match mode {
-            Mode::Append => Claim::existing_store(folder)?,
-            Mode::Create | Mode::Temporary => (Claim::new_store(folder)?, Manifest::default()),
+        let (lock, claim, old) = if matches!(mode, Mode::Create | Mode::Temporary) {
+            let (lock, claim) = Claim::new_store(folder)?;
+            (lock, claim, Store::of_segments(folder, Manifest::default(), mode == Mode::Create)?)
+        } else {
+            let lock = Lock::take(folder)?;
+            let mut old = Store::open(folder)?;
+            if old.layer.is_some() || old.disk.segments.len() >= MAX_SEGMENTS {
+                old = merge_locked(&lock, old, memory, &Silent)?;
+            }
+            let (claim, _) = Claim::begin(&lock, &old.disk.manifest)?;
+            (lock, claim, old)
         };
-        let old = Store::with(folder, manifest, mode != Mode::Temporary)?;
         let runs = Runs { space: Space::Disk(claim.segment()), memory, written: Mutex::default() };
-        Ok(Self { claim, old, runs, max_terms: MAX_TERMS })
+        let manifest = old.disk.manifest.clone();
+        Ok(Self { claim, lock, mode, old, manifest, graph: None, runs, max_terms: MAX_TERMS })
     }
 
     /// Lowers the limit on the number of terms from [`MAX_TERMS`].
@@ -97,25 +117,30 @@ impl Loader {
         self.max_terms = most.min(MAX_TERMS);
     }
 
+    /// Sets the graph of the triples that name none, in N-Triples syntax.
+    pub fn set_graph(&mut self, name: Option<String>) {
+        self.graph = name;
+    }
+
     /// Something for one thread to add facts to.
     pub fn collector<'l>(&'l self, filter: Filter<'l>) -> Collector<'l> {
         Collector::new(&self.runs, filter)
     }
 
-    /// Adds the triples of the classes and properties that pass `filter`, on all threads.
+    /// Adds the triples of the classes and properties that pass `filter`, on all threads. Their graphs are
+    /// kept if [`QUADS`] passes it.
     pub fn read_rdf(
         &mut self,
         files: RdfFiles<'_>,
         filter: Filter<'_>,
         monitor: &dyn Monitor,
     ) -> Result<Scanned> {
-        let mut collectors = Vec::new();
+        let (mut collectors, has_blank_nodes) = (Vec::new(), AtomicBool::new(false));
+        let deletes = matches!(self.mode, Mode::Delete { .. });
         let scanned = files.scan("reading", monitor, |scan| {
             let progress = monitor.start("", None, Measure::Triples);
             let blank_nodes = match scan.blank_nodes {
-                BlankNodes::PerFile { .. } => {
-                    BlankNodes::PerFile { first: self.old.manifest.files }
-                }
+                BlankNodes::PerFile { .. } => BlankNodes::PerFile { first: self.manifest.files },
                 shared => shared,
             };
             let (states, scanned) = Scan { blank_nodes, ..scan }.fold(
@@ -126,27 +151,37 @@ impl Loader {
                     if triples.is_multiple_of(PROGRESS_STEP) {
                         progress(PROGRESS_STEP);
                     }
-                    Ok(collector.add_triple(triple)?)
+                    if deletes
+                        && [triple.subject, triple.object].iter().any(|it| it.starts_with('_'))
+                    {
+                        has_blank_nodes.store(true, Relaxed);
+                    }
+                    let graph = triple.graph.or(self.graph.as_deref());
+                    Ok(collector.add_triple(Triple { graph, ..triple })?)
                 },
             )?;
             collectors = states;
             Ok(scanned)
         })?;
         collectors.into_par_iter().try_for_each(|(collector, _)| collector.finish())?;
-        self.old.manifest.files += files.sources.len();
-        self.old.manifest.skipped += scanned.skipped;
+        if has_blank_nodes.into_inner() && !files.shared_blank_nodes {
+            let warning = Diagnostic::new(
+                "the data",
+                "its blank nodes are its own, so their triples delete nothing",
+            );
+            monitor.warn(warning.hint("match them with DELETE WHERE, or replace their graph"));
+        }
+        if !deletes {
+            self.manifest.files += files.sources.len();
+            self.manifest.skipped += scanned.skipped;
+        }
         Ok(scanned)
     }
 
     /// Sorts all that was added into a segment.
-    pub fn finish(mut self, monitor: &dyn Monitor) -> Result<Loaded> {
-        let (rows_before, had_indices) = (self.old.rows(), self.old.kept_indices());
-        let had_indices = had_indices
-            .filter_map(PartIndex::by_column)
-            .map(|(relation, column)| (relation.name.clone(), relation.arity(), column))
-            .collect_vec();
-        self.take_in_newest_segments()?;
-        let Self { claim, old, runs: Runs { space, memory, written }, max_terms } = self;
+    pub fn finish(self, monitor: &dyn Monitor) -> Result<Loaded> {
+        let Self { claim, lock, mode, old, manifest, graph, runs, max_terms } = self;
+        let Runs { space, memory, written } = runs;
         let runs = written.into_inner().unwrap_or_else(PoisonError::into_inner);
         let relations = || runs.iter().flat_map(|run| &run.relations);
         let refused = relations().filter(|(_, rows)| rows.is_empty()).map(|(key, _)| key.clone());
@@ -154,123 +189,82 @@ impl Loader {
 
         let terms = runs.iter().map(|run| run.dictionary.len() as u64).sum();
         let progress = monitor.start("numbering", Some(terms), Measure::Items);
-        let path = Segment::dictionary_file(&old.folder, claim.number);
-        let mut output = Output::create(&path, old.durable)?;
-        let mut writer = DictionaryWriter::new(&mut output, Some(claim.number));
         let numbering = Numbering { known: old.terms(), max_terms, folder: &claim.segment() };
-        let number = |push: Push<'_>| numbering.run(&runs, push, &*progress);
-        // A temporary store is read too few times for its size to matter.
-        let translation = match old.durable {
-            true => writer.compress(numbering.folder, number)?,
-            false => number(&mut |term| writer.push(term))?,
-        };
-        let digest = writer.finish()?;
-        let dictionary_bytes = output.finish()?.len();
-        let mut segment =
-            Segment { number: claim.number, digest, dictionary_bytes, packs: Vec::new() };
+        let (segment, translation) = NewSegment::begin(&claim, &old, |push| match mode {
+            // No row has a term that is new, so those get ids and no place.
+            Mode::Delete { .. } => numbering.run(&runs, &mut |_| Ok(()), &*progress),
+            _ => numbering.run(&runs, push, &*progress),
+        })?;
         drop(progress);
 
         let progress = monitor.start("sorting", rows, Measure::Triples);
         let sorted = tables::sort(runs, &translation, &space, &*progress)?;
         drop((translation, progress));
 
-        let progress = monitor.start("merging", rows, Measure::Triples);
-        let parts = tables::write(sorted, &old, &mut segment, &*progress)?;
-        let store = extended(old, segment, parts)?;
-        drop(progress);
-
-        // An index that the store had goes on to cover all of its relation.
-        let indices = had_indices.iter();
-        let indices =
-            indices.filter_map(|(name, arity, at)| Some((store.relation(name, *arity)?, *at)));
-        let workspace = Workspace { memory, scratch: claim.segment() };
-        store.build_indices(&indices.collect_vec(), &workspace, monitor)?;
-        Ok(Loaded { added: store.rows() - rows_before, store, refused, claim })
+        let only_adds = !matches!(mode, Mode::Delete { .. } | Mode::Replace);
+        let has_graphs = old.quads().is_some() || sorted.contains_key(&(QUADS.to_owned(), 4));
+        let (deltas, counts) = if only_adds && !has_graphs {
+            let adding = |(key, added)| (key, Delta { added, ..Delta::default() });
+            (sorted.into_iter().map(adding).collect(), None)
+        } else {
+            let _progress = monitor.start("comparing", None, Measure::Items);
+            let edit = Edit { old: &old, terms: &segment.terms, mode, graph: graph.as_deref() };
+            edit.settle(sorted, &space).map(|(deltas, counts)| (deltas, Some(counts)))?
+        };
+        let purpose = if only_adds { Purpose::Append } else { Purpose::Edit };
+        let store = segment.finish(deltas, (&old, manifest), purpose, memory, monitor)?;
+        let added = store.rows().saturating_sub(old.rows());
+        let counts = counts.unwrap_or(Counts { inserted: added, deleted: 0 });
+        Ok(Loaded { added, counts, store, before: old, refused, claim, lock })
     }
+}
 
-    /// Keeps the segments few, since a lookup tries each one. The facts of the newest are added to
-    /// this load, whose segment replaces them. The first segment is never read again.
-    fn take_in_newest_segments(&mut self) -> Result<()> {
-        let (old, count) = (&self.old, self.old.segments.len());
-        if count < MAX_SEGMENTS {
-            return Ok(());
-        }
-        let mut sizes = vec![0; count];
-        for part in old.relations().iter().flat_map(|relation| &relation.parts) {
-            sizes[part.segment] += part.rows;
-        }
-        sizes.push(rows_in(&locked(&self.runs.written)));
-        let kept = sizes.len() - to_merge(sizes[1..].iter().copied());
-        let mut collector = self.collector(&|_, _| true);
-        for relation in old.relations() {
-            for part in relation.parts.iter().filter(|part| part.segment >= kept) {
-                add_table(&mut collector, old, relation, &old.table(relation, part)?)?;
+/// A load that may take triples away, or that must mind their graphs.
+struct Edit<'e> {
+    old: &'e Store,
+    terms: &'e Terms,
+    mode: Mode,
+    graph: Option<&'e str>,
+}
+
+impl Edit<'_> {
+    fn settle(&self, mut sorted: Sorted, space: &Space) -> Result<(Deltas, Counts)> {
+        let Self { old, terms, mode, graph } = *self;
+        let mut quads = sorted.remove(&(QUADS.to_owned(), 4)).unwrap_or_default();
+        let mut gone = Vec::new();
+        match (mode, graph) {
+            (Mode::Replace, Some(name)) => gone = old.quads_of(Graph::Named(name))?,
+            (Mode::Replace, None) => {
+                let mut named = Vec::new();
+                distinct_values(&quads, GRAPH_COLUMN..GRAPH_COLUMN + 1, terms.end(), |id| {
+                    named.push(id);
+                    Ok(())
+                })?;
+                gone = old.quads_in(named)?;
+                if !sorted.is_empty() {
+                    gone.extend(old.quads_of(Graph::Unnamed)?);
+                }
             }
+            _ => {}
         }
-        collector.finish()?;
-        let mut manifest = old.manifest.clone();
-        manifest.segments.truncate(kept);
-        manifest.relations.iter_mut().for_each(|it| it.parts.retain(|part| part.segment < kept));
-        self.old = Store::with(&old.folder, manifest, old.durable)?;
-        Ok(())
+        let unnamed = if mode == (Mode::Delete { everywhere: true }) { EACH } else { UNNAMED };
+        quads.extend(graphs::in_graph(sorted, terms, unnamed, space)?);
+        let quads = if let Mode::Delete { .. } = mode { [quads, gone] } else { [gone, quads] };
+        graphs::settle(old, terms, quads, space)
     }
 }
 
 impl Loaded {
     /// Makes it the store that everyone opens from now on.
     pub fn commit(self) -> Result<Store> {
-        match self.store.durable {
-            true => self.claim.commit(&self.store.manifest)?,
+        match self.store.is_durable() {
+            true => self.claim.commit(&self.lock, &self.store.disk.manifest, &[])?,
             false => self.claim.abandon(),
         }
-        Ok(self.store)
+        Ok(Store { stamp: Manifest::stamp(self.store.folder()), ..self.store })
     }
 }
 
 fn rows_in(runs: &[Run]) -> usize {
     runs.iter().flat_map(|run| &run.relations).map(|(_, table)| table.len()).sum()
-}
-
-fn add_table(
-    collector: &mut Collector<'_>,
-    store: &Store,
-    relation: &Relation,
-    table: &Table,
-) -> Result<()> {
-    let mut columns = (0..table.arity()).map(|_| store.terms().decoder()).collect_vec();
-    table.scan(|rows| {
-        rows.chunks_exact(table.arity()).try_for_each(|row| {
-            let terms = columns.iter_mut().zip(row).map(|(decoder, &id)| decoder.text(id));
-            match terms.collect::<Result<Vec<_>>>()?[..] {
-                [subject] if relation.name().starts_with('<') => collector.add_triple(Triple {
-                    subject,
-                    predicate: TYPE,
-                    object: relation.name(),
-                }),
-                ref terms => collector.add(relation.name(), terms),
-            }
-        })
-    })
-}
-
-/// The store with one more segment, and with the statistics of the relations that have grown.
-fn extended(old: Store, segment: Segment, parts: Vec<(Key, Part)>) -> Result<Store> {
-    let (mut manifest, mut new_relations) = (old.manifest.clone(), Vec::new());
-    manifest.segments.push(segment);
-    for ((name, arity), part) in parts {
-        match manifest.find(&name, arity) {
-            Ok(number) => manifest.relations[number].parts.push(part),
-            Err(_) => new_relations.push(Relation {
-                name,
-                distinct: vec![0; arity],
-                skew: Vec::new(),
-                literals: false,
-                parts: vec![part],
-            }),
-        }
-    }
-    manifest.relations.append(&mut new_relations);
-    manifest.relations.sort_by(|a, b| (a.name(), a.arity()).cmp(&(b.name(), b.arity())));
-    let mut store = Store::with(&old.folder, manifest, old.durable)?;
-    statistics::update(&mut store).map(|()| store)
 }

@@ -36,12 +36,20 @@ pub(super) struct Blocks<'t> {
     pub bytes: &'t [u8],
     pub headers: &'t [[u8; HEADER_BYTES]],
     pub arity: usize,
+    /// If some blocks are hidden, the place of each of the others.
+    pub shown: Option<&'t [u32]>,
 }
 
 impl<'t> Blocks<'t> {
+    /// The place of a block among those that are stored.
+    #[inline(always)]
+    pub fn place(self, block: usize) -> usize {
+        self.shown.map_or(block, |places| places[block] as usize)
+    }
+
     #[inline(always)]
     pub fn column(self, block: usize, column: usize) -> Packed<'t> {
-        let at = block * self.arity + column;
+        let at = self.place(block) * self.arity + column;
         let next = Header::read(self.headers[at + 1]);
         let Header { least, words_before } = Header::read(self.headers[at]);
         let width = next.words_before - words_before;
@@ -51,7 +59,7 @@ impl<'t> Blocks<'t> {
     /// The first value of a block's first column.
     #[inline]
     pub fn first(self, block: usize) -> Id {
-        Header::read(self.headers[block * self.arity]).least
+        Header::read(self.headers[self.place(block) * self.arity]).least
     }
 }
 

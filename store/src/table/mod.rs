@@ -18,6 +18,7 @@ mod distinct;
 mod merge;
 mod sort;
 mod unpacked;
+mod without;
 mod write;
 
 use std::{
@@ -52,7 +53,11 @@ pub struct Table {
     bytes: Bytes,
     arity: usize,
     rows: usize,
+    /// The numbers of blocks and of words that are stored.
+    blocks: usize,
     words: usize,
+    /// If some blocks are hidden, the place of each of the others.
+    shown: Option<Arc<[u32]>>,
     /// A table that this process wrote for itself has no checksums.
     verified: Option<Verified>,
     unpacking: Option<Arc<Unpacking>>,
@@ -66,13 +71,24 @@ impl Table {
         let (numbers, length) = checksum::read_footer(&bytes, label.unwrap_or(0))?;
         let [rows, arity, words] = numbers.map(|number| number as usize);
         let groups = if label.is_some() { rows.div_ceil(GROUP_ROWS) } else { 0 };
-        let headers = rows.div_ceil(BLOCK_ROWS) * arity + 1;
+        let blocks = rows.div_ceil(BLOCK_ROWS);
+        let headers = blocks * arity + 1;
         if length != words * WORD_BYTES + headers * HEADER_BYTES + groups * CHECKSUM_BYTES {
             return Err(bytes.damaged("it has the wrong length"));
         }
         let verified = label.map(|label| Verified::none_of(groups, label));
         let bounds = (0..arity).map(|_| OnceLock::new()).collect();
-        Ok(Self { bytes, arity, rows, words, verified, unpacking: None, bounds })
+        Ok(Self {
+            bytes,
+            arity,
+            rows,
+            blocks,
+            words,
+            shown: None,
+            verified,
+            unpacking: None,
+            bounds,
+        })
     }
 
     /// The table of some rows, which come one after the other, as [`sort_rows`] leaves them.
@@ -86,6 +102,12 @@ impl Table {
             [only] => Ok(only.clone()),
             _ => Self::build(tables[0].arity, space, |writer| writer.merge(tables)),
         }
+    }
+
+    /// The same in memory or in a temporary file, whichever suits its size. There is none if it would be empty.
+    pub(crate) fn union_of(tables: &[Self]) -> Result<Option<Self>> {
+        let union = || Self::union(tables, &Space::for_rows_of(tables));
+        tables.iter().any(|table| !table.is_empty()).then(union).transpose()
     }
 
     fn build(
@@ -122,6 +144,17 @@ impl Table {
     /// Whether it has no row.
     pub fn is_empty(&self) -> bool {
         self.rows == 0
+    }
+
+    /// The same rows with `column` first, which is the order of an index.
+    pub fn by_column(&self, column: usize, space: &Space) -> Result<Self> {
+        const SORT_BUFFER: usize = 4 << 20;
+        if column == 0 {
+            return Ok(self.clone());
+        }
+        let mut sorter = Sorter::new(self.arity, SORT_BUFFER, space);
+        sorter.push_by(self, column)?;
+        Self::union(&sorter.finish()?, space)
     }
 
     /// The room that it takes.
@@ -204,8 +237,8 @@ impl Table {
         if others.is_empty() {
             return Ok(tables.to_vec());
         }
-        let is_new =
-            |table: &&Self| others.iter().all(|it| it.bytes.as_ptr() != table.bytes.as_ptr());
+        let identity = |it: &Self| (it.bytes.as_ptr(), it.shown.as_ref().map(|it| it.as_ptr()));
+        let is_new = |table: &&Self| others.iter().all(|it| identity(it) != identity(table));
         let mut cursors: Vec<_> = others.iter().map(Self::cursor).collect();
         Self::filtered(tables.iter().filter(is_new), space, |row| {
             cursors.iter_mut().try_fold(true, |lacks, cursor| Ok(lacks && !cursor.contains(row)?))
@@ -258,15 +291,22 @@ impl Table {
 
     fn blocks(&self) -> Blocks<'_> {
         let headers = self.bytes[self.words * WORD_BYTES..].as_chunks().0;
-        let count = self.rows.div_ceil(BLOCK_ROWS) * self.arity + 1;
-        Blocks { bytes: &self.bytes, headers: &headers[..count], arity: self.arity }
+        let headers = &headers[..self.blocks * self.arity + 1];
+        Blocks { bytes: &self.bytes, headers, arity: self.arity, shown: self.shown.as_deref() }
     }
 
     /// Must succeed before any of these rows is read.
     #[inline]
     fn check(&self, rows: Range<usize>) -> Result<()> {
         let Some(verified) = &self.verified else { return Ok(()) };
-        for group in rows.start / GROUP_ROWS..rows.end.min(self.rows).div_ceil(GROUP_ROWS) {
+        let (mut first, mut end) =
+            (rows.start / BLOCK_ROWS, rows.end.min(self.rows).div_ceil(BLOCK_ROWS));
+        match &self.shown {
+            Some(_) if first >= end => return Ok(()),
+            Some(places) => (first, end) = (places[first] as usize, places[end - 1] as usize + 1),
+            None => {}
+        }
+        for group in first / GROUP_BLOCKS..end.div_ceil(GROUP_BLOCKS) {
             if !verified.contains(group) {
                 self.verify_group(group, verified)?;
             }

@@ -74,7 +74,7 @@ impl<'s> Sorter<'s> {
         Self { arity, buffer: Vec::new(), capacity, runs: Vec::new(), space }
     }
 
-    /// Adds one row.
+    /// Adds one row, or a few.
     #[inline]
     pub fn push(&mut self, row: impl IntoIterator<Item = Id>) -> Result<()> {
         self.buffer.extend(row);
