@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,20 @@ MORE = r"""
 """ + "".join(f":seat{n:03} :number {n} .\n" for n in range(120))
 
 
+@contextmanager
+def serving(*options):
+    command = [os.environ["OWLPLAN"], "serve", EXAMPLES / "orchestra.ttl", "--port", "0", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.terminate()
+    assert server.returncode == 0
+
+
 @pytest.fixture(scope="session")
 def endpoint(tmp_path_factory):
     more = tmp_path_factory.mktemp("data") / "more.ttl"
     more.write_text(MORE, encoding="utf-8")
-    command = [os.environ["OWLPLAN"], "serve", EXAMPLES / "orchestra.ttl", "--port", "0"]
-    command += ["--data", EXAMPLES / "data.ttl", more]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        yield server.stdout.readline().strip()
-        server.terminate()
-    assert server.returncode == 0
+    with serving("--data", EXAMPLES / "data.ttl", more) as address:
+        yield address

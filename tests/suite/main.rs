@@ -12,6 +12,7 @@ mod analysis;
 mod bounds;
 mod budget;
 mod cases;
+mod changes;
 mod commands;
 mod completeness;
 mod data;
@@ -19,10 +20,13 @@ mod durability;
 mod emitted;
 mod engines;
 mod equality;
+mod export;
 mod expressions;
 mod faults;
 mod fuzz;
+mod graphs;
 mod growth;
+mod http;
 mod justifications;
 mod large_programs;
 mod library;
@@ -45,8 +49,10 @@ mod sparql;
 mod spilling;
 mod support;
 mod untidy;
+mod updates;
 mod values;
 mod why;
+mod writes;
 
 fn main() -> std::process::ExitCode {
     let groups = [
@@ -55,6 +61,7 @@ fn main() -> std::process::ExitCode {
         bounds::trials,
         budget::trials,
         cases::trials,
+        changes::trials,
         commands::trials,
         completeness::trials,
         data::trials,
@@ -62,9 +69,11 @@ fn main() -> std::process::ExitCode {
         emitted::trials,
         engines::trials,
         equality::trials,
+        export::trials,
         expressions::trials,
         faults::trials,
         fuzz::trials,
+        graphs::trials,
         growth::trials,
         justifications::trials,
         large_programs::trials,
@@ -85,8 +94,10 @@ fn main() -> std::process::ExitCode {
         sparql::trials,
         spilling::trials,
         untidy::trials,
+        updates::trials,
         values::trials,
         why::trials,
+        writes::trials,
     ];
     let trials = groups.into_iter().flat_map(|group| group()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

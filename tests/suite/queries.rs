@@ -111,11 +111,10 @@ fn refusals() {
     let optional = format!("ASK {{ {} }}", "OPTIONAL { ?x :p ?y } ".repeat(600));
     let huge = format!("ASK {{}} #{}", " ".repeat(2 << 20));
     for (query, message) in [
-        ("SELECT ?x { GRAPH ?g { ?x a :A } }", "q.rq:2:13: GRAPH is not supported"),
-        ("SELECT ?x FROM :g { ?x a :A }", "q.rq:2:11: FROM is not supported"),
+        ("ASK { GRAPH ?g { { SELECT ?x { ?x a :A } LIMIT 1 } } }", "is not supported"),
         ("SELECT ?x { SERVICE :s { ?x a :A } }", "q.rq:2:13: SERVICE is not supported"),
-        ("ASK { FILTER EXISTS { GRAPH ?g {} } }", "q.rq:2:23: GRAPH is not supported"),
-        ("INSERT DATA { :a :p :b }", "q.rq:2:1: SPARQL Update is not supported"),
+        ("ASK { FILTER EXISTS { SERVICE :s {} } }", "q.rq:2:23: SERVICE is not supported"),
+        ("INSERT DATA { :a :p :b }", "owlplan update"),
         (
             "ASK { FILTER(:near(1, 2)) }",
             "q.rq:2:14: the function <http://example.org/t#near> is not",

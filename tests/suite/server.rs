@@ -1,20 +1,16 @@
 //! `owlplan serve`, over sockets. `tests/clients` has the tests with other people's clients.
 
-use std::{
-    io::{BufRead, BufReader, Read, Write},
-    net::TcpStream,
-    process::{Child, Stdio},
-};
+use std::net::TcpStream;
 
 use itertools::Itertools;
 use libtest_mimic::Trial;
 
 use crate::{
     completeness::{BLOCKS, COLOURS, STACKED},
+    http::{Reply, Server, TSV},
     support::{NS, PREFIXES, Sandbox, wait_until},
 };
 
-const TSV: &str = "Accept: text/tab-separated-values";
 /// On [`crowd`], the first fills any memory, and the second takes none and runs for hours.
 const SPINNING: &str = "SELECT DISTINCT ?a { ?a :p ?b . ?b :p ?c . ?c :p ?d . ?d :p ?e . ?e :p ?f . \
     ?f :p ?g . ?g :p ?a . ?a :p ?d . ?b :p ?e . ?c :p ?f . ?d :p ?g }";
@@ -36,93 +32,6 @@ pub fn trials() -> Vec<Trial> {
         a_signal_lets_queries_finish,
         it_starts_only_on_sound_input,
     ]
-}
-
-struct Server {
-    process: Child,
-    address: String,
-}
-
-#[derive(Debug)]
-struct Reply {
-    status: u16,
-    head: String,
-    body: String,
-}
-
-impl Server {
-    fn start(sandbox: &Sandbox, options: &str) -> Self {
-        let script = format!(
-            "mkdir -p tmp; TMPDIR=$PWD/tmp exec owlplan serve o.ttl --port 0 {options} 2>log"
-        );
-        let mut process = sandbox.command(&script).stdout(Stdio::piped()).spawn().unwrap();
-        let line = BufReader::new(process.stdout.take().unwrap()).lines().next();
-        let line = line.unwrap_or_else(|| panic!("{}", sandbox.read("log"))).unwrap();
-        let address = line.strip_prefix("http://").and_then(|it| it.strip_suffix("/sparql"));
-        Self { process, address: address.expect(&line).to_owned() }
-    }
-
-    /// Sends a request's line and headers, and then its body.
-    fn open(&self, lines: &[&str], body: &str) -> TcpStream {
-        let mut stream = TcpStream::connect(&self.address).unwrap();
-        let host = format!("Host: {}", self.address);
-        let host = Some(&*host).filter(|_| !lines.iter().any(|it| it.starts_with("Host")));
-        let head = lines.iter().copied().chain(host).join("\r\n");
-        let length = body.len();
-        write!(stream, "{head}\r\nConnection: close\r\nContent-Length: {length}\r\n\r\n{body}")
-            .unwrap();
-        stream
-    }
-
-    fn send(&self, lines: &[&str], body: &str) -> Reply {
-        Reply::of(self.open(lines, body))
-    }
-
-    fn get(&self, path: &str) -> Reply {
-        self.send(&[&format!("GET {path} HTTP/1.0"), TSV], "")
-    }
-
-    fn begin(&self, query: &str, header: &str) -> TcpStream {
-        let lines = ["POST /sparql HTTP/1.0", "Content-Type: application/sparql-query", header];
-        self.open(&lines, &format!("{PREFIXES}{query}"))
-    }
-
-    fn ask(&self, query: &str) -> Reply {
-        Reply::of(self.begin(query, TSV))
-    }
-
-    fn wait_for_running(&self, queries: usize) {
-        wait_until(|| self.get("/metrics").body.contains(&format!("running_queries {queries}\n")));
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        drop((self.process.kill(), self.process.wait()));
-    }
-}
-
-impl Reply {
-    fn of(mut stream: TcpStream) -> Self {
-        let mut text = String::new();
-        stream.read_to_string(&mut text).unwrap();
-        let (head, body) = text.split_once("\r\n\r\n").expect(&text);
-        Self { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
-    }
-
-    /// It has this status, and this text in its head or body.
-    #[track_caller]
-    fn is(self, status: u16, text: &str) -> Self {
-        let has_it = self.head.contains(text) || self.body.contains(text);
-        assert!(self.status == status && has_it, "{} {:.500}", self.head, self.body);
-        self
-    }
-
-    #[track_caller]
-    fn rows(self) -> String {
-        let body = self.is(200, "").body.replace(&format!("<{NS}"), "").replace('>', "");
-        body.lines().skip(1).join("; ")
-    }
 }
 
 fn family() -> Sandbox {
@@ -161,11 +70,12 @@ fn the_protocol_and_its_errors() {
     server
         .ask("SELECT * { SERVICE <urn:elsewhere> { ?s ?p ?o } }")
         .is(400, "SERVICE is not supported");
-    server.ask("SELECT * FROM <file:d.ttl> { ?s ?p ?o }").is(400, "FROM is not supported");
+    assert_eq!(server.ask("SELECT * FROM <file:d.ttl> { ?s :p ?o }").rows(), "");
     server.ask(&" ".repeat(4 << 20)).is(413, "1 MiB");
     server.send(&form, "update=CLEAR+ALL").is(400, "read-only");
     server.send(&form, &format!("{query}&{query}")).is(400, "exactly one");
-    server.send(&form, &format!("{query}&default-graph-uri=urn:g")).is(400, "default graph");
+    assert_eq!(server.send(&form, &format!("{query}&default-graph-uri=urn:g")).rows(), "");
+    server.send(&form, &format!("{query}&named-graph-uri=g")).is(400, "absolute IRI");
     server.send(&form, "query=%FF").is(400, "UTF-8");
     server.send(&["POST /sparql HTTP/1.1", "Content-Type: text/plain"], "ASK {}").is(415, "");
     server.send(&["PUT /sparql HTTP/1.1"], "").is(405, "allow: GET");

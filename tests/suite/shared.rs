@@ -28,6 +28,7 @@ pub fn trials() -> Vec<Trial> {
         the_w3cs_query_tests,
         the_w3cs_entailment_tests,
         the_w3cs_owl_tests,
+        the_w3cs_graph_and_update_tests,
         the_cases_are_explained,
         expressive_ontologies_are_decided,
         so_are_cases_that_are_not_horn,
@@ -106,6 +107,10 @@ const SPARQL: &str = "sparql.jsonl --skip named-graphs --skip service --skip \"'
 
 fn the_w3cs_owl_tests() {
     conformance("owl2", 373, "owl2.jsonl -- --no-unique-names --check-datatypes");
+}
+
+fn the_w3cs_graph_and_update_tests() {
+    conformance("datasets", 131, "datasets.jsonl");
 }
 
 fn the_w3cs_query_tests() {

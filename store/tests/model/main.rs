@@ -1,5 +1,6 @@
 //! The store's parts against sets of the standard library, on seeded random data.
 
+mod changes;
 mod compression;
 mod damage;
 mod dictionary;
