@@ -8,19 +8,32 @@ use crate::{
     sort_key::{SortKey, order_key},
 };
 
+const IDS_IN_A_BUCKET: usize = 8;
+
 /// A rank for each of some terms.
 pub(crate) struct Ranking {
     /// The terms' ids in ascending order, and their ranks.
     ids: Vec<Id>,
     ranks: Vec<Id>,
+    /// Where the ids start that have each number in their bits above `shift`.
+    starts: Vec<Id>,
+    shift: u32,
     _held: Reservation,
 }
 
 impl Ranking {
     fn unranked(ids: Vec<Id>, memory: &Account) -> Result<Self> {
+        let last = ids.last().map_or(0, |&id| id as usize);
+        let shift = (IDS_IN_A_BUCKET * last / ids.len().max(1)).max(1).ilog2();
+        let buckets = (last >> shift) + 2;
         // Each id, its rank, and its place in the inverse.
-        let held = memory.hold(3 * size_of_val(&ids[..]))?;
-        Ok(Self { ranks: vec![0; ids.len()], ids, _held: held })
+        let held = memory.hold(3 * size_of_val(&ids[..]) + buckets * size_of::<Id>())?;
+        let mut starts = Vec::with_capacity(buckets);
+        for (place, &id) in (0..).zip(&ids) {
+            starts.resize((id as usize >> shift) + 1, place);
+        }
+        starts.resize(buckets, ids.len() as Id);
+        Ok(Self { ranks: vec![0; ids.len()], ids, starts, shift, _held: held })
     }
 
     /// Ranks ascending `ids` by their text. Those of each part of the terms are in that order
@@ -32,27 +45,12 @@ impl Ranking {
         let computed = (place(lexicon.terms.end())..ids.len())
             .sorted_by_key(|&place| lexicon.computed_text(ids[place]));
         let stored = lexicon.terms.parts().map(|part| place(part.start)..place(part.end));
-        let mut runs = (stored.map(|places| Box::new(places) as Box<dyn Iterator<Item = usize>>))
-            .chain([Box::new(computed) as _])
-            .map(|places| (places.peekable(), lexicon.terms.decoder()))
-            .collect_vec();
-        for rank in 0..ids.len() as Id {
-            runs.retain_mut(|(places, _)| places.peek().is_some());
-            if let [(places, _)] = &mut runs[..] {
-                places.zip(rank..).for_each(|(place, rank)| ranking.ranks[place] = rank);
-                break;
-            }
-            let mut least = None;
-            for (places, decoder) in &mut runs {
-                let Some(&place) = places.peek() else { continue };
-                let text = lexicon.text(ids[place], decoder)?;
-                if least.as_ref().is_none_or(|&(least, _)| text < least) {
-                    least = Some((text, places));
-                }
-            }
-            let place = least.and_then(|(_, places)| places.next());
-            ranking.ranks[place.expect("each id is in some run")] = rank;
-        }
+        let mut runs = (stored.map(|places| (places.start as Id..places.end as Id).collect_vec()))
+            .chain([computed.map(|place| place as Id).collect()])
+            .sorted_by_key(Vec::len);
+        let _held = memory.hold(size_of_val(&ids[..]))?;
+        let order = runs.try_fold(Vec::new(), |few, many| merged(&few, many, ids, lexicon))?;
+        order.into_iter().zip(0..).for_each(|(place, rank)| ranking.ranks[place as usize] = rank);
         Ok(ranking)
     }
 
@@ -86,7 +84,10 @@ impl Ranking {
     }
 
     pub fn rank(&self, id: Id) -> Id {
-        self.ranks[self.ids.binary_search(&id).expect("every term of the columns has a rank")]
+        let bucket = id as usize >> self.shift;
+        let [start, end] = [bucket, bucket + 1].map(|it| self.starts[it] as usize);
+        let place = self.ids[start..end].binary_search(&id);
+        self.ranks[start + place.expect("every term of the columns has a rank")]
     }
 
     /// The rank from the other end if `descending`.
@@ -100,4 +101,30 @@ impl Ranking {
         self.ranks.iter().zip(&self.ids).for_each(|(&rank, &id)| ids[rank as usize] = id);
         ids
     }
+}
+
+/// Merges two lists of places in `ids`, each in the order of its texts. It reads few of the `many` texts.
+fn merged(few: &[Id], many: Vec<Id>, ids: &[Id], lexicon: &Lexicon) -> Result<Vec<Id>> {
+    if few.is_empty() {
+        return Ok(many);
+    }
+    let (mut own, mut other) = (lexicon.terms.decoder(), lexicon.terms.decoder());
+    let (mut all, mut rest) = (Vec::with_capacity(few.len() + many.len()), &many[..]);
+    for &place in few {
+        let text = lexicon.text(ids[place as usize], &mut own)?;
+        let mut is_before =
+            |at: usize| lexicon.text(ids[rest[at] as usize], &mut other).map(|it| it < text);
+        let (mut low, mut high) = (0, 0);
+        while high < rest.len() && is_before(high)? {
+            (low, high) = (high + 1, (2 * high + 1).min(rest.len()));
+        }
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_before(middle)? { low = middle + 1 } else { high = middle }
+        }
+        all.extend(rest[..low].iter().chain([&place]));
+        rest = &rest[low..];
+    }
+    all.extend(rest);
+    Ok(all)
 }

@@ -14,6 +14,7 @@ use owlplan_input::Entity;
 use owlplan_rewriting::{Check, Rewriting, needs::NEW_ROW};
 use owlplan_store::{Id, Space, Table, Touched};
 use owlplan_system::{locked, monitor::Silent, resources::Resources};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::KnowledgeBase;
@@ -75,22 +76,25 @@ impl KnowledgeBase {
         {
             return Ok(None);
         }
-        let mut found = Vec::new();
+        let mut programs = Vec::new();
         for ((entity, input), added) in inputs {
-            let program = match self.program_for(check, &entity, input, resources)? {
-                Program::Planned(program) => program,
-                Program::Needless => continue,
+            match self.program_for(check, &entity, input, resources)? {
+                Program::Planned(program) => programs.push((program, entity, added)),
+                Program::Needless => {}
                 Program::TooLarge => return Ok(None),
-            };
+            }
+        }
+        let run = |(program, entity, added): (Arc<CompiledQuery>, Entity, &Vec<Table>)| {
             let mut database = self.snapshot.facts_for(&[&program], Target::Native)?;
             let name = database.intern([&*entity.term()])?[0];
-            let new = RelationKey::Computed(Predicate::new(NEW_ROW, input.arity + 1));
+            let new = RelationKey::Computed(Predicate::new(NEW_ROW, added[0].arity() + 1));
             let database =
                 database.with_rows(new, added.iter().map(|it| after(name, it)).try_collect()?)?;
             let (mut answers, _) = program.answers(&Native, &database, resources)?;
-            found.extend((answers.count()? > 0).then_some(answers));
-        }
-        Ok(Some(found))
+            Ok((answers.count()? > 0).then_some(answers))
+        };
+        let found = programs.into_par_iter().map(run).filter_map(Result::transpose);
+        found.collect::<Result<_, Error>>().map(Some)
     }
 
     /// Whether a check reads all the individuals, and only these triples may tell of some.

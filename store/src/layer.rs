@@ -22,6 +22,8 @@ use crate::{
 /// A layer is merged with those above it if it has no more rows than this, or than a few times theirs.
 const FEW_ROWS: u64 = 64;
 const RATIO: u64 = 8;
+/// Each merge has a cost of its own, so it waits for this many.
+const MERGED_AT_ONCE: usize = 4;
 const SORT_BUFFER: usize = 4 << 20;
 
 pub(crate) struct Layer {
@@ -159,7 +161,7 @@ impl Store {
             is_small
         };
         match self.layers().take_while(is_small).count() {
-            0 | 1 => Ok(self.clone()),
+            ..MERGED_AT_ONCE => Ok(self.clone()),
             count => self.merging(count),
         }
     }

@@ -98,7 +98,7 @@ fn a_plan_reads_the_graphs_from_its_facts() {
 fn spark_refuses_them() {
     for (query, name) in [("ASK { GRAPH ?g {} }", "GRAPH"), ("ASK FROM :g { ?x :p ?y }", "FROM")] {
         sandbox(query)
-            .owlplan("run o.ttl --queries q.rq --data d.trig --engine spark --out out")
+            .owlplan("o.ttl --queries q.rq --target spark")
             .exits(1)
             .says(name)
             .says("Spark");

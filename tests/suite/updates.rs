@@ -118,7 +118,7 @@ fn a_load_names_replaces_and_deletes() {
     assert_eq!(load(":a :p :d .", &format!("--delete {graph}")), "a p b; a p b h; a p d h");
     assert_eq!(load(":a :p :b .", "--delete"), "a p d h");
     assert_eq!(load("", &format!("--replace --graph '{NS}h'")), "");
-    sandbox.owlplan("load d.ttl --store s --append --graph 'no iri'").exits(1).says("IRI");
+    sandbox.owlplan("load d.ttl --store s --append --graph 'no iri'").exits(2).says("IRI");
     sandbox.owlplan("load d.ttl --store s --delete --replace").exits(2);
 }
 
