@@ -4,21 +4,11 @@
 use horned_owl::model::{self as owl, Build};
 use owlplan_input::Entity;
 use owlplan_owl::{Axiom, Loaded, Text};
-use owlplan_sparql::Class;
 
-use crate::{Ontology, Semantics, Thresholds, normal};
-
-/// How the IRIs start of the classes that only an upper bound has.
-pub const GIVEN: &str = "urn:owlplan:given:";
-
-/// What is made of an axiom that needs a choice between cases.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strengthening {
-    /// One of them holds. That bounds the answers only on data that is consistent with it.
-    OneCase,
-    /// They all hold, and no contradiction counts.
-    AllCases,
-}
+use crate::{
+    Ontology, Semantics, Thresholds,
+    normal::{self, Given, Strengthening, given_class},
+};
 
 /// An upper bound.
 pub struct Strengthened {
@@ -26,19 +16,6 @@ pub struct Strengthened {
     pub ontology: Ontology,
     /// Classes of its own, each with the named individuals that the data must put in it.
     pub given: Vec<(Entity, Given)>,
-}
-
-/// The members of a class that only an upper bound has.
-#[derive(Debug, PartialEq)]
-pub enum Given {
-    /// Any certain members of an expression. The more there are, the tighter the bound is.
-    Certain(Class),
-    /// All those that none of the classes at these places has.
-    Outside(Vec<usize>),
-}
-
-pub(crate) fn given_class(number: usize) -> String {
-    format!("{GIVEN}{number}")
 }
 
 impl Ontology {

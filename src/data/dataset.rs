@@ -26,6 +26,7 @@ use crate::{Error, compiled::CompiledOntology};
 
 /// Where the data is.
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub(crate) enum Data {
     /// There may be no file at all.
     Files {

@@ -13,10 +13,7 @@ pub(super) fn write(store: &Store, output: &mut Output<'_>) -> io::Result<u64> {
     let quads = store.quads().filter(|_| output.syntax.has_graphs());
     let store = &if quads.is_some() { store.unnamed_graph()? } else { store.clone() };
     let relations = store.relations().iter().filter_map(|it| {
-        Some(
-            Entity::of_relation(it.name(), it.arity())
-                .map(|entity| Ok((entity, store.tables(it)?)))?,
-        )
+        Entity::of_relation(it.name(), it.arity()).map(|entity| Ok((entity, store.tables(it)?)))
     });
     let mut triples = Triples::new(relations.collect::<Result<_>>()?, store.terms().clone())?;
     let terms = triples.terms.clone();

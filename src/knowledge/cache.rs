@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc, Mutex, OnceLock, Weak,
+        Arc, OnceLock, Weak,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
         mpsc::{self, SyncSender},
     },
@@ -18,14 +18,12 @@ use owlplan_sparql::{Context, Query};
 use owlplan_stats::Statistics;
 use owlplan_system::{
     account::Account,
-    locked,
     memory::Size,
     monitor::{Silent, Warnings},
     resources::Resources,
 };
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter, sync::Cache};
 use rayon::ThreadPoolBuilder;
-use rustc_hash::FxHashMap;
 
 use super::{gained, snapshot::Snapshot, turns::Turns};
 use crate::{Error, compiled::CompiledQuery, planning::LivePlanner};
@@ -75,23 +73,6 @@ impl Weighter<String, Arc<Entry>> for Bytes {
         let program =
             BYTES_FOR_AN_ATOM * entry.query.plan.rules.iter().flat_map(Rule::atoms).count();
         (shape.len() + program) as u64
-    }
-}
-
-/// For one snapshot, the facts that each entry runs on, by its number, unless those depend on its constants.
-#[derive(Default)]
-pub(super) struct Inputs(Mutex<(FxHashMap<u64, Database>, u64)>);
-
-impl Inputs {
-    /// Keeps those of one more, which take so many `bytes`. All are let go once they would take more than `most`.
-    fn keep(&self, number: u64, database: Database, bytes: u64, most: u64) {
-        let (kept, sum) = &mut *locked(&self.0);
-        if *sum + bytes > most {
-            (*kept, *sum) = <_>::default();
-        }
-        if bytes <= most && kept.insert(number, database).is_none() {
-            *sum += bytes;
-        }
     }
 }
 
@@ -210,8 +191,8 @@ impl PlanCache {
         query: &CompiledQuery,
         snapshot: &Snapshot,
     ) -> Result<Database, Error> {
-        if let Some(kept) = locked(&snapshot.inputs.0).0.get(&number) {
-            return Ok(kept.clone());
+        if let Some(kept) = snapshot.inputs.get(number) {
+            return Ok(kept);
         }
         let own = snapshot.database_for(&[query], Target::Native)?;
         // A relation that is computed may be made from the constants, unless it is a view.

@@ -7,6 +7,7 @@ mod consistency;
 mod decide;
 mod findings;
 mod gained;
+mod kept_inputs;
 mod later;
 mod merging;
 mod parts;

@@ -18,9 +18,9 @@ use owlplan_system::{
 
 use super::{
     Options,
-    cache::Inputs,
     closure::{Closed, close},
     findings::Findings,
+    kept_inputs::KeptInputs,
 };
 use crate::{
     Error,
@@ -54,7 +54,7 @@ pub(crate) struct Snapshot {
     /// Whether the ids that all this has stay the same when its default graph changes.
     is_sealed: bool,
     /// The facts that the kept plans run on.
-    pub(super) inputs: Inputs,
+    pub(super) inputs: KeptInputs,
 }
 
 impl Snapshot {
@@ -108,7 +108,7 @@ impl Snapshot {
             has_derived_merges,
             history: OnceLock::new(),
             is_sealed: false,
-            inputs: Inputs::default(),
+            inputs: KeptInputs::default(),
         })
     }
 
@@ -146,7 +146,7 @@ impl Snapshot {
             has_derived_merges: self.has_derived_merges,
             history: OnceLock::new(),
             is_sealed,
-            inputs: Inputs::default(),
+            inputs: KeptInputs::default(),
         }))
     }
 

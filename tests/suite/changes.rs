@@ -216,7 +216,7 @@ fn agree_with_a_fresh_load() {
 
 /// Gives how many changes were taken, and how many were refused.
 fn history(seed: u64) -> [usize; 2] {
-    let (merges, is_separate) = (if seed % 2 == 0 { 0.08 } else { 0.0 }, seed % 4 == 3);
+    let (merges, is_separate) = (if seed.is_multiple_of(2) { 0.08 } else { 0.0 }, seed % 4 == 3);
     let mut author = Author { random: random(seed), is_separate, merges };
     let names = if seed % 8 == 5 { "" } else { "--no-unique-names" };
     let options = format!("{names} {}", if is_separate { "--separate-graphs" } else { "" });

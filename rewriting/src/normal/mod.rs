@@ -31,7 +31,9 @@ use owlplan_owl::{self as owl, Loaded};
 use rustc_hash::FxHashSet;
 
 use self::normaliser::Normaliser;
-use crate::{Given, Inference, Ontology, Semantics, Strengthening, logic::Axiom};
+pub(crate) use self::strengthen::given_class;
+pub use self::strengthen::{GIVEN, Given, Strengthening};
+use crate::{Inference, Ontology, Semantics, logic::Axiom};
 
 /// The ontology in normal form. Only tests have a rule `disabled`.
 pub(crate) fn normalise(

@@ -7,14 +7,35 @@ use super::{
     expression::{Expression, Leaf},
     normaliser::Normaliser,
 };
-use crate::{
-    Given, Strengthening,
-    tbox::{Atom, Body, Concept, Meaning, Role, Rule, conjunction, xyz},
-    upper::given_class,
-};
+use crate::tbox::{Atom, Body, Concept, Meaning, Role, Rule, conjunction, xyz};
 
 /// The greatest maximum that is checked by a join.
 const MAX_CHECKED: u32 = 3;
+
+/// How the IRIs start of the classes that only an upper bound has.
+pub const GIVEN: &str = "urn:owlplan:given:";
+
+/// What is made of an axiom that needs a choice between cases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strengthening {
+    /// One of them holds. That bounds the answers only on data that is consistent with it.
+    OneCase,
+    /// They all hold, and no contradiction counts.
+    AllCases,
+}
+
+/// The members of a class that only an upper bound has.
+#[derive(Debug, PartialEq)]
+pub enum Given {
+    /// Any certain members of an expression. The more there are, the tighter the bound is.
+    Certain(Class),
+    /// All those that none of the classes at these places has.
+    Outside(Vec<usize>),
+}
+
+pub(crate) fn given_class(number: usize) -> String {
+    format!("{GIVEN}{number}")
+}
 
 impl Normaliser {
     /// `body ⊑ head₁ ⊔ … ⊔ headₙ`, for the individuals that are not known to satisfy it.

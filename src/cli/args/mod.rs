@@ -28,8 +28,8 @@ use owlplan_sparql as sparql;
 
 pub use self::{
     bench::Bench,
-    change::{Compact, Export, Update},
-    data::{Data, Facts, Load, Memory, Reading, Stats},
+    change::{Compact, Export, Load, Update},
+    data::{Data, Facts, Memory, Reading, Stats},
     inspect::{Check, Explain, Generate, OntologyFiles},
     plan::{Meaning, Plan, Planning, Target},
     query::{Output, Query},

@@ -1,4 +1,4 @@
-//! The ontology of a command that changes a store, or writes it out.
+//! The ontology of a command that only ever runs on the native engine.
 
 use std::{path::PathBuf, time::Duration};
 

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use owlplan_datalog::Target;
 use owlplan_input::Source;
 use owlplan_owl::prefixes;
 use owlplan_system::files;
@@ -19,7 +18,7 @@ use crate::{
         terminal::{Terminal, plain},
     },
     explain::html,
-    planning::{Settings, refuse_incomplete},
+    planning::refuse_incomplete,
     why::Inquiry,
 };
 
@@ -29,32 +28,16 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
     if is_printed && terminal.is_json() {
         usage_error("--json has the justification already; give --out a file");
     }
-    let (data, ontology) = (
-        inputs::data(&args.data, terminal)?,
-        inputs::ontology_input(Some(&args.ontology), &args.import)?,
-    );
-    let read =
-        [data.files().sources, &inputs::files(&args.import), &[Source::file(&args.ontology)]]
-            .concat();
+    let data = inputs::data(&args.data, terminal)?;
+    let own = inputs::files(&[args.under.ontology.as_slice(), &args.under.import].concat());
+    let read = [data.files().sources, &own].concat();
     for output in args.out.iter().chain(&args.html) {
         inputs::require_other_than(&read, output, "the explanation")?;
     }
 
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
-    let settings = Settings {
-        target: Target::Native,
-        semantics: args.axioms.semantics(),
-        assume_consistent: args.assume_consistent,
-        effort: Some(args.deciding.effort),
-        strict: args.data.reading.strict,
-        ..Settings::default()
-    };
-    let (base, violations) = KnowledgeBase::open_checked(
-        ontology,
-        &data,
-        scope.options(settings, args.timeout),
-        terminal,
-    )?;
+    let (ontology, options) = inputs::under(&args.under, args.data.reading.strict, &scope)?;
+    let (base, violations) = KnowledgeBase::open_checked(ontology, &data, options, terminal)?;
     let prefixes = &prefixes::at_start_of(data.files().sources);
     let inquiry = Inquiry { base: &base, prefixes, resources: &base.options.limits.start() };
     let explanation = match &fact {
@@ -67,7 +50,7 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
         && !explanation.holds()
         && !base.is_checked_in_full()
     {
-        refuse_incomplete(&base.snapshot.ontology.unused, &args.ontology.display())?;
+        refuse_incomplete(&base.snapshot.ontology.unused, &base.ontology().name)?;
     }
 
     let justification = explanation.proofs().first().map(|proof| proof.to_ontology());
@@ -101,7 +84,7 @@ fn read_fact(args: &mut Why) -> Result<Option<Source>, Error> {
         .take()
         .or_else(|| Some(args.data.files.pop_if(is_text)?.to_string_lossy().into_owned()));
     match text {
-        None if args.assume_consistent => {
+        None if args.under.assume_consistent => {
             usage_error("--assume-consistent leaves no violation to explain; give a fact")
         }
         Some(text)
@@ -110,7 +93,7 @@ fn read_fact(args: &mut Why) -> Result<Option<Source>, Error> {
                     .data
                     .files
                     .iter()
-                    .chain([&args.ontology])
+                    .chain(&args.under.ontology)
                     .any(|it| it == Path::new("-")) =>
         {
             usage_error("standard input can be read only once")
