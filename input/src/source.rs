@@ -23,6 +23,7 @@ const COMPRESSED: [&str; 4] = ["gz", "zst", "zstd", "bz2"];
 pub struct Source {
     name: PathBuf,
     content: Content,
+    base: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,24 +38,31 @@ impl Source {
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let name = path.into();
         match name.to_str() {
-            Some("-") => Self { name: "standard input".into(), content: Content::StandardInput },
-            _ => Self { content: Content::File(name.clone()), name },
+            Some("-") => {
+                Self { name: "standard input".into(), content: Content::StandardInput, base: None }
+            }
+            _ => Self { content: Content::File(name.clone()), name, base: None },
         }
     }
 
     /// Text in memory. `name` stands for the file name, in messages and in the names of outputs.
     pub fn text(name: impl Into<PathBuf>, text: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), content: Content::Memory(text.as_ref().into()) }
+        Self { name: name.into(), content: Content::Memory(text.as_ref().into()), base: None }
     }
 
     /// The same name for a copy of the content.
     pub fn copied_to(&self, path: PathBuf) -> Self {
-        Self { name: self.name.clone(), content: Content::File(path) }
+        Self { content: Content::File(path), ..self.clone() }
     }
 
     /// The same name for other content.
     pub fn with_text(&self, text: impl AsRef<[u8]>) -> Self {
-        Self::text(&self.name, text)
+        Self { base: self.base.clone(), ..Self::text(&self.name, text) }
+    }
+
+    /// The same, with its relative IRIs resolved against `iri` and not against its name.
+    pub fn with_base(self, iri: Option<&str>) -> Self {
+        Self { base: iri.map(Into::into), ..self }
     }
 
     /// One that can be opened more than once: a pipe is read into memory.
@@ -104,6 +112,9 @@ impl Source {
 
     /// The IRI against which relative IRIs are resolved.
     pub fn base_iri(&self) -> String {
+        if let Some(base) = &self.base {
+            return base.to_string();
+        }
         let path = std::path::absolute(&self.name).unwrap_or_else(|_| self.name.clone());
         let url = url::Url::from_file_path(path).map_or_else(|()| "file:///".into(), String::from);
         // URLs may hold these, and IRIs may not.

@@ -58,9 +58,21 @@ pub fn assertion([subject, predicate, object]: &[String; 3]) -> String {
     }
 }
 
-/// The same for a triple about a class or a property, from which nothing follows.
-pub fn annotation([subject, predicate, object]: &[String; 3]) -> String {
-    format!("AnnotationAssertion({predicate} {subject} {})", literal(object))
+/// The same for a triple of an ontology. One that is no axiom by itself becomes an annotation.
+pub fn statement(triple @ [subject, predicate, object]: &[String; 3], kinds: &Kinds<'_>) -> String {
+    let is_data = iri_of(subject).is_some_and(kinds.is_data_property);
+    let (kind, iri) =
+        (if is_data { "Data" } else { "Object" }, iri_of(predicate).unwrap_or_default());
+    let name = match iri.strip_prefix(OWL).or(iri.strip_prefix(RDFS)) {
+        Some("sameAs" | "differentFrom") => return assertion(triple),
+        Some("disjointWith") => "DisjointClasses".to_owned(),
+        Some("inverseOf") => "InverseObjectProperties".to_owned(),
+        Some("propertyDisjointWith") => format!("Disjoint{kind}Properties"),
+        Some("domain") => format!("{kind}PropertyDomain"),
+        Some("range") => format!("{kind}PropertyRange"),
+        _ => return format!("AnnotationAssertion({predicate} {subject} {})", literal(object)),
+    };
+    format!("{name}({subject} {object})")
 }
 
 /// A literal in N-Triples syntax, with the only two escapes that functional syntax has.

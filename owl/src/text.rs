@@ -2,7 +2,7 @@
 
 use horned_owl::{
     io::omn::AsManchester,
-    model::{ArcStr, Component, Individual, Literal},
+    model::{ArcStr, Atom, Component, DArgument, IArgument, Individual, Literal, Rule, Variable},
 };
 use owlplan_input::vocabulary::{OWL, RDF, RDFS, XSD, local_name};
 
@@ -65,11 +65,50 @@ pub fn manchester(axiom: &Axiom, name: &dyn Fn(&str) -> String) -> String {
         let before = text.trim_end_matches(|it: char| it.is_ascii_digit());
         [" min ", " max ", " exactly "].iter().any(|word| before.ends_with(word))
     };
-    let (text, thing) = (with_iris(axiom), format!(" <{OWL}Thing>"));
+    let text = if let Component::Rule(it) = axiom { rule(it) } else { with_iris(axiom) };
+    let thing = format!(" <{OWL}Thing>");
     let parts = text
         .split_inclusive(&thing)
         .map(|part| part.strip_suffix(&thing).filter(|it| is_cardinality(it)).unwrap_or(part));
     with_names(&parts.collect::<String>(), name)
+}
+
+/// A rule as Protégé shows it.
+fn rule(Rule { body, head }: &Rule<Text>) -> String {
+    let variable = |it: &Variable<Text>| format!("?{}", local_name(&it.0));
+    let term = |it: &IArgument<Text>| match it {
+        IArgument::Individual(it) => individual(it),
+        IArgument::Variable(it) => variable(it),
+    };
+    let value = |it: &DArgument<Text>| match it {
+        DArgument::Literal(it) => literal(it),
+        DArgument::Variable(it) => variable(it),
+    };
+    let enclosed = |text: String| if text.contains(' ') { format!("({text})") } else { text };
+    let atom = |atom: &Atom<Text>| {
+        let (predicate, terms) = match atom {
+            Atom::BuiltInAtom { pred, args } => {
+                (format!("<{pred}>"), args.iter().map(value).collect())
+            }
+            Atom::ClassAtom { pred, arg } => (pred.as_manchester().to_string(), vec![term(arg)]),
+            Atom::DataPropertyAtom { pred, args } => {
+                (format!("<{}>", pred.0), vec![value(&args.0), value(&args.1)])
+            }
+            Atom::DataRangeAtom { pred, arg } => {
+                (pred.as_manchester().to_string(), vec![value(arg)])
+            }
+            Atom::DifferentIndividualsAtom(a, b) => {
+                ("differentFrom".to_owned(), vec![term(a), term(b)])
+            }
+            Atom::ObjectPropertyAtom { pred, args } => {
+                (pred.as_manchester().to_string(), vec![term(&args.0), term(&args.1)])
+            }
+            Atom::SameIndividualAtom(a, b) => ("sameAs".to_owned(), vec![term(a), term(b)]),
+        };
+        format!("{}({})", enclosed(predicate), terms.join(", "))
+    };
+    let [body, head] = [body, head].map(|atoms| Vec::from_iter(atoms.iter().map(atom)).join(", "));
+    format!("Rule: {body} -> {head}").replace("_:_:", "_:").replace("_:\"", "\"")
 }
 
 fn with_iris(axiom: &Axiom) -> String {

@@ -57,10 +57,17 @@ pub fn justify(
         let clauses = meaning.ontology.clauses().iter();
         let clauses =
             clauses.filter(|it| it.axiom.is_some_and(|it| axioms.contains(&Statement::Axiom(it))));
-        let mut search = Search::new(problem, &clauses.collect_vec(), meaning, resources)?;
-        let needed = search.needed(&used, true)?;
-        let Some((step, _)) = search.proof(&needed)? else { return Ok(None) };
-        Ok(Some(readable::proof(&search.chase, step, problem, search.is_minimal)))
+        let clauses = clauses.collect_vec();
+        // A triple may be needed only to have its individual exist, and then no step uses it.
+        let is_kept = |it: &&Statement| axioms.contains(it) || matches!(it, Statement::Triple(_));
+        for statements in [&used, &all.iter().filter(is_kept).copied().collect()] {
+            let mut search = Search::new(problem, &clauses, meaning, resources)?;
+            let needed = search.needed(statements, true)?;
+            if let Some((step, _)) = search.proof(&needed)? {
+                return Ok(Some(readable::proof(&search.chase, step, problem, search.is_minimal)));
+            }
+        }
+        Ok(None)
     };
     match attempt() {
         Err(Halt::Stopped(stop)) => Err(stop),

@@ -38,8 +38,13 @@ impl Ontology {
         declarations.into_iter().chain(self.logical.values().map(|it| it.written.clone()))
     }
 
-    /// An upper bound for data that has blank nodes, or has none.
-    pub fn strengthened(&self, how: Strengthening, has_blank_nodes: bool) -> Strengthened {
+    /// An upper bound for data that has blank nodes, or has none. If the data `keeps_to_ranges`, a case must too.
+    pub fn strengthened(
+        &self,
+        how: Strengthening,
+        has_blank_nodes: bool,
+        keeps_to_ranges: bool,
+    ) -> Strengthened {
         let loaded = Loaded {
             components: self.components().collect(),
             assertions: self.assertions.clone(),
@@ -51,7 +56,7 @@ impl Ontology {
         let merges_names = how == Strengthening::AllCases && has_blank_nodes;
         let semantics = Semantics {
             no_unique_names: self.semantics.no_unique_names || merges_names,
-            ..self.semantics
+            check_datatypes: self.semantics.check_datatypes || keeps_to_ranges,
         };
         let (ontology, given) = normal::strengthen(loaded, semantics, how);
         let classes = (0..).map(|number| Entity::Class(given_class(number)));

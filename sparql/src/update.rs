@@ -199,12 +199,18 @@ fn operation(
             let insert = (insert.into_iter())
                 .map(|it| slots.template(it.subject, it.predicate, it.object, it.graph_name))
                 .collect();
-            let mut pattern = GraphPattern::Project {
-                inner: pattern,
-                variables: slots.variables.into_iter().collect(),
-            };
-            // Each row has blank nodes of its own, so repeats then matter.
-            if slots.blank_nodes.is_empty() {
+            // Each row has blank nodes of its own, so repeats then matter, unless a subquery has dropped them.
+            let (mut variables, is_set) = (
+                Vec::from_iter(slots.variables),
+                matches!(*pattern, GraphPattern::Distinct { .. }),
+            );
+            if is_set {
+                pattern.on_in_scope_variable(|it| {
+                    variables.extend((!variables.contains(it)).then(|| it.clone()))
+                });
+            }
+            let mut pattern = GraphPattern::Project { inner: pattern, variables };
+            if is_set || slots.blank_nodes.is_empty() {
                 pattern = GraphPattern::Distinct { inner: pattern.into() };
             }
             let select = spargebra::Query::Select { dataset: using, pattern, base_iri };

@@ -20,8 +20,8 @@ impl Variables {
     /// The variable for `name`: the same capitalised if that is valid and free, or else numbered.
     /// A name that starts with `#` or `_:` is one that the user cannot select.
     pub fn get(&mut self, name: &str) -> Term {
-        if let Some(&known) = self.scope.0.get(name) {
-            return Term::Variable(known);
+        if let Some(known) = self.known(name) {
+            return known;
         }
         let count = self.labels.len();
         let plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -39,6 +39,11 @@ impl Variables {
         self.labels.insert(new, label.expect("numbers do not run out"));
         self.scope.0.insert(name.to_owned(), new);
         Term::Variable(new)
+    }
+
+    /// The variable for `name`, if it has been met.
+    pub fn known(&self, name: &str) -> Option<Term> {
+        self.scope.0.get(name).copied().map(Term::Variable)
     }
 
     /// A variable that is not in the query.

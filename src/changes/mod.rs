@@ -92,6 +92,10 @@ impl Writer {
             return Ok(Outcome::Refused(refusal));
         }
         resources.check().map_err(|stop| stop.of("the change"))?;
+        let [earlier, tally] = [base, &after].map(|it| &it.snapshot.findings.tally);
+        if tally.axioms > earlier.axioms {
+            tally.report(false, monitor)?;
+        }
         self.0.iter().try_for_each(|lock| lock.log(old, &change))?;
         Ok(Outcome::Committed(Some(after.into()), counts))
     }

@@ -106,6 +106,20 @@ impl CompiledQuery {
         Ok((answers.map_err(|error| failure(error).of_plan(self.name()))?, evaluation))
     }
 
+    /// Whether a further row of one of its patterns could take an answer away.
+    pub fn negates(&self) -> bool {
+        let mut steps = self.results.finish.iter().flat_map(|it| &it.steps);
+        steps.any(|it| {
+            matches!(
+                it,
+                Step::Optional { .. }
+                    | Step::Minus { .. }
+                    | Step::Exists { .. }
+                    | Step::Group { .. }
+            )
+        })
+    }
+
     /// What the `open` rows of its outputs come to, beside those of its program and those that are `certain`.
     pub fn undecided(
         &self,
@@ -122,16 +136,8 @@ impl CompiledQuery {
                 count: of_patterns,
             });
         };
-        let is_monotone = finish.steps.iter().all(|step| match step {
-            Step::Optional { .. }
-            | Step::Minus { .. }
-            | Step::Exists { .. }
-            | Step::Group { .. } => false,
-            Step::Select { modifiers, .. } => {
-                modifiers.limit.is_none() && modifiers.offset.is_none()
-            }
-            _ => true,
-        });
+        let slices = |step: &Step| matches!(step, Step::Select { modifiers, .. } if modifiers.limit.is_some() || modifiers.offset.is_some());
+        let is_monotone = !self.negates() && !finish.steps.iter().any(slices);
         if let Some(Step::Select { modifiers, .. }) = finish.steps.last_mut() {
             *modifiers = Modifiers { distinct: modifiers.distinct, ..Modifiers::default() };
         }

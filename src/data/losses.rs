@@ -44,7 +44,7 @@ impl Tally {
         self.others.iter().try_for_each(|cause| report(cause.clone(), strict, monitor))?;
         let hint = "the plans of an earlier owlplan do not use it; plan again";
         unused("owl:sameAs is not used, and it is in", hint, self.same_as, strict, monitor)?;
-        let hint = "plan with that file as an --import instead; its assertions still count as data";
+        let hint = "give them in a file to --import instead; its assertions still count as data";
         let cause = "axioms in the data are not used, and there are some in";
         unused(cause, hint, self.axioms, strict, monitor)
     }

@@ -177,11 +177,13 @@ impl KnowledgeBase {
         let Some(graphs) = &query.results.from else {
             return self.compile_decided(query, source, thoroughness, resources);
         };
-        let part = self.within(graphs)?;
-        match part.violations(resources, &Silent)?.first() {
-            Some(violation) => Err(violation.error(&source.to_string())),
-            None => part.compile_decided(query, source, thoroughness, resources),
+        let (part, absent) = (self.within(graphs)?, self.absent(graphs, &source.to_string())?);
+        if let Some(violation) = part.violations(resources, &Silent)?.first() {
+            return Err(parts::within(violation).error(&source.to_string()));
         }
+        let mut prepared = part.compile_decided(query, source, thoroughness, resources)?;
+        prepared.warnings.extend(absent);
+        Ok(prepared)
     }
 
     /// The same for a query that has been parsed, and reads its own default graph.

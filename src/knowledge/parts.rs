@@ -10,13 +10,21 @@ use owlplan_system::{
 use quick_cache::sync::Cache;
 
 use super::{Checked, KnowledgeBase, Snapshot};
-use crate::{Error, compiled::CompiledQuery};
+use crate::{Error, compiled::CompiledQuery, results::Violation};
 
 /// How many are kept.
 const KEPT: usize = 16;
 
 /// By the names of their graphs.
 pub(super) type Parts = Cache<Vec<String>, Arc<KnowledgeBase>>;
+
+/// A violation that only some graphs have, as it is reported.
+pub(super) fn within(violation: &Violation) -> Violation {
+    Violation {
+        axiom: format!("{}, in the graphs of FROM alone", violation.axiom),
+        ..violation.clone()
+    }
+}
 
 impl KnowledgeBase {
     /// The one whose data is the union of some named graphs. It has the same plans, and is not checked yet.
@@ -27,6 +35,18 @@ impl KnowledgeBase {
                 Snapshot::new(dataset.within(graphs)?, ontology.clone(), &self.options, &Silent)?;
             Ok(self.with_snapshot(snapshot, &[]).into())
         })
+    }
+
+    /// A warning for each of the graphs that a query names and the data lacks.
+    pub(super) fn absent(&self, graphs: &[String], query: &str) -> Result<Vec<Error>, Error> {
+        let mut warnings = Vec::new();
+        for graph in graphs {
+            if !self.snapshot.dataset.whole.has_graph(graph)? {
+                warnings
+                    .push(Error::new(query, format!("the data does not have the graph {graph}")));
+            }
+        }
+        Ok(warnings)
     }
 
     /// The snapshot that a query of its workload reads, once the query is fitted to that.
@@ -49,9 +69,11 @@ impl KnowledgeBase {
         resources: &Resources,
         monitor: &dyn Monitor,
     ) -> Result<Checked<Database>, Error> {
-        let part = self.within(query.results.from.as_deref().unwrap_or_default())?;
+        let graphs = query.results.from.as_deref().unwrap_or_default();
+        self.absent(graphs, query.name())?.into_iter().for_each(|it| monitor.warn(it));
+        let part = self.within(graphs)?;
         if let violations @ [_, ..] = &part.violations(resources, &Silent)?[..] {
-            return Ok(Err(violations.to_vec()));
+            return Ok(Err(violations.iter().map(within).collect()));
         }
         let database = self.snapshot_for(query, monitor)?.prepare(&[query], engine, monitor)?;
         Ok(part.decide_all(vec![query], &database, &Silent)?.map(|()| database))

@@ -9,6 +9,7 @@ use std::{
 use itertools::Itertools;
 use owlplan_datalog::Target;
 use owlplan_engine::{Database, Engine, History, Native};
+use owlplan_finish::Answers;
 use owlplan_input::{Entity, vocabulary::iri_of};
 use owlplan_store::{Change, Id, Result as StoreResult, Store, Touched};
 use owlplan_system::{
@@ -239,12 +240,17 @@ impl Snapshot {
         limits: &Limits,
         monitor: &dyn Monitor,
     ) -> Result<(), Error> {
+        self.outside_ranges(limits)?.map_or(Ok(()), |it| results::warn_of_ranges(it, monitor))
+    }
+
+    /// The answers of the check of ranges, if there is one.
+    pub(super) fn outside_ranges(&self, limits: &Limits) -> Result<Option<Answers>, Error> {
         let Some(mut check) = self.ontology.reasoning.as_ref().and_then(|it| it.ranges.clone())
         else {
-            return Ok(());
+            return Ok(None);
         };
         self.findings.fit(&mut check, false, &Silent)?;
         let database = self.prepare(&[&check], &Native, &Silent)?;
-        results::warn_of_ranges(check.answers(&Native, &database, &limits.start())?.0, monitor)
+        Ok(Some(check.answers(&Native, &database, &limits.start())?.0))
     }
 }

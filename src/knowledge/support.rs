@@ -241,13 +241,19 @@ impl KnowledgeBase {
         resources: &Resources,
     ) -> Result<Option<Proof>, Error> {
         let ontology = self.axioms().expect("only its axioms give grounds");
-        let meaning = Meaning { ontology, synonyms: &|name| self.synonyms_of(name) };
         let asked = clauses_of_question(question.map_or(&[], std::slice::from_ref));
         let given = triples.iter().chain(supposed).filter_map(symbol_of).unique().collect_vec();
         let mut problem =
             Problem { clauses: Vec::new(), triples, supposed: supposed.to_vec(), question };
         let is_found = |clause: &Clause| clause.axiom.is_none_or(|it| axioms.contains(&it));
-        for is_wide in [false, true] {
+        // A fact may follow from a range, though a value outside that is no contradiction.
+        let is_strict = ontology.semantics().check_datatypes;
+        let last = (question.is_some() && !is_strict).then_some((true, true));
+        for (is_wide, checks_ranges) in
+            [(false, is_strict), (true, is_strict)].into_iter().chain(last)
+        {
+            let meaning =
+                Meaning { ontology, synonyms: &|name| self.synonyms_of(name), checks_ranges };
             let clauses = ontology
                 .clauses()
                 .iter()

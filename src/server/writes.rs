@@ -5,9 +5,9 @@ use hyper::{
     body::Bytes,
     header::{self, HeaderName},
 };
-use owlplan_input::{Scan, Source, Triple};
+use owlplan_input::{Scan, Source, Triple, vocabulary::iri_of};
 use owlplan_sparql::{Graphs, update};
-use owlplan_store::Graph;
+use owlplan_store::{Counts, Graph};
 use owlplan_system::monitor::Warnings;
 
 use super::{
@@ -37,7 +37,7 @@ impl Task<'_> {
         let source = &Source::text(NAME, "");
         let operations = update::parse(source, text, &[]).map_err(|error| refusal(error, NAME))?;
         let request = Request { source, operations, graphs, strict: self.queries.strict };
-        self.write(NAME, |transaction| transaction.update(&request))
+        self.write(NAME, |transaction| transaction.update(&request)).map(drop)
     }
 
     /// Sends the stated triples of a graph.
@@ -64,19 +64,23 @@ impl Task<'_> {
     ) -> Result<(), Refusal> {
         let name = format!("/graph.{}", body.as_ref().map_or("", |it| it.1));
         let (graph, mut was_there) = (graph.as_deref(), true);
-        self.write(&name, |transaction| {
+        let counts = self.write(&name, |transaction| {
             was_there = graph.map_or(Ok(true), |name| transaction.has_graph(name))?;
             if method != Method::POST && was_there {
                 transaction.change.clear(Graph::of(graph));
             }
             body.map_or(Ok(()), |(text, _)| {
-                insert_all(&Source::text(&name, text), graph, transaction)
+                insert_all(
+                    &Source::text(&name, text).with_base(graph.and_then(iri_of)),
+                    graph,
+                    transaction,
+                )
             })
         })?;
         match (was_there, method) {
             (false, Method::DELETE) => return Err(no_such_graph()),
-            (false, _) => self.sink.status = StatusCode::CREATED,
-            (true, _) => {}
+            (false, _) if counts.inserted > 0 => self.sink.status = StatusCode::CREATED,
+            _ => {}
         }
         Ok(())
     }
@@ -86,7 +90,7 @@ impl Task<'_> {
         &mut self,
         name: &str,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<(), Error>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Counts, Refusal> {
         let warnings = Warnings::default();
         let outcome = self.queries.current.write(self.resources, &warnings, work);
         match outcome.map_err(|error| refusal(error, name))? {
@@ -101,7 +105,7 @@ impl Task<'_> {
                     &counts.deleted.to_string(),
                 );
                 self.warn(&warnings.into_inner(), name);
-                Ok(())
+                Ok(counts)
             }
             Outcome::Refused(why) => {
                 let message = format!("{}\n\n{}", Outcome::REFUSED, why.to_string().trim_end());

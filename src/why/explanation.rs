@@ -19,6 +19,8 @@ use crate::results::Violation;
 pub struct Explanation {
     pub(crate) proofs: Vec<Proof>,
     pub(crate) hints: Vec<String>,
+    /// Whether a fact that has no proof may follow all the same.
+    pub(crate) is_open: bool,
     /// All the violations, if it is those that were asked about.
     pub(crate) violations: Option<Vec<Violation>>,
 }
@@ -84,15 +86,19 @@ pub struct Statement {
 
 impl Explanation {
     pub(super) fn of_fact(proof: Proof) -> Self {
-        Self { proofs: vec![proof], hints: Vec::new(), violations: None }
+        Self { proofs: vec![proof], hints: Vec::new(), is_open: false, violations: None }
     }
 
-    pub(super) fn of_failure(hints: Vec<String>) -> Self {
-        Self { proofs: Vec::new(), hints, violations: None }
+    pub(super) fn of_failure(hints: Vec<String>, doubts: Vec<String>) -> Self {
+        let (is_open, hints) = (!doubts.is_empty(), [hints, doubts].concat());
+        Self { proofs: Vec::new(), hints, is_open, violations: None }
     }
 
     pub(crate) fn of_violations(violations: Vec<Violation>, proofs: Vec<Proof>) -> Self {
-        Self { proofs, hints: Vec::new(), violations: Some(violations) }
+        let unproved = violations.first().filter(|_| proofs.is_empty());
+        let hints =
+            unproved.map(|it| format!("{} is violated by {}", it.axiom, it.individuals.join(", ")));
+        Self { proofs, hints: Vec::from_iter(hints), is_open: false, violations: Some(violations) }
     }
 
     /// Whether the fact follows, or else whether the knowledge base is inconsistent.
@@ -121,7 +127,9 @@ impl Explanation {
             Some(all) => {
                 json!({ "consistent": all.is_empty(), "violations": all, "proofs": self.proofs })
             }
-            None => json!({ "follows": self.holds(), "hints": self.hints, "proofs": self.proofs }),
+            None => {
+                json!({ "follows": self.holds(), "decided": !self.is_open, "hints": self.hints, "proofs": self.proofs })
+            }
         }
     }
 }
@@ -223,7 +231,7 @@ fn justification(proof: &proof::Proof, axioms: &[&Axiom], names: &Names<'_>) -> 
         kind: "triple",
         text: names.plain(&format!("{subject} {} {object}", if verb == TYPE { "a" } else { verb })),
         functional: match ontology.statements_about(subject).contains(triple) {
-            true => functional::annotation(triple),
+            true => functional::statement(triple, &kinds),
             false => functional::assertion(triple),
         },
         file: None,

@@ -109,6 +109,14 @@ impl Fact {
         terms.filter(|it| !it.is_constant()).unique().collect()
     }
 
+    /// Whether one of its patterns speaks of classes or properties.
+    pub fn is_about_the_schema(&self, base: &KnowledgeBase) -> bool {
+        self.patterns().iter().any(|it| match &it.verb {
+            Verb::Named(it) => it.is_schema() && !is_about_names(it.iri(), base),
+            other => matches!(other, Verb::SubclassOf(_) | Verb::Variable(_)),
+        })
+    }
+
     /// The query for the first match, with these variables.
     pub fn selecting(&self, variables: &[Term]) -> Query {
         let mut query = self.query.clone();

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use owlplan_datalog::Term;
-use owlplan_input::vocabulary::local_name;
+use owlplan_input::vocabulary::{OWL, iri_of, local_name};
 use owlplan_sparql::{Pattern, Verb};
 use owlplan_system::monitor::Warnings;
 
@@ -15,13 +15,29 @@ const COMPARED: usize = 200_000;
 const SLIPS: usize = 2;
 
 impl Inquiry<'_> {
-    /// `unused` are the axioms that could make it follow.
-    pub(super) fn hints(
-        &self,
-        fact: &Fact,
-        unused: &[String],
-        names: &mut Names<'_>,
-    ) -> Result<Vec<String>, Error> {
+    /// Why it may follow all the same. `unused` are the axioms that could make it.
+    pub(super) fn doubts(&self, fact: &Fact, unused: &[String]) -> Result<Vec<String>, Error> {
+        let mut doubts = Vec::new();
+        if !unused.is_empty() {
+            doubts.push(format!("it could still follow from {}", losses::list(unused)));
+        }
+        if !self.base.snapshot.findings.tally.is_complete() {
+            doubts.push("it could still follow from what is not used of the data".into());
+        }
+        let reading = fact.schema_variables(self.base).is_empty().then(|| fact.reading(self.base));
+        if doubts.is_empty()
+            && fact.is_about_the_schema(self.base)
+            && reading.is_none_or(|it| it.supposed.is_empty())
+        {
+            let prepared =
+                self.base.compile_parsed(fact.query.clone(), &fact.source, self.resources)?;
+            let doubt = "of the schema, only subclasses and subproperties are derived";
+            doubts.extend((!prepared.query.is_complete).then(|| doubt.to_owned()));
+        }
+        Ok(doubts)
+    }
+
+    pub(super) fn hints(&self, fact: &Fact, names: &mut Names<'_>) -> Result<Vec<String>, Error> {
         let (snapshot, warnings) = (&self.base.snapshot, Warnings::default());
         let (in_data, query) =
             (snapshot.dataset.entities().collect(), (fact.query.clone(), fact.source.clone()));
@@ -41,21 +57,20 @@ impl Inquiry<'_> {
             hints.extend(self.unknown(individual)?);
         }
         hints.extend(self.first_failure(fact)?);
-        let mut hints = hints.iter().map(|it| names.plain(it)).collect_vec();
-        if !unused.is_empty() {
-            hints.push(format!("it could still follow from {}", losses::list(unused)));
-        }
-        if !snapshot.findings.tally.is_complete() {
-            hints.push("it could still follow from what is not used of the data".into());
-        }
-        Ok(hints)
+        Ok(hints.iter().map(|it| names.plain(it)).collect())
     }
 
     /// What to say of an IRI in N-Triples syntax, if nothing has it.
     fn unknown(&self, individual: &str) -> Result<Option<String>, Error> {
         let (terms, ontology) =
             (self.base.snapshot.database.terms(), &self.base.ontology().ontology);
-        if terms.id(individual)?.is_some() || !ontology.statements_about(individual).is_empty() {
+        let is_entity = |iri: &str| {
+            iri.starts_with(OWL) || ontology.vocabulary().entities().any(|it| it.iri() == iri)
+        };
+        if terms.id(individual)?.is_some()
+            || !ontology.statements_about(individual).is_empty()
+            || iri_of(individual).is_some_and(is_entity)
+        {
             return Ok(None);
         }
         let name = local_name(individual.trim_end_matches('>'));

@@ -45,16 +45,19 @@ impl Inquiry<'_> {
         };
         let mut names = Names::new(self, &fact.prefixes);
         let Some(mut grounds) = found else {
-            return Ok(Explanation::of_failure(self.hints(&written, &unused, &mut names)?));
+            let (hints, doubts) =
+                (self.hints(&written, &mut names)?, self.doubts(&written, &unused)?);
+            return Ok(Explanation::of_failure(hints, doubts));
         };
         let reading = fact.reading(self.base);
         grounds.triples.extend(reading.stated);
         let proof =
             self.base.prove(grounds, Some(&reading.question), &reading.supposed, self.resources)?;
         let unproved = || {
+            let error = source.error("it follows, but no proof was found within the limits");
             let hint =
                 "of the schema, subclasses, subproperties and what is stated can be explained";
-            source.error("it follows, but no proof was found within the limits").hint(hint)
+            if written.is_about_the_schema(self.base) { error.hint(hint) } else { error }
         };
         Ok(Explanation::of_fact(Proof::new(&proof.ok_or_else(unproved)?, None, &mut names)))
     }
@@ -86,6 +89,10 @@ impl Inquiry<'_> {
         }
         if let Outcome::Found(grounds) = outcome {
             return Ok((Some(grounds), needs.unused));
+        }
+        // What is supposed may be contradictory, as a member of an empty class is.
+        if !supposed.is_empty() && self.first_row(fact.query.clone(), &fact.source)?.is_some() {
+            return Ok((Some(Grounds::default()), needs.unused));
         }
         let by_cases = needs
             .may_be_open()

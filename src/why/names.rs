@@ -124,6 +124,10 @@ impl<'a> Names<'a> {
             all.filter_map(
                 |it| if let oxrdf::Term::Literal(it) = term(&it)? { Some(it) } else { None },
             );
+        // A name that is made of words says more than a label in another language.
+        let is_opaque = local_name(iri).contains(|it: char| it.is_ascii_digit());
+        let literals = literals
+            .filter(|it| is_opaque || it.language().is_none_or(|tag| tag.starts_with("en")));
         let best = literals.min_by_key(|it| {
             it.language().map_or(1, |tag| if tag.starts_with("en") { 0 } else { 2 })
         })?;

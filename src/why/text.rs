@@ -23,6 +23,7 @@ impl Explanation {
                 "It follows, since its denial or what it supposes is contradictory.".to_owned()
             }
             None if self.holds() => "It follows.".to_owned(),
+            None if self.is_open => "It is not known to follow.".to_owned(),
             None => "It does not follow.".to_owned(),
         }
     }

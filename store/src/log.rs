@@ -10,9 +10,9 @@
 //! has zeros where the disk was not written. That is dropped, and any other fault is damage.
 
 use std::{
-    fs::{File, OpenOptions},
+    fs::{self, File, OpenOptions},
     io::{self, Read, Seek, SeekFrom},
-    os::unix::fs::FileExt,
+    os::unix::fs::{FileExt, MetadataExt},
     path::{Path, PathBuf},
 };
 
@@ -27,6 +27,7 @@ use crate::{
 
 /// The name of the file, in the folder of the newest segment.
 pub(crate) const LOG: &str = "log";
+pub(crate) const NEXT_LOG: &str = "log.next";
 const NUMBER: usize = 8;
 const HEADER: usize = 2 * NUMBER;
 
@@ -70,6 +71,8 @@ pub(crate) fn create(store: &Path, manifest: &Manifest, records: &[Change]) -> R
     let (mut bytes, mut position) = (Vec::new(), Position::start(manifest));
     records.iter().for_each(|change| position = encode(change, position, &mut bytes));
     let write = |file: File| file.write_all_at(&bytes, 0).and_then(|()| file.sync_all());
+    // One that an interrupted writer has left may have other links.
+    let _ = fs::remove_file(&path);
     File::create(&path).and_then(write).map_err(|error| Error::io(&path, error))
 }
 
@@ -78,15 +81,29 @@ pub(crate) fn append(store: &Store, change: &Change) -> Result<()> {
     let path = path(store.folder(), &store.disk.manifest).expect("a writer has made it");
     let (mut bytes, end) = (Vec::new(), store.position.length);
     encode(change, store.position, &mut bytes);
-    let write = |file: File| {
-        if file.metadata()?.len() != end {
+    let open = || OpenOptions::new().write(true).open(&path);
+    let write = |mut file: File| {
+        let metadata = file.metadata()?;
+        if metadata.nlink() > 1 {
+            file = unshare(&path).and_then(|()| open())?;
+        }
+        if metadata.len() != end {
             // A torn end must be gone for good before a record follows it.
             file.set_len(end).and_then(|()| file.sync_data())?;
         }
         let written = file.write_all_at(&bytes, end).and_then(|()| file.sync_data());
         written.inspect_err(|_| drop(file.set_len(end)))
     };
-    OpenOptions::new().write(true).open(&path).and_then(write).map_err(|it| Error::io(&path, it))
+    open().and_then(write).map_err(|it| Error::io(&path, it))
+}
+
+/// Puts a copy in the place of a log that has other links, so that a store which was copied by links keeps its own.
+fn unshare(path: &Path) -> io::Result<()> {
+    let copy = path.with_file_name(NEXT_LOG);
+    let _ = fs::remove_file(&copy);
+    let copied = fs::copy(path, &copy).and_then(|_| File::open(&copy)?.sync_all());
+    copied.and_then(|()| fs::rename(&copy, path)).inspect_err(|_| drop(fs::remove_file(&copy)))?;
+    File::open(path.parent().unwrap_or(path))?.sync_all()
 }
 
 fn encode(Change(text): &Change, position: Position, out: &mut Vec<u8>) -> Position {

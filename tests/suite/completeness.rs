@@ -18,6 +18,8 @@ pub fn trials() -> Vec<Trial> {
         consistency_is_decided_too,
         negative_patterns_follow_by_refutation,
         few_values_leave_no_choice,
+        a_range_counts_where_the_data_keeps_to_it,
+        a_negation_above_an_open_row_may_be_wrong,
         what_is_not_understood_keeps_the_mark,
         saved_plans_decide_too,
         a_bound_that_does_not_fit_fails_no_query,
@@ -260,4 +262,33 @@ fn the_library_decides_too() {
             expected
         );
     }
+}
+
+fn a_range_counts_where_the_data_keeps_to_it() {
+    let only = |range: &str| format!("[ owl:onProperty :v ; owl:allValuesFrom {range} ]");
+    let ontology = format!(
+        ":v a owl:DatatypeProperty . :A rdfs:subClassOf {0} . :Whole owl:equivalentClass {0} . :B rdfs:subClassOf {1} .
+        :U rdfs:subClassOf [ owl:unionOf ( :B :C ) ] . :W rdfs:subClassOf [ owl:unionOf ( :A :B ) ] .",
+        only("xsd:integer"),
+        only("xsd:string")
+    );
+    for (data, class, rows) in [
+        (":a a :A .", ":Whole", "a"),
+        (":a a :U ; :v 3 . :b a :U ; :v 'x' .", ":C", "a"),
+        (":a a :W ; :v true .", ":W", "a"),
+        (":a a :A , :U ; :v true .", ":U", "a"),
+    ] {
+        let sandbox = Sandbox::with(&ontology, data, &format!("SELECT ?x {{ ?x a {class} }}"));
+        assert_eq!(decided(&sandbox, ""), (rows.into(), json!([true, null])), "{data}");
+        sandbox.owlplan(&format!("why ':a a {class}' --ontology o.ttl --data d.ttl")).exits(0);
+    }
+    let sandbox = Sandbox::with(&ontology, ":a a :U ; :v 3 .", "SELECT ?x { ?x a :C }");
+    assert_eq!(decided(&sandbox, "--effort bounds").1[0], false);
+}
+
+fn a_negation_above_an_open_row_may_be_wrong() {
+    let query = "SELECT ?x { ?x :by [] MINUS { ?x :by ?y . ?y a :Red ; :on [ a :Green ] } }";
+    let sandbox = Sandbox::with(COLOURS, BLOCKS, query);
+    sandbox.run("--effort none").exits(0).says("may be wrong");
+    assert_eq!(decided(&sandbox, ""), ("d".into(), json!([true, null])));
 }

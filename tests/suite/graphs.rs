@@ -5,7 +5,11 @@ use libtest_mimic::Trial;
 use crate::support::{self, PREFIXES, Sandbox, on_each_engine};
 
 pub fn trials() -> Vec<Trial> {
-    let mut trials = trials![a_plan_reads_the_graphs_from_its_facts, spark_refuses_them];
+    let mut trials = trials![
+        a_plan_reads_the_graphs_from_its_facts,
+        from_is_checked_by_itself,
+        spark_refuses_them
+    ];
     trials.extend(on_each_engine("graphs::a_graph_has_what_it_states", stated));
     trials.extend(on_each_engine("graphs::reasoning_is_over_the_default_graph", chosen));
     trials
@@ -55,6 +59,9 @@ fn stated(engine: &str) {
             ("?g ?p { GRAPH ?g { :d ?p ?y } }", "h n; h p"),
             ("?g ?y { GRAPH ?g { :a :p ?y FILTER NOT EXISTS { ?y :p ?z } } }", "g b; h c"),
             ("?g ?z { GRAPH ?g { :a :p :c OPTIONAL { :c :p ?z } } }", "g d; h "),
+            ("?y { GRAPH ?g { :c :p :d } ?g :by? ?y }", "ann; g"),
+            ("?y { GRAPH ?g { :d :p :e } ?g :by* ?y }", ""),
+            ("?p { :d ?p 1 MINUS { ?p :by* ?y } }", "n"),
             ("?y { GRAPH :absent { ?x :p ?y } }", ""),
         ],
     );
@@ -103,4 +110,16 @@ fn spark_refuses_them() {
             .says(name)
             .says("Spark");
     }
+}
+
+fn from_is_checked_by_itself() {
+    let sandbox = Sandbox::with(":f a owl:ObjectProperty , owl:FunctionalProperty .", "", "");
+    sandbox.write("d.trig", format!("{PREFIXES}:b owl:sameAs :c . :g {{ :a :f :b , :c }}"));
+    let ask = |from: &str| {
+        sandbox
+            .owlplan(&format!("query 'ASK {from} {{ :a :f :b }}' --ontology o.ttl --data d.trig"))
+    };
+    ask("").exits(0).prints("true");
+    ask("FROM :g").exits(3).says("in the graphs of FROM alone");
+    ask("FROM :h").exits(0).prints("false").says("does not have the graph");
 }

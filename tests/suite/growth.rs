@@ -314,8 +314,9 @@ fn an_ontology_past_the_limits_is_weakened() {
     let key = ":Goal rdfs:subClassOf [ owl:onProperty :s ; owl:maxCardinality 1 ] . :s a owl:ObjectProperty .";
     sandbox.write("o.ttl", sandbox.read("o.ttl") + key);
     for (option, is_complete) in [("", true), ("--no-unique-names", false)] {
-        let arguments =
-            format!("run o.ttl --queries easy.rq --data d.ttl --out out --json {option}");
+        let arguments = format!(
+            "run o.ttl --queries easy.rq --data d.ttl --out out --json --effort none {option}"
+        );
         let json = sandbox.owlplan(&arguments).exits(0).json();
         assert_eq!(json["queries"][0]["complete"], is_complete, "{option}");
         assert!(is_complete || json["warnings"].to_string().contains("that are the same"));

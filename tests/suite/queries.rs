@@ -126,6 +126,7 @@ fn refusals() {
         ("SELECT ?x {\n ?x a :A\n ?x :n ?n .\n}", "q.rq:3:9: a dot is missing"),
         ("SELECT ?x { ?x :p :v1.2.3 ?x :n ?n ?x a :A }", "q.rq:2:26: a dot is missing"),
         ("SELECT ?x { ?x :n “a” }", "q.rq:2:19: a curly quote"),
+        ("ASK {\u{a0}}", "q.rq:2:6: a space that SPARQL does not allow, U+00A0"),
         ("ASK { ?x :n \"a }", "q.rq:2:13: this string is not closed"),
         (r"ASK { FILTER(REGEX('1', '\d')) }", "q.rq:2:26: a string has no such escape"),
         ("ASK { FILTER(1 == 1) }", "q.rq:2:16: `==` is no operator"),

@@ -11,6 +11,8 @@ use crate::support::{NS, Output, PREFIXES, ROOT, Sandbox};
 pub fn trials() -> Vec<Trial> {
     trials![
         a_pattern_sees_what_a_query_sees,
+        a_copy_by_links_is_a_store_of_its_own,
+        a_set_of_rows_may_match_implied_individuals,
         a_deleted_same_as_splits_its_individual,
         an_inconsistent_change_is_refused,
         a_load_names_replaces_and_deletes,
@@ -245,4 +247,26 @@ fn the_library_updates() {
     );
     Store::loader().data(text("d.ttl", ":a :p :c .")).delete(sandbox.path("s")).unwrap();
     assert_eq!(Store::compact(sandbox.path("s")).unwrap().triples(), 1);
+}
+
+fn a_copy_by_links_is_a_store_of_its_own() {
+    let sandbox = stored("", ":a :p :b .");
+    update(&sandbox, "INSERT DATA { :a :p :c }", "--store s").exits(0);
+    sandbox.shell("cp -al s first\ncp -al s second").exits(0);
+    update(&sandbox, "DELETE DATA { :a :p :b }", "--store first").exits(0);
+    assert_eq!(quads(&sandbox), "a p b; a p c");
+    update(&sandbox, "DELETE DATA { :a :p :c }", "--store s").exits(0);
+    sandbox.shell("rm -r s\nmv second s").exits(0);
+    assert_eq!(quads(&sandbox), "a p b; a p c");
+}
+
+fn a_set_of_rows_may_match_implied_individuals() {
+    let sandbox =
+        stored(":A rdfs:subClassOf [ owl:onProperty :p ; owl:someValuesFrom :B ] .", ":a a :A .");
+    let rest = "{ ?x :note [] } WHERE { SELECT DISTINCT ?x { ?x :p [] } }";
+    sandbox.owlplan(&format!("query 'CONSTRUCT {rest}' {UNDER}")).exits(0).prints("#note> _:");
+    update(&sandbox, &format!("INSERT {rest}"), UNDER).exits(0).prints("Inserted 1 triple ");
+    update(&sandbox, "INSERT DATA { :B rdfs:subClassOf :C }", UNDER)
+        .exits(0)
+        .says("axioms in the data");
 }

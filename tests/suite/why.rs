@@ -17,6 +17,9 @@ pub fn trials() -> Vec<Trial> {
         the_justification_is_an_ontology,
         a_violation_shows_its_triples,
         a_fact_that_does_not_follow_gets_hints,
+        what_is_not_decided_is_not_denied,
+        an_empty_class_is_below_each,
+        an_individual_may_be_all_that_is_wrong,
         a_proof_goes_through_cases,
         a_long_chain_is_folded,
         bad_input_has_its_position,
@@ -141,6 +144,7 @@ fn each_kind_of_derivation_has_its_statements() {
     let output = why(&sandbox, "':box :area 12' --import rule.ofn")
         .exits(0)
         .prints("1 axiom, 2 triples")
+        .prints("Rule: :width(?x, ?w), :height(?x, ?h), ")
         .prints("(rule.ofn)");
     assert!(!output.stdout.contains("depth"), "{}", output.stdout);
 }
@@ -282,4 +286,42 @@ fn the_library_explains_too() {
     assert_eq!(steps, [(":fan :hasPoint :probe", "stated"), (":probe a :Point", "axiom")]);
     assert!(!base.why(":fan a :Point").unwrap().holds());
     assert!(base.why(":fan a").unwrap_err().position.is_some());
+}
+
+fn what_is_not_decided_is_not_denied() {
+    let sandbox = Sandbox::with(&format!("{COLOURS} {PLANT}"), BLOCKS, "");
+    let output = why(&sandbox, "':Point owl:disjointWith :Equipment'")
+        .exits(1)
+        .prints("It is not known to follow.");
+    assert!(!output.stdout.contains("no triple has"), "{}", output.stdout);
+    why(&sandbox, "':Equipment owl:disjointWith :Point' --out -")
+        .exits(0)
+        .prints("DisjointClasses(");
+    for (effort, is_decided) in [("none", false), ("solve", true)] {
+        let json = why(&sandbox, &format!("':b a :Red' --effort {effort} --json")).exits(1).json();
+        assert_eq!([&json["follows"], &json["decided"]], [false, is_decided]);
+    }
+}
+
+fn an_empty_class_is_below_each() {
+    let sandbox = Sandbox::with(
+        ":U rdfs:subClassOf :A , :B . :A owl:disjointWith :B . :Z a owl:Class .",
+        ":a a :A .",
+        "",
+    );
+    for class in ["owl:Nothing", ":Z"] {
+        let output = why(&sandbox, &format!("':U rdfs:subClassOf {class}' --json")).exits(0);
+        assert_eq!(
+            justification(&output),
+            ":A DisjointWith :B; :U SubClassOf :A; :U SubClassOf :B"
+        );
+    }
+    why(&sandbox, "'owl:Nothing rdfs:subClassOf :A'").exits(0);
+    why(&sandbox, "':A rdfs:subClassOf :Z'").exits(1).prints("It does not follow.");
+}
+
+fn an_individual_may_be_all_that_is_wrong() {
+    let sandbox =
+        Sandbox::with("owl:Thing rdfs:subClassOf [ owl:oneOf ( :b :d ) ] .", ":a a :A .", "");
+    why(&sandbox, "").exits(3).prints("names are taken to differ").prints("1 axiom, 2 assumptions");
 }

@@ -109,6 +109,9 @@ fn the_graph_store() {
     assert_eq!(within("named-graph-uri", "GRAPH+?g+%7B?x+?p+?o%7D"), "a");
     send("DELETE", graph, "").is(204, "owlplan-deleted: 1");
     send("DELETE", graph, "").is(404, "no such graph");
+    send("PUT", graph, " ").is(204, "owlplan-inserted: 0");
+    send("PUT", "graph=http://example.org/t", "<#a> :p <#h> .").is(201, "");
+    assert_eq!(server.ask(MEMBERS).rows(), "a; h");
     send("PUT", "graph=g", ":a :p :b .").is(400, "absolute IRI");
     send("PUT", "", ":a :p :b .").is(400, "name one graph");
     // Each request's blank nodes are its own.

@@ -45,12 +45,14 @@ pub struct Meaning<'a> {
     /// For an IRI in N-Triples syntax that has synonyms, a number that it shares with just those. Under unique
     /// names all others differ.
     pub synonyms: &'a dyn Fn(&str) -> Option<u32>,
+    /// Whether a value outside a range that is plainly required is a contradiction. If not, nothing follows from it.
+    pub checks_ranges: bool,
 }
 
 impl<'a> Meaning<'a> {
     /// That of an ontology, on data with no synonyms.
     pub fn of(ontology: &'a Ontology) -> Self {
-        Self { ontology, synonyms: &|_| None }
+        Self { ontology, synonyms: &|_| None, checks_ranges: ontology.semantics().check_datatypes }
     }
 }
 

@@ -95,7 +95,7 @@ impl Chase<'_> {
 
     /// Whether a fact puts a term in a range that it is outside, and that only gets a warning.
     pub(super) fn is_tolerated(&self, fact: Fact) -> bool {
-        !self.meaning.ontology.semantics().check_datatypes
+        !self.meaning.checks_ranges
             && self.cells.matchers.contains_key(&fact.symbol)
             && self.is_inside(self.current(fact)) == Some(false)
     }
@@ -144,8 +144,7 @@ impl Chase<'_> {
 
     /// Draws the consequences of a step that puts something in a range.
     pub(super) fn check_value(&mut self, step: StepId) {
-        let (fact, is_strict) =
-            (self.fact(step), self.meaning.ontology.semantics().check_datatypes);
+        let (fact, is_strict) = (self.fact(step), self.meaning.checks_ranges);
         match self.is_inside(self.current(fact)) {
             Some(false) if is_strict => {
                 let premises = [step].into_iter().chain(self.exclusion(fact)).collect();

@@ -115,7 +115,7 @@ impl Model<'_> {
     /// What an axiom really asks for. A value outside a range that it plainly requires may only get a warning.
     fn required(&self, expression: &ClassExpression) -> ClassExpression {
         match expression {
-            _ if self.meaning.ontology.semantics().check_datatypes => expression.clone(),
+            _ if self.meaning.checks_ranges => expression.clone(),
             Expression::And(parts) => Expression::and(parts.iter().map(|it| self.required(it))),
             Expression::AtMost(0, _, filler)
                 if matches!(**filler, Expression::Not(Leaf::Range(_))) =>

@@ -40,13 +40,13 @@ impl Translator<'_> {
             let (variable, _) = branch.equal[at];
             let (joined, _) = branch.split(variable);
             if !variable.is_constant() && joined.len() == 0 && !joined.is_anchored() {
-                self.define_nodes();
-                branch.tables.push(Atom::new(NODE, [variable]));
+                branch.tables.push(self.node(variable));
             }
         }
     }
 
-    fn define_nodes(&mut self) {
+    /// The atom that says that a term is a subject or an object in the default graph.
+    pub(super) fn node(&mut self, term: Term) -> Atom {
         if self.definitions.iter().all(|definition| definition.name != NODE) {
             let [subject, property, object] = [(); 3].map(|()| self.variables.fresh());
             let any = Pattern { verb: Verb::Variable(property), terms: [subject, object] };
@@ -54,6 +54,7 @@ impl Translator<'_> {
             let branches = [subject, object].map(|node| Branch { head: vec![node], ..any.clone() });
             self.definitions.push(Definition::new(NODE.into(), branches.into()));
         }
+        Atom::new(NODE, [term])
     }
 }
 

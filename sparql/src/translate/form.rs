@@ -119,7 +119,8 @@ impl Translator<'_> {
         let rows_matter = !blank_nodes.is_empty() || clauses.modifiers.slices();
         let others = clauses.selected.iter().filter(|_| rows_matter).cloned();
         clauses.selected = used.chain(others).unique().collect();
-        clauses.modifiers.distinct = !rows_matter || repeats == Repeats::Dropped;
+        let is_set = matches!(clauses.pattern, GraphPattern::Distinct { .. });
+        clauses.modifiers.distinct = !rows_matter || is_set || repeats == Repeats::Dropped;
         let mode = if clauses.modifiers.distinct { Mode::Implied } else { Mode::Counted };
         let (node, selection) = self.selection(&clauses, mode)?;
 

@@ -45,6 +45,9 @@ fn stray_character(written: &Written<'_>) -> Option<Diagnostic> {
             c if c.is_control() => {
                 error("a control character, as in a terminal's colour codes".into())
             }
+            c if c.is_whitespace() => {
+                error(format!("a space that SPARQL does not allow, U+{:04X}", c as u32))
+            }
             c @ ('“' | '”' | '„' | '‘' | '’' | '‚') => {
                 error(format!("a curly quote, {c}")).map(|it| it.hint("write a straight one, \""))
             }
@@ -128,7 +131,7 @@ fn undeclared_prefix(written: &Written<'_>) -> Option<Diagnostic> {
         let (prefix, _) = token.prefix_and_local()?;
         let is_declared = declared.iter().any(|(known, _)| *known == prefix);
         let message = format!("the prefix `{prefix}:` is not declared");
-        let hint = "declare it with PREFIX; only `owlplan query` takes one from the ontology, or from --data files that agree on it";
+        let hint = "declare it with PREFIX; only `query`, `why` and `update` take one from --ontology, or from --data files that agree on it";
         (!is_declared).then(|| written.error_at(token.offset, message).command_hint(hint))
     })
 }

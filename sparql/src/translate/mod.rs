@@ -16,6 +16,7 @@ mod join;
 mod lower;
 mod mistakes;
 mod node;
+mod non_nodes;
 mod path;
 mod pattern;
 mod restrict;
@@ -106,6 +107,7 @@ fn translate(
     let mut translator = Translator::new(written, vocabulary, parameters);
     translator.restrictions = restricts.then(Vec::new);
     translator.named = graphs.or(own.as_ref()).and_then(|it| it.named.clone());
+    non_nodes::gather(pattern, &mut translator.non_nodes);
     let mut parsed = translator.query(query, repeats)?;
     parsed.results.from = own.map(|it| it.default);
     parsed.warnings.extend(doubts);

@@ -110,7 +110,14 @@ impl Translator<'_> {
     /// The path of length zero.
     fn no_step(&mut self, [from, to]: [Term; 2]) -> Branch {
         let named = [from, to].into_iter().filter(|term| !term.is_constant()).collect_vec();
-        let node = self.graph.filter(|_| named.len() == 2).map(|graph| self.node_of(graph, from));
+        let mut non_nodes =
+            self.non_nodes.iter().filter_map(|it| self.variables.known(it.as_str()));
+        let may_be_no_node = non_nodes.any(|it| named.contains(&it));
+        let node = match self.graph {
+            _ if named.len() < 2 => None,
+            Some(graph) => Some(self.node_of(graph, from)),
+            None => may_be_no_node.then(|| self.node(from)),
+        };
         Branch { equal: vec![(from, to)], named, ..Branch::of_tables(node) }
     }
 }

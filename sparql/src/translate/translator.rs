@@ -4,6 +4,7 @@ use owlplan_datalog::{Atom, Name, Term};
 use owlplan_input::Diagnostic;
 use owlplan_owl::Vocabulary;
 use oxrdf::{Literal, NamedNode, Variable};
+use rustc_hash::FxHashSet;
 use spargebra::term::TermPattern;
 
 use super::{
@@ -47,6 +48,8 @@ pub(super) struct Translator<'a> {
     pub graph: Option<Term>,
     pub named: Option<Vec<String>>,
     pub quads: Vec<Quads>,
+    /// The variables that may be bound to what is no node of the default graph.
+    pub non_nodes: FxHashSet<Variable>,
     /// The restrictions so far, if it is to have any.
     pub restrictions: Option<Vec<Restriction>>,
     /// How many names and choices have been given out.
@@ -73,6 +76,7 @@ impl<'a> Translator<'a> {
             definitions: Vec::new(),
             rows: Vec::new(),
             graph: None,
+            non_nodes: FxHashSet::default(),
             named: None,
             quads: Vec::new(),
             restrictions: None,

@@ -150,14 +150,23 @@ impl KnowledgeBase {
         facts
             .triples
             .extend(supposed.iter().map(|it| it.each_ref().map(|term| term.as_str().into())));
-        let gap = Gap {
-            triples: &facts.triples,
-            asked,
-            outputs,
-            needs_model: needs_model && facts.extent == Extent::Whole,
+        let solved = |checks_ranges| {
+            let needs_model = needs_model && facts.extent == Extent::Whole;
+            let gap = Gap { triples: &facts.triples, asked, outputs: outputs.clone(), needs_model };
+            let meaning =
+                Meaning { ontology, synonyms: &|name| self.synonyms_of(name), checks_ranges };
+            solve(gap, &meaning, resources).map_err(|it| it.of(NAME))
         };
-        let meaning = Meaning { ontology, synonyms: &|name| self.synonyms_of(name) };
-        Ok(Some((solve(gap, &meaning, resources).map_err(|it| it.of(NAME))?, facts)))
+        let checks_ranges = self.keeps_to_ranges()?;
+        let mut solution = solved(checks_ranges)?;
+        // A range that is broken in each case is no inconsistency either.
+        if solution.is_consistent == Some(false)
+            && checks_ranges
+            && !ontology.semantics().check_datatypes
+        {
+            solution = solved(false)?;
+        }
+        Ok(Some((solution, facts)))
     }
 
     fn grounds_of(&self, support: &Support, facts: &Facts) -> Result<Grounds, Error> {
@@ -175,6 +184,10 @@ impl KnowledgeBase {
     fn violation(&self, grounds: Grounds, support: &Support, ontology: &Ontology) -> Violation {
         let proof =
             self.prove(grounds.clone(), None, &[], &self.options.limits.start()).ok().flatten();
+        let names = match proof.as_ref().is_some_and(|it| !it.unique_names.is_empty()) {
+            true => ", since names are taken to differ",
+            false => "",
+        };
         let (triples, used) = proof.map_or_else(
             || (grounds.triples.clone(), grounds.axioms.clone()),
             |it| (it.triples, it.axioms),
@@ -186,7 +199,10 @@ impl KnowledgeBase {
             .map(|it| owlplan_owl::render(&ontology.logical()[it].written));
         Violation {
             axiom: violated.map_or("the axioms, in each of their cases".into(), |it| {
-                format!("{it}, or another axiom, in each case")
+                format!(
+                    "{it}{}{names}",
+                    if used.len() > 1 { ", or another axiom, in each case" } else { "" }
+                )
             }),
             individuals: triples.iter().map(|it| it[0].clone()).unique().take(3).collect(),
             axioms: used.into_iter().collect(),

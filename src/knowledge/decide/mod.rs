@@ -38,14 +38,15 @@ pub(super) struct Decider {
     upper: UpperBounds,
     /// It is set once a model is known.
     has_model: OnceLock<()>,
+    keeps_to_ranges: OnceLock<bool>,
     /// By the text, the shape and the parameters of their queries.
     decisions: Cache<String, Arc<Decision>>,
 }
 
 impl Default for Decider {
     fn default() -> Self {
-        let (axioms, upper, has_model) = Default::default();
-        Self { axioms, upper, has_model, decisions: Cache::new(KEPT) }
+        let (axioms, upper, has_model, keeps_to_ranges) = Default::default();
+        Self { axioms, upper, has_model, keeps_to_ranges, decisions: Cache::new(KEPT) }
     }
 }
 
@@ -100,6 +101,16 @@ impl KnowledgeBase {
                 .or_else(|| self.snapshot.ontology.read_axioms())
         };
         self.decider.axioms.get_or_init(read).as_ref()
+    }
+
+    /// Whether no value is known to be outside its range. The ranges then count as any other axiom does.
+    fn keeps_to_ranges(&self) -> Result<bool, Error> {
+        if let Some(&known) = self.decider.keeps_to_ranges.get() {
+            return Ok(known);
+        }
+        let outside = self.snapshot.outside_ranges(&self.options.limits)?;
+        let count = outside.map(|mut it| it.count()).transpose()?.unwrap_or(0);
+        Ok(*self.decider.keeps_to_ranges.get_or_init(|| count == 0))
     }
 
     /// Whether the data is known to be consistent with all that the ontology says.

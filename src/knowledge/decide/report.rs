@@ -56,7 +56,11 @@ pub(crate) fn doubts<'q>(
     } else {
         format!("some could follow from {}", losses::list(&axioms))
     };
-    let warning = Error::new(name, format!("answers may be missing{which}: {cause}"));
+    let wrong = match queries.iter().any(|it| it.negates()) {
+        true => ", and those above a negation or a count may be wrong",
+        false => "",
+    };
+    let warning = Error::new(name, format!("answers may be missing{which}{wrong}: {cause}"));
     Some(match effort? {
         Effort::Solve if queries.iter().any(|it| it.undecided_count().is_some()) => {
             warning.command_hint("--undecided writes the rows that may be missing")

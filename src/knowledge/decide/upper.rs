@@ -144,8 +144,11 @@ impl KnowledgeBase {
         how: Strengthening,
         ontology: &Ontology,
     ) -> Result<Option<UpperBound>, Error> {
-        let Strengthened { ontology: horn, given } =
-            ontology.strengthened(how, self.snapshot.findings.has_blank_nodes);
+        let Strengthened { ontology: horn, given } = ontology.strengthened(
+            how,
+            self.snapshot.findings.has_blank_nodes,
+            self.keeps_to_ranges()?,
+        );
         let is_checked = how == Strengthening::OneCase;
         if is_checked && !horn.is_complete() {
             return Ok(None);

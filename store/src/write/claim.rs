@@ -17,7 +17,7 @@ use crate::{
     Change,
     error::{Error, Result},
     index,
-    log::{self, LOG},
+    log::{self, LOG, NEXT_LOG},
     manifest::{MANIFEST, Manifest, NEXT_MANIFEST, SEGMENT_PREFIX, Segment},
 };
 
@@ -161,6 +161,7 @@ fn clear_segment(store: &Path, manifest: &Manifest, segment: usize) -> io::Resul
         let indexed = name.strip_suffix(".index").and_then(|it| it.split_once("-by-"));
         if pack == Some(&0)
             || indexed.is_some_and(|(place, _)| !places.contains(place))
+            || name == NEXT_LOG
             || name == LOG && log::path(store, manifest) != Some(folder.join(LOG))
         {
             fs::remove_file(folder.join(name))?;
