@@ -4,7 +4,7 @@ use logos::{Lexer, Logos};
 use owlplan_input::quoted_length;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"\s+")]
+#[logos(skip r"[ \t\r\n]+")]
 #[logos(skip("#[^\r\n]*", allow_greedy = true))]
 // The characters of the grammar's `VARNAME`.
 #[logos(subpattern letter = r"[A-Za-z0-9_\u{B7}\u{C0}-\u{167F}\u{1681}-\u{1FFF}\u{200C}\u{200D}\u{203F}\u{2040}\u{2070}-\u{218F}\u{2C00}-\u{2FEF}\u{3001}-\u{EFFFF}]")]

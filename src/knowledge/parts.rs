@@ -21,7 +21,7 @@ pub(super) type Parts = Cache<Vec<String>, Arc<KnowledgeBase>>;
 /// A violation that only some graphs have, as it is reported.
 pub(super) fn within(violation: &Violation) -> Violation {
     Violation {
-        axiom: format!("{}, in the graphs of FROM alone", violation.axiom),
+        axiom: format!("{} (in the graphs of FROM alone)", violation.axiom),
         ..violation.clone()
     }
 }

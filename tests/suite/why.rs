@@ -163,7 +163,9 @@ fn labels_stand_for_names_and_stay_text() {
     assert!(!output.prints("'heart' is :C1").stdout.contains('\u{1B}'));
     let page = sandbox.read("why.html");
     assert!(
-        page.contains("<svg") && page.contains("&lt;script&gt;organ") && !page.contains("<script"),
+        page.contains("data:image/svg+xml")
+            && page.contains("&lt;script&gt;organ")
+            && !page.contains("<script"),
         "{page}"
     );
 }

@@ -218,6 +218,10 @@ impl<'a> Chase<'a> {
     pub fn state(&mut self, [subject, predicate, object]: [&str; 3], number: u32) {
         let subject = self.element(subject);
         let class = iri_of(object).filter(|_| predicate == TYPE).map(ClassExpression::named);
+        if class == Some(Expression::BOTTOM) {
+            let step = self.step(Fact::FALSE, Reason::Triple(number), smallvec![]);
+            return self.add(step);
+        }
         let (symbol, object) = match (predicate, class) {
             (_, Some(Expression::Is(Leaf::Class(iri)))) => {
                 (self.facts.symbol(Predicate::Class(Class::Named(iri))), subject)

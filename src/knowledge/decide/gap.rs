@@ -185,12 +185,18 @@ impl KnowledgeBase {
         let proof =
             self.prove(grounds.clone(), None, &[], &self.options.limits.start()).ok().flatten();
         let names = match proof.as_ref().is_some_and(|it| !it.unique_names.is_empty()) {
-            true => ", since names are taken to differ",
+            true => " (names are taken to differ)",
             false => "",
         };
         let (triples, used) = proof.map_or_else(
             || (grounds.triples.clone(), grounds.axioms.clone()),
-            |it| (it.triples, it.axioms),
+            // A proof does not have a triple that only makes its individual exist.
+            |it| {
+                (
+                    if it.triples.is_empty() { grounds.triples.clone() } else { it.triples },
+                    it.axioms,
+                )
+            },
         );
         let violated = support
             .axioms
