@@ -222,7 +222,7 @@ mod tests {
             "FunctionalDataProperty(<d>)",
             "DataPropertyDomain(<d> ObjectUnionOf(<A> <B>))",
             "SubClassOf(<A> DataHasValue(<d> \"a\t\\\"(b\\\"\"))",
-            "SubClassOf(<A> DataMinCardinality(2 <d> <Literal>))",
+            "SubClassOf(<A> DataMinCardinality(2 <d>))",
             "HasKey(<B> (<p>) (<d>))",
             "SubClassOf(<B> DataSomeValuesFrom(<d> <T>))",
             "DatatypeDefinition(<T> DatatypeRestriction(<int> <minInclusive> \"1\"^^<integer>))",
