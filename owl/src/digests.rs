@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::{
     Text,
-    imports::{bare, is_built_in},
+    imports::{bare, is_built_in, stands_for},
     load,
 };
 
@@ -17,7 +17,7 @@ use crate::{
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Digests {
-    /// The IRIs that its documents declare or import.
+    /// The IRIs that its documents declare or import, and those of the imports that are ignored.
     names: BTreeSet<String>,
     /// The size and the hash of each file.
     files: BTreeSet<(u64, u64)>,
@@ -30,9 +30,13 @@ impl Digests {
         source: &Source,
         names: impl Iterator<Item = &'n String>,
     ) {
+        self.add_names(names);
+        self.files.extend(digest(source));
+    }
+
+    pub(crate) fn add_names<'n>(&mut self, names: impl Iterator<Item = &'n String>) {
         self.names
             .extend(names.filter(|name| !name.starts_with("file:")).map(|it| bare(it).to_owned()));
-        self.files.extend(digest(source));
     }
 
     pub(crate) fn add_axioms<'c>(
@@ -42,9 +46,9 @@ impl Digests {
         self.axioms.extend(components.into_iter().filter_map(hash));
     }
 
-    /// Whether one of its documents has this IRI.
+    /// Whether one of its documents has this IRI, or that is ignored.
     pub fn has_name(&self, iri: &str) -> bool {
-        self.names.contains(bare(iri)) || is_built_in(iri)
+        self.names.iter().any(|name| stands_for(name, iri)) || is_built_in(iri)
     }
 
     /// Whether one of its documents has the bytes of this file.

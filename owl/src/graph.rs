@@ -30,6 +30,18 @@ impl Graph {
         document: usize,
         unused: &mut Vec<Unused>,
     ) -> Result<Self, Diagnostic> {
+        let mut graph = Self::as_stated(source, document, unused)?;
+        graph.unwrap_annotated_axioms();
+        unused.extend(graph.misspellings());
+        Ok(graph)
+    }
+
+    /// The same with the annotations of its axioms.
+    pub fn as_stated(
+        source: &Source,
+        document: usize,
+        unused: &mut Vec<Unused>,
+    ) -> Result<Self, Diagnostic> {
         let mut graph = Self { source: source.clone(), nodes: IndexMap::default() };
         // Parsers label anonymous nodes at random, so they are numbered in order of appearance.
         let mut labels = IndexSet::<_, FxBuildHasher>::default();
@@ -49,8 +61,6 @@ impl Graph {
                 format!("the statements with such a term are left out, {} in all", scanned.skipped),
             )
         }));
-        graph.unwrap_annotated_axioms();
-        unused.extend(graph.misspellings());
         Ok(graph)
     }
 

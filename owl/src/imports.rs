@@ -14,6 +14,8 @@ use percent_encoding::percent_decode_str;
 use super::{document::Document, text::PREFIXES};
 use crate::Unused;
 
+/// What stands before the IRI of one that is missing, as an unused statement.
+pub(crate) const IMPORT: &str = "Import: ";
 /// The file in which Protégé maps the IRIs of imports to local files.
 const CATALOG: &str = "catalog-v001.xml";
 const EXTENSIONS: [&str; 11] =
@@ -64,8 +66,8 @@ pub(super) fn closure(
             match found {
                 Some(source) => add(&source, &mut documents)?,
                 None => unused.push(Unused::incomplete(
-                    format!("Import: {iri}"),
-                    format!("the import was not found: put it beside the ontology, list it in {CATALOG}, or give it as an import"),
+                    format!("{IMPORT}{iri}"),
+                    format!("the import was not found: put it beside the ontology, list it in {CATALOG}, give it as an import, or ignore it"),
                 )),
             }
         }
@@ -84,6 +86,11 @@ impl Document {
 /// Whether two IRIs are equal but for a final `#` or `/`.
 fn same_iri(a: &str, b: &str) -> bool {
     bare(a) == bare(b)
+}
+
+/// Whether an IRI is the `given` one, or starts with what that has before a final `*`.
+pub(crate) fn stands_for(given: &str, iri: &str) -> bool {
+    given.strip_suffix('*').map_or_else(|| same_iri(given, iri), |start| iri.starts_with(start))
 }
 
 /// An IRI without a final `#` or `/`.

@@ -41,7 +41,7 @@ use owlplan_input::{Diagnostic, Source, is_iri, vocabulary::iri_of};
 pub use self::{
     digests::Digests,
     imports::locate_import,
-    loaded::Loaded,
+    loaded::{Loaded, Shacl},
     ranges::{range_of, stood_for},
     text::{Axiom, Text, individual, literal, manchester, render, with_names},
     unused::{Effect, Unused},
@@ -49,6 +49,7 @@ pub use self::{
 };
 use self::{
     document::{Content, Document},
+    graph::Graph,
     signature::Signature,
     term::Term,
 };
@@ -109,6 +110,26 @@ pub fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
         }
     }
     loaded.digests.add_axioms(&loaded.components);
+    Ok(loaded)
+}
+
+/// The same files as a plain graph: all their triples are assertions.
+pub fn load_as_stated(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
+    let mut loaded = Loaded::default();
+    for (number, document) in
+        imports::closure(source, extra, &mut loaded.unused)?.into_iter().enumerate()
+    {
+        let rdf = match document.content {
+            Content::Graph(_) => document.source.clone(),
+            Content::Components(components) => {
+                loaded.unused.extend(document.unused);
+                horned::write(&document.source, components)?
+            }
+        };
+        let graph = Graph::as_stated(&rdf, number, &mut loaded.unused)?;
+        loaded.assertions.extend(graph.triples().map(|triple| triple.map(Term::to_string)));
+        loaded.files.push(document.source);
+    }
     Ok(loaded)
 }
 

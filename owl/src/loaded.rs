@@ -5,7 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use horned_owl::model::Component;
 use owlplan_input::Source;
 
-use super::text::Text;
+use super::{
+    imports::{IMPORT, stands_for},
+    text::Text,
+};
 use crate::{Digests, Unused};
 
 /// Everything that an ontology and its imports say.
@@ -26,4 +29,28 @@ pub struct Loaded {
     pub digests: Digests,
     /// Its documents, the main one first.
     pub files: Vec<Source>,
+    /// What it says in SHACL, which is not used.
+    pub shacl: Shacl,
+}
+
+/// How much an ontology says in SHACL.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shacl {
+    /// The rules that its shapes have.
+    pub rules: usize,
+    /// The property shapes and the SPARQL constraints that they have.
+    pub constraints: usize,
+}
+
+impl Loaded {
+    /// Says that some imports do not matter if they are missing. An IRI that ends in `*` stands for all that start so.
+    pub fn ignore_imports(&mut self, iris: &[String]) {
+        let is_ignored = |it: &Unused| {
+            it.axiom
+                .strip_prefix(IMPORT)
+                .is_some_and(|iri| iris.iter().any(|it| stands_for(it, iri)))
+        };
+        self.unused.retain(|it| !is_ignored(it));
+        self.digests.add_names(iris.iter());
+    }
 }

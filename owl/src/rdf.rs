@@ -28,6 +28,8 @@ use super::{
 };
 use crate::Unused;
 
+const SHACL: &str = "http://www.w3.org/ns/shacl#";
+
 /// Adds the axioms and assertions of `graph` to `loaded`.
 pub(super) fn read(
     graph: &Graph,
@@ -39,6 +41,11 @@ pub(super) fn read(
     let mut asserted_cells = HashSet::new();
     for triple @ [subject, predicate, object] in graph.triples() {
         let asserted = loaded.assertions.len();
+        match predicate.name_in(SHACL) {
+            Some("rule") => loaded.shacl.rules += 1,
+            Some("property" | "sparql") => loaded.shacl.constraints += 1,
+            _ => {}
+        }
         match (predicate, object) {
             (W3c(Type), W3c(Property)) if is_structural(subject.as_str()) => {}
             (W3c(Type), _) if let Some(declaration) = declaration(subject, object, &build) => {

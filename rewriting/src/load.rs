@@ -1,5 +1,6 @@
 //! From files to an ontology: they are read, and their axioms normalised.
 
+use itertools::Itertools;
 use owlplan_input::{Diagnostic, Source};
 use owlplan_owl as owl;
 
@@ -8,23 +9,26 @@ use crate::{Inference, Ontology, Semantics, normal};
 impl Ontology {
     /// Reads `source` in any syntax, with what it imports. The files `imports` are read as well.
     pub fn load(source: &Source, imports: &[Source]) -> Result<Self, Diagnostic> {
-        Self::load_under(source, imports, Semantics::default())
+        Ok(Self::of(owl::load(source, imports)?, Semantics::default()))
     }
 
     /// No ontology: the data is a plain graph, in which OWL's terms mean nothing.
     pub fn none() -> Self {
-        let mut none = normal::normalise(owl::Loaded::default(), Semantics::default(), None);
-        (none.vocabulary, none.tbox.is_plain) = (owl::Vocabulary::plain(), true);
-        none
+        Self::plain(owl::Loaded::default())
     }
 
-    /// Like [`Self::load`], with other choices in what it means.
-    pub fn load_under(
-        source: &Source,
-        imports: &[Source],
-        semantics: Semantics,
-    ) -> Result<Self, Diagnostic> {
-        Self::load_without(source, imports, semantics, None)
+    /// The same, with some assertions that count as data.
+    pub fn plain(mut loaded: owl::Loaded) -> Self {
+        let assertions =
+            std::mem::take(&mut loaded.assertions).into_iter().sorted().dedup().collect();
+        let mut plain = Self::of(loaded, Semantics::default());
+        plain.tbox.is_plain = true;
+        Self { vocabulary: owl::Vocabulary::plain(), assertions, ..plain }
+    }
+
+    /// The ontology that has been read, under some choices in what it means.
+    pub fn of(loaded: owl::Loaded, semantics: Semantics) -> Self {
+        normal::normalise(loaded, semantics, None)
     }
 
     /// One whose axioms are in `source`, and whose `assertions` and [`statements`](Self::statements) are given.
@@ -33,14 +37,10 @@ impl Ontology {
         [assertions, statements]: [Vec<[String; 3]>; 2],
         semantics: Semantics,
     ) -> Result<Self, Diagnostic> {
-        Ok(normal::normalise(
-            owl::Loaded { assertions, statements, ..owl::load(source, &[])? },
-            semantics,
-            None,
-        ))
+        Ok(Self::of(owl::Loaded { assertions, statements, ..owl::load(source, &[])? }, semantics))
     }
 
-    /// Like [`Self::load_under`], with one inference rule switched off for a test.
+    /// Like [`Self::load`], with one inference rule switched off for a test.
     #[doc(hidden)]
     pub fn load_without(
         source: &Source,

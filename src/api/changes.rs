@@ -41,7 +41,7 @@ impl KnowledgeBase {
             let (source, resources) = (&update.0, &self.options.limits.start());
             let operations =
                 update::parse(source, &source.read()?, self.ontology().ontology.prefixes())?;
-            let request = Request { source, operations, graphs: None, strict: false };
+            let request = Request { source, operations, graphs: None, infers: true, strict: false };
             let writer = Writer::of(&self.snapshot.dataset.whole)?;
             let later = self.caught_up(resources)?;
             let base = later.as_ref().unwrap_or(self);

@@ -10,7 +10,7 @@ use super::{input::Input, plans::Plans, store::Store, work};
 use crate::{
     Cancellation, Error,
     data::statistics_of,
-    planning::{self, OntologyInput, Sample, Settings, Subject},
+    planning::{self, Documents, OntologyInput, Sample, Settings, Subject},
 };
 
 /// What to plan, and how.
@@ -20,6 +20,7 @@ pub struct Job {
     main: Source,
     is_program: bool,
     imports: Vec<Source>,
+    ignored: Vec<String>,
     queries: Vec<Source>,
     sample: Sample,
     goal: Option<String>,
@@ -36,6 +37,7 @@ impl Job {
             main: ontology.0,
             is_program: false,
             imports: Vec::new(),
+            ignored: Vec::new(),
             queries: Vec::new(),
             sample: Sample::None,
             goal: None,
@@ -60,6 +62,12 @@ impl Job {
     /// Adds a file that the ontology imports.
     pub fn import(mut self, ontology: Input) -> Self {
         self.imports.push(ontology.0);
+        self
+    }
+
+    /// Says that an import does not matter if it is missing. An IRI that ends in `*` stands for all that start so.
+    pub fn ignore_import(mut self, iri: &str) -> Self {
+        self.ignored.push(iri.to_owned());
         self
     }
 
@@ -147,13 +155,13 @@ impl Job {
     /// If an input that all the plans need cannot be read, or the job's parts do not go together.
     pub fn plan(self) -> Result<Plans, Error> {
         let settings = self.settings()?;
-        let Self { main, is_program, imports, queries, sample, goal, .. } = self;
+        let Self { main, is_program, imports, ignored, queries, sample, goal, .. } = self;
         let subject = match is_program {
             true if queries.is_empty() && imports.is_empty() => {
                 Subject::Program { source: main, goal }
             }
             false if goal.is_none() => Subject::Queries {
-                ontology: OntologyInput::Files { source: main, imports },
+                ontology: OntologyInput::Files(Documents { main, imports, ignored }),
                 queries,
             },
             _ => {

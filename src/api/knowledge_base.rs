@@ -17,7 +17,7 @@ use crate::{
     Cancellation, Effort, Error,
     data::Data,
     knowledge::{KnowledgeBase, Options, cache::Thoroughness},
-    planning::{OntologyInput, Settings},
+    planning::{Documents, OntologyInput, Settings},
     results::Violation,
     why::{Explanation, Inquiry},
 };
@@ -28,6 +28,7 @@ use crate::{
 pub struct KnowledgeBaseBuilder {
     ontology: Option<Source>,
     imports: Vec<Source>,
+    ignored: Vec<String>,
     separate_graphs: bool,
     settings: Settings,
     limits: Limits,
@@ -43,6 +44,7 @@ impl KnowledgeBaseBuilder {
         Self {
             ontology,
             imports: Vec::new(),
+            ignored: Vec::new(),
             separate_graphs: false,
             settings,
             limits: Limits::default(),
@@ -52,6 +54,12 @@ impl KnowledgeBaseBuilder {
     /// Adds a file that the ontology imports.
     pub fn import(mut self, ontology: Input) -> Self {
         self.imports.push(ontology.0);
+        self
+    }
+
+    /// Says that an import does not matter if it is missing. An IRI that ends in `*` stands for all that start so.
+    pub fn ignore_import(mut self, iri: &str) -> Self {
+        self.ignored.push(iri.to_owned());
         self
     }
 
@@ -143,9 +151,9 @@ impl KnowledgeBaseBuilder {
         store: &Store,
         monitor: &dyn Monitor,
     ) -> Result<(KnowledgeBase, Vec<Violation>), Error> {
-        let Self { ontology, imports, separate_graphs, settings, limits } = self;
+        let Self { ontology, imports, ignored, separate_graphs, settings, limits } = self;
         let ontology = match (ontology, imports.first()) {
-            (Some(source), _) => OntologyInput::Files { source, imports },
+            (Some(main), _) => OntologyInput::Files(Documents { main, imports, ignored }),
             (None, Some(import)) => return Err(import.error("there is no ontology to import it")),
             (None, None) => OntologyInput::None,
         };

@@ -21,6 +21,8 @@ pub(crate) struct Request<'r> {
     pub operations: Vec<Operation>,
     /// The graphs that its patterns read, if it does not name those itself.
     pub graphs: Option<&'r Graphs>,
+    /// Whether its patterns match what follows, and not only what is stated.
+    pub infers: bool,
     /// Whether it fails where a pattern may lack rows.
     pub strict: bool,
 }
@@ -75,7 +77,7 @@ impl Transaction<'_> {
                 source.error("WITH and USING do not go with the protocol's using-graph-uri")
             );
         }
-        let base = self.base()?;
+        let base = self.base()?.inferring(request.infers)?;
         let query = base
             .plans()
             .parse(pattern.text(), |it| pattern.query(source, Context { graphs, ..it }))?;

@@ -28,6 +28,9 @@ pub const DIM: Style = Style::new().dimmed();
 /// The version of the `--json` summaries.
 const FORMAT_VERSION: u32 = 1;
 
+/// How many warnings of one kind are shown.
+const SHOWN: usize = 2;
+
 pub struct Terminal {
     quiet: bool,
     json: bool,
@@ -117,13 +120,26 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
-    /// Says each thing once, though `run` may read the data as its sample too.
     fn warn(&self, warning: Error) {
-        let (text, mut warnings) = (format!("{warning:#}"), locked(&self.warnings));
-        if warnings.1.insert(text.clone()) {
-            self.message("warning", AnsiColor::Yellow, &text);
-            warnings.0.push(text);
+        self.warn_of_all(vec![warning]);
+    }
+
+    /// Says each thing once, though `run` may read the data as its sample too.
+    fn warn_of_all(&self, all: Vec<Error>) {
+        let (kept, said) = &mut *locked(&self.warnings);
+        let new = all
+            .iter()
+            .map(|it| format!("{it:#}"))
+            .filter(|it| said.insert(it.clone()))
+            .collect_vec();
+        let shown = if new.len() > SHOWN + 1 { SHOWN } else { new.len() };
+        let more =
+            format!("\n  and {} more like these; --json has all the warnings", new.len() - shown);
+        for (number, text) in (1..).zip(&new[..shown]) {
+            let more = if number == shown && shown < new.len() { &*more } else { "" };
+            self.message("warning", AnsiColor::Yellow, &format!("{text}{more}"));
         }
+        kept.extend(new);
     }
 
     fn start(&self, label: &str, total: Option<u64>, measure: Measure) -> Progress<'_> {

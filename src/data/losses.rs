@@ -76,11 +76,12 @@ fn unused(
 
 /// Warns of the object properties that have literals.
 pub(crate) fn literals<'i>(iris: impl Iterator<Item = &'i String>, monitor: &dyn Monitor) {
-    for iri in iris {
+    let warning = |iri| {
         let message = format!("the object property <{iri}> has literals among its values");
         let hint = "a literal is no individual, so it is in no class and is the subject of nothing";
-        monitor.warn(Error::new(DATA, message).hint(hint));
-    }
+        Error::new(DATA, message).hint(hint)
+    };
+    monitor.warn_of_all(iris.map(warning).collect());
 }
 
 /// Some axioms that are not used in full, for a message.

@@ -124,6 +124,7 @@ impl KnowledgeBase {
             violations: OnceLock::new(),
             was_consistent: false,
             parts: OnceLock::new(),
+            stated: OnceLock::new(),
             warnings: self.warnings.clone(),
             merging: None,
         }

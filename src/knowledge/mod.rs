@@ -89,6 +89,7 @@ pub struct KnowledgeBase {
     /// Whether its data was consistent before the last change, and had the same individuals.
     was_consistent: bool,
     parts: OnceLock<parts::Parts>,
+    stated: OnceLock<Result<Box<Self>, Error>>,
     /// Those of opening it, for a user of the library.
     pub(crate) warnings: Arc<[Error]>,
     /// For such a user too, the merge that an update has started.
@@ -130,6 +131,7 @@ impl KnowledgeBase {
             violations: OnceLock::new(),
             was_consistent: false,
             parts: OnceLock::new(),
+            stated: OnceLock::new(),
             warnings: Arc::default(),
             merging: None,
         };
@@ -214,6 +216,27 @@ impl KnowledgeBase {
         resources: &Resources,
     ) -> Result<Prepared, Error> {
         self.plans().prepare(query, source, &self.snapshot, Thoroughness::Quick, resources)
+    }
+
+    /// Itself if it `infers`, and else the plain graph of what its data and its ontology state.
+    pub(crate) fn inferring(&self, infers: bool) -> Result<&Self, Error> {
+        if infers || self.snapshot.ontology.vocabulary.is_plain() {
+            return Ok(self);
+        }
+        let open = || {
+            let (dataset, ontology) =
+                (&self.snapshot.dataset, OntologyInput::Read(self.ontology().stated()?));
+            let settings = Settings { strict: false, ..self.options.settings.clone() };
+            let data = Data::Loaded(dataset.anew(dataset.whole.clone())?);
+            Self::open_unchecked(
+                ontology,
+                &data,
+                Options { settings, ..self.options.clone() },
+                &Silent,
+            )
+            .map(Box::new)
+        };
+        self.stated.get_or_init(open).as_deref().map_err(Clone::clone)
     }
 
     /// The kept plans.

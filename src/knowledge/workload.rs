@@ -11,9 +11,12 @@ use crate::{
     Error,
     compiled::{CONSISTENCY, CompiledOntology, CompiledQuery, Entry},
     data::{Data, Dataset, Wanted, sources::distinct},
-    planning::{self, Drafted, OntologyInput, Sample, Settings, SharedOntology, Subject},
+    planning::{
+        self, Documents, Drafted, OntologyInput, Sample, Settings, SharedOntology, Subject,
+    },
 };
 
+#[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub(crate) enum Workload {
     Compiled(Vec<Entry>, Box<CompiledOntology>),
     /// With no sample, they are planned with the data's own statistics.
@@ -82,7 +85,7 @@ impl Workload {
                 data = Data::Loaded(dataset.clone());
             }
             // What the data imports joins the ontology, if all the inputs can be read again.
-            if let OntologyInput::Files { source, imports } = &mut input
+            if let OntologyInput::Files(Documents { main: source, imports, .. }) = &mut input
                 && options.follows_imports
                 && !imports
                     .iter()

@@ -9,7 +9,7 @@ use owlplan_input::{
     Entity, Source, intended,
     vocabulary::{is_schema_class, local_name},
 };
-use owlplan_owl::{Effect, Unused};
+use owlplan_owl::{Effect, Shacl, Unused};
 use owlplan_rewriting::{Needs, Ontology, Rewriting};
 use owlplan_sparql::Query;
 use owlplan_stats::Statistics;
@@ -21,9 +21,6 @@ use crate::{
     compiled::{CONSISTENCY, CompiledOntology, Entry},
     data::losses,
 };
-
-/// How many unused axioms are shown outside `owlplan check`.
-const SHOWN: usize = 10;
 
 fn incomplete(unused: &[Unused]) -> Vec<&Unused> {
     unused.iter().filter(|unused| unused.effect == Effect::Incomplete).collect()
@@ -38,14 +35,26 @@ pub(crate) fn on_unused(
 ) {
     let unused =
         incomplete(all).into_iter().filter(|it| !it.decidable || !settings.decides()).collect_vec();
-    for (_, unused) in unused
-        .iter()
-        .enumerate()
-        .filter(|(at, unused)| *at < SHOWN || unused.axiom.starts_with("Import:"))
-    {
-        monitor.warn(Error::new(file, format!("not used in full: {unused}")));
+    // A reason may name a file, an IRI or a number.
+    let kind = |it: &Unused| {
+        it.reason
+            .split(' ')
+            .filter(|word| !word.contains(|c: char| "</.".contains(c) || c.is_ascii_digit()))
+            .join(" ")
+    };
+    for (_, same) in unused.iter().into_group_map_by(|it| kind(it)).into_iter().sorted() {
+        let warning = |it| Error::new(file, format!("not used in full: {it}"));
+        monitor.warn_of_all(same.into_iter().map(warning).collect());
     }
     warn_of_consistency(if settings.decides() { 0 } else { unused.len() }, file, monitor);
+}
+
+/// Says that the SHACL rules of `file` are not used, if it has any.
+pub(super) fn on_shacl(shacl: Shacl, file: &dyn Display, monitor: &dyn Monitor) {
+    if shacl.rules > 0 {
+        let message = format!("nothing is derived from its {}", count(shacl.rules, "SHACL rule"));
+        monitor.warn(Error::new(file, message));
+    }
 }
 
 /// Warns that the data is not checked against so many statements of `file`, if there are any.

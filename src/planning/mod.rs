@@ -36,7 +36,7 @@ pub(crate) use self::{
     advice::{on_queries, on_saved, refuse_incomplete, warn_of_consistency},
     batch::{Batch, unplanned},
     live::LivePlanner,
-    ontology::{OntologyInput, SharedOntology},
+    ontology::{Documents, OntologyInput, SharedOntology},
     settings::{Settings, Stage, Subject},
     statistics::Sample,
 };

@@ -1,9 +1,10 @@
 //! The ontology that queries are planned under, with what their rewritings have derived from it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use owlplan_input::Source;
-use owlplan_rewriting::{Derived, Ontology, Rewriter};
+use owlplan_owl::{Shacl, load_as_stated};
+use owlplan_rewriting::{Derived, Ontology, Rewriter, Semantics};
 use owlplan_system::{
     locked,
     monitor::{Measure, Monitor},
@@ -17,15 +18,37 @@ const KEPT: usize = 2;
 /// Each query adds concepts to a saturation, so after this many it starts afresh.
 const MAX_USES: usize = 1000;
 
+/// The files of an ontology.
+#[derive(Clone, Debug)]
+pub(crate) struct Documents {
+    pub main: Source,
+    pub imports: Vec<Source>,
+    /// The IRIs of the imports that do not matter if they are missing.
+    pub ignored: Vec<String>,
+}
+
+impl Documents {
+    pub fn of(main: Source) -> Self {
+        Self { main, imports: Vec::new(), ignored: Vec::new() }
+    }
+
+    /// Their axioms, and what they say in SHACL.
+    pub fn load(&self, semantics: Semantics) -> Result<(Ontology, Shacl), Error> {
+        let mut loaded = owlplan_owl::load(&self.main, &self.imports)?;
+        loaded.ignore_imports(&self.ignored);
+        let shacl = loaded.shacl;
+        Ok((Ontology::of(loaded, semantics), shacl))
+    }
+}
+
 /// Where an ontology comes from.
 #[derive(Clone)]
 pub(crate) enum OntologyInput {
     /// There is none, and the data is a plain graph.
     None,
-    Files {
-        source: Source,
-        imports: Vec<Source>,
-    },
+    Files(Documents),
+    /// The data is a plain graph, which has the triples of these files too.
+    Stated(Documents),
     Read(SharedOntology),
 }
 
@@ -36,16 +59,28 @@ impl OntologyInput {
         settings: &Settings,
         monitor: &dyn Monitor,
     ) -> Result<SharedOntology, Error> {
+        let start = || monitor.start("loading the ontology", None, Measure::Items);
         let (name, ontology) = match self {
             Self::None => ("no ontology".into(), Ontology::none()),
-            Self::Files { source, imports } => {
-                let _progress = monitor.start("loading the ontology", None, Measure::Items);
-                (source.to_string(), Ontology::load_under(source, imports, settings.semantics)?)
+            Self::Files(documents) => {
+                let (_progress, (ontology, shacl)) = (start(), documents.load(settings.semantics)?);
+                advice::on_shacl(shacl, &documents.main, monitor);
+                (documents.main.to_string(), ontology)
+            }
+            Self::Stated(Documents { main, imports, ignored }) => {
+                let (_progress, mut loaded) = (start(), load_as_stated(main, imports)?);
+                loaded.ignore_imports(ignored);
+                (main.to_string(), Ontology::plain(loaded))
             }
             Self::Read(ontology) => return Ok(ontology.clone()),
         };
         advice::on_unused(ontology.unused(), &name, settings, monitor);
         Ok(SharedOntology::new(name, ontology.into()))
+    }
+
+    /// The same files, with no reasoning.
+    pub fn stated(self) -> Self {
+        if let Self::Files(documents) = self { Self::Stated(documents) } else { self }
     }
 }
 
@@ -57,11 +92,24 @@ pub(crate) struct SharedOntology {
     pub ontology: Arc<Ontology>,
     /// Each with the number of queries that it has served.
     saturations: Arc<Mutex<Vec<(Derived, usize)>>>,
+    stated: Arc<OnceLock<Result<Self, Error>>>,
 }
 
 impl SharedOntology {
     pub fn new(name: String, ontology: Arc<Ontology>) -> Self {
-        Self { name, ontology, saturations: Arc::default() }
+        Self { name, ontology, saturations: Arc::default(), stated: Arc::default() }
+    }
+
+    /// Its triples as a plain graph. The first call reads its files again.
+    pub fn stated(&self) -> Result<Self, Error> {
+        let read = || {
+            let (main, imports) = self.ontology.files().split_first().expect("it is not plain");
+            let mut loaded = load_as_stated(main, imports)?;
+            // An import that it ignores stays ignored.
+            loaded.unused.retain(|it| self.ontology.unused().contains(it));
+            Ok(Self::new(self.name.clone(), Ontology::plain(loaded).into()))
+        };
+        self.stated.get_or_init(read).clone()
     }
 
     /// Runs `work` on what earlier queries have derived.

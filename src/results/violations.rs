@@ -69,17 +69,16 @@ pub(crate) fn warn_of_ranges(
     answers: Answers,
     monitor: &dyn Monitor,
 ) -> std::result::Result<(), Error> {
-    for (axiom, values, examples) in summarised(answers, SHOWN)? {
+    let warning = |(axiom, values, examples): (String, u64, Vec<String>)| {
         let message = format!(
             "{} outside the range of this axiom, such as {}: {axiom}",
             count(values, "value") + if values == 1 { " is" } else { " are" },
             examples.join(", ")
         );
-        monitor.warn(
-            Error::new("the data", message)
-                .command_hint("--check-datatypes makes that an inconsistency"),
-        );
-    }
+        Error::new("the data", message)
+            .command_hint("--check-datatypes makes that an inconsistency")
+    };
+    monitor.warn_of_all(summarised(answers, SHOWN)?.into_iter().map(warning).collect());
     Ok(())
 }
 

@@ -31,11 +31,19 @@ pub type Permit = Result<Size, Refusal>;
 /// The names and values of a request. They stay bytes, since a lossy decoding would change a query.
 type Fields = Vec<(Vec<u8>, Vec<u8>)>;
 
-/// What a request to the endpoint has. The graphs take the place of those that the text names.
+/// What a request to the endpoint has.
 pub enum Sent {
     Nothing,
-    Query(String, Option<Graphs>),
-    Update(String, Option<Graphs>),
+    Query(String, Reading),
+    Update(String, Reading),
+}
+
+/// What the parameters of a request say that its patterns match.
+pub struct Reading {
+    /// These take the place of those that the text names.
+    pub graphs: Option<Graphs>,
+    /// Whether they match what follows, and not only what is stated.
+    pub infers: bool,
 }
 
 /// The query or the update of a request. Only one that is not a `POST` may have neither.
@@ -52,7 +60,7 @@ pub async fn sent(request: Request<Incoming>, permit: Permit) -> Result<Sent, Re
             true => Err(too_large(None)),
             false => Ok(Sent::Query(
                 text(query)?,
-                graphs(&fields, ["default-graph-uri", "named-graph-uri"])?,
+                reading(&fields, ["default-graph-uri", "named-graph-uri"])?,
             )),
         },
         Ok(Some((_, update))) => match permit? {
@@ -62,7 +70,7 @@ pub async fn sent(request: Request<Incoming>, permit: Permit) -> Result<Sent, Re
             most if update.len() > most.bytes() => Err(too_large(Some(most))),
             _ => Ok(Sent::Update(
                 text(update)?,
-                graphs(&fields, ["using-graph-uri", "using-named-graph-uri"])?,
+                reading(&fields, ["using-graph-uri", "using-named-graph-uri"])?,
             )),
         },
         _ => Err(Refusal::bad("a request must have exactly one `query` or `update`")),
@@ -152,8 +160,15 @@ fn content_type(headers: &HeaderMap) -> String {
     kind.and_then(|it| it.split(';').next()).unwrap_or_default().trim().to_ascii_lowercase()
 }
 
-/// The graphs that the fields with two names give, for the default graph and for `GRAPH`.
-fn graphs(fields: &Fields, names: [&str; 2]) -> Result<Option<Graphs>, Refusal> {
+/// The fields with two `names` give the graphs, for the default graph and for `GRAPH`.
+fn reading(fields: &Fields, names: [&str; 2]) -> Result<Reading, Refusal> {
+    let infer =
+        fields.iter().rfind(|(name, _)| name == b"infer").map(|it| it.1.to_ascii_lowercase());
+    let infers = match infer.as_deref() {
+        None | Some(b"true") => true,
+        Some(b"false") => false,
+        Some(_) => return Err(Refusal::bad("`infer` is true or false")),
+    };
     let [default, named] = names.map(|wanted| {
         let own = fields
             .iter()
@@ -161,7 +176,9 @@ fn graphs(fields: &Fields, names: [&str; 2]) -> Result<Option<Graphs>, Refusal> 
         own.map(|(_, iri)| graph_name(iri)).collect::<Result<Vec<_>, _>>()
     });
     let (default, named) = (default?, named?);
-    Ok((!default.is_empty() || !named.is_empty()).then_some(Graphs { default, named: Some(named) }))
+    let graphs = (!default.is_empty() || !named.is_empty())
+        .then_some(Graphs { default, named: Some(named) });
+    Ok(Reading { graphs, infers })
 }
 
 fn graph_name(iri: &[u8]) -> Result<String, Refusal> {

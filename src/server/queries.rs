@@ -13,7 +13,6 @@ use hyper::{
 use owlplan_engine::{Evaluation, Native};
 use owlplan_finish::Answers;
 use owlplan_input::Source;
-use owlplan_sparql::Graphs;
 use owlplan_store::Account;
 use owlplan_system::resources::{Cancellation, Resources};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -22,6 +21,7 @@ use super::{
     current::{Current, Version},
     media::{Accept, PROOFS, ProofFormat, ROWS, TRIPLES},
     metrics::Metrics,
+    protocol::Reading,
     reply::{Refusal, Response},
     slots::Slots,
     stream::Sink,
@@ -119,14 +119,9 @@ impl Queries {
 
 impl Task<'_> {
     /// Sends the answers.
-    pub fn answer(
-        mut self,
-        text: &str,
-        graphs: Option<&Graphs>,
-        accept: &Accept,
-    ) -> Result<(), Refusal> {
+    pub fn answer(mut self, text: &str, reading: &Reading, accept: &Accept) -> Result<(), Refusal> {
         let start = Instant::now();
-        let prepared = self.prepare(text, graphs)?;
+        let prepared = self.prepare(text, reading)?;
         let results = &prepared.query.results;
         let written = if results.graph {
             let (content_type, format) = accept.choose(&TRIPLES)?;
@@ -142,8 +137,8 @@ impl Task<'_> {
     }
 
     /// Sends a page with the plan, and the rows that it really had.
-    pub fn explain(mut self, text: &str, graphs: Option<&Graphs>) -> Result<(), Refusal> {
-        let (mut prepared, start) = (self.prepare(text, graphs)?, Instant::now());
+    pub fn explain(mut self, text: &str, reading: &Reading) -> Result<(), Refusal> {
+        let (mut prepared, start) = (self.prepare(text, reading)?, Instant::now());
         prepared.query.plan.is_analysed = true;
         let (_, evaluation) = self.evaluate(&prepared, "text/html; charset=utf-8")?;
         let trace = evaluation.trace.expect("the native engine has a trace");
@@ -185,11 +180,15 @@ impl Task<'_> {
         self.sink.headers.append(name, HeaderValue::from_str(value).expect("it is printable"));
     }
 
-    fn prepare(&mut self, text: &str, graphs: Option<&Graphs>) -> Result<Prepared, Refusal> {
+    fn prepare(&mut self, text: &str, reading: &Reading) -> Result<Prepared, Refusal> {
         let start = Instant::now();
-        let prepared = self.base.compile(
+        if reading.infers {
+            self.version.consistent().map_err(Refusal::unavailable)?;
+        }
+        let base = self.base.inferring(reading.infers).map_err(Refusal::failed)?;
+        let prepared = base.compile(
             &Source::text(NAME, text),
-            graphs,
+            reading.graphs.as_ref(),
             Thoroughness::Quick,
             self.resources,
         );

@@ -73,14 +73,14 @@ impl Routes {
             path @ ("/sparql" | "/update") if takes_query => {
                 let is_for_updates = path == "/update";
                 match protocol::sent(request, permit).await? {
-                    Sent::Update(text, graphs) => {
-                        queries.run_anyway(move |task| task.update(&text, graphs.as_ref())).await
+                    Sent::Update(text, reading) => {
+                        queries.run_anyway(move |task| task.update(&text, &reading)).await
                     }
                     _ if is_for_updates => {
                         Err(Refusal::bad("POST an `update` here; queries go to /sparql"))
                     }
-                    Sent::Query(text, graphs) => {
-                        queries.run(move |task| task.answer(&text, graphs.as_ref(), &accept)).await
+                    Sent::Query(text, reading) => {
+                        queries.run_anyway(move |task| task.answer(&text, &reading, &accept)).await
                     }
                     Sent::Nothing => self.describe(admitted.host.as_str(), &accept),
                 }
@@ -95,10 +95,11 @@ impl Routes {
             }
             "/plan" if takes_query => {
                 let other = || Refusal::bad("a request must have a `query`");
-                let Sent::Query(text, graphs) = protocol::sent(request, Err(other())).await? else {
+                let Sent::Query(text, reading) = protocol::sent(request, Err(other())).await?
+                else {
                     return Err(other());
                 };
-                queries.run(move |task| task.explain(&text, graphs.as_ref())).await
+                queries.run_anyway(move |task| task.explain(&text, &reading)).await
             }
             "/why" if takes_query => {
                 let fact = protocol::fact(request).await?;

@@ -6,12 +6,13 @@ use hyper::{
     header::{self, HeaderName},
 };
 use owlplan_input::{Scan, Source, Triple, vocabulary::iri_of};
-use owlplan_sparql::{Graphs, update};
+use owlplan_sparql::update;
 use owlplan_store::{Counts, Graph};
 use owlplan_system::monitor::Warnings;
 
 use super::{
     media::{Accept, GRAPHS},
+    protocol::Reading,
     queries::{Task, refusal, unwritten},
     reply::Refusal,
 };
@@ -33,10 +34,20 @@ pub struct GraphWrite {
 }
 
 impl Task<'_> {
-    pub fn update(mut self, text: &str, graphs: Option<&Graphs>) -> Result<(), Refusal> {
+    pub fn update(
+        mut self,
+        text: &str,
+        Reading { graphs, infers }: &Reading,
+    ) -> Result<(), Refusal> {
         let source = &Source::text(NAME, "");
         let operations = update::parse(source, text, &[]).map_err(|error| refusal(error, NAME))?;
-        let request = Request { source, operations, graphs, strict: self.queries.strict };
+        let request = Request {
+            source,
+            operations,
+            graphs: graphs.as_ref(),
+            infers: *infers,
+            strict: self.queries.strict,
+        };
         self.write(NAME, |transaction| transaction.update(&request)).map(drop)
     }
 

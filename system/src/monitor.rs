@@ -23,6 +23,11 @@ pub trait Monitor: Sync {
     /// Something that the user should know, and that does not stop the work.
     fn warn(&self, warning: Diagnostic);
 
+    /// Some warnings of one kind, of which a person need see only a few.
+    fn warn_of_all(&self, warnings: Vec<Diagnostic>) {
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     /// A phase begins, of a size that may be unknown.
     fn start(&self, _label: &str, _total: Option<u64>, _measure: Measure) -> Progress<'_> {
         Box::new(|_| {})

@@ -47,6 +47,7 @@ mod shrink;
 mod spark;
 mod sparql;
 mod spilling;
+mod stated;
 mod support;
 mod untidy;
 mod updates;
@@ -93,6 +94,7 @@ fn main() -> std::process::ExitCode {
         spark::trials,
         sparql::trials,
         spilling::trials,
+        stated::trials,
         untidy::trials,
         updates::trials,
         values::trials,

@@ -60,7 +60,7 @@ fn compile(
     strengthening: Option<Strengthening>,
 ) -> (Ontology, Vec<Given>) {
     let fingerprint = fingerprint(&loaded, semantics);
-    let Loaded { components, imported, assertions, mut statements, unused, digests, files } =
+    let Loaded { components, imported, assertions, mut statements, unused, digests, files, .. } =
         loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     normaliser.strengthening = strengthening;

@@ -4,16 +4,19 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, ValueHint};
 
-use super::{data::Data, plan::Axioms, values::seconds};
+use super::{
+    data::Data,
+    plan::{Axioms, Imports},
+    values::seconds,
+};
 use crate::generator::GENERATED_SIZE;
 
 #[derive(Args)]
 pub struct OntologyFiles {
     /// The ontology
     pub ontology: PathBuf,
-    /// A further ontology file, such as one that is imported
-    #[arg(long, value_name = "FILE")]
-    pub import: Vec<PathBuf>,
+    #[command(flatten)]
+    pub imports: Imports,
     #[command(flatten)]
     pub axioms: Axioms,
 }

@@ -31,7 +31,7 @@ pub use self::{
     change::{Compact, Export, Load, Update},
     data::{Data, Facts, Memory, Reading, Stats},
     inspect::{Check, Explain, Generate, OntologyFiles},
-    plan::{Meaning, Plan, Planning, Target},
+    plan::{Imports, Meaning, Plan, Planning, Target},
     query::{Output, Query},
     run::{Engine, EngineName, Run, Spark},
     serve::Serve,

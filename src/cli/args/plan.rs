@@ -76,6 +76,18 @@ pub struct Deciding {
     pub effort: Effort,
 }
 
+/// The rest of an ontology.
+#[derive(Args)]
+#[group(skip)]
+pub struct Imports {
+    /// A further ontology file, such as one that is imported
+    #[arg(id = "import", long, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// An import that does not matter if it is missing; a final * stands for any rest
+    #[arg(long = "ignore-import", value_name = "IRI")]
+    pub ignored: Vec<String>,
+}
+
 /// What the axioms mean.
 #[derive(Args, Clone, Copy)]
 pub struct Axioms {
@@ -102,9 +114,8 @@ pub struct Planning {
     /// Statistics that `owlplan stats` saved, in place of a sample
     #[arg(long, value_name = "FILE", conflicts_with = "sample")]
     pub stats: Option<PathBuf>,
-    /// A further ontology file, such as one that is imported
-    #[arg(long, value_name = "FILE")]
-    pub import: Vec<PathBuf>,
+    #[command(flatten)]
+    pub imports: Imports,
     /// auto, paper, sigma1, sigma2, or cost functions such as w1,w3,w2 [default: auto]
     #[arg(long, help_heading = "Planning")]
     pub strategy: Option<Strategy>,

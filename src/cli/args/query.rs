@@ -30,6 +30,9 @@ pub struct Query {
     /// The format of the answers [default: table on a terminal, and else tsv; nt for triples]
     #[arg(long, value_enum)]
     pub format: Option<Output>,
+    /// Match only the stated triples of the data and the ontology
+    #[arg(long)]
+    pub no_reasoning: bool,
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,

@@ -7,7 +7,7 @@ use owlplan_system::memory::Size;
 
 use super::{
     data::Data,
-    plan::{Axioms, Deciding},
+    plan::{Axioms, Deciding, Imports},
     values::seconds,
 };
 
@@ -15,9 +15,8 @@ use super::{
 pub struct Serve {
     /// The ontology; with none, the data is a plain graph
     pub ontology: Option<PathBuf>,
-    /// A further ontology file, such as one that is imported
-    #[arg(long, value_name = "FILE")]
-    pub import: Vec<PathBuf>,
+    #[command(flatten)]
+    pub imports: Imports,
     #[command(flatten)]
     pub axioms: Axioms,
     #[command(flatten)]

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::Args;
 
 use super::{
-    plan::{Axioms, Deciding},
+    plan::{Axioms, Deciding, Imports},
     values::seconds,
 };
 
@@ -15,9 +15,8 @@ pub struct Under {
     /// An ontology in any OWL syntax; with none, the data is a plain graph
     #[arg(long, value_name = "FILE")]
     pub ontology: Option<PathBuf>,
-    /// A further ontology file, such as one that is imported
-    #[arg(long, value_name = "FILE", requires = "ontology")]
-    pub import: Vec<PathBuf>,
+    #[command(flatten)]
+    pub imports: Imports,
     /// Skip the consistency check
     #[arg(long)]
     pub assume_consistent: bool,

@@ -16,7 +16,7 @@ use crate::{
     compiled::Entry,
     data::{Data, Dataset},
     knowledge::{self, Workload},
-    planning::{self, Batch, OntologyInput, Sample, Settings, Subject},
+    planning::{self, Batch, Documents, OntologyInput, Sample, Settings, Subject},
 };
 
 /// Something that is measured again in each round.
@@ -83,10 +83,7 @@ impl<'a> Setup<'a> {
     /// Plans the suite's queries, with no consistency check.
     pub fn plan(&self, sample: &Sample, settings: Settings) -> Result<Batch, Error> {
         let subject = Subject::Queries {
-            ontology: OntologyInput::Files {
-                source: Source::file(&self.suite.ontology),
-                imports: Vec::new(),
-            },
+            ontology: OntologyInput::Files(Documents::of(Source::file(&self.suite.ontology))),
             queries: self.suite.queries.clone(),
         };
         planning::plan(

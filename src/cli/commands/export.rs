@@ -31,7 +31,8 @@ pub fn run(args: &args::Export, terminal: &Terminal) -> Result<Status, Error> {
     let syntax = syntax(args, out, terminal);
     let data = inputs::data(&args.data, terminal)?;
     if let Some(out) = out {
-        let others = inputs::files(&[args.under.ontology.as_slice(), &args.under.import].concat());
+        let others =
+            inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.files].concat());
         inputs::require_other_than(&[data.files().sources, &others].concat(), out, "the export")?;
     }
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;

@@ -17,9 +17,9 @@ use crate::{
 };
 
 pub fn run(args: &Generate, terminal: &Terminal) -> Result<Status, Error> {
-    let (ontology, source) = inputs::ontology(&args.files)?;
+    let (ontology, _) = inputs::ontology(&args.files)?;
     let triples = generator::generate(&ontology, args.size.into(), args.seed)
-        .map_err(|message| source.error(message))?;
+        .map_err(|message| Error::new(args.files.ontology.display(), message))?;
     if !ontology.is_complete() {
         terminal.note("the triples are consistent with the axioms that are used; `owlplan check` lists the others");
     }

@@ -10,6 +10,7 @@ use owlplan_datalog::{Passes, Target};
 use owlplan_engine::{Engine, Native};
 use owlplan_external::{Clingo, Idlv, spark};
 use owlplan_input::{Source, Syntax};
+use owlplan_owl::Shacl;
 use owlplan_rewriting::Ontology;
 use owlplan_sparql::Repeats;
 use owlplan_store::{ResidentCap, Workspace};
@@ -19,13 +20,14 @@ use crate::{
     Error, Store,
     cli::{
         args::{
-            self, EngineName, Meaning, Memory, OntologyFiles, Planning, Reading, Run, usage_error,
+            self, EngineName, Imports, Meaning, Memory, OntologyFiles, Planning, Reading, Run,
+            usage_error,
         },
         terminal::Terminal,
     },
     data::Data,
     knowledge::Options,
-    planning::{OntologyInput, Sample, Settings},
+    planning::{Documents, OntologyInput, Sample, Settings},
 };
 
 /// The files that `paths` name. The user is told of those in a folder that are passed over.
@@ -59,9 +61,12 @@ pub fn files(paths: &[PathBuf]) -> Vec<Source> {
     paths.iter().map(Source::file).collect()
 }
 
-pub fn ontology(args: &OntologyFiles) -> Result<(Ontology, Source), Error> {
-    let source = Source::file(&args.ontology);
-    Ok((Ontology::load_under(&source, &files(&args.import), args.axioms.semantics())?, source))
+pub fn documents(main: Source, imports: &Imports) -> Documents {
+    Documents { main, imports: files(&imports.files), ignored: imports.ignored.clone() }
+}
+
+pub fn ontology(args: &OntologyFiles) -> Result<(Ontology, Shacl), Error> {
+    documents(Source::file(&args.ontology), &args.imports).load(args.axioms.semantics())
 }
 
 /// Whether a file is an ontology, by its extension.
@@ -165,11 +170,11 @@ pub fn data(args: &args::Data, terminal: &Terminal) -> Result<Data, Error> {
 }
 
 /// The ontology of a command that can do without one.
-pub fn ontology_input(path: Option<&Path>, imports: &[PathBuf]) -> Result<OntologyInput, Error> {
+pub fn ontology_input(path: Option<&Path>, imports: &Imports) -> Result<OntologyInput, Error> {
     match path.map(Source::file) {
         Some(source) => require_present(std::slice::from_ref(&source))
-            .map(|()| OntologyInput::Files { source, imports: files(imports) }),
-        None if imports.is_empty() => Ok(OntologyInput::None),
+            .map(|()| OntologyInput::Files(documents(source, imports))),
+        None if imports.files.is_empty() => Ok(OntologyInput::None),
         None => usage_error("--import needs an ontology"),
     }
 }
@@ -189,7 +194,7 @@ pub fn under(
         ..Settings::default()
     };
     Ok((
-        ontology_input(args.ontology.as_deref(), &args.import)?,
+        ontology_input(args.ontology.as_deref(), &args.imports)?,
         scope.options(settings, args.timeout),
     ))
 }

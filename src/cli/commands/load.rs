@@ -34,7 +34,7 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
     let _cap = ResidentCap::new(memory);
     let sources = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
     require_present(&sources)?;
-    inputs::ontology_input(args.under.ontology.as_deref(), &args.under.import)?;
+    inputs::ontology_input(args.under.ontology.as_deref(), &args.under.imports)?;
     let plans = args.plans.as_deref().map(read_plans).transpose()?.unwrap_or_default();
     let workspace = Workspace { memory, scratch: args.store.clone() };
 

@@ -11,7 +11,7 @@ use owlplan_system::{memory::Size, monitor::count, resources::Limits};
 use serde_json::json;
 
 use super::{
-    inputs::{self, files, is_ontology, sources},
+    inputs::{self, documents, is_ontology, sources},
     outcomes::Outcomes,
 };
 use crate::{
@@ -45,7 +45,7 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
         }
         queries => {
             let queries = sources(queries, &Query::EXTENSIONS, terminal)?;
-            let ontology = OntologyInput::Files { source, imports: files(&args.planning.import) };
+            let ontology = OntologyInput::Files(documents(source, &args.planning.imports));
             (Subject::Queries { ontology, queries }, &Syntax::RDF_EXTENSIONS[..])
         }
     };
@@ -136,7 +136,7 @@ fn report(
 }
 
 fn program(args: &Plan, source: Source) -> Result<Subject, Error> {
-    if is_ontology(&source) || !args.planning.import.is_empty() {
+    if is_ontology(&source) || !args.planning.imports.files.is_empty() {
         usage_error("an ontology needs --queries");
     }
     if args.target == Some(Target::Spark) {

@@ -46,10 +46,11 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
     let engine = inputs::engine(&args.engine)?;
     let (data, ontology) = (
         inputs::data(&args.data, terminal)?,
-        inputs::ontology_input(args.ontology.as_deref(), &args.planning.import)?,
+        inputs::ontology_input(args.ontology.as_deref(), &args.planning.imports)?,
     );
     if let Some(out) = &out {
-        let others = inputs::files(&[args.ontology.as_slice(), &args.planning.import].concat());
+        let others =
+            inputs::files(&[args.ontology.as_slice(), &args.planning.imports.files].concat());
         inputs::require_other_than(
             &[data.files().sources, &others, slice::from_ref(&file)].concat(),
             out,
@@ -61,13 +62,14 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
     let settings = Settings {
         target: engine.target(),
         repeats: Repeats::Kept,
-        assume_consistent: args.assume_consistent,
+        assume_consistent: args.assume_consistent || args.no_reasoning,
         effort: Some(args.deciding.effort),
         prefixes: Some(in_data.clone()),
         ..inputs::settings(&args.planning, args.meaning, args.data.reading)
     };
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
     let sample = inputs::run_sample(&args.planning, &args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
+    let ontology = if args.no_reasoning { ontology.stated() } else { ontology };
     let workload = Workload::ToPlan { ontology, queries: vec![file.with_text(&text)], sample };
     let (base, mut entries) = KnowledgeBase::open(
         workload,

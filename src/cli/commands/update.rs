@@ -37,7 +37,8 @@ pub fn run(args: &Update, terminal: &Terminal) -> Result<Status, Error> {
     let base =
         KnowledgeBase::open_unchecked(ontology, &Data::Loaded(dataset), options, &Quiet(terminal))?;
     let operations = update::parse(&source, &text, base.ontology().ontology.prefixes())?;
-    let request = Request { source: &source, operations, graphs: None, strict: args.strict };
+    let request =
+        Request { source: &source, operations, graphs: None, infers: true, strict: args.strict };
 
     let (writer, resources) =
         (Writer::of(&base.snapshot.dataset.whole)?, &base.options.limits.start());
@@ -78,5 +79,9 @@ impl Monitor for Quiet<'_> {
         if warning.message != crate::data::losses::NO_TRIPLES {
             self.0.warn(warning);
         }
+    }
+
+    fn warn_of_all(&self, warnings: Vec<Error>) {
+        self.0.warn_of_all(warnings);
     }
 }

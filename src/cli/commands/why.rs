@@ -29,7 +29,7 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
         usage_error("--json has the justification already; give --out a file");
     }
     let data = inputs::data(&args.data, terminal)?;
-    let own = inputs::files(&[args.under.ontology.as_slice(), &args.under.import].concat());
+    let own = inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.files].concat());
     let read = [data.files().sources, &own].concat();
     for output in args.out.iter().chain(&args.html) {
         inputs::require_other_than(&read, output, "the explanation")?;
