@@ -3,9 +3,10 @@
 from urllib.error import HTTPError
 
 import pytest
-from conftest import EXAMPLES, serving
 from rdflib import RDF, Dataset, Graph, Literal, Namespace
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
+
+from conftest import EXAMPLES, serving
 
 MUSIC = Namespace("http://example.org/music#")
 NOTE = Literal('} "é"\t\\ <b>\n', lang="en")
@@ -19,17 +20,19 @@ def store(request):
 
 def test_a_graph_is_changed(store):
     graph = Graph(store, identifier=MUSIC.source)
+    ontology = set(graph)
     graph.add((MUSIC.ada, MUSIC.note, NOTE))
     graph += [(MUSIC.ada, MUSIC.number, Literal(n)) for n in range(3)]
-    assert len(graph) == 4
+    assert len(graph) == len(ontology) + 4
     assert graph.value(MUSIC.ada, MUSIC.note) == NOTE
     graph.set((MUSIC.ada, MUSIC.number, Literal(7)))
     graph.update(f"INSERT {{ ?x <{MUSIC.twice}> ?n }} WHERE {{ ?x <{MUSIC.number}> ?n }}")
     graph.remove((None, MUSIC.note, None))
-    assert set(graph) == {(MUSIC.ada, it, Literal(7)) for it in (MUSIC.number, MUSIC.twice)}
+    numbers = {(MUSIC.ada, it, Literal(7)) for it in (MUSIC.number, MUSIC.twice)}
+    assert set(graph) == ontology | numbers
     assert list(store.contexts()) == [MUSIC.source]
     store.remove_graph(graph)
-    assert len(graph) == 0
+    assert set(graph) == ontology
 
 
 def test_a_transaction_has_consequences(store):

@@ -1,7 +1,7 @@
 """Measures small writes on running endpoints, in turn, and the query that follows each.
 
---triples is a file of N-Triples in which {n} stands for the number of a write. Two writes in three insert
-those triples, and the third deletes some that were inserted before.
+--triples is a file of N-Triples in which {n} stands for the number of a write. Two writes in three
+insert those triples, and the third deletes some that were inserted before.
 """
 
 import argparse
@@ -32,7 +32,8 @@ def fsync(file):
 
 
 def summary(times):
-    return f"{median(times):.2f} ms, 99% within {quantiles(times, n=100)[-1]:.2f}, most {max(times):.0f}"
+    slow = quantiles(times, n=100)[-1]
+    return f"{median(times):.2f} ms, 99% within {slow:.2f}, most {max(times):.0f}"
 
 
 def main():
@@ -56,7 +57,8 @@ def main():
                 for name in ["the next query", "the same again"] if query else []:
                     text = query.replace("{n}", number)
                     taken, rows = post(connection, urlsplit(url).path, "query", text)
-                    times.setdefault(f"{url} {name}, {len(rows.splitlines()) - 1} rows", []).append(taken)
+                    count = len(rows.splitlines()) - 1
+                    times.setdefault(f"{url} {name}, {count} rows", []).append(taken)
             if n % 10 == 0:
                 times.setdefault("fsync", []).append(fsync(file))
     for name, taken in sorted(times.items()):

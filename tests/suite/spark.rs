@@ -40,7 +40,9 @@ pub fn trials() -> Vec<Trial> {
 fn on_both(sandbox: &Sandbox, arguments: &str) -> Output {
     let expected = sandbox.owlplan(&format!("{arguments} --out native"));
     let found = sandbox.owlplan(&format!("{arguments} --out spark --engine spark"));
-    let found = found.exits(expected.status.unwrap()).says(&expected.stderr);
+    // Spark's data is not on this machine, so its violations come without their triples.
+    let messages = expected.stderr.split_inclusive('\n').filter(|it| !it.starts_with("      <"));
+    let found = found.exits(expected.status.unwrap()).says(&messages.collect::<String>());
     assert_eq!(sandbox.files("native"), sandbox.files("spark"));
     found
 }
