@@ -52,6 +52,7 @@ fn conventions() {
         "examples/routes.dl --strategy w1,w1",
         "run --data d --out o",
         "run --plans p --strategy paper --data d --out o",
+        "run --plans p --import i.owl --data d --out o",
         "x.owl check y.owl",
     ] {
         sandbox.owlplan(wrong).exits(2);

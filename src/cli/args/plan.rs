@@ -56,6 +56,8 @@ pub struct Plan {
     #[arg(long, value_name = "QUERY", num_args = 1..)]
     pub queries: Vec<PathBuf>,
     #[command(flatten)]
+    pub imports: Imports,
+    #[command(flatten)]
     pub planning: Planning,
 }
 
@@ -114,8 +116,6 @@ pub struct Planning {
     /// Statistics that `owlplan stats` saved, in place of a sample
     #[arg(long, value_name = "FILE", conflicts_with = "sample")]
     pub stats: Option<PathBuf>,
-    #[command(flatten)]
-    pub imports: Imports,
     /// auto, paper, sigma1, sigma2, or cost functions such as w1,w3,w2 [default: auto]
     #[arg(long, help_heading = "Planning")]
     pub strategy: Option<Strategy>,

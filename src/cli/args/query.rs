@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 
 use super::{
     data::Data,
-    plan::{Deciding, Meaning, Planning},
+    plan::{Deciding, Imports, Meaning, Planning},
     run::Engine,
 };
 
@@ -43,6 +43,8 @@ pub struct Query {
     pub undecided: bool,
     #[command(flatten)]
     pub meaning: Meaning,
+    #[command(flatten)]
+    pub imports: Imports,
     #[command(flatten)]
     pub planning: Planning,
     #[command(flatten)]

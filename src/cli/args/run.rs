@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::{
     data::Data,
-    plan::{Deciding, Meaning, Planning},
+    plan::{Deciding, Imports, Meaning, Planning},
     values::seconds,
 };
 use crate::results::Format;
@@ -20,7 +20,7 @@ pub struct Run {
     #[arg(long, value_name = "ATOM", conflicts_with_all = ["queries", "import", "plans"])]
     pub goal: Option<String>,
     /// Saved plans, in place of an ontology and queries
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "queries", "planning"], value_hint = ValueHint::DirPath)]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "queries", "planning", "import", "ignored"], value_hint = ValueHint::DirPath)]
     pub plans: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,
@@ -43,6 +43,8 @@ pub struct Run {
     /// SPARQL or .cq files, or folders of them
     #[arg(long, value_name = "QUERY", num_args = 1..)]
     pub queries: Vec<PathBuf>,
+    #[command(flatten)]
+    pub imports: Imports,
     #[command(flatten)]
     pub planning: Planning,
     #[command(flatten)]
