@@ -65,10 +65,8 @@ impl Dependencies {
 
     /// An atom under `not` or in an aggregate, through which a rule's head depends on itself.
     pub fn unstratified<'r>(&self, rule: &'r Rule) -> Option<&'r Atom> {
-        let aggregated =
-            rule.aggregates().iter().flat_map(|it| &it.elements).flat_map(Rule::premises);
         let head = rule.head.predicate();
-        rule.negated.iter().chain(aggregated).find(|atom| self.on_one_cycle(head, atom.predicate()))
+        rule.strict_premises().find(|atom| self.on_one_cycle(head, atom.predicate()))
     }
 
     /// Whether each depends on the other.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::{Atom, Operator, Origin, Rule, Shape, Term};
+use crate::{Atom, Name, Operator, Origin, Rule, Shape, Term};
 
 /// What an aggregate makes of its distinct tuples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,18 @@ pub enum Effect {
     Weak,
     /// It allows a choice.
     Choice(Aggregate),
+    /// The rows of the body's one atom go through an operation, which gives those of the head.
+    Compute(Operation),
+}
+
+/// Something that Datalog does not say, and that the engine is handed. It has two predicates to itself, one that it
+/// reads and one that it gives. Its rows for some values of the variables that these share depend on no others.
+#[derive(Clone, Copy, Debug)]
+pub struct Operation {
+    /// What the engine knows it by.
+    pub name: Name,
+    /// Whether it works on each row by itself, as a filter does and a count does not.
+    pub is_monotone: bool,
 }
 
 /// The parts of a rule beyond Datalog.
@@ -112,6 +124,19 @@ impl Rule {
     /// What a match of its body does.
     pub fn effect(&self) -> &Effect {
         self.extension.as_ref().map_or(&Effect::Derive, |it| &it.effect)
+    }
+
+    /// The operation that it stands for, if it is such a rule.
+    pub fn operation(&self) -> Option<Operation> {
+        if let Effect::Compute(operation) = *self.effect() { Some(operation) } else { None }
+    }
+
+    /// The atoms whose relations must be complete before it runs.
+    pub fn strict_premises(&self) -> impl Iterator<Item = &Atom> {
+        let aggregated = self.aggregates().iter().flat_map(|it| &it.elements);
+        let is_whole = self.operation().is_some_and(|it| !it.is_monotone);
+        (self.negated.iter().chain(aggregated.flat_map(Self::premises)))
+            .chain(self.body.iter().filter(move |_| is_whole))
     }
 
     /// The aggregates of its body.

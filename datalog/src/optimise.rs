@@ -89,9 +89,9 @@ impl Simplified {
         observe: Observer<'_>,
     ) -> Program {
         let passes = match target {
-            Target::Idlv => self.passes,
+            Target::Idlv if self.program.operands.is_empty() => self.passes,
             // These two only work around I-DLV.
-            Target::Native | Target::Spark => self.passes.without(Pass::Widen).without(Pass::Scan),
+            _ => self.passes.without(Pass::Widen).without(Pass::Scan),
         };
         let search = &resources.part(time);
         let search = Search { database, target, passes, resources: search };

@@ -134,6 +134,10 @@ impl Display for Rule {
                 return write!(f, ":~ {body}. [{weight}@{level}{terms}]");
             }
             (Effect::Constraint, _) => return write!(f, ":- {body}."),
+            (Effect::Compute(it), terms) => {
+                let call = Atom::new(it.name, terms.iter().copied());
+                return write!(f, "{} :- {body}, &{call}.", self.head);
+            }
             (Effect::Choice(choice), _) => choice.to_string(),
             _ => self.heads().join(" | "),
         };

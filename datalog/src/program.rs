@@ -36,12 +36,20 @@ pub struct Program {
     pub outputs: Arc<[Name]>,
     /// The helpers that are to be derived whole, since they have far fewer rows than estimates can tell.
     pub materialised: Arc<[Predicate]>,
+    /// The predicates that [operations](crate::Operation) read and give.
+    pub operands: Arc<FxHashSet<Predicate>>,
+}
+
+pub(crate) fn operands(rules: &[Rule]) -> Arc<FxHashSet<Predicate>> {
+    let operations = rules.iter().filter(|rule| rule.operation().is_some());
+    Arc::new(operations.flat_map(Rule::atoms).map(Atom::predicate).collect())
 }
 
 impl Program {
     /// A program that is run on facts of `inputs`, and has the output `answer`.
     pub fn new(rules: Vec<Rule>, inputs: BTreeSet<Predicate>) -> Self {
         Self {
+            operands: operands(&rules),
             rules,
             inputs: FxHashSet::from_iter(inputs).into(),
             magic: BTreeSet::new(),
@@ -58,6 +66,7 @@ impl Program {
             outputs,
             magic: self.magic.clone(),
             materialised: self.materialised.clone(),
+            operands: self.operands.clone(),
         }
     }
 
@@ -145,9 +154,20 @@ impl Program {
         definitions
     }
 
+    /// Those that a pass may make other rules of. What an operation gives counts as stored.
+    pub(crate) fn plain_definitions(&self) -> Definitions<'_> {
+        let mut definitions = self.definitions();
+        if !self.operands.is_empty() {
+            definitions.retain(|predicate, _| !self.operands.contains(predicate));
+        }
+        definitions
+    }
+
     /// Whether a pass may remove or rename it: its rules are all that it holds, and no one reads it.
     pub(crate) fn is_helper(&self, predicate: Predicate) -> bool {
-        !self.is_output(predicate) && !self.inputs.contains(&predicate)
+        !self.is_output(predicate)
+            && !self.inputs.contains(&predicate)
+            && !self.operands.contains(&predicate)
     }
 
     /// The pairs of a split predicate `p_all` and its stored `p` where only the copying rule reads `p`.

@@ -27,17 +27,19 @@ mod engine;
 mod equality;
 mod key;
 mod native;
+mod operations;
 mod plan;
 pub mod spelling;
 mod test;
 
 pub use self::{
-    backward::{Backward, Outcome, Support},
+    backward::{Backward, Derived, Outcome, Support},
     database::{Constants, Database, columns},
     engine::{Engine, Error, Evaluation, RuleTrace, Trace},
     equality::{AliasUse, Aliases, History, UnionFind},
     key::RelationKey,
     native::{Model, Native},
+    operations::{Calculator, Operations},
     plan::Plan,
     test::{Test, Tester},
 };

@@ -22,6 +22,7 @@ pub(crate) fn evaluate(
     database: &Database,
     run: impl FnOnce(Handed<'_>, AtomSink<'_>) -> Result<Evaluation, Error>,
 ) -> Result<Evaluation, Error> {
+    plan.require_datalog()?;
     if textual::is_needed(plan) {
         return textual::evaluate(plan, database, run);
     }

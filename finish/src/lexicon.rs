@@ -10,13 +10,15 @@ pub(crate) struct Lexicon {
     /// The computed terms, and the id of each. If `terms` lacks one, its id is its number after theirs.
     computed: Interner,
     ids: Vec<Id>,
+    /// The bytes of the longest of them.
+    pub longest: usize,
     held: Reservation,
 }
 
 impl Lexicon {
     pub fn new(terms: &Terms, memory: &Account) -> Result<Self> {
         let (computed, held) = (Interner::default(), memory.hold(0)?);
-        Ok(Self { terms: terms.clone(), computed, ids: Vec::new(), held })
+        Ok(Self { terms: terms.clone(), computed, ids: Vec::new(), longest: 0, held })
     }
 
     /// The id of a term in N-Triples syntax.
@@ -25,6 +27,7 @@ impl Lexicon {
         let number = self.computed.intern(text.as_bytes());
         if number as usize == self.ids.len() {
             self.held.grow(self.computed.bytes() - before)?;
+            self.longest = self.longest.max(text.len());
             self.ids.push(self.terms.id(text)?.unwrap_or(self.terms.end() + number));
         }
         Ok(self.ids[number as usize])

@@ -1,7 +1,7 @@
 //! Finishes a query after any engine. It takes the outputs of its program as tables of ids, and
 //! gives the query's rows in their order. It does what Datalog does not: `OPTIONAL`, negation,
 //! expressions, aggregates, ordering and templates. It works on ids, and decodes only what it must.
-//! A [`Condition`] lets an engine test a filter while it joins.
+//! A [`Condition`] lets an engine test a filter while it joins, and a [`Calculator`] do the steps of a rule.
 //!
 //! ```
 //! use owlplan_finish::Finisher;
@@ -25,6 +25,7 @@
 
 mod aggregate;
 mod answers;
+mod calculator;
 mod construct;
 mod error;
 mod executor;
@@ -45,6 +46,7 @@ mod term;
 
 pub use self::{
     answers::Answers,
+    calculator::Calculator,
     error::Error,
     expression::Condition,
     finisher::Finisher,

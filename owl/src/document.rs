@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use horned_owl::{
-    model::{AnnotationValue, AnonymousIndividual, Component, IRI, Literal},
+    model::{AnnotatedComponent, AnnotationValue, AnonymousIndividual, Component, IRI, Literal},
     visitor::mutable::{VisitMut, WalkMut},
 };
 use owlplan_input::{Diagnostic, Position, Source, Syntax, intended, vocabulary::XSD};
@@ -14,7 +14,7 @@ use crate::Unused;
 /// What a file says: triples if its syntax is one of RDF's, and otherwise axioms.
 pub(super) enum Content {
     Graph(Graph),
-    Components(Vec<Component<Text>>),
+    Components(Vec<AnnotatedComponent<Text>>),
 }
 
 pub(super) struct Document {
@@ -58,7 +58,7 @@ impl Document {
         let mut imports = Vec::new();
         let mut walk =
             WalkMut::new(Terms { number, syntax, invalid: None, misspelt: BTreeMap::new() });
-        for component in &mut components {
+        for AnnotatedComponent { component, .. } in &mut components {
             match component {
                 Component::OntologyID(id) => {
                     names.extend(id.iri.iter().chain(&id.viri).map(ToString::to_string))

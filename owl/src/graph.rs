@@ -18,6 +18,8 @@ pub(super) struct Graph {
     pub source: Source,
     /// Each subject's predicates and objects, in the order of the file.
     nodes: IndexMap<Term, IndexSet<(Term, Term), FxBuildHasher>, FxBuildHasher>,
+    /// The triples that annotate its axioms, which it has no other way.
+    pub annotations: Vec<[Term; 3]>,
 }
 
 impl Graph {
@@ -42,7 +44,8 @@ impl Graph {
         document: usize,
         unused: &mut Vec<Unused>,
     ) -> Result<Self, Diagnostic> {
-        let mut graph = Self { source: source.clone(), nodes: IndexMap::default() };
+        let mut graph =
+            Self { source: source.clone(), nodes: IndexMap::default(), annotations: Vec::new() };
         // Parsers label anonymous nodes at random, so they are numbered in order of appearance.
         let mut labels = IndexSet::<_, FxBuildHasher>::default();
         let mut term = |text: &str| match Term::parse(text) {
@@ -95,8 +98,12 @@ impl Graph {
         for triple in triples.collect::<Vec<_>>() {
             self.insert(triple);
         }
-        self.nodes.retain(|_, about| {
-            about.iter().all(|(predicate, _)| *predicate != W3c(AnnotatedSource))
+        self.nodes.retain(|node, about| {
+            let annotates = about.iter().any(|(predicate, _)| *predicate == W3c(AnnotatedSource));
+            let own = about.iter().filter(|_| annotates).cloned();
+            self.annotations
+                .extend(own.map(|(predicate, object)| [node.clone(), predicate, object]));
+            !annotates
         });
     }
 

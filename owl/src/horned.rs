@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use horned_owl::{
     error::{HornedError, Location},
     io::{ParserConfiguration, obo, ofn, omn, owx, rdf},
-    model::{AnonymousIndividual, Component, MutableOntology},
+    model::{AnnotatedComponent, AnonymousIndividual, MutableOntology},
     ontology::{component_mapped::ArcComponentMappedOntology, set::SetOntology},
     visitor::mutable::{VisitMut, WalkMut},
 };
@@ -18,7 +18,7 @@ pub(super) fn read(
     source: &Source,
     text: &str,
     syntax: Syntax,
-) -> Result<Vec<Component<Text>>, Diagnostic> {
+) -> Result<Vec<AnnotatedComponent<Text>>, Diagnostic> {
     let ontology: SetOntology<Text> = guarded(source, text, || {
         let (mut bytes, configuration) = (text.as_bytes(), ParserConfiguration::default());
         let read = match syntax {
@@ -29,13 +29,13 @@ pub(super) fn read(
         };
         read.map(|(ontology, _)| ontology)
     })?;
-    Ok(ontology.into_iter().map(|annotated| annotated.component).collect())
+    Ok(ontology.into_iter().collect())
 }
 
 /// The components of `source` as N-Triples.
 pub(super) fn write(
     source: &Source,
-    components: Vec<Component<Text>>,
+    components: Vec<AnnotatedComponent<Text>>,
 ) -> Result<Source, Diagnostic> {
     let mut ontology = ArcComponentMappedOntology::new_arc();
     /// The writer puts `_:` before a label itself.
@@ -46,7 +46,7 @@ pub(super) fn write(
         }
     }
     for mut component in components {
-        WalkMut::new(Labels).component(&mut component);
+        WalkMut::new(Labels).annotated_component(&mut component);
         ontology.insert(component);
     }
     let triples =

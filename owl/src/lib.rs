@@ -30,6 +30,7 @@ mod ranges;
 mod rdf;
 mod signature;
 mod stated;
+mod structure;
 mod term;
 mod text;
 mod unused;
@@ -43,6 +44,7 @@ pub use self::{
     imports::locate_import,
     loaded::{Loaded, Shacl},
     ranges::{range_of, stood_for},
+    structure::Structure,
     text::{Axiom, Text, individual, literal, manchester, render, with_names},
     unused::{Effect, Unused},
     vocabulary::{THING, Vocabulary},
@@ -64,7 +66,7 @@ pub fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
         match &document.content {
             Content::Graph(graph) => signature.add_graph(graph)?,
             Content::Components(components) => {
-                components.iter().for_each(|component| signature.add_component(component))
+                components.iter().for_each(|it| signature.add_component(&it.component))
             }
         }
     }
@@ -78,6 +80,12 @@ pub fn load(source: &Source, extra: &[Source]) -> Result<Loaded, Diagnostic> {
         match document.content {
             Content::Graph(graph) => rdf::read(&graph, &signature, &mut loaded)?,
             Content::Components(components) => {
+                loaded.structure.add_document(
+                    &document.source,
+                    loaded.files.len() - 1,
+                    &components,
+                );
+                let components = Vec::from_iter(components.into_iter().map(|it| it.component));
                 for component in &components {
                     let triples = stated::triples(component, document.names.first());
                     // An annotation of an individual is data, as it is in RDF.

@@ -9,7 +9,7 @@ use super::{
     imports::{IMPORT, stands_for},
     text::Text,
 };
-use crate::{Digests, Unused};
+use crate::{Digests, Structure, Unused};
 
 /// Everything that an ontology and its imports say.
 #[derive(Default)]
@@ -23,13 +23,15 @@ pub struct Loaded {
     pub assertions: Vec<[String; 3]>,
     /// The triples without a blank node that speak of classes, properties and the ontology.
     pub statements: Vec<[String; 3]>,
+    /// Its other triples.
+    pub structure: Structure,
     /// What could not be read, or not be found.
     pub unused: Vec<Unused>,
     /// What tells its documents and axioms from others.
     pub digests: Digests,
     /// Its documents, the main one first.
     pub files: Vec<Source>,
-    /// What it says in SHACL, which is not used.
+    /// How much it says in SHACL.
     pub shacl: Shacl,
 }
 

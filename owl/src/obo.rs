@@ -1,7 +1,7 @@
 //! Reads OBO. horned-owl skips or misreads some clauses in silence, so those are removed and
 //! reported. Free text is removed too, because in real files it often breaks the grammar.
 
-use horned_owl::model::Component;
+use horned_owl::model::{AnnotatedComponent, Component};
 use owlplan_input::{Diagnostic, Position, Source, Syntax};
 
 use super::{frames, horned, text::Text};
@@ -42,15 +42,16 @@ pub(super) fn read(
     source: &Source,
     text: &str,
     unused: &mut Vec<Unused>,
-) -> Result<Vec<Component<Text>>, Diagnostic> {
+) -> Result<Vec<AnnotatedComponent<Text>>, Diagnostic> {
     let mut components = horned::read(source, &screen(source, text, unused), Syntax::Obo)?;
     // What OBO cannot say, the OWL API writes into the header in functional syntax.
     for (number, line) in text.lines().enumerate().filter(|(_, line)| tag(line) == "owl-axioms") {
         let axioms = frames::prepare(source, &unescape(value(line)), Syntax::Functional)
             .and_then(|text| horned::read(source, &text, Syntax::Functional))
             .map_err(|error| error.at(Position::line(number as u64 + 1)))?;
-        components
-            .extend(axioms.into_iter().filter(|axiom| !matches!(axiom, Component::OntologyID(_))));
+        components.extend(
+            axioms.into_iter().filter(|it| !matches!(it.component, Component::OntologyID(_))),
+        );
     }
     Ok(components)
 }

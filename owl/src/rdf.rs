@@ -76,10 +76,13 @@ pub(super) fn read(
             // What remains annotates a class, a property or the ontology.
             _ => {}
         }
-        if loaded.assertions.len() == asserted && !triple.iter().any(|term| term.is_blank()) {
-            loaded.statements.push(triple.map(Term::to_string));
+        match triple.iter().any(|term| term.is_blank()) {
+            _ if loaded.assertions.len() > asserted => {}
+            true => loaded.structure.add(triple),
+            false => loaded.statements.push(triple.map(Term::to_string)),
         }
     }
+    graph.annotations.iter().for_each(|triple| loaded.structure.add(triple.each_ref()));
     let text = canonical.take_triples(signature);
     let malformed = std::mem::take(&mut canonical.malformed);
     let (ontology, incomplete): (ConcreteRDFOntology<Text, Arc<_>>, _) =

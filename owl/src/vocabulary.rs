@@ -88,6 +88,12 @@ impl Vocabulary {
         Self { is_plain: true, ..Self::default() }
     }
 
+    /// The same with some further classes and properties.
+    pub fn with(&self, more: impl IntoIterator<Item = Entity>) -> Self {
+        let kinds = [self.object_properties.clone(), self.data_properties.clone()];
+        Self { is_plain: self.is_plain, ..Self::new(self.entities().chain(more).collect(), kinds) }
+    }
+
     /// Whether it is [`Self::plain`].
     pub fn is_plain(&self) -> bool {
         self.is_plain

@@ -22,6 +22,8 @@ const WITHOUT_ONE: u64 = 16;
 pub struct Problem<'a> {
     /// The clauses of some axioms.
     pub clauses: Vec<&'a Clause>,
+    /// Those of some instances of the rules that have none of their own.
+    pub instances: &'a [Clause],
     /// Stated triples.
     pub triples: Vec<[String; 3]>,
     /// Triples that are supposed for the sake of the question, and are in no justification.
@@ -54,7 +56,7 @@ pub fn justify(
         };
         // A proof may use one clause of an axiom whose others make some other statement needless.
         let axioms: FxHashSet<_> = used.iter().collect();
-        let clauses = meaning.ontology.clauses().iter();
+        let clauses = meaning.ontology.clauses().iter().chain(problem.instances);
         let clauses =
             clauses.filter(|it| it.axiom.is_some_and(|it| axioms.contains(&Statement::Axiom(it))));
         let clauses = clauses.collect_vec();

@@ -6,7 +6,9 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::vocabulary::{DIFFERENT_FROM, SAME_AS, TYPE};
-use owlplan_rewriting::logic::{Class, ClassExpression, Condition, Expression, Leaf, Property};
+use owlplan_rewriting::logic::{
+    Class, ClassExpression, Condition, Expression, Leaf, Property, Sentence,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -26,6 +28,8 @@ pub struct Proof {
     pub implied: Vec<Implied>,
     /// The numbers of the axioms of its justification.
     pub axioms: BTreeSet<u32>,
+    /// The instances of those that are rules with no sentences of their own, each with that number.
+    pub instances: Vec<(u32, Sentence)>,
     /// The triples of its justification, in their order in the proof.
     pub triples: Vec<[String; 3]>,
     /// The pairs of names that it takes to differ, by the unique name assumption.

@@ -8,16 +8,24 @@ use owlplan_datalog::{Atom, Index, Predicate, Program, Rule, Term};
 use owlplan_input::Entity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::{OTHER_TRIPLE, STATED, needs::ANY_PROPERTY};
+
 pub(crate) struct Flow<'a> {
     /// The class or property of each stored predicate.
     entities: &'a BTreeMap<Predicate, Entity>,
     /// For each argument that may be a literal, those that its values come from.
     sources: FxHashMap<Index, Vec<Index>>,
+    /// Whether a user's rule may give a property what a variable property or the ontology's own triples match.
+    has_rules: bool,
 }
 
 impl<'a> Flow<'a> {
-    pub fn of(program: &Program, entities: &'a BTreeMap<Predicate, Entity>) -> Self {
-        let mut flow = Self { entities, sources: FxHashMap::default() };
+    pub fn of(
+        program: &Program,
+        entities: &'a BTreeMap<Predicate, Entity>,
+        has_rules: bool,
+    ) -> Self {
+        let mut flow = Self { entities, sources: FxHashMap::default(), has_rules };
         for rule in &program.rules {
             for (argument, &term) in rule.head.terms.iter().enumerate() {
                 let (target, sources) =
@@ -52,8 +60,16 @@ impl<'a> Flow<'a> {
                 pending.extend(self.sources.get(&place).into_iter().flatten());
             }
         }
-        let stored = seen.into_iter().filter_map(|place| self.entities.get(&place.predicate));
-        stored.map(|entity| entity.iri().to_owned()).collect()
+        let iri = |Index { predicate, argument }| match self.entities.get(&predicate) {
+            Some(entity) => Some(entity.iri()),
+            None => {
+                let is_unnamed =
+                    predicate.name == OTHER_TRIPLE || predicate.name.starts_with(STATED);
+                (self.has_rules && is_unnamed && argument + 1 == predicate.arity)
+                    .then_some(ANY_PROPERTY)
+            }
+        };
+        seen.into_iter().filter_map(iri).map(str::to_owned).collect()
     }
 
     /// The properties whose values the atoms of `test` are asked about.

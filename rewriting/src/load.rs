@@ -37,7 +37,8 @@ impl Ontology {
         [assertions, statements]: [Vec<[String; 3]>; 2],
         semantics: Semantics,
     ) -> Result<Self, Diagnostic> {
-        Ok(Self::of(owl::Loaded { assertions, statements, ..owl::load(source, &[])? }, semantics))
+        let (structure, axioms) = (<_>::default(), owl::load(source, &[])?);
+        Ok(Self::of(owl::Loaded { assertions, statements, structure, ..axioms }, semantics))
     }
 
     /// Like [`Self::load`], with one inference rule switched off for a test.

@@ -7,7 +7,10 @@ use itertools::Itertools;
 use owlplan_owl::Unused;
 use rustc_hash::FxHashSet;
 
-use crate::tbox::{Breach, Concept, Meaning, Members, Role, Rule, Symbol, TBox};
+use crate::{
+    rules::Target,
+    tbox::{Breach, Concept, Meaning, Members, Role, Rule, Symbol, TBox},
+};
 
 /// What is not used, and what it could change.
 #[derive(Clone)]
@@ -98,6 +101,7 @@ impl Cone {
         let sources = triggers.chain(chains).into_group_map();
         let mut cone = Self { all: FxHashSet::default(), read: FxHashSet::default() };
         let mut pending = seeds.into_iter().map(|seed| (seed, true)).collect_vec();
+        let mut targets = FxHashSet::default();
         while let Some((symbol, is_read)) = pending.pop() {
             let symbol = symbol.undirected();
             cone.read.extend(is_read.then_some(symbol));
@@ -109,6 +113,14 @@ impl Cone {
             for (rule, _) in tbox.rules_for(symbol) {
                 let is_subclass = matches!((rule, meaning), (Rule::Clause(body, _), Some(Meaning::Class(_))) if body.len() == 1);
                 pending.extend(rule.reads().into_iter().map(|it| (it, !is_subclass)));
+            }
+            if !tbox.read_by_rules.is_empty() {
+                let new = Target::of(symbol, tbox).filter(|&it| targets.insert(it));
+                pending.extend(
+                    new.filter_map(|it| tbox.read_by_rules.get(&it))
+                        .flatten()
+                        .map(|&it| (it, true)),
+                );
             }
             let parts = match meaning {
                 Some(Meaning::Chained(role, target)) => target

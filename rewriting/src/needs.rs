@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use owlplan_datalog::Predicate;
 use owlplan_input::Entity;
+use owlplan_sparql::rule::Operation;
 use owlplan_values::{Builtin, Range};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,10 @@ pub const MERGE: &str = "merge";
 pub const SYNONYM: &str = "synonym";
 /// The input with the rows that are [new](Rows::New).
 pub const NEW_ROW: &str = "new_row";
+/// The input of the closure that lets the rules with a negation or an aggregate run, once it has a row.
+pub const SETTLED: &str = "is_settled";
+/// Stands for all properties, among those that an input is [about](Computed::of).
+pub const ANY_PROPERTY: &str = "*";
 /// How the name of a built-in's predicate starts. In a row of the closure, it asks for a result.
 pub const BUILT_IN: &str = "swrl_";
 
@@ -34,6 +39,8 @@ pub struct Semantics {
 pub struct Care {
     /// Whether an individual may have several names.
     pub has_synonyms: bool,
+    /// Whether it has triples of `rdfs:subClassOf`.
+    pub has_subclasses: bool,
     /// The IRIs of the properties that have literals.
     pub with_literals: BTreeSet<String>,
 }
@@ -53,6 +60,15 @@ pub struct Needs {
     /// The inputs that the run makes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub computed: Vec<Computed>,
+    /// What its rules compute that Datalog does not.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operations: Vec<Operation>,
+    /// Whether a user's rule keeps its new rows from being found from the triples that a change adds.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_global: bool,
+    /// Whether it has a path over `rdfs:subClassOf` that does not follow the triples of the data.
+    #[serde(skip)]
+    pub ignores_subclasses: bool,
     /// The properties whose literals, if they had any, it would take for individuals.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub without_literals: BTreeSet<String>,
@@ -139,6 +155,11 @@ impl Needs {
         self.refutes || !self.unused.is_empty() || !self.unused_with_blank_nodes.is_empty()
     }
 
+    /// Whether it is a closure that reads [`SETTLED`].
+    pub fn waits_for_merges(&self) -> bool {
+        self.computed.iter().any(|it| it.name == SETTLED)
+    }
+
     /// Whether it reads the triples of named graphs.
     pub fn reads_graphs(&self) -> bool {
         self.computed.iter().any(|it| matches!(it.rows, Rows::Quads(_)))
@@ -147,6 +168,7 @@ impl Needs {
     /// Whether the program would be another one under `care`.
     pub fn asks_for(&self, care: &Care) -> bool {
         self.names == Names::Compared && care.has_synonyms
+            || self.ignores_subclasses && care.has_subclasses
             || !self.without_literals.is_disjoint(&care.with_literals)
     }
 }

@@ -2,21 +2,23 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    sync::OnceLock,
+    sync::{Arc, OnceLock},
 };
 
+use itertools::Itertools;
 use owlplan_datalog::Predicate;
 use owlplan_input::{Entity, Source, vocabulary::iri_of};
 use owlplan_owl::{
-    Digests, Effect, Unused, Vocabulary,
+    Digests, Effect, Structure, Unused, Vocabulary,
     prefixes::{self, Prefix},
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Semantics, Thresholds,
-    logic::{Axiom, Clause, clauses_of},
+    logic::{Axiom, Clause, Sentence, clauses_of},
     losses::Loss,
+    rules::Rules,
     tbox::{Breach, Members, TBox},
 };
 
@@ -46,6 +48,8 @@ pub struct Ontology {
     pub(crate) assertions: Vec<[String; 3]>,
     /// Its annotations, declarations and axioms between names, as sorted triples in N-Triples syntax.
     pub(crate) statements: Vec<[String; 3]>,
+    pub(crate) structure: Arc<Structure>,
+    pub(crate) rules: Rules,
     pub(crate) different: Vec<Vec<String>>,
     pub(crate) unused: Vec<Unused>,
     /// The same, with what each could change.
@@ -64,6 +68,8 @@ pub struct Ontology {
     pub(crate) digests: Digests,
     pub(crate) files: Vec<Source>,
     pub(crate) prefixes: OnceLock<Vec<Prefix>>,
+    /// The IRIs of the properties of its statements.
+    pub(crate) verbs: OnceLock<FxHashSet<String>>,
 }
 
 impl Ontology {
@@ -114,10 +120,18 @@ impl Ontology {
         &self.logical
     }
 
-    /// All that those say, in their order.
+    /// What those say, and those of its rules that have sentences, each with its number.
+    pub fn sentences(&self) -> impl Iterator<Item = (u32, &[Sentence])> + Clone {
+        let of_rules =
+            self.rules.all.iter().filter_map(|it| Some((it.id.number, it.sentences.as_deref()?)));
+        self.logical.iter().map(|(&number, it)| (number, &it.sentences[..])).chain(of_rules)
+    }
+
+    /// The same as clauses, in their order.
     pub fn clauses(&self) -> &[Clause] {
-        let of_axiom = |(&number, axiom): (_, &Axiom)| clauses_of(&axiom.sentences, number);
-        self.clauses.get_or_init(|| self.logical.iter().flat_map(of_axiom).collect())
+        self.clauses.get_or_init(|| {
+            self.sentences().flat_map(|(number, it)| clauses_of(it, number)).collect()
+        })
     }
 
     /// Its documents, the main one first.
@@ -141,6 +155,19 @@ impl Ontology {
         &rest[..rest.partition_point(|it| it[0] == subject)]
     }
 
+    /// Its other triples.
+    pub fn structure(&self) -> &Structure {
+        &self.structure
+    }
+
+    /// Whether a triple is one of its statements or of those.
+    pub fn has_triple(&self, triple: &[String; 3]) -> bool {
+        let has_blank_node = triple.iter().any(|it| it.starts_with('_'));
+        self.statements.binary_search(triple).is_ok()
+            || has_blank_node
+                && self.structure.triples().is_ok_and(|it| it.binary_search(triple).is_ok())
+    }
+
     /// The prefixes that its files declare.
     pub fn prefixes(&self) -> &[Prefix] {
         self.prefixes.get_or_init(|| prefixes::of_files(&self.files))
@@ -154,15 +181,24 @@ impl Ontology {
     /// Whether one of its annotations or assertions has this class or property.
     pub fn states(&self, entity: &Entity) -> bool {
         let place = if entity.arity() == 1 { 2 } else { 1 };
-        self.statements
-            .iter()
-            .chain(&self.assertions)
-            .any(|it| iri_of(&it[place]) == Some(entity.iri()))
+        let mut triples = self.statements.iter().chain(&self.assertions);
+        self.structure.may_have(entity)
+            || triples.any(|it| iri_of(&it[place]) == Some(entity.iri()))
     }
 
-    /// Whether one of its annotations, declarations or axioms between names has this property.
+    /// Whether one of its triples that are no assertions has this property.
     pub fn speaks_with(&self, property: &str) -> bool {
-        self.statements.iter().any(|it| iri_of(&it[1]) == Some(property))
+        let all = || {
+            self.statements
+                .iter()
+                .map(|it| &it[1])
+                .dedup()
+                .filter_map(|it| iri_of(it))
+                .map(String::from)
+                .collect()
+        };
+        self.verbs.get_or_init(all).contains(property)
+            || self.structure.may_have(&Entity::Property(property.into()))
     }
 
     /// The axioms, triples and imports that are not used in full, each with the reason.

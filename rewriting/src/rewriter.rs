@@ -1,7 +1,7 @@
 //! Rewrites the queries of a batch, one after the other, on one shared saturation.
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Origin, Predicate, Program, Rule, Term};
+use owlplan_datalog::{Atom, Predicate, Program, Term};
 use owlplan_input::Entity;
 use owlplan_owl::Unused;
 use owlplan_sparql::Query;
@@ -107,13 +107,19 @@ impl<'a> Rewriter<'a> {
     fn rewrite_to(
         &mut self,
         query: &Query,
-        finish: impl Fn(Emitter<'_>, &Care) -> Result<(Program, Needs), Halt>,
+        finish: impl Fn(Emitter<'_>, &Care) -> Result<Rewriting, Halt>,
     ) -> Result<Rewriting, Stop> {
-        self.attempt(|ontology, reasoner, care| {
-            let (emitter, Rewriting { facts, gaps, .. }) = start(query, ontology, reasoner, care)?;
-            let (program, needs) = finish(emitter, care)?;
-            Ok(Rewriting { program, facts, needs, gaps, weakened: Vec::new() })
-        })
+        let mut rewriting = self.attempt(|ontology, reasoner, care, names| {
+            finish(start(query, ontology, reasoner, care, names)?, care)
+        })?;
+        // A restriction knows only the terms of the data, and none that is computed.
+        if !rewriting.needs.operations.is_empty() {
+            let is_kept = |atom: &Atom| {
+                query.results.restrictions.iter().all(|it| it.predicate != atom.predicate())
+            };
+            rewriting.program.rules.iter_mut().for_each(|rule| rule.body.retain(is_kept));
+        }
+        Ok(rewriting)
     }
 
     /// The program of a check, unless it can find nothing.
@@ -127,13 +133,13 @@ impl<'a> Rewriter<'a> {
     }
 
     fn check_in(&mut self, check: Check, pairs: Pairs) -> Result<Option<Rewriting>, Stop> {
-        let rewriting = self.attempt(|ontology, reasoner, care| {
+        let rewriting = self.attempt(|ontology, reasoner, care, names| {
             let unused = ontology.unused().iter().map(|it| it.axiom.clone()).unique().collect();
-            let needs = Needs { unused, ..Needs::default() };
-            let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), Vec::new(), needs);
+            let needs = Needs { unused, names, ..Needs::default() };
+            let mut emitter = Emitter::new(reasoner, ontology, Vec::new(), needs);
+            emitter.is_closure = check == Check::Closure;
             check.emit(&mut emitter, &ontology.tbox.constraints, ontology.semantics(), pairs);
-            let (program, needs) = emitter.finish(care)?;
-            Ok(Rewriting { program, needs, ..Rewriting::default() })
+            emitter.finish(care)
         })?;
         Ok(Some(rewriting).filter(|it| !it.program.rules.is_empty()))
     }
@@ -152,15 +158,22 @@ impl<'a> Rewriter<'a> {
         Ok(weakened.iter().flat_map(Weakened::unused).sorted().collect())
     }
 
-    /// Runs one rewriting, and marks it if the limits weakened an axiom.
+    /// Runs one rewriting, and marks it if the limits weakened an axiom. It is run again to read names if it turns
+    /// out to have a user's rule that needs those.
     fn attempt(
         &mut self,
-        run: impl Fn(&Ontology, &mut Reasoner, &Care) -> Result<Rewriting, Halt>,
+        run: impl Fn(&Ontology, &mut Reasoner, &Care, Names) -> Result<Rewriting, Halt>,
     ) -> Result<Rewriting, Stop> {
         let Self { ontology, thresholds, derived, care, resources } = self;
+        let work =
+            |reasoner: &mut Reasoner| match run(ontology, reasoner, care, Names::Represented)? {
+                it if it.needs.names == Names::Compared && care.has_synonyms => {
+                    run(ontology, reasoner, care, Names::Read)
+                }
+                rewriting => Ok(rewriting),
+            };
         let (mut rewriting, weakened) =
-            derived
-                .attempt(&ontology.tbox, *thresholds, resources, |it| run(ontology, it, care))?;
+            derived.attempt(&ontology.tbox, *thresholds, resources, work)?;
         rewriting.needs.decidable &= rewriting.gaps.is_empty();
         rewriting.gaps.extend(weakened.iter().map(|it| it.reason.to_owned()));
         rewriting.weakened = weakened.iter().flat_map(Weakened::unused).sorted().collect();
@@ -173,21 +186,32 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// An emitter with the query's own rules, and the facts and the gaps of its rewriting.
+/// An emitter with the query's own rules. It treats `names` so, unless the query compares them.
 pub(crate) fn start<'a>(
     query: &Query,
     ontology: &'a Ontology,
     reasoner: &'a mut Reasoner,
     care: &Care,
-) -> Result<(Emitter<'a>, Rewriting), Halt> {
+    names: Names,
+) -> Result<Emitter<'a>, Halt> {
     let names = match (query.compares_names(), care.has_synonyms) {
-        (false, _) => Names::Represented,
+        (false, _) => names,
         (true, false) => Names::Compared,
         (true, true) => Names::Read,
     };
-    let mut expander = Expander::new(ontology, reasoner, names, &query.rows);
+    let mut expander = Expander::new(ontology, reasoner, (names, care), &query.rows);
     query.definitions.iter().try_for_each(|definition| expander.define(definition))?;
-    let Expander { rules, inputs, facts, mut gaps, symbols, superclasses, refutes, .. } = expander;
+    let Expander {
+        rules,
+        expanded,
+        facts,
+        mut gaps,
+        symbols,
+        superclasses,
+        refutes,
+        ignores_subclasses,
+        ..
+    } = expander;
     gaps.extend(query.gap.filter(|_| !reasoner.tbox.existentials.is_empty()).map(String::from));
     // The hierarchy is no matter of the data, so nothing there can show that it is complete.
     let decidable =
@@ -196,22 +220,22 @@ pub(crate) fn start<'a>(
         names,
         refutes,
         decidable,
+        ignores_subclasses,
         ..ontology.risks(&[symbols, superclasses].concat(), &reasoner.tbox)
     };
-    let mut emitter = Emitter::new(reasoner, ontology.vocabulary(), query.individuals(), needs);
-    emitter.inputs.extend(inputs);
+    let mut emitter = Emitter::new(reasoner, ontology, query.individuals(), needs);
+    (emitter.inputs, emitter.facts, emitter.gaps) = (expanded.inputs, facts, gaps);
     emitter.inputs.extend(query.results.restrictions.iter().map(|it| it.predicate));
     query.quads.iter().for_each(|(name, of)| _ = emitter.computed(name, Rows::Quads(of.clone())));
     emitter.outputs = query.results.outputs().iter().map(|it| it.name).collect();
-    rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query));
-    let row = |row: &Atom| Rule::new(row.clone(), Vec::new(), Origin::new("VALUES"));
-    emitter.rules.extend(query.rows.iter().map(row));
-    Ok((emitter, Rewriting { facts, gaps: Vec::from_iter(gaps), ..Rewriting::default() }))
+    rules.into_iter().for_each(|(name, query)| emitter.add_query(name, query, "the query".into()));
+    query.rows.iter().for_each(|row| emitter.add_row(row.clone()));
+    Ok(emitter)
 }
 
 impl Ontology {
     /// The needs that name the axioms which could add to the matches of `symbols`.
-    fn risks(&self, symbols: &[Symbol], tbox: &TBox) -> Needs {
+    pub(crate) fn risks(&self, symbols: &[Symbol], tbox: &TBox) -> Needs {
         let (mut unused, mut unused_with_blank_nodes) = (Vec::new(), Vec::new());
         for (loss, risk) in risks(&self.losses, symbols, tbox) {
             match risk == Risk::Direct || self.semantics().no_unique_names {

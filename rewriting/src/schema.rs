@@ -7,7 +7,7 @@ use itertools::Itertools;
 use owlplan_datalog::Term;
 use owlplan_input::{
     Entity,
-    vocabulary::{OWL, RDFS, is_axiom_class},
+    vocabulary::{OWL, RDFS, SWRL, TYPE, is_axiom_class, local_name},
 };
 use owlplan_owl::Vocabulary;
 
@@ -29,6 +29,14 @@ const COMPLETE: &str = "subClassOf subPropertyOf equivalentClass equivalentPrope
     versionIRI Class DeprecatedClass DeprecatedProperty ObjectProperty DatatypeProperty \
     AnnotationProperty OntologyProperty Property Datatype Ontology Nothing sameAs differentFrom";
 
+/// Those that spell out a class expression or annotate an axiom. Nothing entails their triples.
+const STRUCTURE: &str = "onProperty onProperties someValuesFrom allValuesFrom hasValue hasSelf onClass onDataRange \
+    cardinality minCardinality maxCardinality qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality \
+    intersectionOf unionOf oneOf complementOf datatypeComplementOf onDatatype withRestrictions members \
+    distinctMembers propertyChainAxiom hasKey disjointUnionOf annotatedSource annotatedProperty annotatedTarget \
+    sourceIndividual assertionProperty targetIndividual targetValue Restriction DataRange List Axiom Annotation \
+    AllDifferent AllDisjointClasses AllDisjointProperties NegativePropertyAssertion";
+
 /// How many pairs of classes are listed between two checks of the resources.
 const BETWEEN_CHECKS: usize = 1024;
 
@@ -47,20 +55,31 @@ pub(crate) struct Schema<'a> {
 pub(crate) fn gap(entity: &Entity, vocabulary: &Vocabulary) -> Option<String> {
     let iri = entity.iri();
     let is_schema = entity.is_schema() || entity.arity() == 1 && is_axiom_class(iri);
-    let name = owlplan_input::vocabulary::local_name(iri);
-    (is_schema && !vocabulary.is_plain() && !COMPLETE.split_whitespace().contains(&name)).then(
-        || format!("<{iri}> matches only what is stated between names, and not what is entailed"),
-    )
+    let is_complete =
+        COMPLETE.split_whitespace().contains(&local_name(iri)) || is_structure(entity);
+    (is_schema && !vocabulary.is_plain() && !is_complete)
+        .then(|| format!("<{iri}> matches only what is stated, and not what is entailed"))
+}
+
+/// Whether a class or property only spells something out.
+pub(crate) fn is_structure(entity: &Entity) -> bool {
+    let is_listed = || STRUCTURE.split_whitespace().contains(&local_name(entity.iri()));
+    entity.is_schema() && (entity.iri().starts_with(SWRL) || is_listed())
 }
 
 impl Schema<'_> {
-    /// The triples that match, in order. A variable subject is one of `subjects`.
-    pub fn triples(&mut self, shape: Shape, subjects: Among<'_>) -> Result<Vec<[Term; 3]>, Halt> {
+    /// The triples that match, in order. A variable subject is one of `subjects`, and a variable object in a hierarchy one of `objects`.
+    pub fn triples(
+        &mut self,
+        shape: Shape,
+        subjects: Among<'_>,
+        objects: Among<'_>,
+    ) -> Result<Vec<[Term; 3]>, Halt> {
         let mut triples = self.stated(shape);
         triples.retain(|[subject, ..]| subjects.is_none_or(|it| it.contains(subject)));
         let [subject, property, object] = shape;
         let [subject, object] = [subject, object].map(|term| term.map(|it| BTreeSet::from([it])));
-        let (subject, object) = (subject.as_ref().or(subjects), object.as_ref());
+        let (subject, object) = (subject.as_ref().or(subjects), object.as_ref().or(objects));
         let hierarchies = [
             (RDFS, "subClassOf", OWL, "equivalentClass", true),
             (RDFS, "subPropertyOf", OWL, "equivalentProperty", false),
@@ -90,7 +109,8 @@ impl Schema<'_> {
         Ok(triples.into_iter().sorted().dedup().collect())
     }
 
-    fn stated(&self, shape: Shape) -> Vec<[Term; 3]> {
+    /// Those that it states.
+    pub fn stated(&mut self, shape: Shape) -> Vec<[Term; 3]> {
         let texts = shape.map(|term| term?.rdf_text());
         // That the ontology is one is no declaration, so it is found only by asking for it.
         let header = format!("<{OWL}Ontology>");
@@ -98,19 +118,36 @@ impl Schema<'_> {
             triple.iter().zip(&texts).all(|(term, wanted)| wanted.is_none_or(|it| it == term))
                 && (triple[2] != header || shape[2].is_some())
         };
-        let triples = self.ontology.statements.iter().filter(matches);
+        let verb = match shape.map(|term| term?.as_iri()) {
+            [.., class] if texts[1] == Some(TYPE) => class.map(|it| Entity::Class(it.into())),
+            [_, property, _] => property.map(|it| Entity::Property(it.into())),
+        };
+        let (Ontology { statements, structure, .. }, mut others) = (self.ontology, &[][..]);
+        if verb.is_none_or(|it| structure.may_have(&it)) {
+            match structure.triples() {
+                Ok(triples) => others = triples,
+                Err(error) => drop(
+                    self.gaps.insert(format!("the ontology cannot be written as triples: {error}")),
+                ),
+            }
+        }
+        let triples = statements.iter().chain(others).filter(matches);
         triples.map(|triple| triple.each_ref().map(|term| Term::rdf(term))).collect()
+    }
+
+    /// The classes or the properties of its axioms.
+    fn entities(&self, arity: usize) -> Vec<Entity> {
+        let Ontology { vocabulary, rules, .. } = self.ontology;
+        vocabulary
+            .entities()
+            .filter(|it| it.arity() == arity && !rules.entities.contains(it))
+            .collect()
     }
 
     /// The ontology's classes with `owl:Thing` and `owl:Nothing`, unless it has none. Only those
     /// that are `wanted`.
     fn classes(&mut self, wanted: Among<'_>) -> Vec<(Term, Option<Concept>)> {
-        let named = self
-            .ontology
-            .vocabulary()
-            .entities()
-            .filter(|entity| entity.arity() == 1)
-            .collect_vec();
+        let named = self.entities(1);
         let built_in = ["Thing", "Nothing"].map(|name| format!("{OWL}{name}"));
         let iris = named
             .iter()
@@ -169,8 +206,7 @@ impl Schema<'_> {
     }
 
     fn subproperties(&mut self, sub: Among<'_>, sup: Among<'_>) -> BTreeSet<[Term; 2]> {
-        let tbox = &mut self.reasoner.tbox;
-        let properties = self.ontology.vocabulary().entities().filter(|entity| entity.arity() == 2);
+        let (properties, tbox) = (self.entities(2).into_iter(), &mut self.reasoner.tbox);
         let names: BTreeMap<_, _> =
             properties.map(|it| (tbox.role(it.iri()), Term::iri(it.iri()))).collect();
         let among = |wanted: Among<'_>, role: &Role| {

@@ -40,6 +40,7 @@ impl Shapes {
         let constants = tbox
             .constants()
             .chain(atoms.flat_map(Atom::constants))
+            .chain(ontology.rules().iter().flat_map(|it| it.datalog.constants()))
             .filter_map(Term::rdf_text)
             .map(String::from);
         let entities = ontology.vocabulary().entities().map(|it| format!("<{}>", it.iri()));
@@ -76,9 +77,17 @@ impl Shapes {
         if !query.parameters.is_empty() && query.patterns().any(Pattern::has_class_value) {
             return parse(&|_| false);
         }
-        let is_stated = |(_, term): &(Term, String)| self.stated.contains(term);
-        match query.parameters.iter().any(is_stated) && self.may_read_statements(&query) {
-            true => parse(&|term| is_free(term) && !self.stated.contains(term)),
+        let reads_structure = query.patterns().any(|it| match &it.verb {
+            Verb::Named(entity) => ontology.structure.may_have(entity),
+            other => matches!(other, Verb::Variable(_)),
+        });
+        let is_stated = |term: &str| {
+            self.stated.contains(term) || reads_structure && ontology.structure.mentions(term)
+        };
+        match query.parameters.iter().any(|it| is_stated(&it.1))
+            && (reads_structure || self.may_read_statements(&query))
+        {
+            true => parse(&|term| is_free(term) && !is_stated(term)),
             false => Ok(query),
         }
     }

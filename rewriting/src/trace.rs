@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Atom, Comparison, Operator, Origin, Rule, Term};
-use owlplan_sparql::Query;
+use owlplan_datalog::{ANSWER, Atom, Comparison, Name, Operator, Origin, Rule, Term};
+use owlplan_sparql::{Pattern, Query};
 use owlplan_system::resources::Stop;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Check, Needs, Ontology, Rewriter, Rewriting,
-    emit::{DerivedClause, Emitter},
+    Check, Names, Needs, Ontology, Rewriter, Rewriting,
+    emit::Emitter,
     reasoner::Reasoner,
     rewriter::start,
-    tbox::{Breach, Constraint, MAX_WITNESSES, Members},
+    tbox::{Breach, Concept, Constraint, MAX_WITNESSES, Members},
 };
 
 /// The predicate of two individuals that an axiom makes the same.
@@ -32,8 +32,31 @@ pub enum Sought<'q> {
 pub struct Traced {
     /// The program, with what it needs.
     pub rewriting: Rewriting,
-    /// By its number, each rule that saturation derived.
-    derived: FxHashMap<usize, DerivedClause>,
+    derived: Tracing,
+}
+
+/// What some rules and predicates of such a program stand for.
+#[derive(Default)]
+pub(crate) struct Tracing {
+    /// By the number of each rule that saturation derived: that of its existential, its body and its head.
+    pub clauses: FxHashMap<usize, (u32, Vec<Concept>, Concept)>,
+    pub marks: FxHashMap<Name, Mark>,
+}
+
+/// What a predicate is to a user's rule that has no sentences. Its arguments are the values of the `variables`.
+#[expect(missing_docs)]
+pub enum Mark {
+    /// The matches of one of its patterns.
+    Premise { pattern: Pattern, variables: Vec<Term> },
+    /// One triple of the template of the rule with this number.
+    Conclusion { rule: u32, triple: [Term; 3], variables: Vec<Term> },
+}
+
+impl Traced {
+    /// What the predicate with this name is to such a rule, if anything.
+    pub fn mark(&self, predicate: Name) -> Option<&Mark> {
+        self.derived.marks.get(&predicate)
+    }
 }
 
 impl Rewriter<'_> {
@@ -42,15 +65,13 @@ impl Rewriter<'_> {
         let Self { ontology, thresholds, derived, care, resources } = self;
         let (ontology, semantics): (&Ontology, _) = (ontology, ontology.semantics());
         let work = |reasoner: &mut Reasoner| {
-            let mut derived = FxHashMap::default();
-            let (mut emitter, rewriting) = match sought {
-                Sought::Matches(query) => start(query, ontology, reasoner, care)?,
+            let mut derived = Tracing::default();
+            let mut emitter = match sought {
+                Sought::Matches(query) => {
+                    start(query, ontology, reasoner, care, Names::Represented)?
+                }
                 Sought::Violations => {
-                    let vocabulary = ontology.vocabulary();
-                    (
-                        Emitter::new(reasoner, vocabulary, Vec::new(), Needs::default()),
-                        <_>::default(),
-                    )
+                    Emitter::new(reasoner, ontology, Vec::new(), Needs::default())
                 }
             };
             emitter.derived = Some(&mut derived);
@@ -70,8 +91,7 @@ impl Rewriter<'_> {
                     emitter.rules.push(rule);
                 }
             }
-            let (program, needs) = emitter.finish(care)?;
-            Ok(Traced { rewriting: Rewriting { program, needs, ..rewriting }, derived })
+            Ok(Traced { rewriting: emitter.finish(care)?, derived })
         };
         Ok(derived.attempt(&ontology.tbox, *thresholds, resources, work)?.0)
     }
@@ -83,7 +103,7 @@ impl Rewriter<'_> {
         let Reasoner { tbox, saturation, .. } = reasoner;
         let mut axioms = BTreeSet::new();
         for number in rules {
-            let Some((existential, body, head)) = traced.derived.get(&number) else {
+            let Some((existential, body, head)) = traced.derived.clauses.get(&number) else {
                 let rule = traced.rewriting.program.rules.get(number);
                 axioms.extend(rule.and_then(|it| it.origin.source.axiom()));
                 continue;

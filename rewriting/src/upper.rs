@@ -33,8 +33,8 @@ impl Ontology {
         };
         let datatypes =
             self.datatypes.iter().map(|iri| owl::DeclareDatatype(build.datatype(&**iri)).into());
-        let declarations =
-            Vec::from_iter(vocabulary.entities().filter_map(declaration).chain(datatypes));
+        let own = vocabulary.entities().filter(|it| !self.rules.entities.contains(it));
+        let declarations = Vec::from_iter(own.filter_map(declaration).chain(datatypes));
         declarations.into_iter().chain(self.logical.values().map(|it| it.written.clone()))
     }
 
@@ -58,7 +58,9 @@ impl Ontology {
             no_unique_names: self.semantics.no_unique_names || merges_names,
             check_datatypes: self.semantics.check_datatypes || keeps_to_ranges,
         };
-        let (ontology, given) = normal::strengthen(loaded, semantics, how);
+        let (mut ontology, given) = normal::strengthen(loaded, semantics, how);
+        ontology.structure = self.structure.clone();
+        ontology.attach(self.rules.all.clone());
         let classes = (0..).map(|number| Entity::Class(given_class(number)));
         Strengthened {
             ontology: Ontology { thresholds: Thresholds::of_an_upper_bound(), ..ontology },

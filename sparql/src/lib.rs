@@ -20,6 +20,7 @@ mod parameters;
 mod respell;
 pub mod restriction;
 mod results;
+pub mod rule;
 pub mod steps;
 mod tokens;
 mod translate;
@@ -27,7 +28,7 @@ pub mod update;
 mod variables;
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Atom, Term};
+use owlplan_datalog::{ANSWER, Atom, Predicate, Term};
 use owlplan_input::{Diagnostic, Entity, Position, Source, Syntax, misplaced, vocabulary::OWL};
 use owlplan_owl::{Vocabulary, prefixes::Prefix};
 
@@ -192,12 +193,7 @@ impl Query {
 
     /// Where the local name of `entity` first occurs in the query's text as a whole word.
     pub fn position(&self, entity: &Entity) -> Option<Position> {
-        let name = owlplan_input::vocabulary::local_name(entity.iri());
-        let whole = |&(at, _): &(usize, _)| {
-            !self.text[..at].ends_with(char::is_alphanumeric)
-                && !self.text[at + name.len()..].starts_with(char::is_alphanumeric)
-        };
-        self.text.match_indices(name).find(whole).map(|(at, _)| Position::of_offset(&self.text, at))
+        position_of(entity, &self.text)
     }
 
     /// The class of the ontology whose members are all that it asks for, if there is one.
@@ -233,19 +229,35 @@ impl Query {
         Self::of_verbs(verbs, &["property", "subject", "object"])
     }
 
+    /// The query for all the rows of a predicate that the rewriter defines.
+    pub fn of_predicate(predicate: Predicate) -> Self {
+        let atom = predicate.generic_atom();
+        let columns = atom.terms.iter().map(Term::to_string).collect();
+        Self::of_branches(
+            vec![Branch { head: atom.terms.to_vec(), ..Branch::of_tables([atom]) }],
+            columns,
+        )
+    }
+
     fn of_verbs(verbs: impl Iterator<Item = (String, Verb)>, columns: &[&str]) -> Self {
         let terms = Term::variables().take(columns.len() - 1).collect_vec();
         let branch = |(label, verb)| Branch {
             head: [&[Term::rdf(&format!("\"{label}\""))], &terms[..]].concat(),
             ..Branch::of_pattern(Pattern { verb, terms: [terms[0], terms[terms.len() - 1]] })
         };
-        let variables = columns.iter().map(ToString::to_string).collect();
+        Self::of_branches(
+            verbs.map(branch).collect(),
+            columns.iter().map(ToString::to_string).collect(),
+        )
+    }
+
+    fn of_branches(branches: Vec<Branch>, variables: Vec<String>) -> Self {
         Self {
             results: Results { variables, ..Results::default() },
             quads: Vec::new(),
             warnings: Vec::new(),
             parameters: Vec::new(),
-            definitions: vec![Definition::new(ANSWER.into(), verbs.map(branch).collect())],
+            definitions: vec![Definition::new(ANSWER.into(), branches)],
             rows: Vec::new(),
             gap: None,
             text: String::new(),
@@ -295,4 +307,14 @@ fn misplaced(source: &Source, text: &str) -> Option<Diagnostic> {
             source.error("this file is an ontology or data, and no query").command_hint(hint)
         })
     })
+}
+
+/// Where the local name of `entity` first occurs in a text as a whole word.
+fn position_of(entity: &Entity, text: &str) -> Option<Position> {
+    let name = owlplan_input::vocabulary::local_name(entity.iri());
+    let whole = |&(at, _): &(usize, _)| {
+        !text[..at].ends_with(char::is_alphanumeric)
+            && !text[at + name.len()..].starts_with(char::is_alphanumeric)
+    };
+    text.match_indices(name).find(whole).map(|(at, _)| Position::of_offset(text, at))
 }

@@ -1,7 +1,7 @@
 //! Splits SPARQL into tokens. Any text has tokens, so they also serve to explain a syntax error.
 
 use logos::{Lexer, Logos};
-use owlplan_input::quoted_length;
+use owlplan_input::{Position, quoted_length};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n]+")]
@@ -70,4 +70,25 @@ pub(super) fn tokenise(text: &str) -> Vec<Token<'_>> {
         text: &text[span],
     });
     tokens.collect()
+}
+
+/// How many tokens the declarations at the start have.
+pub(super) fn prologue_length(tokens: &[Token<'_>]) -> usize {
+    let mut at = 0;
+    loop {
+        at += match &tokens[at..] {
+            [word, _, iri, ..] if word.is_keyword("PREFIX") && iri.kind == Kind::Iri => 3,
+            [word, iri, ..] if word.is_keyword("BASE") && iri.kind == Kind::Iri => 2,
+            _ => return at,
+        }
+    }
+}
+
+/// Some tokens of `text` by themselves, after what has been `declared` before them. Blanks keep them at their place.
+pub(super) fn in_place(text: &str, [first, last]: [&Token<'_>; 2], declared: &str) -> String {
+    let Position { line, column, .. } = Position::of_offset(text, first.offset);
+    let taken = if line == 1 { declared.chars().count() } else { 0 };
+    let indent = (column.unwrap_or(1) as usize - 1).saturating_sub(taken);
+    let (lines, indent) = ("\n".repeat(line as usize - 1), " ".repeat(indent));
+    format!("{declared}{lines}{indent}{}", &text[first.offset..last.end()])
 }

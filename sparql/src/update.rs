@@ -17,7 +17,7 @@ use crate::{
     Context, Query, Repeats,
     graphs::iri_text,
     respell::unmasked,
-    tokens::{Kind, Token, tokenise},
+    tokens::{Token, in_place, prologue_length, tokenise},
     translate,
 };
 
@@ -111,23 +111,12 @@ pub fn parse(
             (depth + usize::from(token.text == "{")).saturating_sub(usize::from(token.text == "}"));
         depth == 0 && token.text == ";"
     };
-    for (number, statement) in tokens.split(ends).enumerate() {
+    for statement in tokens.split(ends) {
         let (prologue, own) = statement.split_at(prologue_length(statement));
         let (Some(first), Some(last)) = (statement.first(), statement.last()) else { continue };
         let written = &text[first.offset..last.end()];
-        // Blanks keep an operation at its place, which takes time where there are thousands of them.
-        let in_place = || match Position::of_offset(text, first.offset) {
-            _ if number == 0 => text[..last.end()].to_owned(),
-            Position { line, column, .. } => {
-                let taken = if line == 1 { declared.chars().count() } else { 0 };
-                let indent = (column.unwrap_or(1) as usize - 1).saturating_sub(taken);
-                format!(
-                    "{declared}{}{}{written}",
-                    "\n".repeat(line as usize - 1),
-                    " ".repeat(indent)
-                )
-            }
-        };
+        // This takes time where there are thousands of operations.
+        let in_place = || in_place(text, [first, last], &declared);
         let has_data = own.get(1).is_some_and(|it| it.is_keyword("DATA"));
         let parse = |text: String| {
             translate::parse_update(source, &text, has_data, prefixes).map(|it| (it, text))
@@ -142,18 +131,6 @@ pub fn parse(
         declared.extend(prologue.iter().flat_map(|token| [token.text, " "]));
     }
     Ok(operations)
-}
-
-/// How many tokens the declarations at the start have.
-fn prologue_length(tokens: &[Token<'_>]) -> usize {
-    let mut at = 0;
-    loop {
-        at += match &tokens[at..] {
-            [word, _, iri, ..] if word.is_keyword("PREFIX") && iri.kind == Kind::Iri => 3,
-            [word, iri, ..] if word.is_keyword("BASE") && iri.kind == Kind::Iri => 2,
-            _ => return at,
-        }
-    }
 }
 
 /// The operation that some `tokens` were parsed to, unless it does nothing.

@@ -99,6 +99,7 @@ fn write(
     database: &Database,
     fill: impl FnOnce(TermWriter<'_>, &mut dyn Write) -> io::Result<u64>,
 ) -> Result<u64, Error> {
+    plans.iter().try_for_each(|it| it.require_datalog())?;
     let spellings = spellings(plans, database, path)?;
     let spelt = |id: Id| spellings.get(&id).copied().unwrap_or(id);
     // Subjects ascend, and objects come in any order.

@@ -107,10 +107,9 @@ impl KnowledgeBase {
         let unknown = || Error::new(NAME, format!("no syntax has the extension .{extension}"));
         let syntax = Syntax::of_extension(extension).ok_or_else(unknown)?;
         let ((), warnings) = work::run(|monitor| {
-            let reasons = !self.snapshot.ontology.vocabulary.is_plain();
             let export = Export {
                 stated: has_stated.then_some(&self.snapshot.dataset.whole),
-                inferred: reasons.then(|| Inferred::of(self, monitor)).transpose()?,
+                inferred: self.infers().then(|| Inferred::of(self, monitor)).transpose()?,
                 syntax,
                 prefixes: self.ontology().ontology.prefixes(),
             };

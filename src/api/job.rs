@@ -17,10 +17,9 @@ use crate::{
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Job {
-    main: Source,
+    /// A program is their main one too.
+    documents: Documents,
     is_program: bool,
-    imports: Vec<Source>,
-    ignored: Vec<String>,
     queries: Vec<Source>,
     sample: Sample,
     goal: Option<String>,
@@ -34,10 +33,8 @@ impl Job {
     /// Plans queries over an OWL 2 ontology.
     pub fn ontology(ontology: Input) -> Self {
         Self {
-            main: ontology.0,
+            documents: Documents::of(ontology.0),
             is_program: false,
-            imports: Vec::new(),
-            ignored: Vec::new(),
             queries: Vec::new(),
             sample: Sample::None,
             goal: None,
@@ -61,13 +58,25 @@ impl Job {
 
     /// Adds a file that the ontology imports.
     pub fn import(mut self, ontology: Input) -> Self {
-        self.imports.push(ontology.0);
+        self.documents.imports.push(ontology.0);
         self
     }
 
     /// Says that an import does not matter if it is missing. An IRI that ends in `*` stands for all that start so.
     pub fn ignore_import(mut self, iri: &str) -> Self {
-        self.ignored.push(iri.to_owned());
+        self.documents.ignored.push(iri.to_owned());
+        self
+    }
+
+    /// Adds a file of rules, which are `CONSTRUCT` queries whose triples count as data.
+    pub fn rules(mut self, rules: Input) -> Self {
+        self.documents.rules.push(rules.0);
+        self
+    }
+
+    /// Sets whether the ontology's own SHACL rules are used. By default they are not.
+    pub fn shacl_rules(mut self, shacl_rules: bool) -> Self {
+        self.documents.shacl_rules = shacl_rules;
         self
     }
 
@@ -155,19 +164,21 @@ impl Job {
     /// If an input that all the plans need cannot be read, or the job's parts do not go together.
     pub fn plan(self) -> Result<Plans, Error> {
         let settings = self.settings()?;
-        let Self { main, is_program, imports, ignored, queries, sample, goal, .. } = self;
+        let Self { documents, is_program, queries, sample, goal, .. } = self;
         let subject = match is_program {
-            true if queries.is_empty() && imports.is_empty() => {
-                Subject::Program { source: main, goal }
+            true if queries.is_empty()
+                && documents.imports.is_empty()
+                && documents.rules.is_empty() =>
+            {
+                Subject::Program { source: documents.main, goal }
             }
-            false if goal.is_none() => Subject::Queries {
-                ontology: OntologyInput::Files(Documents { main, imports, ignored }),
-                queries,
-            },
+            false if goal.is_none() => {
+                Subject::Queries { ontology: OntologyInput::Files(documents), queries }
+            }
             _ => {
-                return Err(
-                    main.error("an ontology takes queries and imports, and a program takes a goal")
-                );
+                return Err(documents
+                    .main
+                    .error("an ontology takes queries and imports, and a program takes a goal"));
             }
         };
         let (plans, warnings) = work::run(|monitor| {

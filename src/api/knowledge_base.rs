@@ -29,6 +29,8 @@ pub struct KnowledgeBaseBuilder {
     ontology: Option<Source>,
     imports: Vec<Source>,
     ignored: Vec<String>,
+    rules: Vec<Source>,
+    shacl_rules: bool,
     separate_graphs: bool,
     settings: Settings,
     limits: Limits,
@@ -45,6 +47,8 @@ impl KnowledgeBaseBuilder {
             ontology,
             imports: Vec::new(),
             ignored: Vec::new(),
+            rules: Vec::new(),
+            shacl_rules: false,
             separate_graphs: false,
             settings,
             limits: Limits::default(),
@@ -60,6 +64,18 @@ impl KnowledgeBaseBuilder {
     /// Says that an import does not matter if it is missing. An IRI that ends in `*` stands for all that start so.
     pub fn ignore_import(mut self, iri: &str) -> Self {
         self.ignored.push(iri.to_owned());
+        self
+    }
+
+    /// Adds a file of rules, which are `CONSTRUCT` queries whose triples count as data.
+    pub fn rules(mut self, rules: Input) -> Self {
+        self.rules.push(rules.0);
+        self
+    }
+
+    /// Sets whether the ontology's own SHACL rules are used. By default they are not.
+    pub fn shacl_rules(mut self, shacl_rules: bool) -> Self {
+        self.shacl_rules = shacl_rules;
         self
     }
 
@@ -151,11 +167,22 @@ impl KnowledgeBaseBuilder {
         store: &Store,
         monitor: &dyn Monitor,
     ) -> Result<(KnowledgeBase, Vec<Violation>), Error> {
-        let Self { ontology, imports, ignored, separate_graphs, settings, limits } = self;
+        let Self {
+            ontology,
+            imports,
+            ignored,
+            rules,
+            shacl_rules,
+            separate_graphs,
+            settings,
+            limits,
+        } = self;
         let ontology = match (ontology, imports.first()) {
-            (Some(main), _) => OntologyInput::Files(Documents { main, imports, ignored }),
+            (Some(main), _) => {
+                OntologyInput::Files(Documents { main, imports, ignored, rules, shacl_rules })
+            }
             (None, Some(import)) => return Err(import.error("there is no ontology to import it")),
-            (None, None) => OntologyInput::None,
+            (None, None) => OntologyInput::None(rules),
         };
         let options = Options {
             follows_imports: false,

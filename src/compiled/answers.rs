@@ -34,6 +34,11 @@ impl CompiledQuery {
         database: &Database,
         resources: &Resources,
     ) -> std::result::Result<(Answers, Evaluation), Error> {
+        // The steps would not know the terms that its rules compute, so they wait for all the rows.
+        if !self.needs.operations.is_empty() {
+            let certain = self.decision.as_ref().map_or(&[][..], |it| &it.certain);
+            return self.answers_with(certain, engine, database, resources);
+        }
         if let Some(decision) =
             self.decision.as_ref().filter(|it| it.certain.iter().any(|rows| !rows.is_empty()))
         {
@@ -79,7 +84,7 @@ pub(super) fn without_someone(mut evaluation: Evaluation, plan: &Plan) -> Result
     Ok(evaluation)
 }
 
-pub(super) fn failure(error: owlplan_finish::Error) -> Failure {
+pub(crate) fn failure(error: owlplan_finish::Error) -> Failure {
     match error {
         owlplan_finish::Error::Store(error) => error.into(),
         other => Failure::Engine(other.to_string()),

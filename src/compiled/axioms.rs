@@ -25,8 +25,11 @@ impl Axioms {
     pub const FILE: &str = "axioms.json";
     pub const FORMAT_VERSION: u32 = 1;
 
-    /// Those of an ontology, unless one names a blank node. That would be another node once it is read again.
-    pub fn of(ontology: &Ontology, fingerprint: &str) -> Option<Self> {
+    /// Those of an ontology, unless it has rules, or an axiom names a blank node. That would be another node once it
+    /// is read again. Its triples with blank nodes are kept only if a query `reads_structure`.
+    pub fn of(ontology: &Ontology, fingerprint: &str, reads_structure: bool) -> Option<Self> {
+        ontology.rules().is_empty().then_some(())?;
+        let structure = if reads_structure { ontology.structure().triples().ok()? } else { &[] };
         let mut constants = ontology
             .clauses()
             .iter()
@@ -40,7 +43,7 @@ impl Axioms {
             format_version: Self::FORMAT_VERSION,
             ontology: fingerprint.to_owned(),
             axioms: ontology.components().map(|it| functional::axiom(&it, &kinds)).collect(),
-            statements: ontology.statements().to_vec(),
+            statements: [ontology.statements(), structure].concat(),
         })
     }
 }

@@ -10,6 +10,7 @@ mod query;
 mod report;
 
 pub(crate) use self::{
+    answers::failure,
     axioms::Axioms,
     decision::{Decision, Row, texts},
     ontology::{CompiledOntology, Reasoning},

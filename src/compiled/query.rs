@@ -141,6 +141,18 @@ impl CompiledQuery {
         self.needs.reads_graphs() || self.results.from.is_some()
     }
 
+    /// Makes it a check, whose rows have only one name for each individual.
+    pub fn make_check(&mut self) {
+        if self.needs.names != Names::Read {
+            self.plan.aliases = AliasUse::Represented;
+        }
+    }
+
+    /// Fails if only the native engine can run it.
+    pub fn require_datalog(&self) -> Result<(), Error> {
+        self.plan.require_datalog().map_err(|error| error.of_plan(self.name()))
+    }
+
     /// Whether it is the consistency check.
     pub fn is_check(&self) -> bool {
         self.name() == CONSISTENCY
@@ -160,7 +172,7 @@ pub(crate) fn require_one_model(name: &str, rules: &[Rule]) -> Result<(), Error>
         Effect::Disjunction(_) => Some(("disjunction", rule)),
         Effect::Choice(_) => Some(("choice rules", rule)),
         Effect::Weak => Some(("weak constraints", rule)),
-        Effect::Derive | Effect::Constraint => None,
+        Effect::Derive | Effect::Constraint | Effect::Compute(_) => None,
     });
     let unstratified = || rules.iter().find(|rule| dependencies.unstratified(rule).is_some());
     match choosing.or_else(|| Some(("unstratified negation or aggregates", unstratified()?))) {

@@ -9,13 +9,13 @@ use owlplan_input::Entity;
 use owlplan_owl::Vocabulary;
 use owlplan_rewriting::{
     Needs,
-    needs::{Computed, Rows},
+    needs::{ANY_PROPERTY, Computed, Rows},
 };
 use owlplan_store::{Id, Result, Sorter, Table, distinct_values};
 use owlplan_values::{Value, is_literal};
 use rustc_hash::FxHashMap;
 
-use super::{others, relations};
+use super::{operations::Operations, others, relations};
 use crate::Error;
 
 /// The buffer in which the rows of one relation are sorted.
@@ -61,7 +61,10 @@ pub(crate) fn with_inputs(
             RelationKey::Names(_) => with_names(database, key, &readers)?,
         };
     }
-    Ok(database)
+    Ok(match Operations::of(plans.iter().map(|it| it.1), results) {
+        Some(operations) => database.with_operations(std::sync::Arc::new(operations)),
+        None => database,
+    })
 }
 
 /// Adds the triples of a property whose object is no literal.
@@ -90,7 +93,11 @@ pub(crate) fn with_computed(
     let ids = database.intern(literals.iter().map(String::as_str))?;
     let (terms, space) = (database.terms(), database.disk());
     let mut rows = Sorter::new(computed.predicate().arity, SORT_BUFFER, &space);
-    let tables = computed.of.iter().map(|iri| database.triples(&Entity::Property(iri.clone())));
+    let properties = match computed.of.contains(ANY_PROPERTY) {
+        true => database.entities().into_iter().filter(|it| it.arity() == 2).collect_vec(),
+        false => computed.of.iter().cloned().map(Entity::Property).collect(),
+    };
+    let tables = properties.iter().map(|property| database.triples(property));
     let tables: Vec<Table> = tables.flatten_ok().try_collect()?;
     let for_each_value = |visit: &mut dyn FnMut(Id, &str) -> Result<()>| {
         let mut decoder = terms.decoder();

@@ -4,6 +4,7 @@ mod dataset;
 pub(crate) mod facts;
 pub(crate) mod inputs;
 pub(crate) mod losses;
+mod operations;
 pub(crate) mod others;
 pub(crate) mod relations;
 mod schema;

@@ -3,9 +3,11 @@
 use std::io;
 
 use itertools::Itertools;
-use owlplan_engine::Native;
+use owlplan_datalog::Predicate;
+use owlplan_engine::{Database, Evaluation, Native};
 use owlplan_finish::Answers;
-use owlplan_input::{Entity, Source, vocabulary::OWL};
+use owlplan_input::{Entity, Source, vocabulary::TYPE};
+use owlplan_rewriting::{DERIVED_TRIPLE, DERIVED_TYPE};
 use owlplan_sparql::{Query, Verb as Asked};
 use owlplan_store::{Id, Result, Sorter, Store, Table};
 use owlplan_system::monitor::Monitor;
@@ -17,7 +19,8 @@ use super::{
 };
 use crate::{
     Error, KnowledgeBase,
-    data::relations::{Meaning, owl_property},
+    compiled::texts,
+    data::relations::{Meaning, owl_property, with_triples},
     knowledge::cache::{Prepared, Thoroughness},
     results::RowSource,
 };
@@ -29,6 +32,8 @@ const SORT_BUFFER: usize = 8 << 20;
 pub(crate) struct Inferred<'b> {
     base: &'b KnowledgeBase,
     programs: Vec<(Vec<Entity>, Prepared)>,
+    /// Those for the triples of the rules with a variable class or property.
+    of_any: Vec<Prepared>,
 }
 
 impl<'b> Inferred<'b> {
@@ -37,6 +42,18 @@ impl<'b> Inferred<'b> {
         let vocabulary = &base.snapshot.ontology.vocabulary;
         let (classes, properties): (Vec<_>, Vec<_>) =
             vocabulary.entities().filter(|it| is_derived(it, base)).partition(|it| it.arity() == 1);
+        let prepare = |query, name| {
+            let (source, resources) = (Source::text(name, ""), base.options.limits.start());
+            let prepared =
+                base.compile_decided(query, &source, Thoroughness::Searched, &resources)?;
+            if base.options.settings.strict && !prepared.query.is_complete {
+                let refusal =
+                    source.error("--strict refuses an export from which triples may be missing");
+                return Err(prepared.warnings.last().cloned().unwrap_or(refusal));
+            }
+            prepared.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
+            Ok(prepared)
+        };
         let mut programs = Vec::new();
         for (name, entities) in [("the classes", classes), ("the properties", properties)] {
             let labelled = entities
@@ -48,23 +65,18 @@ impl<'b> Inferred<'b> {
                 Some(Entity::Property(_)) => Query::of_labelled_pairs(labelled),
                 None => continue,
             };
-            let (source, resources) = (Source::text(name, ""), base.options.limits.start());
-            let prepared =
-                base.compile_decided(query, &source, Thoroughness::Searched, &resources)?;
-            if base.options.settings.strict && !prepared.query.is_complete {
-                let refusal =
-                    source.error("--strict refuses an export from which triples may be missing");
-                return Err(prepared.warnings.last().cloned().unwrap_or(refusal));
-            }
-            prepared.warnings.iter().for_each(|warning| monitor.warn(warning.clone()));
-            programs.push((entities, prepared));
+            programs.push((entities, prepare(query, name)?));
         }
-        Ok(Self { base, programs })
+        let any = [Predicate::new(DERIVED_TYPE, 2), Predicate::new(DERIVED_TRIPLE, 3)].into_iter();
+        let any = any.zip(base.ontology().ontology.derives_any()).filter(|it| it.1);
+        let of_any =
+            any.map(|(it, _)| prepare(Query::of_predicate(it), "the rules")).try_collect()?;
+        Ok(Self { base, programs, of_any })
     }
 
     /// Whether it is known to have all that follows.
     pub fn is_complete(&self) -> bool {
-        self.programs.iter().all(|(_, it)| it.query.is_complete)
+        self.programs.iter().map(|it| &it.1).chain(&self.of_any).all(|it| it.query.is_complete)
     }
 
     pub(super) fn write(self, output: &mut Output<'_>) -> io::Result<u64> {
@@ -82,16 +94,43 @@ impl<'b> Inferred<'b> {
             let mut rows = Derived { answers, relations, own: Vec::new(), rows: Vec::new() };
             count += output.write(&mut rows, &terms, 3)?;
         }
-        let mut others = Triples::new(self.others()?, self.base.snapshot.database.terms().clone())?;
+        let database = self.with_any()?;
+        let mut others = Triples::new(self.others(&database)?, database.terms().clone())?;
         let terms = others.terms.clone();
         Ok(count + output.write(&mut others, &terms, 3)?)
     }
 
-    /// What no rule derives: the ontology's own assertions of other classes and properties, their triples under
+    /// The data with what rules give the classes and properties that the ontology lacks.
+    fn with_any(&self) -> std::result::Result<Database, Error> {
+        let mut triples = Vec::new();
+        for Prepared { query, database, .. } in &self.of_any {
+            let Evaluation { terms, outputs, .. } =
+                query.outputs(database, &self.base.options.limits.start())?;
+            let (mut decoder, mut known) = (terms.decoder(), FxHashMap::default());
+            let arity = query.plan.outputs[0].arity;
+            let others =
+                Table::filtered(&outputs[0], &database.disk(), |row| match known.get(&row[1]) {
+                    Some(&is_other) => Ok(is_other),
+                    None => {
+                        let entity = Entity::of_relation(decoder.text(row[1])?, arity - 1);
+                        Ok(*known
+                            .entry(row[1])
+                            .or_insert(entity.is_some_and(|it| !is_derived(&it, self.base))))
+                    }
+                })?;
+            for mut row in texts(others, arity, &terms)? {
+                row.splice(1..1, (arity == 2).then(|| TYPE.to_owned()));
+                triples.extend(<[String; 3]>::try_from(row));
+            }
+        }
+        Ok(with_triples(self.base.snapshot.database.clone(), &triples)?)
+    }
+
+    /// What no program has: the triples of other classes and properties that the store lacks, those under
     /// the other names of an individual, and which names those are.
-    fn others(&self) -> Result<Vec<(Entity, Vec<Table>)>> {
+    fn others(&self, database: &Database) -> Result<Vec<(Entity, Vec<Table>)>> {
         let (snapshot, same_as) = (&self.base.snapshot, owl_property("sameAs"));
-        let (database, vocabulary) = (&snapshot.database, &snapshot.ontology.vocabulary);
+        let vocabulary = &snapshot.ontology.vocabulary;
         let (aliases, space) = (database.aliases(), database.disk());
         let mut same = Sorter::new(2, SORT_BUFFER, &space);
         for representative in aliases.pairs().iter().map(|pair| pair[0]).dedup() {
@@ -119,9 +158,7 @@ impl<'b> Inferred<'b> {
 /// Whether the programs have a class or property. What OWL's own say of an individual is a tautology.
 fn is_derived(entity: &Entity, base: &KnowledgeBase) -> bool {
     let vocabulary = &base.snapshot.ontology.vocabulary;
-    vocabulary.contains(entity)
-        && !entity.iri().starts_with(OWL)
-        && Meaning::of(entity, vocabulary).is_data
+    vocabulary.contains(entity) && Meaning::of(entity, vocabulary).is_data
 }
 
 fn stated(store: &Store, entity: &Entity) -> Result<Vec<Table>> {

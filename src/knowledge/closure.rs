@@ -1,6 +1,9 @@
 //! What must be settled before any query is right: which terms name one individual, and what the rules'
 //! built-ins give. The closure's program asks for both. Each may lead to more of the other, so its fixpoint
 //! is resumed with the merges and the results until it asks for nothing new.
+//!
+//! A user's rule with a negation or an aggregate needs the individuals to be settled. So it runs only after that,
+//! when it may still ask for results, and for no more merges.
 
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -8,10 +11,10 @@ use owlplan_datalog::{Predicate, Target};
 use owlplan_engine::{Database, Engine, Evaluation, Model, Native, RelationKey, UnionFind};
 use owlplan_input::Entity;
 use owlplan_owl::Vocabulary;
-use owlplan_rewriting::needs::{BUILT_IN, MERGE, SYNONYM};
-use owlplan_store::{Id, Merge};
+use owlplan_rewriting::needs::{BUILT_IN, MERGE, SETTLED, SYNONYM};
+use owlplan_store::{Id, Merge, Space, Table, Terms};
 use owlplan_system::{memory::Size, monitor::Silent, resources::Resources};
-use owlplan_values::Builtin;
+use owlplan_values::{Builtin, is_literal};
 use rustc_hash::FxHashSet;
 
 use crate::{
@@ -56,12 +59,32 @@ pub(super) struct Closed {
 }
 
 pub(super) fn close(
-    data: Database,
+    mut data: Database,
     closure: Option<&CompiledQuery>,
     reasoning: &Reasoning,
     vocabulary: &Vocabulary,
     resources: &Resources,
 ) -> Result<Closed, Error> {
+    for _ in 0..MAX_ROUNDS {
+        match attempt(data.clone(), closure, reasoning, vocabulary, resources)? {
+            Ok(closed) => return Ok(closed),
+            Err(terms) => drop(data.intern(terms.iter().map(String::as_str))?),
+        }
+    }
+    Err(Error::new(
+        "the rules",
+        format!("one seems to count forever: it still gives new terms after {MAX_ROUNDS} rounds"),
+    ))
+}
+
+/// The same, unless the rules give some terms that must first be among those of the data.
+fn attempt(
+    data: Database,
+    closure: Option<&CompiledQuery>,
+    reasoning: &Reasoning,
+    vocabulary: &Vocabulary,
+    resources: &Resources,
+) -> Result<Result<Closed, Vec<String>>, Error> {
     let mut sets = UnionFind::new(data.terms(), !reasoning.semantics.no_unique_names)?;
     for table in data.triples(&owl_property("sameAs"))? {
         table
@@ -69,19 +92,19 @@ pub(super) fn close(
     }
     let Some(CompiledQuery { plan, needs, .. }) = closure else {
         let database = data.with_aliases(sets.aliases());
-        return Ok(Closed {
+        return Ok(Ok(Closed {
             database,
             results: Vec::new(),
             merges: sets.into_merges(),
             has_derived_merges: false,
-        });
+        }));
     };
     let mut database = data.clone().with_aliases(sets.aliases());
     // No term may change its id from one round to the next.
     database.intern(constants(plan).collect_vec().iter().map(String::as_str))?;
     database = with_inputs(database, &[(plan, needs)], vocabulary, &[], Target::Native)?;
     let (mut model, mut calls) = (Model::default(), Calls::default());
-    let (mut merging_rounds, mut counting_rounds) = (0, 0);
+    let (mut merging_rounds, mut counting_rounds, mut is_settled) = (0, 0, false);
     loop {
         let (merged, rows, results) = (sets.merged(), calls.rows.len(), calls.results.len());
         let evaluation = Native
@@ -89,17 +112,36 @@ pub(super) fn close(
             .and_then(|()| Native.resume(plan, &database, resources, &mut model));
         let evaluation = evaluation
             .map_err(|error| error.of_plan("merging individuals and calling built-ins"))?;
-        obey(&evaluation, plan.outputs[0].arity, &mut sets, &mut calls, resources.memory())?;
-        if (sets.merged(), calls.rows.len()) == (merged, rows) {
+        let known = [data.terms().end(), database.terms().end()];
+        let Requests { merges, unknown } =
+            obey(&evaluation, plan.outputs[0].arity, known, &mut calls, resources.memory())?;
+        if !unknown.is_empty() {
+            return Ok(Err(unknown));
+        }
+        // Until its calls are answered, a negation may hold that will not.
+        for ([a, b], are_synonyms) in
+            merges.into_iter().filter(|_| !is_settled || calls.rows.len() == rows)
+        {
+            sets.merge(a, b, are_synonyms)?;
+            if is_settled && sets.merged() > merged {
+                return Err(not_stratified([a, b], &evaluation.terms)?);
+            }
+        }
+        let is_done = (sets.merged(), calls.rows.len()) == (merged, rows);
+        if is_done && needs.waits_for_merges() && !std::mem::replace(&mut is_settled, true) {
+            let row = Table::of_sorted(&[0], 1, &Space::unlimited())?;
+            database =
+                database.with_rows(RelationKey::Computed(Predicate::new(SETTLED, 1)), vec![row])?;
+        } else if is_done {
             // This has the terms of all the rounds in one dictionary, and none of the program's inputs.
             let (database, results) = calls.add_to(data.with_aliases(sets.aliases()), 0)?;
             let has_derived_merges = merging_rounds > 0;
-            return Ok(Closed {
+            return Ok(Ok(Closed {
                 database,
                 results,
                 merges: sets.into_merges(),
                 has_derived_merges,
-            });
+            }));
         }
         if sets.merged() > merged {
             merging_rounds += 1;
@@ -124,23 +166,42 @@ pub(super) fn close(
     }
 }
 
-/// Does what the rows of the closure's program ask for.
+/// What is left to do for some rows of the closure's program.
+#[derive(Default)]
+struct Requests {
+    /// Pairs of individuals, each with whether it merges even under unique names.
+    merges: Vec<([Id; 2], bool)>,
+    /// The terms of those and of the calls whose ids would not last.
+    unknown: Vec<String>,
+}
+
+/// Makes the calls that those rows ask for. An individual that is to be merged must have an id below the first that is
+/// `known`, and an input of a call one below the second.
 fn obey(
     Evaluation { terms, outputs, .. }: &Evaluation,
     arity: usize,
-    sets: &mut UnionFind,
+    known: [Id; 2],
     calls: &mut Calls,
     memory: Size,
-) -> Result<(), Error> {
+) -> Result<Requests, Error> {
     let (unbound, merge, synonym) = (terms.id("")?, terms.id(MERGE)?, terms.id(SYNONYM)?);
-    let (mut rows, mut decoder) = (Merge::new(outputs.concat()), terms.decoder());
+    let (mut rows, mut decoder, mut requests) =
+        (Merge::new(outputs.concat()), terms.decoder(), Requests::default());
     while let Some(ids) = rows.next_rows()? {
         for row in ids.chunks_exact(arity) {
             let bound = row.iter().copied().filter(|&id| Some(id) != unbound).collect_vec();
-            match bound[..] {
-                [.., a, b] if [merge, synonym].contains(&Some(row[0])) => {
-                    sets.merge(a, b, Some(row[0]) == synonym)?
-                }
+            let is_merge = [merge, synonym].contains(&Some(row[0]));
+            let (own, end) = if is_merge {
+                (&bound[bound.len().saturating_sub(2)..], known[0])
+            } else {
+                (&bound[..], known[1])
+            };
+            for &id in own.iter().filter(|&&id| id >= end) {
+                let text = decoder.text(id)?;
+                requests.unknown.extend((!is_merge || !is_literal(text)).then(|| text.to_owned()));
+            }
+            match *own {
+                [a, b] if is_merge => requests.merges.push(([a, b], Some(row[0]) == synonym)),
                 _ if calls.asked.insert(bound.clone()) => calls.call(
                     bound.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?,
                     memory,
@@ -149,7 +210,18 @@ fn obey(
             }
         }
     }
-    Ok(())
+    Ok(requests)
+}
+
+fn not_stratified(pair: [Id; 2], terms: &Terms) -> Result<Error, Error> {
+    let [a, b] = pair.map(|id| terms.decoder().text(id).map(str::to_owned));
+    let message = format!(
+        "they are not stratified: one with a negation or an aggregate makes {} and {} the same individual, which may change what it negates or counts",
+        a?, b?
+    );
+    Ok(Error::new("the rules", message).hint(
+        "a rule that leads to owl:sameAs, a functional property or a key can only join and filter",
+    ))
 }
 
 /// Calls a built-in, given the name of its predicate and its inputs. A call that fails has no result.

@@ -57,6 +57,9 @@ impl KnowledgeBase {
         touched: &[Touched<'_>],
         resources: &Resources,
     ) -> Result<Option<Vec<Answers>>, Error> {
+        if whole.needs.is_global {
+            return Ok(None);
+        }
         let gaining = touched.iter().filter(|it| !it.added.is_empty());
         let read = |it: &Touched<'_>| {
             let entity = Entity::of_relation(it.name, it.arity)?;

@@ -58,7 +58,9 @@ impl KnowledgeBase {
                 base.was_consistent = self.is_known_consistent();
                 let has_grown =
                     base.snapshot.dataset.store.touched()?.iter().any(|it| !it.added.is_empty());
-                base.decider.follow(&self.decider, has_grown);
+                // A rule with a negation may give more once a triple is gone.
+                let is_monotone = self.ontology().ontology.rules().iter().all(|it| it.is_monotone);
+                base.decider.follow(&self.decider, has_grown || !is_monotone);
                 Ok(base)
             }
             _ => self.on_own_snapshot(whole.clone(), &changed, true),

@@ -7,6 +7,7 @@ mod consistency;
 mod decide;
 mod findings;
 mod gained;
+mod instances;
 mod kept_inputs;
 mod later;
 mod merging;
@@ -218,9 +219,15 @@ impl KnowledgeBase {
         self.plans().prepare(query, source, &self.snapshot, Thoroughness::Quick, resources)
     }
 
+    /// Whether it has an ontology or rules.
+    pub(crate) fn infers(&self) -> bool {
+        !self.snapshot.ontology.vocabulary.is_plain()
+            || !self.ontology().ontology.rules().is_empty()
+    }
+
     /// Itself if it `infers`, and else the plain graph of what its data and its ontology state.
     pub(crate) fn inferring(&self, infers: bool) -> Result<&Self, Error> {
-        if infers || self.snapshot.ontology.vocabulary.is_plain() {
+        if infers || !self.infers() {
             return Ok(self);
         }
         let open = || {

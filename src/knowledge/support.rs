@@ -1,7 +1,7 @@
 //! Finds a few triples and axioms that a fact or a violation follows from, by a search backwards through its
 //! program, and has them proved.
 
-use std::collections::BTreeSet;
+use std::{borrow::Cow, collections::BTreeSet};
 
 use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Predicate, Target};
@@ -13,17 +13,20 @@ use owlplan_input::{
 use owlplan_proof::{Meaning, Problem, Proof, justify};
 use owlplan_rewriting::{
     MERGED, Needs, Sought,
-    logic::{Class, Clause, Question, Sentence, Symbol, clauses_of_question, relevant},
+    logic::{Class, Clause, Question, Sentence, Symbol, clauses_of, clauses_of_question, relevant},
 };
 use owlplan_sparql::Query;
-use owlplan_store::{Decoder, Id};
+use owlplan_store::{Decoder, Id, Terms};
 use owlplan_system::resources::Resources;
 
-use super::KnowledgeBase;
+use super::{KnowledgeBase, instances};
 use crate::{
     Error,
     compiled::{CompiledQuery, SOMEONE},
-    data::relations::{owl_property, thing, with_triples},
+    data::{
+        others::is_other,
+        relations::{owl_property, thing, with_triples},
+    },
     planning::{statistics, unplanned},
     results::{Violation, foremost},
 };
@@ -38,7 +41,12 @@ pub(crate) struct Grounds {
     pub triples: Vec<[String; 3]>,
     /// The numbers of axioms. Some that the proof needs may be lacking.
     pub axioms: BTreeSet<u32>,
+    /// For those that are rules with no sentences, what they say of these triples.
+    pub instances: Vec<(u32, Sentence)>,
 }
+
+/// What a search has found: the triples, and the rest of its support with the terms of that.
+type Found = (Vec<[String; 3]>, Support, Terms);
 
 type Find<'f, T> = &'f dyn Fn(&Backward<'_>) -> Result<Outcome<T>, engine::Error>;
 
@@ -66,6 +74,7 @@ impl KnowledgeBase {
             let grounds = Grounds {
                 triples: violation.triples.clone(),
                 axioms: violation.axioms.iter().copied().collect(),
+                instances: Vec::new(),
             };
             return self.prove(grounds, None, &[], resources);
         }
@@ -98,11 +107,13 @@ impl KnowledgeBase {
                     self.prove_violation(violation, resources).ok().flatten().map(|it| it.triples)
                 }
                 // Saved plans have no axioms, so theirs are the triples of one derivation.
-                (None, Some(check)) => match self.search(check, &[], &find, resources) {
-                    Ok(Outcome::Found((triples, _))) => Some(triples),
-                    _ => None,
-                },
-                (None, None) => None,
+                (None, Some(check)) if !check.needs.is_global => {
+                    match self.search(check, &[], &find, resources) {
+                        Ok(Outcome::Found((triples, ..))) => Some(triples),
+                        _ => None,
+                    }
+                }
+                (None, _) => None,
             };
             violations[at].triples = triples.unwrap_or_default();
         }
@@ -152,42 +163,63 @@ impl KnowledgeBase {
                 find,
                 resources,
             )?;
-            let grounds = |(triples, rules): (_, BTreeSet<_>)| Grounds {
-                triples,
-                axioms: rewriter.axioms(&traced, rules.into_iter()),
+            let outcome = match found {
+                Outcome::Found((triples, Support { rules, derived, .. }, terms)) => {
+                    let axioms = rewriter.axioms(&traced, rules.into_iter());
+                    let mut grounds = Grounds { triples, axioms, instances: Vec::new() };
+                    instances::add_instances(&mut grounds, &derived, (&traced, ontology), &terms)
+                        .map_err(|it| it.of_plan(SEARCH))?;
+                    Outcome::Found(grounds)
+                }
+                other => other.map(|_| <_>::default()),
             };
-            Ok((found.map(grounds), traced.rewriting.needs.clone()))
+            Ok((outcome, traced.rewriting.needs.clone()))
         })
     }
 
-    /// The triples and the numbers of the rules that a search through a program finds.
-    #[expect(clippy::type_complexity)]
     fn search(
         &self,
         program: &CompiledQuery,
         supposed: &[[String; 3]],
         find: Find<'_, Support>,
         resources: &Resources,
-    ) -> Result<Outcome<(Vec<[String; 3]>, BTreeSet<usize>)>, Error> {
+    ) -> Result<Outcome<Found>, Error> {
         // A search reads no view.
         let database =
             with_triples(self.snapshot.database_for(&[program], Target::Idlv)?, supposed)?;
+        let failed = |error: engine::Error| error.of_plan(SEARCH);
+        let (plan, database) = match program.needs.is_global {
+            true => instances::evaluated(&program.plan, database, resources)
+                .map(|(it, facts)| (Cow::Owned(it), facts))
+                .map_err(failed)?,
+            false => (Cow::Borrowed(&program.plan), database),
+        };
         let merging = (owl_property("sameAs").into(), Predicate::new(MERGED, 2));
-        let search =
-            Backward::new(&program.plan, &database, self.snapshot.history(), merging, resources);
-        let search = search.map_err(|it| it.of_plan(SEARCH))?;
-        let Support { rules, rows } = match find(&search).map_err(|it| it.of_plan(SEARCH))? {
+        let search = Backward::new(&plan, &database, self.snapshot.history(), merging, resources)
+            .map_err(failed)?;
+        let mut support = match find(&search).map_err(failed)? {
             Outcome::Found(support) => support,
             other => return Ok(other.map(|_| <_>::default())),
         };
+        instances::add_groups(&mut support, &program.plan, &search, &database).map_err(failed)?;
         let (mut decoder, mut triples) = (search.terms().decoder(), Vec::new());
-        for (relation, row) in rows {
-            let RelationKey::Rdf(entity) = relation else { continue };
-            let (entity, row) = self.stated(entity, row)?;
-            triples.extend(triple_of(&entity, &row, &mut decoder)?);
+        for (relation, row) in std::mem::take(&mut support.rows) {
+            match relation {
+                RelationKey::Rdf(entity) => {
+                    let (entity, row) = self.stated(entity, row)?;
+                    triples.extend(triple_of(&entity, &row, &mut decoder)?);
+                }
+                RelationKey::Computed(predicate) if is_other(predicate) => {
+                    let mut terms: Vec<_> =
+                        row.iter().map(|&id| decoder.text(id).map(str::to_owned)).try_collect()?;
+                    terms.splice(1..1, (predicate.arity == 2).then(|| TYPE.to_owned()));
+                    triples.extend(<[String; 3]>::try_from(terms));
+                }
+                _ => {}
+            }
         }
         triples.retain(|it| !supposed.contains(it));
-        Ok(Outcome::Found((triples, rules)))
+        Ok(Outcome::Found((triples, support, search.terms().clone())))
     }
 
     /// A number that an IRI shares with just the other names of its individual.
@@ -235,7 +267,7 @@ impl KnowledgeBase {
     /// hierarchy of their properties, and then with all the axioms that bear on it.
     pub(crate) fn prove(
         &self,
-        Grounds { triples, axioms }: Grounds,
+        Grounds { triples, axioms, instances }: Grounds,
         question: Option<&Question>,
         supposed: &[[String; 3]],
         resources: &Resources,
@@ -243,8 +275,18 @@ impl KnowledgeBase {
         let ontology = self.axioms().expect("only its axioms give grounds");
         let asked = clauses_of_question(question.map_or(&[], std::slice::from_ref));
         let given = triples.iter().chain(supposed).filter_map(symbol_of).unique().collect_vec();
-        let mut problem =
-            Problem { clauses: Vec::new(), triples, supposed: supposed.to_vec(), question };
+        let of_instances = instances
+            .iter()
+            .flat_map(|(rule, it)| clauses_of(std::slice::from_ref(it), *rule))
+            .collect_vec();
+        let triples = triples.into_iter().unique().collect();
+        let mut problem = Problem {
+            clauses: Vec::new(),
+            instances: &of_instances,
+            triples,
+            supposed: supposed.to_vec(),
+            question,
+        };
         let is_found = |clause: &Clause| clause.axiom.is_none_or(|it| axioms.contains(&it));
         // A fact may follow from a range, though a value outside that is no contradiction.
         let is_strict = ontology.semantics().check_datatypes;
@@ -257,6 +299,7 @@ impl KnowledgeBase {
             let clauses = ontology
                 .clauses()
                 .iter()
+                .chain(&of_instances)
                 .filter(|it| is_wide || is_found(it) || it.is_about_properties());
             let is_goal = |clause: &Clause| is_found(clause) || is_wide && clause.constrains();
             let clauses = relevant(clauses.chain(&asked), given.iter().cloned(), is_goal);
@@ -264,7 +307,9 @@ impl KnowledgeBase {
             if let Some(proof) =
                 justify(&problem, &meaning, resources).map_err(|it| it.of(SEARCH))?
             {
-                return Ok(Some(proof));
+                let instances =
+                    instances.into_iter().filter(|it| proof.axioms.contains(&it.0)).collect();
+                return Ok(Some(Proof { instances, ..proof }));
             }
         }
         Ok(None)

@@ -75,7 +75,7 @@ impl Workload {
             let drafted = Drafted::new(&subject, &options.settings, monitor)?;
             let shared = drafted.ontology.clone().expect("queries have an ontology");
             let is_partial =
-                is_partial && !drafted.may_decide(&shared.ontology) && !drafted.reads_graphs();
+                is_partial && !drafted.may_decide(&shared.ontology) && !drafted.reads_all();
             let (ontology, inputs) =
                 (&shared.ontology, is_partial.then(|| drafted.inputs(&shared.ontology)));
             let wanted =

@@ -2,7 +2,9 @@
 //! may have edited.
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Atom, Literal, Origin, Predicate, Rule, Target, Term, rdf};
+use owlplan_datalog::{
+    ANSWER, Atom, Literal, Operation, Origin, Predicate, Rule, Target, Term, rdf,
+};
 use owlplan_engine::{AliasUse, Plan};
 use owlplan_input::{Entity, Source};
 use owlplan_owl::{Effect, Vocabulary};
@@ -52,7 +54,7 @@ impl Saved {
         if query.needs.is_none() {
             compiled.plan.aliases = AliasUse::Ignored;
         } else if self.name == CONSISTENCY {
-            compiled.plan.aliases = AliasUse::Represented;
+            compiled.make_check();
         }
         Ok(compiled)
     }
@@ -74,11 +76,47 @@ impl Saved {
         Ok(CompiledQuery::of_program(plan, inputs, outputs, report))
     }
 
+    /// The rules of its program. One that stands for an operation ends in an external atom, and has no constant.
+    fn parse(&self) -> Result<Vec<Rule>, Error> {
+        let operations = self
+            .plan
+            .query
+            .iter()
+            .flat_map(|it| &it.needs)
+            .flat_map(|it| &it.operations)
+            .collect_vec();
+        let plain = |line: &str| {
+            if line.contains('"') { line.to_owned() } else { line.replace(", &", ",  ") }
+        };
+        let text = if operations.is_empty() {
+            self.program.clone()
+        } else {
+            self.program.lines().map(plain).join("\n")
+        };
+        let restored = |mut rule: Rule| {
+            let own = rule
+                .body
+                .last()
+                .and_then(|last| operations.iter().find(|it| *last.name == it.name));
+            let Some(&&owlplan_sparql::rule::Operation { ref name, is_monotone, .. }) =
+                own.filter(|_| rule.body.len() == 2)
+            else {
+                return rule;
+            };
+            rule.body.pop();
+            let effect = owlplan_datalog::Effect::Compute(Operation {
+                name: name.as_str().into(),
+                is_monotone,
+            });
+            Rule { body: rule.body, ..Rule::with_effect(Some(rule.head), effect, rule.origin) }
+        };
+        let parsed = owlplan_datalog::parse(&Source::text(format!("{}.asp", self.name), text))?;
+        Ok(parsed.rules.into_iter().map(restored).collect())
+    }
+
     /// The plan, with no inputs or outputs yet. A query has `results`.
     fn rules(&self, results: Option<&Results>) -> Result<(Plan, Report), Error> {
-        let mut rules =
-            owlplan_datalog::parse(&Source::text(format!("{}.asp", self.name), &self.program))?
-                .rules;
+        let mut rules = self.parse()?;
         rules.pop_if(|rule| rule.head.name == NOT_GROUND && rule.body == [rule.head.clone()]);
         let (file, mut plan) = (&self.plan, Plan::as_written(&self.name, Vec::new()));
         let schema = file.indices.iter().map(|entry| entry.index()).collect::<Option<_>>();

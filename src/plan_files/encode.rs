@@ -45,7 +45,7 @@ impl Saved {
         let plan = &tagged::plan(&compiled.plan, results);
         let file = PlanFile {
             format_version: match () {
-                () if compiled.reads_graphs() => LATEST_VERSION,
+                () if compiled.reads_graphs() || compiled.needs.is_global => LATEST_VERSION,
                 () if fits_version_1(compiled) => FORMAT_VERSION,
                 () if compiled.needs.computed.iter().any(|it| it.rows == Rows::BlankNodes) => {
                     LATEST_VERSION
@@ -150,6 +150,12 @@ fn text(plan: &Plan, file: &PlanFile, frees_recursion: bool) -> Result<String, f
         "% owlplan program, format version {}. Run it with: idlv --t --no-facts PROGRAM FACTS\n",
         file.format_version
     );
+    if plan.first_operation().is_some() {
+        writeln!(
+            out,
+            "% Only `owlplan run` computes the atoms that start with &, so no other engine takes this one."
+        )?;
+    }
     match &file.query {
         Some(QueryEntry { finish: Some(entry), .. }) => {
             writeln!(out, "% These steps are left to do after it, as `owlplan run` does:")?;

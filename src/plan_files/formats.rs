@@ -16,7 +16,7 @@ pub const FORMAT_VERSION: u32 = 1;
 /// That of a plan which a reader of version 1 would get wrong: one with steps that finish its query,
 /// with inputs other than classes and properties, or with rules beyond Datalog.
 pub const FINISHED_VERSION: u32 = 2;
-/// That of a plan which tells blank nodes from IRIs, or reads named graphs.
+/// That of a plan which tells blank nodes from IRIs, reads named graphs, or has a user's rule that negates or computes.
 pub const LATEST_VERSION: u32 = 3;
 
 /// `<name>.plan.json`.

@@ -1,17 +1,17 @@
 //! Warnings about what would otherwise lose answers in silence.
 
-use std::{collections::BTreeSet, fmt::Display};
+use std::{cell::LazyCell, collections::BTreeSet, fmt::Display};
 
 use itertools::Itertools;
-use owlplan_datalog::{Atom, Dependencies, Predicate, Rule};
+use owlplan_datalog::{Atom, Dependencies, Predicate, Program, Rule, Target};
 use owlplan_external::idlv::beyond_idlv;
 use owlplan_input::{
-    Entity, Source, intended,
+    Entity, Position, Source, intended,
     vocabulary::{is_schema_class, local_name},
 };
 use owlplan_owl::{Effect, Shacl, Unused};
 use owlplan_rewriting::{Needs, Ontology, Rewriting};
-use owlplan_sparql::Query;
+use owlplan_sparql::{Pattern, Query};
 use owlplan_stats::Statistics;
 use owlplan_system::monitor::{Monitor, count};
 
@@ -19,7 +19,7 @@ use super::{settings::Settings, statistics::Sample};
 use crate::{
     Error,
     compiled::{CONSISTENCY, CompiledOntology, Entry},
-    data::losses,
+    data::{losses, relations::thing},
 };
 
 fn incomplete(unused: &[Unused]) -> Vec<&Unused> {
@@ -53,7 +53,7 @@ pub(crate) fn on_unused(
 pub(super) fn on_shacl(shacl: Shacl, file: &dyn Display, monitor: &dyn Monitor) {
     if shacl.rules > 0 {
         let message = format!("nothing is derived from its {}", count(shacl.rules, "SHACL rule"));
-        monitor.warn(Error::new(file, message));
+        monitor.warn(Error::new(file, message).command_hint("--shacl-rules uses them"));
     }
 }
 
@@ -125,6 +125,26 @@ pub(super) fn on_gaps(
     })
 }
 
+/// Warns that only the native engine runs a program, if it is planned for another one's files.
+pub(super) fn on_operations(
+    program: &Program,
+    query: &dyn Display,
+    settings: &Settings,
+    monitor: &dyn Monitor,
+) {
+    let first = program.rules.iter().find(|it| it.operation().is_some());
+    if let Some(rule) = first.filter(|_| settings.is_for_files && settings.target == Target::Idlv) {
+        let message = format!(
+            "I-DLV cannot run its program, since only the native engine computes {}",
+            rule.origin.source
+        );
+        monitor.warn(
+            Error::new(query, message)
+                .command_hint("`owlplan run --plans` can, and --target native plans for that"),
+        );
+    }
+}
+
 /// Warns that the limits weakened a program that looks at all the data, and if `strict` fails.
 pub(super) fn on_check(
     check: &Rewriting,
@@ -132,10 +152,13 @@ pub(super) fn on_check(
     strict: bool,
     monitor: &dyn Monitor,
 ) -> Result<(), Error> {
-    let Some(reason) = check.gaps.first() else { return Ok(()) };
-    let axioms = losses::list(&check.weakened.iter().map(|it| it.axiom.clone()).collect_vec());
+    let Some(reason) = check.gaps.last() else { return Ok(()) };
+    let left = match &check.weakened.iter().map(|it| it.axiom.clone()).collect_vec()[..] {
+        [] => String::new(),
+        axioms => format!(". That leaves {}", losses::list(axioms)),
+    };
     losses::report(
-        Error::new(name, format!("it is incomplete, since {reason}. That leaves {axioms}")),
+        Error::new(name, format!("it is incomplete, since {reason}{left}")),
         strict,
         monitor,
     )
@@ -206,44 +229,86 @@ pub(crate) fn on_queries<'q>(
     queries: impl Iterator<Item = &'q (Query, Source)>,
     monitor: &dyn Monitor,
 ) {
-    let known =
-        ontology.vocabulary().entities().chain(in_data.iter().cloned()).unique().collect_vec();
-    let is_known: BTreeSet<_> = known.iter().collect();
-    let data = if is_exact { "data" } else { "sample" };
-    for (query, source) in queries {
+    let named = queries.flat_map(|(query, source)| {
         let in_graphs = query.quads.iter().filter_map(|(_, entity)| entity.clone());
-        for entity in query
-            .entities()
-            .chain(in_graphs)
-            .unique()
-            .filter(|entity| !is_known.contains(entity) && !ontology.states(entity))
-        {
-            if (entity.is_schema() || is_schema_class(entity.iri()))
-                && intended(entity.iri()).is_none()
-            {
-                continue;
-            }
-            let (kind, term) = (entity.kind(), entity.term());
-            let message = match ontology.vocabulary().is_plain() {
-                true => format!("the {data} does not have the {kind} {term}"),
-                false => format!("neither the ontology nor the {data} has the {kind} {term}"),
-            };
-            let warning = source.error(message).at(query.position(&entity));
-            monitor.warn(match entity.nearest(&known) {
-                _ if let Some(meant) = intended(entity.iri()) => {
-                    warning.hint(format!("it seems to be meant as <{meant}>"))
-                }
-                _ if let Some(other) = known.iter().find(|it| it.iri() == entity.iri()) => {
-                    warning.hint(format!("that is the name of a {}", other.kind()))
-                }
-                Some(near) if same_name(&entity, near) => {
-                    warning.hint(format!("only the namespace differs from <{}>", near.iri()))
-                }
-                Some(near) => warning.hint(format!("the nearest name is <{}>", near.iri())),
-                None => warning,
-            });
-        }
+        query.entities().chain(in_graphs).unique().map(move |it| (it, (query, source)))
+    });
+    for (warning, entity, (query, source)) in unknown(ontology, in_data, is_exact, named) {
+        monitor.warn(placed(warning, source, query.position(&entity)));
     }
+}
+
+/// The same for the files of rules.
+pub(super) fn on_rules(
+    ontology: &Ontology,
+    in_data: &BTreeSet<Entity>,
+    is_exact: bool,
+    monitor: &dyn Monitor,
+) {
+    let named =
+        ontology.rules().iter().filter(|it| it.written.position.is_some()).flat_map(|rule| {
+            let entities = rule.datalog.patterns().flat_map(Pattern::entities).unique();
+            entities.filter(|it| *it != thing()).map(move |it| (it, &rule.written))
+        });
+    let warnings = unknown(ontology, in_data, is_exact, named).into_iter();
+    monitor.warn_of_all(
+        warnings
+            .map(|(it, entity, rule)| placed(it, &rule.source, rule.position_of(&entity)))
+            .collect(),
+    );
+}
+
+fn placed(mut warning: Error, source: &Source, position: Option<Position>) -> Error {
+    warning.file = source.to_string();
+    warning.at(position)
+}
+
+/// A warning with no place yet for each of some classes and properties that nothing has.
+fn unknown<T>(
+    ontology: &Ontology,
+    in_data: &BTreeSet<Entity>,
+    is_exact: bool,
+    named: impl Iterator<Item = (Entity, T)>,
+) -> Vec<(Error, Entity, T)> {
+    let is_standard =
+        |it: &Entity| (it.is_schema() || is_schema_class(it.iri())) && intended(it.iri()).is_none();
+    let is_known = |it: &Entity| {
+        let may_be_derived = ontology.derives_any()[it.arity() - 1];
+        may_be_derived
+            || ontology.vocabulary().contains(it)
+            || in_data.contains(it)
+            || is_standard(it)
+            || ontology.states(it)
+    };
+    let known = LazyCell::new(|| {
+        ontology.vocabulary().entities().chain(in_data.iter().cloned()).unique().collect_vec()
+    });
+    let data = if is_exact { "data" } else { "sample" };
+    let warning = |entity: &Entity| {
+        let (kind, term) = (entity.kind(), entity.term());
+        let message = match ontology.vocabulary().is_plain() {
+            true => format!("the {data} does not have the {kind} {term}"),
+            false => format!("neither the ontology nor the {data} has the {kind} {term}"),
+        };
+        let warning = Error::new("", message);
+        match entity.nearest(&known) {
+            _ if let Some(meant) = intended(entity.iri()) => {
+                warning.hint(format!("it seems to be meant as <{meant}>"))
+            }
+            _ if let Some(other) = known.iter().find(|it| it.iri() == entity.iri()) => {
+                warning.hint(format!("that is the name of a {}", other.kind()))
+            }
+            Some(near) if same_name(entity, near) => {
+                warning.hint(format!("only the namespace differs from <{}>", near.iri()))
+            }
+            Some(near) => warning.hint(format!("the nearest name is <{}>", near.iri())),
+            None => warning,
+        }
+    };
+    named
+        .filter(|(entity, _)| !is_known(entity))
+        .map(|(entity, place)| (warning(&entity), entity, place))
+        .collect()
 }
 
 fn same_name(a: &Entity, b: &Entity) -> bool {

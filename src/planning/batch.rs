@@ -6,9 +6,9 @@ use std::{
 };
 
 use itertools::Itertools;
-use owlplan_datalog::{ANSWER, Index, Origin, Predicate, Program, Rule};
+use owlplan_datalog::{ANSWER, Index, Origin, Predicate, Program, Rule, Term};
 use owlplan_engine::{AliasUse, Plan};
-use owlplan_input::{Entity, Source, json::to_json};
+use owlplan_input::{Entity, Source, json::to_json, vocabulary::RDFS};
 use owlplan_owl::{THING, Unused};
 use owlplan_planner::Strategy;
 use owlplan_rewriting::{Ontology, PropertyOutline, Rewriting};
@@ -114,8 +114,15 @@ impl Batch {
         let fingerprint = format!("{:016x}", ontology.fingerprint());
         let is_open =
             unused.iter().any(|it| it.decidable) || self.queries().any(|it| it.needs.decidable);
+        let terms = || self.queries().flat_map(|it| &it.plan.rules).flat_map(Rule::terms);
         let axioms = (is_open && settings.is_for_files)
-            .then(|| Axioms::of(ontology, &fingerprint))
+            .then(|| {
+                Axioms::of(
+                    ontology,
+                    &fingerprint,
+                    terms().any(|it| matches!(it, Term::BlankNode(_))),
+                )
+            })
             .flatten();
         let ontology = CompiledOntology {
             fingerprint,
@@ -207,7 +214,7 @@ fn compile(
     let is_read = |domain: &Vec<Index>| domain.iter().all(|it| read.contains(&it.predicate));
     compiled.domains = draft.domains.iter().map(|it| it.clone().filter(is_read)).collect();
     if draft.check.is_some() {
-        compiled.plan.aliases = AliasUse::Represented;
+        compiled.make_check();
     }
     compiled
 }
@@ -247,7 +254,9 @@ pub(super) fn inputs(
     let is_used = |name: &str, arity| used.contains(&Predicate::new(name, arity));
     let own =
         used.iter().filter_map(|it| Some((it.name.to_string(), ontology.entity_of(*it)?.clone())));
-    let others = query.into_iter().flat_map(Query::entities);
+    // A path through the hierarchy reads this of the data too.
+    let subclasses = Entity::Property(format!("{RDFS}subClassOf"));
+    let others = query.into_iter().flat_map(Query::entities).chain([subclasses]);
     let others = others.map(|entity| (vocabulary.name(&entity), entity));
     let others = others.chain([(THING.to_owned(), thing())]);
     own.chain(others.filter(|(name, entity)| is_used(name, entity.arity()))).collect()

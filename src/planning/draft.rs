@@ -215,7 +215,9 @@ fn members<'q>(
     settings: &Settings,
 ) -> Option<Draft> {
     let classes = queries.filter_map(|it| it.only_class(ontology.vocabulary())).collect_vec();
-    (settings.may_share && classes.len() >= MANY_CLASSES).then_some(())?;
+    // A rule may give members that the data has no id for.
+    (settings.may_share && classes.len() >= MANY_CLASSES && ontology.rules().is_empty())
+        .then_some(())?;
     let (start, query) = (Instant::now(), Query::of_members(classes.into_iter()));
     rewriter.resources = settings.resources_after(Spent::default());
     // Where the limits are met, some of the queries may keep within them by themselves.
@@ -241,6 +243,7 @@ pub(super) fn of_query<'o>(
     rewriter.resources = settings.resources_after(Spent::default());
     let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
     advice::on_gaps(&rewriting.gaps, &rewriting.needs, source, settings, monitor)?;
+    advice::on_operations(&rewriting.program, source, settings, monitor);
     Ok(Draft {
         query: Some((query, source.clone())),
         ..Draft::rewritten(rewriting, start, &rewriter.resources)

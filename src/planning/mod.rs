@@ -165,6 +165,7 @@ impl<'s> Drafted<'s> {
             Some(ontology) => {
                 in_data.extend(statistics::entities(&statistics));
                 advice::on_queries(ontology, &in_data, is_exact, draft::queries(&drafts), monitor);
+                advice::on_rules(ontology, &in_data, is_exact, monitor);
                 if !is_exact {
                     losses::namespaces(&in_data, ontology.vocabulary(), monitor);
                 }
@@ -234,9 +235,10 @@ impl<'s> Drafted<'s> {
                     && ontology.unused().iter().any(|it| it.decidable))
     }
 
-    /// Whether a query needs to know which graph a triple is in.
-    pub fn reads_graphs(&self) -> bool {
+    /// Whether a query needs to know which graph a triple is in, or may read more once the data is known.
+    pub fn reads_all(&self) -> bool {
         draft::queries(&self.drafts).any(|(query, _)| query.reads_graphs())
+            || self.ready().any(|it| it.needs.ignores_subclasses)
     }
 
     /// The classes and properties that the queries name, and all that their plans may read.

@@ -25,27 +25,36 @@ pub(crate) struct Documents {
     pub imports: Vec<Source>,
     /// The IRIs of the imports that do not matter if they are missing.
     pub ignored: Vec<String>,
+    /// The files of the user's rules, and whether its own SHACL rules count too.
+    pub rules: Vec<Source>,
+    pub shacl_rules: bool,
 }
 
 impl Documents {
     pub fn of(main: Source) -> Self {
-        Self { main, imports: Vec::new(), ignored: Vec::new() }
+        Self {
+            main,
+            imports: Vec::new(),
+            ignored: Vec::new(),
+            rules: Vec::new(),
+            shacl_rules: false,
+        }
     }
 
-    /// Their axioms, and what they say in SHACL.
+    /// Their axioms and rules, and how much they say in SHACL.
     pub fn load(&self, semantics: Semantics) -> Result<(Ontology, Shacl), Error> {
         let mut loaded = owlplan_owl::load(&self.main, &self.imports)?;
         loaded.ignore_imports(&self.ignored);
         let shacl = loaded.shacl;
-        Ok((Ontology::of(loaded, semantics), shacl))
+        Ok((Ontology::of(loaded, semantics).with_rules(&self.rules, self.shacl_rules)?, shacl))
     }
 }
 
 /// Where an ontology comes from.
 #[derive(Clone)]
 pub(crate) enum OntologyInput {
-    /// There is none, and the data is a plain graph.
-    None,
+    /// There is none, and the data is a plain graph. It may have the rules of these files.
+    None(Vec<Source>),
     Files(Documents),
     /// The data is a plain graph, which has the triples of these files too.
     Stated(Documents),
@@ -61,13 +70,15 @@ impl OntologyInput {
     ) -> Result<SharedOntology, Error> {
         let start = || monitor.start("loading the ontology", None, Measure::Items);
         let (name, ontology) = match self {
-            Self::None => ("no ontology".into(), Ontology::none()),
+            Self::None(rules) => ("no ontology".into(), Ontology::none().with_rules(rules, false)?),
             Self::Files(documents) => {
                 let (_progress, (ontology, shacl)) = (start(), documents.load(settings.semantics)?);
-                advice::on_shacl(shacl, &documents.main, monitor);
+                if !documents.shacl_rules {
+                    advice::on_shacl(shacl, &documents.main, monitor);
+                }
                 (documents.main.to_string(), ontology)
             }
-            Self::Stated(Documents { main, imports, ignored }) => {
+            Self::Stated(Documents { main, imports, ignored, .. }) => {
                 let (_progress, mut loaded) = (start(), load_as_stated(main, imports)?);
                 loaded.ignore_imports(ignored);
                 (main.to_string(), Ontology::plain(loaded))
@@ -78,9 +89,13 @@ impl OntologyInput {
         Ok(SharedOntology::new(name, ontology.into()))
     }
 
-    /// The same files, with no reasoning.
+    /// The same files, with no reasoning and no rules.
     pub fn stated(self) -> Self {
-        if let Self::Files(documents) = self { Self::Stated(documents) } else { self }
+        match self {
+            Self::Files(documents) => Self::Stated(documents),
+            Self::None(_) => Self::None(Vec::new()),
+            other => other,
+        }
     }
 }
 
@@ -103,7 +118,9 @@ impl SharedOntology {
     /// Its triples as a plain graph. The first call reads its files again.
     pub fn stated(&self) -> Result<Self, Error> {
         let read = || {
-            let (main, imports) = self.ontology.files().split_first().expect("it is not plain");
+            let Some((main, imports)) = self.ontology.files().split_first() else {
+                return Ok(Self::new(self.name.clone(), Ontology::none().into()));
+            };
             let mut loaded = load_as_stated(main, imports)?;
             // An import that it ignores stays ignored.
             loaded.unused.retain(|it| self.ontology.unused().contains(it));

@@ -66,7 +66,8 @@ fn optimise(draft: &mut Draft, basis: Basis<'_>, settings: &Settings) -> Result<
     let (written, aside) = (std::mem::take(&mut draft.program), std::mem::take(&mut draft.aside));
     let finished = |mut program: Program| {
         program.take_back(aside.clone());
-        if settings.target == Target::Idlv || settings.is_for_files {
+        if (settings.target == Target::Idlv || settings.is_for_files) && program.operands.is_empty()
+        {
             idlv::avoid_pitfalls(&mut program, draft.has_goal);
         }
         program

@@ -8,7 +8,7 @@ use owlplan_datalog::{Atom, Database, Index, Predicate, Program, Relation, Rule}
 use owlplan_input::{
     Entity, RdfFiles, Source, Triple,
     json::from_json,
-    vocabulary::{SAME_AS, iri_of},
+    vocabulary::{RDFS, SAME_AS, iri_of},
 };
 use owlplan_owl::Vocabulary;
 use owlplan_rewriting::{
@@ -136,6 +136,8 @@ pub(crate) fn care(statistics: &Statistics, ontology: &Ontology) -> Care {
         has_synonyms: !ontology.vocabulary().is_plain()
             && predicates().any(|it| it.name == SAME_AS)
             || ontology.can_merge(statistics.blank_nodes || asserted.blank_nodes),
+        has_subclasses: statistics.of_predicate(&format!("<{RDFS}subClassOf>"), 2).is_some()
+            && !statistics.synthetic,
         with_literals: seen.chain(declared).map(str::to_owned).collect(),
     }
 }

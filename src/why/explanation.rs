@@ -10,7 +10,7 @@ use owlplan_rewriting::logic::Axiom;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::names::Names;
+use super::{names::Names, swrl};
 use crate::results::Violation;
 
 /// Why a fact follows or a knowledge base is inconsistent, or else what may keep the fact from following. It is
@@ -53,10 +53,10 @@ pub(crate) struct Described {
 pub struct Step {
     /// What it concludes, with prefixed names and labels.
     pub fact: String,
-    /// `stated`, `axiom`, `equality`, `unique_names`, `datatypes`, `elimination`, `cases`, `case`, `supposed` or
+    /// `stated`, `axiom`, `rule`, `equality`, `unique_names`, `datatypes`, `elimination`, `cases`, `case`, `supposed` or
     /// `question`.
     pub kind: &'static str,
-    /// The axiom that it applies, in Manchester syntax with labels.
+    /// The axiom that it applies, in Manchester syntax with labels, or the rule.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub axiom: Option<String>,
     /// The place in the justification of that axiom, or of the triple that it states.
@@ -66,17 +66,17 @@ pub struct Step {
     pub premises: Vec<usize>,
 }
 
-/// An axiom or a triple of a justification.
+/// An axiom, a rule or a triple of a justification.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Statement {
-    /// `axiom`, `triple`, or `unique_names` for two names that are assumed to differ.
+    /// `axiom`, `rule`, `triple`, or `unique_names` for two names that are assumed to differ.
     pub kind: &'static str,
     /// In Manchester syntax or as a triple, with prefixed names.
     pub text: String,
     /// In functional syntax, with full IRIs.
     pub functional: String,
-    /// The file of an axiom.
+    /// The file of an axiom, or that of a rule with its line.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
     /// The terms of a triple, in N-Triples syntax.
@@ -144,17 +144,19 @@ impl Proof {
         let implied = implied
             .map(|(name, it)| Described { name, is: names.labelled(&it.description) })
             .collect();
-        let axioms = proof
-            .axioms
-            .iter()
-            .map(|it| &names.base.ontology().ontology.logical()[it])
-            .collect_vec();
-        let labelled =
-            axioms.iter().map(|it| manchester(&it.written, &|iri| names.shown(iri))).collect_vec();
+        let ontology = &*names.base.ontology().ontology;
+        let labelled = proof.axioms.iter().map(|&number| match ontology.rule(number) {
+            Some(rule) => names.labelled(&rule.written.summary),
+            None => manchester(&ontology.logical()[&number].written, &|iri| names.shown(iri)),
+        });
+        let labelled = labelled.collect_vec();
         let step = |proof::Step { fact, reason, premises }: &proof::Step| {
             let (kind, statement) = match *reason {
-                Reason::Stated(triple) => ("stated", Some(axioms.len() + triple)),
-                Reason::Axiom(axiom) => ("axiom", Some(proof.axioms.range(..axiom).count())),
+                Reason::Stated(triple) => ("stated", Some(labelled.len() + triple)),
+                Reason::Axiom(number) => {
+                    let kind = if ontology.rule(number).is_some() { "rule" } else { "axiom" };
+                    (kind, Some(proof.axioms.range(..number).count()))
+                }
                 Reason::Equality => ("equality", None),
                 Reason::UniqueNames => ("unique_names", None),
                 Reason::Datatypes => ("datatypes", None),
@@ -172,7 +174,7 @@ impl Proof {
             steps: proof.steps.iter().map(step).collect(),
             implied,
             labels: names.labels().into_iter().map(|(name, is)| Described { name, is }).collect(),
-            justification: justification(proof, &axioms, names),
+            justification: justification(proof, names),
             is_minimal: proof.is_minimal,
             is_contradiction: proof.is_contradiction,
         }
@@ -209,7 +211,7 @@ impl Proof {
     }
 }
 
-fn justification(proof: &proof::Proof, axioms: &[&Axiom], names: &Names<'_>) -> Vec<Statement> {
+fn justification(proof: &proof::Proof, names: &Names<'_>) -> Vec<Statement> {
     let ontology = &*names.base.ontology().ontology;
     let with_literals =
         proof.triples.iter().filter(|it| it[2].starts_with('"')).filter_map(|it| iri_of(&it[1]));
@@ -220,17 +222,40 @@ fn justification(proof: &proof::Proof, axioms: &[&Axiom], names: &Names<'_>) -> 
         is_data_property: &is_data_property,
         is_datatype: &|iri| ontology.is_datatype(iri),
     };
-    let axioms = axioms.iter().map(|axiom| Statement {
-        kind: "axiom",
-        text: manchester(&axiom.written, &|iri| names.prefixed(iri)),
-        functional: functional::axiom(&axiom.written, &kinds),
-        file: Some(ontology.files()[axiom.file].to_string()),
-        triple: None,
+    let axioms = proof.axioms.iter().map(|&number| {
+        let (kind, text, functional, file) = match ontology.rule(number) {
+            Some(rule) => {
+                let instances = proof.instances.iter().filter(|it| it.0 == number).map(|it| &it.1);
+                let functional = swrl::rules(
+                    rule.sentences.iter().flatten().chain(instances),
+                    &is_data_property,
+                );
+                let line =
+                    rule.written.position.map(|it| format!(":{}", it.line)).unwrap_or_default();
+                (
+                    "rule",
+                    names.plain(&rule.written.summary),
+                    functional,
+                    format!("{}{line}", rule.written.source),
+                )
+            }
+            None => {
+                let Axiom { written, file, .. } = &ontology.logical()[&number];
+                let text = manchester(written, &|iri| names.prefixed(iri));
+                (
+                    "axiom",
+                    text,
+                    functional::axiom(written, &kinds),
+                    ontology.files()[*file].to_string(),
+                )
+            }
+        };
+        Statement { kind, text, functional, file: Some(file), triple: None }
     });
     let triples = proof.triples.iter().map(|triple @ [subject, verb, object]| Statement {
         kind: "triple",
         text: names.plain(&format!("{subject} {} {object}", if verb == TYPE { "a" } else { verb })),
-        functional: match ontology.statements_about(subject).contains(triple) {
+        functional: match ontology.has_triple(triple) {
             true => functional::statement(triple, &kinds),
             false => functional::assertion(triple),
         },

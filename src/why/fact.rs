@@ -166,9 +166,7 @@ impl Fact {
         let mut fresh = (0..).map(|number| Term::iri(&format!("{SUPPOSED}{number}")));
         for pattern in self.patterns() {
             let inclusions = inclusions(pattern, base);
-            match triple(pattern)
-                .filter(|it| base.ontology().ontology.statements_about(&it[0]).contains(it))
-            {
+            match triple(pattern).filter(|it| base.ontology().ontology.has_triple(it)) {
                 _ if !inclusions.is_empty() => {
                     for (sub, verb) in inclusions {
                         let first = fresh.next().expect("numbers do not run out");

@@ -5,6 +5,7 @@ mod fact;
 mod hints;
 mod names;
 pub(crate) mod outline;
+mod swrl;
 mod text;
 
 use owlplan_engine::{Native, Outcome};

@@ -81,8 +81,8 @@ impl Proof {
     }
 
     fn premises(&self, step: &Step) -> Vec<Item> {
-        let is_path =
-            step.premises.len() > ALIKE + FOLDED && matches!(step.kind, "axiom" | "equality");
+        let is_path = step.premises.len() > ALIKE + FOLDED
+            && matches!(step.kind, "axiom" | "rule" | "equality");
         let runs = folded(&step.premises, |&it| is_path.then(|| kind(&self.steps[it])));
         runs.into_iter().map(|run| run.map_or_else(Item::Beside, |&it| Item::Step(it))).collect()
     }

@@ -40,10 +40,13 @@ impl Display for Explanation {
 impl Proof {
     /// What the justification is made of.
     pub(crate) fn heading(&self) -> String {
-        let counts = [("axiom", "axiom"), ("triple", "triple"), ("unique_names", "assumption")]
-            .map(|(kind, word)| {
-                (self.justification.iter().filter(|it| it.kind == kind).count(), word)
-            });
+        let counts = [
+            ("axiom", "axiom"),
+            ("rule", "rule"),
+            ("triple", "triple"),
+            ("unique_names", "assumption"),
+        ]
+        .map(|(kind, word)| (self.justification.iter().filter(|it| it.kind == kind).count(), word));
         let parts = counts
             .into_iter()
             .filter(|it| it.0 > 0)

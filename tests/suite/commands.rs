@@ -294,12 +294,11 @@ fn a_store_of_version_2_still_opens() {
     assert_eq!([orders(&files), orders(&sandbox.list("s/segment-0"))], [1, 1]);
 }
 
-/// Runs the tutorial's `sh` blocks. Each line of a `text` block must have been printed by then.
-fn tutorial(with_idlv: bool) {
-    let (sandbox, page) = (
-        Sandbox::with_examples(),
-        std::fs::read_to_string(format!("{ROOT}/docs/tutorial.md")).unwrap(),
-    );
+/// Runs the `sh` blocks of a page of the manual, and counts its `text` blocks. Each line of those must have
+/// been printed by the last `sh` block.
+pub fn run_page(name: &str, with_idlv: bool) -> usize {
+    let (sandbox, page) =
+        (Sandbox::with_examples(), std::fs::read_to_string(format!("{ROOT}/docs/{name}")).unwrap());
     let (mut printed, mut skipped, mut checked) = (String::new(), false, 0);
     for (language, block) in
         page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -324,13 +323,13 @@ fn tutorial(with_idlv: bool) {
             checked += 1;
         }
     }
-    assert!(checked >= 3);
+    checked
 }
 
 fn the_tutorial() {
-    tutorial(false);
+    assert!(run_page("tutorial.md", false) >= 3);
 }
 
 fn the_tutorial_on_idlv() {
-    tutorial(true);
+    assert!(run_page("tutorial.md", true) >= 3);
 }

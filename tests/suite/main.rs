@@ -39,8 +39,10 @@ mod programs;
 mod pushdown;
 mod queries;
 mod query;
+mod random_rules;
 mod reports;
 mod rewriting;
+mod rules;
 mod server;
 mod shared;
 mod shrink;
@@ -86,9 +88,11 @@ fn main() -> std::process::ExitCode {
         pushdown::trials,
         queries::trials,
         query::trials,
+        random_rules::trials,
         reports::trials,
         shrink::trials,
         rewriting::trials,
+        rules::trials,
         server::trials,
         shared::trials,
         spark::trials,

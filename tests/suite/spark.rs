@@ -6,7 +6,7 @@ use itertools::Itertools;
 use libtest_mimic::Trial;
 
 use crate::{
-    cases, shared,
+    cases, rules, shared,
     support::{Output, PREFIXES, ROOT, Sandbox, needing, trial},
 };
 
@@ -27,6 +27,7 @@ pub fn trials() -> Vec<Trial> {
         a_count_brings_one_row_back,
         a_minimum_counts_no_blank_node,
         a_run_outlives_an_executor,
+        rules_run_or_are_refused_by_name,
     ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
     // Each of their runs starts a JVM, and together they take a quarter of an hour.
@@ -49,6 +50,20 @@ fn on_both(sandbox: &Sandbox, arguments: &str) -> Output {
 
 fn same_as_native(case: &str) {
     on_both(&cases::sandbox(case), "run case/ontology.* --queries case/*.rq --data case/data.*");
+}
+
+fn rules_run_or_are_refused_by_name() {
+    let sandbox =
+        rules::plant(&rules::IN_DATALOG.map(|it| it.0).join("\n"), "ASK { :p1 :watts [] }");
+    for (at, (_, query, _)) in rules::IN_DATALOG.iter().enumerate() {
+        sandbox.write(&format!("q/q{at}.rq"), format!("{PREFIXES}SELECT {query}"));
+    }
+    on_both(&sandbox, "run o.ttl --rules r.rq --queries q --data d.ttl").exits(0);
+    sandbox.write("r.rq", "CONSTRUCT { ?x :watts ?w } WHERE { ?x :kw ?k BIND(1000 * ?k AS ?w) }");
+    sandbox
+        .run("--rules r.rq --engine spark")
+        .exits(1)
+        .says("only the native engine computes BIND");
 }
 
 fn jobs_stand_alone_and_old_ones_still_run() {

@@ -123,5 +123,8 @@ fn shacl_is_not_passed_over_in_silence() {
         sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :p ; sh:object :b ] , :other .";
     let sandbox = Sandbox::with(shapes, ":a a :A .", "SELECT ?x { ?x a :A }");
     sandbox.run("--strict").exits(0).says("nothing is derived from its 2 SHACL rules");
-    sandbox.owlplan("check o.ttl").exits(0).prints("2 rules and 1 constraint.");
+    sandbox
+        .owlplan("check o.ttl")
+        .exits(0)
+        .prints("2 rules and 1 constraint. No constraint is checked.");
 }

@@ -1,16 +1,19 @@
 //! Magic sets: derives only the tuples that the program's constants can reach.
 //!
 //! As in DLV, predicates keep their names, and only the magic predicates carry an adornment. So a
-//! predicate may be stored as well as derived. A predicate that is read under negation, and all
-//! that it depends on, is derived in full: the result is then stratified whenever the input is.
+//! predicate may be stored as well as derived.
+//!
+//! What is negated or counted is asked for like anything else, unless that would leave the program with no
+//! strata. It then gets a copy of its rules, so that nothing else asks for those, and failing that is derived
+//! in full. On a wary database it always is.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Atom, Database, Estimates, Name, Pass, Predicate, Program, Rule, Term,
+    Atom, Database, Dependencies, Estimates, Name, Pass, Predicate, Program, Rule, Term,
     passes::prune,
-    program::{Definitions, Namer},
+    program::{Definitions, Namer, operands},
 };
 
 /// Which arguments are bound.
@@ -37,6 +40,8 @@ impl Magic {
 
 /// Past this many adornments, a predicate is derived in full: their number can be exponential.
 const MAX_ADORNMENTS: usize = 16;
+/// The most rules that are copied for the sake of what is negated or counted.
+const MAX_COPIED: usize = 1000;
 
 /// The rewritten program, unless no constant restricts anything.
 pub(crate) fn run(program: &Program, database: &Database) -> Option<Program> {
@@ -51,14 +56,69 @@ pub(crate) fn run_warily(program: &Program, database: &Database) -> Option<Progr
 }
 
 fn rewrite(program: &Program, database: &Database, is_wary: bool) -> Option<Program> {
+    let strict = program.rules.iter().flat_map(Rule::strict_premises).map(Atom::predicate);
+    let strict = strict.collect_vec();
+    if database.is_wary || strict.is_empty() {
+        return restricted(program, database, is_wary, strict);
+    }
+    let (mut copied, mut barred) = (None, Vec::new());
+    loop {
+        let start = copied.as_ref().unwrap_or(program);
+        let rewritten = restricted(start, database, is_wary, barred.clone())?;
+        let dependencies = Dependencies::of(&rewritten.rules);
+        let cyclic = rewritten.rules.iter().filter_map(|rule| dependencies.unstratified(rule));
+        let cyclic = cyclic.map(Atom::predicate).filter(|it| !barred.contains(it));
+        match (cyclic.unique().collect_vec(), &copied) {
+            (cyclic, _) if cyclic.is_empty() => return Some(rewritten),
+            (cyclic, None) => copied = Some(with_copies(program, &cyclic)),
+            (cyclic, Some(_)) => barred.extend(cyclic),
+        }
+    }
+}
+
+/// The program in which each of some predicates has rules of its own, where it is negated or counted.
+fn with_copies(program: &Program, predicates: &[Predicate]) -> Program {
+    let (definitions, mut namer) = (program.definitions(), program.namer());
+    let (mut rules, mut copies) = (program.rules.clone(), Vec::new());
+    for &predicate in predicates {
+        let below = prune::needed_by(program, vec![predicate]);
+        let below = definitions.iter().filter(|(it, _)| below.contains(it)).collect_vec();
+        let size: usize = below.iter().map(|(_, rules)| rules.len()).sum();
+        let is_fixed = |it| program.inputs.contains(it) || program.materialised.contains(it);
+        if copies.len() + size > MAX_COPIED || below.iter().any(|(it, _)| is_fixed(it)) {
+            continue;
+        }
+        let names: FxHashMap<_, _> =
+            below.iter().map(|&(&it, _)| (it, namer.fresh(&it.name, "own"))).collect();
+        let rename =
+            |atom: &mut Atom| atom.name = *names.get(&atom.predicate()).unwrap_or(&atom.name);
+        for mut rule in below.into_iter().flat_map(|(_, rules)| rules).copied().cloned() {
+            rule.atoms_mut().for_each(rename);
+            copies.push(rule);
+        }
+        for rule in &mut rules {
+            let atoms = if rule.operation().is_some() { &mut rule.body } else { &mut rule.negated };
+            atoms.iter_mut().filter(|it| it.predicate() == predicate).for_each(rename);
+        }
+    }
+    rules.append(&mut copies);
+    prune::run(Program { operands: operands(&rules), ..program.with_rules(rules) })
+}
+
+/// The rewritten program, in which the `barred` predicates and all below them are derived in full.
+fn restricted(
+    program: &Program,
+    database: &Database,
+    is_wary: bool,
+    mut barred: Vec<Predicate>,
+) -> Option<Program> {
     let anchored = anchored(program);
     if !program.has_constants() && anchored.is_empty() {
         return None;
     }
     let estimates = Estimates::of(program, database);
-    let negated = program.rules.iter().flat_map(|rule| &rule.negated).map(Atom::predicate);
-    let mut whole =
-        prune::needed_by(program, negated.chain(program.materialised.iter().copied()).collect());
+    barred.extend(program.materialised.iter());
+    let mut whole = prune::needed_by(program, barred);
     whole.extend(program.predicates().filter(|&it| program.is_output(it)));
     loop {
         let mut rewriter = Rewriter {
@@ -138,7 +198,7 @@ impl Rewriter<'_> {
                 let guard = magic.as_ref().map(|magic| magic.atom(&rule.head));
                 self.pass_sideways(rule, guard.as_ref());
                 let mut rule = rule.clone();
-                if let Some(guard) = guard {
+                if let Some(guard) = guard.filter(|_| rule.operation().is_none()) {
                     rule.body.push(guard);
                     rule.origin = rule.origin.by(Pass::Magic);
                 }
@@ -175,17 +235,37 @@ impl Rewriter<'_> {
             let next = reached.min_by(|a, b| matches(a).total_cmp(&matches(b))).or_else(anchor);
             let Some((at, adornment)) = next else { break };
             let atom = rest.remove(at);
-            if !adornment.contains(&true) {
-                self.ask_whole(atom.predicate());
-            } else if let Some(magic) = self.ask(atom.predicate(), &self.narrowed(atom, adornment))
-            {
-                let body = before.iter().cloned().chain(guard.cloned()).collect();
-                self.rules.push(Rule::new(magic.atom(atom), body, rule.origin.by(Pass::Magic)));
-            }
+            self.pass_to(atom, adornment, before.iter().chain(guard), rule);
             bound.extend(atom.variables());
             before.push(atom.clone());
         }
         rest.iter().for_each(|atom| self.ask_whole(atom.predicate()));
+        for atom in &rule.negated {
+            let adornment = atom.terms.iter().map(|it| it.is_constant() || bound.contains(it));
+            self.pass_to(atom, adornment.collect(), before.iter().chain(guard), rule);
+        }
+    }
+
+    /// Asks for the matches of an atom of `rule` that fit those of the atoms `before` it.
+    fn pass_to<'b>(
+        &mut self,
+        atom: &Atom,
+        mut adornment: Adornment,
+        before: impl Iterator<Item = &'b Atom>,
+        rule: &Rule,
+    ) {
+        let own = self.definitions.get(&atom.predicate()).map(|rules| rules[0]);
+        // What an operation computes tells nothing of the rows that it needs.
+        if let Some(Rule { head, body, .. }) = own.filter(|it| it.operation().is_some()) {
+            let is_passed = head.terms.iter().map(|term| body[0].terms.contains(term));
+            adornment.iter_mut().zip(is_passed).for_each(|(bound, is_passed)| *bound &= is_passed);
+        }
+        if !adornment.contains(&true) {
+            self.ask_whole(atom.predicate());
+        } else if let Some(magic) = self.ask(atom.predicate(), &self.narrowed(atom, adornment)) {
+            let (body, origin) = (before.cloned().collect(), rule.origin.by(Pass::Magic));
+            self.rules.push(Rule::new(magic.atom(atom), body, origin));
+        }
     }
 
     /// If wary, the predicate's earlier adornment if it fits, or else the constants and the one most

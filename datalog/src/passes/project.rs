@@ -87,13 +87,13 @@ pub(crate) fn variants<'p>(
 /// The program with `patterns` narrowed, and the derived atoms in the rules that this adds.
 fn narrowed(program: &Program, patterns: &[Pattern]) -> Program {
     let mut narrower = Narrower {
-        definitions: program.definitions(),
+        definitions: program.plain_definitions(),
         namer: program.namer(),
         names: FxHashMap::default(),
         pending: Vec::new(),
     };
     let mut rules = program.rules.clone();
-    for rule in &mut rules {
+    for rule in rules.iter_mut().filter(|rule| rule.operation().is_none()) {
         narrower.narrow(rule, |pattern, _| patterns.contains(pattern));
     }
     while let Some(mut rule) = narrower.pending.pop() {

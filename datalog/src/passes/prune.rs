@@ -35,7 +35,11 @@ pub(crate) fn can_fire(program: &Program, stored: impl Fn(Predicate) -> bool) ->
     let mut waiting = FxHashMap::<Predicate, SmallVec<[usize; 3]>>::default();
     let mut missing = vec![0; program.rules.len()];
     for (number, rule) in program.rules.iter().enumerate() {
-        for predicate in rule.body.iter().map(Atom::predicate).filter(|&it| !stored(it)) {
+        // A count of nothing is a row too.
+        let needs_rows = rule.operation().is_none_or(|it| it.is_monotone);
+        for predicate in
+            rule.body.iter().filter(|_| needs_rows).map(Atom::predicate).filter(|&it| !stored(it))
+        {
             waiting.entry(predicate).or_default().push(number);
             missing[number] += 1;
         }

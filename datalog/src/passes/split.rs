@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{Atom, Name, Origin, Predicate, Program, Rule};
 
-pub(crate) fn run(mut program: Program) -> Program {
+/// The program in which no input has a rule.
+pub fn run(mut program: Program) -> Program {
     let mut namer = program.namer();
     let both =
         program.definitions().into_keys().filter(|predicate| program.inputs.contains(predicate));

@@ -33,6 +33,29 @@ pub struct Support {
     pub rules: BTreeSet<usize>,
     /// Rows as they are stored, each with its relation.
     pub rows: BTreeSet<(RelationKey, Vec<Id>)>,
+    /// The atoms that those rules give.
+    pub derived: Vec<Derived>,
+}
+
+/// An atom of a derivation.
+pub struct Derived {
+    /// Its predicate.
+    pub predicate: Predicate,
+    /// Its arguments, each under a name that the derivation has.
+    pub row: Vec<Id>,
+    /// The places of the derived atoms that it follows from.
+    pub premises: Vec<usize>,
+}
+
+impl Support {
+    /// Adds all of another.
+    pub fn extend(&mut self, mut other: Self) {
+        self.rules.extend(other.rules);
+        self.rows.extend(other.rows);
+        let premises = other.derived.iter_mut().flat_map(|it| &mut it.premises);
+        premises.for_each(|place| *place += self.derived.len());
+        self.derived.append(&mut other.derived);
+    }
 }
 
 /// How a search ended.
@@ -110,8 +133,7 @@ impl<'a> Backward<'a> {
         let (mut support, mut explained) = (Support::default(), FxHashSet::default());
         let mut pending = vec![(derivation, self.history.end())];
         while let Some((Derivation { support: own, names }, time)) = pending.pop() {
-            support.rules.extend(own.rules);
-            support.rows.extend(own.rows);
+            support.extend(own);
             let mut last = FxHashMap::default();
             let pairs = names
                 .into_iter()

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::{
-    Derivation,
+    Derivation, Derived,
     program::{Argument, Atom, Program, Rule},
 };
 use crate::{Error, History};
@@ -367,6 +367,7 @@ impl<'p> Search<'p> {
     fn derivation(&self, answer: usize, arguments: &[Id]) -> Derivation {
         let mut found = Derivation { names: arguments.to_vec(), ..Derivation::default() };
         let (mut pending, mut seen) = (vec![answer], FxHashSet::default());
+        let mut places = FxHashMap::default();
         while let Some(answer) = pending.pop() {
             match &self.answers[answer].reason {
                 Reason::Stored(predicate, row) => {
@@ -377,6 +378,12 @@ impl<'p> Search<'p> {
                 Reason::Derived(rule, premises) => {
                     pending.extend(premises.iter().filter(|&&it| seen.insert(it)));
                     found.support.rules.insert(rule.number);
+                    places.insert(answer, found.support.derived.len());
+                    found.support.derived.push(Derived {
+                        predicate: self.program.predicates[rule.head.predicate],
+                        row: self.answers[answer].tuple.to_vec(),
+                        premises: premises.to_vec(),
+                    });
                     let atoms =
                         rule.body.iter().chain([&rule.head]).flat_map(|it| it.arguments.clone());
                     let compared = rule.comparisons.iter().flat_map(|&(a, _, b)| [a, b]);
@@ -386,6 +393,11 @@ impl<'p> Search<'p> {
                     }));
                 }
             }
+        }
+        let names: FxHashMap<_, _> = found.names.iter().map(|&it| (self.root(it), it)).collect();
+        for Derived { row, premises, .. } in &mut found.support.derived {
+            row.iter_mut().for_each(|id| *id = *names.get(id).unwrap_or(id));
+            *premises = premises.iter().filter_map(|it| places.get(it)).copied().collect();
         }
         found
     }

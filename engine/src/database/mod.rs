@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::view::View;
-use crate::{AliasUse, Aliases, Plan, RelationKey};
+use crate::{AliasUse, Aliases, Operations, Plan, RelationKey};
 
 /// The buffer for sorting rows that are not in the store.
 const SORT_BUFFER: usize = 4 << 20;
@@ -32,6 +32,7 @@ pub struct Database {
     aliases: Arc<Aliases>,
     views: FxHashMap<RelationKey, Arc<View>>,
     represented: Arc<Mutex<Represented>>,
+    operations: Option<Arc<dyn Operations>>,
     workspace: Workspace,
 }
 
@@ -95,6 +96,7 @@ impl Database {
             aliases: Arc::default(),
             views: FxHashMap::default(),
             represented: Arc::default(),
+            operations: None,
             workspace,
         }
     }
@@ -102,6 +104,21 @@ impl Database {
     /// Gives the id of each of some terms, which are added if they are new.
     pub fn intern<'t>(&mut self, terms: impl IntoIterator<Item = &'t str>) -> Result<Vec<Id>> {
         self.terms.extend(terms)
+    }
+
+    /// The same with the terms of an evaluation on it, which has its own and some more.
+    pub fn with_terms(self, terms: Terms) -> Self {
+        Self { terms, ..self }
+    }
+
+    /// Sets what does the operations of its plans.
+    pub fn with_operations(self, operations: Arc<dyn Operations>) -> Self {
+        Self { operations: Some(operations), ..self }
+    }
+
+    /// What does those.
+    pub fn operations(&self) -> Option<&dyn Operations> {
+        self.operations.as_deref()
     }
 
     /// Adds facts in memory. Each has at least one term.

@@ -108,6 +108,21 @@ impl Compiler<'_> {
         compiled
     }
 
+    /// A rule that stands for an operation. No join runs it, so it only tells its two relations.
+    pub fn operation(&self, number: usize, rule: &Rule) -> Compiled {
+        Compiled {
+            number,
+            head_relation: self.relation(&rule.head),
+            head: Vec::new(),
+            registers: Vec::new(),
+            constants: Vec::new(),
+            steps: vec![Step::Holds],
+            settled_from: Vec::new(),
+            copies: Some(self.relation(&rule.body[0])),
+            may_repeat: false,
+        }
+    }
+
     /// A rule of the plan that starts from its atom at `first`, unless it has arithmetic. The others follow
     /// in their planned order, as far as each is joined to those before it.
     pub fn starting_from(&self, number: usize, first: usize) -> Option<Compiled> {

@@ -16,11 +16,15 @@ use super::{
     flatten::flatten,
     numbers::Numbers,
     open::Opener,
+    operator::Operating,
     relation::{Age, Relation},
     sink::{Buffers, Least},
     steps::Compiled,
 };
-use crate::{AliasUse, Constants, Database, Error, Evaluation, Plan, RuleTrace, Trace};
+use crate::{
+    AliasUse, Calculator, Constants, Database, Error, Evaluation, Plan, RelationKey, RuleTrace,
+    Trace,
+};
 
 /// A thread sorts this many ids at a time, which stay in the processor's cache.
 const MAX_BUFFER_IDS: usize = 1 << 19;
@@ -57,7 +61,7 @@ impl<'a> Evaluator<'a> {
         let atoms = plan.rules.iter().flat_map(Rule::atoms).map(Atom::predicate);
         let predicates: IndexSet<_, _> = atoms.chain(plan.outputs.iter().copied()).collect();
         let (constants, account) = (database.constants(plan)?, resources.account());
-        let computes = plan.rules.iter().any(|rule| !rule.is_plain());
+        let (computes, operates) = (has_arithmetic(plan), plan.first_operation().is_some());
         let views = plan.inputs.keys().filter(|it| predicates.contains(*it));
         let (mut views, mut copies): (FxHashMap<_, _>, _) = (
             views.filter_map(|&it| Some((it, database.view(plan, it)?))).collect(),
@@ -77,6 +81,7 @@ impl<'a> Evaluator<'a> {
         };
         let compile = |(number, (rule, uses)): (usize, (&Rule, &Vec<_>))| match rule.is_plain() {
             true => Ok(compiler.rule(number, rule, Some(uses))),
+            false if rule.operation().is_some() => Ok(compiler.operation(number, rule)),
             false => flatten(rule).map(|flat| compiler.rule(number, &flat, None)),
         };
         let rules: Vec<_> =
@@ -98,12 +103,12 @@ impl<'a> Evaluator<'a> {
                 space: database.spilling(&account),
                 account: account.clone(),
                 buffer_ids,
-                ids: if computes { Id::MAX } else { constants.terms.end() },
+                ids: if computes || operates { Id::MAX } else { constants.terms.end() },
             },
             numbers: if computes { Numbers::of(&constants.terms)? } else { Numbers::default() },
             resources: resources.clone(),
             least: least(plan, &constants.terms, buffer_ids)
-                .filter(|_| database.use_of(plan.aliases) != AliasUse::Expanded)
+                .filter(|_| !operates && database.use_of(plan.aliases) != AliasUse::Expanded)
                 .and_then(|(output, least)| Some((predicates.get_index_of(&output)?, least))),
             traces: Mutex::new(rules.iter().map(trace).collect()),
             visited: 0.into(),
@@ -112,9 +117,17 @@ impl<'a> Evaluator<'a> {
         Ok(Self { plan, database, constants, predicates, rules, relations, environment, account })
     }
 
-    /// Derives the outputs. With a `model`, it goes on from that, and leaves its own there.
-    pub fn run(mut self, mut model: Option<&mut Model>) -> Result<Evaluation, Error> {
+    /// Derives the outputs. With a `model`, it goes on from that, and leaves its own there. With a `calculator`
+    /// for its operations, it also gives the values that those computed, if some input tells of terms.
+    pub fn run(
+        mut self,
+        mut model: Option<&mut Model>,
+        calculator: Option<&mut (dyn Calculator + '_)>,
+    ) -> Result<(Evaluation, Vec<String>), Error> {
         let Self { plan, database, ref predicates, ref rules, ref environment, .. } = self;
+        let mut operator =
+            calculator.map(|calculator| Operating { plan, database, calculator, rounds: 0 });
+        operator.iter_mut().try_for_each(|it| it.calculator.start(&self.constants.terms))?;
         let (relations, space) = (&mut self.relations, &environment.buffers.space);
         // No recursive rule reads a view.
         let compiler = Compiler {
@@ -122,7 +135,7 @@ impl<'a> Evaluator<'a> {
             plan,
             constants: &self.constants,
             views: Vec::new(),
-            computes: plan.rules.iter().any(|rule| !rule.is_plain()),
+            computes: has_arithmetic(plan),
             unplanned: RefCell::default(),
         };
         let number =
@@ -152,15 +165,32 @@ impl<'a> Evaluator<'a> {
                 let has_changed =
                     |it: &Compiled| it.registers != earlier.rules[it.number].registers;
                 let derived = fixpoint::resumed_round(&own, has_changed, relations, environment)?;
-                fixpoint::derive(&own, derived, &compiler, relations, environment)?;
+                let nothing = &mut |_: &[Relation]| Ok(Vec::new());
+                fixpoint::derive(&own, derived, nothing, &compiler, relations, environment)?;
                 for it in component.iter().map(number) {
                     relations[it].compare_with(&earlier.relations[it], space)?;
                 }
             } else if !own.is_empty() {
-                let derived = fixpoint::first_round(&own, relations, environment)?;
+                let (operations, joins): (Vec<_>, Vec<_>) =
+                    own.iter().partition(|it| plan.rules[it.number].operation().is_some());
+                operator.iter_mut().for_each(|it| it.rounds = 0);
+                let mut operate = |age, relations: &[Relation]| match &mut operator {
+                    Some(operator) => operator.run(&operations, age, relations, environment),
+                    None => Ok(Vec::new()),
+                };
+                let mut derived = fixpoint::first_round(&joins, relations, environment)?;
+                derived.extend(operate(Age::All, relations)?);
+                let on_new_rows = &mut |relations: &[Relation]| operate(Age::New, relations);
                 let is_needed = read_later.contains(&first) || kept.contains(&first);
                 match plan.is_analysed || is_needed || dependencies.is_recursive(first) {
-                    true => fixpoint::derive(&own, derived, &compiler, relations, environment)?,
+                    true => fixpoint::derive(
+                        &own,
+                        derived,
+                        on_new_rows,
+                        &compiler,
+                        relations,
+                        environment,
+                    )?,
                     false => {
                         drop(unmerged.insert(first, derived.into_iter().map(|it| it.1).collect()))
                     }
@@ -186,13 +216,27 @@ impl<'a> Evaluator<'a> {
             ..Evaluation::default()
         };
         environment.numbers.finish(&mut evaluation, &plan.outputs)?;
+        let mut values = Vec::new();
+        if let Some(operator) = operator {
+            let tells_of_terms =
+                |it| matches!(it, &RelationKey::Computed(_) | &RelationKey::Names(_));
+            let computed = if plan.inputs.values().any(tells_of_terms) { &rules[..] } else { &[] };
+            evaluation.outputs.push(operator.values(computed, &self.relations)?);
+            evaluation.terms = operator.calculator.finish(&mut evaluation.outputs)?;
+            let mut decoder = evaluation.terms.decoder();
+            for table in evaluation.outputs.pop().unwrap_or_default() {
+                table.scan_starting_with(None, |row| {
+                    decoder.text(row[0]).map(|text| values.push(text.to_owned()))
+                })?;
+            }
+        }
         if let Some(model) = model {
             let relations = self.relations.into_iter().zip(predicates);
             let relations = relations
                 .map(|(it, of)| if kept.contains(of) { it } else { Relation::new(Vec::new()) });
             *model = Model { relations: relations.collect(), rules: self.rules };
         }
-        Ok(evaluation)
+        Ok((evaluation, values))
     }
 
     fn trace(&self) -> Trace {
@@ -216,6 +260,10 @@ impl<'a> Evaluator<'a> {
             visited: self.environment.visited.load(std::sync::atomic::Ordering::Relaxed),
         }
     }
+}
+
+fn has_arithmetic(plan: &Plan) -> bool {
+    plan.rules.iter().any(|rule| !rule.is_plain() && rule.operation().is_none())
 }
 
 fn read_outside_their_cycle(rules: &[Rule], dependencies: &Dependencies) -> FxHashSet<Predicate> {

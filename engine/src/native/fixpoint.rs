@@ -24,6 +24,8 @@ const ROWS_FOR_A_NEW_ONE: u64 = 4;
 /// So does sorting a row into an index.
 const ROWS_FOR_AN_INDEXED_ONE: u64 = 2;
 
+type Operate<'o> = dyn FnMut(&[Relation]) -> Result<Vec<(usize, Table)>, Error> + 'o;
+
 /// A recursive rule, with one of its atoms reading the new rows.
 struct Variant<'r> {
     rule: &'r Compiled,
@@ -77,10 +79,11 @@ impl Variant<'_> {
 ///
 /// Their first round has `derived` some rows. After it, a rule runs once for each of its atoms whose
 /// relation has just grown: that atom reads the new rows, those before it the old ones, and those
-/// after it all.
+/// after it all. `operate` gives what the operations among the rules make of the new rows.
 pub(super) fn derive(
     rules: &[&Compiled],
     mut derived: Vec<(usize, Table)>,
+    operate: &mut Operate<'_>,
     compiler: &Compiler<'_>,
     relations: &mut [Relation],
     environment: &Environment,
@@ -115,6 +118,7 @@ pub(super) fn derive(
             },
         );
         derived = round::run(&jobs.collect_vec(), relations, environment)?;
+        derived.extend(operate(relations)?);
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 //! `docs/native.md` says how, and where it departs from the plan.
 //!
 //! Each module imports only those before it: `steps`, `counting`, `compile`, `relation`, `open`, `numbers`,
-//! `sink`, `environment`, `aggregate`, `join`, `round`, `fixpoint` and `evaluator`.
+//! `sink`, `environment`, `aggregate`, `join`, `round`, `operator`, `fixpoint` and `evaluator`.
 
 mod aggregate;
 mod compile;
@@ -14,10 +14,13 @@ mod flatten;
 mod join;
 mod numbers;
 mod open;
+mod operator;
 mod relation;
 mod round;
 mod sink;
 mod steps;
+
+use std::borrow::Cow;
 
 use owlplan_datalog::Target;
 use owlplan_system::{monitor::Monitor, resources::Resources};
@@ -25,6 +28,9 @@ use owlplan_system::{monitor::Monitor, resources::Resources};
 use self::evaluator::Evaluator;
 pub use self::evaluator::Model;
 use crate::{Database, Engine, Error, Evaluation, Plan};
+
+/// How often a plan is evaluated again for the values that it has computed.
+const MAX_EVALUATIONS: usize = 1000;
 
 /// The native engine.
 pub struct Native;
@@ -49,7 +55,26 @@ impl Engine for Native {
         database: &Database,
         resources: &Resources,
     ) -> Result<Evaluation, Error> {
-        Evaluator::new(plan, database, resources)?.run(None)
+        let Some(first) = plan.first_operation() else {
+            return Ok(Evaluator::new(plan, database, resources)?.run(None, None)?.0);
+        };
+        let missing = || Error::Engine("its operations are missing".into());
+        let operations = database.operations().ok_or_else(missing)?;
+        let mut calculator = operations.calculator(database, resources);
+        // An input may tell of terms, such as which are in a range, and so lack those that are yet to be computed.
+        let mut database = Cow::Borrowed(database);
+        for _ in 0..MAX_EVALUATIONS {
+            let (evaluation, values) =
+                Evaluator::new(plan, &database, resources)?.run(None, Some(&mut *calculator))?;
+            match operations.allowing_for(&values, plan, &database)? {
+                Some(wider) => database = Cow::Owned(wider),
+                None => return Ok(evaluation),
+            }
+        }
+        Err(operator::endless(
+            first,
+            &format!("still gives new values after {MAX_EVALUATIONS} rounds"),
+        ))
     }
 }
 
@@ -65,6 +90,9 @@ impl Native {
         resources: &Resources,
         model: &mut Model,
     ) -> Result<Evaluation, Error> {
-        Evaluator::new(plan, database, resources)?.run(Some(model))
+        match plan.first_operation() {
+            Some(_) => self.evaluate(plan, database, resources),
+            None => Ok(Evaluator::new(plan, database, resources)?.run(Some(model), None)?.0),
+        }
     }
 }

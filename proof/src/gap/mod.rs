@@ -118,7 +118,7 @@ struct Solver<'s> {
 
 impl Solver<'_> {
     fn run(&mut self, needs_model: bool) -> Result<(), Halt> {
-        let axioms = self.meaning.ontology.logical().keys().copied().map(Some);
+        let axioms = self.meaning.ontology.sentences().map(|(number, _)| Some(number));
         axioms.chain([None]).try_for_each(|axiom| self.chase.enable(axiom))?;
         (0..).zip(self.triples).for_each(|(number, triple)| {
             self.chase.state(triple.each_ref().map(|it| &**it), number)

@@ -228,7 +228,7 @@ fn set_of(size: usize, nodes: impl IntoIterator<Item = Node>) -> FixedBitSet {
 
 fn transitive_below(meaning: Meaning<'_>) -> FxHashMap<Property, Vec<Property>> {
     let (mut above, mut pending) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
-    for sentence in meaning.ontology.logical().values().flat_map(|it| &it.sentences) {
+    for sentence in meaning.ontology.sentences().flat_map(|it| it.1) {
         let Sentence::Subproperty(chain, sup) = sentence else { continue };
         match chain[..] {
             [sub] => {

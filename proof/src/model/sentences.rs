@@ -25,7 +25,7 @@ impl Model<'_> {
         {
             return Ok(false);
         }
-        let sentences = self.meaning.ontology.logical().values().flat_map(|it| &it.sentences);
+        let sentences = self.meaning.ontology.sentences().flat_map(|it| it.1);
         sentences
             .map(|it| self.satisfies(it).inspect(|ok| if !ok {}))
             .process_results(|mut verdicts| verdicts.all(|it| it))

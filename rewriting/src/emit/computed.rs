@@ -9,7 +9,7 @@ use super::{Emitter, Relation};
 use crate::{
     Care, Needs,
     flow::Flow,
-    needs::{Computed, Rows},
+    needs::{ANY_PROPERTY, Computed, Rows},
     tbox::{RangeId, Role, xyz},
 };
 
@@ -61,9 +61,13 @@ impl Emitter<'_> {
     /// Finds the values that each computed input is about, and keeps literals from being taken for
     /// individuals where `care` says that there are some.
     pub(super) fn with_needs(self, mut program: Program, care: &Care) -> (Program, Needs) {
-        let (flow, mut needs) = (Flow::of(&program, &self.entities), self.needs);
+        let (flow, mut needs) =
+            (Flow::of(&program, &self.entities, self.written.has_any), self.needs);
         let read: FxHashSet<_> = program.predicates().collect();
         needs.computed.retain(|computed| read.contains(&computed.predicate()));
+        let operations = program.rules.iter().filter_map(|it| it.operation());
+        let operations: FxHashSet<_> = operations.map(|it| it.name.as_str()).collect();
+        needs.operations.retain(|it| operations.contains(&*it.name));
         for computed in needs
             .computed
             .iter_mut()
@@ -72,7 +76,13 @@ impl Emitter<'_> {
             computed.of = flow.tested_by(computed.predicate(), &program);
         }
         let exposed = flow.exposed_properties(&program);
-        let of = &exposed & &care.with_literals;
+        let mut of = &exposed & &care.with_literals;
+        if self.written.has_any {
+            let may_give_literals = self.ontology.rules.may_give_literals();
+            of.extend(
+                exposed.iter().filter(|it| *it == ANY_PROPERTY || may_give_literals(it)).cloned(),
+            );
+        }
         needs.without_literals = &exposed - &of;
         if !of.is_empty() {
             flow.guard(&mut program, &of, IS_LITERAL);

@@ -6,27 +6,33 @@
 mod computed;
 mod names;
 mod paths;
+mod rules;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use itertools::Itertools;
 use owlplan_datalog as datalog;
 use owlplan_datalog::{
-    ANSWER, Comparison, Name, Operator, Origin, Predicate, Program, Provenance, Term, tidy,
+    ANSWER, Comparison, Dependencies, Name, Operator, Origin, Predicate, Program, Provenance, Term,
+    tidy,
 };
 use owlplan_input::Entity;
-use owlplan_owl::{THING, Vocabulary};
+use owlplan_owl::THING;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Care, Names, Needs,
+    Care, Names, Needs, Ontology, Rewriting,
     conjunctive::Conjunctive,
     needs::{NAME_OF, Rows, predicate_of},
     reasoner::Reasoner,
     synonyms::Representatives,
     tbox::{Atom, Body, Concept, Meaning, Role, Rule, Scope, Symbol, xyz},
     thresholds::Halt,
+    trace::Tracing,
 };
+
+/// The origin of the rules that find the individuals of the data.
+const OF_THING: &str = "owl:Thing";
 
 /// What a predicate of the program holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,11 +48,13 @@ enum Relation {
     Walks(Role),
     /// The pairs of a data property, with each spelling of each value.
     Spelt(Role),
+    /// What the user's rules give for a variable class or property, in so many columns.
+    Any(usize),
 }
 
 pub(crate) struct Emitter<'a> {
     reasoner: &'a mut Reasoner,
-    vocabulary: &'a Vocabulary,
+    ontology: &'a Ontology,
     /// The query's IRIs, which name individuals even if the data does not mention them.
     individuals: Vec<Term>,
     names: FxHashMap<Relation, Name>,
@@ -61,23 +69,28 @@ pub(crate) struct Emitter<'a> {
     pub outputs: Vec<Name>,
     pub materialised: Vec<Predicate>,
     pub rules: Vec<datalog::Rule>,
-    /// If the rules are to stay as they are written: by its number, each that is a derived clause.
-    pub derived: Option<&'a mut FxHashMap<usize, DerivedClause>>,
+    /// What they read of the ontology itself, and why they may miss answers.
+    pub facts: Vec<datalog::Atom>,
+    pub gaps: BTreeSet<String>,
+    /// The numbers of those that see to the names of individuals by themselves.
+    of_names: FxHashSet<usize>,
+    written: rules::Written,
+    /// Whether it is the program that finds the individuals to merge.
+    pub is_closure: bool,
+    /// If the rules are to stay as they are written, what a search through them must know.
+    pub derived: Option<&'a mut Tracing>,
 }
-
-/// The number of an existential, and the body and the head of a clause that saturation derived for it.
-pub(crate) type DerivedClause = (u32, Vec<Concept>, Concept);
 
 impl<'a> Emitter<'a> {
     pub fn new(
         reasoner: &'a mut Reasoner,
-        vocabulary: &'a Vocabulary,
+        ontology: &'a Ontology,
         individuals: Vec<Term>,
         needs: Needs,
     ) -> Self {
         Self {
             reasoner,
-            vocabulary,
+            ontology,
             individuals,
             names: FxHashMap::default(),
             taken: FxHashSet::default(),
@@ -88,17 +101,23 @@ impl<'a> Emitter<'a> {
             outputs: vec![ANSWER.into()],
             materialised: Vec::new(),
             rules: Vec::new(),
+            facts: Vec::new(),
+            gaps: BTreeSet::new(),
+            of_names: FxHashSet::default(),
+            written: <_>::default(),
+            is_closure: false,
             derived: None,
         }
     }
 
-    /// Adds a rule of the query's own.
+    /// Adds a rule of the query's own, or of the pattern of a user's rule.
     pub fn add_query(
         &mut self,
         name: Name,
         Conjunctive { head, body, mut tables, .. }: Conjunctive,
+        origin: Provenance,
     ) {
-        let mut rule = self.rule(datalog::Atom::new(name, head), &body, "the query".into());
+        let mut rule = self.rule(datalog::Atom::new(name, head), &body, origin);
         if self.needs.names == Names::Read {
             let of_patterns = rule.body.iter_mut().flat_map(|atom| &mut atom.terms);
             let same = rule.comparisons.iter_mut().filter(|it| it.operator == Operator::Equal);
@@ -109,7 +128,14 @@ impl<'a> Emitter<'a> {
             tables.extend(representatives);
         }
         rule.body.extend(tables);
+        self.of_names.insert(self.rules.len());
         self.rules.push(rule);
+    }
+
+    /// Adds a row of the query's `VALUES`.
+    pub fn add_row(&mut self, row: datalog::Atom) {
+        self.of_names.insert(self.rules.len());
+        self.push(row, Vec::new(), "VALUES");
     }
 
     /// Translates a rule over named individuals. [`Self::finish`] defines the relations that it
@@ -155,51 +181,98 @@ impl<'a> Emitter<'a> {
     }
 
     /// Adds the rules of every relation that the rules so far depend on, and returns the program.
-    pub fn finish(mut self, care: &Care) -> Result<(Program, Needs), Halt> {
-        let of_query = self.rules.len();
-        let most = self.reasoner.most_rules().saturating_add(of_query);
-        while let Some(relation) = self.pending.pop_front() {
-            match relation {
-                Relation::Symbol(Symbol::Concept(Concept::THING)) => self.define_thing(),
-                Relation::Symbol(symbol) => self.define(symbol)?,
+    pub fn finish(mut self, care: &Care) -> Result<Rewriting, Halt> {
+        let of_rules = self
+            .ontology
+            .rules
+            .all
+            .iter()
+            .map(|it| it.datalog.heads.len() + it.datalog.program.len());
+        let most = self
+            .reasoner
+            .most_rules()
+            .saturating_add(self.rules.len())
+            .saturating_add(8 * of_rules.sum::<usize>());
+        while !self.pending.is_empty() || self.add_to_others() {
+            match self.pending.pop_front().expect("there is one") {
+                Relation::Symbol(Symbol::Concept(Concept::THING)) => {
+                    self.define_thing();
+                    self.add_new_individuals(care)?
+                }
+                Relation::Symbol(symbol) => {
+                    self.define(symbol)?;
+                    self.define_by_rules(symbol, care)?
+                }
                 Relation::Closure(role) => self.define_closure(role),
                 Relation::Paths(role) => self.define_paths(role),
                 Relation::Walks(role) => self.define_walks(role),
                 Relation::Spelt(role) => self.define_spelt(role),
+                Relation::Any(arity) => self.define_any(arity, care)?,
             }
             if self.rules.len() > most {
                 return Err(Halt::TooLarge);
             }
         }
-        if self.needs.names == Names::Read {
-            self.inputs.insert(Predicate::new(NAME_OF, 2));
-            for rule in &mut self.rules[of_query..] {
-                let mut representatives = Representatives::default();
-                rule.map_terms(|mut term| {
-                    if term.is_individual() {
-                        representatives.replace(&mut term, "Constant");
-                    }
-                    term
-                });
-                rule.body.extend(representatives.atoms);
+        match self.needs.names {
+            Names::Read => self.read_names(),
+            Names::Represented if self.written.compares_names && !self.is_closure => {
+                self.needs.names = Names::Compared
             }
+            _ => {}
         }
-        Ok(self.into_program(care))
+        Ok(self.into_rewriting(care))
+    }
+
+    /// Puts representatives for the individuals that the ontology's rules name.
+    fn read_names(&mut self) {
+        self.inputs.insert(Predicate::new(NAME_OF, 2));
+        let mut rules = std::mem::take(&mut self.rules);
+        for (_, rule) in rules.iter_mut().enumerate().filter(|(at, _)| !self.of_names.contains(at))
+        {
+            let mut representatives = Representatives::default();
+            rule.map_terms(|mut term| {
+                if term.is_individual() {
+                    representatives.replace(&mut term, "Constant");
+                }
+                term
+            });
+            self.with_representatives(rule, representatives);
+        }
+        self.rules = rules;
+        self.define_renamed();
     }
 
     /// Returns the program with the rules so far, which take their relations as they are stored.
-    pub fn finish_as_stored(mut self, care: &Care) -> (Program, Needs) {
+    pub fn finish_as_stored(mut self, care: &Care) -> Rewriting {
         self.needs.reads_members = true;
-        self.into_program(care)
+        self.into_rewriting(care)
     }
 
-    fn into_program(mut self, care: &Care) -> (Program, Needs) {
+    fn into_rewriting(mut self, care: &Care) -> Rewriting {
         let mut program =
             Program::new(std::mem::take(&mut self.rules), std::mem::take(&mut self.inputs));
         (program.outputs, program.materialised) =
             (self.outputs[..].into(), self.materialised[..].into());
         let program = if self.derived.is_some() { program } else { tidy(program) };
-        self.with_needs(program, care)
+        let (facts, mut gaps) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.gaps));
+        let rules::Written { has_any, negates, .. } = self.written;
+        let (mut program, mut needs) = self.with_needs(program, care);
+        if negates {
+            program = rules::with_things_of_the_data(program);
+            // The limits may have hidden a cycle when the rules were read.
+            let dependencies = Dependencies::of(&program.rules);
+            let cyclic = program.rules.iter().filter(|it| dependencies.unstratified(it).is_some());
+            gaps.extend(cyclic.map(|it| format!("{} is not stratified", it.origin.source)));
+        }
+        let is_other =
+            |it: Predicate| [crate::OTHER_TYPE, crate::OTHER_TRIPLE].contains(&&*it.name);
+        needs.is_global = has_any
+            && (negates
+                || !needs.operations.is_empty()
+                || !facts.is_empty()
+                || needs.names == Names::Read
+                || program.predicates().any(is_other));
+        Rewriting { program, facts, needs, gaps: Vec::from_iter(gaps), weakened: Vec::new() }
     }
 
     fn push(
@@ -247,7 +320,7 @@ impl<'a> Emitter<'a> {
             let origin = self.reasoner.tbox.existentials[existential as usize].origin;
             self.push_clause(&body, head, origin);
             if let Some(derived) = &mut self.derived {
-                derived.insert(self.rules.len() - 1, (existential, body, head));
+                derived.clauses.insert(self.rules.len() - 1, (existential, body, head));
             }
         }
         Ok(())
@@ -262,12 +335,12 @@ impl<'a> Emitter<'a> {
     /// Derives `owl:Thing` from every class, the subjects of every property, the objects of every
     /// object property, and the query's own individuals.
     fn define_thing(&mut self) {
-        let vocabulary = self.vocabulary;
+        let vocabulary = self.ontology.vocabulary();
         for entity in vocabulary.entities() {
             let individuals = if vocabulary.is_object_property(entity.iri()) { 2 } else { 1 };
             let atom = self.stored(entity).generic_atom();
             for &term in atom.terms.iter().take(individuals) {
-                self.push(datalog::Atom::new(THING, [term]), vec![atom.clone()], "owl:Thing");
+                self.push(datalog::Atom::new(THING, [term]), vec![atom.clone()], OF_THING);
             }
         }
         for individual in std::mem::take(&mut self.individuals) {

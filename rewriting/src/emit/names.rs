@@ -6,7 +6,10 @@ use owlplan_input::{Entity, vocabulary::OWL};
 use owlplan_owl::THING;
 
 use super::{Emitter, Relation};
-use crate::tbox::{Meaning, Role, Symbol};
+use crate::{
+    DERIVED_TRIPLE, DERIVED_TYPE,
+    tbox::{Meaning, Role, Symbol},
+};
 
 enum Naming {
     /// A predicate that the data may hold.
@@ -46,7 +49,7 @@ impl Emitter<'_> {
             Entity::Class(iri) if iri.strip_prefix(OWL) == Some("Thing") => {
                 Predicate::new(THING, 1)
             }
-            _ => Predicate::new(&self.vocabulary.name(&entity), entity.arity()),
+            _ => Predicate::new(&self.ontology.vocabulary().name(&entity), entity.arity()),
         };
         self.inputs.insert(predicate);
         self.entities.insert(predicate, entity);
@@ -62,12 +65,17 @@ impl Emitter<'_> {
                 return Naming::Helper(prefix.into());
             }
             let direction = if role.is_inverse() { "inverse_" } else { "" };
-            Naming::Helper(format!("{prefix}_{direction}{}", self.vocabulary.name(&property(role))))
+            Naming::Helper(format!(
+                "{prefix}_{direction}{}",
+                self.ontology.vocabulary().name(&property(role))
+            ))
         };
         let concept = match relation {
             Relation::Closure(role) => return helper("closed", role),
             Relation::Paths(role) | Relation::Walks(role) => return helper("path", role),
             Relation::Spelt(role) => return helper("spelt", role),
+            Relation::Any(2) => return Naming::Helper(DERIVED_TYPE.into()),
+            Relation::Any(_) => return Naming::Helper(DERIVED_TRIPLE.into()),
             Relation::Symbol(Symbol::Role(role)) if tbox.is_fresh(role) => {
                 return helper("union", role);
             }

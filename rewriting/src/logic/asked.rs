@@ -240,6 +240,17 @@ impl Condition {
             Verb::SubclassOf(_) | Verb::Type { .. } | Verb::Variable(_) => return None,
         })
     }
+
+    /// The same for a triple.
+    pub fn of_triple([subject, predicate, object]: [Term; 3], ontology: &Ontology) -> Option<Self> {
+        let pattern = match predicate == Term::rdf(TYPE) {
+            true => Pattern::named(Entity::Class(object.as_iri()?.into()), [subject; 2]),
+            false => {
+                Pattern::named(Entity::Property(predicate.as_iri()?.into()), [subject, object])
+            }
+        };
+        Self::of(&pattern, ontology)
+    }
 }
 
 fn expression(class: &Class) -> ClassExpression {

@@ -60,8 +60,17 @@ fn compile(
     strengthening: Option<Strengthening>,
 ) -> (Ontology, Vec<Given>) {
     let fingerprint = fingerprint(&loaded, semantics);
-    let Loaded { components, imported, assertions, mut statements, unused, digests, files, .. } =
-        loaded;
+    let Loaded {
+        components,
+        imported,
+        assertions,
+        mut statements,
+        structure,
+        unused,
+        digests,
+        files,
+        ..
+    } = loaded;
     let mut normaliser = Normaliser::new(assertions, unused, semantics, disabled);
     normaliser.strengthening = strengthening;
     // Declarations come first, then datatypes and the role hierarchy: the other axioms depend on them.
@@ -106,7 +115,13 @@ fn compile(
     });
     let (logical, given) = (logical.collect(), std::mem::take(&mut normaliser.given));
     (
-        Ontology { logical, digests, files, ..normaliser.finish(statements, count, fingerprint) },
+        Ontology {
+            logical,
+            digests,
+            files,
+            structure: structure.into(),
+            ..normaliser.finish(statements, count, fingerprint)
+        },
         given,
     )
 }

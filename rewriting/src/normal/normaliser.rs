@@ -135,6 +135,9 @@ impl Normaliser {
             digests: Digests::default(),
             files: Vec::new(),
             prefixes: <_>::default(),
+            verbs: <_>::default(),
+            structure: <_>::default(),
+            rules: <_>::default(),
         }
     }
 

@@ -3,6 +3,7 @@
 //! A pattern with a variable class or property, or one that the ontology's own triples match, gets a
 //! predicate with a rule for each place that a match can come from.
 
+mod hierarchy;
 mod parts;
 mod sources;
 mod unions;
@@ -16,9 +17,12 @@ use owlplan_input::{Entity, vocabulary::TYPE};
 use owlplan_sparql::{Branch, Class, Definition, Pattern, Verb};
 use rustc_hash::FxHashMap;
 
-use self::sources::{Sources, Wanted};
+use self::{
+    hierarchy::spelling_of,
+    sources::{Sources, Wanted},
+};
 use crate::{
-    Names, Ontology,
+    Care, Names, Ontology,
     conjunctive::Conjunctive,
     reasoner::Reasoner,
     schema,
@@ -33,8 +37,21 @@ pub use self::sources::{OTHER_TRIPLE, OTHER_TYPE, STATED};
 const MAX_INSTANCES: usize = 5000;
 const TOO_MANY_INSTANCES: &str = "too many classes or properties could stand for its variables to try each on implied individuals";
 
+const OPEN_EXPRESSION: &str =
+    "a class expression with a variable in it has only the members that are stated";
 const TOO_MANY_FOLDS: &str =
     "its variables could match implied individuals in too many ways to try each";
+
+/// The predicates that have been made for patterns, which later ones can share.
+#[derive(Default)]
+pub(crate) struct Expanded {
+    /// What their numbers start with.
+    pub mark: &'static str,
+    pub inputs: BTreeSet<Predicate>,
+    pub(crate) sources: FxHashMap<Wanted, Sources>,
+    /// For each class, the predicate of the members and types that a path over the data's hierarchy leads to it.
+    pub(crate) typed: FxHashMap<String, Name>,
+}
 
 pub(crate) struct Expander<'a> {
     ontology: &'a Ontology,
@@ -42,13 +59,13 @@ pub(crate) struct Expander<'a> {
     names: Names,
     /// The facts of the query's `VALUES` tables.
     rows: &'a [datalog::Atom],
-    sources: FxHashMap<Wanted, Sources>,
+    has_subclasses: bool,
+    pub expanded: Expanded,
     /// The inlined branches of each union inside a join that has been defined.
     unions: FxHashMap<Name, &'a [Branch]>,
     has_demanded_all: bool,
     /// Each rule, with the name of its head.
     pub rules: Vec<(Name, Conjunctive)>,
-    pub inputs: BTreeSet<Predicate>,
     pub facts: Vec<datalog::Atom>,
     pub gaps: BTreeSet<String>,
     /// The concepts and roles that the patterns are about.
@@ -57,13 +74,15 @@ pub(crate) struct Expander<'a> {
     pub superclasses: Vec<Symbol>,
     /// Whether some of their matches can only be found by refutation.
     pub refutes: bool,
+    /// Whether one has a path over `rdfs:subClassOf` that does not follow the data.
+    pub ignores_subclasses: bool,
 }
 
 impl<'a> Expander<'a> {
     pub fn new(
         ontology: &'a Ontology,
         reasoner: &'a mut Reasoner,
-        names: Names,
+        (names, care): (Names, &Care),
         rows: &'a [datalog::Atom],
     ) -> Self {
         Self {
@@ -71,16 +90,17 @@ impl<'a> Expander<'a> {
             reasoner,
             names,
             rows,
-            sources: FxHashMap::default(),
+            has_subclasses: care.has_subclasses,
+            expanded: Expanded::default(),
             unions: FxHashMap::default(),
             has_demanded_all: false,
             rules: Vec::new(),
-            inputs: BTreeSet::new(),
             facts: Vec::new(),
             gaps: BTreeSet::new(),
             symbols: Vec::new(),
             superclasses: Vec::new(),
             refutes: false,
+            ignores_subclasses: false,
         }
     }
 
@@ -139,6 +159,9 @@ impl<'a> Expander<'a> {
                     let edge = Atom::Role(self.reasoner.tbox.role(iri), from, value);
                     Way::plain(vec![edge, Atom::Concept(self.reasoner.tbox.value(literal), value)])
                 }
+                Verb::Type { below: Some(top) } => {
+                    self.along_subclasses(&with_constants(pattern, branch), top, branch)?
+                }
                 _ => self.ways(&with_constants(pattern, branch), branch)?,
             };
             if table.is_some() && instances.len() * (1 + atoms.len()) > MAX_INSTANCES {
@@ -194,7 +217,10 @@ impl<'a> Expander<'a> {
                 return self.ways(&Pattern::named(Entity::Class(top.clone()), [from; 2]), branch);
             }
             Verb::Type { below: Some(top) } => ([from, type_term, to], Some(self.subclasses(top)?)),
-            Verb::Type { below: None } => ([from, type_term, to], None),
+            Verb::Type { below: None } => {
+                self.gaps.extend(spelling_of(to, branch).map(|_| OPEN_EXPRESSION.into()));
+                ([from, type_term, to], None)
+            }
             Verb::Variable(property) => ([from, *property, to], None),
             Verb::Named(entity) => {
                 self.refutes |= self.ontology.vocabulary().means(entity.iri(), "differentFrom");
@@ -206,8 +232,11 @@ impl<'a> Expander<'a> {
         // The ontology's own triples may be far more than its axioms, so few are worked out if few can match.
         let subjects =
             self.listed(from, branch).filter(|_| matches!(pattern.verb, Verb::Variable(_)));
-        let Sources { name, entities } =
-            self.sources((shape, entities, subjects), matches!(pattern.verb, Verb::Named(_)))?;
+        let objects = self.spelt(pattern, branch);
+        let Sources { name, entities } = self.sources(
+            (shape, entities, [subjects, objects]),
+            matches!(pattern.verb, Verb::Named(_)),
+        )?;
         let table = name.map(|name| {
             datalog::Atom::new(name, triple.into_iter().filter(|it| !it.is_constant()))
         });

@@ -26,26 +26,26 @@ pub const STATED: &str = "ontology_";
 
 /// Where the matches of a pattern can come from.
 #[derive(Clone)]
-pub(super) struct Sources {
+pub(crate) struct Sources {
     /// The atom of all the matches among named terms. A plain pattern has none.
     pub name: Option<Name>,
     /// The classes and properties whose facts match.
     pub entities: Vec<Entity>,
 }
 
-/// A shape, the classes or properties if not all are wanted, and the subjects if those are listed.
-pub(super) type Wanted = (Shape, Option<Vec<Entity>>, Option<BTreeSet<Term>>);
+/// A shape, the classes or properties if not all are wanted, and the subjects and the objects if those are known.
+pub(crate) type Wanted = (Shape, Option<Vec<Entity>>, [Option<BTreeSet<Term>>; 2]);
 
 impl Expander<'_> {
     /// Defines the predicate for the triples of a shape: those of the wanted entities, or else of any class or
     /// property. A pattern that `is_named` needs none unless the ontology's own triples match it.
     pub(super) fn sources(&mut self, key: Wanted, is_named: bool) -> Result<Sources, Halt> {
         let shape = key.0;
-        if let Some(known) = self.sources.get(&key) {
+        if let Some(known) = self.expanded.sources.get(&key) {
             return Ok(known.clone());
         }
         let stated = if is_named || key.1.is_none() {
-            self.schema().triples(shape, key.2.as_ref())?
+            self.schema().triples(shape, key.2[0].as_ref(), key.2[1].as_ref())?
         } else {
             Vec::new()
         };
@@ -67,8 +67,13 @@ impl Expander<'_> {
         let mut entities =
             key.1.clone().unwrap_or_else(|| self.ontology.vocabulary().entities().collect());
         entities.retain(|entity| head(triple_of(entity, from, to)).is_some());
-        let name = (!is_named || !stated.is_empty())
-            .then(|| Name::from(&format!("triples_{}", self.sources.len() + 1)));
+        let name = (!is_named || !stated.is_empty()).then(|| {
+            Name::from(&format!(
+                "triples_{}{}",
+                self.expanded.mark,
+                self.expanded.sources.len() + 1
+            ))
+        });
 
         if let Some(name) = name {
             let mut tables = Vec::new();
@@ -93,7 +98,7 @@ impl Expander<'_> {
                 tables.push((open, datalog::Atom::new(table, kept(open))));
             }
             for (triple, table) in tables {
-                self.inputs.insert(table.predicate());
+                self.expanded.inputs.insert(table.predicate());
                 self.rules.extend(
                     head(triple).map(|head| (name, rule(head, Body::default(), vec![table]))),
                 );
@@ -107,10 +112,10 @@ impl Expander<'_> {
                 );
             }
         }
-        Ok(self.sources.entry(key).or_insert(Sources { name, entities }).clone())
+        Ok(self.expanded.sources.entry(key).or_insert(Sources { name, entities }).clone())
     }
 
-    fn schema(&mut self) -> Schema<'_> {
+    pub(super) fn schema(&mut self) -> Schema<'_> {
         Schema {
             ontology: self.ontology,
             reasoner: self.reasoner,
@@ -121,7 +126,11 @@ impl Expander<'_> {
 
     /// The name of a new predicate with some of the ontology's own triples as its facts.
     fn table(&mut self, rows: impl Iterator<Item = Vec<Term>>) -> Name {
-        let name = Name::from(&format!("{STATED}{}", self.inputs.len() + 1));
+        let name = Name::from(&format!(
+            "{STATED}{}{}",
+            self.expanded.mark,
+            self.expanded.inputs.len() + 1
+        ));
         self.facts.extend(rows.map(|row| datalog::Atom::new(name, row)));
         name
     }
@@ -150,7 +159,7 @@ impl Expander<'_> {
             self.schema().below(sub.is_constant().then(|| [sub].into()).as_ref(), &above)?;
         let table =
             datalog::Atom::new(self.table(below.into_iter().map(|[sub, _]| vec![sub])), [sub]);
-        self.inputs.insert(table.predicate());
+        self.expanded.inputs.insert(table.predicate());
         Ok(Way { table: Some(table), atoms: Vec::new() })
     }
 }

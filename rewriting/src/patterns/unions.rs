@@ -230,7 +230,10 @@ impl Expander<'_> {
         let shape = triple_of(entity, from, to).map(|term| term.is_constant().then_some(term));
         Ok(!self.ontology.vocabulary().means(entity.iri(), "sameAs")
             && schema::gap(entity, self.ontology.vocabulary()).is_none()
-            && self.sources((shape, Some(vec![entity.clone()]), None), true)?.name.is_none())
+            && self
+                .sources((shape, Some(vec![entity.clone()]), [None, None]), true)?
+                .name
+                .is_none())
     }
 }
 

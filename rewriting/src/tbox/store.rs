@@ -18,7 +18,7 @@ use super::{
     symbols::{Concept, Link, Meaning, RangeId, Role, Symbol},
     walks::{Segment, Walker},
 };
-use crate::Inference;
+use crate::{Inference, rules::Target};
 
 /// How the name of a made-up role starts. No IRI does.
 const FRESH: &str = " ";
@@ -52,6 +52,8 @@ pub(crate) struct TBox {
     pub(super) expanded: FxHashSet<Concept>,
     pub existentials: Vec<Existential>,
     pub constraints: Vec<Constraint>,
+    /// What the user's rules read, by what they give.
+    pub read_by_rules: Arc<FxHashMap<Target, BTreeSet<Symbol>>>,
     /// The inference rule that a test has switched off.
     pub disabled: Option<Inference>,
 }
@@ -87,6 +89,34 @@ impl TBox {
         match entity {
             Entity::Class(iri) => Symbol::Concept(self.class_or_thing(iri)),
             Entity::Property(iri) => Symbol::Role(self.role(iri)),
+        }
+    }
+
+    /// The same, if it has one already.
+    pub fn known_symbol(&self, entity: &Entity) -> Option<Symbol> {
+        Some(match entity {
+            Entity::Class(iri) if !self.is_plain && iri.strip_prefix(OWL) == Some("Thing") => {
+                Symbol::Concept(Concept::THING)
+            }
+            Entity::Class(iri) => Symbol::Concept(Concept(
+                self.meanings.get_index_of(&Meaning::Class(iri.clone()))? as u32,
+            )),
+            Entity::Property(iri) => {
+                Symbol::Role(Role::of_property(self.properties.get_index_of(iri)?))
+            }
+        })
+    }
+
+    /// The class or property of a symbol, unless that is made up or is `owl:Thing`.
+    pub fn entity(&self, symbol: Symbol) -> Option<Entity> {
+        match symbol {
+            Symbol::Concept(it) if let Meaning::Class(iri) = self.meaning(it) => {
+                Some(Entity::Class(iri.clone()))
+            }
+            Symbol::Role(role) if !self.is_fresh(role) => {
+                Some(Entity::Property(self.iri(role).to_owned()))
+            }
+            _ => None,
         }
     }
 

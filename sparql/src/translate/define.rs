@@ -47,14 +47,15 @@ impl Translator<'_> {
 
     /// The atom that says that a term is a subject or an object in the default graph.
     pub(super) fn node(&mut self, term: Term) -> Atom {
-        if self.definitions.iter().all(|definition| definition.name != NODE) {
+        let name = Name::from(&format!("{}{NODE}", self.prefix));
+        if self.definitions.iter().all(|definition| definition.name != name) {
             let [subject, property, object] = [(); 3].map(|()| self.variables.fresh());
             let any = Pattern { verb: Verb::Variable(property), terms: [subject, object] };
             let any = Branch { named: vec![subject, object], ..Branch::of_pattern(any) };
             let branches = [subject, object].map(|node| Branch { head: vec![node], ..any.clone() });
-            self.definitions.push(Definition::new(NODE.into(), branches.into()));
+            self.definitions.push(Definition::new(name, branches.into()));
         }
-        Atom::new(NODE, [term])
+        Atom::new(name, [term])
     }
 }
 

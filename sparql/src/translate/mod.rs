@@ -20,6 +20,7 @@ mod non_nodes;
 mod path;
 mod pattern;
 mod restrict;
+mod rule;
 mod select;
 mod translator;
 mod unions;
@@ -29,6 +30,7 @@ use owlplan_input::{Diagnostic, Source, check_nesting};
 use owlplan_owl::prefixes::Prefix;
 use spargebra::{Query, Update};
 
+pub(super) use self::rule::translate as rule;
 use self::{translator::Translator, written::Written};
 use crate::{Context, Graphs, branch::Parsed, parameters::Parameters, respell, tokens};
 
@@ -48,10 +50,23 @@ pub(super) fn parse(
     parameters: &Parameters<'_>,
 ) -> Result<Parsed, Diagnostic> {
     let written = Written::new(source, text, context.prefixes);
-    check_size(&written, true)?;
-    let query = respell::parse(text, Some(&source.base_iri()), context.prefixes)
-        .map_err(|failure| mistakes::explain(&written, &failure))?;
+    let query = parse_written(&written)?;
     translate(written, &query, context, parameters)
+}
+
+/// Parses a query, and leaves it as it is.
+pub(super) fn algebra(
+    source: &Source,
+    text: &str,
+    prefixes: &[Prefix],
+) -> Result<Query, Diagnostic> {
+    parse_written(&Written::new(source, text, prefixes))
+}
+
+fn parse_written(written: &Written<'_>) -> Result<Query, Diagnostic> {
+    check_size(written, true)?;
+    respell::parse(written.text, Some(&written.source.base_iri()), written.prefixes)
+        .map_err(|failure| mistakes::explain(written, &failure))
 }
 
 /// Parses one operation of an update. One that only `has_data` may be of any length.

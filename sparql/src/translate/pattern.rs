@@ -190,7 +190,7 @@ impl Translator<'_> {
         variables: Vec<Term>,
         rows: impl Iterator<Item = Vec<Term>>,
     ) -> Atom {
-        let name = format!("values_{}", self.rows.len() + 1);
+        let name = format!("{}values_{}", self.prefix, self.rows.len() + 1);
         self.rows.extend(rows.map(|row| Atom::new(&*name, row)));
         Atom::new(&*name, variables)
     }

@@ -52,6 +52,8 @@ pub(super) struct Translator<'a> {
     pub non_nodes: FxHashSet<Variable>,
     /// The restrictions so far, if it is to have any.
     pub restrictions: Option<Vec<Restriction>>,
+    /// What the names of its predicates start with.
+    pub prefix: String,
     /// How many names and choices have been given out.
     numbers: usize,
     operations: usize,
@@ -80,6 +82,7 @@ impl<'a> Translator<'a> {
             named: None,
             quads: Vec::new(),
             restrictions: None,
+            prefix: String::new(),
             numbers: 0,
             operations: 0,
         }
@@ -96,7 +99,7 @@ impl<'a> Translator<'a> {
     /// A predicate's name that is not in use.
     pub fn name(&mut self, stem: &str) -> Name {
         self.numbers += 1;
-        Name::from(&format!("{stem}_{}", self.numbers))
+        Name::from(&format!("{}{stem}_{}", self.prefix, self.numbers))
     }
 
     pub fn variable(&mut self, variable: &Variable) -> Term {

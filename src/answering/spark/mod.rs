@@ -12,6 +12,7 @@ use owlplan_input::{
     Entity, RdfFiles,
     vocabulary::{iri_of, schema_patterns},
 };
+use owlplan_rewriting::needs::ANY_PROPERTY;
 use owlplan_store::Workspace;
 use owlplan_system::monitor::{Monitor, Silent};
 use serde_json::{Value, json};
@@ -51,6 +52,16 @@ impl<'o> Programs<'o> {
                 "Spark knows no named graphs, so it refuses GRAPH and FROM",
             );
             return Err(refusal.hint("use another engine"));
+        }
+        let own: Vec<_> = self.ontology.own_programs().chain([&*query]).collect();
+        own.iter().try_for_each(|it| {
+            it.plan.require_datalog().map_err(|error| error.of_plan(query.name()))
+        })?;
+        let reads_all =
+            |it: &&CompiledQuery| it.needs.computed.iter().any(|it| it.of.contains(ANY_PROPERTY));
+        if own.iter().any(|it| reads_all(it) || it.needs.waits_for_merges()) {
+            let message = "Spark refuses a rule that hands the values of any property to a test, or a negation to a merge or a built-in";
+            return Err(Error::new(query.name(), message).hint("use another engine"));
         }
         let mut results = tagged::results(&query.results);
         let steps = split::split(&mut results, on_cluster).map_err(|step| {

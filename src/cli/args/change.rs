@@ -76,7 +76,7 @@ pub struct Export {
     #[command(flatten)]
     pub data: Data,
     /// Write only what follows and is not stated
-    #[arg(long, requires = "ontology")]
+    #[arg(long)]
     pub inferred: bool,
     /// Where the triples go, in the syntax of its extension [default: standard output]
     #[arg(long, short, value_name = "FILE")]

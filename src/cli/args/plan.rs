@@ -88,6 +88,24 @@ pub struct Imports {
     /// An import that does not matter if it is missing; a final * stands for any rest
     #[arg(long = "ignore-import", value_name = "IRI")]
     pub ignored: Vec<String>,
+    /// CONSTRUCT queries whose triples count as data: files, or folders of them
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub rules: Vec<PathBuf>,
+    /// Use the ontology's own SHACL rules too
+    #[arg(long)]
+    pub shacl_rules: bool,
+}
+
+impl Imports {
+    /// Whether there is any, which a Datalog program cannot have.
+    pub fn has_any(&self) -> bool {
+        !self.paths().is_empty() || self.shacl_rules
+    }
+
+    /// The files that they name.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        [&self.files[..], &self.rules].concat()
+    }
 }
 
 /// What the axioms mean.

@@ -17,10 +17,10 @@ pub struct Run {
     #[arg(required_unless_present_any = ["plans", "queries"], value_name = "ONTOLOGY|PROGRAM")]
     pub input: Option<PathBuf>,
     /// The atom that a Datalog program is asked for, such as 'path(a,Y)'
-    #[arg(long, value_name = "ATOM", conflicts_with_all = ["queries", "import", "plans"])]
+    #[arg(long, value_name = "ATOM", conflicts_with_all = ["queries", "import", "rules", "plans"])]
     pub goal: Option<String>,
     /// Saved plans, in place of an ontology and queries
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "queries", "planning", "import", "ignored"], value_hint = ValueHint::DirPath)]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["input", "queries", "planning", "import", "ignored", "rules", "shacl_rules"], value_hint = ValueHint::DirPath)]
     pub plans: Option<PathBuf>,
     #[command(flatten)]
     pub data: Data,

@@ -18,7 +18,7 @@ use crate::{
 
 pub fn run(args: &Check, terminal: &Terminal) -> Result<Status, Error> {
     let ((ontology, shacl), source) =
-        (inputs::ontology(&args.files)?, args.files.ontology.display());
+        (inputs::ontology(&args.files, terminal)?, args.files.ontology.display());
     let weakened = ontology.rewriter().weakened().map_err(|stop| stop.of_planning(&source))?;
     let unused = ontology.unused().iter().cloned().merge(weakened).collect_vec();
     let is_complete = unused.iter().all(|it| it.effect != Effect::Incomplete);
@@ -26,13 +26,16 @@ pub fn run(args: &Check, terminal: &Terminal) -> Result<Status, Error> {
         |arity| ontology.vocabulary().entities().filter(|entity| entity.arity() == arity).count();
     let (classes, properties, axioms, assertions) =
         (entities(1), entities(2), ontology.axioms(), ontology.assertions().len());
-    let json = json!({ "complete": is_complete, "classes": classes, "properties": properties, "axioms": axioms, "assertions": assertions, "unused": unused,
+    let rules = ontology.rules().len();
+    let json = json!({ "complete": is_complete, "classes": classes, "properties": properties, "axioms": axioms, "assertions": assertions, "rules": rules, "unused": unused,
         "shacl": { "rules": shacl.rules, "constraints": shacl.constraints } });
     terminal.result(json, || {
-        let mut text = format!("classes: {classes}, properties: {properties}, axioms: {axioms}, assertions: {assertions}\n");
+        let mut text = format!("classes: {classes}, properties: {properties}, axioms: {axioms}, assertions: {assertions}");
+        text += &if rules > 0 { format!(", rules: {rules}\n") } else { "\n".into() };
         if shacl.rules + shacl.constraints > 0 {
             let (rules, constraints) = (count(shacl.rules, "rule"), count(shacl.constraints, "constraint"));
-            text += &format!("\nOf SHACL, it has {rules} and {constraints}. No rule is used, and no constraint is checked.\n");
+            let used = if args.files.imports.shacl_rules || shacl.rules == 0 { "" } else { " --shacl-rules uses the rules." };
+            text += &format!("\nOf SHACL, it has {rules} and {constraints}. No constraint is checked.{used}\n");
         }
         for same in unused.chunk_by(|a, b| a.effect == b.effect) {
             let effect = match same[0].effect {

@@ -32,11 +32,12 @@ pub fn run(args: &args::Export, terminal: &Terminal) -> Result<Status, Error> {
     let data = inputs::data(&args.data, terminal)?;
     if let Some(out) = out {
         let others =
-            inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.files].concat());
+            inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.paths()].concat());
         inputs::require_other_than(&[data.files().sources, &others].concat(), out, "the export")?;
     }
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
-    let (ontology, options) = inputs::under(&args.under, args.data.reading.strict, &scope)?;
+    let (ontology, options) =
+        inputs::under(&args.under, args.data.reading.strict, &scope, terminal)?;
     let (base, violations) = KnowledgeBase::open_checked(ontology, &data, options, terminal)?;
     if !violations.is_empty() {
         return inconsistent(&violations, terminal);
@@ -46,8 +47,7 @@ pub fn run(args: &args::Export, terminal: &Terminal) -> Result<Status, Error> {
         let warning = Error::new("the export", "this syntax has no graphs, so it gets their union");
         terminal.warn(warning.hint("nq, trig and jsonld keep them"));
     }
-    let inferred =
-        args.under.ontology.is_some().then(|| Inferred::of(&base, terminal)).transpose()?;
+    let inferred = base.infers().then(|| Inferred::of(&base, terminal)).transpose()?;
     let is_complete = inferred.as_ref().is_none_or(Inferred::is_complete);
     let usual = USUAL_PREFIXES.map(|(name, namespace)| (name.to_owned(), namespace.to_owned()));
     let prefixes =
@@ -63,12 +63,8 @@ pub fn run(args: &args::Export, terminal: &Terminal) -> Result<Status, Error> {
         "stated": stated, "inferred": inferred, "complete": is_complete, "file": path.to_string_lossy(),
         "seconds": seconds, "owlplan": Usage::own(),
     });
-    let of_those = args
-        .under
-        .ontology
-        .as_ref()
-        .map(|_| format!(", {inferred} of them inferred,"))
-        .unwrap_or_default();
+    let of_those =
+        if base.infers() { format!(", {inferred} of them inferred,") } else { String::new() };
     let triples = count(stated + inferred, "triple");
     let text =
         format!("Wrote {triples}{of_those} to {} in {}.\n", path.display(), duration(seconds));
@@ -79,6 +75,9 @@ pub fn run(args: &args::Export, terminal: &Terminal) -> Result<Status, Error> {
 fn syntax(args: &args::Export, out: Option<&Path>, terminal: &Terminal) -> Syntax {
     if args.under.ontology.is_none() && args.data.store.is_none() && args.data.files.is_empty() {
         usage_error("give the data, with --data or --store");
+    }
+    if args.inferred && args.under.ontology.is_none() && args.under.imports.rules.is_empty() {
+        usage_error("--inferred needs --ontology or --rules");
     }
     if terminal.is_json() && out.is_none() {
         usage_error("--json prints a summary, and so needs --out");

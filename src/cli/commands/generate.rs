@@ -17,7 +17,7 @@ use crate::{
 };
 
 pub fn run(args: &Generate, terminal: &Terminal) -> Result<Status, Error> {
-    let (ontology, _) = inputs::ontology(&args.files)?;
+    let (ontology, _) = inputs::ontology(&args.files, terminal)?;
     let triples = generator::generate(&ontology, args.size.into(), args.seed)
         .map_err(|message| Error::new(args.files.ontology.display(), message))?;
     if !ontology.is_complete() {

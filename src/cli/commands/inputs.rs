@@ -61,12 +61,20 @@ pub fn files(paths: &[PathBuf]) -> Vec<Source> {
     paths.iter().map(Source::file).collect()
 }
 
-pub fn documents(main: Source, imports: &Imports) -> Documents {
-    Documents { main, imports: files(&imports.files), ignored: imports.ignored.clone() }
+pub fn documents(main: Source, imports: &Imports, terminal: &Terminal) -> Result<Documents, Error> {
+    let Imports { files: paths, ignored, shacl_rules, .. } = imports;
+    let (ignored, shacl_rules, rules) = (ignored.clone(), *shacl_rules, rules(imports, terminal)?);
+    Ok(Documents { main, imports: files(paths), ignored, rules, shacl_rules })
 }
 
-pub fn ontology(args: &OntologyFiles) -> Result<(Ontology, Shacl), Error> {
-    documents(Source::file(&args.ontology), &args.imports).load(args.axioms.semantics())
+fn rules(imports: &Imports, terminal: &Terminal) -> Result<Vec<Source>, Error> {
+    let sources = sources(&imports.rules, &["sparql", "rq", "sq"], terminal)?;
+    require_present(&sources)?;
+    sources.iter().map(Source::rereadable).collect()
+}
+
+pub fn ontology(args: &OntologyFiles, terminal: &Terminal) -> Result<(Ontology, Shacl), Error> {
+    documents(Source::file(&args.ontology), &args.imports, terminal)?.load(args.axioms.semantics())
 }
 
 /// Whether a file is an ontology, by its extension.
@@ -170,11 +178,18 @@ pub fn data(args: &args::Data, terminal: &Terminal) -> Result<Data, Error> {
 }
 
 /// The ontology of a command that can do without one.
-pub fn ontology_input(path: Option<&Path>, imports: &Imports) -> Result<OntologyInput, Error> {
+pub fn ontology_input(
+    path: Option<&Path>,
+    imports: &Imports,
+    terminal: &Terminal,
+) -> Result<OntologyInput, Error> {
     match path.map(Source::file) {
-        Some(source) => require_present(std::slice::from_ref(&source))
-            .map(|()| OntologyInput::Files(documents(source, imports))),
-        None if imports.files.is_empty() => Ok(OntologyInput::None),
+        Some(source) => {
+            require_present(std::slice::from_ref(&source))?;
+            documents(source, imports, terminal).map(OntologyInput::Files)
+        }
+        None if imports.shacl_rules => usage_error("--shacl-rules needs an ontology"),
+        None if imports.files.is_empty() => rules(imports, terminal).map(OntologyInput::None),
         None => usage_error("--import needs an ontology"),
     }
 }
@@ -184,6 +199,7 @@ pub fn under(
     args: &args::Under,
     strict: bool,
     scope: &Scope,
+    terminal: &Terminal,
 ) -> Result<(OntologyInput, Options), Error> {
     let settings = Settings {
         target: Target::Native,
@@ -194,7 +210,7 @@ pub fn under(
         ..Settings::default()
     };
     Ok((
-        ontology_input(args.ontology.as_deref(), &args.imports)?,
+        ontology_input(args.ontology.as_deref(), &args.imports, terminal)?,
         scope.options(settings, args.timeout),
     ))
 }

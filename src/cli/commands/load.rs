@@ -34,7 +34,7 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
     let _cap = ResidentCap::new(memory);
     let sources = sources(&args.data, &Syntax::RDF_EXTENSIONS, terminal)?;
     require_present(&sources)?;
-    inputs::ontology_input(args.under.ontology.as_deref(), &args.under.imports)?;
+    inputs::ontology_input(args.under.ontology.as_deref(), &args.under.imports, terminal)?;
     let plans = args.plans.as_deref().map(read_plans).transpose()?.unwrap_or_default();
     let workspace = Workspace { memory, scratch: args.store.clone() };
 
@@ -95,7 +95,7 @@ fn refusal(
         return Ok(None);
     }
     let scope = Scope::inside(&std::env::temp_dir(), args.memory)?;
-    let (ontology, options) = inputs::under(&args.under, false, &scope)?;
+    let (ontology, options) = inputs::under(&args.under, false, &scope, terminal)?;
     let open = |ontology, store| {
         let data = Data::Loaded(Dataset::of(store).separated(args.graphs.separate_graphs)?);
         KnowledgeBase::open_unchecked(ontology, &data, options.clone(), terminal)

@@ -45,7 +45,7 @@ pub fn run(args: &Plan, terminal: &Terminal) -> Result<Status, Error> {
         }
         queries => {
             let queries = sources(queries, &Query::EXTENSIONS, terminal)?;
-            let ontology = OntologyInput::Files(documents(source, &args.imports));
+            let ontology = OntologyInput::Files(documents(source, &args.imports, terminal)?);
             (Subject::Queries { ontology, queries }, &Syntax::RDF_EXTENSIONS[..])
         }
     };
@@ -136,7 +136,7 @@ fn report(
 }
 
 fn program(args: &Plan, source: Source) -> Result<Subject, Error> {
-    if is_ontology(&source) || !args.imports.files.is_empty() {
+    if is_ontology(&source) || args.imports.has_any() {
         usage_error("an ontology needs --queries");
     }
     if args.target == Some(Target::Spark) {

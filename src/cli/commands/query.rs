@@ -46,10 +46,10 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
     let engine = inputs::engine(&args.engine)?;
     let (data, ontology) = (
         inputs::data(&args.data, terminal)?,
-        inputs::ontology_input(args.ontology.as_deref(), &args.imports)?,
+        inputs::ontology_input(args.ontology.as_deref(), &args.imports, terminal)?,
     );
     if let Some(out) = &out {
-        let others = inputs::files(&[args.ontology.as_slice(), &args.imports.files].concat());
+        let others = inputs::files(&[args.ontology.as_slice(), &args.imports.paths()].concat());
         inputs::require_other_than(
             &[data.files().sources, &others, slice::from_ref(&file)].concat(),
             out,

@@ -70,7 +70,7 @@ fn answer(args: &Run, summary: Summary<'_>) -> Result<Status, Error> {
             );
         }
         (None, input) => {
-            let ontology = inputs::ontology_input(input.as_deref(), &args.imports)?;
+            let ontology = inputs::ontology_input(input.as_deref(), &args.imports, terminal)?;
             let queries = sources(&args.queries, &Query::EXTENSIONS, terminal)?;
             let is_graph =
                 |it: &Source| !it.is_pipe() && it.read().is_ok_and(|it| Query::gives_graph(&it));
@@ -141,7 +141,7 @@ fn check_usage(args: &Run, terminal: &Terminal) {
     }
     if let Some(input) = args.input.as_ref().map(Source::file) {
         match args.queries.is_empty() {
-            true if is_ontology(&input) || !args.imports.files.is_empty() => {
+            true if is_ontology(&input) || args.imports.has_any() => {
                 usage_error("an ontology needs --queries")
             }
             false if is_datalog(&input) => {

@@ -56,7 +56,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         effort: Some(args.deciding.effort),
         ..Settings::default()
     };
-    let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.imports)?;
+    let ontology = inputs::ontology_input(args.ontology.as_deref(), &args.imports, terminal)?;
     let (base, violations) =
         KnowledgeBase::open_checked(ontology, &data, scope.options(settings, None), terminal)?;
     match violations.first() {

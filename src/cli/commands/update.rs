@@ -33,7 +33,7 @@ pub fn run(args: &Update, terminal: &Terminal) -> Result<Status, Error> {
 
     let scope = Scope::inside(&std::env::temp_dir(), args.memory)?;
     let dataset = Dataset::of(Store::open(&args.store)?).separated(args.graphs.separate_graphs)?;
-    let (ontology, options) = inputs::under(&args.under, args.strict, &scope)?;
+    let (ontology, options) = inputs::under(&args.under, args.strict, &scope, terminal)?;
     let base =
         KnowledgeBase::open_unchecked(ontology, &Data::Loaded(dataset), options, &Quiet(terminal))?;
     let operations = update::parse(&source, &text, base.ontology().ontology.prefixes())?;

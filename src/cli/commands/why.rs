@@ -29,14 +29,16 @@ pub fn run(mut args: Why, terminal: &Terminal) -> Result<Status, Error> {
         usage_error("--json has the justification already; give --out a file");
     }
     let data = inputs::data(&args.data, terminal)?;
-    let own = inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.files].concat());
+    let own =
+        inputs::files(&[args.under.ontology.as_slice(), &args.under.imports.paths()].concat());
     let read = [data.files().sources, &own].concat();
     for output in args.out.iter().chain(&args.html) {
         inputs::require_other_than(&read, output, "the explanation")?;
     }
 
     let scope = Scope::inside(&std::env::temp_dir(), args.data.memory)?;
-    let (ontology, options) = inputs::under(&args.under, args.data.reading.strict, &scope)?;
+    let (ontology, options) =
+        inputs::under(&args.under, args.data.reading.strict, &scope, terminal)?;
     let (base, violations) = KnowledgeBase::open_checked(ontology, &data, options, terminal)?;
     let prefixes = &prefixes::at_start_of(data.files().sources);
     let inquiry = Inquiry { base: &base, prefixes, resources: &base.options.limits.start() };

@@ -149,7 +149,7 @@ fn around(
 
 /// Whether the axioms tie only neighbours together, and nothing to a named individual.
 fn is_local(ontology: &Ontology) -> bool {
-    let mut sentences = ontology.logical().values().flat_map(|it| &it.sentences);
+    let mut sentences = ontology.sentences().flat_map(|it| it.1);
     let mut named = ontology.clauses().iter().flat_map(|it| &it.head).flat_map(Atom::constants);
     !named.any(Term::is_individual)
         && !sentences

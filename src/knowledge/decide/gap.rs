@@ -1,12 +1,14 @@
 //! Has the rows between the bounds decided by cases, those of a whole batch at once.
 
 use itertools::Itertools;
-use owlplan_input::Entity;
+use owlplan_engine::{Database, Evaluation};
+use owlplan_input::{Entity, Source};
 use owlplan_proof::{Gap, Meaning, Rows, Solution, Support, solve};
 use owlplan_rewriting::{
     Ontology,
     logic::{Asked, Question},
 };
+use owlplan_sparql::{Query, Verb};
 use owlplan_store::Table;
 use owlplan_system::resources::Resources;
 
@@ -144,9 +146,15 @@ impl KnowledgeBase {
     ) -> Result<Option<(Solution, Facts)>, Error> {
         let open = outputs.iter().map(|it| it.open.as_ref()).collect::<Option<Vec<_>>>();
         let names = open.map(|it| it.into_iter().flatten().flatten().map(String::as_str));
-        let Some(mut facts) = gather(&self.snapshot.database, ontology, asked, names)? else {
+        let with_rules = self.with_rules(ontology, resources)?;
+        let Some(mut facts) =
+            gather(with_rules.unwrap_or(&self.snapshot.database), ontology, asked, names)?
+        else {
             return Ok(None);
         };
+        if with_rules.is_none() {
+            facts.extent = Extent::Partial;
+        }
         facts
             .triples
             .extend(supposed.iter().map(|it| it.each_ref().map(|term| term.as_str().into())));
@@ -169,6 +177,39 @@ impl KnowledgeBase {
         Ok(Some((solution, facts)))
     }
 
+    /// The data with the triples of the rules that the solver cannot apply, unless its cases could add to those.
+    fn with_rules(
+        &self,
+        ontology: &Ontology,
+        resources: &Resources,
+    ) -> Result<Option<&Database>, Error> {
+        if let Some(known) = self.decider.with_rules.get() {
+            return Ok(known.as_ref());
+        }
+        let Some(entities) = ontology.given_without_sentences() else { return Ok(None) };
+        let mut database = Some(self.snapshot.database.clone());
+        for entity in entities {
+            let verbs = [(String::new(), Verb::Named(entity.clone()))].into_iter();
+            let query = if entity.arity() == 1 {
+                Query::of_labelled(verbs)
+            } else {
+                Query::of_labelled_pairs(verbs)
+            };
+            let prepared = self.compile_parsed(query, &Source::text(NAME, ""), resources)?;
+            let Evaluation { terms, outputs, .. } =
+                prepared.query.outputs(&prepared.database, resources)?;
+            let is_known = prepared.query.is_complete
+                && outputs[0].iter().map(Table::len).sum::<usize>() <= MAX_KNOWN;
+            let Some(so_far) = database.take().filter(|_| is_known) else { break };
+            let rows = texts(outputs.concat(), entity.arity() + 1, &terms)?;
+            let facts = rows
+                .iter()
+                .map(|row| (entity.clone().into(), row[1..].iter().map(String::as_str).collect()));
+            database = Some(so_far.with_facts(facts)?);
+        }
+        Ok(self.decider.with_rules.get_or_init(|| database).as_ref())
+    }
+
     fn grounds_of(&self, support: &Support, facts: &Facts) -> Result<Grounds, Error> {
         let triples = support
             .triples
@@ -177,6 +218,7 @@ impl KnowledgeBase {
         Ok(Grounds {
             triples: triples.try_collect()?,
             axioms: support.axioms.iter().copied().collect(),
+            instances: Vec::new(),
         })
     }
 
@@ -198,11 +240,11 @@ impl KnowledgeBase {
                 )
             },
         );
-        let violated = support
-            .axioms
-            .iter()
-            .find(|it| used.contains(it))
-            .map(|it| owlplan_owl::render(&ontology.logical()[it].written));
+        let violated =
+            support.axioms.iter().find(|it| used.contains(it)).map(|&it| match ontology.rule(it) {
+                Some(rule) => rule.id.text.to_string(),
+                None => owlplan_owl::render(&ontology.logical()[&it].written),
+            });
         Violation {
             axiom: violated.map_or("the axioms, in each of their cases".into(), |it| {
                 format!(

@@ -25,6 +25,7 @@ use super::{Checked, KnowledgeBase};
 use crate::{
     Effort, Error, Fault,
     compiled::{CompiledQuery, Decision},
+    planning::SharedOntology,
 };
 
 /// How many decisions are kept for queries that come again, and the most rows of such a one.
@@ -39,14 +40,25 @@ pub(super) struct Decider {
     /// It is set once a model is known.
     has_model: OnceLock<()>,
     keeps_to_ranges: OnceLock<bool>,
+    is_sure: OnceLock<bool>,
+    /// The data with the triples of the rules that have no sentences, if those are known.
+    with_rules: OnceLock<Option<Database>>,
     /// By the text, the shape and the parameters of their queries.
     decisions: Cache<String, Arc<Decision>>,
 }
 
 impl Default for Decider {
     fn default() -> Self {
-        let (axioms, upper, has_model, keeps_to_ranges) = Default::default();
-        Self { axioms, upper, has_model, keeps_to_ranges, decisions: Cache::new(KEPT) }
+        let (axioms, upper, has_model, keeps_to_ranges, is_sure, with_rules) = Default::default();
+        Self {
+            axioms,
+            upper,
+            has_model,
+            keeps_to_ranges,
+            is_sure,
+            with_rules,
+            decisions: Cache::new(KEPT),
+        }
     }
 }
 
@@ -89,7 +101,13 @@ fn unless_spent<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
 
 impl KnowledgeBase {
     fn effort(&self) -> Effort {
-        self.options.settings.effort.unwrap_or(Effort::None)
+        // What follows in each case says nothing of a rule that negates what follows in some.
+        let is_unsure = |it: &SharedOntology| {
+            it.ontology.negates_what_is_open(self.snapshot.findings.has_blank_nodes)
+        };
+        let is_sure =
+            || *self.decider.is_sure.get_or_init(|| !self.ontology.as_ref().is_some_and(is_unsure));
+        self.options.settings.effort.filter(|_| is_sure()).unwrap_or(Effort::None)
     }
 
     /// The ontology, which saved plans carry only if something may have to be decided.

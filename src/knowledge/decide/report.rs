@@ -91,7 +91,7 @@ impl KnowledgeBase {
 
     /// Warns if a contradiction may have been missed.
     pub(crate) fn report_consistency(&self, monitor: &dyn Monitor) {
-        let is_tried = self.effort() > Effort::None && !self.options.settings.assume_consistent;
+        let is_tried = self.options.settings.decides() && !self.options.settings.assume_consistent;
         let is_open =
             |it: &&owlplan_owl::Unused| !it.decidable || self.decider.has_model.get().is_none();
         let open =

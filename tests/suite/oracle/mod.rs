@@ -7,6 +7,7 @@ pub mod datalog;
 pub mod generate;
 pub mod models;
 pub mod read;
+pub mod rules;
 pub mod sparql;
 pub mod write;
 

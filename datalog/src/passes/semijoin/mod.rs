@@ -18,7 +18,7 @@ pub(crate) fn variants<'a>(
     program: &'a Program,
     estimates: &'a Estimates,
 ) -> impl Iterator<Item = Program> + 'a {
-    let (definitions, namer) = (program.definitions(), program.namer());
+    let (definitions, namer) = (program.plain_definitions(), program.namer());
     choose::in_one_rule(program, estimates)
         .map(|semijoin| vec![semijoin])
         .chain(choose::in_every_reader(program, estimates))
