@@ -16,13 +16,14 @@ CARGO_FLAGS := --release --locked --workspace
 
 CLIENTS := $(TOOLS)/clients
 SPARK := $(TOOLS)/spark
+VENV := $(TOOLS)/python
 # The jobs that the tests submit are short, so the optimising compiler would only cost time.
 QUICK_JVM := -XX:TieredStopAtLevel=1 -XX:+UseSerialGC
 
-.PHONY: build demo install test lint test-spark test-clients test-browser test-package test-long
+.PHONY: build demo install test lint test-python test-spark test-clients test-browser test-package test-long
 
 build: $(CMAKE_READY)
-	cargo build $(CARGO_FLAGS)
+	cargo build $(CARGO_FLAGS) --exclude owlplan-python
 
 demo: build
 	$(OWLPLAN) examples/orchestra.ttl --queries examples/queries --sample examples/data.ttl --out $(TARGET)/demo/plans
@@ -39,6 +40,12 @@ lint: $(CMAKE_READY)
 	cargo fmt --all --check
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
 
+test-python: $(CMAKE_READY) $(VENV)/ready
+	$(VENV)/bin/ruff format --check --no-cache && $(VENV)/bin/ruff check --no-cache
+	$(VENV)/bin/mypy --cache-dir $(VENV)/cache
+	PATH="$(VENV)/bin:$$PATH" CARGO_TARGET_DIR=$(TARGET) pip install --quiet --no-build-isolation --force-reinstall --no-deps .
+	PATH="$(VENV)/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1 pytest -q -p no:cacheprovider python/tests
+
 test-spark: $(CMAKE_READY) $(SPARK)/ready
 	@command -v java >/dev/null || { echo "Spark needs Java 17 or later, such as Debian's openjdk-17-jre-headless."; exit 1; }
 	cd spark && $(SPARK)/bin/ruff format --check --no-cache . && $(SPARK)/bin/ruff check --no-cache . \
@@ -46,8 +53,10 @@ test-spark: $(CMAKE_READY) $(SPARK)/ready
 	PATH="$(SPARK)/bin:$$PATH" JAVA_TOOL_OPTIONS="$(QUICK_JVM)" OWLPLAN_SPARK=1 \
 	    cargo test $(CARGO_FLAGS) --test suite -- spark:: --test-threads 2
 
-test-clients: build $(CLIENTS)/ready
+test-clients: $(CMAKE_READY) $(CLIENTS)/ready
+	cargo build $(CARGO_FLAGS)
 	@command -v $${CHROMIUM:-chromium} >/dev/null || { echo "Chromium is needed. Install it, or set CHROMIUM."; exit 1; }
+	@command -v firefox-esr >/dev/null && command -v nginx >/dev/null || { echo "Firefox ESR and nginx are needed."; exit 1; }
 	cd src/server/page && export NODE_PATH=$(CLIENTS)/node_modules && $$NODE_PATH/.bin/eslint . && $$NODE_PATH/.bin/tsc
 	cd tests/clients && $(CLIENTS)/bin/ruff format --check --no-cache . && $(CLIENTS)/bin/ruff check --no-cache .
 	OWLPLAN=$(OWLPLAN) $(CLIENTS)/bin/python -B -m pytest -q -p no:cacheprovider tests/clients
@@ -77,4 +86,9 @@ $(CLIENTS)/ready: tests/clients/requirements.txt
 $(SPARK)/ready: spark/requirements.txt
 	$(PYTHON) -m venv $(SPARK)
 	$(SPARK)/bin/pip install --quiet --requirement $<
+	touch $@
+
+$(VENV)/ready: python/requirements.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement $<
 	touch $@

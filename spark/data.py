@@ -85,6 +85,9 @@ class Data:
     def load(self) -> str:
         """Reads the files, and gives the folder of their Parquet."""
         lines, path, host = self.lines(self.files), self.storage.fresh(), "^[^/]*(//[^/]*)?"
+        # Spark may spell a file's host in another way, so that counts only where it must.
+        if len({re.sub(host, "", file) for file in self.files}) < len(set(self.files)):
+            host = "(?<=:)/+"
         prefixes = {re.sub(host, "", file): it for file, it in zip(self.files, self.prefixes)}
         pairs = ", ".join(f"{quote(file)}, {quote(it)}" for file, it in prefixes.items())
         triples = keyed(lines, f"map({pairs})[regexp_replace(file, {quote(host)}, '')]")

@@ -66,6 +66,8 @@ def arguments() -> argparse.Namespace:
 
 def session() -> SparkSession:
     spark: SparkSession = SparkSession.builder.appName("owlplan").getOrCreate()
+    if int(spark.version.split(".")[0]) < 4:
+        sys.exit(f"this is Spark {spark.version}, and the job needs Spark 4 or later")
     context = spark.sparkContext
     context.setLogLevel("ERROR")
     preferred = dict(PREFERRED)

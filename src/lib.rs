@@ -56,9 +56,12 @@ mod results;
 mod server;
 mod why;
 
-pub use api::{Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Query, Rows, Store, Updated};
+pub use api::{
+    Input, Job, KnowledgeBaseBuilder, Loader, Plan, Plans, Progress, Query, Rows, Store, Updated,
+    watched,
+};
 #[cfg(feature = "cli")]
-pub use cli::command_line;
+pub use cli::{command_line, command_line_with};
 pub use knowledge::KnowledgeBase;
 pub use owlplan_system::{Diagnostic as Error, Fault, Position, resources::Cancellation};
 /// The crate whose terms the rows hold.

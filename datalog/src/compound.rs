@@ -58,6 +58,13 @@ impl Term {
         {
             return Self::Integer(result);
         }
+        // It stays for good, and so must its names.
+        let names = terms.iter().filter_map(|term| match *term {
+            Self::Variable(it) | Self::Symbol(it) | Self::String(it) => Some(it.as_str()),
+            other => other.rdf_text(),
+        });
+        let own = if let Functor::Name(it) = functor { Some(it.as_str()) } else { None };
+        names.chain(own).for_each(|it| _ = Name::for_good(it));
         let is_constant =
             matches!(functor, Functor::Name(_)) && terms.iter().all(|it| it.is_constant());
         let leaves = terms.iter().flat_map(Self::leaves).copied().collect();

@@ -5,10 +5,7 @@ use std::sync::LazyLock;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::{Compound, Extension, Origin};
-
-/// An interned string: cheap to copy, compare and hash.
-pub type Name = ustr::Ustr;
+use crate::{Compound, Extension, Name, Origin};
 
 /// A variable, a constant, or a term made of those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,7 +49,7 @@ impl Term {
     /// `X`, `Y`, `Z` and so on, without end.
     pub fn variables() -> impl Iterator<Item = Self> {
         static FIRST: LazyLock<[Name; 6]> =
-            LazyLock::new(|| ["X", "Y", "Z", "U", "V", "W"].map(Name::from));
+            LazyLock::new(|| ["X", "Y", "Z", "U", "V", "W"].map(Name::for_good));
         FIRST.iter().copied().chain((1..).map(|n| Name::from(&format!("V{n}")))).map(Self::Variable)
     }
 }

@@ -74,6 +74,8 @@ pub struct Trace {
 pub struct RuleTrace {
     /// For each literal, how many matches of the body reached and passed it.
     pub rows: Vec<u64>,
+    /// For each of them, whether the body may have more, since the engine skips those that it does not need.
+    pub is_partial: Vec<bool>,
     /// The time of its joins, added up over the threads.
     pub time: Duration,
 }

@@ -1,5 +1,7 @@
 //! The rows of a query in their final order, as a stream of ids.
 
+use std::collections::BTreeMap;
+
 use owlplan_store::{Id, Result, Terms};
 
 use crate::sorted::Sorted;
@@ -11,14 +13,22 @@ pub struct Answers {
     pub terms: Terms,
     /// The number of ids in a row. A query with no variable has one, which means nothing.
     pub width: usize,
+    /// How many rows the steps before the last have given, by their numbers.
+    pub step_rows: BTreeMap<usize, usize>,
     sorted: Sorted,
     /// Rows that were read ahead, and whether they have been handed out.
     ahead: (Vec<Id>, bool),
 }
 
 impl Answers {
-    pub(crate) fn new(sorted: Sorted, terms: Terms) -> Self {
-        Self { terms, width: sorted.ids_by_rank.len().max(1), sorted, ahead: (Vec::new(), true) }
+    pub(crate) fn new(sorted: Sorted, terms: Terms, step_rows: BTreeMap<usize, usize>) -> Self {
+        Self {
+            terms,
+            step_rows,
+            width: sorted.ids_by_rank.len().max(1),
+            sorted,
+            ahead: (Vec::new(), true),
+        }
     }
 
     /// How many rows there are, with those that `OFFSET` skips. It holds them all in memory.

@@ -65,6 +65,7 @@ impl<'f> Finisher<'f> {
     pub fn answers(&self, outputs: Vec<Vec<Table>>, terms: &Terms) -> Result<Answers> {
         let (results, memory) = (self.results, &self.resources.account());
         let executor = self.executor(terms, memory)?;
+        let mut step_rows = Default::default();
         let mut sorted = match &results.finish {
             Some(finish)
                 if variables(finish)?.last().map(Vec::len) != Some(results.variables.len()) =>
@@ -74,8 +75,9 @@ impl<'f> Finisher<'f> {
                 ));
             }
             Some(finish) => {
-                Run::new(finish, &self.done, finish.reads().zip(outputs).collect(), &executor)?
-                    .sorted()?
+                let run =
+                    Run::new(finish, &self.done, finish.reads().zip(outputs).collect(), &executor)?;
+                run.sorted().inspect(|_| step_rows = run.counts.take())?
             }
             None => {
                 let column = |name| results.variables.iter().position(|it| it == name);
@@ -100,7 +102,7 @@ impl<'f> Finisher<'f> {
             .lexicon
             .into_inner()
             .into_terms(&mut sorted.ids_by_rank.iter_mut().flatten().collect_vec())?;
-        Ok(Answers::new(sorted, terms))
+        Ok(Answers::new(sorted, terms, step_rows))
     }
 
     /// The terms that a variable has in the rows of one step, but for those that `terms` lacks.

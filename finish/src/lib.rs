@@ -52,5 +52,5 @@ pub use self::{
     finisher::Finisher,
     sort_key::order_key,
     steps::{Done, variables},
-    term::term,
+    term::{term, with_term},
 };

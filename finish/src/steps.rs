@@ -2,7 +2,7 @@
 //! a step needs all of them.
 
 use std::{
-    cell::OnceCell,
+    cell::{OnceCell, RefCell},
     collections::{BTreeMap, BTreeSet},
 };
 
@@ -49,6 +49,8 @@ pub(crate) struct Run<'r> {
     variables: Vec<Vec<String>>,
     /// For each step that several others take, its rows.
     shared: Vec<Option<OnceCell<Kept>>>,
+    /// How many rows each step has given, by its number.
+    pub counts: RefCell<BTreeMap<usize, usize>>,
 }
 
 /// The variables of each step's rows. Checks that the steps fit together.
@@ -79,7 +81,7 @@ impl<'r> Run<'r> {
         }
         let is_shared = |number| readers.get(&number).is_some_and(|&readers| readers > 1);
         let shared = (1..=finish.steps.len()).map(|it| is_shared(it).then(OnceCell::new)).collect();
-        Ok(Self { finish, done, outputs, executor, variables, shared })
+        Ok(Self { finish, done, outputs, executor, variables, shared, counts: RefCell::default() })
     }
 
     /// The rows of the last step, in their final order.
@@ -107,7 +109,15 @@ impl<'r> Run<'r> {
         }
         let variables = &self.variables[number - 1];
         let rows = &|sink: Sink<'_>| {
-            self.executor.output(variables.len(), sink, |output| self.step(number, output))
+            let mut count = 0;
+            let counting: Sink<'_> = &mut |rows| {
+                count += rows.len;
+                sink(rows)
+            };
+            let result =
+                self.executor.output(variables.len(), counting, |output| self.step(number, output));
+            self.counts.borrow_mut().insert(number, count);
+            result
         };
         let Some(shared) = &self.shared[number - 1] else { return take(Input { variables, rows }) };
         let kept = match shared.get() {

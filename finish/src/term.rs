@@ -3,7 +3,31 @@
 use std::str::FromStr;
 
 use owlplan_input::vocabulary::iri_of;
-use oxrdf::{BlankNode, Literal, NamedNode, Term};
+use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef, Term, TermRef};
+
+/// Calls `visit` with the [`term`] of a text, which is seldom copied for that.
+pub fn with_term<T>(text: &str, visit: impl FnOnce(Option<TermRef<'_>>) -> T) -> T {
+    let literal = || {
+        let (value, suffix) =
+            text.strip_prefix('"')?.rsplit_once('"').filter(|it| !it.0.contains('\\'))?;
+        Some(match (suffix.strip_prefix('@'), suffix.strip_prefix("^^").and_then(iri_of)) {
+            (Some(language), _) => {
+                LiteralRef::new_language_tagged_literal_unchecked(value, language)
+            }
+            (_, Some(datatype)) => {
+                LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(datatype))
+            }
+            _ => LiteralRef::new_simple_literal(value),
+        })
+    };
+    match iri_of(text)
+        .map(|it| NamedNodeRef::new_unchecked(it).into())
+        .or_else(|| literal().map(TermRef::from))
+    {
+        None => visit(term(text).as_ref().map(Term::as_ref)),
+        borrowed => visit(borrowed),
+    }
+}
 
 /// The term whose text this is. It was checked when it was read. The empty text is no term.
 pub fn term(text: &str) -> Option<Term> {

@@ -3,7 +3,12 @@
 //! A member is a part of a file that can be decoded alone: a gzip member, a zstd frame, or a
 //! bzip2 stream.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
+
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+
+const BUFFER: usize = 128 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Compression {
@@ -23,20 +28,27 @@ impl Compression {
         }
     }
 
-    /// Decodes one member after another, and fails unless `stored` ends where a member does.
+    /// Decodes one member after another, and fails unless `stored` ends where a member does. If that is
+    /// the end of the file, zeros may follow, as where it was padded to a block.
     pub fn decoder<'a>(
         self,
         stored: impl Read + Send + 'a,
+        ends_file: bool,
     ) -> io::Result<Box<dyn Read + Send + 'a>> {
+        let first = self.member(BufReader::with_capacity(BUFFER, stored))?;
+        Ok(Box::new(Sequence { compression: self, member: Some(first), ends_file }))
+    }
+
+    fn member<R: BufRead>(self, stored: R) -> io::Result<Member<R>> {
         Ok(match self {
-            Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(stored)),
+            Self::Gzip => Member::Gzip(GzDecoder::new(stored).into()),
             Self::Zstd => {
                 // The largest window, of `zstd --long=31`, is allocated only for a file that has it.
-                let mut decoder = zstd::Decoder::new(stored)?;
+                let mut decoder = zstd::Decoder::with_buffer(stored)?.single_frame();
                 decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
-                Box::new(decoder)
+                Member::Zstd(decoder)
             }
-            Self::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(stored)),
+            Self::Bzip2 => Member::Bzip2(BzDecoder::new(stored)),
         })
     }
 
@@ -51,6 +63,51 @@ impl Compression {
             Self::Gzip => bgzf_length(stored),
             Self::Zstd => zstd::zstd_safe::find_frame_compressed_size(stored).ok(),
             Self::Bzip2 => next_bzip2_stream(stored),
+        }
+    }
+}
+
+enum Member<R: BufRead> {
+    Gzip(Box<GzDecoder<R>>),
+    Zstd(zstd::Decoder<'static, R>),
+    Bzip2(BzDecoder<R>),
+}
+
+struct Sequence<R: BufRead> {
+    compression: Compression,
+    member: Option<Member<R>>,
+    ends_file: bool,
+}
+
+impl<R: BufRead> Read for Sequence<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let read = match &mut self.member {
+                Some(Member::Gzip(it)) => it.read(buffer)?,
+                Some(Member::Zstd(it)) => it.read(buffer)?,
+                Some(Member::Bzip2(it)) => it.read(buffer)?,
+                None => 0,
+            };
+            let mut rest = match self.member.take_if(|_| read == 0 && !buffer.is_empty()) {
+                Some(Member::Gzip(it)) => it.into_inner(),
+                Some(Member::Zstd(it)) => it.finish(),
+                Some(Member::Bzip2(it)) => it.into_inner(),
+                None => return Ok(read),
+            };
+            match rest.fill_buf()?.first() {
+                None => {}
+                Some(0) => {
+                    // Zeros in the middle of a file stand where something was lost.
+                    let other = rest.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?;
+                    if other.is_some() || !self.ends_file {
+                        return Err(io::Error::new(
+                            io::ErrorKind::InvalidData,
+                            "the compressed data has a gap",
+                        ));
+                    }
+                }
+                Some(_) => self.member = Some(self.compression.member(rest)?),
+            }
         }
     }
 }

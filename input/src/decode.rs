@@ -36,7 +36,7 @@ pub(crate) fn unpack(raw: Reader, threads: usize) -> io::Result<Stream> {
         return peek(if threads > 1 && compression.shows_members(&head) {
             members::decoder(compression, reader, threads)
         } else {
-            compression.decoder(reader)?
+            compression.decoder(reader, true)?
         });
     }
     match head[..] {

@@ -27,8 +27,8 @@ mod members;
 pub mod misplaced;
 mod misspelt;
 mod nesting;
-mod old_rdf;
 mod rdf;
+mod rdf_xml;
 mod scan;
 mod scanned;
 mod slicer;
@@ -39,6 +39,7 @@ mod terms;
 mod turtle;
 pub mod vocabulary;
 mod xml;
+mod xml_literal;
 
 pub use batch::{Batch, Triple};
 pub use decode::Stream;

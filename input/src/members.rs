@@ -124,7 +124,8 @@ impl Members {
                 self.pieces.drain(..).for_each(|piece| rest.extend_from_slice(&piece.stored));
                 rest.extend(mem::take(&mut self.uncut));
                 let unread = mem::replace(&mut self.unread, Box::new(io::empty()));
-                self.streaming = Some(self.compression.decoder(Cursor::new(rest).chain(unread))?);
+                self.streaming =
+                    Some(self.compression.decoder(Cursor::new(rest).chain(unread), true)?);
             }
         }
         Ok(())
@@ -153,7 +154,7 @@ fn decode(
     mut buffer: Vec<u8>,
 ) -> Option<Vec<u8>> {
     buffer.clear();
-    let mut decoder = compression.decoder(piece).ok()?;
+    let mut decoder = compression.decoder(piece, false).ok()?;
     decoder.by_ref().take(limit as u64).read_to_end(&mut buffer).ok()?;
     (decoder.read(&mut [0]).ok()? == 0).then_some(buffer)
 }
@@ -265,7 +266,7 @@ mod tests {
                     1 => stored[at] ^= 1 << random.random_range(0..8),
                     _ => _ = stored.splice(at..at, *b"BZh91AY&SY"),
                 }
-                let streamed = content(compression.decoder(&stored[..]).unwrap());
+                let streamed = content(compression.decoder(&stored[..], true).unwrap());
                 errors += u32::from(streamed.is_none());
                 assert!(
                     content(members(compression, &stored)) == streamed,

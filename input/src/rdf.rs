@@ -10,7 +10,7 @@ use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 use crate::{
     Diagnostic, Position, Source, Syntax,
     dialect::MAX_LINE,
-    old_rdf,
+    rdf_xml,
     terms::{self, Malformed},
     turtle,
     vocabulary::local_name,
@@ -62,11 +62,11 @@ pub(crate) fn parse(
             Ok(quad) if syntax == Syntax::JsonLd && !quad.predicate.as_str().contains(':') => {
                 continue;
             }
-            Ok(quad) => {
-                terms::checked(old_rdf::restored(quad)).map_err(|Malformed { text, message }| {
+            Ok(quad) => rdf_xml::checked(quad).and_then(terms::checked).map_err(
+                |Malformed { text, message }| {
                     source.error(message).at(locate(local_name(text.trim_end_matches('>'))))
-                })
-            }
+                },
+            ),
             Err(RdfParseError::Io(error)) => return Err(source.io(&error)),
             Err(RdfParseError::Syntax(error))
                 if error.to_string().contains("LoadDocumentCallback") =>

@@ -16,10 +16,11 @@ pub(crate) struct Malformed {
 /// How the messages about such a term end.
 const NO_IRI: &str = "is not a valid absolute IRI";
 const NO_TAG: &str = "is not a valid language tag";
+pub(crate) const NO_ID: &str = "is not a valid rdf:ID or rdf:nodeID";
 
 /// Whether a fault is only such a term, in a statement whose syntax is right.
 pub(crate) fn is_about_a_term(fault: &Diagnostic) -> bool {
-    [NO_IRI, NO_TAG].iter().any(|ending| fault.message.ends_with(ending))
+    [NO_IRI, NO_TAG, NO_ID].iter().any(|ending| fault.message.ends_with(ending))
 }
 
 /// The triple, with language tags in lower case and blank node labels that N-Triples can write.

@@ -13,7 +13,7 @@ use std::{
 use quick_xml::{Reader, Writer, escape::partial_escape, events::Event};
 
 use crate::{
-    Diagnostic, MAX_DEPTH, Position, Source, dialect::MAX_LINE, entities::Entities, old_rdf::Mender,
+    Diagnostic, MAX_DEPTH, Position, Source, dialect::MAX_LINE, entities::Entities, rdf_xml::Mender,
 };
 
 /// One level of a class expression takes up to four levels of RDF/XML.
@@ -75,9 +75,8 @@ impl<'a, R: Read> PlainXml<'a, R> {
         // The markup around an event's text takes a few bytes.
         let mut writer = Writer::new(Vec::with_capacity(event.len() + 16));
         writer.write_event(event.borrow()).map_err(|error| error.to_string())?;
-        let mut text = String::from_utf8(writer.into_inner())
+        let text = String::from_utf8(writer.into_inner())
             .map_err(|_| "this is not valid UTF-8, and no other encoding is declared")?;
-        self.mender.iter_mut().for_each(|mender| mender.mend(&event, &mut text));
         let text =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
         let lines = text.matches('\n').count();
@@ -99,19 +98,36 @@ impl<'a, R: Read> PlainXml<'a, R> {
                 self.owed += lines
             }
             Event::Start(_) | Event::Empty(_) => {
-                let opens = matches!(event, Event::Start(_));
-                let end = piece.len() - if opens { ">".len() } else { "/>".len() };
-                piece.insert_str(end, &"\n".repeat(std::mem::take(&mut self.owed)));
-                self.depth += usize::from(opens);
+                self.start(&mut piece, matches!(event, Event::Start(_)), lines)?
             }
-            Event::End(_) => self.depth -= 1,
-            _ => {}
+            Event::End(_) => {
+                self.mender.iter_mut().for_each(|it| it.end(&mut piece));
+                self.depth -= 1
+            }
+            _ => self.mender.iter().try_for_each(|it| it.text(&mut piece))?,
         }
         if self.depth > MAX_ELEMENT_DEPTH {
             return Err(format!("elements nest deeper than the limit of {MAX_ELEMENT_DEPTH}"));
         }
         self.line.fetch_add(lines as u64, Ordering::Relaxed);
         Ok(Some(piece))
+    }
+
+    /// Takes a start tag that was written on so many more `lines` than one.
+    fn start(&mut self, tag: &mut String, opens: bool, lines: usize) -> Result<(), String> {
+        // In the value of an attribute these are blanks, and elsewhere in a tag they mean no more.
+        if tag.contains(['\n', '\t']) {
+            *tag = tag.replace(['\n', '\t'], " ");
+        }
+        self.owed += lines;
+        self.depth += usize::from(opens);
+        let is_text = self.mender.as_ref().is_some_and(Mender::is_in_literal);
+        self.mender.iter_mut().try_for_each(|it| it.start(tag, opens))?;
+        if !is_text {
+            let end = tag.len() - if opens { ">".len() } else { "/>".len() };
+            tag.insert_str(end, &"\n".repeat(std::mem::take(&mut self.owed)));
+        }
+        Ok(())
     }
 }
 

@@ -60,6 +60,16 @@ impl Reasoner {
         Ok((union, true))
     }
 
+    /// Whether an implied individual can match some variable of the query that has an edge.
+    pub(crate) fn can_fold(&mut self, query: &Conjunctive) -> Result<bool, Halt> {
+        for variable in query.existential() {
+            if !self.folds(query, variable, &mut { self.thresholds.queries })?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Turns each tree-shaped part of the query into a concept of the term that it hangs on. The
     /// result is equivalent and replaces the query, so a query with many such parts does not
     /// multiply.

@@ -122,6 +122,21 @@ impl<'a> Rewriter<'a> {
         Ok(rewriting)
     }
 
+    /// Whether the query could have further rows under `DISTINCT`, through implied individuals.
+    pub fn needs_distinct(&mut self, query: &Query) -> Result<bool, Stop> {
+        let Self { ontology, thresholds, derived, care, resources } = self;
+        if query.as_set.is_empty() || ontology.tbox.existentials.is_empty() {
+            return Ok(false);
+        }
+        let work = |reasoner: &mut Reasoner| {
+            let mut expander =
+                Expander::new(ontology, reasoner, (Names::Represented, care), &query.rows);
+            let mut branches = query.as_set.iter().flat_map(|it| &it.branches);
+            branches.try_fold(false, |found, branch| Ok(found || expander.can_fold(branch)?))
+        };
+        Ok(derived.attempt(&ontology.tbox, *thresholds, resources, work)?.0)
+    }
+
     /// The program of a check, unless it can find nothing.
     pub fn check(&mut self, check: Check) -> Result<Option<Rewriting>, Stop> {
         self.check_in(check, Pairs::OfTheLeast)

@@ -24,6 +24,8 @@ pub(super) struct Parsed {
     pub rows: Vec<Atom>,
     pub quads: Vec<Quads>,
     pub warnings: Vec<Diagnostic>,
+    pub as_set: Vec<Definition>,
+    pub schema_names: Vec<(Entity, Entity)>,
     pub gap: Option<&'static str>,
 }
 

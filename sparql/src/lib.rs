@@ -62,6 +62,8 @@ pub struct Context<'a> {
     pub prefixes: &'a [Prefix],
     /// The graphs that take the place of those which the query names.
     pub graphs: Option<&'a Graphs>,
+    /// The values of some variables, by their names.
+    pub bindings: &'a [(&'a str, oxrdf::Term)],
     /// Whether the program is to have [restrictions](restriction), which only the native engine runs.
     pub restricts: bool,
     /// Whether a constant in N-Triples syntax is to become a parameter.
@@ -76,6 +78,7 @@ impl<'a> Context<'a> {
             repeats,
             prefixes: &[],
             graphs: None,
+            bindings: &[],
             restricts: false,
             is_parameter: &|_| false,
         }
@@ -97,6 +100,10 @@ pub struct Query {
     pub rows: Vec<Atom>,
     /// The predicates of its patterns inside `GRAPH`.
     pub quads: Vec<Quads>,
+    /// Its predicates as they would be under `DISTINCT`, if the lack of that keeps some variables to named terms.
+    pub as_set: Vec<Definition>,
+    /// The classes and properties that it has as terms, each after the property that it stands at.
+    pub schema_names: Vec<(Entity, Entity)>,
     /// Why it may miss answers, if the ontology implies individuals.
     pub gap: Option<&'static str>,
     text: String,
@@ -131,6 +138,9 @@ impl Query {
             return Err(source.error(Self::TOO_LONG));
         }
         Self::translated(text, context, |text, parameters| match cq::is_cq(text) {
+            true if !context.bindings.is_empty() => {
+                Err(source.error("only a SPARQL query takes values for its variables"))
+            }
             true => cq::parse(source, text, context.vocabulary),
             false => translate::parse(source, text, context, parameters)
                 .map_err(|error| misplaced(source, text).unwrap_or(error)),
@@ -143,7 +153,7 @@ impl Query {
         translate: impl FnOnce(&str, &Parameters<'_>) -> Result<Parsed, Diagnostic>,
     ) -> Result<Self, Diagnostic> {
         let parameters = Parameters::new(is_parameter);
-        let Parsed { mut results, definitions, rows, quads, warnings, gap } =
+        let Parsed { mut results, definitions, rows, quads, warnings, as_set, schema_names, gap } =
             translate(&text, &parameters)?;
         let from = graphs.map(|it| it.default.clone()).or(results.from.take());
         let reads_default =
@@ -158,6 +168,8 @@ impl Query {
             definitions,
             rows,
             quads,
+            as_set,
+            schema_names,
             gap,
             text,
         })
@@ -166,10 +178,11 @@ impl Query {
     /// A text that two queries share only if they have the same program.
     pub fn shape(&self) -> String {
         format!(
-            "{:?} {:?} {:?} {:?} {:?}",
+            "{:?} {:?} {:?} {:?} {:?} {:?}",
             self.results.restrictions.iter().map(|it| it.guess()).collect_vec(),
             self.results.outputs(),
             self.definitions,
+            self.as_set.iter().flat_map(|it| &it.branches).map(|it| &it.head).collect_vec(),
             self.rows,
             self.gap
         )
@@ -259,6 +272,8 @@ impl Query {
             parameters: Vec::new(),
             definitions: vec![Definition::new(ANSWER.into(), branches)],
             rows: Vec::new(),
+            as_set: Vec::new(),
+            schema_names: Vec::new(),
             gap: None,
             text: String::new(),
         }

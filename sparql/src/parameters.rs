@@ -50,8 +50,12 @@ pub fn has_parameter(text: &str) -> bool {
     text.contains(STEM)
 }
 
-/// An IRI for an IRI, and a literal for a literal.
+/// It is the same kind of term.
 fn parameter(number: usize, text: &str) -> Term {
-    let (start, end) = if text.starts_with('<') { ('<', '>') } else { ('"', '"') };
+    let (start, end) = match text.as_bytes()[0] {
+        b'<' => ("<", ">"),
+        b'_' => ("_:", ""),
+        _ => ("\"", "\""),
+    };
     Term::rdf(&format!("{start}{STEM}{}{end}", number + 1))
 }

@@ -2,14 +2,16 @@
 
 use std::io::Write;
 
+use owlplan_input::{Triple, is_iri};
 use owlplan_sparql::update;
 use owlplan_store::Extent;
 use owlplan_system::monitor::Silent;
+use oxrdf::{GraphNameRef, QuadRef, TermRef};
 
-use super::{input::Input, knowledge_base::first_violation, work};
+use super::{input::Input, knowledge_base::first_violation};
 use crate::{
     Error, KnowledgeBase,
-    changes::{self, Outcome, Request, Writer},
+    changes::{self, Outcome, Request, Transaction, Writer},
     export::{Export, Inferred, Syntax},
     knowledge::Merging,
 };
@@ -37,15 +39,45 @@ impl KnowledgeBase {
     /// If the update is malformed or would make the knowledge base inconsistent, another process keeps writing to
     /// the store, or the disk fails.
     pub fn update(&mut self, update: Input) -> Result<Updated, Error> {
-        let ((later, outcome), warnings) = work::run(|monitor| {
-            let (source, resources) = (&update.0, &self.options.limits.start());
-            let operations =
-                update::parse(source, &source.read()?, self.ontology().ontology.prefixes())?;
-            let request = Request { source, operations, graphs: None, infers: true, strict: false };
+        let (source, prefixes) = (&update.0, self.prefixes());
+        self.commit(|transaction| {
+            let operations = update::parse(source, &source.read()?, &prefixes)?;
+            transaction.update(&Request {
+                source,
+                operations,
+                graphs: None,
+                infers: true,
+                strict: false,
+            })
+        })
+    }
+
+    /// As [`Self::update`], with some triples to delete and then some to insert. A blank node is the store's with that label.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::update`], and if an IRI is not absolute or not valid.
+    pub fn change(
+        &mut self,
+        deleted: &[QuadRef<'_>],
+        inserted: &[QuadRef<'_>],
+    ) -> Result<Updated, Error> {
+        self.commit(|transaction| {
+            deleted.iter().try_for_each(|&quad| with_text(quad, |it| transaction.delete(it)))?;
+            inserted.iter().try_for_each(|&quad| with_text(quad, |it| transaction.insert(it)))
+        })
+    }
+
+    fn commit(
+        &mut self,
+        work: impl FnOnce(&mut Transaction<'_>) -> Result<(), Error> + Send,
+    ) -> Result<Updated, Error> {
+        let ((later, outcome), warnings) = self.worker().run(|monitor| {
+            let resources = &self.options.limits.start();
             let writer = Writer::of(&self.snapshot.dataset.whole)?;
             let later = self.caught_up(resources)?;
             let base = later.as_ref().unwrap_or(self);
-            let outcome = writer.commit(base, resources, monitor, |it| it.update(&request))?;
+            let outcome = writer.commit(base, resources, monitor, work)?;
             Ok((later, outcome))
         })?;
         let (after, counts) = match outcome {
@@ -106,7 +138,7 @@ impl KnowledgeBase {
         const NAME: &str = "the export";
         let unknown = || Error::new(NAME, format!("no syntax has the extension .{extension}"));
         let syntax = Syntax::of_extension(extension).ok_or_else(unknown)?;
-        let ((), warnings) = work::run(|monitor| {
+        let ((), warnings) = self.worker().run(|monitor| {
             let export = Export {
                 stated: has_stated.then_some(&self.snapshot.dataset.whole),
                 inferred: self.infers().then(|| Inferred::of(self, monitor)).transpose()?,
@@ -117,4 +149,26 @@ impl KnowledgeBase {
         })?;
         Ok(warnings)
     }
+}
+
+fn with_text(
+    quad: QuadRef<'_>,
+    take: impl FnOnce(Triple<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let graph = match quad.graph_name {
+        GraphNameRef::NamedNode(iri) => Some(TermRef::from(iri)),
+        GraphNameRef::BlankNode(node) => Some(node.into()),
+        GraphNameRef::DefaultGraph => None,
+    };
+    let terms = [quad.subject.into(), quad.predicate.into(), quad.object];
+    let mut iris = terms.into_iter().chain(graph).filter_map(|term| match term {
+        TermRef::NamedNode(iri) => Some(iri),
+        TermRef::Literal(literal) => Some(literal.datatype()),
+        TermRef::BlankNode(_) => None,
+    });
+    if let Some(iri) = iris.find(|it| !is_iri(it.as_str())) {
+        return Err(Error::new("the change", format!("{iri} is not a valid absolute IRI")));
+    }
+    let (terms, graph) = (terms.map(|it| it.to_string()), graph.map(|it| it.to_string()));
+    take(Triple { graph: graph.as_deref(), ..Triple::of(&terms) })
 }

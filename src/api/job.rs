@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use owlplan_datalog::Target;
+use owlplan_datalog::{Lease, Target};
 use owlplan_input::Source;
 use owlplan_sparql::Repeats;
 
-use super::{input::Input, plans::Plans, store::Store, work};
+use super::{input::Input, plans::Plans, store::Store, work::Worker};
 use crate::{
     Cancellation, Error,
     data::statistics_of,
@@ -181,10 +181,10 @@ impl Job {
                     .error("an ontology takes queries and imports, and a program takes a goal"));
             }
         };
-        let (plans, warnings) = work::run(|monitor| {
-            planning::plan(&subject, &sample, &settings, monitor).map(Plans::of)
-        })?;
-        Ok(Plans { warnings, ..plans })
+        let worker = Worker { jobs: 0, names: Some(Lease::default()) };
+        let (plans, warnings) = worker
+            .run(|monitor| planning::plan(&subject, &sample, &settings, monitor).map(Plans::of))?;
+        Ok(Plans { warnings, worker, ..plans })
     }
 
     fn settings(&self) -> Result<Settings, Error> {

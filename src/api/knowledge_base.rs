@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use owlplan_datalog::Target;
+use owlplan_datalog::{Lease, Target};
 use owlplan_input::Source;
 use owlplan_rewriting::LIFTED_BY_OPTION;
 use owlplan_sparql::Repeats;
@@ -11,12 +11,13 @@ use owlplan_system::{
     monitor::Monitor,
     resources::{Limits, Resources},
 };
+use oxrdf::Term;
 
-use super::{input::Input, query::Query, store::Store, work};
+use super::{input::Input, query::Query, store::Store, work::Worker};
 use crate::{
     Cancellation, Effort, Error,
     data::Data,
-    knowledge::{KnowledgeBase, Options, cache::Thoroughness},
+    knowledge::{Given, KnowledgeBase, Options, cache::Thoroughness},
     planning::{Documents, OntologyInput, Settings},
     results::Violation,
     why::{Explanation, Inquiry},
@@ -34,6 +35,7 @@ pub struct KnowledgeBaseBuilder {
     separate_graphs: bool,
     settings: Settings,
     limits: Limits,
+    jobs: usize,
 }
 
 impl KnowledgeBaseBuilder {
@@ -52,6 +54,7 @@ impl KnowledgeBaseBuilder {
             separate_graphs: false,
             settings,
             limits: Limits::default(),
+            jobs: 0,
         }
     }
 
@@ -129,6 +132,11 @@ impl KnowledgeBaseBuilder {
         self
     }
 
+    /// Sets how many threads each call may use. The default is one for each core.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs, ..self }
+    }
+
     /// Lets another thread stop all work on the knowledge base: the checks of [`Self::open`], and each
     /// query from then on.
     pub fn cancellation(mut self, cancellation: &Cancellation) -> Self {
@@ -142,8 +150,8 @@ impl KnowledgeBaseBuilder {
     /// # Errors
     ///
     /// If the ontology cannot be read, or the data violates it.
-    pub fn open(self, store: &Store) -> Result<KnowledgeBase, Error> {
-        opened(|monitor| self.open_checked(store, monitor))
+    pub fn open(mut self, store: &Store) -> Result<KnowledgeBase, Error> {
+        opened(&self.new_worker(), |monitor| self.open_checked(store, monitor))
     }
 
     /// Loads the ontology, and explains the first few ways in which the data violates it. If there is
@@ -152,14 +160,20 @@ impl KnowledgeBaseBuilder {
     /// # Errors
     ///
     /// If the ontology cannot be read, or a limit is reached.
-    pub fn why_inconsistent(self, store: &Store) -> Result<Explanation, Error> {
+    pub fn why_inconsistent(mut self, store: &Store) -> Result<Explanation, Error> {
+        let worker = self.new_worker();
         let explain = |monitor: &dyn Monitor| {
             let (base, violations) = self.assume_consistent(false).open_checked(store, monitor)?;
             let resources = &base.options.limits.start();
             Inquiry { base: &base, prefixes: &[], resources }
                 .violations(without_options(violations))
         };
-        Ok(work::run(explain)?.0)
+        Ok(worker.run(explain)?.0)
+    }
+
+    fn new_worker(&mut self) -> Worker {
+        self.settings.names = Some(Lease::default());
+        Worker { jobs: self.jobs, names: self.settings.names.clone() }
     }
 
     fn open_checked(
@@ -174,9 +188,11 @@ impl KnowledgeBaseBuilder {
             rules,
             shacl_rules,
             separate_graphs,
-            settings,
+            mut settings,
             limits,
+            jobs,
         } = self;
+        settings.prefixes = Some(store.prefixes.clone());
         let ontology = match (ontology, imports.first()) {
             (Some(main), _) => {
                 OntologyInput::Files(Documents { main, imports, ignored, rules, shacl_rules })
@@ -186,6 +202,7 @@ impl KnowledgeBaseBuilder {
         };
         let options = Options {
             follows_imports: false,
+            jobs,
             ..Options::new(settings, limits, std::env::temp_dir())
         };
         let data = Data::Loaded(store.dataset.clone().separated(separate_graphs)?);
@@ -195,9 +212,10 @@ impl KnowledgeBaseBuilder {
 
 /// The knowledge base with its warnings, or else an error for its first violation.
 fn opened(
+    worker: &Worker,
     open: impl FnOnce(&dyn Monitor) -> Result<(KnowledgeBase, Vec<Violation>), Error> + Send,
 ) -> Result<KnowledgeBase, Error> {
-    let ((mut base, violations), warnings) = work::run(open)?;
+    let ((mut base, violations), warnings) = worker.run(open)?;
     base.warnings = warnings.into();
     first_violation(violations, &base).map_or(Ok(base), Err)
 }
@@ -233,7 +251,24 @@ impl KnowledgeBase {
         let dataset = store.dataset.clone().separated(self.snapshot.dataset.is_separate)?;
         let (ontology, data) =
             (OntologyInput::Read(self.ontology().clone()), Data::Loaded(dataset));
-        opened(|monitor| Self::open_checked(ontology, &data, self.options.clone(), monitor))
+        opened(&self.worker(), |monitor| {
+            Self::open_checked(ontology, &data, self.options.clone(), monitor)
+        })
+    }
+
+    /// Its store as it is now, with the updates that it has made.
+    pub fn store(&self) -> Store {
+        Store::of(self.snapshot.dataset.clone())
+    }
+
+    /// The names and namespaces of the prefixes that need no declaration: those of the ontology, and then those of
+    /// the files that its store has just been loaded from. The first of each name counts.
+    pub fn prefixes(&self) -> Vec<(String, String)> {
+        [
+            self.ontology().ontology.prefixes(),
+            self.options.settings.prefixes.as_deref().unwrap_or_default(),
+        ]
+        .concat()
     }
 
     /// Rewrites and plans a SPARQL query, and builds the indices that its plan needs. Plans are kept,
@@ -252,7 +287,32 @@ impl KnowledgeBase {
     ///
     /// As [`Self::prepare`], and with [`Fault::Cancelled`](crate::Fault::Cancelled).
     pub fn prepare_with(&self, query: Input, cancellation: &Cancellation) -> Result<Query, Error> {
-        self.query(&query.0, Thoroughness::Searched, &Resources::default().until(cancellation))
+        self.query(
+            &query.0,
+            &[],
+            true,
+            Thoroughness::Searched,
+            &Resources::default().until(cancellation),
+        )
+    }
+
+    /// As [`Self::prepare`], with values for some variables, which are named without `?`. Such a variable is that
+    /// constant wherever it stands, and other values get the same plan. A blank node is the store's with that label.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::prepare`], and if the query has no such variable, or binds it with `AS`.
+    pub fn prepare_bound(&self, query: Input, values: &[(&str, Term)]) -> Result<Query, Error> {
+        self.query(&query.0, values, true, Thoroughness::Searched, &Resources::default())
+    }
+
+    /// As [`Self::prepare_bound`], with no reasoning: it matches the stated triples of the data and the ontology.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::prepare_bound`], and if the ontology cannot be read again.
+    pub fn prepare_stated(&self, query: Input, values: &[(&str, Term)]) -> Result<Query, Error> {
+        self.query(&query.0, values, false, Thoroughness::Searched, &Resources::default())
     }
 
     /// As [`Self::prepare`], but a new query gets a heuristic's plan at once. The search for the best
@@ -262,7 +322,7 @@ impl KnowledgeBase {
     ///
     /// As [`Self::prepare`].
     pub fn prepare_quickly(&self, query: Input) -> Result<Query, Error> {
-        self.query(&query.0, Thoroughness::Quick, &Resources::default())
+        self.query(&query.0, &[], true, Thoroughness::Quick, &Resources::default())
     }
 
     /// Explains a fact: one or more triple patterns, such as `:p1 :plays [ a :Violin ]`. The ontology's
@@ -272,9 +332,12 @@ impl KnowledgeBase {
     ///
     /// If the fact is malformed, or a limit is reached. One that does not follow is no error.
     pub fn why(&self, fact: &str) -> Result<Explanation, Error> {
-        let inquiry =
-            Inquiry { base: self, prefixes: &[], resources: &self.options.limits.start() };
-        Ok(work::run(|_| inquiry.fact(&Source::text("fact", fact)))?.0)
+        let inquiry = Inquiry {
+            base: self,
+            prefixes: &self.prefixes(),
+            resources: &self.options.limits.start(),
+        };
+        Ok(self.worker().run(|_| inquiry.fact(&Source::text("fact", fact)))?.0)
     }
 
     /// What a user should be told, such as that an axiom or some of the data is not used.
@@ -282,14 +345,24 @@ impl KnowledgeBase {
         &self.warnings
     }
 
+    pub(super) fn worker(&self) -> Worker {
+        Worker { jobs: self.options.jobs, names: self.options.settings.names.clone() }
+    }
+
     fn query(
         &self,
         source: &Source,
+        bindings: &[(&str, Term)],
+        infers: bool,
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Query, Error> {
-        let (prepared, _) = work::run(|_| self.compile(source, None, thoroughness, resources))?;
+        let (worker, given) =
+            (self.worker(), Given { graphs: None, prefixes: &self.prefixes(), bindings });
+        let (prepared, _) = worker
+            .run(|_| self.inferring(infers)?.compile(source, given, thoroughness, resources))?;
         Ok(Query {
+            worker,
             prepared,
             limits: self.options.limits.clone(),
             dataset: self.snapshot.dataset.clone(),

@@ -7,6 +7,7 @@ mod knowledge_base;
 mod plans;
 mod query;
 mod store;
+mod watch;
 mod work;
 
 pub use self::{
@@ -17,4 +18,5 @@ pub use self::{
     plans::{Plan, Plans},
     query::{Query, Rows},
     store::{Loader, Store},
+    watch::{Progress, watched},
 };

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use owlplan_input::json::to_json;
 
-use super::work;
+use super::work::Worker;
 use crate::{
     Error,
     plan_files::{self, Saved},
@@ -16,12 +16,13 @@ pub struct Plans {
     pub(super) batch: Batch,
     pub(super) files: Vec<Saved>,
     pub(super) warnings: Vec<Error>,
+    pub(super) worker: Worker,
 }
 
 impl Plans {
     pub(super) fn of(batch: Batch) -> Self {
         let files = batch.queries().map(|it| Saved::of(it, batch.ontology.as_ref())).collect();
-        Self { batch, files, warnings: Vec::new() }
+        Self { batch, files, warnings: Vec::new(), worker: Worker::default() }
     }
 
     /// The plans, in the order of the queries. If the ontology can be violated, `consistency` comes last.
@@ -51,7 +52,7 @@ impl Plans {
     /// If a file cannot be written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let folder = folder.as_ref();
-        work::run(|_| plan_files::write(&self.batch, folder)).map(drop)
+        self.worker.run(|_| plan_files::write(&self.batch, folder)).map(drop)
     }
 }
 
@@ -73,7 +74,10 @@ impl<'a> Plan<'a> {
     /// The plan, as in `<name>.plan.json`.
     pub fn json(self) -> String {
         // Expressions nest, and the caller's stack may be small.
-        work::run(|_| Ok(to_json(&self.0.plan))).expect("the threads that planned it are there").0
+        Worker::default()
+            .run(|_| Ok(to_json(&self.0.plan)))
+            .expect("the threads that planned it are there")
+            .0
     }
 
     /// Whether it gives every certain answer. It never gives a wrong one.

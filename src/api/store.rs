@@ -3,10 +3,11 @@
 use std::{fmt, path::Path, sync::Arc};
 
 use owlplan_input::{RdfFiles, Scanned, Source, is_iri};
+use owlplan_owl::prefixes::{self, Prefix};
 use owlplan_store::{Loaded, Mode, ResidentCap, Workspace};
 use owlplan_system::{memory::Size, monitor::Monitor};
 
-use super::{input::Input, work};
+use super::{input::Input, work::Worker};
 use crate::{Error, changes, data::Dataset};
 
 /// RDF data in a compact form that is read in place. It knows no ontology.
@@ -16,6 +17,8 @@ use crate::{Error, changes, data::Dataset};
 pub struct Store {
     pub(crate) dataset: Dataset,
     warnings: Arc<[Error]>,
+    /// Those of the files that it has just been loaded from.
+    pub(super) prefixes: Vec<Prefix>,
 }
 
 impl Store {
@@ -29,7 +32,7 @@ impl Store {
     }
 
     pub(crate) fn of(dataset: Dataset) -> Self {
-        Self { dataset, warnings: [].into() }
+        Self { dataset, warnings: [].into(), prefixes: Vec::new() }
     }
 
     /// Rewrites the store in a folder whole and in order, without what has been deleted. Others may read and
@@ -41,7 +44,8 @@ impl Store {
     pub fn compact(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let (folder, memory) = (folder.as_ref(), Size::default_limit());
         let _cap = ResidentCap::new(memory);
-        work::run(|monitor| changes::compact(folder, memory, monitor))
+        Worker::default()
+            .run(|monitor| changes::compact(folder, memory, monitor))
             .and_then(|_| Self::open(folder))
     }
 
@@ -160,7 +164,7 @@ impl Loader {
 
     fn commit(&self, folder: &Path, mode: Mode) -> Result<Store, Error> {
         self.store(|monitor| {
-            let store = self.stage(folder, mode, monitor)?.0.commit()?;
+            let store = self.stage(folder, mode, monitor)?.0.commit(monitor)?;
             Ok(Dataset::of(changes::merge_if_wanted(&store, self.limit(), monitor)))
         })
     }
@@ -170,7 +174,13 @@ impl Loader {
         load: impl FnOnce(&dyn Monitor) -> Result<Dataset, Error> + Send,
     ) -> Result<Store, Error> {
         let _cap = ResidentCap::new(self.limit());
-        work::run(load).map(|(dataset, warnings)| Store { dataset, warnings: warnings.into() })
+        let loaded = Worker::default()
+            .run(|monitor| Ok((load(monitor)?, prefixes::at_start_of(&self.sources))));
+        loaded.map(|((dataset, prefixes), warnings)| Store {
+            dataset,
+            warnings: warnings.into(),
+            prefixes,
+        })
     }
 
     /// Does all of the load but commit it. Also gives what it met in the files.

@@ -10,7 +10,13 @@ mod signals;
 mod table;
 mod terminal;
 
-use std::{io, path::Path, process::ExitCode};
+use std::{
+    ffi::OsString,
+    io,
+    path::{Path, PathBuf},
+    process::ExitCode,
+    sync::OnceLock,
+};
 
 use owlplan_system::{STACK, usage};
 
@@ -28,13 +34,32 @@ enum Status {
 /// Runs the `owlplan` command on this process's arguments. It takes over the process: it prints,
 /// handles signals, and exits on wrong usage.
 pub fn command_line() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().collect();
-    if let [_, first, report, command @ ..] = &arguments[..]
+    run(&std::env::args_os().collect::<Vec<_>>()).into()
+}
+
+/// As [`command_line`], for a process that is another program, such as Python. The first argument is the path of an
+/// executable that calls this, since some commands start it again. Gives the exit status.
+pub fn command_line_with(arguments: &[OsString]) -> u8 {
+    if let Some(path) = arguments.first().and_then(|it| std::path::absolute(it).ok()) {
+        EXECUTABLE.get_or_init(|| path);
+    }
+    run(arguments)
+}
+
+static EXECUTABLE: OnceLock<PathBuf> = OnceLock::new();
+
+/// What runs the `owlplan` command.
+fn executable() -> io::Result<PathBuf> {
+    EXECUTABLE.get().cloned().map_or_else(std::env::current_exe, Ok)
+}
+
+fn run(arguments: &[OsString]) -> u8 {
+    if let [_, first, report, command @ ..] = arguments
         && first == usage::MEASURE
     {
         return usage::measure(Path::new(report), command)
             .inspect_err(|error| eprintln!("{error}"))
-            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+            .map_or(Status::Failed, |()| Status::Done) as u8;
     }
     if arguments.get(1).is_some_and(|first| first == oracle::ARGUMENT) {
         let (question, terminal) = (io::read_to_string(io::stdin()), Terminal::new(false, false));
@@ -45,15 +70,15 @@ pub fn command_line() -> ExitCode {
             answer.and_then(|answer| terminal.print_raw(|out| out.write_all(answer.as_bytes())));
         return printed
             .inspect_err(|error| terminal.error(error))
-            .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
+            .map_or(Status::Failed, |()| Status::Done) as u8;
     }
-    let cli = args::parse(&arguments);
+    let cli = args::parse(arguments);
     let terminal = Terminal::new(cli.global.quiet, cli.global.json);
     let status = start(cli, &terminal).unwrap_or_else(|error| {
         terminal.fatal(&error);
         Status::Failed
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 fn start(cli: Cli, terminal: &Terminal) -> Result<Status, Error> {

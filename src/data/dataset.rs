@@ -173,7 +173,7 @@ impl Dataset {
             refused,
             temporary: Some(Arc::new(folder)),
             sources: sources::distinct(files.sources.iter().cloned()).into(),
-            ..Self::of(loaded.commit()?)
+            ..Self::of(loaded.commit(monitor)?)
         })
     }
 

@@ -60,7 +60,11 @@ impl Facts {
         let counts: Vec<_> = sources.par_iter().map(read).collect();
         let read = counts.into_iter().sum::<Result<_, _>>()?;
         drop(progress);
-        Ok(Self { store: Arc::new(loader.finish(monitor)?.commit()?), read, _folder: folder })
+        Ok(Self {
+            store: Arc::new(loader.finish(monitor)?.commit(monitor)?),
+            read,
+            _folder: folder,
+        })
     }
 
     pub fn statistics(&self) -> Statistics {

@@ -18,6 +18,9 @@ pub struct Analysis {
     /// The size of each predicate.
     #[serde(skip)]
     pub sizes: BTreeMap<Predicate, u64>,
+    /// The rows of each step after the program, by its number, if those were done too.
+    #[serde(skip)]
+    pub step_rows: BTreeMap<usize, usize>,
     /// For each of the plan's rules.
     pub rules: Vec<RuleAnalysis>,
 }
@@ -26,6 +29,8 @@ pub struct Analysis {
 pub struct RuleAnalysis {
     /// For each entry of the body, the matches that passed it.
     pub rows: Vec<u64>,
+    /// For each of those, whether the join may have more, which the engine did not need.
+    pub at_least: Vec<bool>,
     /// The time of its joins, added up over the threads.
     pub seconds: f64,
 }
@@ -42,9 +47,11 @@ impl Analysis {
                 .map(|(index, &bytes)| (index.to_string(), bytes))
                 .collect(),
             sizes: trace.sizes.clone(),
+            step_rows: BTreeMap::new(),
             rules: rules
                 .map(|(_, it)| RuleAnalysis {
                     rows: it.rows.clone(),
+                    at_least: it.is_partial.clone(),
                     seconds: it.time.as_secs_f64(),
                 })
                 .collect(),

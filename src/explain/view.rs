@@ -7,7 +7,10 @@ use itertools::Itertools;
 use owlplan_datalog::{ANSWER, Atom, Literal, Origin, Predicate, Provenance, Rule, Target, Term};
 use owlplan_engine::Plan;
 use owlplan_rewriting::STATED;
-use owlplan_system::{memory::Size, monitor::duration};
+use owlplan_system::{
+    memory::Size,
+    monitor::{count, duration},
+};
 use serde::Serialize;
 
 use super::analysis::{Analysis, RuleAnalysis};
@@ -70,6 +73,8 @@ pub struct StepView {
     /// The matches of the body up to it, as estimated and, if it was run, as found.
     pub rows: u64,
     pub real_rows: Option<u64>,
+    /// Whether there may be more than were found.
+    pub is_partial: bool,
 }
 
 /// A rule with the query's own constants in place of its parameters.
@@ -117,6 +122,10 @@ impl<'a> PlanView<'a> {
             (&**cost, value, written, unit(report, cost, value))
         });
         let steps = (1..).zip(results.finish.iter().flat_map(|it| &it.steps));
+        let rows_of = |number| {
+            let rows = analysis.and_then(|it| it.step_rows.get(&number));
+            rows.map_or(String::new(), |&rows| format!("  → {}", count(rows, "row")))
+        };
         let text = report.written.as_ref().and_then(|it| it.text.as_deref());
         Self {
             name: &plan.name,
@@ -126,7 +135,9 @@ impl<'a> PlanView<'a> {
             variables: results.variables.iter().map(|name| format!("?{name}")).collect(),
             query: text.map(str::trim),
             constants: constants(plan, report.written.is_some()),
-            steps: steps.map(|(number, step)| format!("#{number} = {step}")).collect(),
+            steps: steps
+                .map(|(number, step)| format!("#{number} = {step}{}", rows_of(number)))
+                .collect(),
             indices: plan.schema.iter().map(ToString::to_string).collect(),
             costs: costs.collect(),
             written_admissible: report.written_admissible,
@@ -134,7 +145,13 @@ impl<'a> PlanView<'a> {
             run: analysis.map(|it| {
                 let (time, derived, indices) =
                     (duration(it.seconds), Size(it.derived_bytes), Size(it.indices.values().sum()));
-                format!("{time}, with {derived} of derived rows and {indices} of indices")
+                match indices {
+                    Size(0) if !plan.schema.is_empty() => format!(
+                        "{time}, with {derived} of derived rows; the indices take no further room"
+                    ),
+                    Size(0) => format!("{time}, with {derived} of derived rows"),
+                    _ => format!("{time}, with {derived} of derived rows and {indices} of indices"),
+                }
             }),
             predicates: predicates(compiled, analysis),
         }
@@ -206,6 +223,7 @@ fn rule_view<'a>(
             size: predicate.and_then(|it| compiled.report.sizes.get(&it).copied()),
             rows: planned.rows.get(at).copied().unwrap_or(0),
             real_rows: analysis.and_then(|analysis| analysis.rows.get(at).copied()),
+            is_partial: analysis.is_some_and(|it| it.at_least.get(at) == Some(&true)),
             predicate,
             access,
         }

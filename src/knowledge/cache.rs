@@ -162,7 +162,9 @@ impl PlanCache {
         let (mut instance, of_fitting) =
             (entry.query.instance(source.stem(), &query), Warnings::default());
         snapshot.findings.fit(&mut instance, false, &of_fitting)?;
-        let mut warnings = query.warnings.clone();
+        let of_constants = Warnings::default();
+        self.planner.advise(&query, source, &of_constants);
+        let mut warnings = [query.warnings.clone(), of_constants.into_inner()].concat();
         for mut warning in entry.warnings.iter().cloned().chain(of_fitting.into_inner()) {
             warning.file = source.to_string();
             warning.position.take_if(|_| text != Some(query.text()));

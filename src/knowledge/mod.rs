@@ -24,6 +24,7 @@ use std::{
 };
 
 use owlplan_input::Source;
+use owlplan_owl::prefixes::Prefix;
 use owlplan_sparql::{Context, Graphs, Query};
 use owlplan_store::Workspace;
 use owlplan_system::{
@@ -63,12 +64,14 @@ pub(crate) struct Options {
     pub keeps_all_data: bool,
     /// Whether the ontologies that the data imports are read too.
     pub follows_imports: bool,
+    /// For a user of the library, the number of threads of each call, or 0 for one on each core.
+    pub jobs: usize,
 }
 
 impl Options {
     /// For a workload that is all there is to answer.
     pub fn new(settings: Settings, limits: Limits, scratch: PathBuf) -> Self {
-        Self { settings, limits, scratch, keeps_all_data: false, follows_imports: true }
+        Self { settings, limits, scratch, keeps_all_data: false, follows_imports: true, jobs: 0 }
     }
 
     pub fn workspace(&self) -> Workspace {
@@ -90,11 +93,22 @@ pub struct KnowledgeBase {
     /// Whether its data was consistent before the last change, and had the same individuals.
     was_consistent: bool,
     parts: OnceLock<parts::Parts>,
-    stated: OnceLock<Result<Box<Self>, Error>>,
+    stated: OnceLock<Box<Self>>,
     /// Those of opening it, for a user of the library.
     pub(crate) warnings: Arc<[Error]>,
     /// For such a user too, the merge that an update has started.
     pub(crate) merging: Option<Merging>,
+}
+
+/// What comes with the text of a query.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Given<'g> {
+    /// These take the place of the graphs that it names.
+    pub graphs: Option<&'g Graphs>,
+    /// These need no declaration.
+    pub prefixes: &'g [Prefix],
+    /// The values of some variables.
+    pub bindings: &'g [(&'g str, oxrdf::Term)],
 }
 
 /// What the data violates, in place of a result.
@@ -162,19 +176,23 @@ impl KnowledgeBase {
         Ok((base, violations))
     }
 
-    /// Compiles a query for the native engine, or takes the plan that is kept for its shape, and decides it. Any
-    /// `graphs` take the place of its own. The thread must have the stack for the parsers.
+    /// Compiles a query for the native engine, or takes the plan that is kept for its shape, and decides it.
+    /// The thread must have the stack for the parsers.
     pub(crate) fn compile(
         &self,
         source: &Source,
-        graphs: Option<&Graphs>,
+        Given { graphs, prefixes, bindings }: Given<'_>,
         thoroughness: Thoroughness,
         resources: &Resources,
     ) -> Result<Prepared, Error> {
         let (resources, text) =
             (&resources.until(&self.options.limits.cancellation), source.read()?);
         let parse = |context: Context<'_>| {
-            Query::parse_text(source, text.clone(), Context { graphs, ..context })
+            Query::parse_text(
+                source,
+                text.clone(),
+                Context { graphs, prefixes, bindings, ..context },
+            )
         };
         let query = self.plans().parse(&text, parse)?;
         let Some(graphs) = &query.results.from else {
@@ -243,7 +261,10 @@ impl KnowledgeBase {
             )
             .map(Box::new)
         };
-        self.stated.get_or_init(open).as_deref().map_err(Clone::clone)
+        match self.stated.get() {
+            Some(stated) => Ok(stated),
+            None => open().map(|opened| &**self.stated.get_or_init(|| opened)),
+        }
     }
 
     /// The kept plans.

@@ -238,7 +238,34 @@ pub(crate) fn on_queries<'q>(
     }
 }
 
-/// The same for the files of rules.
+/// The same for the classes and properties that a query has as terms. Plans are shared whatever those are.
+pub(super) fn on_schema_names(
+    ontology: &Ontology,
+    in_data: &BTreeSet<Entity>,
+    is_exact: bool,
+    query: &Query,
+    source: &Source,
+    monitor: &dyn Monitor,
+) {
+    // The data's own hierarchy may have any term.
+    let named = query
+        .schema_names
+        .iter()
+        .filter(|(property, _)| !in_data.contains(property) && !ontology.vocabulary().is_plain());
+    for (warning, entity, ()) in
+        unknown(ontology, in_data, is_exact, named.map(|it| (it.1.clone(), ())).unique())
+    {
+        monitor.warn(placed(warning, source, query.position(&entity)));
+    }
+}
+
+/// The warning for a query whose rows are counted, and so come from named terms only.
+pub(super) fn on_repeats(source: &Source) -> Error {
+    let message = "rows may be missing for want of DISTINCT: what is not selected matches named terms only, and the ontology implies individuals that could match";
+    Error::new(source, message).hint("write SELECT DISTINCT")
+}
+
+/// The same as [`on_queries`], for the files of rules.
 pub(super) fn on_rules(
     ontology: &Ontology,
     in_data: &BTreeSet<Entity>,

@@ -244,6 +244,11 @@ pub(super) fn of_query<'o>(
     let rewriting = how(rewriter, &query).map_err(|stop| stop.of_planning(source))?;
     advice::on_gaps(&rewriting.gaps, &rewriting.needs, source, settings, monitor)?;
     advice::on_operations(&rewriting.program, source, settings, monitor);
+    if settings.warns_of_repeats
+        && rewriter.needs_distinct(&query).map_err(|stop| stop.of_planning(source))?
+    {
+        monitor.warn(advice::on_repeats(source));
+    }
     Ok(Draft {
         query: Some((query, source.clone())),
         ..Draft::rewritten(rewriting, start, &rewriter.resources)

@@ -67,6 +67,11 @@ impl LivePlanner {
         self.finish(drafts, settings, monitor)
     }
 
+    /// Warns of what depends on a query's constants, and not on its shape.
+    pub fn advise(&self, query: &Query, source: &Source, monitor: &dyn Monitor) {
+        advice::on_schema_names(&self.shared.ontology, &self.in_data, true, query, source, monitor);
+    }
+
     /// The program of a check, in the form that those for a change are made from.
     pub fn monotone_check(
         &self,

@@ -165,6 +165,9 @@ impl<'s> Drafted<'s> {
             Some(ontology) => {
                 in_data.extend(statistics::entities(&statistics));
                 advice::on_queries(ontology, &in_data, is_exact, draft::queries(&drafts), monitor);
+                for (query, source) in draft::queries(&drafts) {
+                    advice::on_schema_names(ontology, &in_data, is_exact, query, source, monitor);
+                }
                 advice::on_rules(ontology, &in_data, is_exact, monitor);
                 if !is_exact {
                     losses::namespaces(&in_data, ontology.vocabulary(), monitor);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use owlplan_datalog::{Pass, Passes, Target};
+use owlplan_datalog::{Lease, Pass, Passes, Target};
 use owlplan_input::{RdfFiles, Source};
 use owlplan_owl::prefixes::Prefix;
 use owlplan_planner::Strategy;
@@ -75,8 +75,12 @@ pub(crate) struct Settings {
     pub assume_consistent: bool,
     /// Whether the plans are run at once and natively, so that one may derive what others read.
     pub may_share: bool,
+    /// Whether rows repeat without the user having asked for that, who should then hear where it costs some.
+    pub warns_of_repeats: bool,
     pub dump_after: Vec<Stage>,
     pub dump_facts: bool,
+    /// For a user of the library, what keeps the names of the ontology and the programs.
+    pub names: Option<Lease>,
 }
 
 impl Settings {
@@ -141,8 +145,10 @@ impl Default for Settings {
             shared_blank_nodes: false,
             assume_consistent: false,
             may_share: false,
+            warns_of_repeats: false,
             dump_after: Vec::new(),
             dump_facts: false,
+            names: None,
         }
     }
 }

@@ -21,6 +21,8 @@ pub(crate) enum Format {
     #[default]
     Tsv,
     Csv,
+    // No spreadsheet takes one of its cells for a formula.
+    CsvSafe,
     Json,
     Xml,
 }
@@ -29,7 +31,7 @@ impl Format {
     pub fn extension(self) -> &'static str {
         match self {
             Self::Tsv => "tsv",
-            Self::Csv => "csv",
+            Self::Csv | Self::CsvSafe => "csv",
             Self::Json => "json",
             Self::Xml => "xml",
         }
@@ -38,7 +40,7 @@ impl Format {
     fn serializer(self) -> QueryResultsSerializer {
         QueryResultsSerializer::from_format(match self {
             Self::Tsv => QueryResultsFormat::Tsv,
-            Self::Csv => QueryResultsFormat::Csv,
+            Self::Csv | Self::CsvSafe => QueryResultsFormat::Csv,
             Self::Json => QueryResultsFormat::Json,
             Self::Xml => QueryResultsFormat::Xml,
         })
@@ -95,11 +97,25 @@ fn serialize(
     let variables = results.variables.iter().map(Variable::new_unchecked).collect_vec();
     let out = if format == Format::Xml { &mut EscapedReturns(out) } else { out };
     let mut writer = format.serializer().serialize_solutions_to_writer(out, variables.clone())?;
-    let count = for_each_row(answers, results, format == Format::Xml, |terms| {
+    let count = for_each_row(answers, results, format == Format::Xml, |mut terms| {
+        terms.iter_mut().flatten().filter(|_| format == Format::CsvSafe).for_each(defuse);
         let bindings = variables.iter().zip(&terms);
         writer.serialize(bindings.filter_map(|(variable, term)| Some((variable, term.as_ref()?))))
     })?;
     writer.finish().map(|_| count)
+}
+
+/// Puts an apostrophe before a text that a spreadsheet would evaluate. A number is left alone.
+fn defuse(term: &mut Term) {
+    let Term::Literal(literal) = term else { return };
+    let text = literal.value();
+    let is_number =
+        text.parse::<f64>().is_ok() && text.ends_with(|c: char| c.is_ascii_digit() || c == '.');
+    let is_formula = text.starts_with(['\t', '\r', '\n'])
+        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if is_formula && !is_number {
+        *literal = format!("'{text}").into();
+    }
 }
 
 /// Visits the terms of each row, and gives the number of rows.

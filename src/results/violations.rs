@@ -38,12 +38,11 @@ impl Violation {
         let message =
             format!("the knowledge base is inconsistent: {axiom} is violated by {individuals}");
         let triples = self.triples.iter().take(SHOWN_TRIPLES).map(|it| it.join(" ")).join(" . ");
+        let error = Error::new(name, message).of_inconsistency();
         match self.triples.len() {
-            0 => Error::new(name, message),
-            1..=SHOWN_TRIPLES => {
-                Error::new(name, message).hint(format!("that follows from {triples} ."))
-            }
-            _ => Error::new(name, message).hint(format!("that follows from {triples} . and more")),
+            0 => error,
+            1..=SHOWN_TRIPLES => error.hint(format!("that follows from {triples} .")),
+            _ => error.hint(format!("that follows from {triples} . and more")),
         }
     }
 

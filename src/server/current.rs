@@ -29,15 +29,15 @@ use crate::{
 const AFTER_FAILURE: Duration = Duration::from_secs(5);
 
 pub struct Current {
-    workload: Vec<Source>,
+    pub(super) workload: Vec<Source>,
     latest: Mutex<Version>,
     /// Whoever has it may put a later one in the place of the latest.
     turn: Mutex<()>,
     /// Whether this process has locked the store and has caught up, so that the latest has all that was acknowledged.
     is_writing: AtomicBool,
     merging: Mutex<Option<Merging>>,
-    /// Hears of a merge that has failed.
-    warn: Box<dyn Fn(Error) + Send + Sync>,
+    /// Hears what the operator should know.
+    pub(super) warn: Box<dyn Fn(Error) + Send + Sync>,
 }
 
 /// A knowledge base, and what its data violates.
@@ -121,7 +121,9 @@ impl Current {
             let this = self.clone();
             Merging::start(&mut locked(&self.merging), move || {
                 if let Err(error) = this.merge() {
-                    (this.warn)(error);
+                    (this.warn)(
+                        error.hint("the log could not be merged, and still has all the changes"),
+                    );
                     thread::sleep(AFTER_FAILURE);
                 }
             });
@@ -168,8 +170,9 @@ impl Current {
         let version = Version::of(base, &<_>::default())?;
         if version.violations.is_empty() && !version.base.has_plans() {
             // One that fails does so again when it is asked, and its client is told.
-            let plan =
-                |it| drop(version.base.compile(it, None, Thoroughness::Quick, &<_>::default()));
+            let plan = |it| {
+                drop(version.base.compile(it, <_>::default(), Thoroughness::Quick, &<_>::default()))
+            };
             self.workload.iter().for_each(plan);
         }
         let old = std::mem::replace(&mut *locked(&self.latest), version.clone());

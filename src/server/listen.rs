@@ -1,6 +1,6 @@
 //! Accepts connections, and stops in good order.
 
-use std::{convert::Infallible, io, sync::Arc, time::Duration};
+use std::{io, sync::Arc, time::Duration};
 
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::{
@@ -9,7 +9,7 @@ use hyper_util::{
 };
 use tokio::{net::TcpListener, runtime, sync::oneshot, time::sleep};
 
-use super::{protocol::PATIENCE, routes::Routes};
+use super::{connection::Connection, protocol::PATIENCE, routes::Routes};
 use crate::Error;
 
 /// Once the last query has ended, how long a client may take to fetch the rest of its answer.
@@ -51,7 +51,7 @@ pub fn run(
 
 async fn accept(listener: TcpListener, routes: &Arc<Routes>, connections: &GracefulShutdown) {
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE);
+    http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).half_close(true);
     loop {
         // This fails while the process has no file descriptor left.
         let Ok((stream, _)) = listener.accept().await else {
@@ -60,10 +60,16 @@ async fn accept(listener: TcpListener, routes: &Arc<Routes>, connections: &Grace
         };
         // Without it, answers are only later.
         stream.set_nodelay(true).unwrap_or(());
-        let routes = routes.clone();
+        let stream = Connection::new(stream);
+        let shared = (routes.clone(), stream.clone());
         let service = service_fn(move |request| {
-            let routes = routes.clone();
-            async move { Ok::<_, Infallible>(routes.respond(request).await) }
+            let (routes, connection) = shared.clone();
+            async move {
+                tokio::select! {
+                    response = routes.respond(request) => Ok(response),
+                    error = connection.hang_up() => Err(error),
+                }
+            }
         });
         tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), service)));
     }

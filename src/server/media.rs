@@ -28,6 +28,14 @@ pub const TRIPLES: [Offer<RdfFormat>; 4] = [
     ("application/ld+json", RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }),
 ];
 
+/// What triples come as for a client that names only formats for rows, as rdflib does whatever it asks.
+const IN_PLACE_OF_ROWS: [(&str, Offer<RdfFormat>); 4] = [
+    (ROWS[0].0, TRIPLES[3]),
+    (ROWS[1].0, TRIPLES[2]),
+    (ROWS[4].0, TRIPLES[3]),
+    (ROWS[5].0, TRIPLES[2]),
+];
+
 pub const GRAPHS: [Offer<Syntax>; 4] = [
     (TRIPLES[0].0, Syntax::Ttl),
     (TRIPLES[1].0, Syntax::Nt),
@@ -51,7 +59,11 @@ pub const PROOFS: [Offer<ProofFormat>; 4] = [
 ];
 
 /// The media ranges that a client takes, each with its quality in thousandths.
-pub struct Accept(Vec<(String, u16)>);
+pub struct Accept {
+    ranges: Vec<(String, u16)>,
+    /// Whether it has `text/csv; formulas=escaped`.
+    escapes_formulas: bool,
+}
 
 impl Accept {
     pub fn of(headers: &HeaderMap) -> Self {
@@ -67,7 +79,23 @@ impl Accept {
             Some((range, (quality.unwrap_or(1.0) * 1000.0) as u16))
         };
         let ranges = list.to_ascii_lowercase().split(',').filter_map(range).collect_vec();
-        Self(if ranges.is_empty() { vec![("*/*".into(), 1000)] } else { ranges })
+        Self {
+            ranges: if ranges.is_empty() { vec![("*/*".into(), 1000)] } else { ranges },
+            escapes_formulas: list.contains("formulas=escaped"),
+        }
+    }
+
+    pub fn choose_for_rows(&self) -> Result<Offer<Format>, Refusal> {
+        let (name, format) = self.choose(&ROWS)?;
+        Ok((
+            name,
+            if format == Format::Csv && self.escapes_formulas { Format::CsvSafe } else { format },
+        ))
+    }
+
+    pub fn choose_for_triples(&self) -> Result<Offer<RdfFormat>, Refusal> {
+        self.choose(&TRIPLES)
+            .or_else(|refusal| self.choose(&IN_PLACE_OF_ROWS).map(|it| it.1).or(Err(refusal)))
     }
 
     /// The best by quality, then by how exactly the client named it, and then by its order.
@@ -75,10 +103,10 @@ impl Accept {
         let rank = |offer: &Offer<F>| {
             let name = essence(offer.0);
             let group = format!("{}/*", name.split('/').next()?);
-            let place = |range: &str| self.0.iter().position(|(it, _)| it == range);
+            let place = |range: &str| self.ranges.iter().position(|(it, _)| it == range);
             let mut places = [name, &group, "*/*"].map(place).into_iter().enumerate();
             let (vagueness, at) = places.find_map(|(vagueness, at)| Some((vagueness, at?)))?;
-            (self.0[at].1 > 0).then_some((Reverse(self.0[at].1), vagueness, at))
+            (self.ranges[at].1 > 0).then_some((Reverse(self.ranges[at].1), vagueness, at))
         };
         let ranked = offers.iter().filter_map(|offer| Some((rank(offer)?, *offer)));
         ranked.min_by_key(|(rank, _)| *rank).map(|(_, offer)| offer).ok_or_else(|| {

@@ -1,8 +1,10 @@
 //! The SPARQL endpoint. One thread speaks HTTP, and each query runs on threads of its own.
 
 mod access;
+mod connection;
 mod current;
 mod description;
+mod edits;
 mod listen;
 mod media;
 mod metrics;
@@ -25,7 +27,7 @@ pub use self::{
     current::Current,
     listen::Stop,
 };
-use self::{metrics::Metrics, queries::Queries, routes::Routes, slots::Slots};
+use self::{edits::Edits, metrics::Metrics, queries::Queries, routes::Routes, slots::Slots};
 use crate::Error;
 
 /// What requests may use.
@@ -46,6 +48,7 @@ pub struct Server(Arc<Routes>);
 impl Server {
     pub fn new(current: Arc<Current>, access: Access, limits: Limits) -> Self {
         let queries = Arc::new(Queries {
+            edits: Edits::of(&current.last().ontology().ontology),
             current,
             slots: Slots::new(limits.queries),
             memory: Account::new(limits.memory),

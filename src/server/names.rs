@@ -1,16 +1,19 @@
-//! The prefixes and names that the editor completes.
+//! What the page shows and completes: prefixes, names and examples.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use owlplan_input::vocabulary::{OWL, USUAL_PREFIXES, iri_of, local_name};
+use owlplan_input::{
+    Source,
+    vocabulary::{OWL, USUAL_PREFIXES, iri_of, local_name},
+};
 use owlplan_owl::prefixes::Prefix;
 use serde_json::{Value, json};
 
 use crate::KnowledgeBase;
 
 /// The classes and properties of the ontology and the data, and a prefix for each of their namespaces.
-pub fn of(base: &KnowledgeBase) -> Value {
+pub fn of(base: &KnowledgeBase, examples: &[Source]) -> Value {
     let ontology = &base.snapshot.ontology;
     let declared = ontology.vocabulary.entities().map(|it| (it.iri().to_owned(), it.arity()));
     let statistics = &base.plans().statistics;
@@ -27,6 +30,8 @@ pub fn of(base: &KnowledgeBase) -> Value {
         "classes": of_arity(1),
         "properties": of_arity(2),
         "example": largest.max_by_key(|it| it.size).and_then(|it| iri_of(&it.name)),
+        "stated": BTreeMap::from_iter(statistics.predicates.iter().filter_map(|it| Some((iri_of(&it.name)?, it.size)))),
+        "queries": examples.iter().filter_map(|it| Some(json!({ "name": it.stem(), "text": it.read().ok()? }))).collect_vec(),
     })
 }
 

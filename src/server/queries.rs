@@ -19,7 +19,8 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::{
     current::{Current, Version},
-    media::{Accept, PROOFS, ProofFormat, ROWS, TRIPLES},
+    edits::Edits,
+    media::{Accept, PROOFS, ProofFormat},
     metrics::Metrics,
     protocol::Reading,
     reply::{Refusal, Response},
@@ -29,7 +30,10 @@ use super::{
 use crate::{
     Error, Fault, KnowledgeBase,
     explain::{Analysis, PlanView, html},
-    knowledge::cache::{Prepared, Thoroughness},
+    knowledge::{
+        Given,
+        cache::{Prepared, Thoroughness},
+    },
     results,
     why::Inquiry,
 };
@@ -44,8 +48,9 @@ const MAX_WARNINGS: usize = 5;
 const MAX_WARNING_CHARACTERS: usize = 400;
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%').add(b',');
 
-pub struct Queries {
+pub(super) struct Queries {
     pub current: Arc<Current>,
+    pub edits: Edits,
     pub slots: Slots,
     pub memory: Account,
     pub time: Duration,
@@ -102,7 +107,7 @@ impl Queries {
                     sink: &mut sink,
                 })
             });
-            sink.finish(result)
+            sink.finish(result.map_err(|it| it.naming_limit(queries.time)))
         });
         if !has_started {
             return Err(Refusal::unavailable(BUSY));
@@ -111,7 +116,8 @@ impl Queries {
             Ok(Ok(response)) => Ok(response),
             Ok(Err(_)) => Err(Refusal::failed(Error::new("query", "it met a fault in owlplan"))),
             Err(_) => {
-                Err(Refusal::failed(Error::new("query", "timed out").because(Fault::TimedOut)))
+                Err(Refusal::failed(Error::new("query", "timed out").because(Fault::TimedOut))
+                    .naming_limit(self.time))
             }
         }
     }
@@ -124,11 +130,11 @@ impl Task<'_> {
         let prepared = self.prepare(text, reading)?;
         let results = &prepared.query.results;
         let written = if results.graph {
-            let (content_type, format) = accept.choose(&TRIPLES)?;
+            let (content_type, format) = accept.choose_for_triples()?;
             let (answers, _) = self.evaluate(&prepared, content_type)?;
             results::write_triples(answers, results, format, self.sink)
         } else {
-            let (content_type, format) = accept.choose(&ROWS)?;
+            let (content_type, format) = accept.choose_for_rows()?;
             let (answers, _) = self.evaluate(&prepared, content_type)?;
             results::write(answers, results, format, self.sink)
         };
@@ -140,9 +146,19 @@ impl Task<'_> {
     pub fn explain(mut self, text: &str, reading: &Reading) -> Result<(), Refusal> {
         let (mut prepared, start) = (self.prepare(text, reading)?, Instant::now());
         prepared.query.plan.is_analysed = true;
-        let (_, evaluation) = self.evaluate(&prepared, "text/html; charset=utf-8")?;
+        let (mut answers, evaluation) = self.evaluate(&prepared, "text/html; charset=utf-8")?;
+        let (mut step_rows, width, time) =
+            (std::mem::take(&mut answers.step_rows), answers.width, start.elapsed());
+        if let Some(finish) = &prepared.query.results.finish {
+            let last = step_rows.entry(finish.steps.len()).insert_entry(0).into_mut();
+            while let Some(ids) =
+                answers.next_rows().map_err(|error| Refusal::failed(error.into()))?
+            {
+                *last += ids.len() / width;
+            }
+        }
         let trace = evaluation.trace.expect("the native engine has a trace");
-        let analysis = Analysis::of(&prepared.query.plan, &trace, start.elapsed());
+        let analysis = Analysis { step_rows, ..Analysis::of(&prepared.query.plan, &trace, time) };
         // The text is that of the first query of its shape.
         let page = html::embedded_plan(&PlanView {
             query: None,
@@ -188,7 +204,7 @@ impl Task<'_> {
         let base = self.base.inferring(reading.infers).map_err(Refusal::failed)?;
         let prepared = base.compile(
             &Source::text(NAME, text),
-            reading.graphs.as_ref(),
+            Given { graphs: reading.graphs.as_ref(), ..Given::default() },
             Thoroughness::Quick,
             self.resources,
         );
@@ -212,7 +228,8 @@ impl Task<'_> {
         if let Some(rows) = prepared.query.undecided_count() {
             self.header(HeaderName::from_static("owlplan-undecided"), &rows.to_string());
         }
-        self.warn(&prepared.warnings, NAME);
+        let edited = self.queries.edits.warning(&self.queries.current.warn);
+        self.warn(&[edited.as_slice(), &prepared.warnings].concat(), NAME);
         Ok(prepared)
     }
 

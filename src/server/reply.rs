@@ -1,6 +1,6 @@
 //! Responses, and the statuses of errors.
 
-use std::{fmt::Display, io};
+use std::{fmt::Display, io, time::Duration};
 
 use http_body_util::{Either, Full, combinators::UnsyncBoxBody};
 use hyper::{
@@ -56,6 +56,17 @@ impl Refusal {
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         Self::new(status, error)
+    }
+
+    /// The same, with the limit on `time` if that is its cause.
+    pub fn naming_limit(mut self, time: Duration) -> Self {
+        if self.status == StatusCode::GATEWAY_TIMEOUT {
+            self.message += &format!(
+                "  hint: the limit is {} s, which the server's --timeout sets\n",
+                time.as_secs_f64()
+            );
+        }
+        self
     }
 
     pub fn response(self) -> Response {

@@ -19,13 +19,23 @@ use super::{
 };
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 6] = [
+macro_rules! script {
+    ($name:literal) => {
+        (concat!("/", $name), SCRIPT, include_str!(concat!("page/", $name)))
+    };
+}
+const FILES: [(&str, &str, &str); 11] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
-    ("/main.js", SCRIPT, include_str!("page/main.js")),
-    ("/editor.js", SCRIPT, include_str!("page/editor.js")),
-    ("/names.js", SCRIPT, include_str!("page/names.js")),
-    ("/table.js", SCRIPT, include_str!("page/table.js")),
+    script!("main.js"),
+    script!("address.js"),
+    script!("client.js"),
+    script!("editor.js"),
+    script!("facts.js"),
+    script!("names.js"),
+    script!("sparql.js"),
+    script!("table.js"),
+    script!("tree.js"),
 ];
 /// Nothing comes from elsewhere, and no script from within a page.
 const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; img-src data:; \
@@ -38,7 +48,7 @@ pub struct Routes {
 
 impl Routes {
     pub async fn respond(&self, request: Request<Incoming>) -> Response {
-        let mut response = match self.access.admit(request.headers()) {
+        let mut response = match self.access.admit(request.headers(), request.version()) {
             Ok(admitted) => {
                 let response = self.route(request, &admitted).await;
                 let mut response = response.unwrap_or_else(Refusal::response);
@@ -68,7 +78,8 @@ impl Routes {
         let (queries, accept) = (&self.queries, Accept::of(request.headers()));
         let is_get = [Method::GET, Method::HEAD].contains(request.method());
         let takes_query = is_get || request.method() == Method::POST;
-        match request.uri().path() {
+        let path = request.uri().path();
+        match path.strip_suffix('/').filter(|it| !it.is_empty()).unwrap_or(path) {
             _ if request.method() == Method::OPTIONS => Ok(whole(TEXT, "")),
             path @ ("/sparql" | "/update") if takes_query => {
                 let is_for_updates = path == "/update";
@@ -82,7 +93,7 @@ impl Routes {
                     Sent::Query(text, reading) => {
                         queries.run_anyway(move |task| task.answer(&text, &reading, &accept)).await
                     }
-                    Sent::Nothing => self.describe(admitted.host.as_str(), &accept),
+                    Sent::Nothing => self.describe(&admitted.address, &accept),
                 }
             }
             "/store" if is_get => {
@@ -125,11 +136,11 @@ impl Routes {
         }
     }
 
-    fn describe(&self, host: &str, accept: &Accept) -> Result<Response, Refusal> {
+    fn describe(&self, address: &str, accept: &Accept) -> Result<Response, Refusal> {
         let (content_type, format) = accept.choose(&TRIPLES)?;
 
         let text = description::write(
-            &format!("http://{host}/sparql"),
+            &format!("{address}/sparql"),
             &self.queries.current.last(),
             self.access.writes.is_some(),
             format,
@@ -151,10 +162,14 @@ impl Routes {
     }
 
     async fn names(&self) -> Result<Response, Refusal> {
-        let send = |mut task: Task<'_>| {
+        let (is_writable, has_token) =
+            (self.access.writes.is_some(), self.access.writes.iter().any(|it| it.token.is_some()));
+        let send = move |mut task: Task<'_>| {
+            let mut names = names::of(task.base, &task.queries.current.workload);
+            (names["writable"], names["token"]) = (is_writable.into(), has_token.into());
             task.header(header::CONTENT_TYPE, "application/json");
-            write!(task.sink, "{}", names::of(task.base)).map_err(Refusal::unavailable)
+            write!(task.sink, "{names}").map_err(Refusal::unavailable)
         };
-        self.queries.run(send).await
+        self.queries.run_anyway(send).await
     }
 }

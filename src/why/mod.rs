@@ -88,6 +88,17 @@ impl Inquiry<'_> {
         {
             outcome = search(u64::MAX)?.0;
         }
+        // A search takes the names of an individual for one, and some rules tell them apart.
+        if self.base.snapshot.findings.has_aliases
+            && needs.names != owlplan_rewriting::Names::Represented
+            && supposed.is_empty()
+        {
+            outcome = match (self.first_row(fact.query.clone(), &fact.source)?, outcome) {
+                (None, _) => Outcome::Absent,
+                (_, found @ Outcome::Found(_)) => found,
+                _ => Outcome::Found(Grounds::default()),
+            };
+        }
         if let Outcome::Found(grounds) = outcome {
             return Ok((Some(grounds), needs.unused));
         }

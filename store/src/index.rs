@@ -11,6 +11,7 @@ use std::{
 
 use itertools::Itertools;
 use owlplan_system::{
+    Diagnostic, Fault,
     cleanup::Cleanup,
     memory::Size,
     monitor::{Measure, Monitor},
@@ -18,7 +19,7 @@ use owlplan_system::{
 use rayon::prelude::*;
 
 use crate::{
-    Relation, Sorter, Space, Store, Table,
+    Cause, Relation, Sorter, Space, Store, Table,
     bytes::{Bytes, Output},
     checksum::Label,
     error::{Error, Result},
@@ -26,6 +27,7 @@ use crate::{
     relation::{Overlay, fewer},
     table::TableWriter,
     value_order,
+    write::lock::lock_file,
 };
 
 /// The extension of an index that is being written.
@@ -159,7 +161,7 @@ impl Store {
     }
 
     /// Builds those of some indices that are not there, side by side. Each is a relation and the
-    /// column that comes first. A read-only store is left as it is.
+    /// column that comes first. A store that is read-only or has no room is left as it is.
     pub fn build_indices(
         &self,
         wanted: &[(&Relation, usize)],
@@ -242,7 +244,7 @@ impl Store {
         let _lock = match lock_for_building(&folder) {
             Ok(lock) => lock,
             // A writer may have merged the segment away since the store was opened.
-            Err(error) if is_read_only(&error) || error.kind() == ErrorKind::NotFound => {
+            Err(error) if has_no_room(error.kind()) || error.kind() == ErrorKind::NotFound => {
                 return Ok(());
             }
             Err(error) => return Err(Error::io(&folder, error)),
@@ -255,7 +257,13 @@ impl Store {
             [only] => keep(only),
             _ => in_own_pool(|| missing.into_iter().par_bridge().try_for_each(keep)),
         };
-        if folder.exists() { kept } else { Ok(()) }
+        match kept.as_ref().map_err(Error::cause) {
+            Err(Cause::File(Diagnostic { fault: Fault::Io(fault), .. })) if has_no_room(*fault) => {
+                Ok(())
+            }
+            _ if !folder.exists() => Ok(()),
+            _ => kept,
+        }
     }
 
     fn keep_index(&self, index: PartIndex<'_>, folder: &Path, sort: Sort<'_>) -> Result<()> {
@@ -300,8 +308,10 @@ fn in_own_pool(work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
     waited.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-fn is_read_only(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+/// Whether the store is read-only, or its disk is full.
+fn has_no_room(fault: ErrorKind) -> bool {
+    use ErrorKind::*;
+    matches!(fault, PermissionDenied | ReadOnlyFilesystem | StorageFull | QuotaExceeded)
 }
 
 /// Waits for the other builders, and clears away what dead ones left.
@@ -311,14 +321,14 @@ fn lock_for_building(folder: &Path) -> io::Result<File> {
         return Err(ErrorKind::PermissionDenied.into());
     }
     drop(tempfile::tempfile_in(folder)?);
-    let lock = File::open(folder)?;
+    let lock = lock_file(folder)?;
     lock.lock()?;
     remove_partial_files(folder).map(|()| lock)
 }
 
 /// Clears away the partial indices in a segment's folder, unless a builder is at work there.
 pub(crate) fn clear_leftovers(folder: &Path) -> io::Result<()> {
-    let lock = File::open(folder)?;
+    let lock = lock_file(folder)?;
     if lock.try_lock().is_ok() { remove_partial_files(folder) } else { Ok(()) }
 }
 

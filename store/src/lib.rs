@@ -11,7 +11,7 @@
 //! let sources = &[Source::text("data.ttl", "<urn:ann> <urn:knows> <urn:cy>, <urn:bo> .")];
 //! let mut loader = Loader::begin(folder.path(), Mode::Create, Size(64 << 20))?;
 //! loader.read_rdf(RdfFiles { sources, ..RdfFiles::default() }, &|_, _| true, &Silent)?;
-//! loader.finish(&Silent)?.commit()?;
+//! loader.finish(&Silent)?.commit(&Silent)?;
 //!
 //! let store = Store::open(folder.path())?;
 //! let knows = store.tables(store.relation("<urn:knows>", 2).expect("it has rows"))?;

@@ -64,6 +64,7 @@ pub struct Diagnostic {
     pub hint: Option<String>,
     /// A way out that names a command or an option.
     command_hint: Option<Box<str>>,
+    is_inconsistency: bool,
 }
 
 impl Diagnostic {
@@ -77,6 +78,7 @@ impl Diagnostic {
             message,
             hint: None,
             command_hint: None,
+            is_inconsistency: false,
         }
     }
 
@@ -97,6 +99,17 @@ impl Diagnostic {
     #[doc(hidden)]
     pub fn because(self, fault: Fault) -> Self {
         Self { fault, ..self }
+    }
+
+    /// Whether it says that a knowledge base is inconsistent, or that a change would make it so.
+    pub fn is_inconsistency(&self) -> bool {
+        self.is_inconsistency
+    }
+
+    /// Makes it say that.
+    #[doc(hidden)]
+    pub fn of_inconsistency(self) -> Self {
+        Self { is_inconsistency: true, ..self }
     }
 
     /// Adds a way out.

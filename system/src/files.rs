@@ -6,9 +6,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use tempfile::{Builder, NamedTempFile, TempDir};
+use tempfile::{Builder, NamedTempFile};
 
+pub use crate::scratch::Scratch;
 use crate::{Diagnostic, cleanup::Cleanup};
+
+/// How the names of temporary files and folders start.
+pub(crate) const HIDDEN: &str = ".owlplan-";
 
 /// Turns a failed read or write of `path` into a diagnostic that names it.
 pub fn failed(path: &Path) -> impl Fn(io::Error) -> Diagnostic {
@@ -63,8 +67,7 @@ impl Pending {
         create_folder(folder)?;
         // The mode that any new file has before the umask.
         let permissions = std::os::unix::fs::PermissionsExt::from_mode(0o666);
-        let create =
-            || Builder::new().prefix(".owlplan-").permissions(permissions).tempfile_in(folder);
+        let create = || Builder::new().prefix(HIDDEN).permissions(permissions).tempfile_in(folder);
         let (file, _cleanup) = Cleanup::path(create, NamedTempFile::path).map_err(failed(path))?;
         Ok(Self {
             path: path.to_owned(),
@@ -83,26 +86,5 @@ impl Pending {
         let file =
             self.writer.into_inner().map_err(|error| failed(&self.path)(error.into_error()))?;
         file.persist(&self.path).map(drop).map_err(|error| failed(&self.path)(error.error))
-    }
-}
-
-/// A hidden folder that goes away with all that is in it.
-pub struct Scratch {
-    folder: TempDir,
-    _cleanup: Cleanup,
-}
-
-impl Scratch {
-    /// It is made in `parent`, because the system's temporary folder is often memory.
-    pub fn inside(parent: &Path) -> Result<Self, Diagnostic> {
-        create_folder(parent)?;
-        let create = || Builder::new().prefix(".owlplan-").tempdir_in(std::path::absolute(parent)?);
-        let (folder, _cleanup) = Cleanup::path(create, TempDir::path).map_err(failed(parent))?;
-        Ok(Self { folder, _cleanup })
-    }
-
-    /// Its absolute path.
-    pub fn path(&self) -> &Path {
-        self.folder.path()
     }
 }

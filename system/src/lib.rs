@@ -18,11 +18,12 @@ pub mod account;
 pub mod cleanup;
 mod diagnostic;
 pub mod files;
-
+pub mod interrupt;
 pub mod memory;
 pub mod monitor;
 pub mod process;
 pub mod resources;
+mod scratch;
 mod stop;
 pub mod usage;
 

@@ -1,6 +1,6 @@
 //! Amounts of memory: as users write them, as the machine has them, and as this process uses them.
 
-use std::{fmt, fs, path::Path, str::FromStr};
+use std::{fmt, fs, path::Path, process::Command, str::FromStr, sync::LazyLock};
 
 use nix::unistd::{SysconfVar, sysconf};
 
@@ -15,7 +15,11 @@ impl Size {
     /// What a command may use if it is not told: half of the machine's or the container's memory.
     pub fn default_limit() -> Self {
         const IF_UNKNOWN: u64 = 4 << 30;
-        let available = physical().into_iter().chain(container_limit()).min();
+        static PHYSICAL: LazyLock<Option<u64>> =
+            LazyLock::new(|| of_linux().or_else(|| of_sysctl("/usr/sbin/sysctl")));
+        let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let available =
+            PHYSICAL.into_iter().chain(container_limit(Path::new("/sys/fs/cgroup"), &groups)).min();
         Self(available.unwrap_or(IF_UNKNOWN) / 2)
     }
 
@@ -78,20 +82,31 @@ fn page_size() -> Option<u64> {
     sysconf(SysconfVar::PAGE_SIZE).ok()??.try_into().ok()
 }
 
-fn physical() -> Option<u64> {
+/// The machine's memory, as macOS tells it.
+fn of_sysctl(program: &str) -> Option<u64> {
+    let output = Command::new(program).args(["-n", "hw.memsize"]).output().ok()?;
+    str::from_utf8(&output.stdout).ok()?.trim().parse().ok()
+}
+
+fn of_linux() -> Option<u64> {
     let text = fs::read_to_string("/proc/meminfo").ok()?;
     let kibibytes = text.strip_prefix("MemTotal:")?.split_whitespace().next()?;
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 
-/// The least limit of this process's control group and of those above it.
-fn container_limit() -> Option<u64> {
-    let root = Path::new("/sys/fs/cgroup");
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let version_2 = Path::new(own).ancestors().map(|group| root.join(group).join("memory.max"));
-    let files = version_2.chain([root.join("memory/memory.limit_in_bytes")]);
-    files.filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).min()
+/// The least limit of a process's control `groups` and of those above them, in either version.
+fn container_limit(root: &Path, groups: &str) -> Option<u64> {
+    let limits = |controller: &str, file: &str| {
+        let own = groups.lines().find_map(|line| {
+            let (controllers, path) = line.split_once(':')?.1.split_once(":/")?;
+            controllers.split(',').any(|it| it == controller).then_some(path)
+        });
+        let files = Path::new(own.unwrap_or_default())
+            .ancestors()
+            .map(|it| root.join(controller).join(it).join(file));
+        files.filter_map(|it| fs::read_to_string(it).ok()?.trim().parse::<u64>().ok()).min()
+    };
+    limits("", "memory.max").into_iter().chain(limits("memory", "memory.limit_in_bytes")).min()
 }
 
 #[cfg(test)]
@@ -108,6 +123,30 @@ mod tests {
         for wrong in ["", "G", "-1M", "infG", "8 cows"] {
             assert!(wrong.parse::<Size>().is_err(), "{wrong}");
         }
+    }
+
+    #[test]
+    fn the_least_limit_of_the_nested_groups_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("memory/memory.limit_in_bytes", "9223372036854771712"),
+            ("memory/jobs/memory.limit_in_bytes", "3000"),
+            ("memory/jobs/7/memory.limit_in_bytes", "5000"),
+            ("user/memory.max", "2000"),
+            ("user/shell/memory.max", "max"),
+        ] {
+            crate::files::write(&root.path().join(file), format!("{limit}\n")).unwrap();
+        }
+        let limits = ["5:cpu:/other\n4:blkio,memory:/jobs/7\n0::/\n", "0::/user/shell\n"];
+        assert_eq!(limits.map(|it| container_limit(root.path(), it)), [Some(3000), Some(2000)]);
+    }
+
+    #[test]
+    fn sysctl_is_asked_where_there_is_no_proc() {
+        let folder = tempfile::tempdir().unwrap();
+        let script = "printf '#!/bin/sh\\n[ \"$*\" = \"-n hw.memsize\" ] && echo 17179869184' > sysctl; chmod +x sysctl";
+        Command::new("sh").args(["-c", script]).current_dir(&folder).status().unwrap();
+        assert_eq!(of_sysctl(folder.path().join("sysctl").to_str().unwrap()), Some(16 << 30));
     }
 
     #[test]

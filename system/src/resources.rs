@@ -10,6 +10,7 @@ use std::{
 
 use crate::{
     account::Account,
+    interrupt::Interrupt,
     locked,
     memory::{Resident, Size},
 };
@@ -150,6 +151,7 @@ impl Resources {
     /// Fails if the work must stop, and from then on. It reads the clock, so an inner loop calls it
     /// only now and then.
     pub fn check(&self) -> Result<(), Stop> {
+        Interrupt::check_this_thread()?;
         match self.0.stop.get().copied().or_else(|| self.passed()) {
             Some(stop) => Err(*self.0.stop.get_or_init(|| stop)),
             None => Ok(()),

@@ -11,6 +11,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 MORE = r"""
 @prefix : <http://example.org/music#> .
 :odd :note "<img src=x onerror='document.title=1'>\t\"é\"\r\n"@en .
+:sum :formula "=1+1" .
+:Violin <http://www.w3.org/2000/01/rdf-schema#label> "<img> fiddle"@en , "Geige"@de .
 """ + "".join(f":seat{n:03} :number {n} .\n" for n in range(120))
 
 
@@ -29,5 +31,7 @@ def serving(*options):
 def endpoint(tmp_path_factory):
     more = tmp_path_factory.mktemp("data") / "more.ttl"
     more.write_text(MORE, encoding="utf-8")
-    with serving("--data", EXAMPLES / "data.ttl", more) as address:
+    with serving(
+        "--data", EXAMPLES / "data.ttl", more, "--queries", EXAMPLES / "queries"
+    ) as address:
         yield address

@@ -29,6 +29,8 @@ def test_queries(endpoint, method, syntax):
             assert list(graph.query(query)) == list(Result.parse(expected, format="tsv"))
     assert graph.value(MUSIC.odd, MUSIC.note) == NOTE
     assert graph.query(f"ASK {{ ?x <{MUSIC.number}> 7 }}").askAnswer
+    notes = graph.query(f"CONSTRUCT WHERE {{ ?x <{MUSIC.note}> ?y }}")
+    assert list(notes) == [(MUSIC.odd, MUSIC.note, NOTE)]
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ pub fn trials() -> Vec<Trial> {
         stored_formats_still_open,
         stored_facts_still_serve_new_plans,
         a_store_of_version_2_still_opens,
+        the_readme,
         the_tutorial
     ];
     trials.extend(needing("IDLV", trials![the_tutorial_on_idlv]));
@@ -298,7 +299,7 @@ fn a_store_of_version_2_still_opens() {
 /// been printed by the last `sh` block.
 pub fn run_page(name: &str, with_idlv: bool) -> usize {
     let (sandbox, page) =
-        (Sandbox::with_examples(), std::fs::read_to_string(format!("{ROOT}/docs/{name}")).unwrap());
+        (Sandbox::with_examples(), std::fs::read_to_string(format!("{ROOT}/{name}")).unwrap());
     let (mut printed, mut skipped, mut checked) = (String::new(), false, 0);
     for (language, block) in
         page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -326,10 +327,14 @@ pub fn run_page(name: &str, with_idlv: bool) -> usize {
     checked
 }
 
+fn the_readme() {
+    assert_eq!(run_page("README.md", false), 2);
+}
+
 fn the_tutorial() {
-    assert!(run_page("tutorial.md", false) >= 3);
+    assert!(run_page("docs/tutorial.md", false) >= 3);
 }
 
 fn the_tutorial_on_idlv() {
-    assert!(run_page("tutorial.md", true) >= 3);
+    assert!(run_page("docs/tutorial.md", true) >= 3);
 }

@@ -7,6 +7,7 @@ macro_rules! trials {
     };
 }
 
+mod advice;
 mod algebra;
 mod analysis;
 mod bounds;
@@ -33,6 +34,7 @@ mod library;
 mod loading;
 mod network;
 mod ontologies;
+mod operating;
 mod oracle;
 mod planning;
 mod programs;
@@ -40,6 +42,7 @@ mod pushdown;
 mod queries;
 mod query;
 mod random_rules;
+mod reading;
 mod reports;
 mod rewriting;
 mod rules;
@@ -59,6 +62,7 @@ mod writes;
 
 fn main() -> std::process::ExitCode {
     let groups = [
+        advice::trials,
         algebra::trials,
         analysis::trials,
         bounds::trials,
@@ -83,12 +87,14 @@ fn main() -> std::process::ExitCode {
         library::trials,
         loading::trials,
         ontologies::trials,
+        operating::trials,
         planning::trials,
         programs::trials,
         pushdown::trials,
         queries::trials,
         query::trials,
         random_rules::trials,
+        reading::trials,
         reports::trials,
         shrink::trials,
         rewriting::trials,

@@ -14,6 +14,8 @@ pub fn trials() -> Vec<Trial> {
         rules_compute_and_count,
         a_bad_rule_is_refused_at_its_place,
         an_endless_rule_stops,
+        a_test_may_read_the_rows_of_its_recursion,
+        why_sees_each_name_as_a_rule_does,
         only_the_rules_that_bear_enter_a_program,
         negating_what_is_incomplete_marks_the_query,
         changes_are_checked_under_the_rules,
@@ -21,6 +23,7 @@ pub fn trials() -> Vec<Trial> {
         the_library_takes_rules,
         shacl_rules_have_targets_and_conditions,
         a_shacl_rule_that_cannot_be_used_marks_its_queries,
+        so_does_one_that_must_run_for_each_focus_node,
         the_ontology_is_a_graph_in_any_syntax,
         paths_follow_subclasses_in_the_data,
         the_manual,
@@ -151,6 +154,14 @@ fn a_bad_rule_is_refused_at_its_place() {
             "CONSTRUCT { ?x :p ?r } WHERE { ?x a :Valve BIND(RAND() AS ?r) }",
             "RAND is not supported",
         ),
+        (
+            "CONSTRUCT { ?x a :A } WHERE { ?x :kw ?k FILTER(REGEX(?k, '(')) }",
+            "r.rq:3:58: the pattern",
+        ),
+        (
+            "CONSTRUCT { ?x ?p ?y } WHERE { ?x :feeds ?y VALUES ?p { owl:sameAs } }",
+            "must stand in the template",
+        ),
         (cyclic, "r.rq:3:1: it negates or counts what depends on its own triples"),
         (cyclic, ":Equipment follows by Pump SubClassOf Equipment"),
     ] {
@@ -164,9 +175,47 @@ fn an_endless_rule_stops() {
     };
     let query = "SELECT ?n { :p1 :kw ?n }";
     run(&plant(&rule(""), query)).exits(1).says("seems to count forever").says("r.rq:2");
+    let doubling =
+        "CONSTRUCT { ?x :kw ?m } WHERE { ?x :kw ?n VALUES ?d { 0 1 } BIND(2 * ?n + ?d AS ?m) }";
+    run(&plant(doubling, query)).exits(1).says("seems to count forever");
     let sandbox = plant(&rule("FILTER(?m < 6)"), query);
     run(&sandbox).exits(0);
     assert_eq!(rows(&sandbox), "3; 4; 5");
+}
+
+fn a_test_may_read_the_rows_of_its_recursion() {
+    for (test, expected) in [
+        ("FILTER NOT EXISTS { ?y :feeds ?v FILTER(?v != ?z && ?v != :v2) }", "v1; v3"),
+        ("FILTER NOT EXISTS { ?y :feeds ?v FILTER NOT EXISTS { ?x :feeds ?v } }", "v1"),
+        ("OPTIONAL { ?z :kw ?k FILTER(?z != ?x) } FILTER(!BOUND(?k))", "v1; v2; v3"),
+        ("OPTIONAL { ?y :kw ?v } OPTIONAL { ?y :feeds ?v } FILTER(?v = 4)", "v1; v2; v3"),
+        ("OPTIONAL { ?z :feeds ?v } FILTER NOT EXISTS { ?v a :Pump }", "v1"),
+    ] {
+        let rules = format!(
+            "CONSTRUCT {{ :p1 :r :v1 }} {{}} CONSTRUCT {{ ?x :r ?z }} {{ ?x :r ?y . ?y :feeds ?z {test} }}"
+        );
+        for query in ["SELECT ?z { ?x :r ?z }", "SELECT ?z { :p1 :r ?z }"] {
+            let sandbox = plant(&rules, query);
+            run(&sandbox).exits(0);
+            assert_eq!(rows(&sandbox), expected, "{test}");
+        }
+    }
+    let strongest = "CONSTRUCT { ?x a :Pump } WHERE { ?x a :Equipment ; :kw ?k FILTER NOT EXISTS { [] :kw ?m FILTER(?m > ?k) } }";
+    let sandbox = plant(strongest, "SELECT ?x { ?x a :Pump }");
+    run(&sandbox).exits(0);
+    assert_eq!(rows(&sandbox), "p1; p2; v1");
+}
+
+fn why_sees_each_name_as_a_rule_does() {
+    let sandbox = plant(&[REACHES, LOAD].concat(), "");
+    sandbox.write("d.ttl", sandbox.read("d.ttl") + ":v2 owl:sameAs :alias .");
+    let why = |count| {
+        sandbox
+            .owlplan(&format!("why ':v1 :load {count}' --ontology o.ttl --data d.ttl --rules r.rq"))
+    };
+    why(2).prints("It does not follow");
+    let Output { stdout, stderr, .. } = why(3);
+    assert!(stdout.starts_with("It follows") || stderr.contains("it follows"), "{stdout}{stderr}");
 }
 
 fn only_the_rules_that_bear_enter_a_program() {
@@ -300,6 +349,23 @@ fn a_shacl_rule_that_cannot_be_used_marks_its_queries() {
     }
 }
 
+fn so_does_one_that_must_run_for_each_focus_node() {
+    for (pattern, reason) in [
+        ("{ $this :kw ?v } LIMIT 1", "a LIMIT"),
+        ("{ SELECT (COUNT(*) AS ?v) { $this :kw ?k } }", "a subquery"),
+    ] {
+        let rule = format!(
+            "sh:rule [ a sh:SPARQLRule ; sh:construct 'CONSTRUCT {{ $this :n ?v }} WHERE {pattern}' ]"
+        );
+        let sandbox = Sandbox::with(
+            &format!("{SH}:Pump a owl:Class , sh:NodeShape ; {rule} ."),
+            PIPES,
+            "ASK { ?x :n ?v }",
+        );
+        sandbox.run("--shacl-rules --engine native --strict").exits(1).says(reason);
+    }
+}
+
 fn the_ontology_is_a_graph_in_any_syntax() {
     let turtle = ":A rdfs:subClassOf :B , [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :C ] .
         :D owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :A :C ) ] . :by a owl:AnnotationProperty .
@@ -341,5 +407,5 @@ fn paths_follow_subclasses_in_the_data() {
 }
 
 fn the_manual() {
-    assert_eq!(run_page("rules.md", false), 2);
+    assert_eq!(run_page("docs/rules.md", false), 2);
 }

@@ -167,7 +167,10 @@ fn hosts_and_origins_are_checked() {
 
 fn time_and_places_are_limited() {
     let sandbox = crowd();
-    Server::start(&sandbox, "--data d.ttl --timeout 0.3").ask(SPINNING).is(504, "timed out");
+    Server::start(&sandbox, "--data d.ttl --timeout 0.3")
+        .ask(SPINNING)
+        .is(504, "timed out")
+        .is(504, "the limit is 0.3 s");
     let server = Server::start(&sandbox, "--data d.ttl --max-queries 2 --timeout 1000");
     let first = server.begin(SPINNING, TSV);
     server.wait_for_running(1);

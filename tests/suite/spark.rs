@@ -27,6 +27,7 @@ pub fn trials() -> Vec<Trial> {
         a_count_brings_one_row_back,
         a_minimum_counts_no_blank_node,
         a_run_outlives_an_executor,
+        files_of_two_hosts_have_their_own_blank_nodes,
         rules_run_or_are_refused_by_name,
     ]);
     trials.extend(needing("OWLPLAN_SHARED", trials![lubm]));
@@ -64,6 +65,24 @@ fn rules_run_or_are_refused_by_name() {
         .run("--rules r.rq --engine spark")
         .exits(1)
         .says("only the native engine computes BIND");
+}
+
+/// Hadoop's mount tables stand in for two buckets.
+fn files_of_two_hosts_have_their_own_blank_nodes() {
+    let sandbox = Sandbox::with("", "", "SELECT DISTINCT ?x { ?x <urn:p> [] }");
+    let mounts = ["one", "two"].map(|host| {
+        sandbox.write(&format!("{host}/data.nt"), format!("_:b <urn:p> <urn:{host}> .\n"));
+        let folder = sandbox.path(host).display().to_string().replace(' ', "%20");
+        format!("--conf spark.hadoop.fs.viewfs.mounttable.{host}.link./d=file://{folder}")
+    });
+    let data = "--data viewfs://one/d/data.nt viewfs://two/d/data.nt";
+    sandbox
+        .owlplan(&format!(
+            "run o.ttl --queries q.rq {data} --out out --engine spark -- {}",
+            mounts.join(" ")
+        ))
+        .exits(0);
+    assert_eq!(sandbox.rows("out/q.tsv"), "_:f0_b; _:f1_b");
 }
 
 fn jobs_stand_alone_and_old_ones_still_run() {

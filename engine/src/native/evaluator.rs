@@ -96,8 +96,15 @@ impl<'a> Evaluator<'a> {
 
         let buffer_bytes = resources.memory().bytes() / BUFFER_PARTS / rayon::current_num_threads();
         let buffer_ids = (buffer_bytes / size_of::<Id>()).clamp(MIN_BUFFER_IDS, MAX_BUFFER_IDS);
-        let trace =
-            |rule: &Compiled| RuleTrace { rows: vec![0; rule.steps.len()], ..<_>::default() };
+        let trace = |rule: &Compiled| RuleTrace {
+            rows: vec![0; rule.steps.len()],
+            is_partial: if plan.is_analysed {
+                rule.skips_matches(plan.limit.is_some())
+            } else {
+                Vec::new()
+            },
+            ..<_>::default()
+        };
         let environment = Environment {
             buffers: Buffers {
                 space: database.spilling(&account),

@@ -14,7 +14,9 @@ use crate::{AliasUse, Calculator, Database, Error, Plan};
 /// A recursion is taken to count forever if it gives new values in more rounds than the first of one of these
 /// pairs, and has more rows than the second.
 const ENDLESS: [(usize, u64); 2] = [(10_000, 0), (100, 10_000_000)];
-/// So is one that computes a longer term than this, in bytes.
+/// So is one that has computed more values than the first of these, and than the second for each term of the data.
+const MAX_VALUES: [usize; 2] = [1_000_000, 100];
+/// And one that computes a longer term than this, in bytes.
 const MAX_VALUE: usize = 100_000;
 const SORT_BUFFER: usize = 4 << 20;
 
@@ -66,11 +68,15 @@ impl Operating<'_, '_> {
         }
         let (count, length) = self.calculator.computed();
         self.rounds += usize::from(count > known);
+        let is_swollen = self.rounds > 10
+            && count > MAX_VALUES[0].max(MAX_VALUES[1] * self.database.terms().end() as usize);
         match growing.filter(|_| age == Age::New) {
             Some((rule, _)) if length > longest.max(MAX_VALUE) => {
                 Err(endless(rule, &format!("gives a value of more than {MAX_VALUE} bytes")))
             }
-            Some((rule, rows)) if ENDLESS.iter().any(|it| self.rounds > it.0 && rows > it.1) => {
+            Some((rule, rows))
+                if is_swollen || ENDLESS.iter().any(|it| self.rounds > it.0 && rows > it.1) =>
+            {
                 Err(endless(
                     rule,
                     &format!("still gives new values after {} rounds", self.rounds - 1),

@@ -182,6 +182,7 @@ impl Round<'_> {
                 let trace = &mut locked(&self.environment.traces)[job.rule.number];
                 // In any order, the same matches pass the last literal.
                 let skipped = if job.is_planned { 0 } else { trace.rows.len() - 1 };
+                trace.is_partial.iter_mut().take(skipped).for_each(|it| *it = true);
                 let rows = trace.rows.iter_mut().zip(join.matches()).skip(skipped);
                 rows.for_each(|(sum, more)| *sum += more);
                 trace.time += start.elapsed();

@@ -149,6 +149,19 @@ impl Compiled {
         })
     }
 
+    /// For each step, whether the join may pass over some of the matches up to it.
+    pub fn skips_matches(&self, is_limited: bool) -> Vec<bool> {
+        let stops_early = |&(at, atom): &(usize, &Lookup)| {
+            let lists = atom.rest.iter().any(|it| !matches!(it, Column::Equal(_)));
+            atom.ignores_more
+                || lists && (is_limited || self.settled_from[at..].iter().any(|&from| from <= at))
+        };
+        let first = self.atoms().find(stops_early).map_or(usize::MAX, |(at, _)| at);
+        let is_intersected =
+            |at: usize| (0..=at).any(|step| step + self.intersecting(step).count() > at);
+        (0..self.steps.len()).map(|at| at >= first || is_intersected(at)).collect()
+    }
+
     /// In a rule that counts, whether this step lists the values of a variable in their order, and all that is
     /// left is to multiply the numbers of rows that start with each.
     pub fn is_centre_of_star(&self, step: usize) -> bool {

@@ -44,7 +44,7 @@ pub(super) struct Handover {
 }
 
 impl Handover {
-    /// Spark reads the files itself if it can, unless it runs here.
+    /// Spark reads the files itself if it can, unless it runs here or cannot reach them.
     /// Data whose files can be told again is kept in the folder `work`.
     pub fn of(
         data: RdfFiles<'_>,
@@ -63,7 +63,16 @@ impl Handover {
             unreadable.extend((!is_fit).then_some(source));
         }
         let mut arguments = Vec::<OsString>::new();
-        if !remote.is_empty() || !is_local && unreadable.is_empty() && !here.is_empty() {
+        // Workers that share only a URL with this machine have none of its files.
+        let is_apart =
+            !is_local && work.is_some_and(|it| it.contains("://") && !it.starts_with("file:"));
+        if let Some(source) = here.first().filter(|_| is_apart && !remote.is_empty()) {
+            let error =
+                source.error("the workers cannot read this machine's files beside data at a URL");
+            return Err(error.hint("copy it to where the other data is"));
+        }
+        if !remote.is_empty() || !is_local && !is_apart && unreadable.is_empty() && !here.is_empty()
+        {
             if let Some(source) = unreadable.first() {
                 return Err(source.error(
                     "beside data at a URL, Spark reads only .nt, .nt.gz and .nt.bz2 files in UTF-8",

@@ -2,6 +2,7 @@
 
 mod convert;
 mod finished;
+mod fitness;
 mod job;
 mod location;
 
@@ -146,7 +147,7 @@ impl Cluster {
     }
 
     fn is_local(&self) -> bool {
-        self.master.starts_with("local")
+        self.given_master().starts_with("local")
     }
 
     fn spark_arguments(&self) -> Vec<OsString> {
@@ -160,9 +161,10 @@ impl Cluster {
         // In local mode the driver is the executor, and its default of 1 GB holds little.
         let megabytes = format!("{}m", (self.memory.0 >> 21).max(1024));
         let settings = LOCAL.into_iter().filter(|_| self.is_local());
-        let ours =
-            ["--master", &self.master].into_iter().chain(settings.flat_map(|it| ["--conf", it]));
-        let is_alone = self.is_local() && !self.master.starts_with("local-cluster");
+        let ours = ["--master", &self.master, "--deploy-mode", "client"]
+            .into_iter()
+            .chain(settings.flat_map(|it| ["--conf", it]));
+        let is_alone = self.is_local() && !self.given_master().starts_with("local-cluster");
         let memory = ["--driver-memory", &megabytes].into_iter().filter(|_| is_alone);
         let ours: Vec<_> = ours.chain(memory).map(OsString::from).collect();
         [&ours[..], &self.options[..]].concat()

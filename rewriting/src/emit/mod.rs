@@ -258,7 +258,10 @@ impl<'a> Emitter<'a> {
         let rules::Written { has_any, negates, .. } = self.written;
         let (mut program, mut needs) = self.with_needs(program, care);
         if negates {
-            program = rules::with_things_of_the_data(program);
+            program = datalog::widen_guards(
+                rules::with_things_of_the_data(program),
+                owlplan_sparql::rule::is_guard,
+            );
             // The limits may have hidden a cycle when the rules were read.
             let dependencies = Dependencies::of(&program.rules);
             let cyclic = program.rules.iter().filter(|it| dependencies.unstratified(it).is_some());

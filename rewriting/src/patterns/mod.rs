@@ -127,6 +127,20 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
+    /// Whether an implied individual can be a part of a match of the branch.
+    pub fn can_fold(&mut self, branch: &Branch) -> Result<bool, Halt> {
+        let is_plain =
+            |it: &Pattern| matches!(&it.verb, Verb::Named(entity) if !entity.is_schema());
+        if branch.patterns.iter().all(is_plain) {
+            for query in self.conjunctives(branch)? {
+                if self.reasoner.can_fold(&query)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
     fn union_of(&mut self, queries: Vec<Conjunctive>) -> Result<Vec<Conjunctive>, Halt> {
         let (union, is_complete) = self.reasoner.union_of(queries)?;
         self.gaps.extend((!is_complete).then(|| TOO_MANY_FOLDS.into()));

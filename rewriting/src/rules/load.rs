@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, hash::Hash, sync::Arc};
 use itertools::Itertools;
 use owlplan_datalog::{AxiomId, Term};
 use owlplan_input::{Diagnostic, Entity, Source, vocabulary::TYPE};
-use owlplan_owl::Unused;
+use owlplan_owl::{Unused, Vocabulary};
 use owlplan_sparql::{
     Pattern, Verb,
     rule::{self, Draft, shacl},
@@ -54,6 +54,7 @@ impl Ontology {
                 draft.translate((id, number), &self.vocabulary, &mut oracle).and_then(|datalog| {
                     let fault =
                         datalog.heads.iter().find_map(|it| Gives::of(it, &self.vocabulary).err());
+                    let fault = fault.or_else(|| hidden_meaning(&datalog, &self.vocabulary));
                     fault.map_or(Ok(datalog), |message| Err(draft.error(message)))
                 });
             match (translated, oracle.gap.take()) {
@@ -84,6 +85,16 @@ impl Ontology {
         };
         self.losses.push(Loss { unused: Unused::incomplete(name, reason), harm });
     }
+}
+
+/// Why a rule is refused that computes a term of OWL for a variable class or property, where that would mean nothing.
+fn hidden_meaning(rule: &rule::Rule, vocabulary: &Vocabulary) -> Option<String> {
+    rule.heads.iter().find(|it| matches!(Gives::of(it, vocabulary), Ok(Gives::Any(_))))?;
+    let mut listed = rule.rows.iter().flat_map(|row| &row.terms).filter_map(|it| it.as_iri());
+    let iri = listed.find(|iri| {
+        ["sameAs", "differentFrom", "Nothing"].iter().any(|it| vocabulary.means(iri, it))
+    })?;
+    Some(format!("<{iri}> must stand in the template itself, and not be the value of a variable"))
 }
 
 struct Oracle<'o> {

@@ -76,6 +76,19 @@ pub struct Operation {
     pub finish: Finish,
 }
 
+/// The stem of the predicates that [`is_guard`] is about.
+pub(crate) const GUARD: &str = "tested";
+
+/// Whether a Datalog rule only lists the values for which a pattern is tested, so that it may list more.
+pub fn is_guard(rule: &datalog::Rule) -> bool {
+    let words = rule
+        .head
+        .name
+        .strip_prefix("rule")
+        .map(|it| it.split('_').filter(|word| word.parse::<usize>().is_err()));
+    words.is_some_and(|it| it.eq([GUARD]))
+}
+
 /// What translating a rule asks of the ontology.
 pub trait Schema {
     /// Its triples that have these terms, where `None` is any.

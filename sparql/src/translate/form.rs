@@ -62,6 +62,7 @@ impl Translator<'_> {
             quads: self.quads,
             warnings,
             gap: self.gap,
+            ..Parsed::default()
         })
     }
 

@@ -17,6 +17,14 @@ const MAX_CAUSE: usize = 120;
 const AGGREGATES: [&str; 7] = ["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"];
 const FORMS: [&str; 4] = ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"];
 const UPDATES: [&str; 6] = ["INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP"];
+/// All the words of SPARQL.
+const KEYWORDS: &str = "SELECT CONSTRUCT DESCRIBE ASK WHERE PREFIX BASE DISTINCT REDUCED FROM NAMED AS A TRUE FALSE FILTER \
+    OPTIONAL UNION MINUS GRAPH SERVICE SILENT BIND VALUES UNDEF NOT EXISTS IN GROUP ORDER BY HAVING ASC DESC LIMIT OFFSET INSERT \
+    DELETE DATA WITH USING LOAD INTO CLEAR DROP CREATE ADD MOVE COPY TO DEFAULT ALL COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT \
+    SEPARATOR STR LANG LANGMATCHES DATATYPE BOUND IRI URI BNODE RAND ABS CEIL FLOOR ROUND CONCAT SUBSTR STRLEN REPLACE UCASE \
+    LCASE ENCODE_FOR_URI CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ NOW \
+    ADJUST UUID STRUUID MD5 SHA1 SHA256 SHA384 SHA512 COALESCE IF STRLANG STRDT SAMETERM ISIRI ISURI ISBLANK ISLITERAL \
+    ISNUMERIC REGEX";
 
 pub(super) fn explain(written: &Written<'_>, failure: &Failure) -> Diagnostic {
     let is_quoted = |token: &Token<'_>| matches!(token.kind, Kind::Iri | Kind::String);
@@ -31,6 +39,7 @@ pub(super) fn explain(written: &Written<'_>, failure: &Failure) -> Diagnostic {
         undeclared_prefix,
         projection,
         condition,
+        unknown_word,
         bracket,
     ];
     (checks.iter().find_map(|check| check(written)))
@@ -89,6 +98,35 @@ fn condition(written: &Written<'_>) -> Option<Diagnostic> {
         };
         Some(written.error_at(token.offset, mistake).hint(hint))
     })
+}
+
+/// A word that is no keyword, number or language tag.
+fn unknown_word(written: &Written<'_>) -> Option<Diagnostic> {
+    let (mut is_in_tag, mut end) = (false, 0);
+    let word = written.tokens.iter().find(|token| {
+        is_in_tag = token.text == "@" || is_in_tag && token.offset == end;
+        end = token.end();
+        let is_number =
+            token.text.trim_start_matches(['e', 'E']).starts_with(|c: char| c.is_ascii_digit());
+        token.kind == Kind::Word
+            && !is_in_tag
+            && !is_number
+            && !KEYWORDS.split(' ').any(|it| token.is_keyword(it))
+    })?;
+    let distance = |keyword: &&str| strsim::osa_distance(keyword, &word.text.to_uppercase());
+    let hint = match KEYWORDS
+        .split(' ')
+        .min_by_key(distance)
+        .filter(|it| distance(it) <= (it.len() + 1) / 3)
+    {
+        Some(nearest) => format!("the nearest is {nearest}"),
+        None => "a name needs a prefix, a variable a `?`, and a string quotes".into(),
+    };
+    Some(
+        written
+            .error_at(word.offset, format!("syntax error: `{}` is no keyword of SPARQL", word.text))
+            .hint(hint),
+    )
 }
 
 /// An update in the place of a query, or the other way round.

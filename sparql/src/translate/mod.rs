@@ -4,6 +4,7 @@
 //! spargebra's algebra is first turned into a [`node::Node`], whose constructors move joins and
 //! filters towards the leaves. [`lower`] then gives each leaf a predicate.
 
+mod bindings;
 mod classes;
 mod computation;
 mod define;
@@ -21,6 +22,7 @@ mod path;
 mod pattern;
 mod restrict;
 mod rule;
+mod schema_names;
 mod select;
 mod translator;
 mod unions;
@@ -32,7 +34,7 @@ use spargebra::{Query, Update};
 
 pub(super) use self::rule::translate as rule;
 use self::{translator::Translator, written::Written};
-use crate::{Context, Graphs, branch::Parsed, parameters::Parameters, respell, tokens};
+use crate::{Context, Graphs, Repeats, branch::Parsed, parameters::Parameters, respell, tokens};
 
 /// How deeply a query's brackets may nest. spargebra's parser is recursive.
 const MAX_NESTING: usize = 64;
@@ -50,8 +52,37 @@ pub(super) fn parse(
     parameters: &Parameters<'_>,
 ) -> Result<Parsed, Diagnostic> {
     let written = Written::new(source, text, context.prefixes);
-    let query = parse_written(&written)?;
-    translate(written, &query, context, parameters)
+    let mut query = parse_written(&written)?;
+    for (name, value) in context.bindings {
+        let place = written
+            .variables
+            .get(name)
+            .ok_or_else(|| source.error(format!("it has no variable ?{name} to give a value")))?;
+        bindings::bind(&mut query, name, value).map_err(|cause| written.error_at(*place, cause))?;
+    }
+    let as_set = (context.repeats == Repeats::Kept
+        && !context.vocabulary.is_plain()
+        && hides_terms(&query, &written))
+    .then(|| Written::new(source, text, context.prefixes));
+    let mut parsed = translate(written, &query, context, parameters)?;
+    if let Some(written) = as_set {
+        let context = Context { repeats: Repeats::Dropped, ..context };
+        parsed.as_set =
+            translate(written, &query, context, parameters).map_or(Vec::new(), |it| it.definitions);
+    }
+    Ok(parsed)
+}
+
+/// Whether it is a `SELECT` with no `DISTINCT`, whose patterns may match terms that it does not select.
+fn hides_terms(query: &Query, written: &Written<'_>) -> bool {
+    let Query::Select { pattern, .. } = query else { return false };
+    let clauses = select::Clauses::of(pattern);
+    let is_hidden = |token: &tokens::Token<'_>| {
+        token.text == "[" || token.text == "/" || token.text.starts_with("_:")
+    };
+    !clauses.modifiers.distinct
+        && (written.variables.len() > clauses.selected.len()
+            || written.tokens.iter().any(is_hidden))
 }
 
 /// Parses a query, and leaves it as it is.
@@ -126,5 +157,6 @@ fn translate(
     let mut parsed = translator.query(query, repeats)?;
     parsed.results.from = own.map(|it| it.default);
     parsed.warnings.extend(doubts);
+    parsed.schema_names = schema_names::of(pattern);
     Ok(parsed)
 }

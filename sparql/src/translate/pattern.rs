@@ -12,6 +12,7 @@ use spargebra::{
 };
 
 use super::{
+    bindings::BLANK_NODE,
     classes,
     node::{Mode, Node},
     translator::{Translator, Union, iri_term},
@@ -172,7 +173,10 @@ impl Translator<'_> {
             let rows = rows.map(|(number, row)| {
                 let number = numbers.map(|_| Term::mark("row", number + 1));
                 let terms = row.iter().flatten().map(|term| match term {
-                    GroundTerm::NamedNode(iri) => self.iri(iri),
+                    GroundTerm::NamedNode(iri) => match iri.as_str().strip_prefix(BLANK_NODE) {
+                        Some(label) => self.parameters.term(format!("_:{label}")),
+                        None => self.iri(iri),
+                    },
                     GroundTerm::Literal(literal) => self.literal(literal),
                 });
                 terms.chain(number).collect()

@@ -58,6 +58,7 @@ pub enum Output {
     Table,
     Tsv,
     Csv,
+    CsvSafe,
     #[value(alias = "srj")]
     Json,
     #[value(alias = "srx")]

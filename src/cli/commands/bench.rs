@@ -59,7 +59,7 @@ fn options(args: &Bench, terminal: &Terminal) -> Result<Options, Error> {
     };
     Ok(Options {
         idlv,
-        binary: std::env::current_exe().map_err(|error| Error::io("owlplan", &error))?,
+        binary: crate::cli::executable().map_err(|error| Error::io("owlplan", &error))?,
         size: args.size.clone(),
         data: args.data.clone(),
         repeats: args.repeats.get(),

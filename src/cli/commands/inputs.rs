@@ -131,7 +131,7 @@ pub fn idlv(given: Option<&OsStr>) -> Result<Idlv, Error> {
     let variable = std::env::var_os("IDLV");
     let path = given.or(variable.as_deref()).filter(|path| !path.is_empty());
     let mut idlv = Idlv::find(path.map(Path::new))?;
-    idlv.meter = std::env::current_exe().ok();
+    idlv.meter = crate::cli::executable().ok();
     Ok(idlv)
 }
 

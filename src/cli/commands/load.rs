@@ -67,7 +67,7 @@ pub fn run(args: &Load, terminal: &Terminal) -> Result<Status, Error> {
             true => format!("Read {read}. {}.\n", counted(*counts)),
             false => format!("Read {read}, of which {added} were new.\n"),
         };
-        changes::merge_if_wanted(&loaded.commit()?, memory, terminal)
+        changes::merge_if_wanted(&loaded.commit(terminal)?, memory, terminal)
     };
     let seconds = start.elapsed().as_secs_f64();
     (json["store"], json["seconds"], json["owlplan"]) =

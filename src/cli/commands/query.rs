@@ -61,6 +61,7 @@ pub fn run(mut args: args::Query, terminal: &Terminal) -> Result<Status, Error> 
     let settings = Settings {
         target: engine.target(),
         repeats: Repeats::Kept,
+        warns_of_repeats: true,
         assume_consistent: args.assume_consistent || args.no_reasoning,
         effort: Some(args.deciding.effort),
         prefixes: Some(in_data.clone()),
@@ -148,8 +149,11 @@ fn read_query(args: &mut args::Query) -> Result<(Source, String), Error> {
             && it.to_string_lossy().contains(['{', '(', '<', '?', '\n', ':', ' '])
             && !has_query_extension(it)
     };
-    // `--data` takes all that follows it.
-    let last = || args.data.files.pop_if(|it| has_query_extension(it) || is_text(it));
+    // `--data` and `--rules` take all that follows them.
+    let last = || {
+        let of_data = args.data.files.pop_if(|it| has_query_extension(it) || is_text(it));
+        of_data.or_else(|| args.imports.rules.pop_if(|it| is_text(it)))
+    };
     let Some(argument) = args.query.take().or_else(last) else {
         usage_error("give a query: a file, - for standard input, or its text in quotes")
     };
@@ -194,7 +198,7 @@ fn format(args: &args::Query, out: Option<&Path>, graph: bool, terminal: &Termin
     };
     match args.format.or_else(of_extension) {
         Some(Output::Nt | Output::Ttl | Output::Rdf | Output::Jsonld) if !graph => usage_error(
-            "that format is for CONSTRUCT and DESCRIBE; rows go into table, tsv, csv, json or xml",
+            "that format is for CONSTRUCT and DESCRIBE; rows go into table, tsv, csv, csv-safe, json or xml",
         ),
         Some(format) => format,
         None if out.is_none() && io::stdout().is_terminal() => Output::Table,
@@ -217,6 +221,7 @@ fn write(
         Output::Table => rows::write(answers, results, prefixes, out),
         Output::Tsv => results::write(answers, as_rows, Format::Tsv, out),
         Output::Csv => results::write(answers, as_rows, Format::Csv, out),
+        Output::CsvSafe => results::write(answers, as_rows, Format::CsvSafe, out),
         Output::Json => results::write(answers, as_rows, Format::Json, out),
         Output::Xml => results::write(answers, as_rows, Format::Xml, out),
         Output::Nt | Output::Ttl => {

@@ -34,6 +34,7 @@ pub fn run(
 ) -> Result<Status, Error> {
     let (terminal, cluster, mut sources) =
         (summary.terminal, cluster(args)?, data.files().sources.to_vec());
+    cluster.check(terminal)?;
     let scope = Scope::inside(&args.out, args.data.memory)?;
     let Options { settings, limits, scratch, .. } =
         &scope.options(inputs::run_settings(args, Target::Spark), None);
@@ -101,7 +102,7 @@ fn cluster(args @ Run { spark: options, .. }: &Run) -> Result<Cluster, Error> {
     cluster.work.clone_from(&options.spark_dir);
     cluster.partitioned = options.partitioned;
     cluster.checks = !args.assume_consistent;
-    cluster.oracle = std::env::current_exe().ok();
+    cluster.oracle = crate::cli::executable().ok();
     Ok(cluster)
 }
 

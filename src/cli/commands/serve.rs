@@ -51,6 +51,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     let settings = Settings {
         target: Target::Native,
         repeats: Repeats::Kept,
+        warns_of_repeats: true,
         semantics: args.axioms.semantics(),
         assume_consistent: args.assume_consistent,
         effort: Some(args.deciding.effort),
@@ -80,7 +81,7 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
     base.snapshot.findings.tally.report(strict, terminal)?;
     workload.par_iter().try_for_each(|source| {
         let Prepared { query, warnings, .. } =
-            base.compile(source, None, Thoroughness::Searched, &<_>::default())?;
+            base.compile(source, <_>::default(), Thoroughness::Searched, &<_>::default())?;
         warnings.into_iter().for_each(|warning| terminal.warn(warning));
         match strict && !query.is_complete {
             true => Err(source.error("--strict refuses a query whose answers may be missing")),
@@ -97,20 +98,21 @@ pub fn run(args: &Serve, terminal: &Terminal) -> Result<Status, Error> {
         terminal.warn(Error::new(address, message));
     }
     let (triples, planned) = (base.snapshot.dataset.store.rows(), workload.len());
-    let names = args.allow_host.iter().chain([&args.host]).cloned().collect();
     let limits = Limits {
         memory: scope.workspace.memory,
         time: args.timeout,
         queries: args.max_queries.get(),
         strict,
     };
-    // The command's terminal cannot go to the thread that merges.
-    let warn = |error: Error| {
-        Terminal::new(true, false)
-            .warn(error.hint("the log could not be merged, and still has all the changes"))
-    };
+    // The command's terminal cannot go to the server's threads.
+    let warn = |error: Error| Terminal::new(true, false).warn(error);
     let writes = args.writable.then_some(Writes { token, size: args.max_request });
-    let access = Access { names, origins: args.cors.clone(), writes };
+    let access = Access {
+        host: args.host.clone(),
+        names: args.allow_host.clone(),
+        origins: args.cors.clone(),
+        writes,
+    };
     let server = Server::new(Current::new(base, workload, Box::new(warn))?, access, limits);
     let announce = |stop| {
         signals::on_first(stop);

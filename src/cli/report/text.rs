@@ -67,7 +67,10 @@ pub fn plan_text(plan: &PlanView<'_>) -> String {
 fn rule(rule: &RuleView<'_>) -> String {
     let rows = rule.steps.iter().map(|step| {
         let size = step.size.map(|size| count(size, "tuple")).unwrap_or_default();
-        let real = step.real_rows.map(|rows| format!("really {rows}")).unwrap_or_default();
+        let real = step
+            .real_rows
+            .map(|rows| format!("really {rows}{}", if step.is_partial { " or more" } else { "" }))
+            .unwrap_or_default();
         vec![step.literal.clone(), step.access.clone(), size, format!("{} so far", step.rows), real]
     });
     let origin =

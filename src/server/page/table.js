@@ -1,88 +1,75 @@
-// Reads an answer, and shows it a page at a time. A term is only ever set as text.
+// Shows an answer a page at a time. A term is only ever set as text.
 
-/** @import {Names} from "./names.js" */
+/** @import {Answer} from "./client.js" */
 
-/** @typedef {{columns: string[], rows: string[][], isCut: boolean}} Answer Terms are in N-Triples syntax. */
-
-const PAGE = 50;
-/** More rows than this are for a download. */
-const MAX_ROWS = 100_000;
-const LITERAL = /^"(.*)"(?:(@[\w-]+)|\^\^<(.*)>)?$/s;
+import { literal } from "./client.js";
 
 /**
- * Reads tab-separated rows, or N-Triples.
- * @param {Response} response
- * @returns {Promise<Answer>}
+ * @typedef {object} View
+ * @property {(iri: string) => string} short
+ * @property {(iri: string) => string} about The address of all that is known of a term.
+ * @property {((row: Map<string, string>) => void) | null} prove
  */
-export async function read(response) {
-  const reader = (response.body ?? new ReadableStream()).pipeThrough(new TextDecoderStream()).getReader();
-  /** @type {string[]} */
-  let lines = [];
-  let rest = "";
-  while (lines.length <= MAX_ROWS + 1) {
-    const { done, value } = await reader.read();
-    if (done) break;
-    lines = lines.concat((rest + value).split("\n"));
-    rest = lines.pop() ?? "";
-  }
-  await reader.cancel();
-  const isGraph = response.headers.get("content-type")?.includes("n-triples");
-  const head = isGraph ? "subject\tpredicate\tobject" : (lines.shift() ?? "");
-  if (head === "true" || head === "false") return { columns: ["answer"], rows: [[head]], isCut: false };
-  /** @type {(line: string) => string[]} */
-  const terms = (line) => (isGraph ? (/^(\S+) (\S+) (.*) \.$/s.exec(line) ?? []).slice(1) : line.split("\t"));
-  return { columns: head.split("\t"), rows: lines.slice(0, MAX_ROWS).map(terms), isCut: lines.length > MAX_ROWS };
-}
+
+const PAGE = 50;
 
 /**
  * @param {HTMLElement} cell
  * @param {string} term
- * @param {Names} names
+ * @param {View} view
  */
-function fill(cell, term, names) {
-  const literal = LITERAL.exec(term);
+function fill(cell, term, { short, about }) {
+  const [value, iri] = [literal(term), term.slice(1, -1)];
   cell.title = term;
-  if (literal) {
-    const note = Object.assign(document.createElement("span"), { className: "muted" });
-    note.textContent = literal[2] ?? (literal[3] ? names.short(literal[3]) : "");
-    cell.append(JSON.parse(`"${literal[1]}"`), " ", note);
+  if (value) {
+    const textContent = value.language ? `@${value.language}` : value.datatype ? short(value.datatype) : "";
+    cell.append(value.text, " ", Object.assign(document.createElement("span"), { className: "muted", textContent }));
+  } else if (term.startsWith("<")) {
+    cell.append(Object.assign(document.createElement("a"), { textContent: short(iri), href: about(iri) }));
   } else {
-    cell.className = "iri";
-    cell.textContent = term.startsWith("<") ? names.short(term.slice(1, -1)) : term;
+    cell.textContent = term;
   }
 }
 
 export class Table {
   /**
    * @param {HTMLTableElement} table
-   * @param {{previous: HTMLButtonElement, next: HTMLButtonElement, place: HTMLElement}} pager
-   * @param {Names} names
+   * @param {HTMLButtonElement[]} buttons For the first, the previous, the next and the last page.
+   * @param {HTMLElement} place
    */
-  constructor(table, pager, names) {
+  constructor(table, buttons, place) {
     this.table = table;
-    this.pager = pager;
-    this.names = names;
+    this.buttons = buttons;
+    this.place = place;
   }
 
   /**
    * @param {Answer} answer
+   * @param {View} view
    * @param {number} [first] The number of the page's first row, from 0.
    */
-  show(answer, first = 0) {
-    const { previous, next, place } = this.pager;
-    const rows = answer.rows.slice(first, first + PAGE);
+  show(answer, view, first = 0) {
+    const [rows, { prove }] = [answer.rows.slice(first, first + PAGE), view];
     this.table.replaceChildren();
     const head = this.table.createTHead().insertRow();
-    for (const name of ["", ...answer.columns]) head.appendChild(document.createElement("th")).textContent = name;
+    for (const name of [...(prove ? [""] : []), "", ...answer.columns]) {
+      head.appendChild(document.createElement("th")).textContent = name;
+    }
     const body = this.table.createTBody();
     rows.forEach((terms, at) => {
       const row = body.insertRow();
-      row.insertCell().textContent = String(first + at + 1);
-      for (const term of terms) fill(row.insertCell(), term, this.names);
+      Object.assign(row.insertCell(), { className: "narrow", textContent: String(first + at + 1) });
+      if (prove) {
+        const onclick = () => prove(new Map(terms.flatMap((term, column) => (term ? [[answer.columns[column], term]] : []))));
+        const button = Object.assign(document.createElement("button"), { className: "why", textContent: "why?", onclick });
+        Object.assign(row.insertCell(), { className: "narrow" }).append(button);
+      }
+      for (const term of terms) fill(row.insertCell(), term, view);
     });
-    [previous.disabled, next.disabled] = [first === 0, first + PAGE >= answer.rows.length];
-    previous.onclick = () => this.show(answer, first - PAGE);
-    next.onclick = () => this.show(answer, first + PAGE);
-    place.textContent = rows.length ? `Rows ${first + 1} to ${first + rows.length}` : "";
+    const last = Math.max(0, Math.ceil(answer.rows.length / PAGE) - 1) * PAGE;
+    [0, Math.max(0, first - PAGE), Math.min(last, first + PAGE), last].forEach((to, at) => {
+      Object.assign(this.buttons[at], { disabled: to === first, hidden: !last, onclick: () => this.show(answer, view, to) });
+    });
+    this.place.textContent = last ? `Rows ${first + 1} to ${first + rows.length}` : "";
   }
 }

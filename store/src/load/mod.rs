@@ -18,6 +18,7 @@ use std::{
 
 use owlplan_input::{BlankNodes, Diagnostic, RdfFiles, Scan, Scanned, Triple};
 use owlplan_system::{
+    interrupt::Interrupt,
     memory::Size,
     monitor::{Measure, Monitor, Silent},
 };
@@ -136,7 +137,8 @@ impl Loader {
         monitor: &dyn Monitor,
     ) -> Result<Scanned> {
         let (mut collectors, has_blank_nodes) = (Vec::new(), AtomicBool::new(false));
-        let deletes = matches!(self.mode, Mode::Delete { .. });
+        let (deletes, interrupt) =
+            (matches!(self.mode, Mode::Delete { .. }), Interrupt::of_this_thread());
         let scanned = files.scan("reading", monitor, |scan| {
             let progress = monitor.start("", None, Measure::Triples);
             let blank_nodes = match scan.blank_nodes {
@@ -150,6 +152,7 @@ impl Loader {
                     *triples += 1;
                     if triples.is_multiple_of(PROGRESS_STEP) {
                         progress(PROGRESS_STEP);
+                        interrupt.check().map_err(|stop| stop.of("the load"))?;
                     }
                     if deletes
                         && [triple.subject, triple.object].iter().any(|it| it.starts_with('_'))
@@ -256,10 +259,18 @@ impl Edit<'_> {
 
 impl Loaded {
     /// Makes it the store that everyone opens from now on.
-    pub fn commit(self) -> Result<Store> {
-        match self.store.is_durable() {
-            true => self.claim.commit(&self.lock, &self.store.disk.manifest, &[])?,
-            false => self.claim.abandon(),
+    pub fn commit(self, monitor: &dyn Monitor) -> Result<Store> {
+        Interrupt::check_this_thread()?;
+        if !self.store.is_durable() {
+            self.claim.abandon();
+        } else if let Err(error) = self.claim.commit(&self.lock, &self.store.disk.manifest, &[])? {
+            let mut warning = Diagnostic::from(error)
+                .hint("check the disk, and then the store with `owlplan stats --verify`");
+            warning.message = format!(
+                "the change is made, but a crash could undo it, since the disk did not confirm it: {}",
+                warning.message
+            );
+            monitor.warn(warning);
         }
         Ok(Store { stamp: Manifest::stamp(self.store.folder()), ..self.store })
     }

@@ -12,7 +12,10 @@ use std::{
 use owlplan_input::Diagnostic;
 use owlplan_system::cleanup::Cleanup;
 
-use super::Lock;
+use super::{
+    Lock,
+    lock::{Confirmed, LOCK},
+};
 use crate::{
     Change,
     error::{Error, Result},
@@ -30,6 +33,8 @@ pub(crate) struct Claim {
     pub number: u64,
     /// Removes the segment if the process is interrupted. It is `None` once that is committed.
     uncommitted: Option<Cleanup>,
+    /// Whether there is no store yet, and whether there was no folder for it either.
+    is_first: bool,
     created_store: bool,
     _held: File,
 }
@@ -39,7 +44,15 @@ impl Claim {
     pub fn new_store(store: &Path) -> Result<(Lock, Self)> {
         let created_store = !store.exists();
         fs::create_dir_all(store).map_err(|error| Error::io(store, error))?;
+        Self::require_empty(store)?;
         let lock = Lock::of_folder(store)?;
+        Self::require_empty(store)?;
+        let mut claim = Self::begin(&lock, &Manifest::default())?.0;
+        (claim.is_first, claim.created_store) = (true, created_store);
+        Ok((lock, claim))
+    }
+
+    fn require_empty(store: &Path) -> Result<()> {
         if store.join(MANIFEST).exists() {
             let error = Diagnostic::new(store.display(), "there is a store here already")
                 .hint("append to it, or delete the folder to start again")
@@ -51,15 +64,13 @@ impl Claim {
         let is_harmless = |name: &String| match segment_number(name) {
             Some(0) => names_in(&store.join(name))
                 .is_ok_and(|files| files.iter().all(|file| is_segment_file(file))),
-            _ => [NEXT_MANIFEST, "lost+found"].contains(&&**name),
+            _ => [NEXT_MANIFEST, LOCK, "lost+found"].contains(&&**name),
         };
         if !names.iter().all(is_harmless) {
             let error = Diagnostic::new(store.display(), "this folder holds other files");
             return Err(error.hint("give a new or empty folder").into());
         }
-        let mut claim = Self::begin(&lock, &Manifest::default())?.0;
-        claim.created_store = created_store;
-        Ok((lock, claim))
+        Ok(())
     }
 
     /// Makes the folder. Also tells whether another writer has one.
@@ -74,7 +85,10 @@ impl Claim {
         let held = File::create(folder.join(CLAIM)).and_then(|file| file.lock().map(|()| file));
         let _held = held.inspect_err(|_| drop(fs::remove_dir_all(&folder))).map_err(failed)?;
         let (store, uncommitted) = (store.clone(), Some(cleanup));
-        Ok((Self { store, number, uncommitted, created_store: false, _held }, other.is_some()))
+        Ok((
+            Self { store, number, uncommitted, is_first: false, created_store: false, _held },
+            other.is_some(),
+        ))
     }
 
     /// The folder of the new segment.
@@ -83,7 +97,12 @@ impl Claim {
     }
 
     /// Makes `manifest` the store's, with some `records` in its log. The segment's files must be on the disk.
-    pub fn commit(mut self, lock: &Lock, manifest: &Manifest, records: &[Change]) -> Result<()> {
+    pub fn commit(
+        mut self,
+        lock: &Lock,
+        manifest: &Manifest,
+        records: &[Change],
+    ) -> Result<Confirmed> {
         let claim = self.segment().join(CLAIM);
         fs::remove_file(&claim).map_err(|error| Error::io(&claim, error))?;
         let staged =
@@ -91,10 +110,8 @@ impl Claim {
         staged.inspect_err(|_| drop(fs::remove_file(self.store.join(NEXT_MANIFEST))))?;
         // From here on the segment may be in use, so nothing must remove it.
         self.uncommitted = None;
-        lock.publish()?;
-        // The change is made. What cannot be cleared now is left to the next writer.
-        let _ = clear_leftovers(&self.store, manifest);
-        Ok(())
+        // What cannot be cleared now is left to the next writer. Unconfirmed, the old manifest may yet come back.
+        Ok(lock.publish()?.inspect(|()| drop(clear_leftovers(&self.store, manifest))))
     }
 
     /// Leaves the segment where it is, with no manifest, for a folder that is temporary anyway.
@@ -108,6 +125,7 @@ impl Drop for Claim {
         if self.uncommitted.is_some() {
             // What cannot be removed now is left to the next writer.
             let _ = fs::remove_dir_all(self.segment());
+            let _ = self.is_first.then(|| fs::remove_file(self.store.join(LOCK)));
             let _ = self.created_store.then(|| fs::remove_dir(&self.store));
         }
     }
@@ -126,7 +144,7 @@ fn segment_number(name: &str) -> Option<u64> {
 /// system has no nameless files, a temporary one is called `.tmp…` for a moment.
 fn is_segment_file(name: &str) -> bool {
     let has_own_extension = [".tables", ".index", ".partial"].iter().any(|it| name.ends_with(it));
-    ["terms", CLAIM].contains(&name) || name.starts_with(".tmp") || has_own_extension
+    ["terms", CLAIM, LOCK].contains(&name) || name.starts_with(".tmp") || has_own_extension
 }
 
 /// Removes what the manifest does not list. Gives the number of the newest segment that is being written.
@@ -134,7 +152,8 @@ fn clear_leftovers(store: &Path, manifest: &Manifest) -> io::Result<Option<u64>>
     let mut claimed = None;
     for name in names_in(store)? {
         let (path, number) = (store.join(&name), segment_number(&name));
-        let is_claimed = || File::open(path.join(CLAIM)).is_ok_and(|it| it.try_lock().is_err());
+        let is_claimed =
+            || File::open(path.join(CLAIM)).is_ok_and(|it| it.try_lock_shared().is_err());
         match manifest.segments.iter().position(|listed| Some(listed.number) == number) {
             Some(segment) => clear_segment(store, manifest, segment)?,
             None if number.is_some() && is_claimed() => claimed = claimed.max(number),

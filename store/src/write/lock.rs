@@ -24,7 +24,17 @@ const PAUSE: Duration = Duration::from_millis(1);
 /// A locked store, which no other writer changes.
 pub struct Lock {
     pub(super) store: PathBuf,
-    pub(super) folder: File,
+    /// It is locked too, for backups and for earlier releases.
+    folder: File,
+    _file: File,
+}
+
+/// The file of a store or a segment that is locked. A lock on a folder does not reach other hosts.
+pub(crate) const LOCK: &str = "lock";
+
+/// Opens that file for writing, which NFS asks of whoever locks it.
+pub(crate) fn lock_file(folder: &Path) -> io::Result<File> {
+    File::options().write(true).create(true).truncate(false).open(folder.join(LOCK))
 }
 
 impl Lock {
@@ -38,10 +48,16 @@ impl Lock {
 
     pub(crate) fn of_folder(store: &Path) -> Result<Self> {
         let folder = File::open(store).map_err(|error| Error::io(store, error))?;
-        let start = Instant::now();
+        let (_file, start) =
+            (lock_file(store).map_err(|error| Error::io(store, error))?, Instant::now());
+        let of_folder = || {
+            folder
+                .try_lock()
+                .or_else(|it| if let TryLockError::Error(_) = it { Ok(()) } else { Err(it) })
+        };
         loop {
-            match folder.try_lock() {
-                Ok(()) => return Ok(Self { store: store.to_owned(), folder }),
+            match of_folder().and_then(|()| _file.try_lock()) {
+                Ok(()) => return Ok(Self { store: store.to_owned(), folder, _file }),
                 Err(TryLockError::Error(error)) => return Err(Error::io(store, error)),
                 Err(TryLockError::WouldBlock) if start.elapsed() < PATIENCE => thread::sleep(PAUSE),
                 Err(TryLockError::WouldBlock) => {
@@ -71,7 +87,7 @@ impl Lock {
         let manifest = Manifest { has_log: true, ..manifest };
         let written = log::create(&self.store, &manifest, &[]).and_then(|()| self.stage(&manifest));
         written
-            .and_then(|()| self.publish())
+            .and_then(|()| self.publish()?)
             .inspect_err(|_| drop(fs::remove_file(self.store.join(NEXT_MANIFEST))))
     }
 
@@ -89,8 +105,12 @@ impl Lock {
     }
 
     /// Makes the staged manifest the store's.
-    pub(super) fn publish(&self) -> Result<()> {
-        let renamed = fs::rename(self.store.join(NEXT_MANIFEST), self.store.join(MANIFEST));
-        renamed.and_then(|()| self.folder.sync_all()).map_err(|error| Error::io(&self.store, error))
+    pub(super) fn publish(&self) -> Result<Confirmed> {
+        let failed = |error| Error::io(&self.store, error);
+        fs::rename(self.store.join(NEXT_MANIFEST), self.store.join(MANIFEST)).map_err(failed)?;
+        Ok(self.folder.sync_all().map_err(failed))
     }
 }
+
+/// Whether a change that everyone sees is known to be on the disk too.
+pub(crate) type Confirmed = Result<()>;

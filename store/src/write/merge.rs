@@ -168,7 +168,7 @@ impl Merged {
         if now.has_log != before.disk.manifest.has_log {
             before = Store::of_segments(before.folder(), now, true)?;
         }
-        claim.commit(lock, &manifest, &log::read(&before)?.0).map(|()| true)
+        claim.commit(lock, &manifest, &log::read(&before)?.0)?.map(|()| true)
     }
 }
 

@@ -2,7 +2,7 @@
 //! counts once a new manifest lists it.
 
 mod claim;
-mod lock;
+pub(crate) mod lock;
 mod merge;
 mod segment;
 mod skew;

@@ -40,7 +40,7 @@ pub fn finish(loader: Loader, facts: &[Fact]) -> Result<Store> {
     let mut collector = loader.collector(&|_, _| true);
     facts.iter().try_for_each(|(name, terms)| collector.add(name, terms))?;
     collector.finish()?;
-    loader.finish(&Silent)?.commit()
+    loader.finish(&Silent)?.commit(&Silent)
 }
 
 pub fn load(folder: &Path, mode: Mode, memory: Size, facts: &[Fact]) -> Store {

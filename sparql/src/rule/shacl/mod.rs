@@ -115,6 +115,7 @@ impl Maker<'_> {
             }
         };
         let mut draft = Draft::parse(self.source, text, &prefixes).map_err(|it| it.message)?;
+        require_fit_for_all_at_once(&draft.pattern)?;
         let mut texts = Vec::from_iter(
             (!targets.is_empty()).then(|| (format!("SELECT * {{ {focus} }}"), Vec::new())),
         );
@@ -211,6 +212,25 @@ impl Maker<'_> {
 
 fn this() -> Variable {
     Variable::new_unchecked("this")
+}
+
+/// SHACL runs a query for one focus node at a time, and we run it once for all.
+fn require_fit_for_all_at_once(pattern: &GraphPattern) -> Result<()> {
+    let hides_this = |part: &&GraphPattern| match part {
+        GraphPattern::Project { inner, variables } => {
+            !variables.contains(&this()) && inner.to_string().contains("?this ")
+        }
+        _ => false,
+    };
+    match all_parts(pattern) {
+        parts if parts.iter().any(|it| matches!(it, GraphPattern::Slice { .. })) => {
+            Err("a LIMIT or OFFSET for each focus node is not supported".into())
+        }
+        parts if parts[1..].iter().any(hides_this) => {
+            Err("a subquery reads $this, and does not select it".into())
+        }
+        _ => Ok(()),
+    }
 }
 
 fn only_this(pattern: GraphPattern) -> GraphPattern {

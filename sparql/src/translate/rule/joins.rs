@@ -1,12 +1,16 @@
 //! Joins, `OPTIONAL`, `MINUS` and `EXISTS` as rules with negation.
 //!
-//! What is negated does not read the rows that it is tested for, unless it must. Those may be recursive.
+//! What is negated does not read the rows that it is tested for, unless it must, and then through a guard. Those
+//! may be recursive.
 
 use itertools::Itertools;
 use owlplan_datalog::{Atom, Term};
 
 use super::relations::{Needed, Relation, Relations, Result, and, columns, is_bound};
-use crate::translate::node::{Computation, Node, VariableSet};
+use crate::{
+    rule::GUARD,
+    translate::node::{Computation, Node, VariableSet},
+};
 
 /// The most variables of one join that may have no value. Each triples its rules.
 const MAX_OPTIONAL: usize = 6;
@@ -75,14 +79,15 @@ impl Relations<'_, '_> {
                 Some(matched) => (self.join(left, right, needed, false)?, matched),
                 None => {
                     let keys = Vec::from_iter(&left.variables() & &(reads | &right.variables()));
-                    let (outer, ids) = self.identified(left, left.atom.terms.to_vec(), &keys);
-                    let needed = and(needed, ids.iter().chain(reads).copied());
-                    let joined = self.join(&outer, right, needed.as_ref(), false)?;
-                    let joined = conditions
-                        .into_iter()
-                        .try_fold(joined, |rows, it| self.filter(rows, it))?;
-                    let matched = Atom::new(self.project(&joined, ids).atom.name, keys);
-                    (joined, matched)
+                    let (outer, ids) = self.identified(left, &keys);
+                    let mut passing = |left, needed: Option<VariableSet>| {
+                        let joined = self.join(left, right, needed.as_ref(), false)?;
+                        conditions.iter().try_fold(joined, |rows, it| self.filter(rows, it.clone()))
+                    };
+                    let joined = passing(left, and(needed, reads.iter().copied()))?;
+                    let matched =
+                        passing(&outer, Some(ids.iter().chain(reads).copied().collect()))?;
+                    (joined, Atom::new(self.project(&matched, ids).atom.name, keys))
                 }
             };
         let unmatched = self.tested(left, matched, false);
@@ -105,7 +110,7 @@ impl Relations<'_, '_> {
             return self.matched(input, &own, false);
         }
         let keys = Vec::from_iter(keys);
-        let (outer, ids) = self.identified(input, keys.clone(), &keys);
+        let (outer, ids) = self.identified(input, &keys);
         let own = self.of(pattern, Some(&outer.variables()), Some(&outer))?;
         Ok(Atom::new(self.project(&own, ids).atom.name, keys))
     }
@@ -125,7 +130,7 @@ impl Relations<'_, '_> {
             return Ok(matched);
         }
         let keys = Vec::from_iter(&left.variables() & &right.variables());
-        let (outer, ids) = self.identified(left, keys.clone(), &keys);
+        let (outer, ids) = self.identified(left, &keys);
         let joined =
             self.join(&outer, right, Some(&ids.iter().copied().collect()), must_overlap)?;
         Ok(Atom::new(self.project(&joined, ids).atom.name, keys))
@@ -138,21 +143,13 @@ impl Relations<'_, '_> {
         is_simple.then(|| self.project(right, Vec::from_iter(shared)).atom)
     }
 
-    /// Some columns of a relation, with a variable for each of the `keys` whose value no join changes.
-    fn identified(
-        &mut self,
-        input: &Relation,
-        columns: Vec<Term>,
-        keys: &[Term],
-    ) -> (Relation, Vec<Term>) {
+    /// The guard with some `keys` of a relation, and for each of them a variable whose value no join changes.
+    fn identified(&mut self, input: &Relation, keys: &[Term]) -> (Relation, Vec<Term>) {
         let copied = keys.iter().copied().filter(|it| input.optional.contains(it)).collect_vec();
         let copies = copied.iter().map(|_| self.translator.variables.fresh()).collect_vec();
         let id = |key: &Term| copied.iter().position(|it| it == key).map_or(*key, |at| copies[at]);
-        let outer = self.declare("outer", [&columns[..], &copies].concat(), &input.optional);
-        self.push(
-            Atom::new(outer.atom.name, [columns, copied.clone()].concat()),
-            vec![input.atom.clone()],
-        );
+        let outer = self.declare(GUARD, [keys, &copies].concat(), &input.optional);
+        self.push(Atom::new(outer.atom.name, [keys, &copied].concat()), vec![input.atom.clone()]);
         (outer, keys.iter().map(id).collect())
     }
 }

@@ -41,6 +41,7 @@ pub(crate) fn translate(
     let (written, parameters) =
         (Written::new(&draft.source, &draft.text, &[]), Parameters::new(&|_| false));
     let variables = variables(template, pattern, &written)?;
+    super::doubts::of(pattern, &written)?;
     let mut translator = Translator::new(written, vocabulary, &parameters);
     translator.prefix = prefix;
     non_nodes::gather(pattern, &mut translator.non_nodes);
