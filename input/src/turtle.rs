@@ -25,7 +25,7 @@ const BAD_TOKEN: &[u8] = b" ` ";
 const RESTART: &[u8] = b" ` . ";
 /// The triples of a statement are held back until its end. Of more than this many, only the last half are.
 const MAX_HELD: usize = 1 << 16;
-/// So many bytes of the start of a statement are kept, in case it names a graph.
+/// At least so many of the last bytes of a statement are kept, in case they name a graph or declare a prefix.
 const MAX_HEAD: usize = 4096;
 
 /// What comes next in the text, with its length.
@@ -57,6 +57,14 @@ struct Statements<'a, 's> {
     line: u64,
     /// Whether the current statement has had a fault.
     is_bad: bool,
+    /// Whether it has given a triple whose graph is not known.
+    has_dropped: bool,
+    /// Whether it has a bracket that leaves the graph unknown, if it is bad.
+    is_in_doubt: bool,
+    /// How many `{` it has inside names, that are not closed.
+    strays: usize,
+    /// Whether the graph is unknown, until the next one opens.
+    is_lost: bool,
     is_wanted: bool,
     held: Vec<Result<Quad, Diagnostic>>,
     head: Vec<u8>,
@@ -78,6 +86,10 @@ pub(crate) fn parse(
         sink,
         line: 1,
         is_bad: false,
+        has_dropped: false,
+        is_in_doubt: false,
+        strays: 0,
+        is_lost: false,
         is_wanted: true,
         held,
         head,
@@ -122,58 +134,126 @@ impl Statements<'_, '_> {
             Piece::Bad(_, message) => self.feed(&BAD_TOKEN[1..], Some(message)),
             _ => self.feed(&text[..length], None),
         }
+        let own = &text[..length];
+        let is_glued = own.trim_ascii_start().len() > 1 && !own[length - 2].is_ascii_whitespace();
+        self.head.extend_from_slice(own);
+        if self.head.len() > 2 * MAX_HEAD {
+            self.head.drain(..self.head.len() - MAX_HEAD);
+        }
         match piece {
+            Piece::Part(_) => {}
             Piece::End(_) => self.end(),
-            Piece::Close(_) if self.block.take().is_some() => self.end(),
-            _ if self.block.is_some() => {}
-            _ => {
-                self.head.extend_from_slice(&text[..length]);
-                self.head.drain(..self.head.len().saturating_sub(MAX_HEAD));
-                // A bracket in a bad statement opens a graph only if it stands where one would.
-                let last_line = self
-                    .head
-                    .trim_ascii_end()
-                    .rsplit(|&byte| byte == b'\n')
-                    .next()
-                    .unwrap_or_default();
-                let words = last_line.split(u8::is_ascii_whitespace).filter(|it| !it.is_empty());
-                if matches!(piece, Piece::Open(_))
-                    && (!self.is_bad || last_line.ends_with(b" {") && words.count() <= 3)
-                {
-                    self.block = Some(Block {
-                        head: std::mem::take(&mut self.head),
-                        name: None,
-                        is_reopened: false,
-                    });
-                }
+            Piece::Open(_) => self.open(is_glued),
+            Piece::Close(_) => {
+                self.close(is_glued && text.get(length).is_some_and(|it| !it.is_ascii_whitespace()))
+            }
+            Piece::Bad(..) => {
+                let count = |bracket| memchr::memchr_iter(bracket, own).count();
+                self.is_in_doubt |= self.block.is_some() && count(b'{') != count(b'}');
             }
         }
         length
     }
 
+    /// After a `{`, which `is_glued` if it follows a term at once.
+    fn open(&mut self, is_glued: bool) {
+        let (head, name, is_reopened) = match self.block {
+            None if !self.is_bad => (std::mem::take(&mut self.head), None, false),
+            // The last graph lacks its `}`.
+            Some(_)
+                if let Some(name) = self.name_in(&self.head)
+                    && !name.is_default_graph() =>
+            {
+                self.feed(RESTART, None);
+                self.feed(b"{ ", None);
+                self.is_bad = false;
+                (std::mem::take(&mut self.head), Some(name), true)
+            }
+            _ if is_glued => return self.strays += 1,
+            Some(_) => return self.is_in_doubt = true,
+            // The name is in a bad statement, so it is not trusted.
+            None => (Vec::new(), None, false),
+        };
+        if std::mem::take(&mut self.is_in_doubt) {
+            self.release(0);
+        }
+        self.is_lost = self.is_lost && self.name_in(&head).is_none();
+        self.block = Some(Block { head, name, is_reopened });
+    }
+
+    /// After a `}`, which `is_glued` if it has a term on both sides.
+    fn close(&mut self, is_glued: bool) {
+        if self.strays > 0 {
+            self.strays -= 1;
+        } else if self.block.take().is_some() {
+            // It may be inside a name, which only what follows can show.
+            if is_glued && !self.is_bad {
+                self.head.clear();
+                self.is_in_doubt = true;
+            } else {
+                self.is_in_doubt |= is_glued;
+                self.end();
+            }
+        } else if self.is_lost {
+            self.end();
+        }
+    }
+
     fn end(&mut self) {
-        self.head.clear();
+        if std::mem::take(&mut self.has_dropped) && !self.is_bad {
+            let error = self.source.error("after the last fault, its graph is not known");
+            self.held.push(Err(error.at(Position::line(self.line))));
+        }
         if self.is_bad {
             self.feed(RESTART, None);
+            self.forget_declarations();
+            if self.is_in_doubt || self.strays > 0 && self.block.is_some() {
+                (self.block, self.is_lost) = (None, true);
+            }
             if let Some(mut block) = self.block.take() {
                 block.name = block.name.or_else(|| self.name_in(&block.head));
                 self.block = Some(Block { is_reopened: true, ..block });
                 self.feed(b"{ ", None);
             }
-            self.is_bad = false;
         }
+        (self.is_bad, self.is_in_doubt, self.strays) = (false, false, 0);
+        self.head.clear();
         self.release(0);
     }
 
     /// The graph that some text opens, unless that text is bad.
     fn name_in(&self, head: &[u8]) -> Option<GraphName> {
         let parser = TriGParser::new().lenient().with_base_iri(self.parser.base_iri()?).ok()?;
-        let parser = self
-            .parser
-            .prefixes()
-            .try_fold(parser, |it, (name, iri)| it.with_prefix(name, iri))
-            .ok()?;
-        Some(parser.for_slice(&[head, b" [] a [] }"].concat()).next()?.ok()?.graph_name)
+        let declared = self.parser.prefixes().filter(|it| !it.1.contains(' '));
+        let parser = { declared }.try_fold(parser, |it, (name, iri)| it.with_prefix(name, iri));
+        let quads: Result<Vec<_>, _> =
+            parser.ok()?.for_slice(&[head, b" [] a [] }"].concat()).collect();
+        <[_; 1]>::try_from(quads.ok()?).ok().map(|[quad]| quad.graph_name)
+    }
+
+    /// Makes each prefix or base that the bad statement failed to declare a bad IRI, so that an earlier one
+    /// does not stand in for it.
+    fn forget_declarations(&mut self) {
+        let head = String::from_utf8_lossy(&self.head).into_owned();
+        if head.contains("\"\"\"") || head.contains("'''") {
+            return;
+        }
+        for line in head.lines() {
+            let (keyword, rest) = line.trim().split_once([' ', '\t']).unwrap_or_default();
+            let (declaration, known, rest) = match &*keyword.to_ascii_lowercase() {
+                "@base" | "base" => ("@base".to_owned(), self.parser.base_iri(), rest),
+                "@prefix" | "prefix" if let Some((name, rest)) = rest.trim().split_once(':') => {
+                    let Some(known) = self.parser.prefixes().find(|it| it.0 == name) else {
+                        continue;
+                    };
+                    (format!("@prefix {name}:"), Some(known.1), rest)
+                }
+                _ => continue,
+            };
+            if known.is_none_or(|it| !rest.trim().starts_with(&format!("<{it}>"))) {
+                self.feed(format!("{declaration} <x://undeclared\\u0020/> . ").as_bytes(), None);
+            }
+        }
     }
 
     /// Hands over all but the last few triples.
@@ -191,8 +271,13 @@ impl Statements<'_, '_> {
         while let Some(quad) = self.parser.parse_next().filter(|_| self.is_wanted) {
             let quad = match (quad, &mut self.block) {
                 (Ok(_), _) if self.is_bad => continue,
-                // The triples of a graph with a bad name are lost with it.
-                (Ok(_), Some(Block { is_reopened: true, name: None, .. })) => continue,
+                (Ok(_), block)
+                    if self.is_lost
+                        || matches!(block, Some(Block { is_reopened: true, name: None, .. })) =>
+                {
+                    self.has_dropped = true;
+                    continue;
+                }
                 (Ok(quad), Some(Block { is_reopened: true, name: Some(name), .. })) => {
                     Ok(Quad { graph_name: name.clone(), ..quad })
                 }

@@ -75,9 +75,8 @@ impl Structure {
 
     /// Whether one of them has a term in N-Triples syntax.
     pub fn mentions(&self, term: &str) -> bool {
-        let all = || self.triples().into_iter().flatten().flatten();
-        let named = || all().filter(|it| !it.starts_with('_')).cloned().collect();
-        self.terms.get_or_init(named).contains(term)
+        let all = || self.triples().into_iter().flatten().flatten().cloned().collect();
+        self.terms.get_or_init(all).contains(term)
     }
 }
 

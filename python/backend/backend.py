@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -52,6 +53,7 @@ def gather() -> None:
 def with_licences(hook: Callable[..., str]) -> Callable[..., str]:
     def run(*arguments: Any, **options: Any) -> str:
         gather()
+        os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
         return hook(*arguments, **options)
 
     return run

@@ -82,6 +82,11 @@ def error_of(report: _Report) -> Error:
     return _placed(_KINDS[report[0]], report)
 
 
+def error_of_file(file: str, error: OSError) -> Error:
+    kind, cause = "missing" if isinstance(error, FileNotFoundError) else "io", str(error.strerror)
+    return error_of((kind, f"{file}: {cause}", cause, file, None, None, None))
+
+
 def warn(reports: Iterable[_Report]) -> None:
     """Warns at the first caller outside this package."""
     for report in reports:

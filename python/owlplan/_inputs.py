@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import sys
@@ -29,6 +30,7 @@ Input: TypeAlias = "Path | Text | rdflib.Graph"
 Inputs: TypeAlias = "Input | Iterable[Input]"
 
 _NO_PATH = re.compile(r"[\n<{]|:-|\w:\w*\s|^\s*$|^\s*\w+\(")
+_FILE_NAME = re.compile(r"[^\n<{]*\w\)?\.[A-Za-z]\w{1,5}")
 
 
 def _is_graph(value: object) -> bool:
@@ -44,13 +46,16 @@ def source(value: Any, name: str) -> _Source:
             return f"{name}.trig", value.serialize(format="trig")
         prefixes = "".join(f"@prefix {it}: <{iri}> .\n" for it, iri in value.namespaces())
         return f"{name}.ttl", prefixes + value.serialize(format="nt")
-    if isinstance(value, str) and _NO_PATH.search(value) and not os.path.exists(value):
+    if isinstance(value, io.IOBase):
+        raise TypeError(f"give the {name} as a path or a text, and not as an open file")
+    is_text = isinstance(value, str) and _NO_PATH.search(value) and not _FILE_NAME.fullmatch(value)
+    if is_text and not os.path.exists(value):
         return name, value
     return os.fspath(value), None
 
 
 def sources(values: Any, name: str) -> list[_Source]:
-    if isinstance(values, str | os.PathLike | Text) or _is_graph(values):
+    if isinstance(values, str | os.PathLike | Text | io.IOBase) or _is_graph(values):
         return [source(values, name)]
     return [source(value, f"{name}{number}") for number, value in enumerate(values, 1)]
 
@@ -79,4 +84,6 @@ def size(value: int | str | None) -> int | None:
 
 
 def span(seconds: float | None) -> timedelta | None:
+    if seconds is not None and seconds < 0:
+        raise ValueError(f"{seconds} is not a number of seconds")
     return None if seconds is None else timedelta(seconds=seconds)

@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import IO, Any, Literal, NamedTuple, overload
 
 from . import _native
-from ._errors import warn
+from ._errors import Error, error_of_file, warn
 from ._explanation import Explanation
 from ._inputs import Input, Inputs, Path, Text, request, size, source, sources, span, strings
 from ._progress import Progress, shown
@@ -85,7 +85,8 @@ class KnowledgeBase:
         for prefix, namespace in [*_USUAL.items(), *self._base.prefixes()]:
             self.prefixes.setdefault(prefix, namespace)
         _OPEN.add(self)
-        warn(self._base.warnings())
+        starts_empty = not data and store is None
+        warn(it for it in self._base.warnings() if not (starts_empty and it[3] == "the data"))
 
     @property
     def _open(self) -> _native.KnowledgeBase:
@@ -188,8 +189,12 @@ class KnowledgeBase:
                     file, format=format or os.path.splitext(out)[1][1:].lower(), inferred=inferred
                 )
             os.replace(partial, out)
+        except OSError as error:
+            if isinstance(error, Error):
+                raise
+            raise error_of_file(os.fspath(out), error) from error
         finally:
-            with suppress(FileNotFoundError):
+            with suppress(OSError):
                 os.remove(partial)
         return None
 
@@ -219,6 +224,8 @@ def why_inconsistent(ontology: Input, data: Inputs = (), **options: Any) -> Expl
 
 def _described(given: Mapping[str, Any]) -> tuple[Store, dict[str, object]]:
     """The store of a knowledge base with these arguments, and its options for the library."""
+    if (given["jobs"] or 0) < 0:
+        raise ValueError(f"{given['jobs']} is not a number of jobs")
     if given["store"] is None:
         reading = ["skip_invalid", "shared_blank_nodes", "memory", "progress"]
         store = load(given["data"], **{name: given[name] for name in reading})
@@ -239,6 +246,8 @@ def _described(given: Mapping[str, Any]) -> tuple[Store, dict[str, object]]:
 
 
 def _quad(terms: Sequence[object]) -> _native._Quad:
+    if len(terms) not in (3, 4):
+        raise ValueError(f"{terms!r} is no triple, and no triple with a graph")
     subject, predicate, value, graph = terms if len(terms) == 4 else (*terms, None)
     return (
         raw_of(subject),

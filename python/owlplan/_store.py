@@ -19,7 +19,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         """Opens the store in a folder, which takes next to no time."""
-        self.folder = os.fspath(folder)
+        self.folder = os.path.abspath(folder)
         self._native = _native.Store.open(self.folder)
 
     @classmethod
@@ -54,7 +54,7 @@ def load(
     `progress` switches the line that shows it on or off, or is called with the phase, how much
     of that is done, and how much there is.
     """
-    folder = None if store is None else os.fspath(store)
+    folder = None if store is None else os.path.abspath(store)
     options = {
         "data": sources(data, "data"),
         "folder": folder,
@@ -72,8 +72,9 @@ def load(
 
 def compact(store: Path, *, progress: Progress = None) -> Store:
     """Rewrites a store whole and in order, without what has been deleted."""
+    folder = os.path.abspath(store)
     with shown(progress) as show:
-        return Store._of(_native.Store.compact(os.fspath(store), show), os.fspath(store))
+        return Store._of(_native.Store.compact(folder, show), folder)
 
 
 def opened(store: Store | Path) -> Store:

@@ -67,6 +67,8 @@ class Literal:
     language: str | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.value, str) or not isinstance(self.datatype, str):
+            raise TypeError("the text of a literal and the IRI of its datatype are strings")
         if self.language is not None:
             object.__setattr__(self, "datatype", RDF + "langString")
             object.__setattr__(self, "language", self.language.lower())
@@ -84,7 +86,8 @@ class Literal:
     def to_python(self) -> Any:
         """Its number, truth value, date, time, duration or bytes, or else its text."""
         try:
-            return _READERS.get(self.datatype, str)(self.value)
+            # Python would read 1_0 as a number.
+            return _READERS.get("" if "_" in self.value else self.datatype, str)(self.value)
         except (ArithmeticError, KeyError, ValueError):
             return self.value
 
@@ -117,7 +120,7 @@ _BY_NAMES: dict[str, Callable[[str], Any]] = {
     "dateTime dateTimeStamp": lambda text: datetime.fromisoformat(_iso(text)),
     "duration dayTimeDuration": _duration,
     "hexBinary": bytes.fromhex,
-    "base64Binary": base64.b64decode,
+    "base64Binary": lambda text: base64.b64decode("".join(text.split()), validate=True),
 }
 _READERS = {XSD + name: read for names, read in _BY_NAMES.items() for name in names.split()}
 
@@ -143,6 +146,9 @@ def raw_of(value: object) -> _Raw:
             return str(value), str(value.datatype or STRING), value.language
         if isinstance(value, rdflib.URIRef | rdflib.BNode):
             return str(value) if isinstance(value, rdflib.URIRef) else (str(value),)
+    if (numpy := sys.modules.get("numpy")) and isinstance(value, numpy.generic):
+        # In nanoseconds, a time would become an integer.
+        value = value.astype(value.dtype.str.replace("[ns]", "[us]")).item()
     text, datatype = _written(value)
     return text, XSD + datatype, None
 
@@ -154,11 +160,14 @@ def _written(value: object) -> tuple[str, str]:
         case bool():
             return str(value).lower(), "boolean"
         case numbers.Integral():
-            return str(value), "integer"
+            return str(int(value)), "integer"
         case Decimal() if value.is_finite():
             return f"{value:f}", "decimal"
         case float():
-            return "NaN" if math.isnan(value) else str(value).replace("inf", "INF"), "double"
+            return "NaN" if math.isnan(value) else str(float(value)).replace("inf", "INF"), "double"
+        # pandas has a missing time, which is not equal to itself.
+        case datetime() if value != value:
+            pass
         case datetime():
             return value.isoformat(), "dateTime"
         case date() | time():

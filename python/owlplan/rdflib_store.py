@@ -7,18 +7,20 @@ is read has what follows too, and a SPARQL query is answered by owlplan as a who
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+import threading
+import traceback
 from collections.abc import Generator, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from rdflib import OWL, RDF, RDFS, BNode, Graph, Literal, URIRef, Variable
+from rdflib import BNode, Graph, Literal, URIRef, Variable
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.memory import Memory
 from rdflib.query import Result
 from rdflib.store import VALID_STORE, Store
 from rdflib.term import Node
 
-from ._errors import InconsistentError
+from ._axioms import Axioms, Quad
+from ._errors import InconsistentError, InputError
 from ._inputs import Text
 from ._knowledge_base import KnowledgeBase
 from ._rows import Rows
@@ -29,12 +31,9 @@ if TYPE_CHECKING:
     from ._native import _Raw
 
 _Triple: TypeAlias = tuple[Node, Node, Node]
-_Quad: TypeAlias = tuple[Node, Node, Node, URIRef | None]
 _Pattern: TypeAlias = tuple[Any, Any, Any]
-
-_SCHEMAS = (str(OWL), "http://www.w3.org/2003/11/swrl#")
-_OF_RDFS = {RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range, RDFS.Class, RDFS.Datatype}
-_OF_DATA = {OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing, OWL.NamedIndividual}
+# How owlplan labels the blank nodes of an ontology.
+_OF_AN_AXIOM = re.compile(r"o\d+_s?\d+$")
 
 
 class OwlplanStore(Store):
@@ -53,9 +52,10 @@ class OwlplanStore(Store):
     ) -> None:
         self._is_given = isinstance(configuration, KnowledgeBase)
         self._options = {"bags": True, **options}
-        self._axioms, self._names = Graph(bind_namespaces="none"), Memory()
-        self._deleted: list[_Quad] = []
-        self._inserted: list[_Quad] = []
+        self._axioms, self._names = Axioms(), Memory()
+        self._lock = threading.RLock()
+        self._deleted: list[Quad] = []
+        self._inserted: list[Quad] = []
         # Until it is `_is_current`, the base may lack the axioms, and only holds the data.
         self._base = configuration if isinstance(configuration, KnowledgeBase) else KnowledgeBase()
         self._is_current = self._is_given
@@ -71,77 +71,76 @@ class OwlplanStore(Store):
         self.commit()
 
     def add(self, triple: _Triple, context: Graph | None, quoted: bool = False) -> None:
-        self._inserted.append((*triple, _name(context)))
+        with self._lock:
+            self._inserted.append((*triple, _name(context)))
 
     def remove(self, triple: _Pattern, context: Graph | None = None) -> None:
         """Removes what is stated."""
-        if self._inserted:
-            self.commit()
-        if triple in self._axioms:
-            self._axioms.remove(triple)
-            self._is_current = False
-        graph = _name(context)
-        found = (
-            _matches(KnowledgeBase(store=self._base.store), triple, graph)
-            if None in triple
-            else [triple]
-        )
-        self._deleted.extend((s, p, o, graph) for s, p, o in found)
+        if any(isinstance(it, BNode) and _OF_AN_AXIOM.match(it) for it in triple):
+            raise ValueError("a blank node of an axiom is labelled anew; put None in its place")
+        with self._lock:
+            if self._inserted:
+                self.commit()
+            self._is_current &= not self._axioms.remove(triple, _name(context))
+            found = (
+                _matches(KnowledgeBase(store=self._base.store), triple, context)
+                if None in triple or _is_default(context)
+                else [triple]
+            )
+            self._deleted.extend((s, p, o, _name(context)) for s, p, o in found)
 
     def commit(self) -> None:
         """Makes the changes that have been gathered. Reading does that too."""
-        deleted, inserted = self._deleted, self._inserted
-        if not deleted and not inserted:
-            return
-        self._deleted, self._inserted = [], []
-        if not self._is_given:
-            inserted = self._without_axioms(inserted)
-        if self._is_current:
-            try:
+        with self._lock:
+            deleted, inserted = self._deleted, self._inserted
+            self._deleted, self._inserted = [], []
+            if inserted and not self._is_given:
+                known = len(self._axioms.graph)
+                inserted = self._axioms.take_from(inserted)
+                self._is_current &= len(self._axioms.graph) == known
+            if faults := self._change(deleted, inserted):
+                count = f"left out for such faults: {len(faults)}; the other changes were made"
+                faults[0].args = (f"{faults[0]}\n  {count}",)
+                raise faults[0]
+
+    def _change(self, deleted: list[Quad], inserted: list[Quad]) -> list[InputError]:
+        """Gives the faults of the quads that are malformed, which it finds by halving."""
+        try:
+            if deleted or inserted:
                 self._base.change(delete=deleted, insert=inserted)
-                return
-            except InconsistentError:
-                if self._is_given:
-                    raise
+            return []
+        except InputError as error:
+            half = (len(deleted) + len(inserted)) // 2
+            if not half:
+                return [error]
+            others = max(0, half - len(deleted))
+            first = self._change(deleted[:half], inserted[:others])
+            return first + self._change(deleted[half:], inserted[others:])
+        except InconsistentError:
+            if self._is_given:
+                raise
         # An inconsistent graph keeps its triples, so that the wrong one can be removed.
         self._base, self._is_current = KnowledgeBase(store=self._base.store), False
-        self._base.change(delete=deleted, insert=inserted)
-
-    def _without_axioms(self, quads: list[_Quad]) -> list[_Quad]:
-        """Keeps the axioms among some quads, with all that hangs on their blank nodes."""
-        known = len(self._axioms)
-        by_subject: defaultdict[Node, list[_Quad]] = defaultdict(list)
-        for quad in quads:
-            if isinstance(quad[0], BNode):
-                by_subject[quad[0]].append(quad)
-        pending = [it for it in quads if _is_of_an_axiom(it)]
-        for node in [it for it in by_subject if (None, None, it) in self._axioms]:
-            pending += by_subject.pop(node)
-        taken = set()
-        while pending:
-            taken.add(quad := pending.pop())
-            self._axioms.add(quad[:3])
-            pending += by_subject.pop(quad[0], []) + by_subject.pop(quad[2], [])
-        self._is_current &= len(self._axioms) == known
-        return [it for it in quads if it not in taken]
+        return self._change(deleted, inserted)
 
     @property
     def knowledge_base(self) -> KnowledgeBase:
         """What it reads from, with all the changes so far. It can tell `why`, for one."""
-        self.commit()
-        if not self._is_current:
-            for prefix, namespace in self.namespaces():
-                self._axioms.bind(prefix, namespace)
-            options = {"ontology": self._axioms or None, **self._options}
-            if "ontology" in self._options and self._axioms:
-                options["imports"] = self._axioms
-            self._base, self._is_current = KnowledgeBase(store=self._base.store, **options), True
-        return self._base
+        with self._lock:
+            self.commit()
+            if not self._is_current:
+                for prefix, namespace in self.namespaces():
+                    self._axioms.graph.bind(prefix, namespace)
+                key = "imports" if "ontology" in self._options else "ontology"
+                options = {key: self._axioms.graph, **self._options}
+                self._base = KnowledgeBase(store=self._base.store, **options)
+                self._is_current = True
+            return self._base
 
     def triples(
         self, triple_pattern: _Pattern, context: Graph | None = None
     ) -> Iterator[tuple[_Triple, Iterator[Graph]]]:
-        for triple in _matches(self.knowledge_base, triple_pattern, _name(context)):
+        for triple in _matches(self.knowledge_base, triple_pattern, context):
             yield triple, self._graphs_of(triple, context)
 
     def _graphs_of(self, triple: _Triple, context: Graph | None) -> Iterator[Graph]:
@@ -154,7 +153,7 @@ class OwlplanStore(Store):
             yield Graph(self, name)
 
     def __len__(self, context: Graph | None = None) -> int:
-        query = f"SELECT (COUNT(*) AS ?n) {_from(_name(context))} {{ ?s ?p ?o }}"
+        query = f"SELECT (COUNT(*) AS ?n) {_within(context)}"
         [(count,)] = _rows(self.knowledge_base.query(query))
         return int(count)
 
@@ -162,7 +161,10 @@ class OwlplanStore(Store):
         """A graph is there while it has a triple."""
 
     def remove_graph(self, graph: Graph) -> None:
-        self.remove((None, None, None), graph)
+        # The parsers of N-Quads and HexTuples remove the default graph of a dataset of their own.
+        callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+        if _name(graph) or not any(it.startswith("rdflib.plugins.parsers") for it in callers):
+            self.remove((None, None, None), graph)
 
     def query(
         self,
@@ -179,8 +181,11 @@ class OwlplanStore(Store):
             # rdflib then evaluates it, a pattern at a time.
             raise NotImplementedError
         base, named = self.knowledge_base, set(re.findall(r"[?$](\w+)", query))
-        values = {str(name): it for name, it in initBindings.items() if str(name) in named}
-        rows = base.query(_declared(query, initNs, kwargs.get("base")), values)
+        values = {str(name).lstrip("?$"): it for name, it in initBindings.items()}
+        values = {name: it for name, it in values.items() if name in named}
+        rows = base.query(
+            _declared(query, {**dict(self.namespaces()), **initNs}, kwargs.get("base")), values
+        )
         result = Result({"select": "SELECT", "ask": "ASK", "triples": "CONSTRUCT"}[rows._form])
         if rows._form == "ask":
             result.askAnswer = bool(rows)
@@ -225,12 +230,6 @@ class OwlplanStore(Store):
         return self._names.namespaces()
 
 
-def _is_of_an_axiom(quad: _Quad) -> bool:
-    verb = quad[2] if quad[1] == RDF.type else quad[1]
-    is_of_owl = isinstance(verb, URIRef) and str(verb).startswith(_SCHEMAS) and verb not in _OF_DATA
-    return is_of_owl or verb in _OF_RDFS or isinstance(verb, BNode)
-
-
 def _is_named(identifier: object) -> bool:
     return isinstance(identifier, URIRef) and identifier != DATASET_DEFAULT_GRAPH_ID
 
@@ -243,8 +242,16 @@ def _name(context: Graph | None) -> URIRef | None:
     )
 
 
-def _from(graph: URIRef | None) -> str:
-    return f"FROM {graph.n3()}" if graph else ""
+def _is_default(context: Graph | None) -> bool:
+    return context is not None and context.identifier == DATASET_DEFAULT_GRAPH_ID
+
+
+def _within(context: Graph | None) -> str:
+    """The end of a query for the triples of a graph."""
+    if _is_default(context):
+        return "{ ?s ?p ?o FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } } }"
+    name = _name(context)
+    return f"FROM {name.n3()} {{ ?s ?p ?o }}" if name else "{ ?s ?p ?o }"
 
 
 def _declared(text: str, namespaces: Mapping[str, Any], base: str | None) -> Text:
@@ -258,10 +265,10 @@ def _values(pattern: _Pattern) -> dict[str, Node]:
     return {name: it for name, it in zip("spo", pattern, strict=True) if it is not None}
 
 
-def _matches(base: KnowledgeBase, pattern: _Pattern, graph: URIRef | None) -> Iterator[_Triple]:
+def _matches(base: KnowledgeBase, pattern: _Pattern, context: Graph | None) -> Iterator[_Triple]:
     values = _values(pattern)
     free = " ".join(f"?{name}" for name in "spo" if name not in values)
-    query = f"{f'SELECT {free}' if free else 'ASK'} {_from(graph)} {{ ?s ?p ?o }}"
+    query = f"{f'SELECT {free}' if free else 'ASK'} {_within(context)}"
     # Asking for a name that the graph lacks is no mistake here.
     rows = Rows(base._prepare(query, values, reasoning=True), {}, warns=False)
     for row in map(iter, _rows(rows)):

@@ -54,11 +54,15 @@ pub struct RawQuad(Raw, Raw, Raw, Option<Raw>);
 
 impl RawQuad {
     pub fn quad(self) -> Result<Quad, Error> {
-        let misplaced =
-            |place| Error::new("the change", format!("that kind of term cannot be a {place}"));
-        let node =
-            |raw: Raw, place| NamedOrBlankNode::try_from(raw.term()?).map_err(|_| misplaced(place));
-        let predicate = NamedNode::try_from(self.1.term()?).map_err(|_| misplaced("predicate"))?;
+        let misplaced = |term: Term, place| {
+            Error::new("the change", format!("{term} cannot be a {place}"))
+                .hint("a string is a literal, and an IRI is written owlplan.IRI(…)")
+        };
+        let node = |raw: Raw, place| {
+            NamedOrBlankNode::try_from(raw.term()?).map_err(|it| misplaced(it.into_term(), place))
+        };
+        let predicate = NamedNode::try_from(self.1.term()?)
+            .map_err(|it| misplaced(it.into_term(), "predicate"))?;
         let graph = self
             .3
             .map(|it| node(it, "graph's name"))

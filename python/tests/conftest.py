@@ -3,9 +3,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-import pytest
-
 import owlplan
+import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"

@@ -1,13 +1,12 @@
-"""Measures the package beside pyoxigraph, which must be installed. It is a benchmark, and no test."""
+"""Measures the package beside pyoxigraph, which must be installed. This is no test."""
 
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import owlplan
 import pandas
 import pyoxigraph
-
-import owlplan
 
 ROWS = 1_000_000
 INTEGER = "<http://www.w3.org/2001/XMLSchema#integer>"

@@ -1,12 +1,15 @@
 """All that the library does, from Python."""
 
+import enum
 import pickle
+from datetime import datetime, timedelta
 
+import numpy
+import owlplan
+import pandas
 import pytest
 import rdflib
 from conftest import EXAMPLES, MUSIC, ROOT, names
-
-import owlplan
 from owlplan import IRI, KnowledgeBase, Literal, OwlplanWarning
 
 MUSICIANS = "SELECT ?x { ?x a :Musician }"
@@ -22,6 +25,14 @@ def test_an_input_is_a_path_a_text_or_a_graph(read):
         rows = kb.query(str(EXAMPLES / f"queries/{name}.sparql"))
         expected = (ROOT / f"tests/cases/orchestra/{name}.tsv").read_text().splitlines()[1:]
         assert ["\t".join(it.n3() for it in row) for row in rows] == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_data_that_was_given_is_missed(tmp_path):
+    assert not KnowledgeBase().query("ASK { ?s ?p ?o }")
+    (tmp_path / "empty.nt").touch()
+    with pytest.warns(OwlplanWarning, match="no triples"):
+        KnowledgeBase(data=tmp_path / "empty.nt")
 
 
 def test_a_store_keeps_its_updates(tmp_path):
@@ -122,6 +133,47 @@ def test_a_blank_node_can_be_followed(kb):
         assert list(kb.query("SELECT * { ?b :size ?n }", {"b": node})) == [(node, size)]
         assert kb.change(delete=[(node, IRI(MUSIC + "size"), size)]) == (0, 1)
     assert not kb.query("ASK { ?b :size ?n }")
+
+
+def test_so_can_one_of_the_ontology(kb):
+    [row] = kb.query("SELECT ?r { ?r owl:someValuesFrom :Violin }")
+    assert len(list(kb.query("SELECT ?p { ?r ?p ?o }", {"r": row.r}))) == 3
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (numpy.bool_(True), True),
+        (numpy.float32(0.5), 0.5),
+        (numpy.timedelta64(5, "s"), timedelta(seconds=5)),
+        (numpy.datetime64("2020-01-02T03:04", "ns"), datetime(2020, 1, 2, 3, 4)),
+        (enum.Enum("Level", "low high", type=int).high, 2),
+    ],
+)
+def test_values_of_other_libraries(kb, given, expected):
+    [row] = kb.query("SELECT ?y { BIND(?x AS ?y) }", {"x": given})
+    assert row.y.to_python() == expected
+
+
+def test_what_is_no_value_or_input_is_refused(kb, tmp_path):
+    with pytest.raises(TypeError, match="NaT"):
+        kb.query("ASK { ?x ?p ?o }", {"o": pandas.NaT})
+    with pytest.raises(owlplan.InputError, match='"urn:p" cannot be a predicate'):
+        kb.change(insert=[(IRI("urn:a"), "urn:p", 1)])
+    with pytest.raises(owlplan.FileError, match=r"data\(1\).ttl"):
+        KnowledgeBase(data="data(1).ttl")
+    with pytest.raises(owlplan.FileError, match=r"out.ttl: No such"):
+        kb.export(tmp_path / "none/out.ttl")
+    with (EXAMPLES / "data.ttl").open() as file, pytest.raises(TypeError, match="open file"):
+        KnowledgeBase(data=file)
+
+
+def test_a_store_stays_where_it_was_opened(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    kb = KnowledgeBase(store=owlplan.load("<urn:a> <urn:p> 1 .", "store"))
+    monkeypatch.chdir(EXAMPLES)
+    kb.update("INSERT DATA { <urn:a> <urn:p> 2 }")
+    assert owlplan.Store(tmp_path / "store").triples == 2
 
 
 def test_bad_bindings(kb):

@@ -3,36 +3,33 @@
 import re
 import shutil
 import subprocess
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
+import owlplan
 import pytest
 from conftest import EXAMPLES, ROOT, script
 from nbclient import NotebookClient
-
-import owlplan
 
 OPEN = """
     import owlplan
     kb = owlplan.KnowledgeBase(data="".join(f"<urn:a{n}> <urn:p> {n} .\\n" for n in range(20_000)))
 """
-ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a <urn:p> ?x . ?b <urn:p> ?y . ?c <urn:p> ?z FILTER(?x + ?y + ?z < 0) }"
+ENDLESS = """SELECT (COUNT(*) AS ?n) {
+    ?a <urn:p> ?x . ?b <urn:p> ?y . ?c <urn:p> ?z FILTER(?x + ?y + ?z < 0)
+}"""
 
 
 def test_other_threads_go_on_during_a_query():
     kb = owlplan.KnowledgeBase(
         data="".join(f"<urn:a{n}> <urn:p> {n} ." for n in range(2000)), timeout=3, jobs=1
     )
-    raised = []
-    slow = threading.Thread(
-        target=lambda: raised.append(pytest.raises(TimeoutError, kb.query, ENDLESS))
-    )
-    slow.start()
-    time.sleep(0.2)
-    assert kb.query("ASK { ?a <urn:p> 7 FILTER(?a != 1) }") and slow.is_alive()
-    slow.join()
-    assert raised
+    with ThreadPoolExecutor() as threads:
+        slow = threads.submit(kb.query, ENDLESS)
+        time.sleep(0.2)
+        assert kb.query("ASK { ?a <urn:p> 7 FILTER(?a != 1) }") and slow.running()
+    assert isinstance(slow.exception(), TimeoutError)
 
 
 def test_ctrl_c_stops_a_query_and_the_next_one_runs():
@@ -59,9 +56,11 @@ def test_a_load_shows_its_progress_and_can_be_stopped(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_forked_process_works_and_leaves_its_parent_alone():
-    lines = f"""{OPEN}
+def test_a_forked_process_works_and_leaves_its_parent_alone(tmp_path):
+    lines = f"""
     import os, sys
+    os.environ["TMPDIR"] = {str(tmp_path)!r}
+    {OPEN}
     def work():
         return len(list(kb.query("SELECT * {{ ?a <urn:p> ?x . ?b <urn:p> ?x }}")))
     work()
@@ -69,11 +68,9 @@ def test_a_forked_process_works_and_leaves_its_parent_alone():
         kb.update("INSERT DATA {{ <urn:b> <urn:p> -1 }}")
         print(work(), owlplan.KnowledgeBase("orchestra.ttl", "data.ttl").why(":p1 :plays []").holds)
         sys.exit()
-    print(os.wait()[1], work(), len(os.listdir(sys.argv[1])))
+    print(os.wait()[1], work(), len(os.listdir(os.environ["TMPDIR"])))
     """
-    with_folder = "\n    import os, sys, tempfile; os.environ['TMPDIR'] = folder = tempfile.mkdtemp(); sys.argv.append(folder)"
-    cleaned = "import atexit; atexit.register(lambda pid=os.getpid(): pid != os.getpid() or os.rmdir(folder))"
-    assert script(f"{with_folder}; {cleaned}{lines}") == "20001 True\n0 20000 1"
+    assert script(lines) == "20001 True\n0 20000 1"
 
 
 def test_closed_knowledge_bases_leave_no_memory_behind():
@@ -83,8 +80,10 @@ def test_closed_knowledge_bases_leave_no_memory_behind():
         return int(open("/proc/self/statm").read().split()[1]) * 4096
     for round in range(400):
         name = f"C{round}{'x' * 200}"
-        axioms = " ".join(f"SubClassOf(:{name}{n} ObjectSomeValuesFrom(:p{round} :{name}{n + 1}))" for n in range(40))
-        with owlplan.KnowledgeBase(f"Prefix(:=<urn:x#>) Ontology({axioms})", f"<urn:a> a <urn:x#{name}0> .") as kb:
+        axiom = "SubClassOf(:{0}{1} ObjectSomeValuesFrom(:p{2} :{0}{3}))"
+        axioms = " ".join(axiom.format(name, n, round, n + 1) for n in range(40))
+        ontology = f"Prefix(:=<urn:x#>) Ontology({axioms})"
+        with owlplan.KnowledgeBase(ontology, f"<urn:a> a <urn:x#{name}0> .") as kb:
             assert kb.query(f"SELECT ?x {{ ?x :p{round} [] }}")
         if round == 100:
             before = resident()

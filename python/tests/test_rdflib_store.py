@@ -1,12 +1,13 @@
 """`Graph(store="owlplan")`."""
 
-import pytest
-from conftest import EXAMPLES, MUSIC, names
-from rdflib import OWL, RDF, RDFS, BNode, Dataset, Graph, Literal, Namespace
-from rdflib.plugins.sparql import prepareQuery
+from concurrent.futures import ThreadPoolExecutor
 
 import owlplan
+import pytest
+from conftest import EXAMPLES, MUSIC, names
 from owlplan.rdflib_store import OwlplanStore
+from rdflib import OWL, RDF, RDFS, BNode, Dataset, Graph, Literal, Namespace, URIRef
+from rdflib.plugins.sparql import prepareQuery
 
 M = Namespace(MUSIC)
 PLAYERS = "SELECT DISTINCT ?x { ?x :plays [ a :Violin ] }"
@@ -75,3 +76,63 @@ def test_named_graphs_and_a_knowledge_base_of_ones_own(kb):
     assert kb.why(":p9 a :Person")
     dataset.remove_graph(guests)
     assert (M.p9, None, None) not in dataset
+
+
+def test_a_dataset_is_as_in_memory():
+    def steps(dataset):
+        dataset.parse(data=f"<{M.a}> <{M.p}> <{M.b}> <{M.g}> .", format="nquads")
+        dataset.parse(data=f"<{M.c}> <{M.p}> <{M.d}> <{M.h}> .", format="nquads")
+        dataset.add((M.x, M.p, M.y))
+        yield set(dataset.serialize(format="nquads").split("\n"))
+        dataset.default_graph.remove((M.a, M.p, M.b))
+        dataset.remove_graph(dataset.default_graph)
+        dataset.remove_graph(M.h)
+        yield set(dataset.serialize(format="nquads").split("\n"))
+
+    assert list(steps(Dataset(store="owlplan"))) == list(steps(Dataset()))
+
+
+def test_parsing_quads_keeps_what_is_there(graph):
+    graph.parse(data=f"<{M.p9}> <{M.leads}> <{M.brass}> .", format="nquads")
+    assert names(graph.query(PLAYERS)) == "p1; p3; p9"
+
+
+def test_an_axiom_goes_with_its_own_graph():
+    dataset = Dataset(store="owlplan", default_union=True)
+    dataset.add((M.A, RDFS.subClassOf, M.B, M.schema)).add((M.i, RDF.type, M.A))
+    dataset.remove_graph(M.other)
+    assert (M.i, RDF.type, M.B) in dataset
+    dataset.remove_graph(M.schema)
+    assert (M.i, RDF.type, M.B) not in dataset
+
+
+def test_a_bad_triple_costs_only_itself():
+    graph = Graph(store="owlplan")
+    for subject in [M.a, URIRef("relative"), M.b, Literal(1), M.c]:
+        graph.add((subject, M.p, M.z))
+    with pytest.raises(owlplan.InputError, match=r"(?s)<relative>.*: 2;"):
+        graph.commit()
+    assert set(graph.subjects()) == {M.a, M.b, M.c}
+
+
+def test_threads_lose_nothing():
+    graph = Graph(store="owlplan")
+    with ThreadPoolExecutor(4) as threads:
+        triples = [(M.a, M.p, Literal(n)) for n in range(200)]
+        assert all(threads.map(lambda it: it in graph.add(it), triples))
+    assert len(graph) == 200
+
+
+def test_turtle_has_the_restrictions(graph):
+    again = Graph(store="owlplan").parse(data=graph.serialize(format="turtle"), format="turtle")
+    assert names(again.query(PLAYERS)) == "p1; p3"
+    with pytest.raises(ValueError, match="None"):
+        graph.remove((next(graph.subjects(RDF.type, OWL.Restriction)), None, None))
+
+
+def test_bindings_equality_and_a_lack_of_distinct(graph):
+    assert names(graph.query(PLAYERS, initBindings={"?x": M.p3})) == "p3"
+    with pytest.warns(owlplan.OwlplanWarning, match="DISTINCT"):
+        graph.query(PLAYERS.replace("DISTINCT", ""))
+    plain = Graph(store="owlplan").add((M.a, OWL.sameAs, M.b)).add((M.a, M.p, M.c))
+    assert (M.b, M.p, M.c) in plain

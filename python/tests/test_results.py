@@ -4,12 +4,11 @@ from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 
 import duckdb
+import owlplan
 import polars
 import pyarrow
 import pytest
 from conftest import EXAMPLES, MUSIC
-
-import owlplan
 from owlplan import IRI, KnowledgeBase, Literal
 
 NOON = datetime(2020, 1, 2, 12, 0, 0, 500_000)

@@ -91,6 +91,7 @@ impl KnowledgeBaseBuilder {
     /// Sets whether a `SELECT` without `DISTINCT` repeats rows, as `--bags` does. By default it does not.
     pub fn bags(mut self, bags: bool) -> Self {
         self.settings.repeats = if bags { Repeats::Kept } else { Repeats::Dropped };
+        self.settings.warns_of_repeats = bags;
         self
     }
 

@@ -1,6 +1,7 @@
 //! A proof as a picture, and as a tree to read beside it.
 
 use layout::{core::base::Orientation, topo::layout::VisualGraph};
+use owlplan_input::vocabulary::{iri_of, local_name};
 use owlplan_system::monitor::count;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -41,12 +42,9 @@ fn draw(lines: &[Line<'_>]) -> Option<String> {
                     "axiom" => 0xdbeafeff,
                     _ => 0xf1f5f9ff,
                 };
-                add_box(
-                    &mut graph,
-                    &[&*step.fact, note][..1 + usize::from(!note.is_empty())],
-                    MAX_LABEL,
-                    fill,
-                )
+                let lines = [&step.fact, note].map(|it| shortened(it));
+                let lines = &[&*lines[0], &lines[1]][..1 + usize::from(!note.is_empty())];
+                add_box(&mut graph, lines, MAX_LABEL, fill)
             }),
             None => add_box(&mut graph, &[note], MAX_LABEL, 0xffffffff),
         };
@@ -55,4 +53,13 @@ fn draw(lines: &[Line<'_>]) -> Option<String> {
         above.push(own);
     }
     svg(graph)
+}
+
+/// A line that is too long for a box keeps only the ends of its IRIs.
+fn shortened(line: &str) -> String {
+    let end = |word: &str| match iri_of(word).map(local_name) {
+        Some(end) if line.len() > MAX_LABEL && !end.is_empty() => format!("…{end}"),
+        _ => word.to_owned(),
+    };
+    Vec::from_iter(line.split(' ').map(end)).join(" ")
 }

@@ -25,11 +25,13 @@ pub fn of(base: &KnowledgeBase, examples: &[Source]) -> Value {
     let of_arity = |arity| names.iter().filter(|it| it.1 == arity).map(|it| &it.0).collect_vec();
     let largest = statistics.predicates.iter().filter(|it| it.arguments.len() == 1);
     let largest = largest.filter(|it| iri_of(&it.name).is_some_and(|iri| !iri.starts_with(OWL)));
+    // An ontology may have many individuals of its own, such as SHACL's shapes.
+    let largest = largest.max_by_key(|it| (!it.name.contains("//www.w3.org/"), it.size));
     json!({
         "prefixes": prefixes(base.ontology().ontology.prefixes(),  namespaces.unique()),
         "classes": of_arity(1),
         "properties": of_arity(2),
-        "example": largest.max_by_key(|it| it.size).and_then(|it| iri_of(&it.name)),
+        "example": largest.and_then(|it| iri_of(&it.name)),
         "stated": BTreeMap::from_iter(statistics.predicates.iter().filter_map(|it| Some((iri_of(&it.name)?, it.size)))),
         "queries": examples.iter().filter_map(|it| Some(json!({ "name": it.stem(), "text": it.read().ok()? }))).collect_vec(),
     })

@@ -129,10 +129,43 @@ def test_an_example_a_term_and_a_proof(page):
     expect(page.locator("#status")).to_contain_text("1 row in")
     run(
         page,
-        "SELECT DISTINCT ?x { { ?x :leads [] } UNION { ?x a :Cello } FILTER(?x != :p1) OPTIONAL { ?x :name ?n } }",
+        "SELECT DISTINCT ?x { { ?x :leads [] } UNION { ?x a :Cello }"
+        " FILTER(?x != :p1) OPTIONAL { ?x :name ?n } }",
     )
     page.click("#rows button.why")
     expect(page.frame_locator("#proof").locator("body")).to_contain_text(":cello7 a :Cello")
+
+
+@pytest.mark.parametrize(
+    ("query", "fact"),
+    [
+        ("SELECT DISTINCT ?p { ?seat ?p ?n FILTER(?n = 77) }", ":seat077 :number 77"),
+        ("SELECT ?n { ?x :name ?n ; a ?c } VALUES (?x ?c) { (:p3 :Person) }", ":p3 a :Person"),
+        ("SELECT (?x AS ?y) { ?x a :Musician } ORDER BY DESC(?y) LIMIT 1", ":p4 a :Musician"),
+        ("ASK { ?seat :number ?n FILTER(?n > 118) }", ":seat119 :number 119"),
+    ],
+)
+def test_a_proof_is_of_the_match_behind_its_row(page, query, fact):
+    run(page, query)
+    page.click("#rows button.why")
+    expect(page.frame_locator("#proof").locator("body")).to_contain_text(fact)
+
+
+def test_a_repeated_path_offers_no_proof(page):
+    run(page, "SELECT * { :cellos :partOf+ ?whole }")
+    expect(page.locator("#status")).to_contain_text("2 rows")
+    expect(page.locator("#rows button.why")).to_have_count(0)
+
+
+def test_iris_with_one_ending_are_told_apart(page):
+    run(page, "SELECT * { VALUES ?x { <http://a.org/x> <http://b.org/x> <http://b.org/y> } }")
+    expect(page.locator("#rows a")).to_have_text(["http://a.org/x", "http://b.org/x", "…/y"])
+
+
+def test_a_label_that_was_never_shown_is_found(page):
+    page.fill("#filter", "geige")
+    expect(page.locator("#classes li")).to_have_text(["<img> fiddle 0"])
+    expect(page.locator("#properties li")).to_have_text(["None"])
 
 
 def test_the_query_is_kept(page, browser):
@@ -205,7 +238,8 @@ def test_rows_and_downloads_belong_to_their_query(page):
     assert download.value.path().read_text() == "f\n'=1+1\n"
     run(
         page,
-        "ASK { ?a :number ?k . ?b :number ?l . ?c :number ?m . ?d :number ?n FILTER(?k + ?l + ?m + ?n < 0) }",
+        "ASK { ?a :number ?k . ?b :number ?l . ?c :number ?m . ?d :number ?n"
+        " FILTER(?k + ?l + ?m + ?n < 0) }",
     )
     page.click("#stop")
     expect(page.locator("#status")).to_have_text("Stopped.")
@@ -226,7 +260,8 @@ def test_completion_knows_the_prefixes_and_can_be_undone(page):
     page.fill("#query", start + "m:hXYZ ?y }")
     for _ in "XYZ ?y }":
         page.keyboard.press("ArrowLeft")
-    page.keyboard.type("as\t")
+    page.keyboard.type("as")
+    page.keyboard.press("Tab")
     expect(page.locator("#query")).to_have_value(start + "m:hasPlayer ?y }")
     page.keyboard.press("Control+z")
     assert "hasPlayer" not in page.input_value("#query") and "XYZ" in page.input_value("#query")
@@ -240,7 +275,8 @@ def test_each_scheme_and_width(page, scheme, width, button):
     page.set_viewport_size({"width": width, "height": 1100})
     run(
         page,
-        "SELECT * {\n  ?x a :Musician ; :name ?name ; :playsIn ?in\n  OPTIONAL { ?in :partOf ?whole }\n}",
+        "SELECT * {\n  ?x a :Musician ; :name ?name ; :playsIn ?in\n"
+        "  OPTIONAL { ?in :partOf ?whole }\n}",
         f"#{button}",
     )
     inside = page.frame_locator("#plan") if button == "explain" else page

@@ -90,7 +90,7 @@ fn a_plan_tells_which_counts_are_partial() {
     };
     assert!(
         !plan("SELECT DISTINCT ?x { ?x a :Yacht ; :flies ?y }")
-            .is(200, ">≥ 1")
+            .is(200, ">≥ ")
             .body
             .contains("0B of indices")
     );

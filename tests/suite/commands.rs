@@ -222,6 +222,9 @@ fn stored_formats_still_open() {
         .on_two_engines("run --plans formats/3 --data formats/3/data.* --out out --strict")
         .exits(0);
     assert_eq!(sandbox.files("out"), sandbox.files("formats/3/answers"));
+    // These have rules that count and negate, which only the native engine runs.
+    sandbox.owlplan("run --plans formats/3/rules --data examples/data.ttl --out ruled").exits(0);
+    assert_eq!(sandbox.files("ruled"), sandbox.files("formats/3/rules/answers"));
     for version in sandbox.list("formats") {
         sandbox.owlplan(&format!("explain formats/{version} --html report.html")).exits(0);
     }

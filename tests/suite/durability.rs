@@ -200,7 +200,7 @@ fn damage_is_named_and_gives_no_wrong_row() {
     let (sandbox, facts) = sandbox();
     sandbox.owlplan(&format!("{APPEND} --plans plans")).exits(0);
     let (expected, random) = (answers(&facts), &mut random(1));
-    let files = sandbox.shell("find store -type f | sort").exits(0).stdout;
+    let files = sandbox.shell("find store -type f ! -name lock | sort").exits(0).stdout;
     assert!(files.lines().count() >= 7, "{files}");
     for file in files.lines() {
         let whole = fs::read(sandbox.path(file)).unwrap();

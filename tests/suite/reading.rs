@@ -9,6 +9,7 @@ pub fn trials() -> Vec<Trial> {
     trials![
         a_bad_statement_gives_nothing,
         a_graph_outlasts_a_bad_statement,
+        no_triple_changes_its_graph_or_its_namespace,
         padding_is_passed_over_and_a_gap_is_not,
         blanks_in_attributes_are_spaces,
         xml_literals_are_canonical,
@@ -58,6 +59,38 @@ fn a_graph_outlasts_a_bad_statement() {
         quads(sandbox.write("d.trig", format!("{PREFIXES}{blocks}")), "d.trig --skip-invalid"),
         "a p b g; a p c g; d p e"
     );
+}
+
+fn no_triple_changes_its_graph_or_its_namespace() {
+    let next = ":h { :c :d :e . :f :g :h . }\n:i { :z :p :z }\n:y :p :y .";
+    for (bad, kept, skipped) in [
+        (":g { :a :p :b .", "a p b g; c d e h; f g h h; ", 1),
+        (":g { :a :p \"x }", "", 3),
+        (":a :p :b", "", 2),
+        (":g { :a :p :x}y . :k :l :m . }", "c d e h; f g h h; ", 3),
+        (":g { :a :p :x{1} . :k :l :m }", "c d e h; f g h h; k l m g; ", 1),
+        (":g { :a :says { :b :p :c . } . :k :l :m . }", "c d e h; f g h h; ", 5),
+        (":a\n :says { :b :p :c . :k :l :m . } .", "c d e h; f g h h; ", 3),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("d.trig", format!("{PREFIXES}{bad}\n{next}"));
+        let arguments = "d.trig --skip-invalid";
+        assert_eq!(quads(&sandbox, arguments), format!("{kept}y p y; z p z i"), "{bad}");
+        sandbox.owlplan(&format!("export --data {arguments}")).says(&format!("skipped {skipped} "));
+    }
+    let good = format!("PREFIX t: <{NS}> t:z t:p t:z .");
+    for (bad, user) in [
+        ("@prefix : <urn:other .", ":c :d :e ."),
+        ("@prefix : urn:other .", ":c :d :e ."),
+        ("PREFIX : <urn:other\n:a :p :b .", ":c :d :e ."),
+        ("@base <urn:other .", "<#c> :d :e ."),
+    ] {
+        let sandbox = Sandbox::with("", &format!("@base <{NS}> .\n{bad}\n{user}\n{good}"), "");
+        assert_eq!(quads(&sandbox, "d.ttl --skip-invalid"), "z p z", "{bad}");
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("d.trig", format!("{PREFIXES}:g{{:a :p :b}}:h{{:c :d :e}}:y :p :y."));
+    assert_eq!(quads(&sandbox, "d.trig"), "a p b g; c d e h; y p y");
 }
 
 fn padding_is_passed_over_and_a_gap_is_not() {

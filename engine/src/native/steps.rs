@@ -154,7 +154,8 @@ impl Compiled {
         let stops_early = |&(at, atom): &(usize, &Lookup)| {
             let lists = atom.rest.iter().any(|it| !matches!(it, Column::Equal(_)));
             atom.ignores_more
-                || lists && (is_limited || self.settled_from[at..].iter().any(|&from| from <= at))
+                || lists
+                    && (is_limited || self.settled_from[at + 1..].iter().any(|&from| from <= at))
         };
         let first = self.atoms().find(stops_early).map_or(usize::MAX, |(at, _)| at);
         let is_intersected =

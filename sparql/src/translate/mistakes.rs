@@ -117,7 +117,7 @@ fn unknown_word(written: &Written<'_>) -> Option<Diagnostic> {
     let hint = match KEYWORDS
         .split(' ')
         .min_by_key(distance)
-        .filter(|it| distance(it) <= (it.len() + 1) / 3)
+        .filter(|it| distance(it) <= 1 + it.len() / 9)
     {
         Some(nearest) => format!("the nearest is {nearest}"),
         None => "a name needs a prefix, a variable a `?`, and a string quotes".into(),

@@ -54,3 +54,6 @@ export function literal(term) {
   const parts = /^(".*")(?:@([\w-]+)|\^\^<(.*)>)?$/s.exec(term);
   return parts && { text: JSON.parse(parts[1]), language: parts[2], datatype: parts[3] };
 }
+
+/** @type {(columns: string[], terms: string[]) => Map<string, string>} The term of each variable that has one. */
+export const bound = (columns, terms) => new Map(terms.flatMap((term, at) => (term ? [[columns[at], term]] : [])));

@@ -26,6 +26,8 @@ export class Editor {
     this.word = [0, 0];
     input.addEventListener("input", (event) => {
       const isTyped = event instanceof InputEvent && /^(insertText|deleteContentBackward)/.test(event.inputType);
+      // Firefox selects what an undo brings back, and the next key would replace it.
+      if (event instanceof InputEvent && event.inputType === "historyUndo") input.selectionStart = input.selectionEnd;
       this.offer(isTyped ? 2 : 0);
     });
     input.addEventListener("keydown", (event) => this.press(event));

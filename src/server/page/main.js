@@ -1,9 +1,9 @@
 // Joins the editor, the server, the trees and the table.
 
 import { draft, keep, link, linked } from "./address.js";
-import { ROWS, TRIPLES, post, read } from "./client.js";
+import { ROWS, TRIPLES, bound, post, read } from "./client.js";
 import { Editor } from "./editor.js";
-import { facts, hasProofs } from "./facts.js";
+import { facts, hasProofs, witness } from "./facts.js";
 import { Names } from "./names.js";
 import { isUpdate, mayBeCut } from "./sparql.js";
 import { Table } from "./table.js";
@@ -136,7 +136,7 @@ function ask() {
     table.show(answer, {
       short: (iri) => own.short(iri),
       about: (iri) => address(iri, around),
-      prove: hasProofs(query) ? (row) => prove(facts(query, row)) : null,
+      prove: hasProofs(query) ? (row) => prove(query, answer.columns, row) : null,
     });
     button("download").onclick = () => download(query);
     part("results").hidden = false;
@@ -155,7 +155,8 @@ function ask() {
 function update() {
   return send("update", token.value ? { authorization: `Bearer ${token.value}` } : {}, async ({ headers }) => {
     const [inserted, deleted] = ["inserted", "deleted"].map((it) => Number(headers.get(`owlplan-${it}`)));
-    for (const tree of trees) tree.show(filter.value);
+    Object.assign(known, await vocabulary());
+    plant();
     return [`Inserted ${counted(inserted, "triple")} and deleted ${deleted}`, ""];
   });
 }
@@ -169,12 +170,18 @@ function explain() {
 }
 
 /**
- * Shows the proof of the first of some facts that follows.
- * @param {string[]} candidates
+ * Shows the proof of the first way to a row that follows.
+ * @param {string} query
+ * @param {string[]} columns
+ * @param {Map<string, string>} row
  * @returns {Promise<void>}
  */
-function prove(candidates) {
+function prove(query, columns, row) {
   return attempt(async (signal) => {
+    const wider = witness(query, columns, row);
+    const match = wider && (await read(await post("sparql", { query: wider }, { accept: ROWS }, signal)));
+    if (match && !match.rows.length) throw new Error("The query does not give this row now.");
+    const candidates = facts(query, match ? bound(match.columns, match.rows[0]) : row);
     let fact = candidates.pop();
     if (!fact) throw new Error("The query has no triple pattern to prove.");
     for (const other of candidates) {
@@ -229,10 +236,18 @@ function visit() {
   open(text, text === linked());
 }
 
+/** Shows the names that are known. */
+async function plant() {
+  say("about", `${known.classes.length} classes and ${known.properties.length} properties${known.writable ? ". Updates can be sent" : ""}.`);
+  await Promise.all(trees.map((tree, at) => tree.load(at ? known.properties : known.classes, known.stated)));
+  filter.oninput = () => trees.forEach((tree) => tree.show(filter.value));
+  for (const tree of trees) tree.show(filter.value);
+}
+
 const trees = [
-  { id: "classes", iris: known.classes, pattern: members, above: "rdfs:subClassOf|owl:equivalentClass/owl:intersectionOf/rdf:rest*/rdf:first" },
-  { id: "properties", iris: known.properties, pattern: pairs, above: "rdfs:subPropertyOf" },
-].map(({ id, ...kind }) => new Tree(part(id), { ...kind, stated: known.stated, short: (it) => names.short(it), link: (it) => address(it, kind.pattern) }));
+  { id: "classes", pattern: members, above: "rdfs:subClassOf|owl:equivalentClass/owl:intersectionOf/rdf:rest*/rdf:first" },
+  { id: "properties", pattern: pairs, above: "rdfs:subPropertyOf" },
+].map(({ id, ...kind }) => new Tree(part(id), { ...kind, short: (it) => names.short(it), link: (it) => address(it, kind.pattern) }));
 
 format.append(...ROW_FORMATS.map(([name]) => new Option(name)));
 examples.append(...known.queries.map(({ name, text }) => new Option(name, text)));
@@ -241,7 +256,6 @@ examples.onchange = () => {
   open(examples.value, true);
   examples.selectedIndex = 0;
 };
-say("about", `${known.classes.length} classes and ${known.properties.length} properties${known.writable ? ". Updates can be sent" : ""}.`);
 button("run").onclick = () => (isUpdate(input.value) ? update() : ask());
 button("explain").onclick = explain;
 button("stop").onclick = () => running.abort();
@@ -255,6 +269,4 @@ addEventListener("hashchange", () => {
   part("editor").scrollIntoView({ block: "nearest" });
 });
 visit();
-await Promise.all(trees.map((tree) => tree.load()));
-filter.oninput = () => trees.forEach((tree) => tree.show(filter.value));
-for (const tree of trees) tree.show(filter.value);
+await plant();

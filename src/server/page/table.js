@@ -2,7 +2,7 @@
 
 /** @import {Answer} from "./client.js" */
 
-import { literal } from "./client.js";
+import { bound, literal } from "./client.js";
 
 /**
  * @typedef {object} View
@@ -50,6 +50,10 @@ export class Table {
    */
   show(answer, view, first = 0) {
     const [rows, { prove }] = [answer.rows.slice(first, first + PAGE), view];
+    const iris = [...new Set(rows.flat())].filter((term) => term.startsWith("<")).map((term) => term.slice(1, -1));
+    const names = iris.map(view.short);
+    /** @type {(iri: string) => string} No two IRIs of a page look alike. */
+    const short = (iri) => (names.indexOf(view.short(iri)) === names.lastIndexOf(view.short(iri)) ? view.short(iri) : iri);
     this.table.replaceChildren();
     const head = this.table.createTHead().insertRow();
     for (const name of [...(prove ? [""] : []), "", ...answer.columns]) {
@@ -60,16 +64,16 @@ export class Table {
       const row = body.insertRow();
       Object.assign(row.insertCell(), { className: "narrow", textContent: String(first + at + 1) });
       if (prove) {
-        const onclick = () => prove(new Map(terms.flatMap((term, column) => (term ? [[answer.columns[column], term]] : []))));
+        const onclick = () => prove(bound(answer.columns, terms));
         const button = Object.assign(document.createElement("button"), { className: "why", textContent: "why?", onclick });
         Object.assign(row.insertCell(), { className: "narrow" }).append(button);
       }
-      for (const term of terms) fill(row.insertCell(), term, view);
+      for (const term of terms) fill(row.insertCell(), term, { ...view, short });
     });
     const last = Math.max(0, Math.ceil(answer.rows.length / PAGE) - 1) * PAGE;
     [0, Math.max(0, first - PAGE), Math.min(last, first + PAGE), last].forEach((to, at) => {
       Object.assign(this.buttons[at], { disabled: to === first, hidden: !last, onclick: () => this.show(answer, view, to) });
     });
-    this.place.textContent = last ? `Rows ${first + 1} to ${first + rows.length}` : "";
+    this.place.textContent = last ? `Rows ${[first + 1, first + rows.length].map((it) => it.toLocaleString("en")).join(" to ")}` : "";
   }
 }

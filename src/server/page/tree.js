@@ -4,12 +4,10 @@ import { ROWS, literal, post, read } from "./client.js";
 
 /**
  * @typedef {object} Kind
- * @property {string[]} iris
  * @property {string} above The path from one of them to those that it is stated to be below.
  * @property {(iri: string) => string} pattern That of its members or pairs.
  * @property {(iri: string) => string} short
  * @property {(iri: string) => string} link The address of its members or pairs.
- * @property {Record<string, number>} stated
  */
 
 /** How many entries of one list are shown at a time. */
@@ -19,6 +17,24 @@ const PATIENCE = 3000;
 
 /** @type {(query: string) => Promise<string[][]>} */
 const statedRows = (query) => post("sparql", { query, infer: "false" }, { accept: ROWS }).then(read).then((it) => it.rows, () => []);
+
+const KINDS = "owl:Class rdfs:Class owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty rdf:Property";
+/** @type {Promise<Map<string, string>> | undefined} */
+let labels;
+
+/** @returns {Promise<Map<string, string>>} All the labels of each class and property, for a search. */
+function allLabels() {
+  const described = `{ VALUES ?kind { ${KINDS} } ?x a ?kind } UNION { ?x rdfs:subClassOf|^rdfs:subClassOf|rdfs:subPropertyOf|rdfs:domain|rdfs:range [] }`;
+  labels ??= statedRows(`SELECT DISTINCT ?x ?label { ${described} ?x rdfs:label ?label }`).then((rows) => {
+    const found = new Map();
+    for (const [iri, label] of rows.map(([term, it]) => [term.slice(1, -1), literal(it)?.text])) found.set(iri, `${found.get(iri) ?? ""}\n${label}`);
+    return found;
+  });
+  return labels;
+}
+
+/** @type {(text: string) => string} */
+const folded = (text) => text.toLowerCase().replace(/[ _-]/g, "");
 
 /** The counts are asked for one at a time. This tells whether they still are. */
 let counting = Promise.resolve(true);
@@ -49,15 +65,24 @@ export class Tree {
     this.kind = kind;
     /** @type {Map<string, string[]>} What is right below each. The top is the empty text. */
     this.below = new Map();
-    /** @type {Map<string, string>} */
-    this.labels = new Map();
+    /** @type {Map<string, number>} How many are below each of the top, and not below an earlier one. */
+    this.sizes = new Map();
+    /** @type {string[]} */
+    this.iris = [];
+    /** @type {Record<string, number>} */
+    this.stated = {};
+    this.sought = "";
   }
 
-  async load() {
-    const known = new Set(this.kind.iris);
+  /**
+   * @param {string[]} iris
+   * @param {Record<string, number>} stated
+   */
+  async load(iris, stated) {
+    const known = new Set(iris);
     const edges = await statedRows(`SELECT DISTINCT ?a ?b { ?a ${this.kind.above} ?b FILTER(isIRI(?a) && isIRI(?b) && ?a != ?b) }`);
     const [reached, lower] = [new Set(), new Set()];
-    this.below = new Map([["", []]]);
+    [this.iris, this.stated, this.below] = [iris, stated, new Map([["", []]])];
     for (const [a, b] of edges.map((row) => row.map((term) => term.slice(1, -1))).filter((row) => row.every((it) => known.has(it)))) {
       if (!this.below.get(b)?.push(a)) this.below.set(b, [a]);
       lower.add(a);
@@ -66,20 +91,29 @@ export class Tree {
     for (const top of [...known].sort((a, b) => Number(lower.has(a)) - Number(lower.has(b)))) {
       if (reached.has(top)) continue;
       this.below.get("")?.push(top);
+      const before = reached.size;
       for (const pending = [top]; pending.length; ) {
         const iri = pending.pop() ?? "";
         if (!reached.has(iri)) pending.push(...(this.below.get(iri) ?? []));
         reached.add(iri);
       }
+      this.sizes.set(top, reached.size - before);
     }
   }
 
   /** @param {string} sought With none, the top of the tree is shown. */
-  show(sought) {
-    /** @type {(iri: string) => boolean} */
-    const fits = (iri) => `${this.kind.short(iri)} ${this.labels.get(iri) ?? ""}`.toLowerCase().includes(sought.toLowerCase());
+  async show(sought) {
+    this.sought = sought;
+    // The largest branches come first.
+    let iris = (this.below.get("") ?? []).toSorted().sort((a, b) => (this.sizes.get(b) ?? 0) - (this.sizes.get(a) ?? 0));
+    if (sought) {
+      const labels = await allLabels();
+      iris = this.iris.filter((iri) => folded(`${this.kind.short(iri)}\n${labels.get(iri) ?? ""}`).includes(folded(sought))).sort();
+    }
+    if (sought !== this.sought) return;
     this.list.replaceChildren();
-    this.fill(this.list, sought ? this.kind.iris.filter(fits) : (this.below.get("") ?? []));
+    this.fill(this.list, iris);
+    if (!iris.length) this.list.append(Object.assign(document.createElement("li"), { className: "muted", textContent: "None" }));
   }
 
   /**
@@ -87,15 +121,14 @@ export class Tree {
    * @param {string[]} iris
    */
   fill(list, iris) {
-    const sorted = iris.toSorted();
-    const links = new Map(sorted.slice(0, SHOWN).map((iri) => [iri, this.add(list, iri)]));
-    if (sorted.length > SHOWN) {
+    const links = new Map(iris.slice(0, SHOWN).map((iri) => [iri, this.add(list, iri)]));
+    if (iris.length > SHOWN) {
       const item = list.appendChild(document.createElement("li"));
       const onclick = () => {
         item.remove();
-        this.fill(list, sorted.slice(SHOWN));
+        this.fill(list, iris.slice(SHOWN));
       };
-      item.append(Object.assign(document.createElement("button"), { textContent: `${sorted.length - SHOWN} more`, onclick }));
+      item.append(Object.assign(document.createElement("button"), { textContent: `${iris.length - SHOWN} more`, onclick }));
     }
     if (links.size) this.label(links);
   }
@@ -106,7 +139,7 @@ export class Tree {
    * @returns {HTMLElement} Its link.
    */
   add(list, iri) {
-    const [{ short, link, pattern, stated }, lower] = [this.kind, this.below.get(iri)];
+    const [{ short, link, pattern }, { stated }, lower] = [this.kind, this, this.below.get(iri)];
     const name = Object.assign(document.createElement("a"), { textContent: short(iri), href: link(iri), title: iri });
     const size = Object.assign(document.createElement("span"), { className: "count", title: "As stated" });
     size.textContent = stated[iri] ? `≥ ${stated[iri].toLocaleString("en")}` : "";
@@ -115,7 +148,7 @@ export class Tree {
     if (lower) {
       const details = line.appendChild(document.createElement("details"));
       line = details.appendChild(document.createElement("summary"));
-      details.addEventListener("toggle", () => this.fill(details.appendChild(document.createElement("ul")), lower), { once: true });
+      details.addEventListener("toggle", () => this.fill(details.appendChild(document.createElement("ul")), lower.toSorted()), { once: true });
     }
     line.append(name, " ", size);
     count(size, pattern(`<${iri}>`));
@@ -131,7 +164,6 @@ export class Tree {
     for (const [term, label] of rows.sort((a, b) => rank(a) - rank(b))) {
       const [iri, textContent] = [term.slice(1, -1), literal(label)?.text];
       if (!textContent) continue;
-      this.labels.set(iri, textContent);
       Object.assign(links.get(iri) ?? {}, { textContent });
     }
   }

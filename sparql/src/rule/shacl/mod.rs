@@ -19,7 +19,7 @@ use self::graph::{Result, Shapes, term};
 use super::{
     Draft,
     algebra::{all_parts, body, sources},
-    summary,
+    draft::summary,
 };
 use crate::{respell::unmasked, translate};
 
