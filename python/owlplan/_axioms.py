@@ -19,7 +19,8 @@ class Axioms:
     """The triples of an ontology, and the graphs that each was added to."""
 
     def __init__(self) -> None:
-        self.graph = Graph(bind_namespaces="none")
+        # With a prefix, its text is never empty.
+        self.graph = Graph(bind_namespaces="core")
         self._homes: defaultdict[tuple[Node, ...], set[URIRef | None]] = defaultdict(set)
 
     def take_from(self, quads: list[Quad]) -> list[Quad]:

@@ -93,7 +93,7 @@ def test_a_dataset_is_as_in_memory():
 
 
 def test_parsing_quads_keeps_what_is_there(graph):
-    graph.parse(data=f"<{M.p9}> <{M.leads}> <{M.brass}> .", format="nquads")
+    graph.parse(data=f"<{M.p9}> <{RDF.type}> <{M.Violinist}> .", format="nquads")
     assert names(graph.query(PLAYERS)) == "p1; p3; p9"
 
 

@@ -139,10 +139,10 @@ def test_an_example_a_term_and_a_proof(page):
 @pytest.mark.parametrize(
     ("query", "fact"),
     [
-        ("SELECT DISTINCT ?p { ?seat ?p ?n FILTER(?n = 77) }", ":seat077 :number 77"),
+        ("SELECT DISTINCT ?p { ?seat ?p ?n FILTER(?n = 77) }", ':seat077 :number "77"'),
         ("SELECT ?n { ?x :name ?n ; a ?c } VALUES (?x ?c) { (:p3 :Person) }", ":p3 a :Person"),
         ("SELECT (?x AS ?y) { ?x a :Musician } ORDER BY DESC(?y) LIMIT 1", ":p4 a :Musician"),
-        ("ASK { ?seat :number ?n FILTER(?n > 118) }", ":seat119 :number 119"),
+        ("ASK { ?seat :number ?n FILTER(?n > 118) }", ':seat119 :number "119"'),
     ],
 )
 def test_a_proof_is_of_the_match_behind_its_row(page, query, fact):
