@@ -57,6 +57,31 @@ impl CompiledQuery {
         };
         answering.answers().map_err(|error| error.of_plan(self.name()))
     }
+
+    /// Its plan with no limit, and a database in which each restriction holds of all terms.
+    pub(super) fn unrestricted(&self, database: &Database) -> Result<(Plan, Database)> {
+        let (mut plan, mut database) =
+            (Plan { limit: None, ..self.plan.clone() }, database.clone());
+        for (at, Restriction { predicate, .. }) in self.results.restrictions.iter().enumerate() {
+            if !plan.lists(*predicate) {
+                plan.assume(*predicate);
+                continue;
+            }
+            let (constants, domain) = (&constants_of(&plan, &mut database)?, &self.domains[at]);
+            let all = Candidates { plan: &plan, database: &database, domain, constants }.all()?;
+            database = database.with_rows(RelationKey::Restriction(*predicate), all)?;
+        }
+        Ok((plan, database))
+    }
+}
+
+/// Adds the constants of a plan to the terms of a database, and gives their ids in order.
+fn constants_of(plan: &Plan, database: &mut Database) -> Result<Vec<Id>> {
+    let constants = plan.rules.iter().flat_map(Rule::constants).unique();
+    let texts = constants.map(|it| plan.text_of(it)).collect_vec();
+    let mut ids = database.intern(texts.iter().map(String::as_str))?;
+    sort_rows(&mut ids, 1);
+    Ok(ids)
 }
 
 #[derive(Debug)]
@@ -114,16 +139,7 @@ impl<'a> Answering<'a> {
         {
             return self.finish(&self.database);
         }
-        let texts = self
-            .plan
-            .rules
-            .iter()
-            .flat_map(Rule::constants)
-            .unique()
-            .map(|it| self.plan.text_of(it))
-            .collect_vec();
-        self.constants = self.database.intern(texts.iter().map(String::as_str))?;
-        sort_rows(&mut self.constants, 1);
+        self.constants = constants_of(&self.plan, &mut self.database)?;
         // The steps see each name of an individual, and the program only one.
         let sees_names = self.database.aliases().pairs().is_empty();
         let (mut first, mut given) = (None, Vec::new());

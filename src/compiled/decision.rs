@@ -83,12 +83,15 @@ impl CompiledQuery {
         database: &Database,
         resources: &Resources,
     ) -> Result<Evaluation, Error> {
-        let mut plan = owlplan_engine::Plan { limit: None, ..self.plan.clone() };
-        self.results.restrictions.iter().for_each(|it| plan.assume(it.predicate));
-        let evaluation = engine.evaluate(&plan, database, resources);
-        evaluation
-            .and_then(|it| without_someone(it, &plan))
-            .map_err(|error| error.of_plan(self.name()))
+        let evaluate = |(plan, database)| {
+            without_someone(engine.evaluate(&plan, &database, resources)?, &plan)
+        };
+        self.unrestricted(database).and_then(evaluate).map_err(|error| error.of_plan(self.name()))
+    }
+
+    /// Whether its answers may take far fewer rows than its [outputs](Self::outputs) have.
+    pub fn is_cut_short(&self) -> bool {
+        self.plan.limit.is_some() || !self.results.restrictions.is_empty()
     }
 
     /// As [`Self::answers`], with some further rows for each output.

@@ -118,6 +118,15 @@ impl Resources {
         Self(Arc::new(self.state_within(timeout)))
     }
 
+    /// For the same work, with no more memory than `limit`.
+    pub fn within(&self, limit: Size) -> Self {
+        let mut state = self.state_within(None);
+        if limit.bytes() < self.memory().bytes() {
+            state.account = Account::new(limit);
+        }
+        Self(Arc::new(state))
+    }
+
     /// For the same work, which `cancellation` stops too.
     pub fn until(&self, cancellation: &Cancellation) -> Self {
         let mut state = self.state_within(None);

@@ -14,6 +14,7 @@ pub fn trials() -> Vec<Trial> {
         each_effort_says_what_it_knows,
         the_upper_bound_keeps_what_the_lower_one_has,
         steps_see_the_rows_that_need_cases,
+        plans_that_start_from_a_limit_or_a_filter_are_decided,
         a_run_has_one_warning,
         consistency_is_decided_too,
         negative_patterns_follow_by_refutation,
@@ -139,6 +140,31 @@ fn steps_see_the_rows_that_need_cases() {
         sandbox.run("--strict").exits(0);
         assert_eq!(sandbox.rows("out/q.tsv"), rows, "{query}");
     }
+}
+
+fn plans_that_start_from_a_limit_or_a_filter_are_decided() {
+    let pets = (0..3000).map(|n| format!(":p{n:04} a :Pet ; :age {n} ; :likes :p{:04} .", n / 2));
+    let data = format!("{} :o :owns :a . :a :age 77 ; :likes :p0009 .", { pets }.join("\n"));
+    let sandbox = Sandbox::with(PETS, &data, "");
+    let pattern = "?x a :Pet ; :age ?n ; :likes ?y . ?y :likes ?z";
+    for (query, rows) in [
+        (format!("SELECT ?x {{ {pattern} }} ORDER BY ?x LIMIT 2"), "a; p0000"),
+        (format!("SELECT ?x {{ {pattern} }} ORDER BY DESC(?n) LIMIT 1"), "p2999"),
+        (format!("SELECT ?x {{ {pattern} FILTER(?n > 76 && ?n < 78) }}"), "a; p0077"),
+        (format!("SELECT ?x {{ BIND(70 + 7 AS ?n) {pattern} }}"), "a; p0077"),
+    ] {
+        sandbox.write("q.rq", format!("{PREFIXES}{query}"));
+        sandbox.run("--strict --engine native").exits(0);
+        assert_eq!(sandbox.rows("out/q.tsv"), rows, "{query}");
+    }
+    // Deciding this one would take billions of rows.
+    sandbox.write(
+        "q.rq",
+        format!("{PREFIXES}SELECT * {{ ?x a :Pet . ?y a :Pet . ?z a :Pet }} LIMIT 2"),
+    );
+    let summary = sandbox.run("--json --engine native").exits(0).json();
+    let query = &summary["queries"][0];
+    assert_eq!((&query["answers"], &query["complete"]), (&json!(2), &json!(false)));
 }
 
 fn a_run_has_one_warning() {

@@ -94,7 +94,7 @@ pub const SETS: &[(&str, &str)] = &[
     ("SELECT ?p { :a ?p :m }", "mayor; ruler"),
     ("SELECT ?p { :b ?p [ a :Person ] }", "mayor; ruler"),
     ("SELECT ?p ?o { ?s ?p ?o FILTER(?s = :m) }", "likes Town"),
-    ("SELECT ?c { :Town rdfs:subClassOf ?c }", "Place; Ruled; Town; Thing"),
+    ("SELECT ?c { :Town rdfs:subClassOf ?c }", "Place; Ruled; Town; Thing; _:o0_0"),
     (
         "SELECT ?c { ?c rdfs:subClassOf [ owl:onProperty :mayor ; owl:someValuesFrom :Person ] }",
         "Town; Nothing",

@@ -232,7 +232,9 @@ impl<'a> Expander<'a> {
             }
             Verb::Type { below: Some(top) } => ([from, type_term, to], Some(self.subclasses(top)?)),
             Verb::Type { below: None } => {
-                self.gaps.extend(spelling_of(to, branch).map(|_| OPEN_EXPRESSION.into()));
+                let is_open =
+                    !self.ontology.vocabulary().is_plain() && spelling_of(to, branch).is_some();
+                self.gaps.extend(is_open.then(|| OPEN_EXPRESSION.into()));
                 ([from, type_term, to], None)
             }
             Verb::Variable(property) => ([from, *property, to], None),

@@ -165,7 +165,8 @@ impl KnowledgeBase {
             return Ok(());
         }
         let limits = &self.options.limits;
-        let half = resources.part(resources.time_left().map(|it| it / 2).or(limits.timeout));
+        let time = resources.time_left().map(|it| it / 2).or(limits.timeout);
+        let half = resources.within(limits.memory).part(time);
         drop(self.decide(vec![&mut *query], database, false, &|| half.part(None))?);
         if let Some(decision) =
             query.decision.clone().filter(|it| it.size() <= KEPT_ROWS && !half.has_stopped())
@@ -198,7 +199,9 @@ impl KnowledgeBase {
         }
         let mut doubts = Vec::new();
         for (parsed, query) in queries {
-            let Some(lower) = unless_spent(query.outputs(database, &start()))? else { continue };
+            // All the rows of a query that wants only some may be far more than its answer costs.
+            let own = if query.is_cut_short() { self.counted(&start()) } else { start() };
+            let Some(lower) = unless_spent(query.outputs(database, &own))? else { continue };
             let upper = (!query.needs.refutes)
                 .then(|| self.rows_above(&parsed, &lower, ontology, &start()));
             let mut open = unless_spent(upper.unwrap_or(Ok(None)))?.flatten().into_iter().flatten();

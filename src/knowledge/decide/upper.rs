@@ -125,7 +125,7 @@ impl KnowledgeBase {
         Ok(Some(gaps))
     }
 
-    fn counted(&self, resources: &Resources) -> Resources {
+    pub(super) fn counted(&self, resources: &Resources) -> Resources {
         let counted = resources.part(None);
         counted.limit_rows(VISITS + VISITS_FOR_A_TRIPLE * self.snapshot.dataset.store.rows());
         counted

@@ -25,6 +25,8 @@ fn files_in(path: &Path) -> Vec<PathBuf> {
         Ok(entries) => {
             entries.flat_map(|entry| files_in(&entry.unwrap().path())).sorted().collect()
         }
+        // It is empty, and is never read.
+        Err(_) if path.ends_with("lock") => Vec::new(),
         Err(_) => vec![path.to_owned()],
     }
 }

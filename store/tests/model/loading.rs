@@ -48,7 +48,9 @@ fn so_do_appends_while_their_segments_merge() {
             model.clone()
         }));
         assert_holds(&Store::open(folder.path()).unwrap(), &model);
-        assert!(folder.path().read_dir().unwrap().count() <= 9, "8 segments and the manifest");
+        let entries = folder.path().read_dir().unwrap().flatten();
+        let count = entries.filter(|it| it.file_name() != "lock").count();
+        assert!(count <= 9, "8 segments and the manifest");
     }
     // An open store outlives its segments' files, and can still be indexed.
     for (store, model) in earlier {
