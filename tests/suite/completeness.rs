@@ -144,8 +144,9 @@ fn steps_see_the_rows_that_need_cases() {
 
 fn plans_that_start_from_a_limit_or_a_filter_are_decided() {
     let pets = (0..3000).map(|n| format!(":p{n:04} a :Pet ; :age {n} ; :likes :p{:04} .", n / 2));
-    let data = format!("{} :o :owns :a . :a :age 77 ; :likes :p0009 .", { pets }.join("\n"));
-    let sandbox = Sandbox::with(PETS, &data, "");
+    let data = format!("{} :a a :Block , :Small ; :age 77 ; :likes :p0009 .", { pets }.join("\n"));
+    let pet = |it| format!("[ owl:intersectionOf ( {it} :Small ) ] rdfs:subClassOf :Pet .");
+    let sandbox = Sandbox::with(&format!("{COLOURS}{}{}", pet(":Red"), pet(":Green")), &data, "");
     let pattern = "?x a :Pet ; :age ?n ; :likes ?y . ?y :likes ?z";
     for (query, rows) in [
         (format!("SELECT ?x {{ {pattern} }} ORDER BY ?x LIMIT 2"), "a; p0000"),

@@ -115,6 +115,8 @@ impl Chase<'_> {
         reason: Reason,
         mut premises: Premises,
     ) -> StepId {
+        // A maximum has a case for each two neighbours, and those would otherwise count as one step.
+        self.budget = self.budget.saturating_sub(cases.len() as u64 / 2);
         cases.retain(|case| self.refutation(*case).map(|steps| premises.extend(steps)).is_none());
         let fact = match cases[..] {
             [] => Fact::FALSE,

@@ -12,7 +12,7 @@ use super::{
 
 const FREE: Element = Element::MAX;
 /// So many facts that a join tries count as one piece of work.
-pub(super) const TRIES_FOR_A_STEP: u64 = 8;
+const TRIES_FOR_A_STEP: u64 = 8;
 
 /// An element for each variable of a rule.
 pub(super) type Values = SmallVec<[Element; 4]>;

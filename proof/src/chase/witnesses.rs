@@ -8,7 +8,6 @@ use smallvec::smallvec;
 use super::{
     Chase, Element, Fact, Kind, Predicate, Reason, StepId, Symbol,
     elements::{Owner, Witness},
-    matching::TRIES_FOR_A_STEP,
 };
 
 /// The most individuals that are implied for one restriction.
@@ -80,7 +79,6 @@ impl Chase<'_> {
         };
         let mut different = Vec::new();
         for neighbour in neighbours.filter(is_member).take(count * count).collect_vec() {
-            self.budget = self.budget.saturating_sub(different.len() as u64 / TRIES_FOR_A_STEP);
             if different
                 .iter()
                 .all(|&it| it != neighbour && self.difference([it, neighbour]).is_some())
