@@ -88,5 +88,9 @@ pub(super) fn svg(mut graph: VisualGraph) -> Option<String> {
     let mut svg = SVGWriter::new();
     graph.do_it(false, false, false, &mut svg);
     let svg = svg.finalize();
-    Some(svg[svg.find("<svg")?..].to_owned())
+    // The writer's own size leaves a line of room for each letter of a label.
+    let corners = graph.iter_nodes().map(|it| graph.pos(it).bbox(true).1);
+    let (x, y) = corners.fold((0.0, 0.0), |(x, y), it| (it.x.max(x), it.y.max(y)));
+    let rest = &svg[svg.find(" xmlns=")?..];
+    Some(format!(r#"<svg width="{x}" height="{y}" viewBox="0 0 {x} {y}"{rest}"#))
 }
